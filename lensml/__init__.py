@@ -1,0 +1,68 @@
+"""Learning-enhanced neighborhood selection for large neighborhood search.
+
+The names in `__all__` are the public API. The modules below this one are internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from lensml.errors import InfeasibleError, InputError, LensmlError
+    from lensml.experiments.any_problem import Rounds, run_rounds
+    from lensml.experiments.cases import Case
+    from lensml.experiments.results import Benchmark
+    from lensml.experiments.routing_benchmark import benchmark
+    from lensml.experiments.solving import Result, solve
+    from lensml.search.problem import Problem, Repair
+    from lensml.vrptw.checking import Check, check
+    from lensml.vrptw.formats.instances import read_instance, write_instance
+    from lensml.vrptw.formats.solutions import read_solution, write_solution
+    from lensml.vrptw.instance import Instance
+
+__all__ = [
+    "Benchmark",
+    "Case",
+    "Check",
+    "InfeasibleError",
+    "InputError",
+    "Instance",
+    "LensmlError",
+    "Problem",
+    "Repair",
+    "Result",
+    "Rounds",
+    "benchmark",
+    "check",
+    "read_instance",
+    "read_solution",
+    "run_rounds",
+    "solve",
+    "write_instance",
+    "write_solution",
+]
+
+# Imported on first use, so that `lensml --help` does not wait for Numba and pandas.
+_HOMES = {
+    "errors": ("InfeasibleError", "InputError", "LensmlError"),
+    "experiments.any_problem": ("Rounds", "run_rounds"),
+    "experiments.cases": ("Case",),
+    "experiments.results": ("Benchmark",),
+    "experiments.routing_benchmark": ("benchmark",),
+    "experiments.solving": ("Result", "solve"),
+    "search.problem": ("Problem", "Repair"),
+    "vrptw.checking": ("Check", "check"),
+    "vrptw.formats.instances": ("read_instance", "write_instance"),
+    "vrptw.formats.solutions": ("read_solution", "write_solution"),
+    "vrptw.instance": ("Instance",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"lensml.{home}"), name)
+        raise AttributeError(f"module 'lensml' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,0 +1,3 @@
+from lensml.cli import main
+
+main()

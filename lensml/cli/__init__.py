@@ -1,0 +1,46 @@
+"""The command line. Commands parse, call one function and print; heavy imports wait until then."""
+
+import logging
+import signal
+import sys
+
+import typer
+
+from lensml.cli import benchmarks, routes, studies
+from lensml.cli.options import BAD_INPUT, INFEASIBLE
+from lensml.errors import InfeasibleError, LensmlError
+
+app = typer.Typer(
+    help="Learning-enhanced neighborhood selection for vehicle routing with time windows.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (
+    *(routes.solve, routes.check, routes.plot, benchmarks.benchmark, benchmarks.fetch),
+    *(studies.init, studies.profile, studies.generate, studies.start, studies.collect),
+    *(studies.train, studies.validate, studies.evaluate, studies.log, studies.ui),
+):
+    app.command()(command)
+
+
+@app.callback(invoke_without_command=True)
+def _version(version: bool = typer.Option(False, "--version", help="Show the version.")) -> None:
+    if version:
+        from importlib import metadata
+
+        print(f"lensml {metadata.version('lensml')}")
+        raise typer.Exit
+
+
+def main() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    logging.getLogger("lensml").addHandler(logging.StreamHandler())
+    logging.getLogger("lensml").propagate = False
+    sys.stdout.reconfigure(errors="replace")  # type: ignore[union-attr]
+    try:
+        app(prog_name="lensml")
+    except (LensmlError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(INFEASIBLE if isinstance(error, InfeasibleError) else BAD_INPUT)

@@ -1,0 +1,75 @@
+"""Commands for comparing selectors on sets of instances."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Argument, Option
+
+from lensml.cli.options import SELECTORS, Json, RepairName, Rounding, Scheduler, Seed, Workers
+from lensml.cli.printing import print_benchmark, print_json
+
+_FROM_MODEL = "Default: as the first model was trained."
+
+
+def benchmark(
+    instances: Annotated[
+        list[Path] | None, Argument(help="Files or folders. Default: a small generated set.")
+    ] = None,
+    selector: Annotated[
+        list[str] | None, Option(help=f"One of {SELECTORS}; repeatable. Default: default.")
+    ] = None,
+    iterations: Annotated[int, Option(min=1, help="Iterations of each run.")] = 200,
+    runs: Annotated[int, Option(min=1, help="Seeds for each instance.")] = 3,
+    repair: Annotated[RepairName | None, Option(help=_FROM_MODEL)] = None,
+    neighborhoods: Annotated[Literal["paper", "mixed"] | None, Option(help=_FROM_MODEL)] = None,
+    vroom_exploration: Annotated[int | None, Option(min=0, max=10, help=_FROM_MODEL)] = None,
+    initial: Annotated[Path | None, Option(help="A folder of starts, NAME.sol for each.")] = None,
+    rounding: Rounding = None,
+    baselines: Annotated[bool, Option(help="Also run random and the oracle.")] = True,
+    seed: Seed = 0,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    out: Annotated[Path, Option(help="The folder for the results.")] = Path("benchmark"),
+    log: Annotated[bool, Option(help="Log the results to MLflow.")] = True,
+    as_json: Json = False,
+) -> None:
+    """Compare selectors with random and the oracle."""
+    import lensml
+    from lensml.experiments.logging_runs import log_benchmark
+
+    search = {"neighborhoods": neighborhoods, "vroom_exploration": vroom_exploration}
+    result = lensml.benchmark(
+        instances or (),
+        selectors=selector or ["default"],
+        iterations=iterations,
+        runs=runs,
+        repair=repair,
+        search={key: value for key, value in search.items() if value is not None},
+        initial=initial,
+        rounding=rounding,
+        baselines=baselines,
+        seed=seed,
+        workers=workers,
+        scheduler=scheduler,
+        out=out,
+    )
+    if as_json:
+        print_json(result.summary)
+    else:
+        print_benchmark(result.summary, out)
+    if log:
+        log_benchmark(Path(), out)
+
+
+def fetch(
+    source: Annotated[
+        str | None, Option(help="A base URL or a folder. Default: PyVRP/Instances on GitHub.")
+    ] = None,
+    out: Annotated[Path, Option(help="The folder to fill.")] = Path("homberger"),
+) -> None:
+    """Download Homberger's instances with their best-known solutions."""
+    from lensml.experiments import fetching
+
+    checksums = fetching.homberger_checksums()
+    fetched = fetching.fetch(source or fetching.PUBLIC_SOURCE, out, checksums)
+    print(f"{out} holds all {len(checksums)} files, checksums verified; {fetched} are new.")

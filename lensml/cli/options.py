@@ -1,0 +1,18 @@
+"""Exit statuses, and the options that several commands share."""
+
+from typing import Annotated, Literal
+
+from typer import Option
+
+INFEASIBLE, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+RepairName = Literal["native", "vroom"]
+Rounding = Annotated[
+    Literal["exact", "dimacs", "round"] | None,
+    Option(help="For distances from coordinates. Default: exact, and round for a CVRP file."),
+]
+Workers = Annotated[int | None, Option(min=1, help="Cores to use. Default: all.")]
+Scheduler = Annotated[str | None, Option(help="A Dask scheduler's address, to run on a cluster.")]
+Seed = Annotated[int, Option(min=0, help="The seed of all random choices.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
+SELECTORS = "random, oracle, rule, default, a round such as ML3, a model file or a models:/ URI"

@@ -1,0 +1,53 @@
+"""Results on standard output."""
+
+import json
+import re
+from collections.abc import Sequence
+from typing import Any
+
+
+def print_json(content: dict[str, Any]) -> None:
+    print(json.dumps(content, allow_nan=False))
+
+
+def plain(text: str) -> str:
+    """A user's text without characters that would steer the terminal."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", "?", text)
+
+
+def print_table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    """Columns are never cut or wrapped, however narrow the terminal."""
+    lines = [[plain(cell) for cell in row] for row in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+    print(title)
+    for first, *rest in lines:
+        print(first.ljust(widths[0]), *map(str.rjust, rest, widths[1:]), sep="  ")
+    print()
+
+
+def print_scores(title: str, scores: dict[str, dict[str, float]]) -> None:
+    rows = [
+        [
+            name,
+            f"{score['true_rank']:.2f}",
+            f"{score['fraction_improving']:.0%}",
+            f"{score['average_improvement']:.4g}",
+        ]
+        for name, score in scores.items()
+    ]
+    if rows:
+        print_table(title, ["Selector", "True rank", "Improving", "Average improvement"], rows)
+    else:
+        print(f"{title}: there is no iteration with an improving candidate to score.")
+
+
+def print_benchmark(summary: dict[str, Any], folder: object) -> None:
+    from lensml.experiments.tables import all_tables
+
+    for table in all_tables(summary):
+        print_table(*table)
+    shown = ("repair", "neighborhoods", "rounding", "runs")
+    print(", ".join(f"{name}: {summary['settings'][name]}" for name in shown))
+    print(plain(summary["verdict"]))
+    print(f"Report: {folder}/report.html")

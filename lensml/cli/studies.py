@@ -1,0 +1,150 @@
+"""Commands on a study: its set-up, the pipeline's stages, and MLflow."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from typer import Argument, Option
+
+from lensml.cli.options import Scheduler, Workers
+from lensml.cli.printing import print_benchmark, print_scores
+
+if TYPE_CHECKING:
+    from lensml.experiments.study import Study
+
+Round = Annotated[int, Option("--round", min=1, max=5, help="The round, 1 to 5.")]
+_HERE = Path()
+
+
+def _study(workers: int | None = None, scheduler: str | None = None) -> "Study":
+    from lensml.experiments.study import Study
+
+    return Study.open(_HERE, workers, scheduler)
+
+
+def init(folder: Annotated[Path, Argument(help="A new or empty folder.")]) -> None:
+    """Create a study: git, DVC, dvc.yaml and params.yaml."""
+    from lensml.experiments.scaffolding import create_study
+
+    create_study(folder)
+    print(f"Created {folder}. Look over params.yaml there, then run: dvc repro")
+
+
+def profile(
+    name: Annotated[
+        Literal["quick", "paper", "shipped"] | None,
+        Argument(help="quick: the defaults. paper: its full scale. shipped: the packaged model."),
+    ] = None,
+) -> None:
+    """Switch params.yaml to a profile, and say how long dvc repro will take."""
+    from lensml.experiments.profiles import apply_profile, core_hours
+
+    if name:
+        apply_profile(_HERE / "params.yaml", name)
+        print(f"params.yaml now holds the {name} profile; git diff shows what changed.")
+    study = _study()
+    hours, cores = core_hours(study.parameters), study.execution.cores
+    here = hours / cores
+    wait = (
+        f"{here / 24:,.0f} days"
+        if here > 48
+        else f"{here:.1f} hours"
+        if here > 1
+        else f"{max(60 * here, 1):.0f} minutes"
+    )
+    print(f"Its repairs take roughly {hours:,.1f} core-hours: {wait} on {cores} cores.")
+
+
+def generate(
+    out: Annotated[
+        Path | None, Option(help="Write to this folder. Without it, make the study's instances.")
+    ] = None,
+    count: Annotated[int | None, Option(min=1, help="How many. Default: the ten families.")] = None,
+    customers: Annotated[int | None, Option(min=1, help="Default: 1000.")] = None,
+    layout: Annotated[
+        str | None, Option(help="uniform (default), clustered or mixed; add -long for long routes.")
+    ] = None,
+    midpoints: Annotated[
+        Literal["uniform", "early"] | None, Option(help="Where windows lie. Default: uniform.")
+    ] = None,
+    base: Annotated[Path | None, Option(help="Keep this instance's customers.")] = None,
+    seed: Annotated[int | None, Option(min=0, help="Default: 0.")] = None,
+) -> None:
+    """Generate instances with the time windows of the paper's Table 1."""
+    from lensml.errors import InputError
+    from lensml.experiments.instance_sets import write_generated
+
+    shape = {"customers": customers, "layouts": layout and [layout], "midpoints": midpoints}
+    shape = {key: value for key, value in shape.items() if value}
+    if out:
+        print(*write_generated(out, count or 10, shape, base, seed or 0), sep="\n")
+    elif shape or count or base or seed is not None:
+        raise InputError("these options need --out; a study's instances are set in params.yaml")
+    else:
+        _study().make_instances()
+
+
+def start(workers: Workers = None, scheduler: Scheduler = None) -> None:
+    """Make the study's starting solutions."""
+    _study(workers, scheduler).make_starts()
+
+
+def collect(
+    number: Round = 1,
+    test: Annotated[bool, Option("--test", help="Collect on the test instances instead.")] = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Collect a round of samples."""
+    files = _study(workers, scheduler).collect(0 if test else number)
+    print(f"Collected {len(files)} runs in {files[0].parent}")
+
+
+def train(number: Round = 1, workers: Workers = None) -> None:
+    """Train a round's model on all samples so far."""
+    from lensml.experiments.logging_runs import log_training
+
+    record = _study(workers).train(number)
+    print_scores(f"{record['name']} on validation samples", record["validation"])
+    log_training(_HERE, record["name"])
+
+
+def validate() -> None:
+    """Score the study's models on the test samples."""
+    from lensml.experiments.logging_runs import log_test_scores
+
+    print_scores("On test samples", _study().validate())
+    log_test_scores(_HERE)
+
+
+def evaluate(workers: Workers = None, scheduler: Scheduler = None) -> None:
+    """Benchmark the study's models on its test instances."""
+    from lensml.experiments.logging_runs import log_benchmark
+    from lensml.experiments.routing_benchmark import benchmark_study
+
+    folder = Path("reports", "benchmark")
+    print_benchmark(benchmark_study(_study(workers, scheduler)).summary, folder)
+    log_benchmark(_HERE, folder)
+
+
+def log(
+    folders: Annotated[
+        list[Path] | None, Argument(help="Benchmark folders. Default: all of this study.")
+    ] = None,
+) -> None:
+    """Log saved results that MLflow does not have yet."""
+    from lensml.experiments.logging_runs import log_saved
+
+    print(f"MLflow has {', '.join(log_saved(_HERE, folders or []))}.")
+
+
+def ui(
+    port: Annotated[int, Option(min=1, max=65535, help="The port on 127.0.0.1.")] = 5000,
+) -> None:
+    """Serve the MLflow UI on this machine only."""
+    from lensml.experiments.tracking import serve, tracking_uri
+
+    if (uri := tracking_uri(_HERE)).startswith("http"):
+        print(f"MLFLOW_TRACKING_URI names a server; open {uri}")
+        return
+    print(f"Open http://127.0.0.1:{port} in a moment; Ctrl-C stops it.", flush=True)
+    serve(_HERE, port)

@@ -1,0 +1,117 @@
+"""`params.yaml`, read into typed settings."""
+
+import difflib
+from pathlib import Path
+from typing import Any, Literal, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from ruamel.yaml import YAML
+from ruamel.yaml.error import MarkedYAMLError, YAMLError
+
+from lensml.errors import InputError
+from lensml.experiments.execution import Execution
+from lensml.files import naming, read_text, require_version
+from lensml.learning.training import TrainSettings
+from lensml.vrptw.generator import LayoutName, Midpoints
+from lensml.vrptw.instance import MAX_CUSTOMERS
+from lensml.vrptw.settings import SearchSettings
+
+FORMAT_VERSION = 1
+ROUNDS = 5
+INSTANCE_FOLDER, START_FOLDER = "inputs/instances", "inputs/starts"
+
+Settings = TypeVar("Settings", bound=BaseModel)
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class InstanceSettings(_Section):
+    folder: str = INSTANCE_FOLDER
+    training: Literal["split", "generated"] = "split"
+    test_share: float = Field(0.3, gt=0, lt=1)
+    rounding: Literal["exact", "dimacs", "round"] | None = None
+    training_count: int = Field(10, ge=1)
+    test_count: int = Field(4, ge=1)
+    customers: int = Field(1000, ge=1, le=MAX_CUSTOMERS)
+    size_spread: float = Field(1, ge=1, le=10)
+    layouts: tuple[LayoutName, ...] = Field(("uniform",), min_length=1)
+    midpoints: Midpoints = "uniform"
+
+
+class StartSettings(_Section):
+    method: Literal["native", "vroom"] = "native"
+    vroom_exploration: int = Field(0, ge=0, le=10)
+    folder: str = START_FOLDER
+
+
+class RunSettings(_Section):
+    runs: int = Field(1, ge=1)
+    iterations: int = Field(50, ge=1)
+
+
+class CollectSettings(RunSettings):
+    rank_exponent: float | None = Field(None, ge=0)
+
+
+class BenchmarkSettings(RunSettings):
+    selectors: tuple[str, ...] = ("ML1", "ML3", "ML5")
+
+
+class Parameters(_Section):
+    version: int = FORMAT_VERSION
+    seed: int = Field(0, ge=0, lt=2**32)
+    instances: InstanceSettings = InstanceSettings()
+    starts: StartSettings = StartSettings()
+    search: SearchSettings = SearchSettings()
+    collect: CollectSettings = CollectSettings()
+    train: TrainSettings = TrainSettings()
+    validation: RunSettings = RunSettings()
+    benchmark: BenchmarkSettings = BenchmarkSettings()
+    execution: Execution = Execution()
+
+
+def read_document(path: Path) -> Any:
+    """The file as YAML 1.2, as DVC reads it, with its comments and line numbers."""
+    if not path.exists():
+        raise InputError(f"there is no {path}; run this in a study, or make one with lensml init")
+    with naming(path):
+        try:
+            document = YAML().load(read_text(path))
+        except MarkedYAMLError as error:
+            tab = "; indent with spaces, not tabs" if "\\t" in str(error.problem) else ""
+            raise InputError(f"line {error.problem_mark.line + 1}: {error.problem}{tab}") from None
+        except (YAMLError, ValueError) as error:
+            raise InputError(f"this is not YAML: {error}") from None
+        if not isinstance(document, dict):
+            raise InputError("expected settings such as 'seed: 0'")
+        require_version(document.get("version", FORMAT_VERSION), FORMAT_VERSION, "parameter file")
+        return document
+
+
+def read_parameters(path: Path) -> Parameters:
+    document = read_document(path)
+    with naming(path):
+        return parse(Parameters, document)
+
+
+def parse(kind: type[Settings], values: Any) -> Settings:
+    """Validate settings; an error names each wrong key, and its line where there is one."""
+    try:
+        return kind.model_validate(values)
+    except ValidationError as invalid:
+        raise InputError("; ".join(_explain(kind, values, e) for e in invalid.errors())) from None
+
+
+def _explain(kind: Any, values: Any, error: Any) -> str:
+    keys, line = [key for key in error["loc"] if isinstance(key, str)], ""
+    for depth, key in enumerate(keys, 1):
+        if hasattr(values, "lc") and key in (values.lc.data or {}):
+            line = f"line {values.lc.key(key)[0] + 1}: "
+        if depth < len(keys):
+            values, kind = values[key], kind.model_fields[key].annotation
+    if error["type"] != "extra_forbidden":
+        return f"{line}{'.'.join(keys)}: {error['msg'].lower()}, not {error['input']!r}"
+    close = difflib.get_close_matches(keys[-1].lower(), kind.model_fields, n=1)
+    return f"{line}unknown key {'.'.join(keys)}" + (f" (did you mean {close[0]}?)" if close else "")

@@ -1,0 +1,42 @@
+"""Progress with time left, on standard error."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+from time import monotonic
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn
+
+Update = Callable[[float, str], None]
+
+_SECONDS_BETWEEN_LINES = 10
+
+
+@contextmanager
+def progress_display(label: str, *, shown: bool = True) -> Iterator[Update]:
+    """Yield a function that takes the share done and a remark: a bar, or plain lines in a log."""
+    console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True, quiet=not shown)
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(24),
+        TextColumn("{task.fields[status]}", markup=False),
+    )
+    live = shown and console.is_terminal
+    started = printed = monotonic()
+    with Progress(*columns, console=console, transient=True, disable=not live) as bar:
+        task = bar.add_task(label, total=1, status="")
+
+        def update(share: float, remark: str) -> None:
+            nonlocal printed
+            seconds_left = (monotonic() - started) * (1 - share) / share if share else None
+            left = (
+                "" if seconds_left is None else f", {timedelta(seconds=round(seconds_left))} left"
+            )
+            status = f"{share:.0%}, {remark}{left}"
+            bar.update(task, completed=share, status=status)
+            if not live and monotonic() - printed > _SECONDS_BETWEEN_LINES:
+                printed = monotonic()
+                console.print(f"{label}: {status}")
+
+        yield update

@@ -1,0 +1,120 @@
+"""A benchmark's tables, for the terminal, HTML, CSV and LaTeX. Names stay text in all."""
+
+import csv
+import io
+from typing import Any, NamedTuple
+
+_LATEX = str.maketrans(
+    {char: "\\" + char for char in "&%$#_{}"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "\n": " ", "\r": " "}
+    | {"[": "{[}", "*": "{*}"}  # after a row's \\ these would be read as its options
+)
+_CSV_COLUMNS = ("distance", "gap_percent", "gap_to_best_known_percent", "seconds")
+
+
+class Table(NamedTuple):
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+
+
+def _number(value: float | None, suffix: str = "", digits: int = 1) -> str:
+    return "-" if value is None else f"{value:.{digits}f}{suffix}"
+
+
+def _distance(value: float | None) -> str:
+    return f"{value:.4g}" if value and abs(value) < 100 else _number(value)
+
+
+def _interval(bounds: list[float] | None) -> str:
+    return (
+        f" [{_distance(bounds[0])}, {_distance(bounds[1])}]"
+        if bounds and bounds[0] < bounds[1]
+        else ""
+    )
+
+
+def instance_table(summary: dict[str, Any], checkpoint: str) -> Table:
+    """The paper's Table 4. Its Average row holds the mean of the instances' gaps."""
+    at = summary["checkpoints"][checkpoint]
+    names = list(at["selectors"])
+    has_gap = {"random", "oracle"} <= set(names)
+    learned = [name for name in names if has_gap and name not in ("random", "oracle")]
+
+    def row(label: str, best: float | None, measures: dict[str, Any]) -> list[str]:
+        cells = [label, _distance(best)]
+        for name in names:
+            cells.append(_distance(measures[name]["distance"]))
+            cells += [_number(measures[name]["mean_instance_gap_percent"], "%")] * (name in learned)
+        return cells
+
+    known = summary["best_known"]
+    rows = [row(instance, known[instance], at["instances"][instance]) for instance in known]
+    mean_known = None if None in known.values() else sum(known.values()) / len(known)
+    rows.append(row("Average", mean_known, at["selectors"]))
+    header = ["Instance", "Best known"]
+    for name in names:
+        header += [name, f"{name} gap"] if name in learned else [name]
+    return Table(f"Distance after {checkpoint} iterations", header, rows)
+
+
+def selector_table(summary: dict[str, Any], checkpoint: str) -> Table:
+    header = [
+        "Selector",
+        "Distance",
+        "Minus random",
+        "Gap %",
+        "Above best known",
+        "Seconds",
+        "Speed-up",
+    ]
+    rows = [
+        [
+            name,
+            _distance(measures["distance"]),
+            _distance(measures["difference_to_random"])
+            + _interval(measures["difference_interval"]),
+            _number(measures["gap_percent"]) + _interval(measures["gap_interval"]),
+            _number(measures["gap_to_best_known_percent"], "%", 2),
+            _number(measures["seconds"], digits=2),
+            _number(measures["speedup"], digits=2),
+        ]
+        for name, measures in summary["checkpoints"][checkpoint]["selectors"].items()
+    ]
+    return Table(f"Means after {checkpoint} iterations, with paired 95% intervals", header, rows)
+
+
+def all_tables(summary: dict[str, Any]) -> list[Table]:
+    makers = (instance_table, selector_table)
+    return [make(summary, checkpoint) for checkpoint in summary["checkpoints"] for make in makers]
+
+
+def as_latex(table: Table) -> str:
+    header, *rows = (
+        " & ".join(cell.translate(_LATEX) for cell in row) + r" \\"
+        for row in (table.header, *table.rows)
+    )
+    begin = r"\begin{tabular}{l" + "r" * (len(table.header) - 1) + "}"
+    lines = [f"% {table.title}", begin, r"\hline", header, r"\hline", *rows, r"\hline"]
+    return "\n".join([*lines, r"\end{tabular}", ""])
+
+
+def as_csv(summary: dict[str, Any]) -> str:
+    """A row for each checkpoint, instance and selector, unrounded; no instance means all."""
+    writer = csv.writer(text := io.StringIO())
+    writer.writerow(["iteration", "instance", "selector", *_CSV_COLUMNS, "gap_low", "gap_high"])
+    for iteration, at in summary["checkpoints"].items():
+        for instance, selectors in [*at["instances"].items(), ("", at["selectors"])]:
+            for name, measures in selectors.items():
+                figures = [measures[column] for column in _CSV_COLUMNS]
+                interval = measures["gap_interval"] or [None, None]
+                writer.writerow(
+                    [iteration, _no_formula(instance), _no_formula(name), *figures, *interval]
+                )
+    return text.getvalue()
+
+
+def _no_formula(text: str) -> str:
+    risky = text.startswith(("\t", "\r")) or text.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{text}" if risky else text

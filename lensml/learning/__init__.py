@@ -1,0 +1,1 @@
+"""Samples, training, validation and model files. Knows no routing."""

@@ -1,0 +1,99 @@
+"""Samples: one Parquet file a run, one row a candidate."""
+
+import json
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from lensml.arrays import Features, Floats
+from lensml.errors import InputError
+from lensml.files import naming, require_version
+
+FORMAT_VERSION = 1
+KEYS = ("instance", "round", "run", "iteration", "candidate")
+OUTCOMES = ("improvement", "repair_seconds", "chosen")
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a run's samples come from. `digest` identifies the instance by its content."""
+
+    instance: str
+    digest: str
+    family: str
+    round: int
+    run: int
+    search: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Samples:
+    """One run. The arrays are indexed by iteration, then candidate, then feature."""
+
+    origin: Origin
+    feature_names: tuple[str, ...]
+    features: Features
+    improvement: Floats
+    repair_seconds: Floats
+    chosen: np.ndarray
+
+
+def encode_samples(samples: Samples) -> bytes:
+    if clash := set(samples.feature_names) & {*KEYS, *OUTCOMES}:
+        raise InputError(f"a feature cannot be named {clash.pop()!r}")
+    origin, rows = samples.origin, samples.improvement.size
+    iteration, candidate = np.indices(samples.improvement.shape, np.int32).reshape(2, rows)
+    features = samples.features.reshape(rows, len(samples.feature_names))
+    columns = {
+        "instance": pa.repeat(origin.instance, rows),
+        "round": np.full(rows, origin.round, np.int32),
+        "run": np.full(rows, origin.run, np.int32),
+        "iteration": iteration + 1,
+        "candidate": candidate,
+        **dict(zip(samples.feature_names, features.T, strict=True)),
+        **{name: getattr(samples, name).ravel() for name in OUTCOMES},
+    }
+    header = {"format": "samples", "version": FORMAT_VERSION, "origin": vars(origin)}
+    sink = pa.BufferOutputStream()
+    table = pa.table(columns, metadata={"lensml": json.dumps(header)})
+    pq.write_table(table, sink, compression="zstd", use_dictionary=False, write_page_checksum=True)
+    return bytes(sink.getvalue())
+
+
+def read_samples(path: Path, features: Sequence[str] | None = None) -> Samples:
+    """Read a run, with all its features or just the named ones."""
+    with naming(path), path.open("rb") as file:
+        try:
+            parquet = pq.ParquetFile(file, page_checksum_verification=True)
+            header = json.loads((parquet.schema_arrow.metadata or {}).get(b"lensml", "{}"))
+            version = header.get("version") if header.get("format") == "samples" else None
+            require_version(version, FORMAT_VERSION, "sample file")
+            held = [name for name in parquet.schema_arrow.names if name not in KEYS + OUTCOMES]
+            names = tuple(held if features is None else features)
+            if missing := [name for name in names if name not in held]:
+                raise InputError(f"these samples lack the feature {missing[0]}")
+            table = parquet.read(["candidate", *names, *OUTCOMES], use_threads=False)
+            shape = (-1, table["candidate"].to_numpy().max() + 1)
+            values = np.array([table[name].to_numpy() for name in names], np.float32)
+            improvement, seconds, chosen = (table[n].to_numpy().reshape(shape) for n in OUTCOMES)
+            rows = values.T.reshape(*improvement.shape, len(names))
+            return Samples(Origin(**header["origin"]), names, rows, improvement, seconds, chosen)
+        except InputError:
+            raise
+        except (pa.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
+            raise InputError(f"this sample file is corrupt or cut off ({error})") from None
+
+
+def sample_files(folders: Iterable[Path]) -> list[Path]:
+    files = []
+    for folder in folders:
+        found = sorted(folder.rglob("*.parquet")) if folder.is_dir() else [folder]
+        if not found:
+            raise InputError(f"{folder}: this folder holds no sample files")
+        files += found
+    return files

@@ -1,0 +1,153 @@
+"""Training a model on recorded runs."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field
+
+from lensml.arrays import Features, Floats
+from lensml.errors import InputError
+from lensml.learning.model import POOLED, Model
+from lensml.learning.samples import Origin, read_samples
+from lensml.learning.trees import Ensemble, from_boosting, from_forest
+from lensml.learning.validation import Scores, validate
+from lensml.versions import library_versions
+
+
+class TrainSettings(BaseModel):
+    """The `train` section of `params.yaml`. The defaults are the paper's method."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    learner: Literal["forest", "boosting"] = "forest"
+    label: Literal["improves", "gain", "rank"] = "improves"
+    threshold: float = Field(0, ge=0)
+    trees: int = Field(100, ge=1)
+    max_depth: int | None = Field(None, ge=1)
+    min_samples_leaf: int = Field(20, ge=1)
+    rows_per_tree: int = Field(100_000, ge=1)
+    skip_features: tuple[str, ...] = ()
+    per_family: bool = False
+    validation_share: float = Field(0.4, ge=0, lt=1)
+
+
+@dataclass(frozen=True)
+class Training:
+    model: Model
+    validation: Scores
+    importances: dict[str, float]
+
+
+def train(
+    name: str, files: Sequence[Path], settings: TrainSettings, seed: int, workers: int = 1
+) -> Training:
+    """Fit on part of the runs and validate on the rest."""
+    offered = read_samples(files[0]).feature_names
+    names = tuple(each for each in offered if not each.startswith(settings.skip_features))
+    if not names:
+        raise InputError("train.skip_features leaves no features")
+    origins = {path: read_samples(path, ()).origin for path in files}
+    groups: dict[str, dict[Path, Origin]] = defaultdict(dict)
+    for path, origin in origins.items():
+        groups[origin.family if settings.per_family else POOLED][path] = origin
+    ensembles, held_out, importance, rows = {}, [], np.zeros(len(names)), 0
+    for family, runs in sorted(groups.items()):
+        fitted_on, validated_on = split_runs(runs, settings.validation_share, seed)
+        features, target = _stack(fitted_on, names, settings)
+        ensembles[family], weights = _fit(features, target, settings, seed, workers)
+        held_out += validated_on
+        importance += weights / (weights.sum() or 1) / len(groups)
+        rows += len(target)
+    metadata = {
+        "search": origins[files[-1]].search,
+        "train": settings.model_dump(mode="json"),
+        "seed": seed,
+        "training_rows": rows,
+        "instances": sorted({origin.digest for origin in origins.values()}),
+        "data_hashes": _data_hashes(origins),
+        "versions": library_versions(),
+    }
+    model = Model(name, names, ensembles, metadata)
+    importances = dict(zip(names, importance.tolist(), strict=True))
+    return Training(model, validate(model, held_out), importances)
+
+
+def split_runs(runs: dict[Path, Origin], share: float, seed: int) -> tuple[list[Path], list[Path]]:
+    """Split by instance, or by run where there is one instance: a run's rows are near copies."""
+    several = len({origin.digest for origin in runs.values()}) > 1
+    unit = {path: origin.digest if several else str(origin.run) for path, origin in runs.items()}
+    units = np.random.default_rng(seed).permutation(sorted(set(unit.values()))).tolist()
+    held = set(units[: min(max(round(share * len(units)), share > 0), len(units) - 1)])
+    return [path for path in runs if unit[path] not in held], [p for p in runs if unit[p] in held]
+
+
+def labels(improvement: Floats, settings: TrainSettings) -> Floats:
+    """What is learned, by iteration and candidate. `gain` and `rank` carry no unit."""
+    if settings.label == "improves":
+        return (improvement > settings.threshold).astype(float)
+    if settings.label == "rank":
+        return np.sign(improvement[:, :, None] - improvement[:, None, :]).mean(axis=2)
+    root = np.sqrt(improvement / (improvement.mean() or 1))
+    return np.asarray(root - root.mean(axis=1, keepdims=True))
+
+
+def _stack(
+    files: Sequence[Path], names: Sequence[str], settings: TrainSettings
+) -> tuple[Features, Floats]:
+    targets = [labels(read_samples(path, ()).improvement, settings).ravel() for path in files]
+    # Filled run by run, so that the features are in memory once.
+    features, first = np.empty((sum(map(len, targets)), len(names)), np.float32), 0
+    for path, target in zip(files, targets, strict=True):
+        rows = read_samples(path, names).features
+        features[first : first + len(target)] = rows.reshape(len(target), -1)
+        first += len(target)
+    return features, np.concatenate(targets)
+
+
+def _fit(
+    features: Features, target: Floats, settings: TrainSettings, seed: int, workers: int
+) -> tuple[Ensemble, Floats]:
+    from sklearn import ensemble
+    from sklearn.preprocessing import StandardScaler
+
+    scaler = StandardScaler()
+    for block in np.array_split(features, 1 + len(features) // 100_000):
+        scaler.partial_fit(block)
+    mean, scale = scaler.mean_.astype(np.float32), scaler.scale_.astype(np.float32)
+    features -= mean
+    features /= scale
+    shape = {
+        "max_depth": settings.max_depth,
+        "min_samples_leaf": settings.min_samples_leaf,
+        "random_state": seed,
+    }
+    if settings.learner == "boosting":
+        booster = ensemble.HistGradientBoostingRegressor(
+            max_iter=settings.trees, learning_rate=0.06, early_stopping=False, **shape
+        ).fit(features, target)
+        splits = np.concatenate([tree.nodes for (tree,) in booster._predictors])
+        splits = splits[splits["is_leaf"] == 0]
+        gains = np.bincount(splits["feature_idx"], splits["gain"], features.shape[1])
+        return from_boosting(booster, mean, scale), gains.astype(float)
+    shape |= {"n_estimators": settings.trees, "n_jobs": workers}
+    shape["max_samples"] = min(settings.rows_per_tree, len(target))
+    if settings.label == "improves":
+        forest = ensemble.RandomForestClassifier(class_weight="balanced", **shape)
+    else:
+        forest = ensemble.RandomForestRegressor(max_features="sqrt", **shape)
+    forest.fit(features, target)
+    return from_forest(forest, mean, scale), forest.feature_importances_
+
+
+def _data_hashes(origins: dict[Path, Origin]) -> dict[str, str]:
+    """A hash of each round's samples. Repair times are left out: they never repeat."""
+    digests: dict[int, hashlib._Hash] = defaultdict(hashlib.sha256)
+    for path, origin in origins.items():
+        samples = read_samples(path)
+        digests[origin.round].update(samples.features.tobytes() + samples.improvement.tobytes())
+    return {f"round-{number}": digest.hexdigest() for number, digest in sorted(digests.items())}

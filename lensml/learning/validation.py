@@ -1,0 +1,42 @@
+"""How well a model picks among recorded candidates: the paper's Tables 2 and 3."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from lensml.arrays import Floats
+from lensml.learning.model import Model
+from lensml.learning.samples import read_samples
+
+MEASURES = ("true_rank", "fraction_improving", "average_improvement")
+Scores = dict[str, dict[str, float]]
+
+
+def validate(model: Model, files: Iterable[Path]) -> Scores:
+    """The measures for the model, random and the oracle; empty if no candidate ever improves."""
+    picks = []
+    for path in files:
+        samples = read_samples(path, model.feature_names)
+        potential = model.selector(samples.feature_names, samples.origin.family).potential
+        predicted = potential(samples.features.reshape(-1, len(model.feature_names)))
+        picks.append(score_picks(samples.improvement, predicted.reshape(samples.improvement.shape)))
+    if not sum(map(len, picks)):
+        return {}
+    means = np.concatenate(picks).mean(axis=0).tolist()
+    rows = zip(("model", "random", "oracle"), means, strict=True)
+    return {picker: dict(zip(MEASURES, row, strict=True)) for picker, row in rows}
+
+
+def score_picks(improvement: Floats, predicted: Floats) -> Floats:
+    """Measures by iteration, picker and measure, over iterations with an improving candidate.
+
+    Random's are the expectation over the candidates.
+    """
+    useful = improvement.max(axis=1) > 0
+    improvement, predicted = improvement[useful], predicted[useful]
+    rank = 1 + (improvement[:, None, :] > improvement[:, :, None]).sum(axis=2)
+    measures = np.stack([rank, improvement > 0, improvement], axis=2)
+    iterations = np.arange(len(measures))
+    model, oracle = (measures[iterations, by.argmax(axis=1)] for by in (predicted, improvement))
+    return np.stack([model, measures.mean(axis=1), oracle], axis=1)

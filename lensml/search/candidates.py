@@ -1,0 +1,54 @@
+"""One iteration's candidates."""
+
+from collections.abc import Sequence
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from lensml.arrays import Features, Floats
+from lensml.errors import InputError
+from lensml.search.problem import Problem, Repair
+
+
+class Candidates:
+    """Neighborhoods whose features and repairs are computed when first asked for, and once."""
+
+    def __init__(
+        self, problem: Problem, neighborhoods: Sequence[Any], seed: int, progress: float
+    ) -> None:
+        self.problem = problem
+        self.neighborhoods = neighborhoods
+        self.repair_seconds = np.zeros(len(neighborhoods))
+        self._seed = seed
+        self._progress = progress
+        self._features: Features | None = None
+        self._repairs: dict[int, Repair] = {}
+
+    def __len__(self) -> int:
+        return len(self.neighborhoods)
+
+    def features(self) -> Features:
+        if self._features is None:
+            rows = np.asarray(self.problem.describe(self.neighborhoods), dtype=np.float32)
+            expected = (len(self), len(self.problem.feature_names))
+            if rows.shape != expected:
+                raise InputError(f"describe returned shape {rows.shape}; expected {expected}")
+            if not np.isfinite(rows).all():
+                column = np.argwhere(~np.isfinite(rows))[0, 1]
+                raise InputError(f"feature {self.problem.feature_names[column]} is not finite")
+            self._features = rows
+        return self._features
+
+    def repair(self, index: int) -> Repair:
+        if index not in self._repairs:
+            started = perf_counter()
+            self._repairs[index] = self.problem.repair(
+                self.neighborhoods[index], self._seed + index, self._progress
+            )
+            self.repair_seconds[index] = perf_counter() - started
+        return self._repairs[index]
+
+    def improvements(self) -> Floats:
+        """Repair every candidate; a repair that makes things worse counts as zero."""
+        return np.array([max(self.repair(index).gain, 0.0) for index in range(len(self))])

@@ -1,0 +1,67 @@
+"""What a problem supplies to the search."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+@dataclass(frozen=True)
+class Repair:
+    """A repaired neighborhood: by how much it lowers the cost, and what `apply` needs."""
+
+    gain: float
+    change: Any
+
+
+class Problem(ABC):
+    """One instance with its current solution. Subclass it to use LENS in any LNS."""
+
+    feature_names: Sequence[str] = ()
+    """The columns that `describe` returns."""
+
+    @abstractmethod
+    def cost(self) -> float:
+        """The cost of the current solution; lower is better."""
+
+    @abstractmethod
+    def solution(self) -> Any:
+        """The current solution, as a value that later changes leave alone."""
+
+    @abstractmethod
+    def propose(self, rng: np.random.Generator) -> Any:
+        """Draw one candidate neighborhood."""
+
+    @abstractmethod
+    def describe(self, neighborhoods: Sequence[Any]) -> ArrayLike:
+        """One row of features for each neighborhood."""
+
+    @abstractmethod
+    def repair(self, neighborhood: Any, seed: int, progress: float) -> Repair:
+        """Destroy and repair a neighborhood, leaving the current solution as it is.
+
+        `progress` runs from 0 to 1 over the search, for repairs that anneal.
+        """
+
+    @abstractmethod
+    def apply(self, repair: Repair) -> None:
+        """Make a repair part of the current solution."""
+
+    def verify(self, solution: Any) -> None:  # noqa: B027
+        """Raise if a solution is infeasible. A benchmark calls it at the end of each run."""
+
+    def use_features(self, names: Sequence[str]) -> None:  # noqa: B027
+        """Hear which features a model needs; for problems that offer several sets."""
+
+    def reserve(self, neighborhood: Any) -> None:  # noqa: B027
+        """Hear that a neighborhood was chosen. Until its release, propose none that overlaps it."""
+
+    def release(self, neighborhood: Any, repair: Repair) -> None:  # noqa: B027
+        """Hear that a chosen neighborhood's repair has ended, just before it may be applied."""
+
+    def has_room(self) -> bool:
+        """Whether another neighborhood can be repaired beside the reserved ones."""
+        return False

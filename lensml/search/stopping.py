@@ -1,0 +1,33 @@
+"""When the search ends."""
+
+import math
+from dataclasses import dataclass, field
+from threading import Event
+
+from lensml.errors import InputError
+
+
+@dataclass(frozen=True)
+class Limit:
+    """Stop at whichever comes first: the iterations, the seconds, or the `interrupt` event."""
+
+    iterations: int | None = None
+    seconds: float | None = None
+    interrupt: Event = field(default_factory=Event)
+
+    def __post_init__(self) -> None:
+        if self.iterations is None and self.seconds is None:
+            raise InputError("give an iteration limit or a time limit")
+        if self.iterations is not None and self.iterations < 0:
+            raise InputError(f"iterations must be 0 or more, not {self.iterations}")
+        if self.seconds is not None and not 0 <= self.seconds < math.inf:
+            raise InputError(f"the time limit must be 0 or more seconds, not {self.seconds}")
+
+    def progress(self, iterations: int, seconds: float) -> float:
+        """The share of the search that has passed; at 1 it stops."""
+        if self.interrupt.is_set():
+            return 1.0
+        spent = ((iterations, self.iterations), (seconds, self.seconds))
+        return max(
+            used / limit if used < limit else 1 for used, limit in spent if limit is not None
+        )

@@ -1,0 +1,1 @@
+"""Vehicle routing with time windows: instances, files, neighborhoods, features and repairs."""

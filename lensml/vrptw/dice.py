@@ -1,0 +1,30 @@
+"""Random numbers for compiled code (SplitMix64). The state is an array of one uint64."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lensml.compiled import inline
+
+Dice = NDArray[np.uint64]
+
+
+def new_dice(seed: int | np.random.Generator) -> Dice:
+    if isinstance(seed, np.random.Generator):
+        return seed.bit_generator.random_raw(1)
+    return np.array([seed * 0xD1342543DE82EF95 % 2**64], np.uint64)
+
+
+@inline
+def uniform(dice: Dice) -> float:
+    """A number in [0, 1)."""
+    dice[0] += np.uint64(0x9E3779B97F4A7C15)
+    bits = dice[0]
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.int64(bits >> np.uint64(11)) * 2.0**-53
+
+
+@inline
+def below(dice: Dice, count: int) -> int:
+    """A whole number in [0, count)."""
+    return int(uniform(dice) * count)

@@ -1,0 +1,1 @@
+"""The sets of features that describe a neighborhood."""

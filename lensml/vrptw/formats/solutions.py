@@ -1,0 +1,59 @@
+"""CVRPLIB's solution files."""
+
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from lensml.errors import InputError
+from lensml.files import PathLike, naming, read_text, write_text
+from lensml.vrptw.checking import Routes
+from lensml.vrptw.formats.lines import Line, number, whole
+
+_ROUTE = re.compile(r"route[\s#]*\d+\s*:(.*)", re.IGNORECASE)
+
+
+def is_solution(lines: Sequence[Line]) -> bool:
+    return any(_ROUTE.match(line.text) for line in lines[:50])
+
+
+def read_solution(path: PathLike) -> Routes:
+    """Read the routes. Other lines, the stated cost among them, are passed over."""
+    with naming(path):
+        routes = []
+        for line_number, text in enumerate(read_text(path).split("\n"), 1):
+            line = Line(line_number, re.sub(r'[,;"]', " ", text).strip())
+            if found := _ROUTE.match(line.text):
+                routes.append(_stops(line, found[1]))
+            elif re.match(r"route[\s#]*\d", line.text, re.IGNORECASE) or (routes and line.is_data):
+                raise line.error(f"expected 'Route #1: 5 3 ...', found {line.quoted()}")
+        if not routes:
+            raise InputError("this is not a solution: it has no line like 'Route #1: 5 3'")
+        return [route for route in routes if route]
+
+
+def stated_cost(path: PathLike) -> float | None:
+    with naming(path):
+        found = re.search(r"^\W*cost\W*(\d+([.,]\d+)?)\W*$", read_text(path), re.I | re.M)
+    return float(found[1].replace(",", ".")) if found else None
+
+
+def _stops(line: Line, text: str) -> list[int]:
+    stops = [whole(line, number(line, cell), "a customer") for cell in text.split()]
+    # Some solvers write the depot at both ends.
+    return stops[1:-1] if stops[:1] == stops[-1:] == [0] else stops
+
+
+def write_solution(path: PathLike, routes: Iterable[Sequence[int]], distance: float) -> None:
+    """Write a `.sol` file."""
+    lines = [f"Route #{n}: {' '.join(map(str, route))}" for n, route in enumerate(routes, 1)]
+    write_text(path, "\n".join([*lines, f"Cost {distance:.12g}", ""]))
+
+
+def solution_in(folder: Path, name: str) -> Path | None:
+    """The folder's `.sol` file for an instance, in any letter case."""
+    if (exact := folder / f"{name}.sol").is_file():
+        return exact
+    with naming(folder):
+        return next(
+            (path for path in folder.iterdir() if path.name.lower() == exact.name.lower()), None
+        )

@@ -1,0 +1,96 @@
+"""VRPLIB's keys and sections, and the ones that lensml refuses."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from lensml.errors import InputError
+from lensml.vrptw.formats.lines import Line, number, unambiguous
+
+_KEYS = {
+    *("TYPE", "DIMENSION", "CAPACITY", "VEHICLES", "SERVICE_TIME", "SCALE"),
+    *("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "NODE_COORD_TYPE"),
+}
+_REMARKS = {
+    *("NAME", "COMMENT", "DISPLAY_DATA_TYPE", "TITLE", "AUTHOR", "DATE", "SOURCE", "NOTE"),
+    *("BEST_KNOWN", "OPTIMUM", "OPTIMAL_VALUE", "BKS"),
+}
+_SECTIONS = {
+    f"{name}_SECTION"
+    for name in (
+        *("NODE_COORD", "DEMAND", "TIME_WINDOW", "SERVICE_TIME"),
+        *("DEPOT", "EDGE_WEIGHT", "DISPLAY_DATA"),
+    )
+}
+_TYPES = {"CVRP", "ACVRP", "VRP", "VRPTW", "CVRPTW", "AVRPTW", "ACVRPTW"}
+_UNMODELLED = {
+    "PICKUP|PD": "pickups",
+    "BACKHAUL|VRPB": "backhauls",
+    "^(VEHICLES_)?(MAX_)?(DISTANCE|DURATION)|^DCVRP": "a route length limit",
+    "^MD|DEPOTS|VEHICLES_DEPOT": "several depots",
+    "PRIZE|^PC": "prizes",
+    "RELEASE": "release times",
+    "^CAPACITY_SECTION|^HF": "a mixed fleet",
+    "^OVRP": "open routes",
+}
+_ENTRY = re.compile(r"([A-Za-z]\w*)\s*([:=]?)\s*(.*)")
+
+
+@dataclass
+class Document:
+    """Each key's line, holding just its value, and each section's data lines."""
+
+    keys: dict[str, Line] = field(default_factory=dict)
+    sections: dict[str, list[Line]] = field(default_factory=dict)
+
+    def word(self, key: str, default: str) -> str:
+        return self.keys[key].text.upper() if key in self.keys else default
+
+    def number(self, key: str) -> float:
+        if key not in self.keys:
+            raise InputError(f"{key} is missing")
+        line = self.keys[key]
+        return number(line, unambiguous(line, line.text))
+
+
+def is_vrplib(lines: Sequence[Line]) -> bool:
+    pattern = re.compile(r"DIMENSION\b|[A-Z_]+_SECTION\b", re.IGNORECASE)
+    return any(pattern.match(line.text) for line in lines)
+
+
+def parse_document(lines: Sequence[Line]) -> Document:
+    document = Document()
+    section: list[Line] | None = None
+    begun = False
+    for line in lines:
+        entry = None if line.is_data else _ENTRY.fullmatch(line.text)
+        name, colon, value = (entry[1].upper(), entry[2], entry[3]) if entry else ("", "", "")
+        if name in document.keys or name in document.sections:
+            if name in _SECTIONS or document.keys[name].text != value:
+                raise line.error(f"{name} appears twice")
+        elif name in _SECTIONS:
+            section = document.sections[name] = [line._replace(text=value)] if value else []
+        elif name in _KEYS:
+            document.keys[name], section = line._replace(text=value), None
+        elif name in _REMARKS or name == "EOF":
+            section = None
+        elif line.is_data and section is not None:
+            section.append(line)
+        elif name.endswith("_SECTION") or (colon and (begun or re.fullmatch(r"[\d.,]+", value))):
+            if not (name == "DISTANCE" and re.fullmatch(r"0([.,]0*)?", value)):
+                raise _refusal(line, name, name)
+        elif begun:
+            raise line.error(f"{line.quoted()} is not a key, a section or a row of numbers")
+        else:
+            continue  # a title
+        begun = True
+    if (kind := document.word("TYPE", "VRP")) not in _TYPES:
+        raise _refusal(document.keys["TYPE"], kind, f"TYPE {kind}")
+    return document
+
+
+def _refusal(line: Line, name: str, shown: str) -> InputError:
+    for pattern, constraint in _UNMODELLED.items():
+        if re.search(pattern, name):
+            return line.error(f"{shown} asks for {constraint}, which lensml does not model")
+    return line.error(f"{shown} is not known to lensml; if it is no constraint, remove it")

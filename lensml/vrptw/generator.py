@@ -1,0 +1,138 @@
+"""Generated instances: base layouts of our own, and the time windows of the paper's section 5.1."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from lensml.arrays import Floats
+from lensml.errors import InputError
+from lensml.vrptw.instance import Instance, refuse_oversize
+
+R1_HORIZON = 1925
+LayoutName = Literal[
+    "uniform", "clustered", "mixed", "uniform-long", "clustered-long", "mixed-long"
+]
+Midpoints = Literal["uniform", "early"]
+
+
+@dataclass(frozen=True)
+class Family:
+    """The share of customers with a window, and the window's length on R1's horizon."""
+
+    share: float
+    length: float
+    spread: float = 0.0
+
+    @property
+    def name(self) -> str:
+        return f"w{self.length:g}-p{100 * self.share:g}"
+
+
+# The paper's Table 1, in the order of R1_10_1 to R1_10_10.
+FAMILIES = (
+    *(Family(share, length) for length in (10, 30) for share in (1, 0.75, 0.5, 0.25)),
+    Family(1, 60, 20),
+    Family(1, 120, 30),
+)
+
+
+@dataclass(frozen=True)
+class Layout:
+    clustered_share: float
+    capacity: int
+    horizon: int
+    service: int
+
+
+LAYOUTS = {
+    "uniform": Layout(0.0, 200, R1_HORIZON, 10),
+    "clustered": Layout(1.0, 200, R1_HORIZON, 60),
+    "mixed": Layout(0.5, 200, R1_HORIZON, 10),
+    "uniform-long": Layout(0.0, 1000, 4 * R1_HORIZON, 10),
+    "clustered-long": Layout(1.0, 700, 2 * R1_HORIZON, 60),
+    "mixed-long": Layout(0.5, 1000, 4 * R1_HORIZON, 10),
+}
+
+
+def base_instance(
+    customers: int, rng: np.random.Generator, layout: LayoutName = "uniform"
+) -> Instance:
+    """Customers on distinct whole points around a central depot. `uniform` is R1's style."""
+    refuse_oversize(customers, has_matrix=False)
+    style = LAYOUTS[layout]
+    # Beyond 1000 customers the area grows, and the horizon with it, so that the density stays.
+    growth = math.sqrt(max(customers, 1000) / 1000)
+    side = 2 * round(250 * growth)
+    demands = np.clip(np.rint(rng.normal(18, 8.7, customers)), 1, 46)
+    return Instance(
+        name=layout,
+        coordinates=_points(customers, side, style.clustered_share, rng),
+        demands=np.append(0, demands),
+        capacity=style.capacity,
+        time_windows=np.tile([0, round(style.horizon * growth)], (customers + 1, 1)),
+        service_times=style.service,
+        vehicles=max(customers // 4, min(customers, 50)),
+    )
+
+
+def _points(customers: int, side: int, clustered_share: float, rng: np.random.Generator) -> Floats:
+    centres = rng.uniform(0.05 * side, 0.95 * side, (max(customers // 14, 1), 2))
+    points = {(side // 2, side // 2): None}
+    while len(points) <= customers:
+        if rng.random() < clustered_share:
+            point = np.clip(rng.normal(centres[rng.integers(len(centres))], 6), 0, side)
+        else:
+            point = rng.integers(side + 1, size=2)
+        points[int(point[0]), int(point[1])] = None
+    return np.array(list(points), dtype=float)
+
+
+def generate_batch(
+    base: Instance, rng: np.random.Generator, midpoints: Midpoints = "uniform"
+) -> dict[Family, Instance]:
+    """One instance of each family: the base's customers, with windows around shared midpoints.
+
+    `uniform` midpoints cover each customer's feasible span, as in the paper. `early` ones are
+    mostly early, with some at the earliest arrival, as in the Homberger instances.
+    """
+    opening, closing = base.time_windows[0]
+    if math.isinf(closing):
+        raise InputError(f"{base.name}: the depot has no closing time to draw windows within")
+    nodes, horizon = np.arange(base.customers + 1), closing - opening
+    earliest = opening + base.distances(0, nodes)
+    latest = np.maximum(closing - base.service_times - base.distances(nodes, 0), earliest)
+    if midpoints == "uniform":
+        middle = rng.uniform(earliest, latest)
+    else:
+        middle = np.maximum(opening + rng.random(len(nodes)) * 0.9 * (latest - opening), earliest)
+    rank = np.append(0, rng.permutation(base.customers))
+    batch = {}
+    for family in FAMILIES:
+        length = np.maximum(rng.normal(family.length, family.spread, len(nodes)), 1)
+        length *= horizon / R1_HORIZON
+        ready, last = middle - length / 2, latest
+        if horizon >= 1000:  # coarser units would lose the window to rounding
+            length, last = np.ceil(length), np.maximum(np.floor(latest), earliest)
+            ready = np.ceil(ready)
+        due = np.clip(ready + length, earliest, last)
+        windows = np.column_stack([np.maximum(due - length, opening), due])
+        free = rank >= round(family.share * base.customers)
+        windows[free] = np.column_stack([np.full(len(nodes), opening), last])[free]
+        windows[0] = opening, closing
+        batch[family] = base.replace(time_windows=windows, name=family.name)
+    return batch
+
+
+def family_of(instance: Instance) -> str:
+    """The Table 1 family that an instance's windows are most like."""
+    lengths = np.diff(instance.time_windows).ravel()
+    restrictive = lengths[1:][lengths[1:] < 0.25 * lengths[0]]
+    if not len(restrictive) or not 0 < lengths[0] < math.inf:
+        return FAMILIES[7].name
+    share = len(restrictive) / instance.customers
+    length = max(restrictive.mean() * R1_HORIZON / lengths[0], 1)
+    return min(
+        FAMILIES, key=lambda f: 4 * abs(f.share - share) + abs(math.log(f.length / length))
+    ).name

@@ -1,0 +1,131 @@
+"""Recreate: put each removed customer where it costs least, skipping a few places at random."""
+
+import numpy as np
+
+from lensml.compiled import inline, routine
+from lensml.vrptw.dice import uniform
+from lensml.vrptw.native.routes import overload, touch
+from lensml.vrptw.native.workspace import Workspace
+from lensml.vrptw.network import earlier, later, travel
+
+_SKIP_RATE = 0.01
+
+
+@inline
+def sort_removed(work: Workspace) -> None:
+    """Order the removed customers by a rule drawn at random."""
+    rule = uniform(work.dice) * 14
+    for count in range(work.counts[0].removed):
+        customer = work.removed[count]
+        key, place = _sort_key(work, customer, rule), count
+        while place > 0 and work.scratch[place - 1] > key:
+            work.scratch[place] = work.scratch[place - 1]
+            work.removed[place] = work.removed[place - 1]
+            place -= 1
+        work.scratch[place], work.removed[place] = key, customer
+
+
+@inline
+def _sort_key(work: Workspace, customer: int, rule: float) -> float:
+    node = work.network.nodes[customer]
+    if rule < 4:
+        return uniform(work.dice)
+    if rule < 7:
+        return -node.demand
+    if rule < 10:
+        return -travel(work.network, 0, customer)
+    if rule < 11:
+        return travel(work.network, 0, customer)
+    if rule < 13:
+        return (node.due - node.ready) * (1 + 0.1 * uniform(work.dice))
+    return node.ready if rule < 13.5 else -node.due
+
+
+@inline
+def place(work: Workspace, customer: int, budget: float, load_limit: float) -> float:
+    """Insert a customer and return what that cost, or infinity if nothing is under the budget."""
+    row = customer if len(work.network.matrix) else 0
+    if row == 0:
+        _fill_row(work, customer)
+    demand = work.network.nodes[customer].demand
+    best_cost, best_route, best_gap, seen_idle = budget, -1, -1, False
+    # The ruined routes come first: they have room, and a good bound prunes most other routes.
+    ruined = work.counts[0].touched
+    for index in range(ruined + len(work.totals)):
+        route = np.uint32(work.touched[index] if index < ruined else index - ruined)
+        totals = work.totals[route]
+        surcharge = totals.price * earlier(overload(work, totals.load + demand), demand)
+        too_full = (totals.load + demand > load_limit) | (surcharge > later(best_cost, 0.0))
+        seen = (totals.touched & (index >= ruined)) | (seen_idle & (totals.size == 0))
+        if too_full | seen:
+            continue
+        seen_idle |= totals.size == 0
+        detour, gap = _cheapest_gap(work, route, customer, row, best_cost - surcharge)
+        if gap >= 0:
+            best_cost, best_route, best_gap = detour + surcharge, route, gap
+    if best_route < 0:
+        return np.inf
+    _insert(work, np.uint32(best_route), best_gap, customer, row)
+    return best_cost
+
+
+@routine
+def _fill_row(work: Workspace, customer: int) -> None:
+    for node in range(len(work.network.nodes)):
+        work.outbound[0, node] = travel(work.network, customer, node)
+
+
+@inline
+def _cheapest_gap(
+    work: Workspace, route: np.uint32, customer: int, row: int, bound: float
+) -> tuple[float, int]:
+    """The smallest timely detour below `bound`, and the position that it follows (or -1)."""
+    visits, node = work.visits[route], work.network.nodes[customer]
+    inbound, outbound = work.inbound[np.uint64(row)], work.outbound[np.uint64(row)]
+    ready, due, service = node.ready, node.due, node.service
+    size, first, best_gap = work.totals[route].size, 0, -1
+    while first < size and visits[first + 1].latest < ready + service:
+        first += 1
+    for gap in range(first, size + 1):
+        before, after = visits[np.uint64(gap)], visits[np.uint64(gap + 1)]
+        if before.departure > due:
+            break
+        there, onward = inbound[before.node], outbound[after.node]
+        detour = there + onward - before.leg
+        if detour < bound:
+            start = later(before.departure + there, ready)
+            timely = (start <= due) & (start + service + onward <= after.latest)
+            if timely and (size == 0 or uniform(work.dice) >= _SKIP_RATE):
+                bound, best_gap = detour, gap
+    return bound, best_gap
+
+
+@inline
+def _insert(work: Workspace, route: np.uint32, gap: int, customer: int, row: int) -> None:
+    visits, totals, nodes = work.visits[route], work.totals[route], work.network.nodes
+    touch(work, route)
+    for position in range(totals.size + 1, gap, -1):
+        visits[np.uint64(position + 1)] = visits[np.uint64(position)]
+    before, new = visits[gap], visits[gap + 1]
+    there, onward = work.inbound[row, before.node], work.outbound[row, new.node]
+    totals.distance += there + onward - before.leg
+    totals.load += nodes[customer].demand
+    totals.size += 1
+    before.leg, new.node, new.leg = there, customer, onward
+    new.departure = new.latest = -1.0
+    work.route_of[customer] = route
+    # Times are passed on in both directions until one stays as it was.
+    clock = before.departure + there
+    for position in range(gap + 1, totals.size + 1):
+        visit = visits[np.uint64(position)]
+        departure = later(clock, nodes[visit.node].ready) + nodes[visit.node].service
+        if departure == visit.departure:
+            break
+        visit.departure, clock = departure, departure + visit.leg
+    latest = visits[gap + 2].latest
+    for position in range(gap + 1, 0, -1):
+        visit = visits[np.uint64(position)]
+        latest = earlier(latest - (visit.leg + nodes[visit.node].service), nodes[visit.node].due)
+        if latest == visit.latest:
+            break
+        visit.latest = latest

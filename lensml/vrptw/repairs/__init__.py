@@ -1,0 +1,1 @@
+"""Ways to rebuild a few routes."""

@@ -1,0 +1,70 @@
+"""Ruin and recreate as the repair."""
+
+import math
+
+import numpy as np
+
+from lensml.arrays import Ints
+from lensml.vrptw.native.annealing import Schedule, anneal
+from lensml.vrptw.native.workspace import new_workspace, place_routes, saved_routes
+from lensml.vrptw.plan import Geography, Plan
+from lensml.vrptw.repairs.part import Part
+
+# Temperatures, in typical legs.
+HOT, COLD = 1.3, 0.06
+_FIXED_HOT, _FIXED_COLD = 0.3, 0.03
+# With fewer steps for each customer than this, there is no time to recover from full heat.
+_AMPLE_STEPS = 1500
+# Steps on very long routes are slow, and a repair has to end in a small part of a second.
+_MOST_WORK = 3_000_000
+
+
+def ruin_and_recreate(
+    geography: Geography, part: Part, schedule: Schedule
+) -> tuple[list[Ints], float]:
+    """The new routes and the adapted overload price."""
+    customers = np.concatenate(part.routes)
+    work = new_workspace(
+        geography.network, geography.neighbors, customers, part.vehicles, part.seed
+    )
+    place_routes(work, part.routes)
+    price = anneal(work, schedule)
+    return saved_routes(work, customers), price
+
+
+class FixedStepRepair:
+    """A short annealing run that returns the best routes seen, so never worse ones."""
+
+    def __init__(self, plan: Plan, steps: int) -> None:
+        leg = plan.state.typical_leg
+        self._geography = plan.geography
+        self._schedule = Schedule(steps, _FIXED_HOT * leg, _FIXED_COLD * leg)
+
+    def __call__(self, part: Part) -> list[Ints]:
+        return ruin_and_recreate(self._geography, part, self._schedule)[0]
+
+
+class CoolingRepair:
+    """A slice of one annealing run that spans the whole search; it may return longer routes."""
+
+    def __init__(self, plan: Plan, expected_steps: float, heat: float) -> None:
+        self._geography = plan.geography
+        customers, leg = plan.geography.instance.customers, plan.state.typical_leg
+        ample = max(min(expected_steps / customers / _AMPLE_STEPS, 1.0), 0.01)
+        self._hot = heat * HOT * leg * ample**0.7
+        self._cold = min(COLD * leg, self._hot / 4)
+        self._steps_per_customer = max(20 * math.sqrt(ample), 4)
+        # Kept by customer, so that repairs on other threads never touch the same entries.
+        self._log_prices = np.full(customers + 1, math.log(2))
+        self.steps: list[int] = []
+
+    def __call__(self, part: Part) -> list[Ints]:
+        customers = np.concatenate(part.routes)
+        steps = int(max(self._steps_per_customer * len(customers), 500))
+        self.steps.append(steps := max(min(steps, _MOST_WORK // len(customers)), 1))
+        temperature = self._hot * (self._cold / self._hot) ** part.progress
+        price = math.exp(self._log_prices[customers].mean())
+        schedule = Schedule(steps, temperature, temperature, part.progress > 0.98, price)
+        routes, price = ruin_and_recreate(self._geography, part, schedule)
+        self._log_prices[customers] = math.log(price)
+        return routes

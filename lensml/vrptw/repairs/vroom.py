@@ -1,0 +1,74 @@
+"""VROOM, in process."""
+
+import math
+
+import numpy as np
+import vroom
+
+from lensml.arrays import Floats
+from lensml.vrptw.checking import Routes
+from lensml.vrptw.instance import Instance
+from lensml.vrptw.network import build_network
+
+# VROOM's times and costs are unsigned 32-bit integers, and it bounds their sums up front.
+_LARGEST = 2e9
+
+
+def solve_with_vroom(instance: Instance, start: Routes, seed: int, *, exploration: int) -> Routes:
+    """Improve `start`, or build routes where it is empty. VROOM has no use for the seed.
+
+    Numbers are rounded in the routes' favour, so VROOM accepts every feasible start. The answer
+    may therefore be a hair late, or leave customers out: check it.
+    """
+    nodes = build_network(instance).nodes
+    everyone = np.arange(len(nodes))
+    legs = np.minimum(instance.distances(everyone[:, None], everyone), 2 * nodes["due"][0])
+    vehicles = min(instance.vehicles, instance.customers)
+    ticks = _scale(max(nodes["due"][0], legs.max() * (len(nodes) + 2 * vehicles)))
+    units = _scale(instance.capacity)
+    ready, service = (
+        _down(nodes["ready"] * ticks).tolist(),
+        _down(nodes["service"] * ticks).tolist(),
+    )
+    due = np.ceil(nodes["due"] * ticks - 0.05).astype(int).tolist()
+    demand = _down(nodes["demand"] * units).tolist()
+
+    problem = vroom.Input()
+    problem.set_durations_matrix("car", _down(legs * ticks))
+    for vehicle in range(vehicles):
+        route = start[vehicle] if vehicle < len(start) else []
+        problem.add_vehicle(
+            vroom.Vehicle(
+                vehicle,
+                start=0,
+                end=0,
+                capacity=[math.ceil(instance.capacity * units)],
+                time_window=vroom.TimeWindow(0, due[0]),
+                steps=[vroom.VehicleStepSingle(customer) for customer in route],
+            )
+        )
+    for customer in range(1, len(nodes)):
+        problem.add_job(
+            vroom.Job(
+                customer,
+                location=customer,
+                default_service=service[customer],
+                delivery=[demand[customer]],
+                time_windows=[vroom.TimeWindow(ready[customer], due[customer])],
+            )
+        )
+    steps = problem.solve(exploration_level=exploration, nb_threads=1).routes
+    routes: dict[int, list[int]] = {}
+    for vehicle, node in zip(steps["vehicle_id"], steps["location_index"], strict=True):
+        if node:
+            routes.setdefault(vehicle, []).append(int(node))
+    return list(routes.values())
+
+
+def _scale(largest: float) -> float:
+    """The highest power of ten that keeps a value in range; decimal data stays exact."""
+    return 10.0 ** math.floor(math.log10(_LARGEST / (largest or 1)))
+
+
+def _down(values: Floats) -> np.ndarray:
+    return np.floor(values + 1e-6).astype(np.uint32)

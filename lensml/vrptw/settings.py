@@ -1,0 +1,21 @@
+"""The settings of a search: the `search` section of `params.yaml`."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class SearchSettings(BaseModel):
+    """The defaults are the paper's, except for the repair."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    candidates: int = Field(10, ge=1)
+    neighborhoods: Literal["paper", "mixed"] = "paper"
+    routes_beside_anchor: int = Field(10, ge=0)
+    rank_exponent: float = Field(40, ge=0)
+    tight_window_share: float = Field(0.026, ge=0, le=1)
+    features: Literal["paper", "scale-free", "all"] = "paper"
+    repair: Literal["native", "vroom"] = "native"
+    native_steps: int = Field(2000, ge=1)
+    vroom_exploration: int = Field(5, ge=0, le=10)
