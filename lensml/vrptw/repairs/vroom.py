@@ -57,12 +57,8 @@ def solve_with_vroom(instance: Instance, start: Routes, seed: int, *, exploratio
                 time_windows=[vroom.TimeWindow(ready[customer], due[customer])],
             )
         )
-    steps = problem.solve(exploration_level=exploration, nb_threads=1).routes
-    routes: dict[int, list[int]] = {}
-    for vehicle, node in zip(steps["vehicle_id"], steps["location_index"], strict=True):
-        if node:
-            routes.setdefault(vehicle, []).append(int(node))
-    return list(routes.values())
+    routes = problem.solve(exploration_level=exploration, nb_threads=1).to_dict()["routes"]
+    return [[step["id"] for step in route["steps"] if step["type"] == "job"] for route in routes]
 
 
 def _scale(largest: float) -> float:
