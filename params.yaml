@@ -19,6 +19,7 @@ starts:
   folder: inputs/starts     # NAME.sol here is the start of instance NAME
   method: vroom             # for the others: vroom, or native (under a second)
   vroom_exploration: 0
+  native_iterations: 0      # of `lensml solve`, after the native construction
 
 search:
   candidates: 10            # the paper's n1

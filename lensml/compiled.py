@@ -15,7 +15,7 @@ from numba.core import event
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-class _Announcer(event.Listener):
+class _Announcer(event.Listener):  # type: ignore[misc]
     """Says once why nothing is happening. Loading from the cache raises no such event."""
 
     announced = False
@@ -89,3 +89,7 @@ def inline(function: Function) -> Function:
     return _compile(
         function, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True
     )
+
+
+# Indexing with an unsigned number saves the test for a negative one.
+unsigned = cast(Callable[[int], int], numba.uint64)

@@ -61,7 +61,7 @@ def solve(
         if interrupt.is_set():
             raise Exit(INTERRUPTED) from None
         if as_json:
-            nothing = {"distance": None, "routes": [], "iterations": 0, "seconds": None}
+            nothing: dict[str, object] = {"distance": None, "routes": [], "iterations": 0, "seconds": None}
             print_json({"feasible": False, **nothing, "reason": str(error)})
         raise
     try:
@@ -72,7 +72,8 @@ def solve(
             print_json({key: getattr(result, key) for key in keys} | {"rounding": problem.rounding})
     if not as_json:
         print(
-            f"{plain(problem.name)}: distance {result.distance:.10g} (rounding {problem.rounding}), "
+            f"{plain(problem.name)}: distance {result.distance:.10g} "
+            f"(rounding {problem.rounding}), "
             f"{len(result.routes)} routes, {result.iterations} iterations, {result.seconds:.1f} s\n"
             f"Written to {plain(str(out))}"
         )

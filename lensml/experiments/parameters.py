@@ -30,29 +30,30 @@ class _Section(BaseModel):
 class InstanceSettings(_Section):
     folder: str = INSTANCE_FOLDER
     training: Literal["split", "generated"] = "split"
-    test_share: float = Field(0.3, gt=0, lt=1)
+    test_share: float = Field(default=0.3, gt=0, lt=1)
     rounding: Literal["exact", "dimacs", "round"] | None = None
-    training_count: int = Field(10, ge=1)
-    test_count: int = Field(4, ge=1)
-    customers: int = Field(1000, ge=1, le=MAX_CUSTOMERS)
-    size_spread: float = Field(1, ge=1, le=10)
-    layouts: tuple[LayoutName, ...] = Field(("uniform",), min_length=1)
+    training_count: int = Field(default=10, ge=1)
+    test_count: int = Field(default=4, ge=1)
+    customers: int = Field(default=1000, ge=1, le=MAX_CUSTOMERS)
+    size_spread: float = Field(default=1, ge=1, le=10)
+    layouts: tuple[LayoutName, ...] = Field(default=("uniform",), min_length=1)
     midpoints: Midpoints = "uniform"
 
 
 class StartSettings(_Section):
     method: Literal["native", "vroom"] = "native"
-    vroom_exploration: int = Field(0, ge=0, le=10)
+    vroom_exploration: int = Field(default=0, ge=0, le=10)
+    native_iterations: int = Field(default=0, ge=0)
     folder: str = START_FOLDER
 
 
 class RunSettings(_Section):
-    runs: int = Field(1, ge=1)
-    iterations: int = Field(50, ge=1)
+    runs: int = Field(default=1, ge=1)
+    iterations: int = Field(default=50, ge=1)
 
 
 class CollectSettings(RunSettings):
-    rank_exponent: float | None = Field(None, ge=0)
+    rank_exponent: float | None = Field(default=None, ge=0)
 
 
 class BenchmarkSettings(RunSettings):
@@ -61,7 +62,7 @@ class BenchmarkSettings(RunSettings):
 
 class Parameters(_Section):
     version: int = FORMAT_VERSION
-    seed: int = Field(0, ge=0, lt=2**32)
+    seed: int = Field(default=0, ge=0, lt=2**32)
     instances: InstanceSettings = InstanceSettings()
     starts: StartSettings = StartSettings()
     search: SearchSettings = SearchSettings()

@@ -69,12 +69,12 @@ def instance_figure(curves: pd.DataFrame, against: str) -> Figure:
 def plot_routes(axis: Axes, instance: Instance, routes: Sequence[Sequence[int]]) -> None:
     """The customers and routes; the legs to and from the depot are faint."""
     points = _positions(instance)
-    axis.scatter(*points[1:].T, s=5, color="0.3", zorder=3)
+    axis.scatter(points[1:, 0], points[1:, 1], s=5, color="0.3", zorder=3)
     for number, route in enumerate(routes):
         colour = matplotlib.colormaps["tab10"](number % 10)
         axis.plot(*points[[route[-1], 0, route[0]]].T, color=colour, linewidth=0.5, alpha=0.35)
         axis.plot(*points[list(route)].T, color=colour, linewidth=1.2)
-    axis.scatter(*points[0], marker="s", s=60, color="red", zorder=4, label="Depot")
+    axis.scatter(points[0, 0], points[0, 1], marker="s", s=60, color="red", zorder=4, label="Depot")
     axis.set_aspect("equal", adjustable="datalim")
     axis.legend(loc="upper right")
 

@@ -23,7 +23,7 @@ FILES = (
 
 @dataclass(frozen=True)
 class Benchmark:
-    """`summary` is the content of summary.json; `curves` has a row for each iteration of each run."""
+    """`summary` is the content of summary.json; `curves` has a row for each iteration."""
 
     summary: dict[str, Any]
     curves: pd.DataFrame

@@ -1,5 +1,6 @@
 """Solving one instance as well as the time allows."""
 
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -101,9 +102,9 @@ def solve(
 
 
 def _start(instance: Instance, initial: Sequence[Sequence[int]] | PathLike) -> Routes:
-    if isinstance(initial, str) or not isinstance(initial, Sequence):
+    if isinstance(initial, str | os.PathLike):
         return feasible_start(instance, read_solution(initial), initial)
-    return feasible_start(instance, [list(route) for route in initial], "initial")
+    return feasible_start(instance, [list(route) for route in initial if len(route)], "initial")
 
 
 def _load_compiled_code(job: Callable[..., Result], instance: Instance) -> None:
@@ -163,7 +164,7 @@ def _anneal_throughout(
 ) -> CoolingRepair:
     """Have the problem draw neighborhoods sized by customers, and cool them all on one schedule."""
     customers = problem.plan.geography.instance.customers
-    size = min(max(18 * customers // problem.plan.route_count, 200), 300)
+    size = min(max(18 * customers // problem.plan.route_count, 180), 300)
     if workers > 1:
         size = min(size, customers // (workers + 1))  # or the free routes would never change
     budgets = (

@@ -13,14 +13,15 @@ from lensml.experiments.choosers import Chooser, find_chooser, model_path
 from lensml.experiments.collecting import Collection, collect
 from lensml.experiments.execution import Execution
 from lensml.experiments.instance_sets import write_instance_sets
-from lensml.experiments.parameters import ROUNDS, START_FOLDER, Parameters, read_parameters
+from lensml.experiments.parameters import ROUNDS, START_FOLDER, Parameters, StartSettings, read_parameters
 from lensml.experiments.resuming import Run, finished
 from lensml.experiments.routing import best_known_in, routing_case, start_in
+from lensml.experiments.solving import solve
 from lensml.experiments.training_job import score_on_test, train_and_record
 from lensml.learning.samples import sample_files
 from lensml.learning.validation import Scores
 from lensml.vrptw.checking import checked_distance
-from lensml.vrptw.construction import construct, vroom_start
+from lensml.vrptw.construction import vroom_start
 from lensml.vrptw.formats.instances import instance_files, read_instance
 from lensml.vrptw.formats.solutions import solution_in, write_solution
 from lensml.vrptw.instance import Instance, content_digest
@@ -80,7 +81,7 @@ class Study:
                     _write_start(out / role, instance, start_in(given, instance))
                 else:
                     to_build.append((role, instance))
-        method = (settings.method, settings.vroom_exploration, seed)
+        method = (settings.model_copy(update={"folder": ""}), seed)
         runs = [
             Run(
                 partial(_build_start, each, *method),
@@ -93,7 +94,7 @@ class Study:
                 _write_start(out / role, instance, json.loads(routes))
 
     def collect(self, number: int) -> list[Path]:
-        """Round 1 is guided by random, later ones by the last model; round 0 is the test samples."""
+        """Random guides round 1, the last model later ones. Round 0 is the test samples."""
         parameters, settings = self.parameters, self.parameters.search
         size = parameters.collect if number else parameters.validation
         search = settings.model_dump()
@@ -122,12 +123,12 @@ class Study:
         return score_on_test(self.root, trained, sample_files([self.folder("samples", "test")]))
 
 
-def _build_start(instance: Instance, method: str, exploration: int, seed: int) -> bytes:
-    geography = survey(instance)
-    routes = (
-        vroom_start(geography, exploration) if method == "vroom" else construct(geography, seed)
-    )
-    return json.dumps(as_lists(routes)).encode()
+def _build_start(instance: Instance, settings: StartSettings, seed: int) -> bytes:
+    if settings.method == "vroom":
+        routes = as_lists(vroom_start(survey(instance), settings.vroom_exploration))
+    else:
+        routes = solve(instance, iterations=settings.native_iterations, seed=seed, workers=1).routes
+    return json.dumps(routes).encode()
 
 
 def _write_start(folder: Path, instance: Instance, routes: list[list[int]]) -> None:

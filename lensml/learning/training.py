@@ -26,14 +26,14 @@ class TrainSettings(BaseModel):
 
     learner: Literal["forest", "boosting"] = "forest"
     label: Literal["improves", "gain", "rank"] = "improves"
-    threshold: float = Field(0, ge=0)
-    trees: int = Field(100, ge=1)
-    max_depth: int | None = Field(None, ge=1)
-    min_samples_leaf: int = Field(20, ge=1)
-    rows_per_tree: int = Field(100_000, ge=1)
+    threshold: float = Field(default=0, ge=0)
+    trees: int = Field(default=100, ge=1)
+    max_depth: int | None = Field(default=None, ge=1)
+    min_samples_leaf: int = Field(default=20, ge=1)
+    rows_per_tree: int = Field(default=100_000, ge=1)
     skip_features: tuple[str, ...] = ()
     per_family: bool = False
-    validation_share: float = Field(0.4, ge=0, lt=1)
+    validation_share: float = Field(default=0.4, ge=0, lt=1)
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,9 @@ from lensml.compiled import kernel
 NODE = np.dtype([("value", "<f8"), ("feature", "<i4"), ("left", "<i4"), ("right", "<i4")])
 
 
+_TYPES: tuple[Any, ...] = (NODE, "i8", "f4", "f4")
+
+
 class Ensemble(NamedTuple):
     """The sum of the trees' outputs for standardised features."""
 
@@ -28,8 +31,8 @@ class Ensemble(NamedTuple):
     def is_sound(self, features: int) -> bool:
         """Whether every walk stays within the arrays and ends, whoever wrote them."""
         shapes = (self.nodes.ndim, self.roots.ndim, self.mean.shape, self.scale.shape)
-        types = (self.nodes.dtype, self.roots.dtype, self.mean.dtype, self.scale.dtype)
-        if shapes != (1, 1, (features,), (features,)) or types != (NODE, "i8", "f4", "f4"):
+        types = [array.dtype for array in self]
+        if shapes != (1, 1, (features,), (features,)) or types != list(map(np.dtype, _TYPES)):
             return False
         inner = np.flatnonzero(self.nodes["feature"] >= 0)
         children = np.stack([self.nodes["left"][inner], self.nodes["right"][inner]])

@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from math import fsum
-from numbers import Integral
+
+import numpy as np
 
 from lensml.errors import LensmlError
 from lensml.vrptw.instance import TOLERANCE, Instance, deadlines
@@ -33,9 +34,9 @@ def check(instance: Instance, routes: Iterable[Sequence[int]]) -> Check:
     opening = instance.time_windows[0, 0]
     used = [(number, route) for number, route in enumerate(routes, 1) if len(route)]
     for number, route in used:
-        known = []
+        known: list[int] = []
         for stop in route:
-            if isinstance(stop, Integral) and 1 <= stop <= instance.customers:
+            if isinstance(stop, int | np.integer) and 1 <= stop <= instance.customers:
                 known.append(int(stop))
             else:
                 violations.append(f"route {number}: there is no customer {stop}")

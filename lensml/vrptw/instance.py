@@ -107,12 +107,12 @@ class Instance:
         ready, due = self.time_windows.T
         if self.demands[0] or self.service_times[0]:
             raise InputError("the depot has a demand or service time, which is not modelled")
-        for node in np.flatnonzero(self.demands > self.capacity):
+        for node in np.flatnonzero(self.demands > self.capacity).tolist():
             raise InputError(
                 f"customer {node}: demand {self.demands[node]:.12g} is above the capacity "
                 f"{self.capacity:.12g}"
             )
-        for node in np.flatnonzero(ready > due):
+        for node in np.flatnonzero(ready > due).tolist():
             raise InputError(f"{_who(node)}: time window {self._window(node)} is reversed")
         for node in self._unreachable():
             raise InputError(

@@ -72,7 +72,7 @@ def _measure(state: State, measures: np.ndarray, source: int, target: int) -> No
         for neighbor in state.neighbors[customer, :32]:
             stop = state.stops[neighbor]
             if stop.route == target:
-                near = np.int64(neighbor)
+                near = neighbor + 0  # widened, so that one version of each callee is compiled
                 relocation = later(relocation, _relocation_gain(state, customer, near, stop.next))
                 relocation = later(
                     relocation, _relocation_gain(state, customer, stop.previous, near)

@@ -10,12 +10,12 @@ class SearchSettings(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-    candidates: int = Field(10, ge=1)
+    candidates: int = Field(default=10, ge=1)
     neighborhoods: Literal["paper", "mixed"] = "paper"
-    routes_beside_anchor: int = Field(10, ge=0)
-    rank_exponent: float = Field(40, ge=0)
-    tight_window_share: float = Field(0.026, ge=0, le=1)
+    routes_beside_anchor: int = Field(default=10, ge=0)
+    rank_exponent: float = Field(default=40, ge=0)
+    tight_window_share: float = Field(default=0.026, ge=0, le=1)
     features: Literal["paper", "scale-free", "all"] = "paper"
     repair: Literal["native", "vroom"] = "native"
-    native_steps: int = Field(2000, ge=1)
-    vroom_exploration: int = Field(5, ge=0, le=10)
+    native_steps: int = Field(default=2000, ge=1)
+    vroom_exploration: int = Field(default=5, ge=0, le=10)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lensml.compiled import inline, routine
+from lensml.compiled import inline, routine, unsigned
 from lensml.vrptw.dice import uniform
 from lensml.vrptw.native.routes import overload, touch
 from lensml.vrptw.native.workspace import Workspace
@@ -48,11 +48,10 @@ def place(work: Workspace, customer: int, budget: float, load_limit: float) -> f
     if row == 0:
         _fill_row(work, customer)
     demand = work.network.nodes[customer].demand
-    best_cost, best_route, best_gap, seen_idle = budget, -1, -1, False
-    # The ruined routes come first: they have room, and a good bound prunes most other routes.
+    best_cost, best_index, best_gap, seen_idle = budget, -1, -1, False
     ruined = work.counts[0].touched
     for index in range(ruined + len(work.totals)):
-        route = np.uint32(work.touched[index] if index < ruined else index - ruined)
+        route = _route_at(work, index)
         totals = work.totals[route]
         surcharge = totals.price * earlier(overload(work, totals.load + demand), demand)
         too_full = (totals.load + demand > load_limit) | (surcharge > later(best_cost, 0.0))
@@ -62,11 +61,18 @@ def place(work: Workspace, customer: int, budget: float, load_limit: float) -> f
         seen_idle |= totals.size == 0
         detour, gap = _cheapest_gap(work, route, customer, row, best_cost - surcharge)
         if gap >= 0:
-            best_cost, best_route, best_gap = detour + surcharge, route, gap
-    if best_route < 0:
+            best_cost, best_index, best_gap = detour + surcharge, index, gap
+    if best_index < 0:
         return np.inf
-    _insert(work, np.uint32(best_route), best_gap, customer, row)
+    _insert(work, _route_at(work, best_index), best_gap, customer, row)
     return best_cost
+
+
+@inline
+def _route_at(work: Workspace, index: int) -> int:
+    """The ruined routes come first: they have room, and a good bound prunes most other routes."""
+    ruined = work.counts[0].touched
+    return unsigned(work.touched[index] if index < ruined else index - ruined)
 
 
 @routine
@@ -77,17 +83,17 @@ def _fill_row(work: Workspace, customer: int) -> None:
 
 @inline
 def _cheapest_gap(
-    work: Workspace, route: np.uint32, customer: int, row: int, bound: float
+    work: Workspace, route: int, customer: int, row: int, bound: float
 ) -> tuple[float, int]:
     """The smallest timely detour below `bound`, and the position that it follows (or -1)."""
     visits, node = work.visits[route], work.network.nodes[customer]
-    inbound, outbound = work.inbound[np.uint64(row)], work.outbound[np.uint64(row)]
+    inbound, outbound = work.inbound[unsigned(row)], work.outbound[unsigned(row)]
     ready, due, service = node.ready, node.due, node.service
     size, first, best_gap = work.totals[route].size, 0, -1
     while first < size and visits[first + 1].latest < ready + service:
         first += 1
     for gap in range(first, size + 1):
-        before, after = visits[np.uint64(gap)], visits[np.uint64(gap + 1)]
+        before, after = visits[unsigned(gap)], visits[unsigned(gap + 1)]
         if before.departure > due:
             break
         there, onward = inbound[before.node], outbound[after.node]
@@ -101,11 +107,11 @@ def _cheapest_gap(
 
 
 @inline
-def _insert(work: Workspace, route: np.uint32, gap: int, customer: int, row: int) -> None:
+def _insert(work: Workspace, route: int, gap: int, customer: int, row: int) -> None:
     visits, totals, nodes = work.visits[route], work.totals[route], work.network.nodes
     touch(work, route)
     for position in range(totals.size + 1, gap, -1):
-        visits[np.uint64(position + 1)] = visits[np.uint64(position)]
+        visits[unsigned(position + 1)] = visits[unsigned(position)]
     before, new = visits[gap], visits[gap + 1]
     there, onward = work.inbound[row, before.node], work.outbound[row, new.node]
     totals.distance += there + onward - before.leg
@@ -117,14 +123,14 @@ def _insert(work: Workspace, route: np.uint32, gap: int, customer: int, row: int
     # Times are passed on in both directions until one stays as it was.
     clock = before.departure + there
     for position in range(gap + 1, totals.size + 1):
-        visit = visits[np.uint64(position)]
+        visit = visits[unsigned(position)]
         departure = later(clock, nodes[visit.node].ready) + nodes[visit.node].service
         if departure == visit.departure:
             break
         visit.departure, clock = departure, departure + visit.leg
     latest = visits[gap + 2].latest
     for position in range(gap + 1, 0, -1):
-        visit = visits[np.uint64(position)]
+        visit = visits[unsigned(position)]
         latest = earlier(latest - (visit.leg + nodes[visit.node].service), nodes[visit.node].due)
         if latest == visit.latest:
             break

@@ -18,9 +18,12 @@ MOST_LOAD = 1.1
 
 # A stop: its node, the leg to the next stop, its earliest departure and its latest arrival.
 VISIT = np.dtype([("node", "u8"), ("leg", "f8"), ("departure", "f8"), ("latest", "f8")])
+# A route: `cut` is where its string was removed, and `price` what a unit of overload costs on it.
 TOTALS = np.dtype(
-    [("size", "i8"), ("load", "f8"), ("distance", "f8"), ("price", "f8"), ("cut", "i4")]
-    + [("late", "?"), ("touched", "?"), ("unsaved", "?")],
+    [
+        *(("size", "i8"), ("load", "f8"), ("distance", "f8"), ("price", "f8"), ("cut", "i4")),
+        *(("late", "?"), ("touched", "?"), ("unsaved", "?")),
+    ],
     align=True,
 )
 COUNTS = np.dtype([("touched", "i8"), ("removed", "i8")])
@@ -136,7 +139,7 @@ def _neighbors_among(neighbors: Neighbors, members: Ints) -> Neighbors:
     for local in range(1, len(members)):
         lists[local, 0], count = local, 1
         for neighbor in neighbors[members[local]]:
-            lists[local, count] = local_number[_bucket(keys, np.int64(neighbor))]
+            lists[local, count] = local_number[_bucket(keys, neighbor)]
             count += lists[local, count] > 0
         lists[local, count] = 0
     return lists

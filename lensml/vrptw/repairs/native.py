@@ -11,8 +11,9 @@ from lensml.vrptw.plan import Geography, Plan
 from lensml.vrptw.repairs.part import Part
 
 # Temperatures, in typical legs.
-HOT, COLD = 1.3, 0.06
-_FIXED_HOT, _FIXED_COLD = 0.3, 0.03
+_HOT, _COLD = 1.3, 0.06
+_FIXED_HOT, _FIXED_COLD = 0.7, 0.03
+_FIRST_PRICE = 3.0
 # With fewer steps for each customer than this, there is no time to recover from full heat.
 _AMPLE_STEPS = 1500
 # Steps on very long routes are slow, and a repair has to end in a small part of a second.
@@ -38,7 +39,7 @@ class FixedStepRepair:
     def __init__(self, plan: Plan, steps: int) -> None:
         leg = plan.state.typical_leg
         self._geography = plan.geography
-        self._schedule = Schedule(steps, _FIXED_HOT * leg, _FIXED_COLD * leg)
+        self._schedule = Schedule(steps, _FIXED_HOT * leg, _FIXED_COLD * leg, True, _FIRST_PRICE)
 
     def __call__(self, part: Part) -> list[Ints]:
         return ruin_and_recreate(self._geography, part, self._schedule)[0]
@@ -51,11 +52,11 @@ class CoolingRepair:
         self._geography = plan.geography
         customers, leg = plan.geography.instance.customers, plan.state.typical_leg
         ample = max(min(expected_steps / customers / _AMPLE_STEPS, 1.0), 0.01)
-        self._hot = heat * HOT * leg * ample**0.7
-        self._cold = min(COLD * leg, self._hot / 4)
+        self._hot = heat * _HOT * leg * ample**0.7
+        self._cold = min(_COLD * leg, self._hot / 4)
         self._steps_per_customer = max(20 * math.sqrt(ample), 4)
         # Kept by customer, so that repairs on other threads never touch the same entries.
-        self._log_prices = np.full(customers + 1, math.log(2))
+        self._log_prices = np.full(customers + 1, math.log(_FIRST_PRICE))
         self.steps: list[int] = []
 
     def __call__(self, part: Part) -> list[Ints]:
