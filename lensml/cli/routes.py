@@ -61,7 +61,12 @@ def solve(
         if interrupt.is_set():
             raise Exit(INTERRUPTED) from None
         if as_json:
-            nothing: dict[str, object] = {"distance": None, "routes": [], "iterations": 0, "seconds": None}
+            nothing: dict[str, object] = {
+                "distance": None,
+                "routes": [],
+                "iterations": 0,
+                "seconds": None,
+            }
             print_json({"feasible": False, **nothing, "reason": str(error)})
         raise
     try:

@@ -13,7 +13,13 @@ from lensml.experiments.choosers import Chooser, find_chooser, model_path
 from lensml.experiments.collecting import Collection, collect
 from lensml.experiments.execution import Execution
 from lensml.experiments.instance_sets import write_instance_sets
-from lensml.experiments.parameters import ROUNDS, START_FOLDER, Parameters, StartSettings, read_parameters
+from lensml.experiments.parameters import (
+    ROUNDS,
+    START_FOLDER,
+    Parameters,
+    StartSettings,
+    read_parameters,
+)
 from lensml.experiments.resuming import Run, finished
 from lensml.experiments.routing import best_known_in, routing_case, start_in
 from lensml.experiments.solving import solve

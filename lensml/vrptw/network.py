@@ -38,7 +38,7 @@ def build_network(instance: Instance) -> Network:
     no_route_lasts = nodes["ready"].max() + nodes["service"].sum()
     no_route_lasts += 2 * len(nodes) * (longest_leg(instance) or 1.0)
     due = deadlines(instance, tolerance_share=0.5)
-    nodes["due"] = np.minimum(due, min(due[0], no_route_lasts))
+    nodes["due"] = np.minimum(due, min(due[0], 10 * no_route_lasts))
     capacity = instance.capacity * (1 + TOLERANCE / 2)
     return Network(nodes, matrix, capacity, *parse_rounding(instance.rounding))
 

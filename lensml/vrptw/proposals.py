@@ -50,4 +50,6 @@ class Proposals:
 
     def _ranked(self, rng: np.random.Generator, beside_anchor: int) -> Ints:
         exponent = float(self._settings.rank_exponent)
-        return by_rank(self._plan.state, self.route_distances, new_dice(rng), beside_anchor, exponent)
+        return by_rank(
+            self._plan.state, self.route_distances, new_dice(rng), beside_anchor, exponent
+        )

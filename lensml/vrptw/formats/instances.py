@@ -22,12 +22,12 @@ def read_instance(path: PathLike, rounding: str | None = None) -> Instance:
     if rounding:
         parse_rounding(rounding)
     with naming(path):
-        lines = split_lines(read_text(path))
+        lines = split_lines(text := read_text(path))
         if is_solomon(lines):
             arguments = parse_solomon(lines)
         elif is_vrplib(lines):
             arguments = parse_vrplib(lines)
-        elif is_solution(lines):
+        elif is_solution(text):
             raise InputError("this is a solution, not an instance")
         else:
             raise InputError(
@@ -72,4 +72,4 @@ def _may_be_instance(path: Path) -> bool:
     if name.endswith((".sol", ".md", ".dvc")):
         return False
     with naming(path):
-        return not is_solution(split_lines(read_text(path)[:2000].rpartition("\n")[0]))
+        return not is_solution(read_text(path))

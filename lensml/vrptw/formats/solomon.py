@@ -10,7 +10,7 @@ from lensml.vrptw.instance import refuse_oversize
 
 _COLUMNS = ("x", "y", "demand", "ready time", "due date", "service time")
 _COLUMN_WORDS = ("XCOORD", "YCOORD", "DEMAND", "READY", "DUE", "SERVICE")
-_UNMODELLED = re.compile(r"PICK|BACKHAUL|PRIZE|PROFIT|RELEASE|DISTANCE|DURATION|LENGTH|DEPOTS")
+_UNMODELLED = re.compile(r"PICKUP|BACKHAUL|PRIZE|PROFIT|RELEASE|DISTANCE|DURATION|LENGTH|DEPOTS")
 
 
 def is_solomon(lines: Sequence[Line]) -> bool:

@@ -12,8 +12,12 @@ from lensml.vrptw.formats.lines import Line, number, whole
 _ROUTE = re.compile(r"route[\s#]*\d+\s*:(.*)", re.IGNORECASE)
 
 
-def is_solution(lines: Sequence[Line]) -> bool:
-    return any(_ROUTE.match(line.text) for line in lines[:50])
+def is_solution(text: str) -> bool:
+    return any(_ROUTE.match(_tidy(line)) for line in text[:2000].split("\n"))
+
+
+def _tidy(line: str) -> str:
+    return re.sub(r'[,;"]', " ", line).strip()
 
 
 def read_solution(path: PathLike) -> Routes:
@@ -21,7 +25,7 @@ def read_solution(path: PathLike) -> Routes:
     with naming(path):
         routes = []
         for line_number, text in enumerate(read_text(path).split("\n"), 1):
-            line = Line(line_number, re.sub(r'[,;"]', " ", text).strip())
+            line = Line(line_number, _tidy(text))
             if found := _ROUTE.match(line.text):
                 routes.append(_stops(line, found[1]))
             elif re.match(r"route[\s#]*\d", line.text, re.IGNORECASE) or (routes and line.is_data):

@@ -1,0 +1,63 @@
+# The settings of `dvc repro`: the paper's method, scaled down to minutes.
+# `lensml profile paper` switches to the paper's full scale. A misspelt key is an error.
+version: 1
+seed: 0
+
+instances:
+  folder: inputs/instances  # your own instances; while it has none, instances are generated
+  training: split           # split: divide yours; generated: test on all yours, train on new windows
+  test_share: 0.3           # the part of your instances that split keeps for testing
+  rounding: null            # exact, dimacs or round; null: exact, and round for CVRP files
+  training_count: 10        # generated training instances; every ten cover the paper's families
+  test_count: 4             # generated test instances
+  customers: 1000
+  size_spread: 1            # sizes run from customers / this to customers * this
+  layouts: [uniform]        # uniform (R1's style), clustered, mixed; add -long for long routes
+  midpoints: uniform        # of the windows. uniform: the paper's; early: like the real R1's
+
+starts:
+  folder: inputs/starts     # NAME.sol here is the start of instance NAME
+  method: vroom             # for the others: vroom, or native (under a second)
+  vroom_exploration: 0
+  native_iterations: 0      # of `lensml solve`, after the native construction
+
+search:
+  candidates: 10            # the paper's n1
+  neighborhoods: paper      # paper: Algorithm 4; mixed: several sizes and ways to build
+  routes_beside_anchor: 10  # the paper's n2
+  rank_exponent: 40         # the paper's D
+  tight_window_share: 0.026 # a window up to this share of the horizon is tight
+  features: paper           # paper (111), scale-free or all
+  repair: vroom             # vroom or native
+  vroom_exploration: 1      # 0 to 5, or the authors' 10
+  native_steps: 2000
+
+collect:
+  runs: 1                   # on each training instance, in each round
+  iterations: 40
+  rank_exponent: null       # D while collecting; null: the same as in search
+
+train:
+  learner: forest           # forest or boosting
+  label: improves           # improves (the paper's), gain or rank
+  threshold: 0              # the gain above which a candidate improves
+  trees: 100
+  max_depth: null
+  min_samples_leaf: 20
+  rows_per_tree: 100000     # the most rows that one tree of a forest draws
+  skip_features: []         # leave out features whose names start with these
+  per_family: false         # a model for each time-window family, as in the paper
+  validation_share: 0.4     # of the training instances
+
+validation:                 # samples collected on the test instances
+  runs: 1
+  iterations: 40
+
+benchmark:
+  selectors: [ML1, ML3, ML5] # beside random and the oracle
+  runs: 2
+  iterations: 60
+
+execution:                  # changing these reruns nothing
+  workers: null             # null: all cores
+  scheduler: null           # a Dask scheduler's address, such as tcp://127.0.0.1:8786

@@ -1,0 +1,44 @@
+from collections import Counter
+
+import numpy as np
+import pytest
+
+import lensml
+from tests.support import generated, problem_of
+
+
+def singles_on_a_line(count, **settings):
+    instance = lensml.Instance(
+        coordinates=[[x**1.01, 0] for x in range(count + 1)], demands=[0] + [1] * count, capacity=1
+    )
+    return problem_of(instance, [[customer] for customer in range(1, count + 1)], **settings)
+
+
+def test_rank_probabilities_follow_algorithm_4():
+    problem = singles_on_a_line(4, routes_beside_anchor=1, rank_exponent=2)
+    rng = np.random.default_rng(0)
+    draws = Counter(tuple(problem.propose(rng).slots) for _ in range(12_000))
+    # Anchor 0 is drawn a quarter of the time; the others then weigh 3², 2² and 1².
+    assert [draws[0, other] / 3000 for other in (1, 2, 3)] == pytest.approx(
+        [9 / 14, 4 / 14, 1 / 14], abs=0.035
+    )
+
+
+def test_a_huge_exponent_and_fleet_give_the_nearest_routes():
+    problem = singles_on_a_line(2000, routes_beside_anchor=4, rank_exponent=1e6)
+    slots = problem.propose(np.random.default_rng(0)).slots
+    assert sorted(slots) == list(range(slots[0] - 2, slots[0] + 3))
+
+
+def test_with_few_routes_all_are_taken():
+    assert sorted(singles_on_a_line(3).propose(np.random.default_rng(0)).slots) == [0, 1, 2]
+
+
+@pytest.mark.parametrize("kind", ["paper", "mixed"])
+def test_no_route_is_drawn_twice_or_while_reserved(kind):
+    problem, rng = problem_of(generated(400), neighborhoods=kind), np.random.default_rng(0)
+    problem.reserve(held := problem.propose(rng))
+    for _ in range(100):
+        slots = problem.propose(rng).slots.tolist()
+        assert len(set(slots)) == len(slots) >= 3
+        assert set(slots).isdisjoint(held.slots)
