@@ -88,11 +88,15 @@ def split_runs(runs: dict[Path, Origin], share: float, seed: int) -> tuple[list[
 
 def labels(improvement: Floats, settings: TrainSettings) -> Floats:
     """What is learned, by iteration and candidate. `gain` and `rank` carry no unit."""
+    from scipy.ndimage import uniform_filter1d
+
     if settings.label == "improves":
         return (improvement > settings.threshold).astype(float)
     if settings.label == "rank":
         return np.sign(improvement[:, :, None] - improvement[:, None, :]).mean(axis=2)
-    root = np.sqrt(improvement / (improvement.mean() or 1))
+    # Gains shrink as a search goes on. Measured against those around them, late ones count too.
+    around = uniform_filter1d(improvement.mean(axis=1), 41, mode="reflect")[:, None]
+    root = np.sqrt(improvement / (around + 0.2 * (improvement.mean() or 1)))
     return np.asarray(root - root.mean(axis=1, keepdims=True))
 
 
@@ -114,6 +118,7 @@ def _fit(
 ) -> tuple[Ensemble, Floats]:
     from sklearn import ensemble
     from sklearn.preprocessing import StandardScaler
+    from threadpoolctl import threadpool_limits
 
     scaler = StandardScaler()
     for block in np.array_split(features, 1 + len(features) // 100_000):
@@ -129,7 +134,9 @@ def _fit(
     if settings.learner == "boosting":
         booster = ensemble.HistGradientBoostingRegressor(
             max_iter=settings.trees, learning_rate=0.06, early_stopping=False, **shape
-        ).fit(features, target)
+        )
+        with threadpool_limits(1):  # sums over threads would make the model depend on the cores
+            booster.fit(features, target)
         splits = np.concatenate([tree.nodes for (tree,) in booster._predictors])
         splits = splits[splits["is_leaf"] == 0]
         gains = np.bincount(splits["feature_idx"], splits["gain"], features.shape[1])
