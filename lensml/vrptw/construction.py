@@ -84,6 +84,8 @@ def fit_fleet(
     """Place the absent customers, then dissolve the lightest route while there are too many."""
     instance = geography.instance
     patience = _PACKING_STEPS_PER_CUSTOMER * min(max(instance.customers, 20), _DISTRICT)
+    if instance.customers > 20 and progress() > 0:
+        patience *= 100  # a time limit will end it
     while absent or len(routes) > instance.vehicles:
         needed = None if absent else len(routes)
         if not absent:
@@ -141,8 +143,12 @@ def _pack(
     work = new_workspace(geography.network, geography.neighbors, customers, vehicles, seed)
     place_routes(work, routes)
     absences = np.zeros(len(customers) + 1, np.int64)
+    leg = typical_leg(geography.instance, routes) if routes else 0.0
     # Short calls, so that the clock and an interrupt are noticed.
     burst, steps = max(5000 // len(absent) * _DISTRICT // max(len(customers), _DISTRICT), 2), 0
-    while len(left_out := pack(work, absences, burst)) and not give_up(steps := steps + burst):
-        pass
+    while True:
+        # The longer it takes, the less the distance counts.
+        left_out = pack(work, absences, leg * (1 + steps / 10_000), burst)
+        if not len(left_out) or give_up(steps := steps + burst):
+            break
     return saved_routes(work, customers), customers[left_out - 1].tolist()

@@ -8,7 +8,15 @@ import numpy as np
 from lensml.compiled import inline, kernel, routine
 from lensml.vrptw.dice import below, uniform
 from lensml.vrptw.native.recreate import place, sort_removed
-from lensml.vrptw.native.routes import any_late, keep_step, load_saved, overload, save, undo_step
+from lensml.vrptw.native.routes import (
+    any_late,
+    keep_step,
+    load_saved,
+    overload,
+    save,
+    step_change,
+    undo_step,
+)
 from lensml.vrptw.native.ruin import ruin
 from lensml.vrptw.native.workspace import MOST_LOAD, Workspace
 
@@ -62,7 +70,7 @@ def _anneal(work: Workspace, schedule: Schedule) -> float:
         if not _recreate_within(work, allowance, load_limit) or any_late(work):
             undo_step(work)
             continue
-        distance, _, newly_overloaded = _step_change(work)
+        distance, _, newly_overloaded = step_change(work)
         change += distance
         overloaded += newly_overloaded
         keep_step(work)
@@ -88,7 +96,7 @@ def _recreate_within(work: Workspace, allowance: float, load_limit: float) -> bo
     """Reinsert the removed customers; give up once the step costs more than the allowance."""
     sort_removed(work)
     removed, work.counts[0].removed = work.counts[0].removed, 0
-    distance, penalty, _ = _step_change(work)
+    distance, penalty, _ = step_change(work)
     budget = allowance - distance - penalty
     leeway = np.inf if not work.metric and uniform(work.dice) < _PATIENT_SHARE else 0.0
     for index in range(removed):
@@ -96,15 +104,3 @@ def _recreate_within(work: Workspace, allowance: float, load_limit: float) -> bo
         if budget == -np.inf:
             return False
     return budget >= 0
-
-
-@inline
-def _step_change(work: Workspace) -> tuple[float, float, int]:
-    """How the step has changed the distance, the penalty and the count of overloaded routes."""
-    distance, penalty, overloaded = 0.0, 0.0, 0
-    for index in range(work.counts[0].touched):
-        now, before = work.totals[work.touched[index]], work.totals_before[work.touched[index]]
-        distance += now.distance - before.distance
-        penalty += now.price * (overload(work, now.load) - overload(work, before.load))
-        overloaded += int(overload(work, now.load) > 0) - int(overload(work, before.load) > 0)
-    return distance, penalty, overloaded

@@ -1,9 +1,11 @@
 """Fitting customers that have no route into the vehicles at hand."""
 
+import math
+
 import numpy as np
 
 from lensml.arrays import Ints
-from lensml.compiled import kernel, routine
+from lensml.compiled import inline, kernel, routine
 from lensml.vrptw.dice import below, uniform
 from lensml.vrptw.native.recreate import place, sort_removed
 from lensml.vrptw.native.routes import (
@@ -13,26 +15,33 @@ from lensml.vrptw.native.routes import (
     load_saved,
     reschedule,
     save,
+    step_change,
     touch,
     undo_step,
 )
 from lensml.vrptw.native.ruin import ruin
 from lensml.vrptw.native.workspace import Workspace
 
+# In typical legs: the temperature, and what leaving a customer out costs at first and per step.
+_TEMPERATURE = 0.3
+_FIRST_FINE = 3.0
+_FINE_PER_STEP = 0.02
+
 
 @kernel
-def pack(work: Workspace, absences: Ints, steps: int) -> Ints:
+def pack(work: Workspace, absences: Ints, leg: float, steps: int) -> Ints:
     """Add the customers that the saved routes lack, and return those still left out.
 
-    `absences` counts how long each customer has been left out. A step is kept when it leaves out
-    fewer customers, or ones that were left out less, so the hard ones get placed first.
+    It anneals on distance plus a fine for each customer left out. The fine grows with `absences`,
+    the steps that a customer has been out, so the hard ones get placed while routes stay short.
+    With a `leg` of 0, every step is kept.
     """
     absent = np.zeros(len(work.route_of), np.int64)
-    return absent[: _pack(work, absences, steps, absent)]
+    return absent[: _pack(work, absences, leg, steps, absent)]
 
 
 @routine
-def _pack(work: Workspace, absences: Ints, steps: int, absent: Ints) -> int:
+def _pack(work: Workspace, absences: Ints, leg: float, steps: int, absent: Ints) -> int:
     load_saved(work)
     customers, count = len(work.route_of) - 1, 0
     for customer in range(1, customers + 1):
@@ -45,45 +54,51 @@ def _pack(work: Workspace, absences: Ints, steps: int, absent: Ints) -> int:
         near_absent = uniform(work.dice) < 0.5
         centre = absent[below(work.dice, count)] if near_absent else 1 + below(work.dice, customers)
         ruin(work, centre, max(customers / len(work.totals), 4.0))
-        burden = 0
-        for index in range(count):
-            absences[absent[index]] += 1
-            burden += absences[absent[index]]
-            work.removed[work.counts[0].removed] = absent[index]
+        budget = -_TEMPERATURE * leg * math.log(1 - uniform(work.dice)) if leg else np.inf
+        budget -= step_change(work)[0]
+        for customer in absent[:count]:
+            absences[customer] += 1
+            budget += _fine(absences, customer, leg)
+            work.removed[work.counts[0].removed] = customer
             work.counts[0].removed += 1
-        left_out, new_burden = _recreate(work, absences, count, burden, step > 0)
-        if (left_out < count or new_burden < burden) and not any_late(work):
+        left_out = _recreate(work, absences, leg, budget, step > 0)
+        if left_out >= 0 and not any_late(work):
             keep_step(work)
             count = left_out
             for index in range(count):
                 absent[index] = work.removed[index]
         else:
             undo_step(work)
-            for index in range(count):
-                work.route_of[absent[index]] = -1
+            for customer in absent[:count]:
+                work.route_of[customer] = -1
     save(work)
     return count
 
 
+@inline
+def _fine(absences: Ints, customer: int, leg: float) -> float:
+    return leg * (_FIRST_FINE + _FINE_PER_STEP * absences[customer])
+
+
 @routine
-def _recreate(
-    work: Workspace, absences: Ints, count: int, burden: int, may_chain: bool
-) -> tuple[int, int]:
-    """Insert what fits and move the rest to the front of `removed`; stop when the step is lost."""
+def _recreate(work: Workspace, absences: Ints, leg: float, budget: float, may_chain: bool) -> int:
+    """Insert what fits, move the rest to the front of `removed` and count them; -1 over budget."""
     sort_removed(work)
     removed, work.counts[0].removed = work.counts[0].removed, 0
-    if not work.metric and may_chain and uniform(work.dice) < 0.3:
+    if may_chain and not work.metric and uniform(work.dice) < 0.3:
         _open_route(work, removed)
-    left_out, new_burden, capacity = 0, 0, work.network.capacity
-    for index in range(removed):
-        customer = work.removed[index]
-        if work.route_of[customer] < 0 and place(work, customer, np.inf, capacity) == np.inf:
-            work.removed[left_out] = customer
-            left_out += 1
-            new_burden += absences[customer]
-            if left_out >= count and new_burden >= burden:
-                break
-    return left_out, new_burden
+    left_out = 0
+    for customer in work.removed[:removed]:
+        if work.route_of[customer] >= 0:
+            continue
+        cost = place(work, customer, np.inf, work.network.capacity)
+        if cost == np.inf:
+            work.removed[left_out], left_out = customer, left_out + 1
+            cost = _fine(absences, customer, leg)
+        budget -= cost
+        if budget < 0:
+            return -1
+    return left_out
 
 
 @routine

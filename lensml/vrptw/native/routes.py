@@ -110,3 +110,15 @@ def idle_vehicle(work: Workspace) -> int:
             work.totals[route].cut = 0
             return route
     return -1
+
+
+@inline
+def step_change(work: Workspace) -> tuple[float, float, int]:
+    """How the step has changed the distance, the penalty and the count of overloaded routes."""
+    distance, penalty, overloaded = 0.0, 0.0, 0
+    for index in range(work.counts[0].touched):
+        now, before = work.totals[work.touched[index]], work.totals_before[work.touched[index]]
+        distance += now.distance - before.distance
+        penalty += now.price * (overload(work, now.load) - overload(work, before.load))
+        overloaded += int(overload(work, now.load) > 0) - int(overload(work, before.load) > 0)
+    return distance, penalty, overloaded

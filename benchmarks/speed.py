@@ -1,0 +1,153 @@
+"""Speed and memory. Usage: python benchmarks/speed.py [NAME ...]; run nothing else meanwhile."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
+from statistics import mean, median
+
+import numpy as np
+import psutil
+
+import lensml
+from lensml.experiments.choosers import Chooser, find_chooser
+from lensml.experiments.collecting import Collection, collect
+from lensml.experiments.execution import Execution
+from lensml.experiments.instance_sets import generated
+from lensml.experiments.parameters import InstanceSettings
+from lensml.experiments.routing import routing_case
+from lensml.learning.samples import Origin, Samples, encode_samples, read_samples
+from lensml.learning.training import TrainSettings, train
+from lensml.search.candidates import Candidates
+from lensml.vrptw.settings import SearchSettings
+
+
+def instances(count, customers=1000):
+    return list(islice(generated(InstanceSettings(customers=customers), 0, "speed"), count))
+
+
+def watched(*command, **options):
+    """Run a command; give its output, seconds, and the peak megabytes of all its processes."""
+    began, peak = time.perf_counter(), 0
+    with tempfile.TemporaryFile("w+") as output:
+        process = psutil.Popen(list(map(str, command)), stdout=output, **options)
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                family = [process, *process.children(recursive=True)]
+                peak = max(peak, sum(each.memory_info().rss for each in family))
+            time.sleep(0.1)
+        if process.returncode:
+            sys.exit(f"{command} failed")
+        output.seek(0)
+        return output.read(), time.perf_counter() - began, round(peak / 1e6)
+
+
+def collected(runs, iterations, workers=1, **settings):
+    case = routing_case(instances(2)[1], None, SearchSettings(**settings))
+    plan = Collection(1, runs, iterations, 10, 0, {})
+    return collect([case], Chooser("random"), plan, Path(), Execution(workers=workers))
+
+
+def selection():
+    forest = train("forest", collected(4, 150, native_steps=100), TrainSettings(), 0).model
+    for chooser, kind in [(Chooser("forest", forest), "paper"), (find_chooser("default"), "mixed")]:
+        problem = routing_case(instances(2)[1], None, SearchSettings(neighborhoods=kind)).build()
+        select, rng, spent = chooser.take_over(problem, ""), np.random.default_rng(0), []
+        for seed in range(201):
+            began = time.perf_counter()
+            offer = Candidates(problem, [problem.propose(rng) for _ in range(10)], seed, 0)
+            chosen = select(offer, rng)
+            spent.append(time.perf_counter() - began)
+            if (repair := offer.repair(chosen)).gain > 0:
+                problem.apply(repair)
+        print(f"{chooser.name}: {1000 * mean(spent[1:]):.2f} ms to propose, describe and score ten")
+
+
+def collection():
+    seconds = []
+    for workers in (1, 2):
+        began = time.perf_counter()
+        collected(8, 40, workers, repair="vroom", vroom_exploration=1)
+        seconds.append(time.perf_counter() - began)
+    print(f"VROOM: {3200 / seconds[0]:.0f} samples/s; two workers: {seconds[0] / seconds[1]:.2f}x")
+
+
+def start_up():
+    def timed(*arguments):
+        began = time.perf_counter()
+        subprocess.run(["lensml", *arguments], check=True, capture_output=True)
+        return time.perf_counter() - began
+
+    lensml.write_instance("a.vrp", instances(1)[0])
+    solve = ("solve", "a.vrp", "--time-limit", "1", "--out", os.devnull)
+    os.environ["NUMBA_CACHE_DIR"] = str(Path("cache").resolve())
+    print(f"first compile: {timed(*solve) - 1:.1f} s")
+    print(f"solve, beyond its limit: {median(timed(*solve) for _ in range(3)) - 1:.2f} s")
+    print(f"--help: {median(timed('--help') for _ in range(5)):.2f} s")
+    del os.environ["NUMBA_CACHE_DIR"]
+
+
+def two_workers():
+    steps, distance = np.mean(
+        [
+            [
+                (r.steps / r.seconds, r.distance)
+                for r in (lensml.solve(each, time_limit=5, workers=w) for w in (1, 2))
+            ]
+            for each in instances(6)
+        ],
+        axis=0,
+    ).T
+    print(f"one worker: {steps[0]:,.0f} steps/s; two: {steps[1] / steps[0]:.2f}x")
+    print(f"distance after 5 s, two against one: {distance[1] / distance[0] - 1:+.2%}")
+
+
+def scale():
+    for customers in (1000, 10_000, 30_000):
+        lensml.write_instance("a.vrp", instances(2, customers)[1])
+        solve = ("lensml", "solve", "a.vrp", "--workers", 1, "--json", "--out", os.devnull)
+        first = json.loads(watched(*solve, "--iterations", 0)[0])
+        output, _, megabytes = watched(*solve, "--time-limit", 10)
+        last = json.loads(output)
+        print(
+            f"{customers} customers: first solution {first['seconds']:.2f} s; "
+            f"in {last['seconds']:.2f} s, {last['steps']:,} steps, "
+            f"{last['distance'] / first['distance'] - 1:+.1%}, {megabytes} MB"
+        )
+
+
+def training_memory():
+    """The paper's 2.5 million samples of one family: 500 runs, each a noisy copy of a real one."""
+    real, rng = read_samples(collected(1, 500, native_steps=50)[0]), np.random.default_rng(0)
+    Path("all").mkdir()
+    for run in range(500):
+        features = real.features * rng.uniform(0.8, 1.2, real.features.shape).astype(np.float16)
+        copy = vars(real) | {
+            "origin": Origin("copy", str(run % 10), "", 1, run, {}),
+            "features": features,
+        }
+        Path(f"all/{run}.parquet").write_bytes(encode_samples(Samples(**copy)))
+    program = (
+        "from pathlib import Path; from lensml.learning.training import *;"
+        "train('ML5', sorted(Path('all').iterdir()), TrainSettings(), 0, workers=2)"
+    )
+    print("2.5 million samples: {1:.0f} s, {2} MB".format(*watched(sys.executable, "-c", program)))
+
+
+def pipeline():
+    watched("lensml", "init", "study")
+    print("default pipeline: {1:.0f} s, {2} MB".format(*watched("dvc", "repro", cwd="study")))
+
+
+if __name__ == "__main__":
+    measures = (selection, collection, start_up, two_workers, scale, training_memory, pipeline)
+    by_name = {measure.__name__: measure for measure in measures}
+    for name in sys.argv[1:] or by_name:
+        with tempfile.TemporaryDirectory() as scratch:
+            os.chdir(scratch)
+            by_name[name]()
