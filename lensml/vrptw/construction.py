@@ -16,7 +16,8 @@ from lensml.vrptw.repairs.part import Part
 
 _DISTRICT = 1200
 _POLISH_STEPS_PER_CUSTOMER = 15
-_PACKING_STEPS_PER_CUSTOMER = 3000
+_PACKING_STEPS_PER_CUSTOMER = 1500
+_FIRST_EFFORT = 20_000
 
 
 def construct(
@@ -31,7 +32,7 @@ def construct(
     routes: list[Ints] = []
     absent: list[int] = []
     for district in _districts(geography, np.arange(1, geography.instance.customers + 1)):
-        built, left_out = _pack(geography, [], district, len(district), rng, lambda steps: True)
+        built, left_out = _pack(geography, [], district, len(district), rng, 0, progress)
         if built and progress() < 0.2:
             built = _polish(geography, built, rng)
         routes += built
@@ -81,29 +82,29 @@ def fit_fleet(
     rng: np.random.Generator,
     progress: Callable[[], float],
 ) -> list[Ints]:
-    """Place the absent customers, then dissolve the lightest route while there are too many."""
+    """Place the absent customers, then dissolve a light route while there are too many."""
     instance = geography.instance
     patience = _PACKING_STEPS_PER_CUSTOMER * min(max(instance.customers, 20), _DISTRICT)
     if instance.customers > 20 and progress() > 0:
         patience *= 100  # a time limit will end it
+    effort = _FIRST_EFFORT
     while absent or len(routes) > instance.vehicles:
-        needed = None if absent else len(routes)
+        kept, moving = routes, absent
         if not absent:
-            loads = [instance.demands[route].sum() for route in routes]
-            absent = routes.pop(int(np.argmin(loads))).tolist()
-        spare = min(max(instance.vehicles - len(routes), 0 if needed else len(absent)), len(absent))
-        near, far = _near_and_far(geography, routes, absent[0])
-        near, absent = _pack(
-            geography,
-            near,
-            np.array(absent),
-            len(near) + spare,
-            rng,
-            lambda steps: steps >= patience or progress() >= 1,
-        )
-        routes = near + far
-        if absent:
-            raise InfeasibleError(_why_not(geography, needed, absent, progress() >= 1))
+            loads = np.array([instance.demands[route].sum() for route in routes])
+            lightest = int(np.argmin(loads * rng.uniform(1, 2, len(loads))))
+            kept, moving = routes[:lightest] + routes[lightest + 1 :], routes[lightest].tolist()
+        near, far = _near_and_far(geography, kept, moving[0])
+        # Customers without a route may overdraw the fleet; later passes win that back.
+        vehicles = len(near) + len(absent)
+        near, left_out = _pack(geography, near, np.array(moving), vehicles, rng, effort, progress)
+        if not left_out:
+            routes, absent, effort = near + far, [], _FIRST_EFFORT
+        elif effort >= patience or progress() >= 1:
+            needed = None if absent else len(routes)
+            raise InfeasibleError(_why_not(geography, needed, left_out, progress() >= 1))
+        else:
+            effort *= 2  # an attempt that is stuck tends to stay so; start afresh
     return routes
 
 
@@ -136,7 +137,8 @@ def _pack(
     absent: Ints,
     vehicles: int,
     rng: np.random.Generator,
-    give_up: Callable[[int], bool],
+    most_steps: int,
+    progress: Callable[[], float],
 ) -> tuple[list[Ints], list[int]]:
     customers = np.concatenate([*routes, absent])
     seed = int(rng.integers(2**30))
@@ -148,7 +150,7 @@ def _pack(
     burst, steps = max(5000 // len(absent) * _DISTRICT // max(len(customers), _DISTRICT), 2), 0
     while True:
         # The longer it takes, the less the distance counts.
-        left_out = pack(work, absences, leg * (1 + steps / 10_000), burst)
-        if not len(left_out) or give_up(steps := steps + burst):
+        left_out = pack(work, absences, leg * (1 + steps / 100_000), burst)
+        if not len(left_out) or (steps := steps + burst) >= most_steps or progress() >= 1:
             break
     return saved_routes(work, customers), customers[left_out - 1].tolist()
