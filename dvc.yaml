@@ -15,11 +15,9 @@ stages:
     deps:
       - data/instances
       - ${starts.folder}
-      - lensml/vrptw/construction.py
-      - lensml/vrptw/native
-      - lensml/vrptw/network.py
-      - lensml/vrptw/proximity.py
-      - lensml/vrptw/repairs
+      - lensml/experiments/solving.py
+      - lensml/search
+      - lensml/vrptw
     outs: [data/starts]
 
   collect:
@@ -107,7 +105,10 @@ stages:
 
 plots:
   - Distance by iteration:
+      template: curves.vl.json
       x: iteration
-      y:
-        reports/curves.json: distance
-      template: linear
+      y: {reports/curves.json: distance}
+  - Distance by seconds:
+      template: curves.vl.json
+      x: seconds
+      y: {reports/curves.json: distance}

@@ -78,8 +78,9 @@ def read_document(path: Path) -> Any:
     if not path.exists():
         raise InputError(f"there is no {path}; run this in a study, or make one with lensml init")
     with naming(path):
+        text = read_text(path)
         try:
-            document = YAML().load(read_text(path))
+            document = YAML().load(text)
         except MarkedYAMLError as error:
             tab = "; indent with spaces, not tabs" if "\\t" in str(error.problem) else ""
             raise InputError(f"line {error.problem_mark.line + 1}: {error.problem}{tab}") from None
@@ -87,7 +88,8 @@ def read_document(path: Path) -> Any:
             raise InputError(f"this is not YAML: {error}") from None
         if not isinstance(document, dict):
             raise InputError("expected settings such as 'seed: 0'")
-        require_version(document.get("version", FORMAT_VERSION), FORMAT_VERSION, "parameter file")
+        if (version := str(document.get("version"))).isdecimal():
+            require_version(int(version), FORMAT_VERSION, "parameter file")
         return document
 
 

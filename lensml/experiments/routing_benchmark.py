@@ -72,7 +72,7 @@ def _load(
     )
     sample = InstanceSettings(midpoints="early")
     loaded: list[tuple[Instance, float | None]] = []
-    for source in listed or islice(generated(sample, 0, "sample"), 3):
+    for source in listed or islice(generated(sample, 0, "sample"), 2):
         if isinstance(source, Instance):
             loaded.append((source.replace(rounding=rounding) if rounding else source, None))
             continue

@@ -36,6 +36,7 @@ if TYPE_CHECKING:
 _STEPS_PER_SECOND, _STEPS_PER_ITERATION = 250_000, 4000
 _CHECK_SECONDS_PER_CUSTOMER = 6e-6
 _WARM_START_HEAT = 0.25
+_EXTERNAL_CUSTOMERS = 110
 
 
 @dataclass(frozen=True)
@@ -137,6 +138,7 @@ def _solve(
         cooling = _anneal_throughout(problem, limit, workers, _WARM_START_HEAT if start else 1.0)
     else:
         workers = 1  # VROOM and Python functions hold the interpreter lock
+        problem.draw = partial(problem.proposals.adjacent, customers=_EXTERNAL_CUSTOMERS)
     select = chooser.take_over(problem, family or family_of(instance))
     preparation = perf_counter() - began
     if limit.seconds is not None:

@@ -127,8 +127,11 @@ class Tracker:
                 pip_requirements=[],
             )
             self._client.log_artifacts(run, folder, "model")
-        if not self._client.search_registered_models(f"name = '{name}'"):
+        try:
             self._client.create_registered_model(name)
+        except self._mlflow.MlflowException as error:
+            if error.error_code != "RESOURCE_ALREADY_EXISTS":
+                raise
         source = f"{self._client.get_run(run).info.artifact_uri}/model"
         self._client.create_model_version(name, source, run)
 

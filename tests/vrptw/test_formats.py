@@ -53,6 +53,7 @@ SAVED_AS = {
     "decimal commas": lambda text: text.replace("3.0", "3,0"),
     "lower case": str.lower,
     "title": lambda text: "Export: week 3, 2026\n" + text,
+    "title like a key": lambda text: "Capacity study, north\n" + text,
     "blank rows": lambda text: text.replace("\n", "\n \t\n;;\n"),
 }
 
@@ -140,6 +141,7 @@ def test_degrees_are_not_rounded_to_nothing():
         (VRPLIB.replace("3.0", "NaN"), "line 9: 'NaN' is not a number"),
         (VRPLIB.replace("3.0", "inf"), "customer 1: coordinate inf"),
         (VRPLIB.replace("3.0", "3,000"), "line 9: 3,000 could mean 3000 or 3.000"),
+        (VRPLIB.replace("3.0", "3,5").replace("100", "1.000"), "line 18: 1.000 is ambiguous"),
         (VRPLIB.replace("3 3 4", "3 3"), "line 10: expected 3 values"),
         (VRPLIB.replace("3 3 4", "2 3 4"), "line 10: duplicate id 2"),
         (VRPLIB.replace("VEHICLES : 2", "VEHICLES : 1"), "too few vehicles"),

@@ -13,6 +13,7 @@ _STARTS_WITH_NUMBER = re.compile(r"[-+]?([.,]?\d|(nan|inf|infinity)\b)", re.IGNO
 _PLAIN_ROW = re.compile(r"[-+\d.eE \t]*", re.ASCII)
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|\+?inf(inity)?", re.IGNORECASE)
 _THOUSANDS_COMMA = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+_THOUSANDS_POINT = re.compile(r"(?<![\d,.])[1-9]\d{0,2}\.\d{3}(?!\d)")
 _DECIMAL_COMMA = re.compile(r"(?<![\d,.])(\d+,(\d{1,2}|\d{4,})|(0|\d{4,}),\d{3})(?![\d,.])")
 _COMMA_CELLS = re.compile(r'"([^"]*)"|([^,"]+)')
 _ONLY_COMMAS = re.compile(r'[-+\d."]+(, *[-+\d.eE"]+){2,},*|[-+\d.]+, +[-+\d.]+')
@@ -54,6 +55,8 @@ def _with_decimal_points(lines: Sequence[Line]) -> Iterator[Line]:
     """1,234 is a decimal only in a file where another number can be nothing else."""
     commas_are_decimal = any(line.is_data and _DECIMAL_COMMA.search(line.text) for line in lines)
     for line in lines:
+        if commas_are_decimal and line.is_data and (found := _THOUSANDS_POINT.search(line.text)):
+            raise line.error(f"{found[0]} is ambiguous among decimal commas; remove its point")
         if line.is_data and "," in line.text:
             cells = line.text.split()
             cells = cells if commas_are_decimal else [unambiguous(line, cell) for cell in cells]

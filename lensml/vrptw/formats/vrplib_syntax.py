@@ -65,6 +65,8 @@ def parse_document(lines: Sequence[Line]) -> Document:
     for line in lines:
         entry = None if line.is_data else _ENTRY.fullmatch(line.text)
         name, colon, value = (entry[1].upper(), entry[2], entry[3]) if entry else ("", "", "")
+        if not begun and not colon and name in _KEYS and not re.fullmatch(r"[A-Z\d_.,]+", value):
+            continue  # a title that happens to start with a key
         if name in document.keys or name in document.sections:
             if name in _SECTIONS or document.keys[name].text != value:
                 raise line.error(f"{name} appears twice")
