@@ -34,11 +34,16 @@ def save_figure(path: Path, figure: Figure) -> None:
 def plot_curves(axis: Axes, curves: pd.DataFrame, against: str, *, legend: bool = True) -> None:
     """Each selector's mean distance against `iteration` or `seconds`."""
     colours, names = (f"C{number}" for number in range(1000)), []
-    for name, curve in mean_curves(curves).groupby("selector", sort=False):
+    means = mean_curves(curves)
+    for name, curve in means.groupby("selector", sort=False):
         colour, dashes = _BASELINE_STYLES.get(str(name)) or (next(colours), "-")
         axis.plot(curve[against], curve["distance"], color=colour, linestyle=dashes)
         names.append(str(name))
     axis.set(xlabel=against.capitalize(), ylabel="Distance")
+    if against == "seconds" and set(names) != {"oracle"}:
+        # The oracle takes ten times as long, and would squeeze the others into a corner.
+        ends = means.loc[means["selector"] != "oracle", "seconds"]
+        axis.set_xlim(0, 1.05 * ends.max())
     axis.grid(alpha=0.3)
     if legend:
         for label in axis.legend(axis.get_lines(), names).get_texts():
@@ -69,11 +74,11 @@ def instance_figure(curves: pd.DataFrame, against: str) -> Figure:
 def plot_routes(axis: Axes, instance: Instance, routes: Sequence[Sequence[int]]) -> None:
     """The customers and routes; the legs to and from the depot are faint."""
     points = _positions(instance)
-    axis.scatter(points[1:, 0], points[1:, 1], s=5, color="0.3", zorder=3)
+    axis.scatter(points[1:, 0], points[1:, 1], s=5, color="0.75")
     for number, route in enumerate(routes):
         colour = matplotlib.colormaps["tab10"](number % 10)
         axis.plot(*points[[route[-1], 0, route[0]]].T, color=colour, linewidth=0.5, alpha=0.35)
-        axis.plot(*points[list(route)].T, color=colour, linewidth=1.2)
+        axis.plot(*points[list(route)].T, ".-", color=colour, linewidth=1.2, markersize=4)
     axis.scatter(points[0, 0], points[0, 1], marker="s", s=60, color="red", zorder=4, label="Depot")
     axis.set_aspect("equal", adjustable="datalim")
     axis.legend(loc="upper right")

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 from typing import Any, NamedTuple
 
 _LATEX = str.maketrans(
@@ -23,16 +24,20 @@ def _number(value: float | None, suffix: str = "", digits: int = 1) -> str:
     return "-" if value is None else f"{value:.{digits}f}{suffix}"
 
 
+def _digits(distance: float) -> int:
+    """Enough decimals to show five figures of a distance, and at least one."""
+    return max(1, 4 - math.floor(math.log10(abs(distance) or 1)))
+
+
 def _distance(value: float | None) -> str:
-    return f"{value:.4g}" if value and abs(value) < 100 else _number(value)
+    return _number(value, digits=_digits(value or 0))
 
 
-def _interval(bounds: list[float] | None) -> str:
-    return (
-        f" [{_distance(bounds[0])}, {_distance(bounds[1])}]"
-        if bounds and bounds[0] < bounds[1]
-        else ""
-    )
+def _estimate(value: float | None, bounds: list[float] | None, digits: int) -> str:
+    text = _number(value, digits=digits)
+    if bounds and bounds[0] < bounds[1]:
+        text += f" [{bounds[0]:.{digits}f}, {bounds[1]:.{digits}f}]"
+    return text
 
 
 def instance_table(summary: dict[str, Any], checkpoint: str) -> Table:
@@ -73,9 +78,12 @@ def selector_table(summary: dict[str, Any], checkpoint: str) -> Table:
         [
             name,
             _distance(measures["distance"]),
-            _distance(measures["difference_to_random"])
-            + _interval(measures["difference_interval"]),
-            _number(measures["gap_percent"]) + _interval(measures["gap_interval"]),
+            _estimate(
+                measures["difference_to_random"],
+                measures["difference_interval"],
+                _digits(measures["distance"]),
+            ),
+            _estimate(measures["gap_percent"], measures["gap_interval"], 1),
             _number(measures["gap_to_best_known_percent"], "%", 2),
             _number(measures["seconds"], digits=2),
             _number(measures["speedup"], digits=2),
