@@ -14,7 +14,8 @@ from lensml.search.problem import Problem
 from lensml.search.selectors import HighestPotential, Selector, select_oracle, select_random
 
 PACKAGED_MODEL = Path(__file__).parent.parent / "default.lens"
-RULE_FEATURE = "history_fresh_promise"
+# Of all single features, this one picked best on generated instances.
+RULE_FEATURE = "history_fresh_gain"
 
 
 @dataclass(frozen=True)

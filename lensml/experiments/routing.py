@@ -69,7 +69,8 @@ def best_known_in(folder: Path, instance: Instance) -> float | None:
     ):
         return outcome.distance
     logging.getLogger("lensml").warning(
-        "%s is not used as best known: its routes or its cost do not hold with rounding %s.",
+        "%s is not used as best known: its routes or cost do not hold with rounding %s. "
+        "Public sets often use dimacs.",
         path,
         instance.rounding,
     )

@@ -16,6 +16,7 @@ from lensml.vrptw.repairs.part import Part
 
 _DISTRICT = 1200
 _POLISH_STEPS_PER_CUSTOMER = 15
+_POLISH_WORK = 2_000_000  # steps times the length of a route
 _PACKING_STEPS_PER_CUSTOMER = 1500
 _FIRST_EFFORT = 20_000
 
@@ -70,7 +71,8 @@ def _districts(geography: Geography, customers: Ints) -> Iterator[Ints]:
 
 def _polish(geography: Geography, routes: list[Ints], rng: np.random.Generator) -> list[Ints]:
     leg = typical_leg(geography.instance, routes)
-    steps = _POLISH_STEPS_PER_CUSTOMER * sum(map(len, routes))
+    customers = sum(map(len, routes))
+    steps = min(_POLISH_STEPS_PER_CUSTOMER * customers, _POLISH_WORK * len(routes) // customers)
     part = Part(routes, len(routes) + 1, int(rng.integers(2**30)), 0.0)
     return ruin_and_recreate(geography, part, Schedule(steps, 0.05 * leg, 0.01 * leg))[0]
 
