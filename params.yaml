@@ -17,9 +17,9 @@ instances:
 
 starts:
   folder: inputs/starts     # NAME.sol here is the start of instance NAME
-  method: vroom             # for the others: vroom, or native (under a second)
+  method: native            # for the others: native, or vroom as in the paper (half a minute each)
   vroom_exploration: 0
-  native_iterations: 0      # of `lensml solve`, after the native construction
+  native_iterations: 5      # of `lensml solve`, after the native construction
 
 search:
   candidates: 10            # the paper's n1
@@ -34,7 +34,7 @@ search:
 
 collect:
   runs: 1                   # on each training instance, in each round
-  iterations: 40
+  iterations: 30
   rank_exponent: null       # D while collecting; null: the same as in search
 
 train:
@@ -51,7 +51,7 @@ train:
 
 validation:                 # samples collected on the test instances
   runs: 1
-  iterations: 40
+  iterations: 30
 
 benchmark:
   selectors: [ML1, ML3, ML5] # beside random and the oracle
