@@ -72,9 +72,9 @@ def collection():
     seconds = []
     for workers in (1, 2):
         began = time.perf_counter()
-        collected(8, 40, workers, repair="vroom", vroom_exploration=1)
+        collected(8, 30, workers, repair="vroom", vroom_exploration=1)
         seconds.append(time.perf_counter() - began)
-    print(f"VROOM: {3200 / seconds[0]:.0f} samples/s; two workers: {seconds[0] / seconds[1]:.2f}x")
+    print(f"VROOM: {2400 / seconds[0]:.0f} samples/s; two workers: {seconds[0] / seconds[1]:.2f}x")
 
 
 def start_up():
@@ -99,7 +99,7 @@ def two_workers():
                 (r.steps / r.seconds, r.distance)
                 for r in (lensml.solve(each, time_limit=5, workers=w) for w in (1, 2))
             ]
-            for each in instances(6)
+            for each in instances(4)
         ],
         axis=0,
     ).T

@@ -11,6 +11,7 @@ from rich.progress import BarColumn, Progress, TextColumn
 Update = Callable[[float, str], None]
 
 _SECONDS_BETWEEN_LINES = 10
+_JUST_BEGUN = 1e-4
 
 
 @contextmanager
@@ -28,11 +29,13 @@ def progress_display(label: str, *, shown: bool = True) -> Iterator[Update]:
         task = bar.add_task(label, total=1, status="")
 
         def update(share: float, remark: str) -> None:
-            nonlocal printed
-            seconds_left = (monotonic() - started) * (1 - share) / share if share else None
-            left = (
-                "" if seconds_left is None else f", {timedelta(seconds=round(seconds_left))} left"
-            )
+            nonlocal started, printed
+            left = ""
+            if share < _JUST_BEGUN:  # what came before, such as compiling, says nothing of the pace
+                started = printed = monotonic()
+            else:
+                seconds = (monotonic() - started) * (1 - share) / share
+                left = f", {timedelta(seconds=round(seconds))} left"
             status = f"{share:.0%}, {remark}{left}"
             bar.update(task, completed=share, status=status)
             if not live and monotonic() - printed > _SECONDS_BETWEEN_LINES:
