@@ -77,6 +77,19 @@ def collection():
     print(f"VROOM: {2400 / seconds[0]:.0f} samples/s; two workers: {seconds[0] / seconds[1]:.2f}x")
 
 
+def repairs():
+    levels = [{"repair": "vroom", "vroom_exploration": level} for level in (1, 2, 5, 10)]
+    for settings in [{"repair": "native"}, *levels]:
+        seconds = []
+        for instance in instances(3):
+            problem = routing_case(instance, None, SearchSettings(**settings)).build()
+            rng = np.random.default_rng(0)
+            offer = Candidates(problem, [problem.propose(rng) for _ in range(11)], 0, 0)
+            offer.improvements()
+            seconds += offer.repair_seconds[1:].tolist()
+        print(*settings.values(), f"{1000 * mean(seconds):.0f} ms")
+
+
 def start_up():
     def timed(*arguments):
         began = time.perf_counter()
@@ -145,7 +158,16 @@ def pipeline():
 
 
 if __name__ == "__main__":
-    measures = (selection, collection, start_up, two_workers, scale, training_memory, pipeline)
+    measures = (
+        selection,
+        repairs,
+        collection,
+        start_up,
+        two_workers,
+        scale,
+        training_memory,
+        pipeline,
+    )
     by_name = {measure.__name__: measure for measure in measures}
     for name in sys.argv[1:] or by_name:
         with tempfile.TemporaryDirectory() as scratch:

@@ -9,6 +9,7 @@ import os
 import runpy
 from functools import partial
 from importlib import metadata
+from itertools import product
 from pathlib import Path
 from time import perf_counter
 
@@ -65,9 +66,9 @@ def measure(path, solver, seconds, seed):
 
 
 def planned(files, seconds, short):
-    for path in files:
+    for seed, path in product((1, 2, 3), files):
         digest, is_r1 = content_digest(lensml.read_instance(path)), path.stem.startswith("R1_")
-        for seed in (1, 2, 3) if is_r1 else (1,):
+        if seed == 1 or is_r1:
             # PyVRP's search ignores its limit, so its short run is read off the long one.
             runs = [("PyVRP", seconds), ("lensml", seconds)] + [("lensml", short)] * is_r1
             for solver, limit in runs:
@@ -84,7 +85,7 @@ def plot(results, seconds, path):
         style = ("C0" if solver == "lensml" else "C1") + ("-" if limit == seconds else "--")
         axis.plot(GRID * limit, curve, style, label=f"{solver}, {limit:g} s limit")
     axis.set(xlabel="Seconds on one core", ylabel="Mean gap to best known (%)", ylim=(0, 12))
-    axis.set_title("Ten R1 instances of 1000 customers, three seeds")
+    axis.set_title(f"R1: {r1['instance'].nunique()} instances, {r1['seed'].nunique()} seeds")
     axis.grid(alpha=0.3)
     axis.legend()
     figure.savefig(path, dpi=100)

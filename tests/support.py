@@ -127,7 +127,7 @@ def tiny_study(folder, **sections):
     create_study(folder)
     small = {
         "instances": {"customers": 150, "training_count": 3, "test_count": 2},
-        "starts": {"method": "native"},
+        "starts": {"native_iterations": 0},
         "search": {"repair": "native", "native_steps": 300, "routes_beside_anchor": 4},
         "collect": {"iterations": 6},
         "train": {"trees": 5, "min_samples_leaf": 2},

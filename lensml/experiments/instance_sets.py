@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from lensml.errors import InputError
-from lensml.experiments.parameters import INSTANCE_FOLDER, InstanceSettings, parse
+from lensml.experiments.parameters import INSTANCE_FOLDER, InstanceSettings
+from lensml.experiments.parsing import parse
 from lensml.files import write_bytes
 from lensml.vrptw.formats.instances import instances_in, read_instance, write_instance
 from lensml.vrptw.formats.solutions import solution_in

@@ -1,15 +1,15 @@
 """`params.yaml`, read into typed settings."""
 
-import difflib
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field
 from ruamel.yaml import YAML
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from lensml.errors import InputError
 from lensml.experiments.execution import Execution
+from lensml.experiments.parsing import parse
 from lensml.files import naming, read_text, require_version
 from lensml.learning.training import TrainSettings
 from lensml.vrptw.generator import LayoutName, Midpoints
@@ -19,8 +19,6 @@ from lensml.vrptw.settings import SearchSettings
 FORMAT_VERSION = 1
 ROUNDS = 5
 INSTANCE_FOLDER, START_FOLDER = "inputs/instances", "inputs/starts"
-
-Settings = TypeVar("Settings", bound=BaseModel)
 
 
 class _Section(BaseModel):
@@ -97,24 +95,3 @@ def read_parameters(path: Path) -> Parameters:
     document = read_document(path)
     with naming(path):
         return parse(Parameters, document)
-
-
-def parse(kind: type[Settings], values: Any) -> Settings:
-    """Validate settings; an error names each wrong key, and its line where there is one."""
-    try:
-        return kind.model_validate(values)
-    except ValidationError as invalid:
-        raise InputError("; ".join(_explain(kind, values, e) for e in invalid.errors())) from None
-
-
-def _explain(kind: Any, values: Any, error: Any) -> str:
-    keys, line = [key for key in error["loc"] if isinstance(key, str)], ""
-    for depth, key in enumerate(keys, 1):
-        if hasattr(values, "lc") and key in (values.lc.data or {}):
-            line = f"line {values.lc.key(key)[0] + 1}: "
-        if depth < len(keys):
-            values, kind = values[key], kind.model_fields[key].annotation
-    if error["type"] != "extra_forbidden":
-        return f"{line}{'.'.join(keys)}: {error['msg'].lower()}, not {error['input']!r}"
-    close = difflib.get_close_matches(keys[-1].lower(), kind.model_fields, n=1)
-    return f"{line}unknown key {'.'.join(keys)}" + (f" (did you mean {close[0]}?)" if close else "")

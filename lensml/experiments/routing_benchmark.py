@@ -9,7 +9,8 @@ from lensml.experiments.benchmarking import Trial, compare, with_baselines
 from lensml.experiments.choosers import find_chooser, trained_settings
 from lensml.experiments.execution import Execution
 from lensml.experiments.instance_sets import generated
-from lensml.experiments.parameters import InstanceSettings, parse
+from lensml.experiments.parameters import InstanceSettings
+from lensml.experiments.parsing import parse
 from lensml.experiments.results import Benchmark, mean_curves
 from lensml.experiments.routing import best_known_in, routing_case, start_in
 from lensml.experiments.study import Study

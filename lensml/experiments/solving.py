@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from lensml.errors import InputError
 from lensml.experiments.choosers import Chooser, find_chooser, trained_settings
 from lensml.experiments.execution import Execution
-from lensml.experiments.parameters import parse
+from lensml.experiments.parsing import parse
 from lensml.experiments.routing import feasible_start
 from lensml.files import PathLike
 from lensml.search.acceptance import accept_all, hill_climbing
