@@ -38,7 +38,7 @@ collect:
   rank_exponent: null       # D while collecting; null: the same as in search
 
 train:
-  learner: forest           # forest or boosting
+  learner: forest           # forest, boosting, or additive (a curve for each feature)
   label: improves           # improves (the paper's), gain or rank
   threshold: 0              # the gain above which a candidate improves
   trees: 100

@@ -10,8 +10,9 @@ from typing import Literal
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
-from lensml.arrays import Features, Floats
+from lensml.arrays import Features, Floats, Ints
 from lensml.errors import InputError
+from lensml.learning.additive import fit_additive
 from lensml.learning.model import POOLED, Model
 from lensml.learning.samples import Origin, read_samples
 from lensml.learning.trees import Ensemble, from_boosting, from_forest
@@ -24,7 +25,7 @@ class TrainSettings(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-    learner: Literal["forest", "boosting"] = "forest"
+    learner: Literal["forest", "boosting", "additive"] = "forest"
     label: Literal["improves", "gain", "rank"] = "improves"
     threshold: float = Field(default=0, ge=0)
     trees: int = Field(default=100, ge=1)
@@ -58,8 +59,8 @@ def train(
     ensembles, held_out, importance, rows = {}, [], np.zeros(len(names)), 0
     for family, runs in sorted(groups.items()):
         fitted_on, validated_on = split_runs(runs, settings.validation_share, seed)
-        features, target = _stack(fitted_on, names, settings)
-        ensembles[family], weights = _fit(features, target, settings, seed, workers)
+        features, target, candidates = _stack(fitted_on, names, settings)
+        ensembles[family], weights = _fit(features, target, candidates, settings, seed, workers)
         held_out += validated_on
         importance += weights / (weights.sum() or 1) / len(groups)
         rows += len(target)
@@ -102,19 +103,27 @@ def labels(improvement: Floats, settings: TrainSettings) -> Floats:
 
 def _stack(
     files: Sequence[Path], names: Sequence[str], settings: TrainSettings
-) -> tuple[Features, Floats]:
-    targets = [labels(read_samples(path, ()).improvement, settings).ravel() for path in files]
+) -> tuple[Features, Floats, Ints]:
+    """The rows, their labels, and how many rows each iteration has."""
+    runs = [labels(read_samples(path, ()).improvement, settings) for path in files]
+    candidates = np.concatenate([np.full(len(run), run.shape[1]) for run in runs])
+    targets = [run.ravel() for run in runs]
     # Filled run by run, so that the features are in memory once.
     features, first = np.empty((sum(map(len, targets)), len(names)), np.float32), 0
     for path, target in zip(files, targets, strict=True):
         rows = read_samples(path, names).features
         features[first : first + len(target)] = rows.reshape(len(target), -1)
         first += len(target)
-    return features, np.concatenate(targets)
+    return features, np.concatenate(targets), candidates
 
 
 def _fit(
-    features: Features, target: Floats, settings: TrainSettings, seed: int, workers: int
+    features: Features,
+    target: Floats,
+    candidates: Ints,
+    settings: TrainSettings,
+    seed: int,
+    workers: int,
 ) -> tuple[Ensemble, Floats]:
     from sklearn import ensemble
     from sklearn.preprocessing import StandardScaler
@@ -126,6 +135,9 @@ def _fit(
     mean, scale = scaler.mean_.astype(np.float32), scaler.scale_.astype(np.float32)
     features -= mean
     features /= scale
+    if settings.learner == "additive":
+        with threadpool_limits(1):  # sums over threads would make the model depend on the cores
+            return fit_additive(features, target, candidates, mean, scale)
     shape = {
         "max_depth": settings.max_depth,
         "min_samples_leaf": settings.min_samples_leaf,
@@ -135,7 +147,7 @@ def _fit(
         booster = ensemble.HistGradientBoostingRegressor(
             max_iter=settings.trees, learning_rate=0.06, early_stopping=False, **shape
         )
-        with threadpool_limits(1):  # sums over threads would make the model depend on the cores
+        with threadpool_limits(1):
             booster.fit(features, target)
         splits = np.concatenate([tree.nodes for (tree,) in booster._predictors])
         splits = splits[splits["is_leaf"] == 0]

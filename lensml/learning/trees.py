@@ -1,6 +1,6 @@
 """Tree ensembles as plain arrays, scored by a compiled walk."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -79,6 +79,24 @@ def from_boosting(booster: Any, mean: Features, scale: Features) -> Ensemble:
         trees.append(
             (value, np.where(leaf, -1, nodes["feature_idx"]), nodes["left"], nodes["right"])
         )
+    return _join(trees, mean, scale)
+
+
+def from_steps(
+    edges: Sequence[Floats], heights: Sequence[Floats], mean: Features, scale: Features
+) -> Ensemble:
+    """A step function of each feature, as a tree that searches its edges by halving."""
+    trees = []
+    for feature, (edge, height) in enumerate(zip(edges, heights, strict=True)):
+        nodes, spans = [], [(0, len(edge))]
+        for first, last in spans:  # grows as it is read, so children follow their parents
+            if first == last:
+                nodes.append((height[first], -1, 0, 0))
+                continue
+            middle = (first + last) // 2
+            nodes.append((edge[middle], feature, len(spans), len(spans) + 1))
+            spans += [(first, middle), (middle + 1, last)]
+        trees.append(tuple(map(np.array, zip(*nodes, strict=True))))
     return _join(trees, mean, scale)
 
 

@@ -43,7 +43,7 @@ def test_a_sample_file_has_a_row_for_every_candidate(files):
     assert frame["improvement"].to_numpy() == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("learner", ["forest", "boosting"])
+@pytest.mark.parametrize("learner", ["forest", "boosting", "additive"])
 @pytest.mark.parametrize("label", ["improves", "gain", "rank"])
 def test_models_learn_that_tall_piles_improve(files, learner, label):
     settings = TrainSettings(learner=learner, label=label, trees=30, min_samples_leaf=5)
