@@ -12,8 +12,10 @@ from lensml.vrptw.plan import Plan
 from lensml.vrptw.route_distance import RouteDistances, new_route_distances
 from lensml.vrptw.settings import SearchSettings
 
-_MIXED_SMALLEST, _MIXED_LARGEST = 45, 240
-_PAIR_SCORE_NOISE = 0.3
+# Around 100 customers where routes hold ten. Longer routes need more customers, but fewer routes.
+_MIXED_CUSTOMERS, _MIXED_ROUTE_SIZE, _MIXED_GROWTH = 100, 10, 0.55
+_MIXED_SPREAD = 2.2
+_POOL_FACTOR, _PAIR_SCORE_NOISE = 3, 0.1
 
 
 class Proposals:
@@ -37,16 +39,20 @@ class Proposals:
         return by_adjacency(self._plan.state, new_dice(rng), customers, self._plan.free_routes)
 
     def promising(self, rng: np.random.Generator, customers: int) -> Ints:
-        pool, state = self.adjacent(rng, 2 * customers), self._plan.state
+        pool, state = self.adjacent(rng, _POOL_FACTOR * customers), self._plan.state
         return by_pair_score(state, self.moves, new_dice(rng), pool, customers, _PAIR_SCORE_NOISE)
 
     def mixed(self, rng: np.random.Generator) -> Ints:
-        """A size drawn on a log scale; half are built by pair score and half the paper's way."""
-        customers = int(_MIXED_SMALLEST * (_MIXED_LARGEST / _MIXED_SMALLEST) ** rng.random())
-        if rng.random() < 0.5:
+        """A size drawn on a log scale, built by pair score, by adjacency or the paper's way."""
+        route_size = self._plan.geography.instance.customers / self._plan.route_count
+        middle = _MIXED_CUSTOMERS * (route_size / _MIXED_ROUTE_SIZE) ** _MIXED_GROWTH
+        customers = int(middle * _MIXED_SPREAD ** (2 * rng.random() - 1))
+        way = 3 * rng.random()
+        if way < 1:
             return self.promising(rng, customers)
-        routes = round(customers * self._plan.route_count / self._plan.geography.instance.customers)
-        return self._ranked(rng, max(routes, FEWEST_ROUTES) - 1)
+        if way < 2:
+            return self.adjacent(rng, customers)
+        return self._ranked(rng, max(round(customers / route_size), FEWEST_ROUTES) - 1)
 
     def _ranked(self, rng: np.random.Generator, beside_anchor: int) -> Ints:
         exponent = float(self._settings.rank_exponent)

@@ -42,3 +42,15 @@ def test_no_route_is_drawn_twice_or_while_reserved(kind):
         slots = problem.propose(rng).slots.tolist()
         assert len(set(slots)) == len(slots) >= 3
         assert set(slots).isdisjoint(held.slots)
+
+
+@pytest.mark.parametrize(("route_size", "median"), [(2, 41), (10, 100), (20, 146)])
+def test_mixed_sizes_grow_with_the_routes(route_size, median):
+    # 100 customers times (route size / 10) ** 0.55, rounded up to whole routes.
+    points = np.random.default_rng(0).uniform(0, 100, (1001, 2))
+    instance = lensml.Instance(coordinates=points, demands=[0] + [1] * 1000, capacity=route_size)
+    routes = np.arange(1, 1001).reshape(-1, route_size).tolist()
+    problem, rng = problem_of(instance, routes, neighborhoods="mixed"), np.random.default_rng(0)
+    sizes = [route_size * len(problem.propose(rng).slots) for _ in range(600)]
+    assert np.median(sizes) == pytest.approx(median, rel=0.1)
+    assert 3.5 < max(sizes) / min(sizes) < 5.5
