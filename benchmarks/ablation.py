@@ -1,29 +1,37 @@
 """What each choice in the packaged model is worth. Run it in a study with the shipped profile.
 
-Each variant is trained on the study's samples and benchmarked on its generated test instances.
+Each variant is trained on the study's samples and measured on its generated test instances: by the
+gain of its picks among recorded candidates, and by the distance that a search with it reaches.
 Usage: python ablation.py [RUNS]
 """
 
 import sys
 from pathlib import Path
 
-from lensml.cli.printing import print_table
-from lensml.experiments.benchmarking import Trial, compare, with_baselines
+from lensml.experiments.benchmarking import Trial, compare
 from lensml.experiments.choosers import find_chooser
 from lensml.experiments.logging_runs import log_benchmark, log_training
+from lensml.experiments.statistics import half_width
 from lensml.experiments.study import Study
-from lensml.experiments.tables import selector_table
 from lensml.experiments.training_job import train_and_record
 from lensml.learning.samples import sample_files
+from lensml.learning.validation import validate
 
 VARIANTS = {
     "no-moves": {"skip_features": ("moves", "history_fresh_")},
     "no-history": {"skip_features": ("history",)},
     "label-improves": {"label": "improves"},
     "label-rank": {"label": "rank"},
-    "forest": {"learner": "forest", "trees": 40, "max_depth": None},
+    "boosting": {"learner": "boosting", "trees": 200, "max_depth": 5, "min_samples_leaf": 200},
+    "forest": {"learner": "forest", "trees": 40, "min_samples_leaf": 200},
 }
 ITERATIONS = 100
+
+
+def pick_gain(model, files):
+    scores = validate(model, files)
+    return scores["model"]["average_improvement"] / scores["random"]["average_improvement"]
+
 
 if __name__ == "__main__":
     study = Study.open(root := Path())
@@ -32,14 +40,23 @@ if __name__ == "__main__":
         settings = parameters.train.model_copy(update=changes)
         train_and_record(root, name, files, settings, parameters.seed, study.execution.cores)
         log_training(root, name)
-    selectors = ["rule", "ML1", "ML3", "ML5", *(f"models/{name}.lens" for name in VARIANTS)]
-    runs = int(sys.argv[1]) if sys.argv[1:] else 2
-    result = compare(
+    names = ["random", "rule", "ML1", "ML3", "ML5", *(f"models/{name}.lens" for name in VARIANTS)]
+    choosers = [find_chooser(name) for name in names]
+    runs = int(sys.argv[1]) if sys.argv[1:] else 4
+    curves = compare(
         study.cases("test", parameters.search),
-        with_baselines([find_chooser(selector) for selector in selectors]),
+        choosers,
         Trial(ITERATIONS, runs, parameters.search.candidates, parameters.seed, {}),
         out := root / "reports" / "ablation",
         study.execution,
-    )
-    print_table(*selector_table(result.summary, str(ITERATIONS)))
+    ).curves
     log_benchmark(root, out)
+    last = curves[curves.iteration == ITERATIONS]
+    table = last.pivot(index=["selector", "instance"], columns="run", values="distance")
+    random, recorded = table.loc["random"].to_numpy(), sample_files([root / "data/samples/test"])
+    for chooser in choosers[1:]:
+        longer = 100 * (table.loc[chooser.name].to_numpy() - random) / random.mean(axis=1)[:, None]
+        picks = (
+            f", {pick_gain(chooser.model, recorded):.2f} times the gain" if chooser.model else ""
+        )
+        print(f"{chooser.name}: distance {longer.mean():+.2f}% ± {half_width(longer):.2f}{picks}")
