@@ -53,4 +53,4 @@ def test_mixed_sizes_grow_with_the_routes(route_size, median):
     problem, rng = problem_of(instance, routes, neighborhoods="mixed"), np.random.default_rng(0)
     sizes = [route_size * len(problem.propose(rng).slots) for _ in range(600)]
     assert np.median(sizes) == pytest.approx(median, rel=0.1)
-    assert 3.5 < max(sizes) / min(sizes) < 5.5
+    assert [min(sizes), max(sizes)] == pytest.approx([median / 2.2, median * 2.2], abs=route_size)
