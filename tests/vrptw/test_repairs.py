@@ -75,3 +75,13 @@ def test_customers_that_vroom_leaves_out_of_a_start_are_put_back(monkeypatch):
     instance, real = generated(50), vroom.solve_with_vroom
     monkeypatch.setattr(vroom, "solve_with_vroom", lambda *a, **k: real(*a, **k)[1:])
     assert lensml.check(instance, construction.vroom_start(survey(instance), 0)).feasible
+
+
+@pytest.mark.parametrize("exploration", [0, 1, 5])
+@pytest.mark.parametrize("customers", [45, 60, 75])
+def test_one_vroom_search_from_a_start_finds_what_all_do(customers, exploration, monkeypatch):
+    instance, search = generated(customers), vroom._search
+    start = lensml.solve(instance, iterations=0).routes
+    one = vroom.solve_with_vroom(instance, start, 0, exploration=exploration)
+    monkeypatch.setattr(vroom, "_search", lambda problem, level, _: search(problem, level, False))
+    assert one == vroom.solve_with_vroom(instance, start, 0, exploration=exploration)

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import vroom
+from vroom.solution.solution import Solution
 
 from lensml.arrays import Floats
 from lensml.vrptw.checking import Routes
@@ -57,8 +58,16 @@ def solve_with_vroom(instance: Instance, start: Routes, seed: int, *, exploratio
                 time_windows=[vroom.TimeWindow(ready[customer], due[customer])],
             )
         )
-    routes = problem.solve(exploration_level=exploration, nb_threads=1).to_dict()["routes"]
+    routes = _search(problem, exploration, bool(start)).to_dict()["routes"]
     return [[step["id"] for step in route["steps"] if step["type"] == "job"] for route in routes]
+
+
+def _search(problem: vroom.Input, exploration: int, has_start: bool) -> Solution:
+    if not has_start:
+        return problem.solve(exploration_level=exploration, nb_threads=1)
+    # From a start, VROOM's searches are all the same one. Their threads race through a semaphore
+    # that can lose a wake-up and hang for good, so ask for one; pyvroom has no public way to.
+    return Solution(problem._solve(nb_searches=1, depth=exploration, nb_threads=1, timeout=None))
 
 
 def _scale(largest: float) -> float:
