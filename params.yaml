@@ -34,7 +34,7 @@ search:
   tight_window_share: 0.026 # a window up to this share of the horizon is tight
   route_distance: paper     # for drawing candidates. paper: its text; authors: their program
   features: scale-free      # paper (111), scale-free (44), all (both), authors (111 and 10 more)
-  repair: vroom             # vroom or native
+  repair: vroom             # vroom, native, or descent (a cheap stand-in for VROOM)
   vroom_exploration: 2      # 0 to 5, or the authors' 10
   native_steps: 2000
 

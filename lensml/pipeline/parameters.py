@@ -15,7 +15,7 @@ from lensml.runs.execution import Execution
 from lensml.vrptw.generated_fleets import Extra
 from lensml.vrptw.generator import LayoutName, Midpoints
 from lensml.vrptw.instance_values import MAX_CUSTOMERS
-from lensml.vrptw.search_settings import SearchSettings
+from lensml.vrptw.search_settings import RepairName, SearchSettings
 
 FORMAT_VERSION = 1
 ROUNDS = 5
@@ -57,7 +57,7 @@ class RunSettings(_Section):
 
 class CollectSettings(RunSettings):
     rank_exponent: float | None = Field(default=None, ge=0)
-    repair: Literal["native", "vroom"] | None = None
+    repair: RepairName | None = None
 
 
 class BenchmarkSettings(RunSettings):

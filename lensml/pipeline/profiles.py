@@ -15,6 +15,7 @@ from lensml.learning.named_selector import NamedSelector
 from lensml.pipeline.parameters import ROUNDS, Parameters, read_document
 from lensml.pipeline.scaffolding import template
 from lensml.search.selectors import ORACLES
+from lensml.vrptw.repairs.native import DESCENT_STEPS
 
 Changes = dict[str, dict[str, Any]]
 
@@ -38,15 +39,17 @@ _PAPER: Changes = {
     },
 }
 _REPLICATION: Changes = {
-    "instances": {"training": "generated", "training_count": 10},
+    "instances": {"training": "generated", "training_count": 40},
     "starts": {"vroom_exploration": 0},
-    "search": {"vroom_exploration": 3},
-    "collect": {"runs": 2, "iterations": 100, "rank_exponent": None},
-    "validation": {"runs": 1, "iterations": 100},
-    "benchmark": {
-        "runs": 5,
-        "oracle_runs": 2,
+    "search": {"features": "authors", "route_distance": "authors", "vroom_exploration": 5},
+    "collect": {"runs": 1, "repair": "descent"},
+    "train": {
+        "skip_features": ["customer_maximum_gain", "between_routes"],
+        "per_family": False,
+        "validation_share": 0.1,
     },
+    "validation": {"runs": 1, "iterations": 200},
+    "benchmark": {"runs": 6, "oracle_runs": 2},
 }
 _PROFILES: dict[str, Changes] = {
     "quick": {},
@@ -161,6 +164,7 @@ def core_hours(parameters: Parameters) -> float:
         np.interp(search.vroom_exploration, [*_VROOM_SECONDS], [*_VROOM_SECONDS.values()])
     )
     seconds = {"vroom": vroom, "native": search.native_steps * _NATIVE_STEP_SECONDS}
+    seconds["descent"] = DESCENT_STEPS * _NATIVE_STEP_SECONDS
     collect, validation, benchmark = parameters.collect, parameters.validation, parameters.benchmark
     training = ROUNDS * instances.training_count * collect.runs * collect.iterations
     test = validation.runs * validation.iterations * search.candidates

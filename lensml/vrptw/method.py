@@ -9,7 +9,7 @@ from lensml.vrptw.geography import Geography
 from lensml.vrptw.neighborhoods.proposals import Proposals
 from lensml.vrptw.plan import Plan
 from lensml.vrptw.repairs.external import ExternalRepair, Solver
-from lensml.vrptw.repairs.native import FixedStepRepair
+from lensml.vrptw.repairs.native import DescentRepair, FixedStepRepair
 from lensml.vrptw.repairs.part import RouteRepair
 from lensml.vrptw.routing_problem import RoutingProblem
 from lensml.vrptw.search_settings import SearchSettings
@@ -34,6 +34,8 @@ class Method:
             return ExternalRepair(plan.geography, self.solver, deterministic=False)
         if self.is_native:
             return FixedStepRepair(plan, self.settings.native_steps)
+        if self.settings.repair == "descent":
+            return DescentRepair(plan)
         from lensml.vrptw.repairs.vroom import refuse_inexpressible, solve_with_vroom
 
         refuse_inexpressible(plan.geography.instance)

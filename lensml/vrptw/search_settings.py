@@ -4,6 +4,8 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+RepairName = Literal["native", "vroom", "descent"]
+
 
 class SearchSettings(BaseModel):
     """The defaults are the paper's, except for the repair."""
@@ -17,6 +19,6 @@ class SearchSettings(BaseModel):
     tight_window_share: float = Field(default=0.026, ge=0, le=1)
     route_distance: Literal["paper", "authors"] = "paper"
     features: Literal["paper", "scale-free", "all", "authors"] = "paper"
-    repair: Literal["native", "vroom"] = "native"
+    repair: RepairName = "native"
     native_steps: int = Field(default=2000, ge=1)
     vroom_exploration: int = Field(default=5, ge=0, le=10)

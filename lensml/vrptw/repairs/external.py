@@ -35,14 +35,13 @@ class ExternalRepair:
         self._warned = False
 
     def __call__(self, part: Part) -> list[Route]:
-        routes = sorted(part.routes, key=lambda route: (route.kind, route.stops[0]))
-        part = replace(part, routes=routes)
+        part = part.in_fixed_order()
         if self._geography.instance.fleet is None and not len(part.absent):
             part = replace(part, spare=0 * part.spare)  # as in the paper
         if self._solved is None:
             return self._solve(part)
         key = (
-            *((stops.tobytes(), kind) for stops, kind in routes),
+            *((stops.tobytes(), kind) for stops, kind in part.routes),
             part.absent.tobytes(),
             *part.spare,
         )

@@ -1,5 +1,8 @@
 """Ruin and recreate as the repair."""
 
+import zlib
+from dataclasses import replace
+
 from lensml.vrptw.geography import Geography, Route
 from lensml.vrptw.native.annealing import FIRST_PRICE, Schedule, anneal
 from lensml.vrptw.native.workspace import new_workspace, saved_routes
@@ -8,6 +11,8 @@ from lensml.vrptw.repairs.part import Part
 
 # Temperatures, in typical legs.
 _FIXED_HOT, _FIXED_COLD = 0.7, 0.03
+_DESCENT_HOT, _DESCENT_COLD = 0.02, 0.01
+DESCENT_STEPS = 700
 
 
 def ruin_and_recreate(
@@ -30,4 +35,20 @@ class FixedStepRepair:
         self._schedule = Schedule(steps, _FIXED_HOT * leg, _FIXED_COLD * leg, True, FIRST_PRICE)
 
     def __call__(self, part: Part) -> list[Route]:
+        return ruin_and_recreate(self._geography, part, self._schedule)[0]
+
+
+class DescentRepair:
+    """A cheap stand-in for VROOM: nearly cold, and the same routes always give the same answer."""
+
+    deterministic = True
+
+    def __init__(self, plan: Plan) -> None:
+        leg = plan.leg_cost
+        self._geography = plan.geography
+        self._schedule = Schedule(DESCENT_STEPS, _DESCENT_HOT * leg, _DESCENT_COLD * leg)
+
+    def __call__(self, part: Part) -> list[Route]:
+        part = part.in_fixed_order()
+        part = replace(part, seed=zlib.crc32(part.customers.tobytes()))
         return ruin_and_recreate(self._geography, part, self._schedule)[0]

@@ -1,7 +1,7 @@
 """What every repair is given, and returns."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -35,6 +35,10 @@ class Part:
     @property
     def vehicles_by_kind(self) -> Ints:
         return self.spare + count_kinds(self.routes, len(self.spare))
+
+    def in_fixed_order(self) -> "Part":
+        """The same whichever route was drawn first, for repairs that must repeat themselves."""
+        return replace(self, routes=sorted(self.routes, key=lambda r: (r.kind, r.stops[0])))
 
 
 def customers_on(routes: Iterable[Route]) -> Ints:

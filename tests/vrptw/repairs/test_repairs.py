@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -14,7 +16,7 @@ def repair_once(problem, seed=0):
     return problem.repair(problem.propose(np.random.default_rng(seed)), seed, 0)
 
 
-@pytest.mark.parametrize("repair", ["native", "vroom"])
+@pytest.mark.parametrize("repair", ["native", "vroom", "descent"])
 @pytest.mark.parametrize("unit", [1, 1e-6, 1e9])
 def test_a_repair_finds_the_known_gain_in_any_unit(repair, unit):
     instance = RECTANGLE.replace(
@@ -25,7 +27,7 @@ def test_a_repair_finds_the_known_gain_in_any_unit(repair, unit):
     assert repair_once(problem_of(instance, SWAPPED, repair=repair)).gain == pytest.approx(2 * unit)
 
 
-@pytest.mark.parametrize("repair", ["native", "vroom"])
+@pytest.mark.parametrize("repair", ["native", "vroom", "descent"])
 @pytest.mark.parametrize("seed", range(30))
 def test_a_repair_is_feasible_no_worse_and_gains_what_it_says(repair, seed):
     instance, routes = planted(seed, 12)
@@ -86,3 +88,15 @@ def test_one_vroom_search_from_a_start_finds_what_all_do(customers, exploration,
     one = vroom.solve_with_vroom(instance, start, 0, exploration=exploration)
     monkeypatch.setattr(vroom, "_search", lambda problem, level, _: search(problem, level, False))
     assert one == vroom.solve_with_vroom(instance, start, 0, exploration=exploration)
+
+
+def test_the_descent_gives_the_same_routes_whatever_the_seed_or_the_first_route():
+    problem = problem_of(generated(150), repair="descent")
+    drawn = problem.propose(np.random.default_rng(0))
+    repairs = [
+        problem.repair(drawn, 1, 0),
+        problem.repair(replace(drawn, slots=drawn.slots[::-1]), 2, 0),
+    ]
+    one, other = ([route.stops.tolist() for route in each.change[1]] for each in repairs)
+    assert repairs[0].gain > 0
+    assert one == other
