@@ -15,11 +15,11 @@ from lensml.api.arguments import method_of
 from lensml.benchmarking.intervals import estimate
 from lensml.pipeline.selector_lookup import find_selector
 from lensml.search.stopping import Limit
-from lensml.solving.changes import changes_to
-from lensml.solving.numbering import renumbered
-from lensml.solving.replanning import Replanning
+from lensml.solving.replanner import Replanning
+from lensml.solving.replanning.changes import changes_to
+from lensml.solving.replanning.numbering import renumbered
 from lensml.solving.solver import RouteSearch
-from lensml.vrptw.earlier_plan import by_number
+from lensml.vrptw.solutions.earlier_plan import by_number
 
 ORDERS = 10
 LAYOUTS = ("uniform", "uniform", "mixed", "uniform", "uniform", "mixed-long")

@@ -24,8 +24,8 @@ from lensml.runs.collection_round import Collection, collect
 from lensml.runs.execution import Execution
 from lensml.runs.routing_case import routing_case
 from lensml.search.candidates import Candidates
-from lensml.vrptw.method import Method
-from lensml.vrptw.search_settings import SearchSettings
+from lensml.vrptw.lns.method import Method
+from lensml.vrptw.lns.search_settings import SearchSettings
 
 
 def instances(count, customers=1000):

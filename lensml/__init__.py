@@ -18,12 +18,12 @@ if TYPE_CHECKING:
     from lensml.search.problem import Problem, Repair
     from lensml.solving.incumbent import Incumbent
     from lensml.solving.result import Result
-    from lensml.vrptw.checker import Check, check
-    from lensml.vrptw.fleet import Profile, VehicleType
     from lensml.vrptw.formats.instances import read_instance, write_instance
     from lensml.vrptw.formats.solutions import read_solution, write_solution
-    from lensml.vrptw.instance import Instance
-    from lensml.vrptw.schedule import schedule
+    from lensml.vrptw.model.fleet import Profile, VehicleType
+    from lensml.vrptw.model.instance import Instance
+    from lensml.vrptw.solutions.checker import Check, check
+    from lensml.vrptw.solutions.schedule import schedule
 
 __all__ = [
     "Benchmark",
@@ -66,12 +66,12 @@ _HOMES = {
     "solving.incumbent": ("Incumbent",),
     "solving.result": ("Result",),
     "search.problem": ("Problem", "Repair"),
-    "vrptw.checker": ("Check", "check"),
+    "vrptw.solutions.checker": ("Check", "check"),
     "vrptw.formats.instances": ("read_instance", "write_instance"),
     "vrptw.formats.solutions": ("read_solution", "write_solution"),
-    "vrptw.fleet": ("Profile", "VehicleType"),
-    "vrptw.schedule": ("schedule",),
-    "vrptw.instance": ("Instance",),
+    "vrptw.model.fleet": ("Profile", "VehicleType"),
+    "vrptw.solutions.schedule": ("schedule",),
+    "vrptw.model.instance": ("Instance",),
 }
 
 if not TYPE_CHECKING:

@@ -12,10 +12,10 @@ from ruamel.yaml import YAML
 import lensml
 from lensml.pipeline.scaffolding import create_study
 from lensml.tracking.location import tracking_uri
-from lensml.vrptw.generator import FAMILIES, base_instance, generate_batch
-from lensml.vrptw.geography import survey_for
-from lensml.vrptw.method import Method
-from lensml.vrptw.search_settings import SearchSettings
+from lensml.vrptw.generating.generator import FAMILIES, base_instance, generate_batch
+from lensml.vrptw.lns.method import Method
+from lensml.vrptw.lns.search_settings import SearchSettings
+from lensml.vrptw.prepared.instance import prepare_for
 
 REPOSITORY = Path(__file__).parent.parent
 
@@ -37,11 +37,11 @@ def generated(customers, seed=0, family=1, layout="uniform"):
 
 def problem_of(instance, routes=None, solver=None, **settings):
     routes = routes or lensml.solve(instance, iterations=0).routes
-    return Method(SearchSettings(**settings), solver).problem(survey_for(instance, routes), routes)
+    return Method(SearchSettings(**settings), solver).problem(prepare_for(instance, routes), routes)
 
 
 def routes_of(problem):
-    return problem.plan.geography.as_lists(problem.solution())
+    return problem.plan.prepared.as_lists(problem.solution())
 
 
 def planted(seed, customers):

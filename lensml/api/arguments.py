@@ -5,9 +5,9 @@ from typing import Any
 
 from lensml.base.validated import parse
 from lensml.learning.named_selector import NamedSelector
-from lensml.vrptw.method import Method
-from lensml.vrptw.repairs.external import Solver
-from lensml.vrptw.search_settings import SearchSettings
+from lensml.vrptw.lns.method import Method
+from lensml.vrptw.lns.repairs.external import Solver
+from lensml.vrptw.lns.search_settings import SearchSettings
 
 
 def method_of(

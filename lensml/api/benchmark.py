@@ -14,9 +14,9 @@ from lensml.learning.named_selector import NamedSelector
 from lensml.pipeline.selector_lookup import find_selector
 from lensml.runs.execution import Execution
 from lensml.runs.routing_case import roundings, routing_case
-from lensml.vrptw.given_solutions import start_in
-from lensml.vrptw.instance import Instance
-from lensml.vrptw.repairs.external import Solver
+from lensml.vrptw.formats.given_solutions import start_in
+from lensml.vrptw.lns.repairs.external import Solver
+from lensml.vrptw.model.instance import Instance
 
 DEFAULT_SELECTORS = ("fresh", "default")
 _DEFAULT_ITERATIONS = 200

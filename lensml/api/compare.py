@@ -14,7 +14,7 @@ from lensml.comparing.contender import OWN, PEERS, Answer, Contender, installed_
 from lensml.comparing.contest import Contest, compare_solvers
 from lensml.comparing.results import Comparison
 from lensml.runs.execution import Execution
-from lensml.vrptw.instance import Instance
+from lensml.vrptw.model.instance import Instance
 
 # A first run on a machine compiles, off the clock.
 _COMPILING_SECONDS = 900

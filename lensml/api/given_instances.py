@@ -6,9 +6,9 @@ from itertools import islice
 from lensml.base.files import PathLike
 from lensml.pipeline.instance_sets import generated
 from lensml.pipeline.parameters import InstanceSettings
+from lensml.vrptw.formats.given_solutions import best_known_in
 from lensml.vrptw.formats.instances import instance_files, read_instance
-from lensml.vrptw.given_solutions import best_known_in
-from lensml.vrptw.instance import Instance
+from lensml.vrptw.model.instance import Instance
 
 
 def given_instances(

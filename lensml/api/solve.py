@@ -16,11 +16,11 @@ from lensml.solving.incumbent import Incumbent
 from lensml.solving.result import Result
 from lensml.solving.solver import RouteSearch
 from lensml.solving.tuning import UNTUNED, read_tuning
-from lensml.vrptw.earlier_plan import EarlierPlan
 from lensml.vrptw.formats.earlier_plans import plan_in_problem, read_earlier_plan
 from lensml.vrptw.formats.instances import read_for_answers
-from lensml.vrptw.instance import Instance
-from lensml.vrptw.repairs.external import Solver
+from lensml.vrptw.lns.repairs.external import Solver
+from lensml.vrptw.model.instance import Instance
+from lensml.vrptw.solutions.earlier_plan import EarlierPlan
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -78,7 +78,7 @@ def solve(
     search = RouteSearch(method, chosen, seed, cores, objective == "vehicles", tuning, on_best)
     if initial is None:
         return search.solve(instance, limit, None, report)
-    from lensml.solving.replanning import Replanning
+    from lensml.solving.replanner import Replanning
 
     earlier = read_earlier_plan(instance, initial)
     repairing = chosen if selector else find_selector("default")

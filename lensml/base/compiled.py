@@ -124,3 +124,14 @@ def inline(function: Function) -> Function:
 unsigned = cast(Callable[[int], int], numba.uint64)
 # Each type of a routine's argument is compiled apart, so narrow numbers are widened first.
 signed = cast(Callable[[int], int], numba.int64)
+
+
+@inline
+def larger(first: float, second: float) -> float:
+    """The larger value, in one instruction: `max` also handles NaN."""
+    return first if first > second else second
+
+
+@inline
+def smaller(first: float, second: float) -> float:
+    return first if first < second else second

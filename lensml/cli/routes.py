@@ -61,7 +61,7 @@ def solve(
     from lensml.base.files import require_writable
     from lensml.runs.progress import progress_display
     from lensml.vrptw.formats.earlier_plans import plan_in_problem, read_earlier_plan
-    from lensml.vrptw.schedule import write_schedule
+    from lensml.vrptw.solutions.schedule import write_schedule
 
     interrupt = _Interrupt()
     with _json_if_infeasible(as_json, _NO_SOLUTION, interrupt):
@@ -152,8 +152,8 @@ def check(
 ) -> None:
     """Check a solution and give its cost."""
     import lensml
-    from lensml.vrptw.given_solutions import rounding_that_holds, states
-    from lensml.vrptw.schedule import why_unserved, write_schedule
+    from lensml.vrptw.formats.given_solutions import rounding_that_holds, states
+    from lensml.vrptw.solutions.schedule import why_unserved, write_schedule
 
     with _json_if_infeasible(as_json, {"violations": []}, Event()):
         problem = (answers := source.read()).instance
@@ -194,7 +194,7 @@ def plot(
 ) -> None:
     """Draw a solution's routes, or one route's schedule."""
     from lensml.base.figures import save_figure
-    from lensml.vrptw.plotting import solution_figure
+    from lensml.vrptw.solutions.plotting import solution_figure
 
     answers, stem = source.read(), source.instance.stem
     routes = answers.read(solution)[0] if solution else None

@@ -3,10 +3,10 @@
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from lensml.solving.changes import Changes
+    from lensml.solving.replanning.changes import Changes
     from lensml.solving.result import Result
-    from lensml.vrptw.checker import Check
-    from lensml.vrptw.instance import Instance
+    from lensml.vrptw.model.instance import Instance
+    from lensml.vrptw.solutions.checker import Check
 
 _KEYS = (
     "feasible",
@@ -35,7 +35,7 @@ def unserved_lines(instance: "Instance", unserved: dict[int, str]) -> list[str]:
 
 
 def unserved_json(instance: "Instance", unserved: dict[int, str]) -> list[dict[str, Any]]:
-    from lensml.vrptw.schedule import name_of
+    from lensml.vrptw.solutions.schedule import name_of
 
     return [
         {"customer": row, "name": name_of(instance, row), "reason": reason}
@@ -44,7 +44,7 @@ def unserved_json(instance: "Instance", unserved: dict[int, str]) -> list[dict[s
 
 
 def change_lines(instance: "Instance", changes: "Changes", routes: list[list[int]]) -> list[str]:
-    from lensml.vrptw.schedule import name_of
+    from lensml.vrptw.solutions.schedule import name_of
 
     def names(rows: list[int]) -> list[str]:
         return [name_of(instance, row) for row in rows]
@@ -75,7 +75,7 @@ def _first_few(names: list[str]) -> str:
 
 
 def solution_json(instance: "Instance", result: "Result") -> dict[str, Any]:
-    from lensml.vrptw.schedule import driven
+    from lensml.vrptw.solutions.schedule import driven
 
     content = {key: getattr(result, key) for key in _KEYS}
     content |= {"unserved": unserved_json(instance, result.unserved), "rounding": instance.rounding}

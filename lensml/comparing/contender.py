@@ -6,9 +6,9 @@ from importlib import import_module, metadata
 from typing import NamedTuple
 
 from lensml.base.errors import InputError
-from lensml.vrptw.instance import Instance
-from lensml.vrptw.instance_values import MAX_MATRIX_CUSTOMERS
-from lensml.vrptw.vehicles import Routes
+from lensml.vrptw.model.instance import Instance
+from lensml.vrptw.model.instance_values import MAX_MATRIX_CUSTOMERS
+from lensml.vrptw.model.vehicles import Routes
 
 OWN = "lensml"
 # Each peer's package, which is also the name of lensml's extra where it is optional.

@@ -25,7 +25,7 @@ from lensml.runs.child import end_child
 from lensml.runs.execution import Execution
 from lensml.runs.resuming import Run, finished
 from lensml.runs.routing_case import problem_key, roundings
-from lensml.vrptw.instance import Instance, content_digest
+from lensml.vrptw.model.instance import Instance, content_digest
 
 _WEEK = 7 * 24 * 3600
 

@@ -9,8 +9,8 @@ from functools import partial
 from lensml.base.errors import LensmlError
 from lensml.comparing.contender import Answer, Contender
 from lensml.runs.child import ChildDied, run_in_child
-from lensml.vrptw.checker import check
-from lensml.vrptw.instance import Instance
+from lensml.vrptw.model.instance import Instance
+from lensml.vrptw.solutions.checker import check
 
 # A run hangs if it takes this many times its limit, besides the time for its set-up.
 _PATIENCE = 3

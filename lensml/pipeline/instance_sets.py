@@ -13,10 +13,15 @@ from lensml.base.validated import parse
 from lensml.pipeline.parameters import INSTANCE_FOLDER, InstanceSettings
 from lensml.vrptw.formats.instances import instances_in, read_instance, write_into
 from lensml.vrptw.formats.solutions import solution_in
-from lensml.vrptw.formats.tables import files_beside
-from lensml.vrptw.generated_fleets import with_extras
-from lensml.vrptw.generator import COMPLETE_LAYOUTS, FAMILIES, base_instance, generate_batch
-from lensml.vrptw.instance import Instance, content_digest
+from lensml.vrptw.formats.tables.reading import files_beside
+from lensml.vrptw.generating.fleets import with_extras
+from lensml.vrptw.generating.generator import (
+    COMPLETE_LAYOUTS,
+    FAMILIES,
+    base_instance,
+    generate_batch,
+)
+from lensml.vrptw.model.instance import Instance, content_digest
 
 
 def generated(

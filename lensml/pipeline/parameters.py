@@ -12,10 +12,10 @@ from lensml.base.files import naming, read_text, require_version
 from lensml.base.validated import parse
 from lensml.learning.training import TrainSettings
 from lensml.runs.execution import Execution
-from lensml.vrptw.generated_fleets import Extra
-from lensml.vrptw.generator import LayoutName, Midpoints
-from lensml.vrptw.instance_values import MAX_CUSTOMERS
-from lensml.vrptw.search_settings import RepairName, SearchSettings
+from lensml.vrptw.generating.fleets import Extra
+from lensml.vrptw.generating.generator import LayoutName, Midpoints
+from lensml.vrptw.lns.search_settings import RepairName, SearchSettings
+from lensml.vrptw.model.instance_values import MAX_CUSTOMERS
 
 FORMAT_VERSION = 1
 ROUNDS = 5

@@ -15,7 +15,7 @@ from lensml.learning.named_selector import NamedSelector
 from lensml.pipeline.parameters import ROUNDS, Parameters, read_document
 from lensml.pipeline.scaffolding import template
 from lensml.search.selectors import ORACLES
-from lensml.vrptw.repairs.native import DESCENT_STEPS
+from lensml.vrptw.lns.repairs.native import DESCENT_STEPS
 
 Changes = dict[str, dict[str, Any]]
 

@@ -11,11 +11,11 @@ from lensml.pipeline.parameters import (
 from lensml.runs.case import Case
 from lensml.runs.execution import Execution
 from lensml.runs.routing_case import routing_case
+from lensml.vrptw.formats.given_solutions import best_known_in, start_in
 from lensml.vrptw.formats.instances import instance_files, read_instance
-from lensml.vrptw.given_solutions import best_known_in, start_in
-from lensml.vrptw.instance import Instance
-from lensml.vrptw.method import Method
-from lensml.vrptw.search_settings import SearchSettings
+from lensml.vrptw.lns.method import Method
+from lensml.vrptw.lns.search_settings import SearchSettings
+from lensml.vrptw.model.instance import Instance
 
 ROLES = ("training", "test")
 

@@ -7,13 +7,13 @@ from functools import partial
 
 from lensml.runs.case import Case
 from lensml.search.stopping import Deadline
-from lensml.vrptw.construction import constructed
-from lensml.vrptw.generator import family_of
-from lensml.vrptw.geography import survey_for
-from lensml.vrptw.instance import Instance, content_digest
-from lensml.vrptw.method import Method
-from lensml.vrptw.routing_problem import RoutingProblem
-from lensml.vrptw.vehicles import Routes, by_vehicle
+from lensml.vrptw.generating.generator import family_of
+from lensml.vrptw.lns.method import Method
+from lensml.vrptw.lns.routing_problem import RoutingProblem
+from lensml.vrptw.model.instance import Instance, content_digest
+from lensml.vrptw.model.vehicles import Routes, by_vehicle
+from lensml.vrptw.prepared.instance import prepare_for
+from lensml.vrptw.starts.construction import constructed
 
 
 def routing_case(
@@ -21,8 +21,8 @@ def routing_case(
 ) -> Case:
     """Without a start, every run begins from the same quick construction."""
     if start is None:
-        geography, routes = constructed(instance, 0, Deadline())
-        start = geography.as_lists(routes)
+        prepared, routes = constructed(instance, 0, Deadline())
+        start = prepared.as_lists(routes)
     digest = content_digest(instance)
     build = partial(_build, instance, start, method)
     case = Case(instance.name, build, family_of(instance), best_known, digest)
@@ -33,7 +33,7 @@ def routing_case(
 
 
 def _build(instance: Instance, start: Routes, method: Method) -> RoutingProblem:
-    return method.problem(survey_for(instance, start), start)
+    return method.problem(prepare_for(instance, start), start)
 
 
 def roundings(instances: Iterable[Instance]) -> str:

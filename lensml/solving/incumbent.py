@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from lensml.vrptw.vehicles import Routes
+from lensml.vrptw.model.vehicles import Routes
 
 
 @dataclass(frozen=True)

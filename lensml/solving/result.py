@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from lensml.solving.changes import Changes
-from lensml.vrptw.instance import Instance
-from lensml.vrptw.schedule import schedule
-from lensml.vrptw.vehicles import Routes, by_vehicle
+from lensml.solving.replanning.changes import Changes
+from lensml.vrptw.model.instance import Instance
+from lensml.vrptw.model.vehicles import Routes, by_vehicle
+from lensml.vrptw.solutions.schedule import schedule
 
 if TYPE_CHECKING:
     import pandas as pd

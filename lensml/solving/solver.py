@@ -9,25 +9,25 @@ from lensml.learning.named_selector import RANDOM, NamedSelector
 from lensml.search.acceptance import accept_all, hill_climbing
 from lensml.search.loop import Reporter, Trace, search
 from lensml.search.stopping import Limit
-from lensml.solving.campaign import Campaign
-from lensml.solving.cooling import CoolingRepair
-from lensml.solving.draws import Draws
+from lensml.solving.annealing.cooling import CoolingRepair
+from lensml.solving.annealing.neighborhood_choice import NeighborhoodChoice
+from lensml.solving.annealing.phased_search import PhasedSearch
+from lensml.solving.annealing.phases import Phases
 from lensml.solving.first_plan import first_plan
 from lensml.solving.incumbent import Incumbent
 from lensml.solving.result import Result
-from lensml.solving.timeline import Timeline
-from lensml.solving.toys import TOY_RUNS, load_recombination, toy_like
 from lensml.solving.tuning import UNTUNED, Tuning
-from lensml.vrptw.checker import checked
-from lensml.vrptw.generator import family_of
-from lensml.vrptw.geography import Geography, Route
-from lensml.vrptw.instance import Instance
-from lensml.vrptw.method import Method
-from lensml.vrptw.neighborhoods.proposals import Proposals
-from lensml.vrptw.routing_problem import RoutingProblem
-from lensml.vrptw.schedule import why_unserved
-from lensml.vrptw.search_settings import SearchSettings
-from lensml.vrptw.vehicles import Routes
+from lensml.solving.warm_up import WARM_UP_RUNS, load_recombination, warm_up_instance
+from lensml.vrptw.generating.generator import family_of
+from lensml.vrptw.lns.method import Method
+from lensml.vrptw.lns.neighborhoods.proposals import Proposals
+from lensml.vrptw.lns.routing_problem import RoutingProblem
+from lensml.vrptw.lns.search_settings import SearchSettings
+from lensml.vrptw.model.instance import Instance
+from lensml.vrptw.model.vehicles import Routes
+from lensml.vrptw.prepared.instance import PreparedInstance, Route
+from lensml.vrptw.solutions.checker import checked
+from lensml.vrptw.solutions.schedule import why_unserved
 
 # Kept free for the final check.
 _CHECK_SECONDS_PER_CUSTOMER = 1e-5
@@ -59,13 +59,13 @@ class RouteSearch:
         return self._run(instance, family, limit, start, report)
 
     def _rehearse(self, instance: Instance, family: str) -> None:
-        """Solve a toy, so that imports and compilation are not charged to the time limit."""
-        toy, method = toy_like(instance), Method(self.method.settings)
-        key = (toy.name, method, self.selector.name, self.selector.digest, self.fewest_vehicles)
+        """Solve a tiny instance, so that imports and compiling do not count as solving."""
+        tiny, method = warm_up_instance(instance), Method(self.method.settings)
+        key = (tiny.name, method, self.selector.name, self.selector.digest, self.fewest_vehicles)
         if key not in _rehearsed:
-            for tuning, iterations in TOY_RUNS if method.is_native else [(UNTUNED, 1)]:
+            for tuning, iterations in WARM_UP_RUNS if method.is_native else [(UNTUNED, 1)]:
                 trial = replace(self, method=method, seed=0, tuning=tuning, on_best=None)
-                trial._run(toy, family, Limit(iterations), None, None)
+                trial._run(tiny, family, Limit(iterations), None, None)
             load_recombination()
             _rehearsed.add(key)
 
@@ -84,17 +84,17 @@ class RouteSearch:
             draw = partial(proposals.adjacent, customers=_EXTERNAL_CUSTOMERS)
             problem = RoutingProblem(proposals, draw, self.method.repair(plan))
             # Other solvers hold the interpreter lock, so a second worker would only wait.
-            campaign = self._campaign(problem, family, limit, began, 1, report)
-            campaign.run(campaign.limit)
-            return _result(plan.geography, campaign.trace, began, 0)
+            phased = self._phased_search(problem, family, limit, began, 1, report)
+            phased.run(phased.limit)
+            return _result(plan.prepared, phased.trace, began, 0)
         workers = max(min(self.cores, instance.customers // 200, plan.route_count // 8), 1)
-        draws, cooling = Draws(proposals, workers), CoolingRepair(plan)
-        problem = RoutingProblem(proposals, draws, cooling)
-        campaign = self._campaign(problem, family, limit, began, workers, report)
-        Timeline(campaign, cooling, draws, self.tuning, _WARM_START_HEAT if start else 1.0).run()
-        return _result(plan.geography, campaign.trace, began, sum(cooling.steps))
+        choice, cooling = NeighborhoodChoice(proposals, workers), CoolingRepair(plan)
+        problem = RoutingProblem(proposals, choice, cooling)
+        phased = self._phased_search(problem, family, limit, began, workers, report)
+        Phases(phased, cooling, choice, self.tuning, _WARM_START_HEAT if start else 1.0).run()
+        return _result(plan.prepared, phased.trace, began, sum(cooling.steps))
 
-    def _campaign(
+    def _phased_search(
         self,
         problem: RoutingProblem,
         family: str,
@@ -102,8 +102,8 @@ class RouteSearch:
         began: float,
         workers: int,
         report: Reporter | None,
-    ) -> Campaign:
-        geography = problem.plan.geography
+    ) -> PhasedSearch:
+        prepared = problem.plan.prepared
         loop = partial(
             search,
             problem,
@@ -114,26 +114,26 @@ class RouteSearch:
             remember=self.selector.reads_history,
         )
         if limit.seconds is not None:
-            closing = _CHECK_SECONDS_PER_CUSTOMER * geography.instance.customers
+            closing = _CHECK_SECONDS_PER_CUSTOMER * prepared.instance.customers
             limit = replace(limit, seconds=max(limit.seconds - closing - perf_counter() + began, 0))
 
         def hear_best(trace: Trace) -> None:
             if self.on_best:
-                routes = partial(_checked_routes, geography, trace.best)
+                routes = partial(_checked_routes, prepared, trace.best)
                 self.on_best(Incumbent(trace.shown, perf_counter() - began, routes))
 
-        return Campaign(problem, loop, limit, self.seed, report, hear_best)
+        return PhasedSearch(problem, loop, limit, self.seed, report, hear_best)
 
 
-def _checked_routes(geography: Geography, routes: list[Route]) -> Routes:
-    checked(geography.instance, lists := geography.as_lists(routes))
+def _checked_routes(prepared: PreparedInstance, routes: list[Route]) -> Routes:
+    checked(prepared.instance, lists := prepared.as_lists(routes))
     return lists
 
 
-def _result(geography: Geography, trace: Trace, began: float, steps: int) -> Result:
-    instance = geography.instance
+def _result(prepared: PreparedInstance, trace: Trace, began: float, steps: int) -> Result:
+    instance = prepared.instance
     trace.require_working_repair(instance.name)
-    outcome = checked(instance, best := geography.as_lists(trace.best))
+    outcome = checked(instance, best := prepared.as_lists(trace.best))
     seconds = [trace.began - began + each for each in trace.seconds]
     return Result(
         routes=best,

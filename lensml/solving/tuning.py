@@ -11,7 +11,7 @@ from lensml.base.files import PathLike, naming, write_json
 from lensml.base.json_records import FORMAT_VERSION, read_record
 from lensml.base.validated import parse
 from lensml.solving.settings import SolverSettings
-from lensml.vrptw.plan import Plan
+from lensml.vrptw.lns.plan import Plan
 
 Trait = Literal["effort", "route_length", "windows"]
 Traits = dict[Trait, float]
@@ -50,7 +50,7 @@ UNTUNED = Tuning()
 
 def traits_of(plan: Plan, steps_per_customer: float) -> Traits:
     """Each is about 0 on a middling instance, and bounded, so that no slope runs far off."""
-    instance, network = plan.geography.instance, plan.geography.network
+    instance, network = plan.prepared.instance, plan.prepared.network
     customers = network.nodes[instance.depots : len(instance.demands)]
     is_narrow = customers["due"] - customers["ready"] < network.kinds["closes"].max() / 4
     return {

@@ -13,7 +13,7 @@ from lensml.runs.routing_case import problem_key
 from lensml.search.stopping import Limit
 from lensml.solving.solver import RouteSearch
 from lensml.solving.tuning import Tuning
-from lensml.vrptw.instance import Instance
+from lensml.vrptw.model.instance import Instance
 
 
 class Task(NamedTuple):

@@ -3,6 +3,7 @@ import shutil
 from typing import get_args
 
 import pytest
+from tests.vrptw.formats.test_vroom import city
 
 from lensml.pipeline.stages.benchmark import benchmark_study
 from lensml.pipeline.stages.collect import collect_round
@@ -10,9 +11,8 @@ from lensml.pipeline.stages.instances import make_instances
 from lensml.pipeline.stages.starts import make_starts
 from lensml.pipeline.stages.train import train_round
 from lensml.pipeline.study import Study
-from lensml.vrptw.generated_fleets import Extra
+from lensml.vrptw.generating.fleets import Extra
 from tests.support import REPOSITORY, tiny_study
-from tests.vrptw.formats.test_vroom import city
 
 SMALL = {"selectors": ["ML1"], "iterations": 3}
 

@@ -9,8 +9,8 @@ from lensml.pipeline.parameters import InstanceSettings
 from lensml.pipeline.stages.instances import make_instances
 from lensml.pipeline.stages.starts import make_starts
 from lensml.pipeline.study import Study
-from lensml.vrptw.generated_starts import late_start, replanned_start
-from lensml.vrptw.geography import survey
+from lensml.vrptw.lns.late_starts import late_start, replanned_start
+from lensml.vrptw.prepared.instance import prepare
 from tests.support import change_parameters, tiny_study
 
 
@@ -26,9 +26,9 @@ def test_each_extra_is_drawn_with_its_chance():
 def test_a_scrambled_ring_becomes_the_polygon(advance):
     angles = np.arange(12) * np.pi / 6
     ring = lensml.Instance(coordinates=np.column_stack([np.cos(angles), np.sin(angles)]))
-    geography = survey(ring)
-    routes = advance(geography, geography.routes_of([[5, 10, 3, 8, 1, 6, 11, 4, 9, 2, 7]]), 0)
-    outcome = lensml.check(ring, geography.as_lists(routes))
+    prepared = prepare(ring)
+    routes = advance(prepared, prepared.routes_of([[5, 10, 3, 8, 1, 6, 11, 4, 9, 2, 7]]), 0)
+    outcome = lensml.check(ring, prepared.as_lists(routes))
     assert outcome.feasible
     assert outcome.distance == pytest.approx(24 * np.sin(np.pi / 12))
 
@@ -38,9 +38,9 @@ def test_a_customer_stays_where_the_short_cut_is_late(seed):
     matrix = np.full((4, 4), 50.0)
     matrix[[0, 1, 2, 3], [1, 2, 3, 0]] = 1
     chain = lensml.Instance(matrix=matrix, time_windows=[[0, 10]] * 4)
-    geography = survey(chain)
-    routes = replanned_start(geography, geography.routes_of([[1, 2, 3]]), seed)
-    assert geography.as_lists(routes) == [[1, 2, 3]]
+    prepared = prepare(chain)
+    routes = replanned_start(prepared, prepared.routes_of([[1, 2, 3]]), seed)
+    assert prepared.as_lists(routes) == [[1, 2, 3]]
 
 
 def test_late_starts_are_shorter_and_repeat(tmp_path):

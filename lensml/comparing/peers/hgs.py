@@ -9,8 +9,8 @@ import numpy as np
 from lensml.base.arrays import Floats
 from lensml.comparing.contender import Answer
 from lensml.comparing.peers.numbers import full_matrix, has_windows
-from lensml.vrptw.arcs import has_marked_arcs
-from lensml.vrptw.instance import Instance
+from lensml.vrptw.model.arcs import has_marked_arcs
+from lensml.vrptw.model.instance import Instance
 
 # HGS counts in floating point, and refuses a largest distance or demand outside this range.
 _SMALLEST, _LARGEST = 0.1, 100_000

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from lensml.base.arrays import Floats
-from lensml.vrptw.instance import Instance
+from lensml.vrptw.model.instance import Instance
 
 # Keeps a value that is whole but for floating-point error from being rounded away.
 _GUARD = 1e-6

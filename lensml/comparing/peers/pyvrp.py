@@ -10,7 +10,7 @@ from pyvrp.exceptions import PenaltyBoundWarning
 
 from lensml.comparing.contender import Answer
 from lensml.comparing.peers.pyvrp_model import PyvrpModel
-from lensml.vrptw.instance import Instance
+from lensml.vrptw.model.instance import Instance
 
 # PyVRP gives an infeasible solution the largest 64-bit cost.
 _INFEASIBLE = 2**62

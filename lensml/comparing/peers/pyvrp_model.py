@@ -11,10 +11,9 @@ import pyvrp
 
 from lensml.base.arrays import Floats
 from lensml.comparing.peers.numbers import are_whole, down, full_matrix, scale_for, up
-from lensml.vrptw.arcs import blocked
-from lensml.vrptw.instance import Instance
-from lensml.vrptw.timetable import opening_of
-from lensml.vrptw.vehicles import Routes, Vehicle, assigned
+from lensml.vrptw.model.arcs import blocked
+from lensml.vrptw.model.instance import Instance, opening_of
+from lensml.vrptw.model.vehicles import Routes, Vehicle, assigned
 
 # The length of an arc that may not be driven. With PyVRP's own, larger marker it can hang.
 _FAR = 10**8

@@ -7,9 +7,9 @@ import numpy as np
 
 from lensml.comparing.contender import Answer
 from lensml.comparing.peers.numbers import are_whole, full_matrix, has_windows
-from lensml.vrptw.instance import Instance, is_plain
-from lensml.vrptw.repairs.vroom import beyond_vroom, timed_search
-from lensml.vrptw.repairs.vroom_problem import vroom_problem
+from lensml.vrptw.lns.repairs.vroom import beyond_vroom, timed_search
+from lensml.vrptw.lns.repairs.vroom_problem import vroom_problem
+from lensml.vrptw.model.instance import Instance, is_plain
 
 cannot_express = beyond_vroom
 

@@ -11,14 +11,15 @@ from lensml.pipeline.study import ROLES, Study
 from lensml.runs.resuming import Run, finished
 from lensml.search.stopping import Deadline, Limit
 from lensml.solving.solver import RouteSearch
-from lensml.vrptw.checker import checked
-from lensml.vrptw.construction import constructed, vroom_start
+from lensml.vrptw.formats.given_solutions import start_in
 from lensml.vrptw.formats.solutions import solution_in, write_solution
-from lensml.vrptw.generated_starts import late_start, replanned_start
-from lensml.vrptw.geography import survey, survey_for
-from lensml.vrptw.given_solutions import start_in
-from lensml.vrptw.instance import Instance, content_digest
-from lensml.vrptw.vehicles import Routes, assigned, by_vehicle
+from lensml.vrptw.lns.late_starts import late_start, replanned_start
+from lensml.vrptw.lns.vroom_start import vroom_start
+from lensml.vrptw.model.instance import Instance, content_digest
+from lensml.vrptw.model.vehicles import Routes, assigned, by_vehicle
+from lensml.vrptw.prepared.instance import prepare, prepare_for
+from lensml.vrptw.solutions.checker import checked
+from lensml.vrptw.starts.construction import constructed
 
 
 def make_starts(study: Study) -> None:
@@ -54,8 +55,8 @@ def _build_start(instance: Instance, settings: StartSettings, seed: int) -> byte
     rng = np.random.default_rng([seed, *content_digest(instance).encode()])
     if rng.random() < settings.late_share:
         advance = replanned_start if rng.random() < settings.replanned_share else late_start
-        geography = survey_for(instance, routes)
-        routes = geography.as_lists(advance(geography, geography.routes_of(routes), seed))
+        prepared = prepare_for(instance, routes)
+        routes = prepared.as_lists(advance(prepared, prepared.routes_of(routes), seed))
     return json.dumps(by_vehicle(routes)).encode()
 
 
@@ -63,10 +64,10 @@ def _first_routes(instance: Instance, settings: StartSettings, seed: int) -> Rou
     if settings.method == "native":
         return RouteSearch(seed=seed).solve(instance, Limit(settings.native_iterations)).routes
     if settings.method == "vroom":
-        routes = vroom_start(geography := survey(instance), settings.vroom_exploration)
+        routes = vroom_start(prepared := prepare(instance), settings.vroom_exploration)
     else:
-        geography, routes = constructed(instance, seed, Deadline())
-    return geography.as_lists(routes)
+        prepared, routes = constructed(instance, seed, Deadline())
+    return prepared.as_lists(routes)
 
 
 def _write_start(folder: Path, instance: Instance, routes: Routes) -> None:

@@ -7,10 +7,10 @@ from lensml.base.errors import InputError
 from lensml.base.files import naming, read_text, write_json
 from lensml.vrptw.formats.json_text import is_json, parse_json
 from lensml.vrptw.formats.solutions import cost_in, parse_solution, write_solution
-from lensml.vrptw.formats.vroom_input import VroomProblem
-from lensml.vrptw.formats.vroom_output import routes_in_answer, vroom_answer
-from lensml.vrptw.instance import Instance
-from lensml.vrptw.vehicles import Routes
+from lensml.vrptw.formats.vroom.answers import routes_in_answer, vroom_answer
+from lensml.vrptw.formats.vroom.problems import VroomProblem
+from lensml.vrptw.model.instance import Instance
+from lensml.vrptw.model.vehicles import Routes
 
 
 @dataclass(frozen=True)

@@ -6,14 +6,14 @@ from typing import Any
 
 from lensml.base.errors import InputError
 from lensml.base.files import naming, read_text
-from lensml.vrptw.earlier_plan import EarlierPlan, NamedRoute, by_name, by_number
 from lensml.vrptw.formats.answers import Answers
 from lensml.vrptw.formats.json_text import Entry, is_json, parse_json
-from lensml.vrptw.formats.schedule_table import is_schedule_header, routes_in_schedule
 from lensml.vrptw.formats.solutions import is_solution, parse_solution
-from lensml.vrptw.formats.table import csv_rows, frame_rows, header_place
-from lensml.vrptw.formats.tables import is_frame
-from lensml.vrptw.instance import Instance
+from lensml.vrptw.formats.tables.reading import is_frame
+from lensml.vrptw.formats.tables.schedules import is_schedule_header, routes_in_schedule
+from lensml.vrptw.formats.tables.sheet import csv_rows, frame_rows, header_place
+from lensml.vrptw.model.instance import Instance
+from lensml.vrptw.solutions.earlier_plan import EarlierPlan, NamedRoute, by_name, by_number
 
 
 def read_earlier_plan(instance: Instance, source: Any) -> EarlierPlan:

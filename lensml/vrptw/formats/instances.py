@@ -16,16 +16,16 @@ from lensml.vrptw.formats.lensml_json import format_json, parse_instance_json, r
 from lensml.vrptw.formats.lines import split_lines
 from lensml.vrptw.formats.solomon import is_li_and_lim, is_solomon, parse_solomon
 from lensml.vrptw.formats.solutions import is_solution
-from lensml.vrptw.formats.stops_table import Stops, is_stops_header
-from lensml.vrptw.formats.table import csv_rows, frame_rows, header_place
-from lensml.vrptw.formats.tables import COMPANIONS, TableOptions, is_frame, parse_tables
+from lensml.vrptw.formats.tables.reading import COMPANIONS, TableOptions, is_frame, parse_tables
+from lensml.vrptw.formats.tables.sheet import csv_rows, frame_rows, header_place
+from lensml.vrptw.formats.tables.stops import Stops, is_stops_header
 from lensml.vrptw.formats.unmodelled import refusal
-from lensml.vrptw.formats.vroom_input import VroomProblem
-from lensml.vrptw.formats.vrplib import parse_vrplib, warn_if_rounding_is_coarse
-from lensml.vrptw.formats.vrplib_syntax import is_vrplib
-from lensml.vrptw.formats.vrplib_writing import beyond_vrplib, format_vrplib
-from lensml.vrptw.instance import Instance
-from lensml.vrptw.rounding import parse_rounding
+from lensml.vrptw.formats.vroom.problems import VroomProblem
+from lensml.vrptw.formats.vrplib.reading import parse_vrplib, warn_if_rounding_is_coarse
+from lensml.vrptw.formats.vrplib.syntax import is_vrplib
+from lensml.vrptw.formats.vrplib.writing import beyond_vrplib, format_vrplib
+from lensml.vrptw.model.instance import Instance
+from lensml.vrptw.model.rounding import parse_rounding
 
 _NOTES = ("readme", "license", "licence", "thumbs.db", "desktop.ini")
 _OTHER_HEADINGS = re.compile(

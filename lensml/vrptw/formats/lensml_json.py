@@ -10,8 +10,8 @@ import numpy as np
 
 from lensml.base.errors import InputError
 from lensml.base.files import require_version
-from lensml.vrptw.fleet import Profile, VehicleType
-from lensml.vrptw.instance import Instance, arguments_of
+from lensml.vrptw.model.fleet import Profile, VehicleType
+from lensml.vrptw.model.instance import Instance, arguments_of
 
 FORMAT_VERSION = 1
 

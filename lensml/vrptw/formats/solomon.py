@@ -6,7 +6,7 @@ from typing import Any
 
 from lensml.base.errors import InputError
 from lensml.vrptw.formats.lines import Line, in_id_order, numbers, table_by_id, whole
-from lensml.vrptw.instance_values import refuse_oversize
+from lensml.vrptw.model.instance_values import refuse_oversize
 
 _COLUMNS = ("x", "y", "demand", "ready time", "due date", "service time")
 _COLUMN_WORDS = ("XCOORD", "YCOORD", "DEMAND", "READY", "DUE", "SERVICE")

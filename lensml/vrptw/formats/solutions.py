@@ -7,7 +7,7 @@ from pathlib import Path
 from lensml.base.errors import InputError
 from lensml.base.files import PathLike, naming, read_text, write_text
 from lensml.vrptw.formats.lines import Line, number, whole
-from lensml.vrptw.vehicles import AssignedRoutes, Routes, by_vehicle
+from lensml.vrptw.model.vehicles import AssignedRoutes, Routes, by_vehicle
 
 _ROUTE = re.compile(r"route[\s#]*(\d{1,9})\s*:(.*)", re.IGNORECASE)
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lensml.base.compiled import inline, lean_kernel, routine, signed
-from lensml.vrptw.dice import annealing_threshold, below, uniform
-from lensml.vrptw.native.fleet_ruin import raise_tolls
+from lensml.base.compiled import inline, lean_kernel, routine, signed, smaller
+from lensml.base.random_numbers import annealing_threshold, below, uniform
+from lensml.vrptw.native.general.ruin import raise_tolls
 from lensml.vrptw.native.recreate import place, sort_removed
 from lensml.vrptw.native.routes import (
     any_late,
@@ -20,8 +20,9 @@ from lensml.vrptw.native.routes import (
     uses_blocked_arc,
 )
 from lensml.vrptw.native.ruin import ruin
-from lensml.vrptw.native.workspace import MOST_LOAD, Fleet, Workspace
-from lensml.vrptw.network import earlier
+from lensml.vrptw.native.workspace import MOST_LOAD, Fleet, Workspace, new_workspace, saved_routes
+from lensml.vrptw.prepared.instance import PreparedInstance, Route
+from lensml.vrptw.prepared.part import Part
 
 FIRST_PRICE = 3.0
 _PRICE_PERIOD = 32
@@ -45,6 +46,17 @@ class Schedule(NamedTuple):
     last_temperature: float
     keep_best: bool = True
     price: float = 0.0
+
+
+def ruin_and_recreate(
+    prepared: PreparedInstance, part: Part, schedule: Schedule
+) -> tuple[list[Route], float]:
+    """The new routes and the adapted overload price."""
+    if not part.vehicles or not len(part.customers):
+        return [], schedule.price
+    work, folding = new_workspace(prepared, part)
+    price = anneal(work, schedule)
+    return saved_routes(work, folding, part.customers), price
 
 
 def anneal(work: Workspace, schedule: Schedule) -> float:
@@ -72,9 +84,9 @@ def _anneal(work: Workspace, fleet: Fleet | None, schedule: Schedule) -> float:
                 price *= 1 + _PRICE_STEP * (work.moves[0].feasible_share - (unfit == 0))
                 price = min(max(price, _LOWEST_PRICE), _HIGHEST_PRICE)
                 _set_prices(work, fleet, price, used)
-        centre = 1 + below(work.dice, work.customers)
+        centre = 1 + below(work.rng, work.customers)
         ruin(work, fleet, centre, work.customers / used)
-        allowance = annealing_threshold(work.dice, temperature * work.warmth[centre])
+        allowance = annealing_threshold(work.rng, temperature * work.warmth[centre])
         if not _recreate_within(work, fleet, allowance, stretch) or any_late(work):
             undo_step(work, fleet)
             continue
@@ -110,7 +122,7 @@ def _set_prices(work: Workspace, fleet: Fleet | None, price: float, used: int) -
     for route, totals in enumerate(work.totals):
         length = 0.2 * cost / used + 0.8 * totals.cost
         if fleet is not None:
-            length *= earlier(room / used / totals.capacity, 10.0)
+            length *= smaller(room / used / totals.capacity, 10.0)
         totals.price = work.totals_before[route].price = price * length * used / load if load else 0
 
 
@@ -123,16 +135,16 @@ def _recreate_within(
     removed, work.counts[0].removed = work.counts[0].removed, 0
     cost, penalty, _ = step_change(work)
     budget, optimism = allowance - cost - penalty, 1.0
-    leeway = np.inf if not work.metric and uniform(work.dice) < _PATIENT_SHARE else 0.0
+    leeway = np.inf if not work.metric and uniform(work.rng) < _PATIENT_SHARE else 0.0
     if fleet is not None:
-        optimism += _MOST_OPTIMISM * max(2 * uniform(work.dice) - 1, 0.0) ** 2
+        optimism += _MOST_OPTIMISM * max(2 * uniform(work.rng) - 1, 0.0) ** 2
         for route in work.touched[: work.counts[0].touched]:
             leeway = np.inf if uses_blocked_arc(fleet, work.totals[route]) else leeway
     for index in range(removed):
         customer, fine = signed(work.removed[index]), np.inf
         if fleet is not None:
             fine = work.network.nodes[customer].fine
-        cost = place(work, fleet, customer, earlier(budget + leeway, optimism * fine), stretch)
+        cost = place(work, fleet, customer, smaller(budget + leeway, optimism * fine), stretch)
         if cost == np.inf:
             if fine == np.inf or fine > budget + leeway:
                 return False

@@ -1,11 +1,11 @@
 """Reconnecting ruined routes at their cuts, which insertions alone would take many steps to do."""
 
 from lensml.base.compiled import inline, routine, signed
-from lensml.vrptw.dice import below, uniform
-from lensml.vrptw.native.fleet_ruin import vehicle_for_new_route
+from lensml.base.random_numbers import below, uniform
+from lensml.vrptw.native.general.ruin import vehicle_for_new_route
 from lensml.vrptw.native.routes import capacity_of, idle_vehicle, reschedule, touch
 from lensml.vrptw.native.workspace import Fleet, Workspace
-from lensml.vrptw.network import leg_of, travel
+from lensml.vrptw.prepared.network import leg_of, travel
 
 
 @inline
@@ -27,13 +27,13 @@ def try_crossing(work: Workspace, fleet: Fleet | None) -> None:
     """
     first, ruined = int(work.touched[0]), work.counts[0].touched
     if ruined > 1:
-        second = int(work.touched[1 + below(work.dice, ruined - 1)])
+        second = int(work.touched[1 + below(work.rng, ruined - 1)])
     else:
         second = open_idle_vehicle(work, fleet)
     if second < 0 or second == first:
         return
     one, other = work.totals[first], work.totals[second]
-    if len(work.mirror) and other.size and uniform(work.dice) < 0.5:
+    if len(work.mirror) and other.size and uniform(work.rng) < 0.5:
         reverse_between(work, second, 0, other.size)
         other.cut = other.size - other.cut
         reschedule(work, fleet, second)

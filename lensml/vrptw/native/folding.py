@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lensml.base.arrays import Flags, Floats, Ints
-from lensml.base.compiled import inline, kernel
-from lensml.vrptw.network import Network, earlier, later, leg_of
-from lensml.vrptw.repairs.part import Part
+from lensml.base.compiled import inline, kernel, larger, smaller
+from lensml.vrptw.prepared.network import Network, leg_of
+from lensml.vrptw.prepared.part import Part
 
 
 class Folding(NamedTuple):
@@ -120,11 +120,11 @@ def _sum_times(whole: Network, local: Network, node: int, stretch: Ints, kind: i
             distance, driving = distance + leg, driving + drive
             busy, finish = busy + drive, finish + drive
         stop = whole.nodes[customer]
-        due = earlier(due, stop.due - busy)
-        busy, finish = busy + stop.service, later(finish, stop.ready) + stop.service
+        due = smaller(due, stop.due - busy)
+        busy, finish = busy + stop.service, larger(finish, stop.ready) + stop.service
     summary = local.nodes[node]
     # Waiting that no later arrival can avoid counts as service.
-    summary.due, summary.ready = due, earlier(finish - busy, due)
+    summary.due, summary.ready = due, smaller(finish - busy, due)
     summary.service = finish - summary.ready - driving
     return distance
 

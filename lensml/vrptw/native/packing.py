@@ -4,9 +4,9 @@ import numpy as np
 
 from lensml.base.arrays import Ints
 from lensml.base.compiled import inline, lean_kernel, routine, signed
-from lensml.vrptw.dice import annealing_threshold, below, uniform
+from lensml.base.random_numbers import annealing_threshold, below, uniform
 from lensml.vrptw.native.crossing import open_idle_vehicle
-from lensml.vrptw.native.fleet_ruin import raise_tolls
+from lensml.vrptw.native.general.ruin import raise_tolls
 from lensml.vrptw.native.recreate import place, sort_removed
 from lensml.vrptw.native.routes import (
     any_late,
@@ -67,12 +67,12 @@ def _pack(
             break
         if fleet is not None:
             stuck = raise_tolls(work, fleet) if step % _TOLL_PERIOD == 0 else stuck
-        if uniform(work.dice) >= 0.5 or not (count or stuck):
-            centre = 1 + below(work.dice, work.customers)
+        if uniform(work.rng) >= 0.5 or not (count or stuck):
+            centre = 1 + below(work.rng, work.customers)
         else:
-            centre = absent[below(work.dice, count)] if count else stuck
+            centre = absent[below(work.rng, count)] if count else stuck
         ruin(work, fleet, centre, max(work.customers / len(work.totals), 4.0))
-        budget = annealing_threshold(work.dice, _TEMPERATURE * leg) if leg else np.inf
+        budget = annealing_threshold(work.rng, _TEMPERATURE * leg) if leg else np.inf
         budget += work.counts[0].fines - step_change(work)[0]  # prizes do not count here
         for customer in absent[:count]:
             absences[customer] += 1
@@ -104,7 +104,7 @@ def _recreate(
     """Insert what fits, move the rest to the front of `removed` and count them; -1 over budget."""
     sort_removed(work)
     removed, work.counts[0].removed = work.counts[0].removed, 0
-    if may_chain and not work.metric and uniform(work.dice) < 0.3:
+    if may_chain and not work.metric and uniform(work.rng) < 0.3:
         budget -= _open_route(work, fleet, removed)
     left_out, patient = 0, _any_blocked(work)
     for customer in work.removed[:removed]:
@@ -132,7 +132,7 @@ def _open_route(work: Workspace, fleet: Fleet | None, removed: int) -> float:
     route = open_idle_vehicle(work, fleet)
     if route < 0:
         return 0.0
-    totals, wanted = work.totals[route], 2 + below(work.dice, 4)
+    totals, wanted = work.totals[route], 2 + below(work.rng, 4)
     for customer in work.removed[: min(removed, wanted)]:
         if totals.load + work.network.nodes[customer].demand <= capacity_of(work, fleet, totals):
             touch(work, route)

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from lensml.base.compiled import inline, signed, unsigned
-from lensml.vrptw.dice import uniform
-from lensml.vrptw.native.fleet_recreate import place_on_fleet
+from lensml.base.compiled import inline, larger, signed, smaller, unsigned
+from lensml.base.random_numbers import uniform
+from lensml.vrptw.native.general.recreate import place_on_fleet
+from lensml.vrptw.native.plain.scan import cheapest_gap
 from lensml.vrptw.native.routes import is_skipped, leg_row, surcharge, touch
-from lensml.vrptw.native.scan import cheapest_gap
 from lensml.vrptw.native.workspace import Fleet, Workspace
-from lensml.vrptw.network import earlier, later, travel
+from lensml.vrptw.prepared.network import travel
 
 
 @inline
@@ -32,7 +32,7 @@ def _draw_rule(work: Workspace) -> int:
     moves, timed = work.moves[0], 1.0 * work.timed
     by_time = timed * moves.by_time / 2
     odds = (moves.by_chance, moves.by_demand, moves.by_far, moves.by_near, timed * moves.by_window)
-    draw, rule = uniform(work.dice) * (sum(odds) + 2 * by_time), 0
+    draw, rule = uniform(work.rng) * (sum(odds) + 2 * by_time), 0
     for each in (*odds, by_time):
         draw -= each
         rule += draw >= 0
@@ -43,7 +43,7 @@ def _draw_rule(work: Workspace) -> int:
 def _sort_key(work: Workspace, customer: int, rule: int) -> float:
     node = work.network.nodes[customer]
     if rule == 0:
-        return uniform(work.dice)
+        return uniform(work.rng)
     if rule == 1:
         return -node.demand
     if rule == 2:
@@ -51,7 +51,7 @@ def _sort_key(work: Workspace, customer: int, rule: int) -> float:
     if rule == 3:
         return travel(work.network, 0, customer)
     if rule == 4:
-        return (node.due - node.ready) * (1 + 0.1 * uniform(work.dice))
+        return (node.due - node.ready) * (1 + 0.1 * uniform(work.rng))
     return node.ready if rule == 5 else -node.due
 
 
@@ -90,7 +90,12 @@ def _cheapest_place(
     The ruined routes come first: they have room, and a good bound rules out most other routes.
     """
     demand, capacity = work.network.nodes[customer].demand, work.network.capacity
-    hopes, best_route, best_gap, seen_idle = work.hopes[unsigned(customer)], -1, -1, False
+    cached_costs, best_route, best_gap, seen_idle = (
+        work.cached_costs[unsigned(customer)],
+        -1,
+        -1,
+        False,
+    )
     for ruined in work.touched[: work.counts[0].touched]:
         totals = work.totals[ruined]
         if totals.load + demand <= load_limit:
@@ -98,17 +103,17 @@ def _cheapest_place(
             detour, gap = cheapest_gap(work, ruined, customer, row, floor - extra)
             is_better = detour + extra < bound
             best_route = signed(ruined) if is_better else best_route
-            best_gap, bound = gap if is_better else best_gap, earlier(detour + extra, bound)
+            best_gap, bound = gap if is_better else best_gap, smaller(detour + extra, bound)
     for route, totals in enumerate(work.totals):
         extra = surcharge(totals.price, totals.load - capacity, demand)
-        if (hopes[unsigned(route)] + extra > later(bound, 0.0)) | totals.touched:
+        if (cached_costs[unsigned(route)] + extra > larger(bound, 0.0)) | totals.touched:
             continue
         if totals.load + demand > load_limit or (seen_idle and totals.size == 0):
             continue
         seen_idle |= totals.size == 0
         detour, gap = cheapest_gap(work, unsigned(route), customer, row, floor - extra)
         if floor == -np.inf:
-            hopes[unsigned(route)] = detour
+            cached_costs[unsigned(route)] = detour
         if detour + extra < bound:
             bound, best_route, best_gap = detour + extra, route, gap
     return bound, best_route, best_gap
@@ -139,14 +144,14 @@ def _pass_times_on(work: Workspace, route: int, gap: int) -> None:
     clock = visits[gap].departure + visits[gap].leg
     for position in range(gap + 1, totals.size + 1):
         visit = visits[unsigned(position)]
-        departure = later(clock, nodes[visit.node].ready) + nodes[visit.node].service
+        departure = larger(clock, nodes[visit.node].ready) + nodes[visit.node].service
         if departure == visit.departure:
             break
         visit.departure, clock = departure, departure + visit.leg
     latest = visits[gap + 2].latest
     for position in range(gap + 1, 0, -1):
         visit = visits[unsigned(position)]
-        latest = earlier(latest - (visit.leg + nodes[visit.node].service), nodes[visit.node].due)
+        latest = smaller(latest - (visit.leg + nodes[visit.node].service), nodes[visit.node].due)
         if latest == visit.latest:
             break
         visit.latest = latest

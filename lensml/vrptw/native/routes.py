@@ -5,11 +5,11 @@ A function that takes `fleet` as an argument of its own is compiled with just on
 
 from typing import Any
 
-from lensml.base.compiled import inline, routine, signed
-from lensml.vrptw.dice import uniform
-from lensml.vrptw.native.fleet_routes import reschedule_vehicle
+from lensml.base.compiled import inline, larger, routine, signed, smaller
+from lensml.base.random_numbers import uniform
+from lensml.vrptw.native.general.routes import reschedule_vehicle
 from lensml.vrptw.native.workspace import Fleet, Workspace
-from lensml.vrptw.network import earlier, later, travel
+from lensml.vrptw.prepared.network import travel
 
 
 @inline
@@ -21,13 +21,13 @@ def capacity_of(work: Workspace, fleet: Fleet | None, totals: Any) -> float:
 
 @inline
 def overload(work: Workspace, totals: Any) -> float:
-    return later(totals.load - capacity_of(work, work.fleet, totals), 0.0)
+    return larger(totals.load - capacity_of(work, work.fleet, totals), 0.0)
 
 
 @inline
 def surcharge(price: float, excess: float, demand: float) -> float:
     """The price of the overload that a customer adds to a route with this `excess` load."""
-    return price * earlier(later(excess + demand, 0.0), demand)
+    return price * smaller(larger(excess + demand, 0.0), demand)
 
 
 @inline
@@ -55,7 +55,7 @@ def touch(work: Workspace, route: int) -> None:
 @inline
 def is_skipped(work: Workspace, size: int) -> bool:
     """Whether an insertion passes over a place on a route of this size."""
-    return size > 0 and uniform(work.dice) < work.moves[0].skip_rate
+    return size > 0 and uniform(work.rng) < work.moves[0].skip_rate
 
 
 @inline
@@ -114,14 +114,14 @@ def _reschedule_plain(work: Workspace, route: int) -> None:
         leg, node = travel(work.network, visit.node, following), nodes[following]
         visit.leg, visit.departure = leg, clock
         late |= clock + leg > node.due
-        clock = later(clock + leg, node.ready) + node.service
+        clock = larger(clock + leg, node.ready) + node.service
         load += node.demand
         distance += leg
     latest = visits[totals.size + 1].latest = nodes[0].due
     for position in range(totals.size, 0, -1):
         visit = visits[position]
         node = nodes[visit.node]
-        latest = visit.latest = earlier(latest - (visit.leg + node.service), node.due)
+        latest = visit.latest = smaller(latest - (visit.leg + node.service), node.due)
     totals.load, totals.cost, totals.late = load, distance, late
 
 
@@ -138,8 +138,8 @@ def keep_step(work: Workspace) -> None:
             changed |= before[position].node != now[position].node
             before[position] = now[position]
         if changed:  # most steps that are kept have rebuilt the routes as they were
-            for customer in range(len(work.hopes)):
-                work.hopes[customer, route] = 0
+            for customer in range(len(work.cached_costs)):
+                work.cached_costs[customer, route] = 0
     work.counts[0].touched = work.counts[0].recalled = work.counts[0].fines = 0
 
 

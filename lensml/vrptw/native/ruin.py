@@ -1,9 +1,9 @@
 """Ruin: remove short strings of customers from routes that pass near one another."""
 
 from lensml.base.compiled import inline, signed
-from lensml.vrptw.dice import below, uniform
+from lensml.base.random_numbers import below, uniform
 from lensml.vrptw.native.crossing import reverse_between, try_crossing
-from lensml.vrptw.native.fleet_ruin import ruin_fleet
+from lensml.vrptw.native.general.ruin import ruin_fleet
 from lensml.vrptw.native.routes import reschedule, take_out, touch
 from lensml.vrptw.native.workspace import Fleet, Workspace
 
@@ -19,11 +19,9 @@ def ruin(work: Workspace, fleet: Fleet | None, centre: int, mean_route_size: flo
     moves, counts = work.moves[0], work.counts[0]
     longest = min(moves.longest_string, mean_route_size + 1)
     more = moves.more_strings * (1 if mean_route_size > _SHORT_ROUTE else 2)
-    strings = (
-        1 if uniform(work.dice) < moves.one_string_share else 2 + int(uniform(work.dice) * more)
-    )
+    strings = 1 if uniform(work.rng) < moves.one_string_share else 2 + int(uniform(work.rng) * more)
     again = moves.same_route_share > 0 and (
-        len(work.totals) == 1 or uniform(work.dice) < moves.same_route_share
+        len(work.totals) == 1 or uniform(work.rng) < moves.same_route_share
     )
     counts.ruins += 1
     for customer in work.neighbors[centre]:
@@ -39,14 +37,14 @@ def ruin(work: Workspace, fleet: Fleet | None, centre: int, mean_route_size: flo
         _remove_string(work, route, customer, longest)
         if again:
             _mark_cut(work, route)
-        if is_second and len(work.mirror) and uniform(work.dice) < moves.reversal_share:
+        if is_second and len(work.mirror) and uniform(work.rng) < moves.reversal_share:
             cut = work.totals[route].cut
             if cut < earlier_cut:
                 earlier_cut = max(earlier_cut - size + work.totals[route].size, cut)
             reverse_between(work, route, min(cut, earlier_cut), max(cut, earlier_cut))
     for index in range(counts.touched):
         reschedule(work, fleet, work.touched[index])
-    if counts.touched and uniform(work.dice) < moves.tail_swap_share:
+    if counts.touched and uniform(work.rng) < moves.tail_swap_share:
         try_crossing(work, fleet)
     if fleet is not None:
         ruin_fleet(work, fleet, centre)
@@ -62,15 +60,15 @@ def _remove_string(work: Workspace, route: int, customer: int, longest: float) -
     if len(work.network.nodes) > work.customers + 1:
         start, end = _between_folds(work, route, position)
     room = end - start + 1
-    length = 1 + int(uniform(work.dice) * min(room, longest))
+    length = 1 + int(uniform(work.rng) * min(room, longest))
     spared, spared_from = 0, 0
-    if 1 < length < room and uniform(work.dice) < moves.split_share:
-        spared, spared_from = 1, 1 + below(work.dice, length - 1)
-        while length + spared < room and uniform(work.dice) < moves.split_growth:
+    if 1 < length < room and uniform(work.rng) < moves.split_share:
+        spared, spared_from = 1, 1 + below(work.rng, length - 1)
+        while length + spared < room and uniform(work.rng) < moves.split_growth:
             spared += 1
     span = length + spared
     lowest, highest = max(start, position - span + 1), min(position, end - span + 1)
-    first = kept = lowest + below(work.dice, highest - lowest + 1)
+    first = kept = lowest + below(work.rng, highest - lowest + 1)
     for offset in range(size + 2 - first):
         node = visits[first + offset].node
         if offset >= span or spared_from <= offset < spared_from + spared:

@@ -7,14 +7,14 @@ import numpy as np
 from lensml.base.arrays import Floats, Ints, Records
 from lensml.base.compiled import inline, kernel
 from lensml.base.lanes import WIDTH
-from lensml.vrptw.dice import Dice, new_dice
-from lensml.vrptw.geography import Geography, Route
-from lensml.vrptw.instance_values import MAX_LOAD_KINDS
+from lensml.base.random_numbers import Rng, new_rng
+from lensml.vrptw.model.instance_values import MAX_LOAD_KINDS
 from lensml.vrptw.native.folding import Folding, fold, summarise, unfold
 from lensml.vrptw.native.moves import PLAIN_MOVES, Moves
-from lensml.vrptw.nearest_customers import Neighbors
-from lensml.vrptw.network import Network, travel
-from lensml.vrptw.repairs.part import NOBODY, Part
+from lensml.vrptw.prepared.instance import PreparedInstance, Route
+from lensml.vrptw.prepared.nearest_customers import Neighbors
+from lensml.vrptw.prepared.network import Network, travel
+from lensml.vrptw.prepared.part import NOBODY, Part
 
 # Past this many nodes, distances are computed when needed instead of held in a matrix.
 DENSE_NODES = 1500
@@ -67,8 +67,8 @@ class Workspace(NamedTuple):
     Each row of `visits` begins and ends at one. `outbound[c]` and `inbound[c]` hold the legs from
     and to customer c; without a dense matrix they have one row, filled before use.
 
-    `hopes[c, r]` is what customer c was last found to cost on route r, or 0 if that has changed
-    since. It spares nearly all looks at the routes that a step has not ruined.
+    `cached_costs[c, r]` is what customer c was last found to cost on route r, or 0 if that has
+    changed since. It spares nearly all looks at the routes that a step has not ruined.
 
     `mirror` has the node that stands for each in reverse, and is empty where routes cannot be
     reversed. `warmth` scales the temperature around each customer, and `beside_cut` has the last
@@ -90,7 +90,7 @@ class Workspace(NamedTuple):
     touched: np.ndarray
     removed: np.ndarray
     unsorted: np.ndarray
-    hopes: np.ndarray
+    cached_costs: np.ndarray
     scratch: Floats
     counts: Records
     saved: Ints
@@ -98,20 +98,20 @@ class Workspace(NamedTuple):
     warmth: Floats
     beside_cut: Ints
     moves: Records
-    dice: Dice
+    rng: Rng
     metric: bool
     timed: bool
     fleet: Fleet | None
 
 
 def new_workspace(
-    geography: Geography, part: Part, moves: Moves = PLAIN_MOVES
+    prepared: PreparedInstance, part: Part, moves: Moves = PLAIN_MOVES
 ) -> tuple[Workspace, Folding]:
     """A workspace with the part's routes saved, and what its nodes stand for."""
-    whole, plain = geography.network, geography.is_plain
-    folding = fold(part, reversible := geography.is_reversible and moves.reversal_share > 0)
+    whole, plain = prepared.network, prepared.is_plain
+    folding = fold(part, reversible := prepared.is_reversible and moves.reversal_share > 0)
     members = np.append(0, part.customers[folding.first])
-    neighbors = _neighbors_among(geography.neighbors, members[: folding.loose + 1])
+    neighbors = _neighbors_among(prepared.neighbors, members[: folding.loose + 1])
     network = whole._replace(nodes=whole.nodes[members])
     if not plain:
         members, network = _with_fleet(whole, members, part)
@@ -140,7 +140,7 @@ def new_workspace(
         touched=np.zeros(part.vehicles, np.uint32),
         removed=np.zeros(len(members), np.uint32),
         unsorted=np.zeros(len(members), np.uint32),
-        hopes=np.zeros((len(members), part.vehicles), np.float32),
+        cached_costs=np.zeros((len(members), part.vehicles), np.float32),
         scratch=np.zeros(len(members) + 1),
         counts=np.zeros(1, COUNTS),
         saved=saved,
@@ -148,10 +148,10 @@ def new_workspace(
         warmth=np.ones(folding.loose + 1),
         beside_cut=np.zeros(len(members), np.int64),
         moves=moves.as_record(),
-        dice=new_dice(part.seed),
+        rng=new_rng(part.seed),
         metric=not len(whole.matrix),
-        timed=geography.is_timed,
-        fleet=None if plain else _new_fleet(geography, part, len(members)),
+        timed=prepared.is_timed,
+        fleet=None if plain else _new_fleet(prepared, part, len(members)),
     )
     return work, folding
 
@@ -203,10 +203,10 @@ def _with_fleet(whole: Network, members: Ints, part: Part) -> tuple[Ints, Networ
     )
 
 
-def _new_fleet(geography: Geography, part: Part, nodes: int) -> Fleet:
+def _new_fleet(prepared: PreparedInstance, part: Part, nodes: int) -> Fleet:
     kinds = np.zeros(part.vehicles, np.int64)
     kinds[: len(part.routes)] = [route.kind for route in part.routes]
-    return Fleet(np.full(nodes, geography.first_toll), np.zeros(nodes, np.uint32), kinds)
+    return Fleet(np.full(nodes, prepared.first_toll), np.zeros(nodes, np.uint32), kinds)
 
 
 def saved_routes(work: Workspace, folding: Folding, customers: Ints) -> list[Route]:

@@ -8,7 +8,7 @@ import lensml
 from lensml.cli.solutions import solution_json
 from lensml.vrptw.formats.earlier_plans import read_earlier_plan
 from lensml.vrptw.formats.instances import read_for_answers
-from lensml.vrptw.schedule import write_schedule
+from lensml.vrptw.solutions.schedule import write_schedule
 from tests.support import REPOSITORY, run
 
 

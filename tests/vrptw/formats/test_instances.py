@@ -8,8 +8,8 @@ import pyvrp
 import lensml
 from lensml.vrptw.formats.instances import instance_files
 from lensml.vrptw.formats.solutions import stated_cost
-from lensml.vrptw.generated_fleets import with_extras
-from lensml.vrptw.instance import content_digest
+from lensml.vrptw.generating.fleets import with_extras
+from lensml.vrptw.model.instance import content_digest
 from tests.fleets import drawn_features, random_instance
 from tests.support import RECTANGLE, generated, planted
 

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import lensml
-from lensml.vrptw.geography import survey_for
 from lensml.vrptw.native.annealing import Schedule, anneal
 from lensml.vrptw.native.moves import Moves
 from lensml.vrptw.native.workspace import new_workspace, saved_routes
-from lensml.vrptw.repairs.part import NOBODY, Part, count_kinds, customers_on
+from lensml.vrptw.prepared.instance import prepare_for
+from lensml.vrptw.prepared.part import NOBODY, Part, count_kinds, customers_on
 from tests.fleets import drawn_features, random_instance
 from tests.support import planted
 
@@ -16,11 +16,11 @@ MOVES = Moves(same_route_share=0.5, reversal_share=0.5)
 
 
 def folded(instance, routes, loose):
-    geography = survey_for(instance, routes)
-    held, counts = geography.routes_of(routes), geography.network.kinds["count"]
+    prepared = prepare_for(instance, routes)
+    held, counts = prepared.routes_of(routes), prepared.network.kinds["count"]
     spare = counts - count_kinds(held, len(counts))
     part = Part(held, NOBODY, spare, int(counts.sum()), 0, loose=np.array(loose))
-    return geography, part, *new_workspace(geography, part, MOVES)
+    return prepared, part, *new_workspace(prepared, part, MOVES)
 
 
 def test_a_fold_has_the_load_and_the_times_of_its_stops():
@@ -59,14 +59,14 @@ def test_folded_routes_are_feasible_cost_what_they_seem_to_and_keep_their_folds(
     instance, routes = start_of(seed)
     served = np.concatenate(routes).astype(int)
     loose = np.random.default_rng(seed).permutation(served)[: len(served) // 3 + 1]
-    geography, part, work, folding = folded(instance, routes, loose)
-    if geography.network.blocked < np.inf:
+    prepared, part, work, folding = folded(instance, routes, loose)
+    if prepared.network.blocked < np.inf:
         pytest.skip("routes are not folded where arcs are blocked")
     work.network.nodes["fine"] = np.inf
-    hot = geography.leg_cost(*geography.typical_leg(part.routes))
+    hot = prepared.leg_cost(*prepared.typical_leg(part.routes))
     anneal(work, Schedule(2000, hot, hot, keep_best=False))
     after = saved_routes(work, folding, part.customers)
-    outcome = lensml.check(instance, geography.as_lists(after))
+    outcome = lensml.check(instance, prepared.as_lists(after))
     assert outcome.violations == []
     assert sorted(customers_on(after)) == sorted(served)
     assert work.totals["cost"].sum() == pytest.approx(outcome.cost)

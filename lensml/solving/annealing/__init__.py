@@ -1,0 +1,1 @@
+"""How `solve` anneals: phases, temperatures, neighborhoods and recombination."""

@@ -1,0 +1,64 @@
+"""Ruin and recreate as slices of annealing runs that span many repairs."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from lensml.solving.settings import SolverSettings
+from lensml.vrptw.lns.plan import Plan
+from lensml.vrptw.native.annealing import FIRST_PRICE, Schedule, anneal
+from lensml.vrptw.native.workspace import new_workspace, saved_routes
+from lensml.vrptw.prepared.instance import Route
+from lensml.vrptw.prepared.part import Part
+
+# A route that pays only once it is full is never built up customer by customer. So prizes count
+# for more at first, and the routes that do not pay are shed as that wears off.
+_PRIZE_BOOST, _BOOSTED_SHARE = 4.0, 0.55
+# Steps on very long routes are slow, and a repair has to end in a small part of a second.
+_MOST_WORK, _FEWEST_STEPS = 3_000_000, 500
+
+
+class Cycle(NamedTuple):
+    """One annealing run: its temperatures, and the steps that a repair takes for each customer."""
+
+    hot: float
+    cold: float
+    steps_per_customer: float
+    prize_boost: float = 0.0
+
+    def temperature(self, progress: float) -> float:
+        return self.hot * (self.cold / self.hot) ** progress
+
+    def prize_factor(self, progress: float) -> float:
+        return 1 + _PRIZE_BOOST * self.prize_boost * max(1 - progress / _BOOSTED_SHARE, 0) ** 2
+
+
+class CoolingRepair:
+    """A slice of the current `cycle`; it may return longer routes."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._prepared, self.cycle = plan.prepared, Cycle(1.0, 1.0, 1.0)
+        self.adopt(SolverSettings())
+        # Kept by customer, so that repairs on other threads never touch the same entries.
+        self._log_prices = np.full(len(plan.state.stops), math.log(FIRST_PRICE))
+        self.steps: list[int] = []
+
+    def adopt(self, settings: SolverSettings) -> None:
+        self._moves = settings.moves
+        self._warmth = self._prepared.spacing**settings.locality
+
+    def __call__(self, part: Part) -> list[Route]:
+        if not len(part.customers):
+            return []
+        work, folding = new_workspace(self._prepared, part, self._moves)
+        loose, cycle = part.customers[folding.first[: folding.loose]], self.cycle
+        steps = int(max(cycle.steps_per_customer * len(loose), _FEWEST_STEPS))
+        self.steps.append(steps := max(min(steps, _MOST_WORK // len(loose)), 1))
+        work.warmth[1:] = self._warmth[loose]
+        work.network.nodes["fine"] *= cycle.prize_factor(part.progress)
+        temperature = cycle.temperature(part.progress)
+        price = math.exp(self._log_prices[loose].mean())
+        price = anneal(work, Schedule(steps, temperature, temperature, part.progress > 0.98, price))
+        self._log_prices[loose] = math.log(price)
+        return saved_routes(work, folding, part.customers)

@@ -1,0 +1,118 @@
+"""How `solve` spends its limit: a descent, quick annealing runs, long ones, and recombination."""
+
+import math
+from dataclasses import dataclass
+
+from lensml.search.stopping import Limit
+from lensml.solving.annealing.cooling import CoolingRepair, Cycle
+from lensml.solving.annealing.neighborhood_choice import NeighborhoodChoice
+from lensml.solving.annealing.phased_search import PhasedSearch
+from lensml.solving.annealing.recombination import RoutePool
+from lensml.solving.annealing.scaling import cycle_for, descent_for, fitted_to
+from lensml.solving.tuning import Tuning, traits_of
+
+# Guesses, until the descent has measured the pace.
+_STEPS_PER_SECOND, _STEPS_PER_ITERATION = 250_000, 4000
+# In steps for each customer. A quick run gives good routes early, for a small share of the limit.
+# Each is many times as long as the last, and a shorter one than the shortest is not worth its time.
+_DESCENT_STEPS, _QUICK_STEPS, _SHORTEST_QUICK = 40, 500, 100
+_QUICK_GROWTH, _QUICK_SHARE = 10, 0.05
+# A small instance freezes into one of a few shapes early on, so it gains more from another run than
+# from a longer one. The steps that suffice for each customer grow with this power of their number.
+_CYCLE_GROWTH, _MOST_CYCLES, _FEWEST_ITERATIONS = 1.5, 20, 40
+_POOL_FROM = 0.3
+_POOL_STEPS, _POOL_CUSTOMERS, _POOL_ROUTE = 1500, 2000, 25
+# Of the limit, for polishing what recombination found.
+_POLISH_SHARE = 0.01
+# An interrupted run cools for this share of the time that it has run, up to this many seconds.
+_HASTY_SHARE, _HASTY_SECONDS = 0.1, 1.0
+
+
+@dataclass
+class Phases:
+    """`heat` scales every temperature; a start that is good already needs less."""
+
+    phased: PhasedSearch
+    cooling: CoolingRepair
+    choice: NeighborhoodChoice
+    tuning: Tuning
+    heat: float
+
+    def __post_init__(self) -> None:
+        self._plan, self._cooled = self.phased.problem.plan, 1.0
+        self._customers = self._plan.prepared.instance.customers
+        self._adopt_settings(_STEPS_PER_SECOND * self.choice.workers)
+
+    def run(self) -> None:
+        self._descend(min(self._settings.descent_share, _DESCENT_STEPS / self._steps))
+        if self.cooling.steps:
+            self._adopt_settings(sum(self.cooling.steps) / self.phased.seconds)
+        steps = min(_QUICK_STEPS, most := _QUICK_SHARE * self._steps)
+        while _SHORTEST_QUICK <= steps <= most and self.phased.progress < 1:
+            self._anneal(self.phased.progress + steps / self._steps)
+            steps *= _QUICK_GROWTH
+        self._anneal_at_length()
+        if self.phased.limit.interrupt.is_set() and self._cooled < 1:
+            self._cool_in_haste()
+
+    def _adopt_settings(self, steps_per_second: float) -> None:
+        limit = self.phased.limit
+        budgets = ((limit.seconds, steps_per_second), (limit.iterations, _STEPS_PER_ITERATION))
+        steps = min(amount * rate for amount, rate in budgets if amount is not None)
+        self._steps = max(steps / self._customers, 1e-9)
+        used = [route for route in self._plan.routes if len(route.stops)]
+        self._leg = self._plan.prepared.leg_cost(*self._plan.prepared.typical_leg(used))
+        tuned = self.tuning.settings_for(traits_of(self._plan, self._steps))
+        self._settings = fitted_to(self._plan, tuned)
+        self.cooling.adopt(self._settings)
+        self.choice.adopt(self._settings)
+
+    def _descend(self, until: float) -> None:
+        self.cooling.cycle = descent_for(self._leg)
+        self.phased.run(self.phased.left_until(until))
+
+    def _anneal(self, until: float, heat: float = 1.0, pool: RoutePool | None = None) -> None:
+        def watch(progress: float) -> None:
+            self._cooled = progress
+            if pool and progress >= _POOL_FROM:
+                pool.collect()
+
+        if (share := until - self.phased.progress) > 0:
+            steps = share * self._steps
+            self.cooling.cycle = cycle_for(self._settings, self._leg, steps, self.heat * heat)
+            self.phased.run(self.phased.left_until(until), watch)
+
+    def _anneal_at_length(self) -> None:
+        """One run, or with time to spare several, each from the best routes so far."""
+        phased, settings, pool = self.phased, self._settings, self._pool()
+        enough = settings.cycle_steps * (self._customers / 1000) ** _CYCLE_GROWTH
+        most = min((phased.limit.iterations or math.inf) / _FEWEST_ITERATIONS, _MOST_CYCLES)
+        cycles = max(int(min(self._steps / enough, most)), 1)
+        first, last = phased.progress, 1 - settings.pool_share * bool(pool)
+        for number in range(1, cycles + 1):
+            until = first + (last - first) * number / cycles
+            self._anneal(until, settings.reheat if number > 1 else 1.0, pool)
+            if phased.progress >= 1:
+                return
+            phased.go_on_from(phased.trace.best)
+        if pool:
+            pool.recombine(phased.rng, phased.deadline(1 - _POLISH_SHARE))
+            phased.note_best()
+        self._descend(1.0)
+
+    def _pool(self) -> RoutePool | None:
+        """It pays where many short routes have had time to turn up."""
+        plan, iterations = self._plan, self.phased.limit.iterations or math.inf
+        has_time = self._steps >= _POOL_STEPS and iterations >= _FEWEST_ITERATIONS
+        is_small = self._customers <= _POOL_CUSTOMERS and plan.mean_route_size <= _POOL_ROUTE
+        # Fines that outweigh all costs are beyond a linear program's precision.
+        is_fined = plan.route_fine or plan.prepared.instance.partial
+        pays = has_time and is_small and plan.route_count > 2 and not is_fined
+        return RoutePool(self.choice.proposals) if pays and self._settings.pool_share else None
+
+    def _cool_in_haste(self) -> None:
+        cycle = self.cooling.cycle
+        hot = max(cycle.temperature(self._cooled), cycle.cold)
+        self.cooling.cycle = Cycle(hot, cycle.cold / 2, cycle.steps_per_customer / 4)
+        seconds = min(_HASTY_SHARE * self.phased.seconds, _HASTY_SECONDS)
+        self.phased.run(Limit(None, min(seconds, self.phased.deadline(1.0).seconds_left)))

@@ -1,0 +1,39 @@
+"""How heat and strings follow the routes, the fleet and the time, before anything is learned."""
+
+import math
+
+import numpy as np
+
+from lensml.solving.annealing.cooling import Cycle
+from lensml.solving.settings import SolverSettings
+from lensml.vrptw.lns.plan import Plan
+
+# Longer routes than usual have more to rearrange at large, up to a point.
+_USUAL_ROUTE, _LONG_ROUTE = 10, 60
+# With fewer steps for each customer than this, there is no time to recover from full heat.
+_AMPLE_STEPS = 1500
+# A change of vehicle moves the cost by many legs, so the mix of vehicles freezes early.
+_UNLIKE_COSTS = {"heat": 2.0, "reheat": 2.0}
+_DESCENT_HEAT = 0.03
+_FEWEST_STEPS_PER_CUSTOMER = 6
+
+
+def fitted_to(plan: Plan, settings: SolverSettings) -> SolverSettings:
+    kinds = plan.state.network.kinds
+    if np.ptp(kinds["fixed_cost"]) or np.ptp(kinds["distance_cost"]):
+        settings = settings.scaled(_UNLIKE_COSTS)
+    length = min(max(plan.mean_route_size, _USUAL_ROUTE), _LONG_ROUTE) / _USUAL_ROUTE
+    factors = {"heat": length**0.95, "longest_string": length**0.3, "feasible_share": length**0.2}
+    return settings.scaled(factors | {"steps_per_customer": length**-0.25})
+
+
+def descent_for(leg: float) -> Cycle:
+    return Cycle(_DESCENT_HEAT * leg, _DESCENT_HEAT * leg, _FEWEST_STEPS_PER_CUSTOMER)
+
+
+def cycle_for(settings: SolverSettings, leg: float, steps: float, heat: float) -> Cycle:
+    """From the cost of a typical leg, and the steps that the run has for each customer."""
+    ample = max(min(steps / _AMPLE_STEPS, 1.0), 0.01)
+    hot = heat * settings.heat * leg * ample**0.3
+    per_repair = max(settings.steps_per_customer * math.sqrt(ample), _FEWEST_STEPS_PER_CUSTOMER)
+    return Cycle(hot, min(settings.cold * leg, hot / 2), per_repair, prize_boost=heat)

@@ -1,0 +1,242 @@
+"""Solving from an earlier plan: mend it, repair where that pays, then anneal if there is time."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import count
+from time import perf_counter
+
+import numpy as np
+
+from lensml.learning.named_selector import NamedSelector
+from lensml.search.loop import Reporter, search
+from lensml.search.stopping import Limit
+from lensml.solving.incumbent import Incumbent
+from lensml.solving.replanning.around_change import AroundChange
+from lensml.solving.replanning.changes import changes_to
+from lensml.solving.replanning.mending import mended
+from lensml.solving.replanning.numbering import numbered, renumbered
+from lensml.solving.replanning.steady_problem import SteadyProblem
+from lensml.solving.result import Result
+from lensml.solving.solver import RouteSearch
+from lensml.solving.warm_up import warm_up_instance
+from lensml.vrptw.generating.generator import family_of
+from lensml.vrptw.lns.method import Method
+from lensml.vrptw.lns.neighborhoods.proposals import Proposals
+from lensml.vrptw.lns.plan import Plan
+from lensml.vrptw.model.instance import Instance
+from lensml.vrptw.model.vehicles import Routes
+from lensml.vrptw.solutions.checker import Check, check, checked
+from lensml.vrptw.solutions.earlier_plan import EarlierPlan, by_number
+from lensml.vrptw.solutions.schedule import why_unserved
+from lensml.vrptw.starts.fleet_fitting import FleetFitting
+
+# What a stop that changes vehicle has to save, as a share of the cost for each stop. Whoever passes
+# a plan that needs no mending wants it improved.
+_PRICE_IF_MENDED, _PRICE_IF_SOUND = 0.02, 0.001
+# The repairs end once they have had both this many turns and this share of the limit.
+_REPAIRS_PER_CUSTOMER, _REPAIR_SHARE = 0.1, 0.25
+# One iteration's candidates hold about this many customers. In a larger plan, those drawn anywhere
+# would miss the change.
+_CUSTOMERS_IN_VIEW = 1000
+_CLOSING_SECONDS_PER_CUSTOMER = 2e-5
+# Enough to meet every way of drawing a neighborhood.
+_WARM_UP_CANDIDATES = 30
+
+
+@dataclass(frozen=True)
+class Replanning:
+    """`method` and `selector` are for the repairs, and `annealing` is what takes over from them.
+
+    `around_change` is the share of candidates drawn there; by default it grows with the plan.
+    """
+
+    annealing: RouteSearch
+    method: Method
+    selector: NamedSelector
+    around_change: float | None = None
+
+    def solve(
+        self, instance: Instance, limit: Limit, earlier: EarlierPlan, report: Reporter | None = None
+    ) -> Result:
+        if not earlier.customers:
+            fresh = self.annealing.solve(instance, limit, None, report)
+            return replace(fresh, changes=changes_to(earlier, fresh.routes, []))
+        if not (given := _as_given(instance, earlier)):
+            self._compile(instance)
+        began = perf_counter()
+        first = given or self._repaired(instance, family_of(instance), limit, earlier, report)
+        spent = perf_counter() - began
+        annealing = replace(self.annealing, on_best=self._relay(instance, earlier, first, began))
+        seconds = limit.seconds and limit.seconds - spent - _closing_seconds(instance)
+        rest = Limit(
+            limit.iterations and limit.iterations - first.iterations,
+            seconds and max(seconds, 0),
+            limit.interrupt,
+        )
+        # The annealing needs about as long to prepare as the repairs did.
+        if not given and rest.progress(0, first._history["seconds"][0]) >= 1:
+            return replace(first, seconds=spent)
+        done = min(limit.progress(first.iterations, spent), 1) if report and not given else 0
+        hear = report and (lambda share, cost: report(done + (1 - done) * share, cost))
+        annealed = annealing.solve(instance, rest, first.routes, hear)
+        return self._better_of(instance, earlier, replace(first, seconds=spent), annealed)
+
+    def _relay(
+        self, instance: Instance, earlier: EarlierPlan, first: Result, began: float
+    ) -> Callable[[Incumbent], None] | None:
+        """Tell the caller of the repaired plan, and then of better ones, with its vehicles."""
+        if not (on_best := self.annealing.on_best):
+            return None
+
+        def relay(best: Incumbent) -> None:
+            def routes() -> Routes:
+                return renumbered(instance, best.routes, earlier.routes)
+
+            if next(calls):  # the annealing starts from the repaired plan
+                on_best(Incumbent(best.cost, perf_counter() - began, routes))
+
+        calls = count()
+        on_best(Incumbent(first.cost, perf_counter() - began, lambda: first.routes))
+        return relay
+
+    def _compile(self, instance: Instance) -> None:
+        """Mend a tiny plan, so that imports and compilation are not charged to the time limit."""
+        tiny = warm_up_instance(instance, customers=2)
+        iterations = _WARM_UP_CANDIDATES / self.selector.looks_at(self.method.settings.candidates)
+        settings = self.method.settings.model_copy(update={"native_steps": 1})
+        quick = replace(self, annealing=replace(self.annealing, seed=0), method=Method(settings))
+        limit = Limit(math.ceil(iterations / _REPAIR_SHARE))
+        quick._repaired(tiny, family_of(instance), limit, by_number(tiny, [[1]]), None)
+
+    def _repaired(
+        self,
+        instance: Instance,
+        family: str,
+        limit: Limit,
+        earlier: EarlierPlan,
+        report: Reporter | None,
+    ) -> Result:
+        began, seed = perf_counter(), self.annealing.seed
+        start = mended(instance, earlier, seed, deadline := limit.deadline(began))
+        prepared, routes, route_fine = start.prepared, start.routes, 0.0
+        if self.annealing.fewest_vehicles:
+            fitting = FleetFitting(prepared, np.random.default_rng(seed), deadline)
+            routes, route_fine = fitting.fewest_routes(routes), prepared.ceiling
+        plan = Plan(prepared, routes, route_fine)
+        settings = self.method.settings.model_copy(update={"neighborhoods": "mixed"})
+        proposals, share = Proposals(plan, settings), self.around_change
+        share = 1 - _CUSTOMERS_IN_VIEW / instance.customers if share is None else share
+        price = _PRICE_IF_MENDED * plan.cost_without_fines / instance.customers
+        draw = AroundChange(proposals, start.touched, share)
+        problem = SteadyProblem(proposals, draw, self.method.repair(plan), earlier, price)
+        select = self.selector.take_over(problem, family)
+        preparation = perf_counter() - began
+        left = limit.seconds and max(limit.seconds - preparation - _closing_seconds(instance), 0)
+        enough = _REPAIRS_PER_CUSTOMER * instance.customers
+        trace = search(
+            problem,
+            select,
+            _FirstPart(limit.iterations, left, limit.interrupt, enough),
+            seed=seed,
+            candidates=self.selector.looks_at(settings.candidates),
+            report=report,
+            remember=self.selector.reads_history,
+        )
+        trace.require_working_repair(instance.name)
+        best = renumbered(instance, prepared.as_lists(trace.best), earlier.routes)
+        return replace(
+            _result(instance, earlier, best, checked(instance, best), start.taken_off),
+            iterations=len(trace.costs) - 1,
+            steps=trace.repairs * settings.native_steps * self.method.is_native,
+            failed_repairs=len(trace.failures),
+            _history={"seconds": [preparation + s for s in trace.seconds], "distance": trace.costs},
+        )
+
+    def _better_of(
+        self, instance: Instance, earlier: EarlierPlan, first: Result, annealed: Result
+    ) -> Result:
+        """With the effort of both."""
+        began = perf_counter()
+        changes = first.changes
+        assert changes
+        routes = renumbered(instance, annealed.routes, earlier.routes)
+        second = replace(
+            annealed, routes=routes, changes=changes_to(earlier, routes, changes.mended)
+        )
+        has_new = instance.required[changes.inserted].any()  # an optional one may be an old offer
+        is_sound = not (has_new or changes.dropped or changes.mended or earlier.orphans)
+        price = (
+            (_PRICE_IF_SOUND if is_sound else _PRICE_IF_MENDED) * first.cost / instance.customers
+        )
+        kept = min(first, second, key=partial(self._rank, instance, price))
+        before, after = first._history, annealed._history
+        skipped = int(bool(before["seconds"]))  # the annealing's start is the repairs' end
+        costs = after["distance"] if kept is second else [first.cost] * len(after["distance"])
+        return replace(
+            kept,
+            iterations=first.iterations + annealed.iterations,
+            steps=first.steps + annealed.steps,
+            failed_repairs=first.failed_repairs + annealed.failed_repairs,
+            seconds=first.seconds + annealed.seconds + perf_counter() - began,
+            _history={
+                "seconds": before["seconds"]
+                + [first.seconds + s for s in after["seconds"][skipped:]],
+                "distance": before["distance"] + costs[skipped:],
+            },
+        )
+
+    def _rank(self, instance: Instance, price: float, result: Result) -> tuple[float, ...]:
+        """Customers served, and the fewest vehicles if asked for, are worth any disruption."""
+        assert result.changes
+        missed = np.intersect1d(list(result.unserved), np.flatnonzero(instance.required))
+        priorities = instance.priorities
+        return (
+            0 if priorities is None else np.ceil(priorities[missed.astype(int)]).sum(),
+            len(missed),
+            len(result.routes) * self.annealing.fewest_vehicles,
+            result.cost + price * len(result.changes.changed_vehicle),
+        )
+
+
+@dataclass(frozen=True)
+class _FirstPart(Limit):
+    """A limit that ends early, once it has seen `enough` iterations."""
+
+    enough: float = 0
+
+    def progress(self, iterations: int, seconds: float) -> float:
+        share = super().progress(iterations, seconds)
+        return 1 if iterations >= self.enough and share >= _REPAIR_SHARE else share
+
+
+def _closing_seconds(instance: Instance) -> float:
+    return _CLOSING_SECONDS_PER_CUSTOMER * instance.customers
+
+
+def _as_given(instance: Instance, earlier: EarlierPlan) -> Result | None:
+    """The earlier plan, if it is complete and nothing is wrong with it."""
+    if len(earlier.customers) < instance.customers or earlier.dropped or earlier.orphans:
+        return None
+    routes = numbered(instance, earlier.routes)
+    outcome = check(instance, routes)
+    return _result(instance, earlier, routes, outcome, []) if outcome.feasible else None
+
+
+def _result(
+    instance: Instance, earlier: EarlierPlan, routes: Routes, outcome: Check, taken_off: list[int]
+) -> Result:
+    """Of no effort so far."""
+    return Result(
+        routes=routes,
+        distance=outcome.distance,
+        iterations=0,
+        seconds=0.0,
+        steps=0,
+        _history={"seconds": [], "distance": []},
+        cost=outcome.cost,
+        unserved=why_unserved(instance, outcome.unserved),
+        _instance=instance,
+        changes=changes_to(earlier, routes, taken_off),
+    )

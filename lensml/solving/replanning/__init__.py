@@ -1,0 +1,1 @@
+"""Mending an earlier plan, the price of disruption, and what changed."""

@@ -1,0 +1,39 @@
+"""What became of an earlier plan."""
+
+from dataclasses import dataclass
+
+from lensml.vrptw.model.vehicles import Routes, by_vehicle
+from lensml.vrptw.solutions.earlier_plan import EarlierPlan
+
+
+@dataclass(frozen=True)
+class Changes:
+    """How a solution differs from the plan given as `initial`.
+
+    `dropped` names the stops that are unknown or came a second time, and `gone_vehicles` the
+    vehicles that there no longer are. The others hold customers' rows: those that are served and
+    were not; that broke a rule where they were; that are on another vehicle; and that were served
+    and are not.
+    """
+
+    dropped: list[str]
+    gone_vehicles: list[str]
+    inserted: list[int]
+    mended: list[int]
+    changed_vehicle: list[int]
+    left_out: list[int]
+
+
+def changes_to(earlier: EarlierPlan, routes: Routes, mended: list[int]) -> Changes:
+    before = {stop: number for number, stops in earlier.routes.items() for stop in stops}
+    now = {stop: number for number, stops in by_vehicle(routes) for stop in stops}
+    return Changes(
+        dropped=earlier.dropped,
+        gone_vehicles=earlier.gone_vehicles,
+        inserted=sorted(now.keys() - earlier.customers),
+        mended=sorted(mended),
+        changed_vehicle=sorted(
+            s for s in now.keys() & earlier.customers if now[s] != before.get(s)
+        ),
+        left_out=sorted(earlier.customers - now.keys()),
+    )

@@ -1,0 +1,88 @@
+"""Making an earlier plan feasible and complete, while changing little."""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from lensml.base.errors import InfeasibleError, InputError
+from lensml.search.stopping import Deadline
+from lensml.solving.replanning.trimming import trimmed
+from lensml.vrptw.model.instance import Instance
+from lensml.vrptw.model.vehicles import type_of
+from lensml.vrptw.prepared.instance import PreparedInstance, Route, prepare
+from lensml.vrptw.prepared.part import count_kinds, customers_on
+from lensml.vrptw.solutions.earlier_plan import EarlierPlan
+from lensml.vrptw.starts.construction import constructed
+from lensml.vrptw.starts.fleet_fitting import FleetFitting
+
+# Shares of a plan's stops that break a rule. In a small plan any share may be chance.
+_DOUBTFUL_SHARE, _FOREIGN_SHARE, _FEWEST_TO_JUDGE = 1 / 3, 2 / 3, 20
+
+
+@dataclass(frozen=True)
+class Mended:
+    """`taken_off` has the customers that broke a rule, and `touched` all that are at a change."""
+
+    prepared: PreparedInstance
+    routes: list[Route]
+    taken_off: list[int]
+    touched: list[int]
+
+
+def mended(instance: Instance, earlier: EarlierPlan, seed: int, deadline: Deadline) -> Mended:
+    prepared = prepare(instance)
+    routes, taken_off, touched = [], [], list(earlier.gaps)
+    for number, stops in earlier.routes.items():
+        vehicle = type_of(instance.vehicle_types, number)
+        assert vehicle
+        if len(kept := trimmed(prepared, stops, vehicle)) < len(stops):
+            taken_off += sorted(set(stops).difference(kept))
+            touched += stops
+        if kept:
+            routes.append(Route(np.array(kept), prepared.kinds[vehicle.kind()]))
+    _question_if_broken(instance, earlier, len(taken_off))
+    routes += _on_idle_vehicles(prepared, earlier, routes)
+    absent = np.setdiff1d(prepared.servable, customers_on(routes))
+    absent = absent[instance.required[absent]]
+    # In a partial plan, those without a place may well be the ones that had none before.
+    patience = deadline.sooner(0.25) if instance.partial else deadline
+    fitting = FleetFitting(prepared, np.random.default_rng(seed), patience)
+    try:
+        routes = fitting.complete(*fitting.insert_into(routes, absent))
+    except InfeasibleError:
+        # A fresh start packs otherwise, and as a last resort takes arcs that are only marked.
+        prepared, routes = constructed(instance, seed, deadline)
+    touched += absent.tolist() + [stop for stops in earlier.orphans for stop in stops]
+    return Mended(prepared, routes, taken_off, touched)
+
+
+def _question_if_broken(instance: Instance, earlier: EarlierPlan, broken: int) -> None:
+    """Numbers fit any instance that is large enough, so only the routes can give a plan away."""
+    stops = len(earlier.customers)
+    if earlier.is_named or stops < _FEWEST_TO_JUDGE or broken <= _DOUBTFUL_SHARE * stops:
+        return
+    finding = f"{broken} of its {stops} stops are late, over a limit or not allowed"
+    if broken > _FOREIGN_SHARE * stops:
+        raise InputError(f"{earlier.source}: this is not a plan for {instance.name}: {finding}")
+    logging.getLogger("lensml").warning(
+        "%s may be another instance's plan: %s.", earlier.source, finding
+    )
+
+
+def _on_idle_vehicles(
+    prepared: PreparedInstance, earlier: EarlierPlan, routes: list[Route]
+) -> Iterator[Route]:
+    """Each route that has lost its vehicle, on the idle one that can serve most of it."""
+    counts, vehicles = prepared.network.kinds["count"], list(prepared.kinds)
+    idle = counts - count_kinds(routes, len(counts))
+    for stops in sorted(earlier.orphans, key=len, reverse=True):
+        kept: dict[int, list[int]] = {}
+        for kind in np.flatnonzero(idle > 0).tolist():
+            kept[kind] = trimmed(prepared, stops, vehicles[kind])
+            if kept[kind] == stops:
+                break
+        if any(kept.values()):
+            idle[kind := max(kept, key=lambda each: len(kept[each]))] -= 1
+            yield Route(np.array(kept[kind]), kind)

@@ -1,0 +1,65 @@
+"""Solutions that users supply for their instances: starts, and the best known."""
+
+import logging
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from lensml.base.errors import InputError
+from lensml.vrptw.formats.answers import Answers
+from lensml.vrptw.formats.solutions import read_solution, solution_in
+from lensml.vrptw.model.instance import Instance
+from lensml.vrptw.model.vehicles import Routes, assigned, by_vehicle
+from lensml.vrptw.solutions.checker import check
+
+
+def feasible_start(instance: Instance, routes: Sequence[Sequence[int]], source: object) -> Routes:
+    if violations := check(instance, routes).violations:
+        raise InputError(
+            f"{source}: not a feasible start for {instance.name} with rounding "
+            f"{instance.rounding}: {violations[0]}"
+        )
+    return assigned(dict(by_vehicle(routes, None, instance.depots)), instance.vehicle_types)
+
+
+def start_in(folder: Path, instance: Instance) -> Routes:
+    if not (path := solution_in(folder, instance.name)):
+        raise InputError(f"{folder}: there is no starting solution {instance.name}.sol")
+    return feasible_start(instance, read_solution(path), path)
+
+
+def best_known_in(folder: Path, instance: Instance) -> float | None:
+    """The cost of the `.sol` file beside an instance, if it was made under the same rounding."""
+    if not (path := solution_in(folder, instance.name)):
+        return None
+    routes, stated = Answers(instance, None).read(path)
+    if (outcome := check(instance, routes)).feasible and states(stated, outcome.cost):
+        return outcome.cost
+    other = rounding_that_holds(instance, routes, stated)
+    logging.getLogger("lensml").warning(
+        "%s is not used as best known: its routes or cost do not hold with rounding %s.%s",
+        path,
+        instance.rounding,
+        f" They do with {other}." if other else "",
+    )
+    return None
+
+
+def states(stated: float | None, cost: float) -> bool:
+    """Public sets state costs in tenths, thousandths or hundreds, and cut to a few digits."""
+    scales = (1, 10, 100, 1000, 0.01)
+    return stated is None or any(math.isclose(stated, cost * s, rel_tol=1e-4) for s in scales)
+
+
+def rounding_that_holds(instance: Instance, routes: Routes, stated: float | None) -> str | None:
+    """Another rounding under which the routes are feasible and cost what is stated."""
+    others = [
+        name for name in ("exact", "dimacs", "round", "round:1000") if name != instance.rounding
+    ]
+    for rounding in others if instance.matrix is None else ():
+        with suppress(InputError):
+            outcome = check(instance.replace(rounding=rounding), routes)
+            if outcome.feasible and states(stated, outcome.cost):
+                return rounding
+    return None

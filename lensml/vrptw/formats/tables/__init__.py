@@ -1,0 +1,1 @@
+"""Tables of stops, vehicles and legs, as planners keep them."""

@@ -1,0 +1,1 @@
+"""The VRPLIB format, with LKH-3's and PyVRP's additions."""

@@ -1,0 +1,175 @@
+"""The VRPLIB format, with LKH-3's and PyVRP's additions."""
+
+import logging
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from lensml.base.arrays import Floats
+from lensml.base.errors import InputError
+from lensml.vrptw.formats.lines import Line, in_id_order, numbers, table_by_id, whole
+from lensml.vrptw.formats.vrplib.fleet import parse_fleet
+from lensml.vrptw.formats.vrplib.syntax import ENDLESS, Document, parse_document
+from lensml.vrptw.model.instance import Instance
+from lensml.vrptw.model.instance_values import refuse_oversize
+
+_TABLES = {
+    "coordinates": ("NODE_COORD_SECTION", ("x", "y")),
+    "demands": ("DEMAND_SECTION", ("demand",)),
+    "time_windows": ("TIME_WINDOW_SECTION", ("ready time", "due time")),
+    "service_times": ("SERVICE_TIME_SECTION", ("service time",)),
+    "prizes": ("PRIZE_SECTION", ("prize",)),
+}
+_NEVER_EMPTY = {section for section, _ in _TABLES.values()} | {"CAPACITY_SECTION"}
+_NAN = re.compile("nan", re.IGNORECASE)
+_ROUNDINGS = {"EUC_2D": None, "EXACT_2D": "exact", "FLOOR_2D": "floor", "CEIL_2D": "ceil"}
+# Fractional coordinates within this span (degrees, say) would be rounded to nothing.
+_TOO_SMALL_TO_ROUND = 10
+# The usual distance to the nearest node below which rounding changes the answer.
+_COARSE_BELOW = 2
+
+
+def parse_vrplib(lines: Sequence[Line]) -> dict[str, Any]:
+    """The arguments of an Instance."""
+    document = parse_document(lines)
+    explicit = "EDGE_WEIGHT_SECTION" in document.sections
+    tables = {name: each for name, each in _TABLES.items() if each[0] in document.sections}
+    leading = next((document.sections[section] for section, _ in tables.values()), [])
+    nodes = _dimension(document, len(leading), explicit)
+    _require_sections(document, explicit)
+    first_id = 0 if any(numbers(line)[0] == 0 for line in leading) else 1
+    depots = _depots(document, nodes, first_id)
+    order = np.array([*depots, *np.setdiff1d(np.arange(nodes), depots)])
+    rows = {first_id + int(node): row for row, node in enumerate(order)}
+    arguments = {"depots": len(depots)} | parse_fleet(document, rows, len(depots))
+    if "SERVICE_TIME" in document.keys:
+        arguments["service_times"] = document.number("SERVICE_TIME")
+    for argument, (section, columns) in tables.items():
+        if argument == "demands" and "CAPACITY_SECTION" in document.sections:
+            columns *= max(len(numbers(document.sections[section][0])) - 1, 1)
+        table = _table(document, section, columns, nodes, first_id)[order]
+        arguments[argument] = table if len(columns) > 1 else table[:, 0]
+    if "prizes" in arguments:  # a customer without one is required
+        arguments["prizes"] = np.where(arguments["prizes"] == 0, np.inf, arguments["prizes"])
+    if explicit:
+        arguments["matrix"] = _matrix(document, nodes)[np.ix_(order, order)]
+    else:
+        arguments["rounding"] = _rounding(document, arguments["coordinates"])
+    return arguments
+
+
+def _dimension(document: Document, rows: int, explicit: bool) -> int:
+    if "DIMENSION" in document.keys:
+        rows = whole(document.keys["DIMENSION"], document.number("DIMENSION"), "DIMENSION")
+    refuse_oversize(rows - 1, has_matrix=explicit)
+    if rows < 2:
+        raise InputError("DIMENSION is missing or below 2; is the file cut off?")
+    return rows
+
+
+def _require_sections(document: Document, explicit: bool) -> None:
+    kind = document.word("EDGE_WEIGHT_TYPE", "EXPLICIT" if explicit else "EUC_2D")
+    if kind != "EXPLICIT" and kind not in _ROUNDINGS:
+        raise document.keys["EDGE_WEIGHT_TYPE"].error(
+            f"EDGE_WEIGHT_TYPE {kind} is not supported; give the distances as an EXPLICIT matrix"
+        )
+    if explicit and kind != "EXPLICIT":
+        raise document.keys["EDGE_WEIGHT_TYPE"].error(
+            f"EDGE_WEIGHT_TYPE is {kind}, but there is also an EDGE_WEIGHT_SECTION; keep one"
+        )
+    required = ["EDGE_WEIGHT_SECTION" if kind == "EXPLICIT" else "NODE_COORD_SECTION"]
+    problem = document.word("TYPE", "")
+    required += ["TIME_WINDOW_SECTION"] * ("TW" in problem) + ["PRIZE_SECTION"] * ("PC" in problem)
+    required += ["VEHICLES_ALLOWED_CLIENTS_SECTION"] * ("SD" in problem)
+    has_loads = "CAPACITY" in document.keys or "CAPACITY_SECTION" in document.sections
+    has_loads |= "CVRP" in problem.removeprefix("PC") or "HF" in problem
+    required += ["DEMAND_SECTION"] * has_loads + [s for s in document.sections if s in _NEVER_EMPTY]
+    for section in required:
+        if not document.sections.get(section):
+            raise InputError(f"{section} is missing or empty; is the file cut off?")
+
+
+def _depots(document: Document, nodes: int, first_id: int) -> list[int]:
+    lines = document.sections.get("DEPOT_SECTION")
+    if lines is None:
+        return [0]
+    depots = [(line, value) for line in lines for value in numbers(line) if value != -1]
+    if not depots:
+        raise InputError("DEPOT_SECTION names no depot; is the file cut off?")
+    for line, depot in depots:
+        if not first_id <= whole(line, depot, "the depot") < first_id + nodes:
+            raise line.error(f"there is no node {depot:.12g} to be the depot")
+    return sorted({int(depot) - first_id for _, depot in depots})
+
+
+def _table(
+    document: Document, section: str, columns: Sequence[str], nodes: int, first_id: int
+) -> Floats:
+    rows = table_by_id(document.sections[section], columns)
+    if len(rows) != nodes:
+        hint = "; is the file cut off?" if len(rows) < nodes else ""
+        raise InputError(f"{section} has {len(rows)} rows, but DIMENSION is {nodes}{hint}")
+    if (0 in rows) != (first_id == 0):
+        raise InputError(f"{section} numbers the nodes differently from the section before")
+    return _with_infinities(in_id_order(rows, section))
+
+
+def _with_infinities(values: Floats) -> Floats:
+    return np.where(values == ENDLESS, np.inf, values)
+
+
+def _matrix(document: Document, nodes: int) -> Floats:
+    layout = document.word("EDGE_WEIGHT_FORMAT", "FULL_MATRIX")
+    side, *diagonal, order = layout.split("_") if "_" in layout else ("", "")
+    triangle = side in ("LOWER", "UPPER") and diagonal in ([], ["DIAG"]) and order in ("ROW", "COL")
+    if not triangle and layout != "FULL_MATRIX":
+        raise document.keys["EDGE_WEIGHT_FORMAT"].error(f"unknown EDGE_WEIGHT_FORMAT {layout}")
+    lines = document.sections["EDGE_WEIGHT_SECTION"]
+    rows = [np.array(numbers(line._replace(text=_NAN.sub("inf", line.text)))) for line in lines]
+    values = _with_infinities(np.concatenate(rows))
+    expected = nodes * (nodes + (1 if diagonal else -1)) // 2 if triangle else nodes * nodes
+    if len(values) != expected:
+        problem = (
+            f"EDGE_WEIGHT_SECTION has {len(values)} values, but a {layout} of DIMENSION {nodes} "
+            f"has {expected}"
+        )
+        odd = [line for line, row in zip(lines, rows, strict=True) if len(row) != nodes]
+        raise odd[0].error(problem) if len(odd) == 1 else InputError(problem)
+    if not triangle:
+        return values.reshape(nodes, nodes)
+    filled = np.tri(nodes, k=0 if diagonal else -1, dtype=bool)
+    filled = filled if (side == "LOWER") == (order == "ROW") else filled.T
+    matrix = np.zeros((nodes, nodes))
+    matrix[filled] = matrix.T[filled] = values
+    return matrix
+
+
+def _rounding(document: Document, coordinates: Floats) -> str:
+    if "ROUNDING" in document.keys:
+        return document.word("ROUNDING", "").lower()
+    rounding = _ROUNDINGS[document.word("EDGE_WEIGHT_TYPE", "EUC_2D")]
+    if "SCALE" in document.keys and rounding != "exact":
+        # LKH multiplies all lengths and times by SCALE, then rounds; we keep the file's units.
+        scale = whole(document.keys["SCALE"], document.number("SCALE"), "SCALE")
+        return f"{rounding or 'round'}:{scale}".replace("floor:10", "dimacs", scale == 10)
+    if rounding:
+        return rounding
+    tiny = np.ptp(coordinates, axis=0).max() < _TOO_SMALL_TO_ROUND and (coordinates % 1).any()
+    unrounded = "TIME_WINDOW_SECTION" in document.sections or "HF" in document.word("TYPE", "")
+    return "exact" if tiny or unrounded else "round"
+
+
+def warn_if_rounding_is_coarse(instance: Instance) -> None:
+    """Whole numbers suit the public sets, but not coordinates such as degrees."""
+    points = instance.coordinates
+    if instance.rounding == "round" and points is not None and (points % 1).any():
+        from scipy.spatial import KDTree
+
+        if np.median(KDTree(points).query(points, k=2)[0][:, 1]) < _COARSE_BELOW:
+            logging.getLogger("lensml").warning(
+                "%s: its legs are rounded to whole numbers, as CVRP files are, and that is coarse "
+                "for these coordinates. Use --rounding exact to keep their fractions.",
+                instance.name,
+            )

@@ -1,0 +1,160 @@
+"""Features in typical legs, vehicle loads and sweeps, so that one model serves any instance.
+
+A sweep is the number of iterations in which a hundred customers at a time would cover all.
+"""
+
+import numpy as np
+
+from lensml.base.arrays import Floats, Ints, Records
+from lensml.base.compiled import inline, kernel, larger, routine, smaller
+from lensml.vrptw.lns.neighborhoods.pair_moves import MEASURE_COUNT, MEASURES, pair_moves
+from lensml.vrptw.lns.plan import Plan, State, leg_on, vehicle_of
+
+_SHAPE = (
+    *("routes", "customers", "route_size", "leg", "detour", "detour_max", "window_share"),
+    *("waiting_share", "time_slack", "free_capacity", "free_capacity_mean", "lightest_load"),
+    *("idle_haul", "idle_haul_max", "bound_gap", "depot_distance", "enclosed_share"),
+)
+_MOVES = (*MEASURES, "promise_per_customer", "weakest_link")
+_HISTORY = (
+    *("untried_pair_share", "pair_tries", "fresh_promise", "fresh_promise_per_customer"),
+    *("fresh_best", "fresh_gain", "route_tries", "route_freshness", "stop_tries"),
+    *("stop_freshness", "fresh_detour", "since_tried", "since_changed"),
+)
+GROUPS = {"shape": _SHAPE, "moves": _MOVES, "history": _HISTORY}
+NAMES = tuple(f"{group}_{name}" for group, names in GROUPS.items() for name in names)
+_SHAPE_END, _MOVES_END = len(_SHAPE), len(_SHAPE) + len(_MOVES)
+_PAIR_HISTORY = 6
+_NEAREST = 6
+
+
+class ScaleFreeFeatures:
+    def __init__(self, plan: Plan, moves: Records) -> None:
+        self._plan, self._moves = plan, moves
+
+    def __call__(self, slots: Ints) -> Floats:
+        features = np.zeros(len(NAMES))
+        _describe(self._plan.state, self._moves, slots, self._plan.iteration, features)
+        return features
+
+
+@kernel
+def _describe(state: State, moves: Records, slots: Ints, iteration: int, out: Floats) -> None:
+    held = np.zeros(len(state.routes) + 1, np.bool_)  # the last stands for customers left out
+    customers = 0
+    for slot in slots:
+        held[slot], customers = True, customers + state.routes[slot].size
+    _shape(state, slots, held, customers, out)
+    _pairs(state, moves, slots, customers, np.zeros(len(slots)), out[_SHAPE_END:])
+    _history(state, slots, customers, iteration, out[_MOVES_END + _PAIR_HISTORY :])
+
+
+@inline
+def _write(out: Floats, values: tuple[float, ...]) -> None:
+    for column, value in enumerate(values):
+        out[column] = value
+
+
+@routine
+def _shape(state: State, slots: Ints, held: np.ndarray, customers: int, out: Floats) -> None:
+    network, leg = state.network, state.typical_leg
+    drive, horizon = state.typical_drive, larger(network.nodes[0].due, state.typical_drive)
+    distance = duration = waiting = free = haul = haul_max = 0.0
+    detour = detour_max = window = slack = bound = from_depot = enclosed = 0.0
+    lightest = 1.0
+    for slot in slots:
+        route, capacity = state.routes[slot], vehicle_of(state, slot).capacity
+        room = 1 - route.load / capacity
+        distance, duration = distance + route.distance, duration + route.duration
+        waiting, free, lightest = waiting + route.waiting, free + room, smaller(lightest, 1 - room)
+        haul, haul_max = haul + room * route.distance, larger(haul_max, room * route.distance)
+        customer = route.first
+        while customer:
+            stop, node = state.stops[customer], network.nodes[customer]
+            detour, detour_max = detour + stop.contribution, larger(detour_max, stop.contribution)
+            window += (node.due - node.ready) / horizon
+            slack += smaller((stop.latest - larger(stop.arrival, node.ready)) / drive, 5.0)
+            radius = leg_on(state, slot, 0, customer)[0]
+            from_depot += radius
+            bound += 2 * radius * node.demand / capacity  # no fleet can drive less
+            for neighbor in state.neighbors[customer, :_NEAREST]:
+                enclosed += held[state.stops[neighbor].route]
+            customer = stop.next
+    legs = customers * leg
+    _write(
+        out,
+        (
+            *(float(len(slots)), float(customers), customers / len(slots), distance / legs),
+            *(
+                detour / legs,
+                detour_max / leg,
+                window / customers,
+                waiting / larger(duration, drive),
+            ),
+            *(slack / customers, free, free / len(slots), lightest, haul / leg, haul_max / leg),
+            *((distance - bound) / legs, from_depot / legs, enclosed / (_NEAREST * customers)),
+        ),
+    )
+
+
+@routine
+def _pairs(
+    state: State, moves: Records, slots: Ints, customers: int, links: Floats, out: Floats
+) -> None:
+    """The move features, and the history of route pairs that follows them."""
+    promise = untried = tries = fresh = fresh_best = fresh_gain = 0.0
+    for one in range(len(slots)):
+        for other in range(one):
+            pair = moves[pair_moves(state, moves, slots[one], slots[other])]
+            pair_promise = 0.0
+            for best in range(0, MEASURE_COUNT, 2):
+                out[best] = larger(out[best], pair.measures[best])
+                out[best + 1] += pair.measures[best + 1]
+                pair_promise += pair.measures[best + 1]
+                if best % 4 == 2:  # feasible moves; a merit above 1 is a gain
+                    fresh_best = larger(fresh_best, pair.measures[best] / (1 + pair.tries))
+                    fresh_gain += larger(pair.measures[best] - 1, 0.0)
+            links[one] += pair_promise
+            links[other] += pair_promise
+            promise += pair_promise
+            untried += pair_promise * (pair.tries == 0)
+            tries += pair_promise * pair.tries
+            fresh += pair_promise / (1 + pair.tries)
+    weakest = promise
+    for link in links:
+        weakest = smaller(weakest, link)
+    total = larger(promise, 1e-9)
+    _write(
+        out[MEASURE_COUNT:],
+        (
+            *(promise / customers, weakest, untried / total, tries / total),
+            *(fresh, fresh / customers, fresh_best, fresh_gain),
+        ),
+    )
+
+
+@routine
+def _history(state: State, slots: Ints, customers: int, iteration: int, out: Floats) -> None:
+    route_tries = route_freshness = tries = freshness = detour = tried = changed = 0.0
+    for slot in slots:
+        route_tries += state.routes[slot].tries
+        route_freshness += 1 / (1 + state.routes[slot].tries)
+        customer = state.routes[slot].first
+        while customer:
+            stop = state.stops[customer]
+            tries, freshness = tries + stop.tries, freshness + 1 / (1 + stop.tries)
+            detour += stop.contribution / (1 + stop.tries)
+            tried, changed = (
+                tried + iteration - stop.tried_at,
+                changed + iteration - stop.changed_at,
+            )
+            customer = stop.next
+    sweeps = customers * larger(len(state.stops) / 100, 1.0)
+    _write(
+        out,
+        (
+            *(route_tries / len(slots), route_freshness / len(slots), tries / customers),
+            *(freshness / customers, detour / (customers * state.typical_leg)),
+            *(tried / sweeps, changed / sweeps),
+        ),
+    )

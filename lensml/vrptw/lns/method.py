@@ -1,0 +1,50 @@
+"""How a routing search is run: its settings, and a user's solver where that is the repair."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from lensml.vrptw.lns.neighborhoods.proposals import Proposals
+from lensml.vrptw.lns.plan import Plan
+from lensml.vrptw.lns.repairs.external import ExternalRepair, Solver
+from lensml.vrptw.lns.repairs.native import DescentRepair, FixedStepRepair
+from lensml.vrptw.lns.routing_problem import RoutingProblem
+from lensml.vrptw.lns.search_settings import SearchSettings
+from lensml.vrptw.prepared.instance import PreparedInstance
+from lensml.vrptw.prepared.part import RouteRepair
+
+
+@dataclass(frozen=True)
+class Method:
+    settings: SearchSettings
+    solver: Solver | None = None
+
+    @property
+    def is_native(self) -> bool:
+        return self.settings.repair == "native" and not self.solver
+
+    def recorded(self) -> dict[str, Any]:
+        """The settings, as results store them."""
+        own = {"repair": getattr(self.solver, "__name__", "function")} if self.solver else {}
+        return self.settings.model_dump() | own
+
+    def repair(self, plan: Plan) -> RouteRepair:
+        if self.solver:
+            return ExternalRepair(plan.prepared, self.solver, deterministic=False)
+        if self.is_native:
+            return FixedStepRepair(plan, self.settings.native_steps)
+        if self.settings.repair == "descent":
+            return DescentRepair(plan)
+        from lensml.vrptw.lns.repairs.vroom import refuse_inexpressible, solve_with_vroom
+
+        refuse_inexpressible(plan.prepared.instance)
+        vroom = partial(solve_with_vroom, exploration=self.settings.vroom_exploration)
+        return ExternalRepair(plan.prepared, vroom, deterministic=True)
+
+    def problem(
+        self, prepared: PreparedInstance, routes: Iterable[Sequence[int]]
+    ) -> RoutingProblem:
+        proposals = Proposals(plan := Plan(prepared, prepared.routes_of(routes)), self.settings)
+        draw = proposals.mixed if self.settings.neighborhoods == "mixed" else proposals.paper
+        return RoutingProblem(proposals, draw, self.repair(plan))

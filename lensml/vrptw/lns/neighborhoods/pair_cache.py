@@ -1,0 +1,27 @@
+"""Values that depend on two routes, kept until either route changes."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from lensml.base.arrays import Records
+from lensml.base.compiled import inline
+from lensml.vrptw.lns.plan import Plan, State
+
+
+def new_pair_cache(plan: Plan, fields: Sequence[Any]) -> Records:
+    """A table of fixed size, in which a pair of slots has one place. Memory is linear in routes."""
+    places = 1 << max(16, (128 * len(plan.routes)).bit_length())
+    versions = [("first_version", "i8"), ("second_version", "i8")]
+    return np.zeros(places, np.dtype([*versions, *fields]))
+
+
+@inline
+def claim_pair(state: State, cache: Records, first: int, second: int) -> tuple[int, bool]:
+    """The pair's place in the cache, and whether the caller must fill it."""
+    place = (first * 257 + second) & (len(cache) - 1)
+    entry, versions = cache[place], (state.routes[first].version, state.routes[second].version)
+    stale = (entry.first_version, entry.second_version) != versions
+    entry.first_version, entry.second_version = versions
+    return place, stale

@@ -1,0 +1,76 @@
+"""Which neighborhoods a search draws."""
+
+from functools import cached_property
+
+import numpy as np
+
+from lensml.base.arrays import Ints, Records
+from lensml.base.random_numbers import new_rng
+from lensml.vrptw.lns.neighborhoods.builders import (
+    FEWEST_ROUTES,
+    by_adjacency,
+    by_pair_score,
+    by_rank,
+)
+from lensml.vrptw.lns.neighborhoods.pair_moves import new_move_cache
+from lensml.vrptw.lns.neighborhoods.route_distance import RouteDistances, new_route_distances
+from lensml.vrptw.lns.neighborhoods.segments import Segments, around
+from lensml.vrptw.lns.plan import Plan
+from lensml.vrptw.lns.search_settings import SearchSettings
+
+# Around 100 customers where routes hold ten. Longer routes need more customers, but fewer routes.
+_MIXED_CUSTOMERS, _MIXED_ROUTE_SIZE, _MIXED_GROWTH = 100, 10, 0.55
+_MIXED_SPREAD = 2.2
+_POOL_FACTOR, _PAIR_SCORE_NOISE = 3, 0.1
+
+
+class Proposals:
+    """The ways to draw slots from a plan, with the pair caches that they share with features."""
+
+    def __init__(self, plan: Plan, settings: SearchSettings) -> None:
+        self.plan, self.settings = plan, settings
+        self._is_held = np.zeros(len(plan.state.stops), bool)
+
+    @cached_property
+    def route_distances(self) -> RouteDistances:
+        return new_route_distances(self.plan, self.settings.tight_window_share, False)
+
+    @cached_property
+    def authors_distances(self) -> RouteDistances:
+        return new_route_distances(self.plan, self.settings.tight_window_share, True)
+
+    @cached_property
+    def moves(self) -> Records:
+        return new_move_cache(self.plan)
+
+    def paper(self, rng: np.random.Generator) -> Ints:
+        return self._ranked(rng, self.settings.routes_beside_anchor)
+
+    def adjacent(self, rng: np.random.Generator, customers: int, centre: int = 0) -> Ints:
+        state, anchor = self.plan.state, int(self.plan.state.stops["route"][centre])
+        return by_adjacency(state, new_rng(rng), customers, self.plan.free_routes, anchor)
+
+    def segments(self, rng: np.random.Generator, centre: int, customers: int) -> Segments:
+        return around(self.plan.state, self._is_held, new_rng(rng), centre, customers)
+
+    def promising(self, rng: np.random.Generator, customers: int) -> Ints:
+        pool, state = self.adjacent(rng, _POOL_FACTOR * customers), self.plan.state
+        return by_pair_score(state, self.moves, new_rng(rng), pool, customers, _PAIR_SCORE_NOISE)
+
+    def mixed(self, rng: np.random.Generator) -> Ints:
+        """A size drawn on a log scale, built by pair score, by adjacency or the paper's way."""
+        route_size = self.plan.prepared.instance.customers / self.plan.route_count
+        middle = _MIXED_CUSTOMERS * (route_size / _MIXED_ROUTE_SIZE) ** _MIXED_GROWTH
+        customers = int(middle * _MIXED_SPREAD ** (2 * rng.random() - 1))
+        way = 3 * rng.random()
+        if way < 1:
+            return self.promising(rng, customers)
+        if way < 2:
+            return self.adjacent(rng, customers)
+        return self._ranked(rng, max(round(customers / route_size), FEWEST_ROUTES) - 1)
+
+    def _ranked(self, rng: np.random.Generator, beside_anchor: int) -> Ints:
+        exponent = float(self.settings.rank_exponent)
+        authors = self.settings.route_distance == "authors"
+        distances = self.authors_distances if authors else self.route_distances
+        return by_rank(self.plan.state, distances, new_rng(rng), beside_anchor, exponent)

@@ -1,0 +1,42 @@
+"""Which of the customers that are left out a repair gets to see."""
+
+import numpy as np
+
+from lensml.base.arrays import Ints
+from lensml.vrptw.lns.plan import Plan
+from lensml.vrptw.prepared.part import NOBODY, customers_on
+
+_MOST_NEAR, _MOST_ELSEWHERE = 150, 50
+
+
+class Unserved:
+    def __init__(self, plan: Plan) -> None:
+        self._plan, servable = plan, plan.prepared.servable
+        self._optional = servable[plan.state.network.nodes["fine"][servable] < np.inf]
+        self._reserved = np.zeros(len(plan.state.stops), bool)
+
+    def near(self, slots: Ints, rng: np.random.Generator) -> Ints:
+        """Those closest to the routes, and a group elsewhere that a new route might serve."""
+        if not len(optional := self._optional):
+            return NOBODY
+        state = self._plan.state
+        free = optional[(state.stops["route"][optional] < 0) & ~self._reserved[optional]]
+        if len(free) <= _MOST_NEAR + _MOST_ELSEWHERE:
+            return free
+        held = customers_on(self._plan.routes[slot] for slot in slots)
+        seed = rng.choice(free)
+        elsewhere = np.append(seed, state.neighbors[seed])
+        # Ranks with noise, so that in time each gets its turn.
+        ranks = np.arange(1, state.neighbors.shape[1] + 1) * rng.random((len(held), 1)) ** 2
+        nearest = state.neighbors[held].ravel()[np.argsort(ranks, axis=None)]
+        return np.union1d(
+            _first(nearest, free, _MOST_NEAR), _first(elsewhere, free, _MOST_ELSEWHERE)
+        )
+
+    def reserve(self, customers: Ints, reserved: bool) -> None:
+        self._reserved[customers] = reserved
+
+
+def _first(listed: np.ndarray, free: Ints, count: int) -> Ints:
+    distinct, places = np.unique(listed[np.isin(listed, free)], return_index=True)
+    return distinct[np.argsort(places)[:count]].astype(np.int64)

@@ -1,0 +1,256 @@
+"""The current solution, with the schedule and history that neighborhoods and features read."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lensml.base.arrays import Ints, Records
+from lensml.base.compiled import inline, kernel, larger, routine, smaller
+from lensml.vrptw.prepared.instance import PreparedInstance, Route
+from lensml.vrptw.prepared.nearest_customers import Neighbors
+from lensml.vrptw.prepared.network import Network, leg_of, route_ticks, travel
+
+# `route` is -1 for a customer left out. At a route's ends, `previous` and `next` are 0 whatever its
+# depots. `load` counts the stop itself. `latest` is the last arrival that keeps the route on time.
+# `contribution` is the detour to it; `tries` counts the repairs since the stops beside it changed.
+STOP = np.dtype(
+    [(name, "i8") for name in ("route", "previous", "next")]
+    + [(name, "f8") for name in ("leg_in", "leg_out", "arrival", "departure", "latest", "load")]
+    + [(name, "f8") for name in ("contribution", "tries", "tried_at", "changed_at")]
+)
+# `version` is new for every route ever made, which tells caches when a slot's route has changed.
+ROUTE = np.dtype(
+    [(name, "i8") for name in ("size", "first", "last", "kind", "version", "medoid", "reserved")]
+    + [(name, "f8") for name in ("load", "distance", "duration", "waiting", "x", "y", "z", "tries")]
+)
+_NO_ROUTE = Route(np.zeros(0, np.int64))
+
+
+class State(NamedTuple):
+    """A plan as compiled code sees it: a record for each customer and for each route slot."""
+
+    network: Network
+    neighbors: Neighbors
+    stops: Records
+    routes: Records
+    typical_leg: float
+    typical_drive: float
+
+
+class Plan:
+    """Routes in numbered slots. A route keeps its slot until it changes; slots may be empty.
+
+    Its cost counts the fines for customers left out, and `route_fine` for each route.
+    """
+
+    def __init__(
+        self, prepared: PreparedInstance, routes: Iterable[Route], route_fine: float = 0.0
+    ) -> None:
+        self.prepared, self.route_fine = prepared, route_fine
+        network, start = prepared.network, [route for route in routes if len(route.stops)]
+        stops, (leg, drive) = np.zeros(len(network.nodes), STOP), prepared.typical_leg(start)
+        stops["route"] = -1
+        self.state = State(network, prepared.neighbors, stops, np.zeros(0, ROUTE), leg, drive)
+        self.leg_cost = prepared.leg_cost(leg, drive)
+        self.routes: list[Route] = []
+        self.idle_vehicles = network.kinds["count"].copy()
+        self.iteration = 0
+        haul = float(np.median(prepared.distances(0, np.arange(1, len(prepared.instance.demands)))))
+        self._ticks_per_unit = 10.0 ** (9 - math.floor(math.log10(haul * self.leg_cost / leg or 1)))
+        fines = np.nan_to_num(network.nodes["fine"], posinf=0)
+        self._fine_ticks = list(map(self._exact_ticks, fines.tolist())) if fines.any() else []
+        self._route_fine_ticks = self._exact_ticks(route_fine)
+        self.ticks = sum(self._fine_ticks)
+        self._slot_ticks: list[int] = []
+        self._free: list[int] = []
+        self._versions = self._reserved = 0
+        self.replace([], start)
+
+    @property
+    def cost(self) -> float:
+        return self.ticks / self._ticks_per_unit
+
+    @property
+    def cost_without_fines(self) -> float:
+        """Prizes count, but not the fines that put fewer routes and more customers first."""
+        return self.ticks % self._exact_ticks(self.prepared.ceiling) / self._ticks_per_unit
+
+    @property
+    def route_count(self) -> int:
+        return len(self.routes) - len(self._free)
+
+    @property
+    def mean_route_size(self) -> float:
+        return self.prepared.instance.customers / max(self.route_count, 1)
+
+    @property
+    def free_routes(self) -> int:
+        return self.route_count - self._reserved
+
+    def cost_of(self, slot: int) -> float:
+        """What a route adds to the cost."""
+        return self._slot_ticks[slot] / self._ticks_per_unit
+
+    def reserve(self, slots: Ints, reserved: bool) -> None:
+        self.state.routes["reserved"][slots] = reserved
+        self._reserved += len(slots) if reserved else -len(slots)
+
+    def gain(self, slots: Sequence[int], routes: Sequence[Route]) -> float:
+        """The cost saved by other routes, in integers; up to a tick a leg is rounding noise."""
+        saved = sum(self._slot_ticks[slot] for slot in slots) - sum(map(self._ticks, routes))
+        legs = sum(len(route.stops) + 1 for route in routes)
+        return 0.0 if abs(saved) <= legs else saved / self._ticks_per_unit
+
+    def replace(self, slots: Sequence[int], routes: Sequence[Route]) -> None:
+        """Put routes in the place of those in `slots`, leaving the unchanged ones alone."""
+        new = {(route.stops.tobytes(), route.kind): route for route in routes}
+        for slot in slots:
+            stops, kind = self.routes[slot]
+            if new.pop((stops.tobytes(), kind), None) is None:
+                self.state.stops["route"][stops] = -1
+                self.idle_vehicles[kind] += 1
+                self._put(slot, _NO_ROUTE)
+                self._free.append(slot)
+        if (missing := len(new) - len(self._free)) > 0:
+            self._free += reversed(range(len(self.routes), len(self.routes) + missing))
+            self.routes += [_NO_ROUTE] * missing
+            self._slot_ticks += [0] * missing
+            self.state = self.state._replace(
+                routes=np.append(self.state.routes, np.zeros(missing, ROUTE))
+            )
+        for route in new.values():
+            self.idle_vehicles[route.kind] -= 1
+            self._put(self._free.pop(), route)
+
+    def note_attempt(self, slots: Ints) -> None:
+        self.iteration += 1
+        _note_attempt(self.state, slots, self.iteration)
+
+    def _exact_ticks(self, cost: float) -> int:
+        """A multiple of the ceiling stays one, however large."""
+        times, rest = divmod(cost, ceiling := self.prepared.ceiling)
+        return int(times) * round(ceiling * self._ticks_per_unit) + round(
+            rest * self._ticks_per_unit
+        )
+
+    def _ticks(self, route: Route) -> int:
+        """What a route adds to the cost: its own, less the fines that it spares."""
+        ticks = int(route_ticks(self.state.network, *route, self._ticks_per_unit))
+        if self._fine_ticks:
+            ticks -= sum(self._fine_ticks[customer] for customer in route.stops.tolist())
+        return ticks + self._route_fine_ticks
+
+    def _put(self, slot: int, route: Route) -> None:
+        ticks = self._ticks(route) if len(route.stops) else 0
+        self.ticks += ticks - self._slot_ticks[slot]
+        self.routes[slot], self._slot_ticks[slot] = route, ticks
+        self._versions += 1
+        self.state.routes[slot] = 0
+        if len(route.stops):
+            _schedule(self.state, slot, *route, self._versions, self.iteration)
+
+
+@inline
+def vehicle_of(state: State, slot: int) -> Any:
+    return state.network.kinds[state.routes[slot].kind]
+
+
+@inline
+def leg_on(state: State, slot: int, origin: int, destination: int) -> tuple[float, float]:
+    """The distance and time for a route's vehicle, where 0 stands for its start or its end."""
+    kind = vehicle_of(state, slot)
+    return leg_of(state.network, kind, origin or kind.start, destination or kind.end)
+
+
+@inline
+def detour_on(state: State, slot: int, before: int, customer: int, after: int) -> float:
+    there, onward = leg_on(state, slot, before, customer), leg_on(state, slot, customer, after)
+    return there[0] + onward[0] - leg_on(state, slot, before, after)[0]
+
+
+@inline
+def departure_from(state: State, slot: int, stop: int) -> float:
+    return state.stops[stop].departure if stop else vehicle_of(state, slot).opens
+
+
+@inline
+def latest_at(state: State, slot: int, stop: int) -> float:
+    return state.stops[stop].latest if stop else vehicle_of(state, slot).closes
+
+
+@kernel
+def _schedule(
+    state: State, slot: int, customers: Ints, kind: int, version: int, iteration: int
+) -> None:
+    nodes, route = state.network.nodes, state.routes[slot]
+    route.size, route.first, route.last = len(customers), customers[0], customers[-1]
+    route.kind, route.version = kind, version
+    previous, clock, drive_out = 0, vehicle_of(state, slot).opens, 0.0
+    for position, customer in enumerate(customers):
+        stop, node = state.stops[customer], nodes[customer]
+        following = customers[position + 1] if position + 1 < len(customers) else 0
+        if stop.previous != previous or stop.next != following:
+            stop.changed_at, stop.tries = iteration, 0
+        stop.route, stop.previous, stop.next = slot, previous, following
+        stop.leg_in, drive_in = leg_on(state, slot, previous, customer)
+        stop.leg_out, drive_out = leg_on(state, slot, customer, following)
+        stop.contribution = stop.leg_in + stop.leg_out - leg_on(state, slot, previous, following)[0]
+        stop.arrival = clock + drive_in
+        clock = stop.departure = larger(stop.arrival, node.ready) + node.service
+        stop.load = route.load = route.load + node.demand
+        route.distance += stop.leg_in
+        route.waiting += larger(node.ready - stop.arrival, 0.0)
+        route.x += node.x / len(customers)
+        route.y += node.y / len(customers)
+        route.z += node.z / len(customers)
+        previous = customer
+    route.distance += state.stops[previous].leg_out
+    route.duration = clock + drive_out - vehicle_of(state, slot).opens
+    latest = vehicle_of(state, slot).closes
+    for customer in customers[::-1]:
+        stop, node = state.stops[customer], nodes[customer]
+        drive_out = leg_on(state, slot, customer, stop.next)[1]
+        latest = stop.latest = smaller(latest - drive_out - node.service, node.due)
+
+
+@routine
+def _medoid(state: State, first: int) -> int:
+    """It takes the square of a route's length, so it is found only when asked for."""
+    medoid, least, candidate = 0, np.inf, first
+    while candidate:
+        total, customer = 0.0, first
+        while customer:
+            total += travel(state.network, customer, candidate)
+            customer = state.stops[customer].next
+        if total < least:
+            medoid, least = candidate, total
+        candidate = state.stops[candidate].next
+    return medoid
+
+
+@inline
+def to_centre(state: State, customer: int, slot: int) -> float:
+    """The distance to a route's centroid; with a matrix, to its most central customer."""
+    route, node = state.routes[slot], state.network.nodes[customer]
+    if len(state.network.matrix):
+        route.medoid = route.medoid or _medoid(state, route.first)
+        return travel(state.network, customer, route.medoid)
+    return math.sqrt((node.x - route.x) ** 2 + (node.y - route.y) ** 2 + (node.z - route.z) ** 2)
+
+
+@inline
+def is_free(state: State, slot: int) -> bool:
+    """Whether a slot holds a route that no repair is working on."""
+    return slot >= 0 and state.routes[slot].size > 0 and not state.routes[slot].reserved
+
+
+@kernel
+def _note_attempt(state: State, slots: Ints, iteration: int) -> None:
+    for slot in slots:
+        state.routes[slot].tries += 1
+        customer = state.routes[slot].first
+        while customer:
+            stop = state.stops[customer]
+            stop.tries, stop.tried_at, customer = stop.tries + 1, iteration, stop.next

@@ -1,0 +1,42 @@
+"""Ruin and recreate as the repair."""
+
+import zlib
+from dataclasses import replace
+
+from lensml.vrptw.lns.plan import Plan
+from lensml.vrptw.native.annealing import FIRST_PRICE, Schedule, ruin_and_recreate
+from lensml.vrptw.prepared.instance import Route
+from lensml.vrptw.prepared.part import Part
+
+# Temperatures, in typical legs.
+_FIXED_HOT, _FIXED_COLD = 0.7, 0.03
+_DESCENT_HOT, _DESCENT_COLD = 0.02, 0.01
+DESCENT_STEPS = 700
+
+
+class FixedStepRepair:
+    """A short annealing run that returns the best routes seen, so never worse ones."""
+
+    def __init__(self, plan: Plan, steps: int) -> None:
+        leg = plan.leg_cost
+        self._prepared = plan.prepared
+        self._schedule = Schedule(steps, _FIXED_HOT * leg, _FIXED_COLD * leg, True, FIRST_PRICE)
+
+    def __call__(self, part: Part) -> list[Route]:
+        return ruin_and_recreate(self._prepared, part, self._schedule)[0]
+
+
+class DescentRepair:
+    """A cheap stand-in for VROOM: nearly cold, and the same routes always give the same answer."""
+
+    deterministic = True
+
+    def __init__(self, plan: Plan) -> None:
+        leg = plan.leg_cost
+        self._prepared = plan.prepared
+        self._schedule = Schedule(DESCENT_STEPS, _DESCENT_HOT * leg, _DESCENT_COLD * leg)
+
+    def __call__(self, part: Part) -> list[Route]:
+        part = part.in_fixed_order()
+        part = replace(part, seed=zlib.crc32(part.customers.tobytes()))
+        return ruin_and_recreate(self._prepared, part, self._schedule)[0]

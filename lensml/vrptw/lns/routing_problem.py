@@ -1,0 +1,139 @@
+"""VRPTW as a problem for the search loop."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from lensml.base.arrays import Floats, Ints
+from lensml.search.problem import Problem, Repair
+from lensml.vrptw.lns.features import authors, paper, scale_free
+from lensml.vrptw.lns.neighborhoods.builders import FEWEST_ROUTES
+from lensml.vrptw.lns.neighborhoods.pair_moves import note_pairs_tried
+from lensml.vrptw.lns.neighborhoods.proposals import Proposals
+from lensml.vrptw.lns.neighborhoods.segments import Segments
+from lensml.vrptw.lns.neighborhoods.unserved import Unserved
+from lensml.vrptw.prepared.instance import Route
+from lensml.vrptw.prepared.part import NOBODY, Part, RepairFailure, RouteRepair
+from lensml.vrptw.solutions.checker import checked
+
+FEATURE_SETS = {
+    "paper": paper.NAMES,
+    "scale-free": scale_free.NAMES,
+    "all": paper.NAMES + scale_free.NAMES,
+    "authors": paper.NAMES + authors.NAMES,
+}
+
+
+# Of each kind. Mixed fleets gain from trading several vehicles at once.
+_MOST_SPARE, _MOST_NEW_ROUTES = 2, 3
+
+
+@dataclass(frozen=True)
+class Neighborhood:
+    """Route slots, the idle vehicles of each kind that a repair may use, and customers left out.
+
+    With `loose`, only those of the routes' customers move.
+    """
+
+    slots: Ints
+    spare: Ints
+    absent: Ints
+    loose: Ints | None = None
+
+
+class RoutingProblem(Problem):
+    """A plan, with a way to draw sets of its routes and a way to rebuild them."""
+
+    def __init__(
+        self,
+        proposals: Proposals,
+        draw: Callable[[np.random.Generator], Ints | Segments],
+        rebuild: RouteRepair,
+    ) -> None:
+        self.plan, self.proposals, settings = proposals.plan, proposals, proposals.settings
+        self._draw, self._rebuild = draw, rebuild
+        self.repairs_vary = not getattr(rebuild, "deterministic", False)
+        self._scores_pairs = settings.neighborhoods == "mixed"
+        self._spares_reserved = np.zeros_like(self.plan.idle_vehicles)
+        self._unserved = Unserved(self.plan)
+        self.use_features(FEATURE_SETS[settings.features])
+
+    def use_features(self, names: Sequence[str]) -> None:
+        self._describers: list[Callable[[Ints], Floats]] = []
+        self.feature_names = ()
+        if not set(names).isdisjoint(paper.NAMES):
+            self._describers.append(paper.PaperFeatures(self.plan, self.proposals.route_distances))
+            self.feature_names += paper.NAMES
+        if not set(names).isdisjoint(authors.NAMES):
+            distances = self.proposals.authors_distances
+            self._describers.append(authors.AuthorsFeatures(self.plan, distances))
+            self.feature_names += authors.NAMES
+        self._describes_pairs = not set(names).isdisjoint(scale_free.NAMES)
+        if self._describes_pairs:
+            self._describers.append(scale_free.ScaleFreeFeatures(self.plan, self.proposals.moves))
+            self.feature_names += scale_free.NAMES
+
+    def cost(self) -> float:
+        return self.plan.cost
+
+    def reported_cost(self) -> float:
+        return self.plan.cost_without_fines
+
+    def solution(self) -> list[Route]:
+        return self.plan.routes.copy()
+
+    def verify(self, solution: list[Route]) -> None:
+        checked(self.plan.prepared.instance, self.plan.prepared.as_lists(solution))
+
+    def propose(self, rng: np.random.Generator) -> Neighborhood:
+        plan = self.plan
+        drawn = self._draw(rng) if plan.free_routes else NOBODY
+        slots, loose = drawn if isinstance(drawn, Segments) else (drawn, None)
+        most = 1 if plan.prepared.is_plain else _MOST_SPARE
+        spare = np.minimum(plan.idle_vehicles - self._spares_reserved, most)
+        return Neighborhood(slots, spare, self._unserved.near(slots, rng), loose)
+
+    def describe(self, neighborhoods: Sequence[Neighborhood]) -> Floats:
+        rows = np.zeros((len(neighborhoods), len(self.feature_names)))
+        for row, each in zip(rows, neighborhoods, strict=True):
+            if len(each.slots):
+                row[:] = np.concatenate([describe(each.slots) for describe in self._describers])
+        return rows
+
+    def repair(self, neighborhood: Neighborhood, seed: int, progress: float) -> Repair:
+        slots = neighborhood.slots.tolist()
+        before = [self.plan.routes[slot] for slot in slots]
+        spare, absent = neighborhood.spare, neighborhood.absent
+        new_routes = 0 if self.plan.route_fine else min(int(spare.sum()), _MOST_NEW_ROUTES)
+        part = Part(
+            before, absent, spare, len(slots) + new_routes, seed, progress, neighborhood.loose
+        )
+        try:
+            after = self._rebuild(part)
+        except RepairFailure as failure:
+            return Repair(0.0, (slots, before), str(failure))
+        return Repair(self.plan.gain(slots, after), (slots, after))
+
+    def apply(self, repair: Repair) -> None:
+        self.plan.replace(*repair.change)
+
+    def repeat_keys(self, neighborhood: Neighborhood) -> list[int]:
+        versions = self.plan.state.routes["version"][neighborhood.slots]
+        return versions[versions > 0].tolist()
+
+    def reserve(self, neighborhood: Neighborhood) -> None:
+        self.plan.reserve(neighborhood.slots, True)
+        self._spares_reserved += neighborhood.spare
+        self._unserved.reserve(neighborhood.absent, True)
+
+    def release(self, neighborhood: Neighborhood, repair: Repair) -> None:
+        self.plan.reserve(neighborhood.slots, False)
+        self._spares_reserved -= neighborhood.spare
+        self._unserved.reserve(neighborhood.absent, False)
+        self.plan.note_attempt(neighborhood.slots)
+        if self._scores_pairs or self._describes_pairs:
+            note_pairs_tried(self.plan.state, self.proposals.moves, neighborhood.slots)
+
+    def has_room(self) -> bool:
+        return self.plan.free_routes > FEWEST_ROUTES

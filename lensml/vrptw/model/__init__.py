@@ -1,0 +1,1 @@
+"""The routing problem: instances, vehicle types, units and their validation."""

@@ -1,0 +1,124 @@
+"""Vehicle types as the checker and the search read them, and which vehicle drives which route."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from lensml.base.arrays import Floats
+from lensml.vrptw.model.fleet import VehicleType
+
+Routes = list[list[int]]
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    """A checked `VehicleType`. Its vehicles have the numbers `first` onwards, counting from 1.
+
+    `opens` and `closes` are its shift within its depots' hours.
+    """
+
+    first: int
+    count: int
+    name: str
+    capacity: tuple[float, ...]
+    start: int | None
+    end: int | None
+    opens: float
+    closes: float
+    fixed_cost: float
+    distance_cost: float
+    duration_cost: float
+    driving_cost: float
+    max_distance: float
+    max_duration: float
+    max_driving: float
+    customers: frozenset[int] | None
+    profile: str | None
+
+    def kind(self) -> "Vehicle":
+        """Equal for types whose vehicles can stand in for one another."""
+        return replace(self, first=0, count=0, name="")
+
+    def fingerprint(self) -> str:
+        return repr(
+            (replace(self, name="", customers=None), self.customers and sorted(self.customers))
+        )
+
+    def label(self, number: int) -> str:
+        """A vehicle's name, or its number."""
+        if not self.name:
+            return str(number)
+        return self.name if self.count == 1 else f"{self.name} {number - self.first + 1}"
+
+
+def resolved(fleet: Iterable[VehicleType], customers: int, hours: Floats) -> tuple[Vehicle, ...]:
+    """`hours` has each depot's time window."""
+    types, first, own = [], 1, {field.name for field in fields(Vehicle)}
+    for given in fleet:
+        values: dict[str, Any] = {key: value for key, value in vars(given).items() if key in own}
+        opens = hours[:, 0].min() if given.start is None else hours[given.start, 0]
+        closes = np.inf if given.end is None else hours[int(given.end), 1]
+        values |= {
+            "count": customers if given.count is None else given.count,
+            "capacity": tuple(np.ravel(values["capacity"]).tolist()),
+            "opens": float(max(opens, given.shift[0])),
+            "closes": float(min(closes, given.shift[1])),
+        }
+        types.append(Vehicle(first=first, **values))
+        first += types[-1].count
+    return tuple(types)
+
+
+def type_of(types: Sequence[Vehicle], number: int) -> Vehicle | None:
+    """The type of a vehicle. With one type, it is that whatever the number."""
+    if len(types) == 1:
+        return types[0]
+    return next((each for each in types if 0 <= number - each.first < each.count), None)
+
+
+class AssignedRoutes(list[list[int]]):
+    """A list of routes that also knows each route's vehicle, and how many vehicles there are."""
+
+    def __init__(self, routes: Iterable[list[int]], vehicles: Sequence[int], fleet_size: int):
+        super().__init__(routes)
+        self._assigned = dict(zip(map(tuple, self), vehicles, strict=True))
+        self._vehicles = list(vehicles)
+        self.fleet_size = fleet_size
+
+    def vehicles(self) -> list[int]:
+        """A route keeps its vehicle if the list is reordered; an edited one takes its place's."""
+        by_place = dict(enumerate(self._vehicles))
+        return [
+            self._assigned.get(tuple(route)) or by_place.get(place, self.fleet_size + 1)
+            for place, route in enumerate(self)
+        ]
+
+
+def by_vehicle(
+    routes: Iterable[Sequence[Any]], vehicles: Iterable[int] | None = None, depots: int = 1
+) -> list[tuple[int, list[Any]]]:
+    """Each route in use with its vehicle: the given one, the one it knows, or its place from 1.
+
+    Some solvers write the depots at both ends of a route; those are left off.
+    """
+    if vehicles is None and isinstance(routes, AssignedRoutes):
+        vehicles = routes.vehicles()
+    pairs = enumerate(routes, 1) if vehicles is None else zip(vehicles, routes, strict=True)
+    used = []
+    for number, route in pairs:
+        stops = list(route)
+        if len(stops) > 1 and stops[0] in range(depots) and stops[-1] in range(depots):
+            stops = stops[1:-1]
+        if stops:
+            used.append((int(number), stops))
+    return used
+
+
+def assigned(routes: dict[int, list[int]], types: Sequence[Vehicle]) -> Routes:
+    """Routes by vehicle as a list. It has to know its vehicles only where they differ."""
+    if len(types) == 1:
+        return list(routes.values())
+    numbers = sorted(routes)
+    return AssignedRoutes([routes[n] for n in numbers], numbers, sum(each.count for each in types))

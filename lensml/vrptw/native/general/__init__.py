@@ -1,0 +1,1 @@
+"""The kernel for everything beyond the plain problem."""

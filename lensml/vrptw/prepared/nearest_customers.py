@@ -1,0 +1,47 @@
+"""Each customer's nearest customers, in space and time."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lensml.base.arrays import Ints
+from lensml.vrptw.prepared.network import Network
+
+Neighbors = NDArray[np.int32]
+
+_KEPT, _CONSIDERED = 64, 128
+# Past this many customers, finding as many would take a good part of the time limit.
+_MANY, _KEPT_OF_MANY, _CONSIDERED_OF_MANY = 20_000, 32, 48
+_BLOCK = 2048
+_TIME_WEIGHT = 0.2
+
+
+def nearest_customers(network: Network, customers: Ints) -> Neighbors:
+    """Row c lists the customers that c could most easily trade places with, closest first."""
+    nodes, matrix, pace = network.nodes, network.matrix, network.kinds["pace"][0]
+    kept, considered = (
+        (_KEPT_OF_MANY, _CONSIDERED_OF_MANY) if len(nodes) > _MANY else (_KEPT, _CONSIDERED)
+    )
+    considered = min(considered, len(customers))
+    neighbors = np.zeros((len(nodes), min(kept, len(customers) - 1)), np.int32)
+    points = np.column_stack([nodes[axis] for axis in ("xyz" if network.radius else "xy")])
+    if not len(matrix):
+        from scipy.spatial import KDTree
+
+        tree = KDTree(points[customers])
+    elif row := network.kinds["time_row"][0]:
+        pace *= (matrix[row : row + len(nodes)].mean() or 1) / (matrix[: len(nodes)].mean() or 1)
+    for block in np.array_split(customers, 1 + len(customers) // _BLOCK):
+        if len(matrix):
+            both_ways = matrix[np.ix_(block, customers)] + matrix[np.ix_(customers, block)].T
+            others = np.argpartition(both_ways, considered - 1)[:, :considered]
+            distance = np.take_along_axis(both_ways, others, axis=1) / 2
+        else:
+            distance, others = tree.query(points[block], k=range(1, considered + 1))
+        others, own = customers[others], block[:, None]
+        apart = np.maximum(
+            nodes["ready"][others] - nodes["due"][own], nodes["ready"][own] - nodes["due"][others]
+        )
+        proximity = distance + _TIME_WEIGHT / pace * np.maximum(apart, 0)
+        order = np.argsort(np.where(others == own, np.inf, proximity), axis=1, kind="stable")
+        neighbors[block] = np.take_along_axis(others, order[:, : neighbors.shape[1]], axis=1)
+    return neighbors

@@ -1,0 +1,94 @@
+"""An instance as the compiled code sees it."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lensml.base.arrays import Flags, Floats, Ints, Records
+from lensml.base.compiled import inline, kernel, larger, signed, smaller
+from lensml.vrptw.model.instance_values import MAX_LOAD_KINDS
+
+# `demand` is the scarcest kind of load. `fine` is what leaving a customer out costs; it is infinite
+# for one that must be served.
+NODE = np.dtype([(n, "f8") for n in ("x", "y", "z", "demand", "ready", "due", "service", "fine")])
+# A kind of vehicle. Its legs are in `matrix` from the rows `distance_row` and `time_row` on, and
+# the latter take `pace` times as long. `limits` are its capacities for `other_loads`.
+KIND = np.dtype(
+    [(name, "i8") for name in ("count", "start", "end", "distance_row", "time_row")]
+    + [(name, "f8") for name in ("pace", "opens", "closes", "capacity", "fixed_cost")]
+    + [(name, "f8") for name in ("distance_cost", "duration_cost", "driving_cost")]
+    + [(name, "f8") for name in ("max_distance", "max_duration", "max_driving")]
+    + [("limits", "f8", MAX_LOAD_KINDS - 1)]
+)
+
+
+class Network(NamedTuple):
+    """Nodes, vehicles and the legs between them. Time counts from the first opening and is finite.
+
+    Limits hold half the checker's tolerance, so that what fits here passes there. `matrix` is empty
+    when distances come from coordinates, and otherwise stacks a square for each set of legs; a
+    distance of `blocked` there is an arc to keep off. With a `radius`, nodes lie on a sphere. Open
+    routes start or end at the node `nowhere`, which is at no distance from any other.
+    """
+
+    nodes: Records
+    matrix: Floats
+    capacity: float
+    rounding_factor: float
+    rounding_offset: float
+    radius: float
+    nowhere: int
+    blocked: float
+    kinds: Records
+    allowed: Flags
+    other_loads: Floats
+
+
+@inline
+def travel(network: Network, origin: int, destination: int) -> float:
+    """The distance, by the first set of legs."""
+    if len(network.matrix):
+        return network.matrix[origin, destination]
+    if origin == network.nowhere or destination == network.nowhere:
+        return 0.0
+    here, there = network.nodes[origin], network.nodes[destination]
+    across, up, deep = here.x - there.x, here.y - there.y, here.z - there.z
+    length = math.sqrt(across * across + up * up + deep * deep)
+    if network.radius > 0:
+        length = 2 * network.radius * math.asin(smaller(length / (2 * network.radius), 1.0))
+    if network.rounding_factor > 0:
+        steps = np.floor(length * network.rounding_factor + network.rounding_offset)
+        return steps / network.rounding_factor
+    return length
+
+
+@inline
+def leg_of(network: Network, kind: Any, origin: int, destination: int) -> tuple[float, float]:
+    """The distance and the time for a kind of vehicle."""
+    if len(network.matrix):
+        distance = network.matrix[kind.distance_row + signed(origin), destination]
+        return distance, network.matrix[kind.time_row + signed(origin), destination] * kind.pace
+    distance = travel(network, origin, destination)
+    return distance, distance * kind.pace
+
+
+@kernel
+def route_ticks(network: Network, route: Ints, kind_number: int, ticks_per_unit: float) -> float:
+    """A route's cost in whole ticks, held in a float so that a huge leg cannot overflow it."""
+    kind = network.kinds[kind_number]
+    ticks, previous = np.rint(kind.fixed_cost * ticks_per_unit), kind.start
+    clock, busy, last_departure = kind.opens, 0.0, np.inf
+    for position in range(len(route) + 1):
+        following = route[position] if position < len(route) else kind.end
+        node = network.nodes[following]
+        distance, time = leg_of(network, kind, previous, following)
+        ticks += np.rint(
+            (kind.distance_cost * distance + kind.driving_cost * time) * ticks_per_unit
+        )
+        due = node.due if position < len(route) else kind.closes
+        last_departure = smaller(last_departure, due - busy - time)
+        clock, busy = larger(clock + time, node.ready) + node.service, busy + time + node.service
+        previous = following
+    duration = larger(busy, clock - last_departure)
+    return ticks + np.rint(kind.duration_cost * duration * ticks_per_unit)

@@ -1,0 +1,191 @@
+"""Turning an instance into a network."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lensml.base.arrays import Floats, Ints, Records
+from lensml.vrptw.model import arcs
+from lensml.vrptw.model.instance import (
+    EARTH_RADIUS_KM,
+    Instance,
+    distance_matrix,
+    opening_of,
+    timing,
+)
+from lensml.vrptw.model.rounding import parse_rounding
+from lensml.vrptw.model.servability import allowed
+from lensml.vrptw.model.tolerance import deadlines, padded
+from lensml.vrptw.model.vehicles import Vehicle
+from lensml.vrptw.prepared.network import KIND, NODE, Network
+
+# A blocked arc stands in the network as this many times the longest real one.
+BLOCKED_FACTOR = 5
+
+
+def build_network(
+    instance: Instance, kinds: dict[Vehicle, int], avoid_marked: bool
+) -> tuple[Network, float]:
+    """The network, and a cost that no solution reaches."""
+    rows, opening = len(instance.demands), opening_of(instance)
+    is_open = any(None in (kind.start, kind.end) for kind in kinds)
+    nodes = _nodes(instance, rows + is_open)
+    by_scarcity = _loads_by_scarcity(instance)
+    loads = np.pad(instance.loads[:, by_scarcity], ((0, int(is_open)), (0, 0)))
+    nodes["demand"] = loads[:, 0]
+    records = np.array([_kind(kind, instance, loads, by_scarcity) for kind in kinds], KIND)
+    for each in instance.vehicle_types:
+        records["count"][kinds[each.kind()]] += min(each.count, instance.customers)
+    if instance.matrices:
+        legs = _legs_from_matrices(instance, list(kinds), records, len(nodes), avoid_marked)
+    else:
+        legs = _legs_from_coordinates(instance, records["pace"].max())
+    no_route_lasts = max(nodes["ready"].max(), records["opens"].max()) + nodes["service"].sum()
+    no_route_lasts += 2 * len(nodes) * (legs.slowest or 1.0)
+    horizon = min(records["closes"].max(), 10 * no_route_lasts)
+    records["closes"] = np.minimum(records["closes"], horizon)
+    due = deadlines(instance.time_windows[instance.depots :, 1], opening, share=0.5)
+    nodes["due"], nodes["due"][instance.depots : rows] = horizon, np.minimum(due, horizon)
+    ceiling = _ceiling(instance, records, legs, no_route_lasts)
+    nodes["fine"][:rows] = _fines(instance, ceiling)
+    network = Network(
+        nodes,
+        legs.matrix,
+        float(records["capacity"].max()),
+        *parse_rounding(instance.rounding),
+        radius=EARTH_RADIUS_KM * instance.geographic,
+        nowhere=rows if is_open else -1,
+        blocked=legs.blocked,
+        kinds=records,
+        allowed=np.array([allowed(kind, len(nodes)) for kind in kinds]),
+        other_loads=np.ascontiguousarray(loads[:, 1:]),
+    )
+    return network, ceiling
+
+
+def _nodes(instance: Instance, count: int) -> Records:
+    """Depots' hours are part of the vehicles' shifts, so as nodes they are always open."""
+    everything = np.zeros(count, NODE)
+    nodes = everything[: len(instance.demands)]
+    if instance.coordinates is not None and instance.geographic:
+        longitude, latitude = np.radians(instance.coordinates.T)
+        nodes["x"] = EARTH_RADIUS_KM * np.cos(latitude) * np.cos(longitude)
+        nodes["y"] = EARTH_RADIUS_KM * np.cos(latitude) * np.sin(longitude)
+        nodes["z"] = EARTH_RADIUS_KM * np.sin(latitude)
+    elif instance.coordinates is not None:
+        nodes["x"], nodes["y"] = instance.coordinates.T
+    nodes["service"] = instance.service_times
+    nodes["ready"] = np.maximum(instance.time_windows[:, 0] - opening_of(instance), 0.0)
+    nodes["ready"][: instance.depots] = 0
+    return everything
+
+
+def _loads_by_scarcity(instance: Instance) -> Ints:
+    """Routes may pass the first limit at a price, which helps most with the scarcest load."""
+    room = sum(
+        each.count * np.array(each.capacity) for each in instance.vehicle_types if each.count
+    )
+    return np.argsort(-instance.loads.sum(axis=0) / np.maximum(room, 1e-300), kind="stable")
+
+
+def _kind(vehicle: Vehicle, instance: Instance, loads: Floats, order: Ints) -> Any:
+    kind, opening = np.zeros((), KIND), opening_of(instance)
+    for name in ("fixed_cost", "distance_cost", "duration_cost", "driving_cost"):
+        kind[name] = getattr(vehicle, name)
+    for name in ("max_distance", "max_duration", "max_driving"):
+        kind[name] = padded(getattr(vehicle, name), 0.5)
+    kind["start"], kind["end"] = (
+        len(instance.demands) if depot is None else depot for depot in (vehicle.start, vehicle.end)
+    )
+    kind["pace"] = timing(instance, vehicle.profile)[1]
+    kind["opens"], kind["closes"] = vehicle.opens - opening, deadlines(vehicle.closes, opening, 0.5)
+    capacity, total = np.array(vehicle.capacity)[order], loads.sum(axis=0)
+    capacity = padded(np.where(np.isinf(capacity), np.where(total, 2 * total, 1), capacity), 0.5)
+    kind["capacity"] = max(capacity[0], 1e-9 * loads[:, 0].min(initial=1, where=loads[:, 0] > 0))
+    kind["limits"][: len(order) - 1] = capacity[1:]
+    return kind
+
+
+class _Legs(NamedTuple):
+    """The stacked matrix, the value of a blocked arc in it, and the longest real legs."""
+
+    matrix: Floats
+    blocked: float
+    longest: float
+    slowest: float
+
+
+def _legs_from_coordinates(instance: Instance, slowest_pace: float) -> _Legs:
+    assert instance.coordinates is not None
+    span = math.hypot(*np.ptp(instance.coordinates, axis=0))
+    longest = math.radians(span) * EARTH_RADIUS_KM if instance.geographic else span
+    return _Legs(np.zeros((0, 0)), math.inf, longest, longest * slowest_pace)
+
+
+def _legs_from_matrices(
+    instance: Instance, kinds: list[Vehicle], records: Records, size: int, avoid_marked: bool
+) -> _Legs:
+    """It also tells each kind's record where its legs are."""
+    sets, longest, slowest = {}, 0.0, 0.0
+    for name in dict.fromkeys(kind.profile for kind in kinds):
+        distances, (durations, pace) = _all_distances(instance, name), timing(instance, name)
+        times = distances if durations is None else _with_empty_diagonal(durations)
+        blocked = arcs.blocked(distances, times, records["closes"].max() / pace, avoid_marked)
+        longest = max(longest, distances.max(where=~blocked, initial=0.0))
+        slowest = max(slowest, times.max(where=~blocked, initial=0.0) * pace)
+        sets[name] = distances, times, blocked
+    any_blocked = any(blocked.any() for _, _, blocked in sets.values())
+    marker = BLOCKED_FACTOR * (longest or 1.0) if any_blocked else math.inf
+    squares: list[Floats] = []
+    for name, (distances, times, blocked) in sets.items():
+        times[blocked] = BLOCKED_FACTOR * slowest
+        distances[blocked] = marker
+        own = np.array([kind.profile == name for kind in kinds])
+        records["distance_row"][own] = size * _place(squares, distances)
+        records["time_row"][own] = size * _place(squares, times)
+    if size > len(instance.demands):
+        squares = [np.pad(square, (0, 1)) for square in squares]
+    matrix = squares[0] if len(squares) == 1 else np.concatenate(squares)
+    return _Legs(matrix, marker, longest, slowest)
+
+
+def _all_distances(instance: Instance, profile: str | None) -> Floats:
+    if (matrix := distance_matrix(instance, profile)) is not None:
+        return _with_empty_diagonal(matrix)
+    rows = np.arange(len(instance.demands))
+    return instance.distances(rows[:, None], rows)
+
+
+def _with_empty_diagonal(matrix: Floats) -> Floats:
+    np.fill_diagonal(copy := matrix.copy(), 0.0)
+    return copy
+
+
+def _place(squares: list[Floats], square: Floats) -> int:
+    """Where a square is in the list; it is added unless an equal one is there."""
+    for place, held in enumerate(squares):
+        if held is square or np.array_equal(held, square):
+            return place
+    squares.append(square)
+    return len(squares) - 1
+
+
+def _ceiling(instance: Instance, kinds: Records, legs: _Legs, no_route_lasts: float) -> float:
+    """A power of two, so that multiples of it can be taken off a cost exactly."""
+    leg = kinds["distance_cost"] * (legs.longest + 1) + kinds["driving_cost"] * legs.slowest
+    round_trip = kinds["fixed_cost"] + kinds["duration_cost"] * no_route_lasts + 2 * leg
+    prizes = 0 if instance.prizes is None else instance.prizes.sum(where=instance.prizes < np.inf)
+    dearest = instance.customers * round_trip.max() + prizes
+    return 2.0 ** math.ceil(math.log2(2 * dearest or 1))
+
+
+def _fines(instance: Instance, ceiling: float) -> Floats:
+    """In a partial plan, priorities come first, then the number served, and only then the cost."""
+    fines = np.full(len(instance.demands), np.inf) if instance.prizes is None else instance.prizes
+    if not instance.partial:
+        return fines
+    weights: Any = 1.0
+    if instance.priorities is not None:
+        weights = 1 + np.ceil(instance.priorities) * instance.customers
+    return np.where(instance.required, 2 * ceiling * weights, fines)

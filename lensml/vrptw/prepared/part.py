@@ -1,0 +1,56 @@
+"""What every repair is given, and returns."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from lensml.base.arrays import Ints
+from lensml.vrptw.prepared.instance import Route
+
+NOBODY = np.zeros(0, np.int64)
+
+
+@dataclass(frozen=True)
+class Part:
+    """Some feasible routes, and `absent` customers that have none.
+
+    They may use `vehicles` in all: the routes' own, and the `spare` ones of each kind. With
+    `loose`, the native repair moves only those of the routes' customers.
+    """
+
+    routes: list[Route]
+    absent: Ints
+    spare: Ints
+    vehicles: int
+    seed: int
+    progress: float = 0.0
+    loose: Ints | None = None
+
+    @cached_property
+    def customers(self) -> Ints:
+        return np.append(customers_on(self.routes), self.absent)
+
+    @property
+    def vehicles_by_kind(self) -> Ints:
+        return self.spare + count_kinds(self.routes, len(self.spare))
+
+    def in_fixed_order(self) -> "Part":
+        """The same whichever route was drawn first, for repairs that must repeat themselves."""
+        return replace(self, routes=sorted(self.routes, key=lambda r: (r.kind, r.stops[0])))
+
+
+def customers_on(routes: Iterable[Route]) -> Ints:
+    return np.concatenate([NOBODY, *(route.stops for route in routes)])
+
+
+def count_kinds(routes: list[Route], kinds: int) -> Ints:
+    return np.bincount([route.kind for route in routes], minlength=kinds)
+
+
+RouteRepair = Callable[[Part], list[Route]]
+
+
+class RepairFailure(Exception):
+    """A repair gave no usable routes; the message says why."""

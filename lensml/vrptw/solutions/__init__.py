@@ -1,0 +1,1 @@
+"""Checking routes, and showing them as schedules and plots."""

@@ -1,0 +1,1 @@
+"""First solutions: greedy insertion, savings, and fitting the fleet."""

@@ -1,0 +1,88 @@
+"""A first solution within the fleet."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from lensml.base.arrays import Ints
+from lensml.base.errors import InfeasibleError
+from lensml.search.stopping import Deadline
+from lensml.vrptw.model.arcs import has_marked_arcs
+from lensml.vrptw.model.instance import Instance
+from lensml.vrptw.native.annealing import Schedule, ruin_and_recreate
+from lensml.vrptw.prepared.instance import PreparedInstance, Route, prepare
+from lensml.vrptw.prepared.part import Part, customers_on
+from lensml.vrptw.starts.fleet_fitting import DISTRICT, FleetFitting
+
+_POLISH_STEPS_PER_CUSTOMER = 15
+# Beyond this, a first solution should not wait for it. A fleet may not suffice without it.
+_MOST_POLISHED = 20_000
+_POLISH_WORK = 2_000_000  # steps times the length of a route
+
+
+def constructed(
+    instance: Instance, seed: int, deadline: Deadline
+) -> tuple[PreparedInstance, list[Route]]:
+    """Arcs that a huge number marks as missing are used only where nothing else is found."""
+    prepared = prepare(instance)
+    if prepared.network.blocked == np.inf or not has_marked_arcs(instance):
+        return prepared, _construct(prepared, seed, deadline)
+    with suppress(InfeasibleError):
+        return prepared, _construct(prepared, seed, deadline.sooner(0.5))
+    prepared = prepare(instance, avoid_marked=False)
+    routes = _construct(prepared, seed, deadline)
+    logging.getLogger("lensml").warning(
+        "%s: no routes were found that avoid the matrix's huge values. If those mark missing arcs, "
+        "the routes cannot be driven; write inf to forbid them.",
+        instance.name,
+    )
+    return prepared, routes
+
+
+def _construct(prepared: PreparedInstance, seed: int, deadline: Deadline) -> list[Route]:
+    """Insert the customers greedily, district by district, and polish briefly.
+
+    Polishing ends at a fifth of the time limit, and the attempt to fit the fleet at its end.
+    """
+    fitting = FleetFitting(prepared, np.random.default_rng(seed), deadline)
+    routes: list[Route] = []
+    absent: list[int] = []
+    polishes = prepared.instance.customers <= _MOST_POLISHED or not prepared.is_plain
+    for district in _districts(prepared, prepared.servable):
+        built, left_out = fitting.insert_greedily(district, routes)
+        if built and polishes and deadline.progress() < 0.2:
+            built = _polish(fitting, built, routes, district)
+        routes += built
+        absent += left_out
+    return fitting.complete(routes, absent)
+
+
+def _districts(prepared: PreparedInstance, customers: Ints) -> Iterator[Ints]:
+    """Halve the customers along the line between two far ones until the parts are small."""
+    if len(customers) <= DISTRICT:
+        yield from [customers] * (len(customers) > 0)
+        return
+    distances = prepared.distances
+    one = customers[np.argmax(distances(customers[0], customers))]
+    other = customers[np.argmax(distances(one, customers))]
+    order = np.argsort(distances(one, customers) ** 2 - distances(other, customers) ** 2)
+    for half in np.array_split(customers[order], 2):
+        yield from _districts(prepared, half)
+
+
+def _polish(
+    fitting: FleetFitting, routes: list[Route], others: list[Route], district: Ints
+) -> list[Route]:
+    """It also serves the district's optional customers where that pays."""
+    prepared = fitting.strict
+    leg = prepared.leg_cost(*prepared.typical_leg(routes))
+    served = customers_on(routes)
+    optional = np.setdiff1d(district[~prepared.instance.required[district]], served)
+    steps = min(
+        _POLISH_STEPS_PER_CUSTOMER * len(district), _POLISH_WORK * len(routes) // len(served)
+    )
+    spare = fitting.spare_beside(others + routes)
+    part = Part(routes, optional, spare, len(routes) + 1, int(fitting.rng.integers(2**30)))
+    return ruin_and_recreate(prepared, part, Schedule(steps, 0.05 * leg, 0.01 * leg))[0]

@@ -1,0 +1,200 @@
+"""Getting every required customer onto the vehicles that there are, or onto fewer."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import compress
+
+import numpy as np
+
+from lensml.base.arrays import Ints
+from lensml.base.errors import InfeasibleError
+from lensml.search.stopping import Deadline
+from lensml.vrptw.native.packing import pack
+from lensml.vrptw.native.workspace import new_workspace, saved_routes
+from lensml.vrptw.prepared.instance import PreparedInstance, Route
+from lensml.vrptw.prepared.part import NOBODY, Part, count_kinds, customers_on
+
+DISTRICT = 1200
+_STEPS_PER_CUSTOMER = 1500
+_FIRST_EFFORT = 20_000
+# Of the time limit, for work that may well fail and leaves a solution all the same.
+_HOPEFUL_SHARE = 0.4
+
+
+@dataclass(frozen=True)
+class FleetFitting:
+    prepared: PreparedInstance
+    rng: np.random.Generator
+    deadline: Deadline
+
+    @cached_property
+    def strict(self) -> PreparedInstance:
+        """The prepared in which a partial instance's required customers have to be served."""
+        nodes = self.prepared.network.nodes.copy()
+        nodes["fine"][np.flatnonzero(self.prepared.instance.required)] = np.inf
+        return replace(self.prepared, network=self.prepared.network._replace(nodes=nodes))
+
+    def spare_beside(self, routes: list[Route]) -> Ints:
+        """Like vehicles may be overdrawn, since dissolving routes later wins that back."""
+        counts = self.prepared.network.kinds["count"]
+        if len(counts) == 1:
+            return np.array([self.prepared.instance.customers])
+        return counts - count_kinds(routes, len(counts))
+
+    def insert_greedily(
+        self, customers: Ints, others: list[Route]
+    ) -> tuple[list[Route], list[int]]:
+        """New routes beside the others, and the required customers that found no place."""
+        if not (required := int(self.prepared.instance.required[customers].sum())):
+            return [], []
+        spare = self.spare_beside(others)
+        return self._pack(
+            [], customers, spare, max(min(required, int(spare.sum())), 1), 0, self.deadline
+        )
+
+    def insert_into(self, routes: list[Route], absent: Ints) -> tuple[list[Route], list[int]]:
+        """Put required customers where they cost least, and move no other.
+
+        Also returns those that found no place.
+        """
+        left_out: list[int] = []
+        while len(absent):
+            near, far = self._near_and_far(routes, absent[0])
+            distances = self.prepared.distances(absent[0], absent)
+            reach = np.inf
+            if far:  # those at the district's edge are better off in one of their own
+                reach = np.median(self.prepared.distances(absent[0], customers_on(near)))
+            group = absent[np.argsort(distances, kind="stable")]
+            group = group[: np.clip((distances <= reach).sum(), 1, DISTRICT)]
+            counts = self.prepared.network.kinds["count"]
+            near, missing = self._insert(near, group, counts - count_kinds(routes, len(counts)))
+            routes, absent = near + far, np.setdiff1d(absent, group)
+            left_out += missing
+        return routes, left_out
+
+    def complete(self, routes: list[Route], absent: list[int]) -> list[Route]:
+        """Place the absent customers, then dissolve a light route while there are too many."""
+        instance = self.prepared.instance
+        deadline = self.deadline.sooner(_HOPEFUL_SHARE) if instance.partial else self.deadline
+        routes, absent = self._fit(routes, absent, instance.vehicles, deadline)
+        if instance.partial:
+            return sorted(routes, key=lambda route: -len(route.stops))[: instance.vehicles]
+        if absent or len(routes) > instance.vehicles:
+            raise InfeasibleError(self._why_not(len(routes), absent))
+        return routes
+
+    def fewest_routes(self, routes: list[Route]) -> list[Route]:
+        """Dissolve routes until the loads rule out fewer, or an attempt fails."""
+        network, required = self.prepared.network, self.prepared.instance.required
+        served = customers_on(routes)
+        needed = served[required[served]]
+        fewest = max(math.ceil(network.nodes["demand"][needed].sum() / network.capacity), 1)
+        routes = [route for route in routes if required[route.stops].any()]
+        return self._fit(routes, [], fewest, self.deadline.sooner(_HOPEFUL_SHARE))[0]
+
+    def _fit(
+        self, routes: list[Route], absent: list[int], most_routes: int, deadline: Deadline
+    ) -> tuple[list[Route], list[int]]:
+        instance, effort = self.prepared.instance, _FIRST_EFFORT
+        patience = _STEPS_PER_CUSTOMER * min(max(instance.customers, 20), DISTRICT)
+        if instance.customers > 20 and deadline.is_timed:
+            patience *= 100  # the time limit will end it
+        elif instance.partial:
+            patience = _FIRST_EFFORT  # the search goes on trying
+        while absent or len(routes) > most_routes:
+            kept, moving = (routes, absent) if absent else self._without_a_light_route(routes)
+            near, far = self._near_and_far(kept, moving[0])
+            spare = self.spare_beside(kept)
+            vehicles = max(len(near) + min(len(absent), int(spare.sum())), 1)
+            movers = (
+                np.union1d(moving, self._stepping_stones(routes)) if absent else np.array(moving)
+            )
+            near, left_out = self._pack(near, movers, spare, vehicles, effort, deadline)
+            if not left_out:
+                routes, absent, effort = near + far, [], _FIRST_EFFORT
+                continue
+            if absent and len(left_out) < len(absent):
+                routes, absent = near + far, left_out
+            if effort >= patience or deadline.progress() >= 1:
+                break
+            effort *= 2  # an attempt that is stuck tends to stay so; start afresh
+        return routes, absent
+
+    def _without_a_light_route(self, routes: list[Route]) -> tuple[list[Route], list[int]]:
+        demands = self.prepared.network.nodes["demand"]
+        loads = np.array([demands[stops].sum() or len(stops) * 1e-9 for stops, _ in routes])
+        lightest = int(np.argmin(loads * self.rng.uniform(1, 2, len(loads))))
+        return routes[:lightest] + routes[lightest + 1 :], routes[lightest].stops.tolist()
+
+    def _stepping_stones(self, routes: list[Route]) -> Ints:
+        """With a matrix, the way to a required customer may lead over optional ones."""
+        prepared = self.prepared
+        if not len(prepared.network.matrix):
+            return NOBODY
+        optional = prepared.servable[~prepared.instance.required[prepared.servable]]
+        return np.setdiff1d(optional, customers_on(routes))[:DISTRICT]
+
+    def _near_and_far(self, routes: list[Route], customer: int) -> tuple[list[Route], list[Route]]:
+        """The routes of a district around a customer, and the rest."""
+        if not routes:
+            return [], []
+        sizes = np.array([len(route.stops) for route in routes])
+        distances = self.prepared.distances(customer, customers_on(routes))
+        order = np.argsort(np.minimum.reduceat(distances, sizes.cumsum() - sizes), kind="stable")
+        count = max(int(np.searchsorted(sizes[order].cumsum(), DISTRICT)), 2)
+        nearest_first = [routes[index] for index in order]
+        return nearest_first[:count], nearest_first[count:]
+
+    def _insert(
+        self, routes: list[Route], absent: Ints, spare: Ints
+    ) -> tuple[list[Route], list[int]]:
+        vehicles = len(routes) + min(len(absent), int(spare.sum()))
+        part = Part(routes, absent, spare, vehicles, int(self.rng.integers(2**30)))
+        (work, folding), customers = new_workspace(self.strict, part), part.customers
+        work.neighbors[:] = 0  # so that the ruin before the insertion finds nothing to remove
+        left_out, blocked = pack(work, np.zeros(len(customers) + 1, np.int64), 0.0, 1)
+        if blocked:
+            return routes, absent.tolist()
+        return saved_routes(work, folding, customers), customers[left_out - 1].tolist()
+
+    def _pack(
+        self,
+        routes: list[Route],
+        absent: Ints,
+        spare: Ints,
+        vehicles: int,
+        most_steps: int,
+        deadline: Deadline,
+    ) -> tuple[list[Route], list[int]]:
+        """Feasible routes, and the required customers that are not on them."""
+        prepared, steps = self.strict, 0
+        part = Part(routes, absent, spare, vehicles, int(self.rng.integers(2**30)))
+        (work, folding), customers = new_workspace(prepared, part), part.customers
+        absences = np.zeros(len(customers) + 1, np.int64)
+        leg = prepared.leg_cost(*prepared.typical_leg(routes)) if most_steps else 0.0
+        # Short calls, so that the clock and an interrupt are noticed.
+        burst = max(5000 // len(absent) * DISTRICT // max(len(customers), DISTRICT), 2)
+        if not routes:  # one greedy pass, since there is nothing to ruin yet
+            left_out, blocked = pack(work, absences, 0.0, 1 if most_steps else burst)
+        while routes or (most_steps and (len(left_out) or blocked)):
+            # The longer it takes, the less the cost counts.
+            left_out, blocked = pack(work, absences, leg * (1 + steps / 100_000), burst)
+            done = not (len(left_out) or blocked)
+            if done or (steps := steps + burst) >= most_steps or deadline.progress() >= 1:
+                break
+        packed, missing = saved_routes(work, folding, customers), customers[left_out - 1].tolist()
+        if not blocked:
+            return packed, missing
+        is_usable = work.totals["blocked"][work.totals["size"] > 0] == 0
+        stranded = customers_on(compress(packed, ~is_usable))
+        missing += stranded[prepared.instance.required[stranded]].tolist()
+        return list(compress(packed, is_usable)), missing
+
+    def _why_not(self, routes: int, absent: list[int]) -> str:
+        instance = self.prepared.instance
+        cause = f"the fewest routes found is {routes}, but there are {instance.vehicles} vehicles"
+        if absent:
+            cause = f"no route was found that serves {instance.who(absent[0])}"
+        hint = "; more time may help" if self.deadline.progress() >= 1 else ""
+        return f"{instance.name}: no feasible solution found: {cause}{hint}"
