@@ -8,12 +8,14 @@ import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import binding as llvm
 from numba.core import event
-from numba.core.codegen import get_host_cpu_features
+from numba.core.codegen import JITCodeLibrary, get_host_cpu_features
+from numba.core.compiler import Compiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -80,6 +82,40 @@ def _writable(folder: Path) -> bool:
     return True
 
 
+class _LinkOnlyLibrary(JITCodeLibrary):  # type: ignore[misc]
+    """Code that only ever runs inside a kernel, which optimises and assembles it anyway.
+
+    Numba would do both for every function on the way up, and that is half of its time.
+    """
+
+    @property
+    def codegen(self) -> Any:
+        """Numba would write to the assembled code, of which there is none."""
+        return SimpleNamespace(set_env=lambda *_: None)
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+
+class _LinkOnlyCompiler(Compiler):  # type: ignore[misc]
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = _LinkOnlyLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        return super().compile_extra(function)
+
+
+_INNER: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+# Those hooks are private, so a later Numba takes its own slower way until the tests have run on it.
+if numba.version_info.short <= (0, 68):
+    _INNER["pipeline_class"] = _LinkOnlyCompiler
+
+
 def _compile(function: Function, **options: Any) -> Function:
     return cast(Function, numba.njit(nogil=True, error_model="numpy", **options)(function))
 
@@ -110,28 +146,15 @@ def routine(function: Function) -> Function:
     Without Numba's runtime no references are counted, which is most of the cost of passing a
     named tuple of arrays.
     """
-    return _compile(function, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    return _compile(function, **_INNER)
 
 
 def inline(function: Function) -> Function:
     """Like `routine`, for the innermost functions: always inlined into the caller."""
-    return _compile(
-        function, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True
-    )
+    return _compile(function, forceinline=True, **_INNER)
 
 
 # Indexing with an unsigned number saves the test for a negative one.
 unsigned = cast(Callable[[int], int], numba.uint64)
 # Each type of a routine's argument is compiled apart, so narrow numbers are widened first.
 signed = cast(Callable[[int], int], numba.int64)
-
-
-@inline
-def larger(first: float, second: float) -> float:
-    """The larger value, in one instruction: `max` also handles NaN."""
-    return first if first > second else second
-
-
-@inline
-def smaller(first: float, second: float) -> float:
-    return first if first < second else second

@@ -14,7 +14,10 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 WIDTH = 4
 Lanes = Any
-"""They have +, -, < and <=, also with a float; the results of comparisons have &."""
+"""They have +, -, *, < and <=, also beside a float; the results of comparisons have &.
+
+`where`, `larger` and `smaller` take floats too, so one function can serve one place or four.
+"""
 
 
 class _Vector(types.Type):  # type: ignore[misc]
@@ -32,7 +35,7 @@ class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
 
 
 def _packed(builder: Any, numbers: Any) -> Any:
-    vector = ir.Constant(ir.VectorType(ir.DoubleType(), WIDTH), ir.Undefined)
+    vector = ir.Constant(ir.VectorType(numbers[0].type, WIDTH), ir.Undefined)
     for lane, number in enumerate(numbers):
         vector = builder.insert_element(vector, number, ir.IntType(32)(lane))
     return vector
@@ -44,19 +47,21 @@ def _spread(builder: Any, value: Any) -> Any:
 
 def _define(operation: Any, operand: _Vector, result: _Vector, emit: Callable[..., Any]) -> None:
     def typing(context: Any) -> Any:
-        return lambda left, right: result if left == operand and right in rights else None
+        return lambda left, right: result if (left, right) in pairs else None
 
     def lowering(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return emit(builder, values[0], _spread(builder, values[1]))
+        return emit(builder, *(_spread(builder, each) for each in values))
 
-    rights = (operand, types.float64)
+    single = types.float64 if operand == _NUMBERS else types.boolean
+    pairs = ((operand, operand), (operand, single), (single, operand))
     type_callable(operation)(typing)
-    for right in rights:
-        lower_builtin(operation, operand, right)(lowering)
+    for pair in pairs:
+        lower_builtin(operation, *pair)(lowering)
 
 
 _define(operator.add, _NUMBERS, _NUMBERS, lambda builder, a, b: builder.fadd(a, b))
 _define(operator.sub, _NUMBERS, _NUMBERS, lambda builder, a, b: builder.fsub(a, b))
+_define(operator.mul, _NUMBERS, _NUMBERS, lambda builder, a, b: builder.fmul(a, b))
 _define(operator.lt, _NUMBERS, _FLAGS, lambda builder, a, b: builder.fcmp_ordered("<", a, b))
 _define(operator.le, _NUMBERS, _FLAGS, lambda builder, a, b: builder.fcmp_ordered("<=", a, b))
 _define(operator.and_, _FLAGS, _FLAGS, lambda builder, a, b: builder.and_(a, b))
@@ -67,11 +72,31 @@ def _lanes(context: Any, first: Any, second: Any, third: Any, fourth: Any) -> An
     return signature, lambda _, builder, __, values: _packed(builder, values)
 
 
+def _numbers(*given: Any) -> list[Any]:
+    return [each if each == _NUMBERS else types.float64 for each in given]
+
+
 def _where(context: Any, flags: Any, chosen: Any, other: Any) -> Any:
     def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
-        return builder.select(values[0], *(_spread(builder, each) for each in values[1:]))
+        spread = [_spread(builder, each) for each in values[1:]] if is_vector else values[1:]
+        return builder.select(values[0], *spread)
 
-    return _NUMBERS(_FLAGS, chosen, other), emit
+    is_vector = flags == _FLAGS or _NUMBERS in (chosen, other)
+    return (_NUMBERS if is_vector else types.float64)(flags, *_numbers(chosen, other)), emit
+
+
+def _extreme(comparison: str) -> Callable[..., Any]:
+    """In one instruction: `min` and `max` also handle NaN."""
+
+    def typing(context: Any, first: Any, second: Any) -> Any:
+        def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
+            pair = [_spread(builder, each) for each in values] if is_vector else values
+            return builder.select(builder.fcmp_ordered(comparison, *pair), *pair)
+
+        is_vector = _NUMBERS in (first, second)
+        return (_NUMBERS if is_vector else types.float64)(*_numbers(first, second)), emit
+
+    return intrinsic(typing)
 
 
 def _lane(context: Any, numbers: Any, index: Any) -> Any:
@@ -82,3 +107,5 @@ def _lane(context: Any, numbers: Any, index: Any) -> Any:
 lanes: Callable[[float, float, float, float], Lanes] = intrinsic(_lanes)
 where: Callable[[Lanes, Lanes, Lanes], Lanes] = intrinsic(_where)
 lane: Callable[[Lanes, int], float] = intrinsic(_lane)
+larger: Callable[[Lanes, Lanes], Lanes] = _extreme(">")
+smaller: Callable[[Lanes, Lanes], Lanes] = _extreme("<")

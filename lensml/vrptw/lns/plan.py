@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lensml.base.arrays import Ints, Records
-from lensml.base.compiled import inline, kernel, larger, routine, smaller
+from lensml.base.compiled import inline, kernel, routine
+from lensml.base.lanes import larger, smaller
 from lensml.vrptw.prepared.instance import PreparedInstance, Route
 from lensml.vrptw.prepared.nearest_customers import Neighbors
 from lensml.vrptw.prepared.network import Network, leg_of, route_ticks, travel

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lensml.base.compiled import inline, lean_kernel, routine, signed, smaller
+from lensml.base.compiled import inline, lean_kernel, routine, signed
+from lensml.base.lanes import smaller
 from lensml.base.random_numbers import annealing_threshold, below, uniform
 from lensml.vrptw.native.general.ruin import raise_tolls
 from lensml.vrptw.native.recreate import place, sort_removed

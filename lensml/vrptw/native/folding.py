@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lensml.base.arrays import Flags, Floats, Ints
-from lensml.base.compiled import inline, kernel, larger, smaller
+from lensml.base.compiled import inline, kernel
+from lensml.base.lanes import larger, smaller
 from lensml.vrptw.prepared.network import Network, leg_of
 from lensml.vrptw.prepared.part import Part
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from lensml.base.compiled import inline, larger, signed, smaller, unsigned
+from lensml.base.compiled import inline, signed, unsigned
+from lensml.base.lanes import larger, smaller
 from lensml.base.random_numbers import uniform
 from lensml.vrptw.native.general.recreate import place_on_fleet
 from lensml.vrptw.native.plain.scan import cheapest_gap

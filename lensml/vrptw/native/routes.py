@@ -5,7 +5,8 @@ A function that takes `fleet` as an argument of its own is compiled with just on
 
 from typing import Any
 
-from lensml.base.compiled import inline, larger, routine, signed, smaller
+from lensml.base.compiled import inline, routine, signed
+from lensml.base.lanes import larger, smaller
 from lensml.base.random_numbers import uniform
 from lensml.vrptw.native.general.routes import reschedule_vehicle
 from lensml.vrptw.native.workspace import Fleet, Workspace

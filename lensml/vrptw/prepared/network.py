@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lensml.base.arrays import Flags, Floats, Ints, Records
-from lensml.base.compiled import inline, kernel, larger, signed, smaller
+from lensml.base.compiled import inline, kernel, signed
+from lensml.base.lanes import larger, smaller
 from lensml.vrptw.model.instance_values import MAX_LOAD_KINDS
 
 # `demand` is the scarcest kind of load. `fine` is what leaving a customer out costs; it is infinite

@@ -3,7 +3,8 @@
 import numpy as np
 
 from lensml.base.arrays import Floats, Ints
-from lensml.base.compiled import kernel, larger, routine
+from lensml.base.compiled import kernel, routine
+from lensml.base.lanes import larger
 from lensml.vrptw.lns.features.paper import AGGREGATES, aggregate
 from lensml.vrptw.lns.neighborhoods.route_distance import RouteDistances, route_distance
 from lensml.vrptw.lns.plan import Plan, State, detour_on, vehicle_of

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from lensml.base.arrays import Floats, Ints, Records
-from lensml.base.compiled import inline, kernel, larger, routine, smaller
+from lensml.base.compiled import inline, kernel, routine
+from lensml.base.lanes import larger, smaller
 from lensml.vrptw.lns.neighborhoods.route_distance import RouteDistances, route_distance
 from lensml.vrptw.lns.plan import Plan, State, detour_on, leg_on, to_centre, vehicle_of
 from lensml.vrptw.model.tolerance import TOLERANCE

@@ -6,7 +6,8 @@ A sweep is the number of iterations in which a hundred customers at a time would
 import numpy as np
 
 from lensml.base.arrays import Floats, Ints, Records
-from lensml.base.compiled import inline, kernel, larger, routine, smaller
+from lensml.base.compiled import inline, kernel, routine
+from lensml.base.lanes import larger, smaller
 from lensml.vrptw.lns.neighborhoods.pair_moves import MEASURE_COUNT, MEASURES, pair_moves
 from lensml.vrptw.lns.plan import Plan, State, leg_on, vehicle_of
 

@@ -8,7 +8,8 @@ it also keeps the capacity and suits the vehicle. Each kind of move has its best
 import numpy as np
 
 from lensml.base.arrays import Ints, Records
-from lensml.base.compiled import inline, kernel, larger, routine, smaller
+from lensml.base.compiled import inline, kernel, routine
+from lensml.base.lanes import larger, smaller
 from lensml.vrptw.lns.neighborhoods.pair_cache import claim_pair, new_pair_cache
 from lensml.vrptw.lns.plan import Plan, State, departure_from, latest_at, leg_on, vehicle_of
 

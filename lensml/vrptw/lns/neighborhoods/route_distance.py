@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lensml.base.arrays import Flags, Records
-from lensml.base.compiled import routine, smaller
+from lensml.base.compiled import routine
+from lensml.base.lanes import smaller
 from lensml.vrptw.lns.neighborhoods.pair_cache import claim_pair, new_pair_cache
 from lensml.vrptw.lns.plan import Plan, State, leg_on, to_centre
 from lensml.vrptw.model.instance import horizon_of

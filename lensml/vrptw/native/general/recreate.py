@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from lensml.base.compiled import inline, larger, signed, smaller, unsigned
+from lensml.base.compiled import inline, signed, unsigned
+from lensml.base.lanes import larger, smaller
 from lensml.base.random_numbers import uniform
 from lensml.vrptw.native.general.routes import is_available, reschedule_vehicle
 from lensml.vrptw.native.routes import is_skipped, leg_row, surcharge, touch

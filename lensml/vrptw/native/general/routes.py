@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from lensml.base.arrays import Floats, Records
-from lensml.base.compiled import inline, larger, routine, smaller
+from lensml.base.compiled import inline, routine
+from lensml.base.lanes import larger, smaller
 from lensml.vrptw.native.workspace import Fleet, Workspace
 from lensml.vrptw.prepared.network import Network, leg_of
 

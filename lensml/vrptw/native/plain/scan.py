@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from lensml.base.arrays import Floats, Records
-from lensml.base.compiled import inline, smaller, unsigned
-from lensml.base.lanes import WIDTH, Lanes, lane, lanes, where
+from lensml.base.compiled import inline, unsigned
+from lensml.base.lanes import WIDTH, Lanes, lane, lanes, smaller, where
 from lensml.vrptw.native.workspace import Workspace
 
 
