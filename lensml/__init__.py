@@ -20,13 +20,14 @@ if TYPE_CHECKING:
     from lensml.solving.result import Result
     from lensml.vrptw.formats.instances import read_instance, write_instance
     from lensml.vrptw.formats.solutions import read_solution, write_solution
-    from lensml.vrptw.model.fleet import Profile, VehicleType
+    from lensml.vrptw.model.fleet import Break, Profile, VehicleType
     from lensml.vrptw.model.instance import Instance
     from lensml.vrptw.solutions.checker import Check, check
     from lensml.vrptw.solutions.schedule import schedule
 
 __all__ = [
     "Benchmark",
+    "Break",
     "Case",
     "Check",
     "Comparison",
@@ -69,7 +70,7 @@ _HOMES = {
     "vrptw.solutions.checker": ("Check", "check"),
     "vrptw.formats.instances": ("read_instance", "write_instance"),
     "vrptw.formats.solutions": ("read_solution", "write_solution"),
-    "vrptw.model.fleet": ("Profile", "VehicleType"),
+    "vrptw.model.fleet": ("Break", "Profile", "VehicleType"),
     "vrptw.solutions.schedule": ("schedule",),
     "vrptw.model.instance": ("Instance",),
 }

@@ -1,11 +1,13 @@
 """Tiny instances with any combination of the model's features, and their optimum by brute force."""
 
 import itertools
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
 import lensml
+from lensml.vrptw.model.vehicles import type_of
 
 FEATURES = (
     *("durations", "profiles", "speed", "depots", "open", "loads", "shifts", "costs", "time_costs"),
@@ -84,8 +86,9 @@ def brute_force(instance):
 
     @cache
     def best_route(group, vehicle):
-        orders = (lensml.check(instance, [o], [vehicle]) for o in itertools.permutations(group))
-        return min((each.cost - idle for each in orders if each.feasible), default=np.inf)
+        orders = _orders(instance, group, type_of(instance.vehicle_types, vehicle))
+        checks = (lensml.check(instance, [order], [vehicle]) for order in orders)
+        return min((each.cost - idle for each in checks if each.feasible), default=np.inf)
 
     @cache
     def best(left, place):
@@ -101,3 +104,93 @@ def brute_force(instance):
 
     vehicles = [each.first for each in instance.vehicle_types for _ in range(each.count)]
     return best(everyone, 0)
+
+
+DETAILS = (
+    "pickups",
+    "shipments",
+    "reloads",
+    "releases",
+    "setups",
+    "more_windows",
+    "breaks",
+    "locks",
+)
+
+
+def drawn_details(seed):
+    if seed < len(DETAILS):
+        return {DETAILS[seed]}
+    rng = np.random.default_rng([seed, 1])
+    return {name for name in DETAILS if rng.random() < 0.25 + 0.15 * (seed % 4)}
+
+
+def with_details(instance, seed, details):
+    rng, rows = np.random.default_rng([seed, 2]), len(instance.demands)
+    customers = rng.permutation(range(instance.depots, rows)).tolist()
+    is_customer, demands = np.arange(rows) >= instance.depots, instance.loads.copy()
+    pickups = rng.integers(0, 6, demands.shape) * is_customer[:, None] * ("pickups" in details)
+    pairs = [
+        customers[2 * n : 2 * n + 2]
+        for n in range((len(customers) + 2) // 3 * ("shipments" in details))
+    ]
+    pairs = [pair for pair in pairs if len(pair) == 2]
+    for pickup, delivery in pairs:
+        pickups[pickup], pickups[delivery], demands[pickup] = demands[delivery], 0, 0
+    opens = rng.integers(0, 100, (rows, 2))
+    options = {
+        "releases": {"release_times": np.where(rng.random(rows) < 0.5, opens[:, 0] / 2, np.nan)},
+        "setups": {
+            "setup_times": rng.integers(0, 15, rows) * is_customer,
+            "locations": rng.integers(3, size=rows),
+        },
+        "more_windows": {
+            "time_windows": np.where(is_customer[:, None], np.add(opens[:, :1], [0, 12]), [0, 300]),
+            "further_windows": {row: [(opens[row, 1], opens[row, 1] + 12)] for row in customers},
+        },
+        "locks": {
+            "locks": {row: 1 + int(rng.integers(instance.vehicles)) for row in customers[::3]}
+        },
+    }
+    changes = {
+        key: value for name in sorted(details) for key, value in options.get(name, {}).items()
+    }
+    fleet = [_with_own_details(each, rng, details, instance.depots) for each in instance.fleet]
+    return instance.replace(
+        demands=demands, pickups=pickups, shipments=pairs, fleet=fleet, **changes
+    )
+
+
+def _with_own_details(vehicle, rng, details, depots):
+    if "reloads" in details:
+        limit, capacity = rng.choice([1, 9]), np.ceil(np.divide(vehicle.capacity, 2))
+        vehicle = replace(
+            vehicle, reloads=[rng.integers(depots)], max_reloads=limit, capacity=capacity
+        )
+    if "breaks" in details:
+        first = max(vehicle.shift[0], 0) + int(rng.integers(10, 30))
+        light = np.divide(vehicle.capacity, 2) if rng.random() < 0.3 else None
+        breaks = [
+            lensml.Break(duration=8, windows=[(first, first + 10)], max_load=light),
+            lensml.Break(duration=3, windows=[(first + 15, first + 20), (first + 40, first + 45)]),
+        ]
+        vehicle = replace(vehicle, breaks=breaks[: rng.integers(1, 3)])
+    return vehicle
+
+
+def _orders(instance, group, vehicle):
+    """Every order with every choice of reloads, but for those that miss a window at any speed."""
+
+    def from_here(route, left, clock):
+        if not left:
+            yield route
+        for stop in sorted(left):
+            waits = stop not in instance.shipment_pickups and instance.partners.get(stop) in left
+            ready, due = instance.window_spans[stop]
+            if not waits and clock <= due:
+                for reload in [[], *([depot] for depot in vehicle.reloads if route)]:
+                    leaves = max(clock, ready) + instance.service_times[stop]
+                    yield from from_here([*route, *reload, stop], left - {stop}, leaves)
+
+    whole = all(instance.partners.get(stop, stop) in group for stop in group)
+    return from_here([], set(group), vehicle.opens) if whole else []

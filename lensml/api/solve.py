@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from threading import Event
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from lensml.api.arguments import method_of
 from lensml.base.errors import InputError
@@ -43,6 +43,7 @@ def solve(
     interrupt: Event | None = None,
     settings: PathLike | None = None,
     on_best: Callable[[Incumbent], None] | None = None,
+    now: Any = None,
 ) -> Result:
     """Find cheap routes for an instance or file.
 
@@ -54,7 +55,8 @@ def solve(
     tune`.
 
     `initial` is a plan to go on from, which may be partial or out of date: routes, a schedule, or a
-    file of either. By default it is the `steps` of a VROOM problem's vehicles.
+    file of either. By default it is the `steps` of a VROOM problem's vehicles. With `now`, a time
+    like the instance's, what that plan has done by then stays, and nothing is planned before it.
     """
     if not isinstance(instance, Instance):
         answers = read_for_answers(instance, rounding, partial)
@@ -76,11 +78,17 @@ def solve(
     tuning = UNTUNED if settings is None else read_tuning(settings)
     method = method_of([chosen], repair, {})
     search = RouteSearch(method, chosen, seed, cores, objective == "vehicles", tuning, on_best)
+    if initial is None and now is not None:
+        raise InputError("now needs the plan that is under way; give it as initial")
     if initial is None:
         return search.solve(instance, limit, None, report)
     from lensml.solving.replanner import Replanning
+    from lensml.solving.replanning.pinning import pinned
+    from lensml.vrptw.formats.tables.now import parse_now
 
-    earlier = read_earlier_plan(instance, initial)
+    earlier = read_earlier_plan(instance, initial, with_times=now is not None)
+    if now is not None:
+        instance, earlier = pinned(instance, earlier, parse_now(instance, now))
     repairing = chosen if selector else find_selector("default")
     replanning = Replanning(search, method_of([repairing], repair, {}), repairing)
     return replanning.solve(instance, limit, earlier, report)

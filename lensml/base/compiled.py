@@ -1,40 +1,67 @@
 """Numba decorators, and the cache that compiled code is kept in."""
 
+import gc
 import hashlib
 import logging
 import os
 import re
 import tempfile
-from collections.abc import Callable
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import binding as llvm
 from numba.core import event
-from numba.core.codegen import JITCodeLibrary, get_host_cpu_features
-from numba.core.compiler import Compiler
+from numba.core.codegen import get_host_cpu_features
+
+from lensml.base.pipelines import INNER_PIPELINE, LEAN_PIPELINE
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_SECONDS_BETWEEN_NOTES = 4
+_log = logging.getLogger("lensml")
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
-    """Says once why nothing is happening. Loading from the cache raises no such event."""
+    """Says why nothing is happening, and that it goes on. Loading from the cache is silent.
 
-    announced = False
+    It also pauses the garbage collector, which would walk Numba's many objects again and again.
+    """
+
+    def __init__(self) -> None:
+        self._began, self._functions, self._under_way = 0.0, 0, 0
 
     def on_start(self, compilation: Any) -> None:
+        if not self._under_way:
+            self._collects_garbage = gc.isenabled()
+            gc.disable()
+        self._under_way += 1
         ours = compilation.data["dispatcher"].py_func.__module__.startswith("lensml.")
-        if ours and not self.announced:
-            self.announced = True
-            logging.getLogger("lensml").warning(
-                "Compiling for this machine: up to a minute, once, outside any time limit."
-            )
+        if ours and not self._began:
+            self._began = time.monotonic()
+            _log.warning("Compiling for this machine, once, outside any time limit.")
+            threading.Thread(target=self._keep_telling, daemon=True).start()
 
     def on_end(self, compilation: Any) -> None:
-        pass
+        self._under_way, self._functions = self._under_way - 1, self._functions + 1
+        if not self._under_way and self._collects_garbage:
+            gc.enable()
+
+    def _keep_telling(self) -> None:
+        quiet = 0
+        while quiet < 2:
+            time.sleep(_SECONDS_BETWEEN_NOTES)
+            if quiet := 0 if self._under_way else quiet + 1:
+                continue
+            _log.warning(
+                "Compiling: %d functions in %.0f s.",
+                self._functions,
+                time.monotonic() - self._began,
+            )
 
 
 event.register("numba:compile", _Announcer())
@@ -46,9 +73,15 @@ def cache_name(root: Path, module: str, processor: str) -> str:
     for name in needed:  # grows as it is read
         if (path := root.joinpath(*name.split(".")).with_suffix(".py")).is_file():
             parts.append(source := path.read_text("utf-8"))
-            imported = dict.fromkeys(re.findall(r"^from (lensml\S*) import", source, re.M))
+            imported = dict.fromkeys(_imported_modules(source))
             needed += [each for each in imported if each not in needed]
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+
+
+def _imported_modules(source: str) -> Iterator[str]:
+    """A name that is imported from a package may be a module too."""
+    for home, names in re.findall(r"^from (lensml\S*) import (\([^)]*\)|.*)", source, re.M):
+        yield from (home, *(f"{home}.{name}" for name in re.findall(r"\w+", names)))
 
 
 @cache
@@ -63,7 +96,7 @@ def _cache_folder(module: str) -> str | None:
     """A writable folder named after all that a module's compiled code depends on.
 
     Numba only notices a change to a kernel's own file, not to the functions and constants that it
-    imports. It takes no lock either, so processors that share a home folder must not share this.
+    imports. Unlike processors that share a home folder must not share this either.
     """
     version = cache_name(Path(__file__).parents[2], module, _processor())
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
@@ -82,38 +115,8 @@ def _writable(folder: Path) -> bool:
     return True
 
 
-class _LinkOnlyLibrary(JITCodeLibrary):  # type: ignore[misc]
-    """Code that only ever runs inside a kernel, which optimises and assembles it anyway.
-
-    Numba would do both for every function on the way up, and that is half of its time.
-    """
-
-    @property
-    def codegen(self) -> Any:
-        """Numba would write to the assembled code, of which there is none."""
-        return SimpleNamespace(set_env=lambda *_: None)
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
-
-    def get_pointer_to_function(self, name: str) -> int:
-        self._ensure_finalized()
-        return 0
-
-
-class _LinkOnlyCompiler(Compiler):  # type: ignore[misc]
-    def compile_extra(self, function: Any) -> Any:
-        self.state.library = _LinkOnlyLibrary(self.state.targetctx.codegen(), function.__qualname__)
-        return super().compile_extra(function)
-
-
-_INNER: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-# Those hooks are private, so a later Numba takes its own slower way until the tests have run on it.
-if numba.version_info.short <= (0, 68):
-    _INNER["pipeline_class"] = _LinkOnlyCompiler
+_LEAN: dict[str, Any] = {"_nrt": False} | LEAN_PIPELINE
+_INNER = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True} | INNER_PIPELINE
 
 
 def _compile(function: Function, **options: Any) -> Function:
@@ -130,14 +133,28 @@ def _cached(function: Function, **options: Any) -> Function:
     previous, folder = settings.CACHE_DIR, _cache_folder(function.__module__)
     settings.CACHE_DIR = folder or previous
     try:
-        return _compile(function, cache=folder is not None, **options)
+        compiled: Any = _compile(function, cache=folder is not None, **options)
     finally:
         settings.CACHE_DIR = previous
+    if folder and hasattr(getattr(compiled, "_cache", None), "save_overload"):
+        compiled._cache.save_overload = _alone_in(folder)(compiled._cache.save_overload)
+    return compiled
+
+
+@contextmanager
+def _alone_in(folder: str) -> Iterator[None]:
+    """Two processes that save other versions of one kernel at once would pick the same file."""
+    with open(os.path.join(folder, "lock"), "a") as lock:
+        with suppress(ImportError, OSError):
+            import fcntl
+
+            fcntl.flock(lock, fcntl.LOCK_EX)
+        yield
 
 
 def lean_kernel(function: Function) -> Function:
     """A kernel that may not allocate, and so runs as fast as a `routine`."""
-    return _cached(function, _nrt=False)
+    return _cached(function, **_LEAN)
 
 
 def routine(function: Function) -> Function:

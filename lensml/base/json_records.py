@@ -15,7 +15,7 @@ def read_record(path: Path, *kinds: str) -> dict[str, Any]:
     with naming(path):
         try:
             record = json.loads(read_text(path))
-        except json.JSONDecodeError as error:
+        except (json.JSONDecodeError, RecursionError) as error:
             raise InputError(f"this file is corrupt or cut off ({error})") from None
         ours = isinstance(record, dict) and record.get("format") in kinds
         what = f"{' or '.join(kinds)} record"

@@ -7,7 +7,7 @@ import sys
 import typer
 
 from lensml.base.errors import InfeasibleError, LensmlError
-from lensml.cli import benchmarks, routes, studies
+from lensml.cli import benchmarks, inspection, routes, studies
 from lensml.cli.options import BAD_INPUT, INFEASIBLE
 
 app = typer.Typer(
@@ -19,11 +19,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for command in (
-    *(
-        routes.solve,
-        routes.check,
-        routes.plot,
-    ),
+    *(routes.solve, inspection.check, inspection.plot, routes.compile),
     *(benchmarks.benchmark, benchmarks.compare, benchmarks.fetch),
     *(studies.init, studies.profile, studies.generate, studies.start, studies.collect),
     *(studies.train, studies.validate, studies.evaluate, studies.tune, studies.log, studies.ui),

@@ -15,28 +15,34 @@ from lensml.cli.options import Rounding
 if TYPE_CHECKING:
     from lensml.vrptw.formats.answers import Answers
 
-_BY_PROFILE = "as CSV; repeat it as PROFILE=FILE for vehicles that travel otherwise."
+_BY_PROFILE = "as a table; repeat it as PROFILE=FILE for vehicles that travel otherwise."
 
 
 @dataclass(frozen=True)
 class Source:
     instance: Annotated[
-        Path, Argument(help="A Solomon, VRPLIB or VROOM file, or a CSV table of stops.")
+        Path, Argument(help="A Solomon, VRPLIB or VROOM file, or a CSV or .xlsx table of stops.")
     ]
     rounding: Rounding = None
     capacity: Annotated[
         list[float] | None, Option(help="Of like vehicles; repeat it for each kind of load.")
     ] = None
     vehicles: Annotated[int | None, Option(min=1, help="How many like vehicles there are.")] = None
-    fleet: Annotated[Path | None, Option(help="A CSV table of vehicle types.")] = None
+    fleet: Annotated[Path | None, Option(help="A table of vehicle types.")] = None
     matrix: Annotated[list[str] | None, Option(help=f"Distances {_BY_PROFILE}")] = None
     durations: Annotated[list[str] | None, Option(help=f"Travel times {_BY_PROFILE}")] = None
-    speed: Annotated[float | None, Option(help="In km/h with lat and lon.")] = None
+    speed: Annotated[
+        float | None,
+        Option(help="In km/h with lat and lon, or for a VROOM problem without matrices."),
+    ] = None
     time_unit: Annotated[
         Literal["seconds", "minutes", "hours"] | None,
         Option(
             help="Of times that are plain numbers. Default: minutes, beside clock times or lat."
         ),
+    ] = None
+    day_first: Annotated[
+        bool | None, Option("--day-first/--month-first", help="For dates such as 02/03/2026.")
     ] = None
     partial: Annotated[
         bool, Option("--partial", help="Leave out customers that cannot all be served.")

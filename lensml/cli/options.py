@@ -1,5 +1,6 @@
 """Exit statuses, and the options that several commands share."""
 
+from pathlib import Path
 from typing import Annotated, Literal
 
 from typer import Option
@@ -22,3 +23,6 @@ SELECTORS = (
     "random, fresh, oracle, fair-oracle, rule, default, a round such as ML3, a model file or a "
     "models:/ URI (add +skip to a model to skip near repeats)"
 )
+Schedule = Annotated[
+    Path | None, Option(help="Also write a CSV or .xlsx table with a row for each stop.")
+]

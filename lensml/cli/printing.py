@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-_MOST_LINES = 30
+MOST_LINES = 30
 
 
 def print_json(content: dict[str, Any]) -> None:
@@ -18,10 +18,10 @@ def plain(text: str) -> str:
 
 
 def print_some(lines: Sequence[str]) -> None:
-    for line in lines[:_MOST_LINES]:
+    for line in lines[:MOST_LINES]:
         print(f"  {plain(line)}")
-    if len(lines) > _MOST_LINES:
-        print(f"  and {len(lines) - _MOST_LINES} more; --json lists all")
+    if len(lines) > MOST_LINES:
+        print(f"  and {len(lines) - MOST_LINES} more; --json lists all")
 
 
 def print_table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:

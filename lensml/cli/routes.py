@@ -1,30 +1,36 @@
-"""Commands on one instance."""
+"""The command that solves an instance."""
 
-import math
 import signal
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
+from dataclasses import replace
 from pathlib import Path
 from threading import Event
-from typing import Annotated, Any, Literal
+from time import perf_counter
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from typer import Argument, Exit, Option
+from typer import Exit, Option
 
-from lensml.base.errors import InfeasibleError
+from lensml.base.errors import InputError, LensmlError
 from lensml.cli import options
 from lensml.cli.instance_options import Source, reads_instance
-from lensml.cli.options import INFEASIBLE, INTERRUPTED, Json, RepairName, Seed, Workers
-from lensml.cli.printing import plain, print_json, print_some
+from lensml.cli.options import INTERRUPTED, Json, RepairName, Schedule, Seed, Workers
+from lensml.cli.printing import MOST_LINES, plain, print_json, print_some
 from lensml.cli.solutions import (
     change_lines,
     cost_text,
+    json_if_infeasible,
     solution_json,
-    unserved_json,
     unserved_lines,
+    vehicle_lines,
 )
 
-SolutionFile = Annotated[Path, Argument(help="A .sol file, or an answer in VROOM's format.")]
-Schedule = Annotated[Path | None, Option(help="Also write a CSV file with a row for each stop.")]
+if TYPE_CHECKING:
+    from lensml.solving.result import Result
+    from lensml.vrptw.model.instance import Instance
+
+_STANDARD_OUTPUT = Path("-")
 _NO_SOLUTION: dict[str, Any] = {"routes": [], "vehicles": [], "iterations": 0, "seconds": None}
 
 
@@ -50,31 +56,43 @@ def solve(
         Path | None,
         Option(help="A plan to mend and go on from: a .sol file, a schedule or VROOM's answer."),
     ] = None,
+    now: Annotated[
+        str | None, Option(help="A time such as 12:00. What --initial has done by then stays.")
+    ] = None,
     out: Annotated[
-        Path | None, Option(help="The solution file. Default: NAME.lensml.sol or .json, here.")
+        Path | None,
+        Option(
+            help="The solution file, or - for standard output. Default: NAME.lensml.sol or .json."
+        ),
     ] = None,
     schedule: Schedule = None,
     as_json: Json = False,
 ) -> None:
     """Find cheap routes, and write them to a file."""
     import lensml
-    from lensml.base.files import require_writable
+    from lensml.base.files import require_writable, write_text
     from lensml.runs.progress import progress_display
     from lensml.vrptw.formats.earlier_plans import plan_in_problem, read_earlier_plan
-    from lensml.vrptw.solutions.schedule import write_schedule
+    from lensml.vrptw.formats.tables.now import parse_now
+    from lensml.vrptw.formats.tables.schedule_writing import write_schedule
+    from lensml.vrptw.formats.vroom.answers import Timing
 
-    interrupt = _Interrupt()
-    with _json_if_infeasible(as_json, _NO_SOLUTION, interrupt):
+    if out == _STANDARD_OUTPUT and as_json:
+        raise InputError("--out - and --json both want standard output; give one")
+    interrupt, began = _Interrupt(), perf_counter()
+    with _vroom_error_if_failing(source, out), json_if_infeasible(as_json, _NO_SOLUTION, interrupt):
         problem = (answers := source.read()).instance
         out = out or _unused(f"{source.instance.stem}.lensml", answers.suffix)
-        for path in filter(None, (out, schedule)):
+        files = [path for path in (out, schedule) if path and path != _STANDARD_OUTPUT]
+        for path in files:
             source.refuse_overwriting(path)
             require_writable(path)
         if initial:
-            start: Any = read_earlier_plan(problem, initial)
+            start: Any = read_earlier_plan(problem, initial, with_times=now is not None)
         else:
             start = plan_in_problem(answers, source.instance)
-        with progress_display("Solving") as update:
+        loading = perf_counter() - began
+        with progress_display("Solving", from_first_update=True) as update:
             result = lensml.solve(
                 problem,
                 time_limit=time_limit,
@@ -86,40 +104,59 @@ def solve(
                 settings=settings,
                 repair=repair,
                 initial=start,
+                now=None if now is None else parse_now(problem, now, source.day_first),
                 report=lambda share, best: update(share, f"cost {best:.7g}"),
                 interrupt=interrupt,
             )
+    problem = result._instance or problem  # with its past
     try:
-        answers.write(out, result.routes, result.cost)
+        text = replace(answers, instance=problem).text(
+            out, result.routes, result.cost, Timing(loading, result.seconds)
+        )
+        if out == _STANDARD_OUTPUT:
+            print(text, end="")
+        else:
+            write_text(out, text)
         if schedule:
-            write_schedule(schedule, problem, result.routes)
+            write_schedule(schedule, problem, result.routes, answers.dialect)
     finally:
         if as_json:
             print_json(solution_json(problem, result))
     if not as_json:
-        print(
-            f"{plain(problem.name)}: {cost_text(problem, result)}, {len(result.routes)} routes, "
-            f"{result.iterations} iterations, {result.seconds:.1f} s"
-        )
-        if result.changes:
-            print_some(change_lines(problem, result.changes, result.routes))
-        print_some(unserved_lines(problem, result.unserved))
-        print("Written to", " and ".join(plain(str(path)) for path in (out, schedule) if path))
+        with redirect_stdout(sys.stderr if out == _STANDARD_OUTPUT else sys.stdout):
+            _print_summary(problem, result, files)
     if interrupt.is_set():
         raise Exit(INTERRUPTED)
 
 
+def _print_summary(problem: "Instance", result: "Result", files: list[Path]) -> None:
+    print(
+        f"{plain(problem.name)}: {cost_text(problem, result)}, {len(result.routes)} routes, "
+        f"{result.iterations} iterations, {result.seconds:.1f} s"
+    )
+    print_some(vehicle_lines(problem, result.routes, MOST_LINES))
+    if result.changes:
+        print_some(change_lines(problem, result.changes, result.routes))
+    print_some(unserved_lines(problem, result.unserved))
+    if files:
+        print("Written to", " and ".join(plain(str(path)) for path in files))
+
+
 @contextmanager
-def _json_if_infeasible(as_json: bool, more: dict[str, Any], interrupt: Event) -> Iterator[None]:
+def _vroom_error_if_failing(source: Source, out: Path | None) -> Iterator[None]:
+    """Programs that call VROOM read its error where the answer would be. A plan there stays."""
     try:
         yield
-    except InfeasibleError as error:
-        if interrupt.is_set():
-            raise Exit(INTERRUPTED) from None
-        if as_json:
-            nothing: dict[str, Any] = {"distance": None, "cost": None, "unserved": []}
-            print_json({"feasible": False, **nothing, **more, "reason": str(error)})
-        raise InfeasibleError(f"{error}. With --partial, customers may be left out.") from None
+    except LensmlError as error:
+        from lensml.base.files import write_json
+        from lensml.vrptw.formats.vroom.errors import is_vroom_problem, may_replace, vroom_error
+
+        if out and out.suffix.lower() != ".sol" and is_vroom_problem(source.instance):
+            if out == _STANDARD_OUTPUT:
+                print_json(vroom_error(error))
+            elif may_replace(out):
+                write_json(out, vroom_error(error))
+        raise
 
 
 def _unused(stem: str, suffix: str) -> Path:
@@ -146,58 +183,10 @@ class _Interrupt(Event):
         return super().is_set()
 
 
-@reads_instance
-def check(
-    source: Source, solution: SolutionFile, schedule: Schedule = None, as_json: Json = False
-) -> None:
-    """Check a solution and give its cost."""
-    import lensml
-    from lensml.vrptw.formats.given_solutions import rounding_that_holds, states
-    from lensml.vrptw.solutions.schedule import why_unserved, write_schedule
+def compile(workers: Workers = None) -> None:
+    """Compile everything now, so that no later command waits for it."""
+    from lensml.api.compiling import compile_everything
 
-    with _json_if_infeasible(as_json, {"violations": []}, Event()):
-        problem = (answers := source.read()).instance
-    routes, stated = answers.read(solution)
-    outcome, other = lensml.check(problem, routes), None
-    if not (outcome.feasible and states(stated, outcome.cost)):
-        other = rounding_that_holds(problem, routes, stated)
-    unserved = why_unserved(problem, outcome.unserved)
-    if schedule:
-        source.refuse_overwriting(schedule)
-        write_schedule(schedule, problem, routes)
-    if as_json:
-        totals = {key: getattr(outcome, key) for key in ("distance", "cost")}
-        print_json(
-            {"feasible": outcome.feasible, "violations": outcome.violations}
-            | {key: value if math.isfinite(value) else None for key, value in totals.items()}
-            | {"unserved": unserved_json(problem, unserved), "rounding": problem.rounding}
-            | ({"holds_with_rounding": other} if other else {})
-        )
-    else:
-        print(f"{'Feasible' if outcome.feasible else 'Infeasible'}: {cost_text(problem, outcome)}")
-        print_some(outcome.violations + unserved_lines(problem, unserved))
-        if other:
-            what = "It holds" if stated is None else f"It and its stated cost {stated:.10g} hold"
-            print(f"{what} with --rounding {other}.")
-    if not outcome.feasible:
-        raise Exit(INFEASIBLE)
-
-
-@reads_instance
-def plot(
-    source: Source,
-    solution: Annotated[Path | None, Argument(help="A .sol file, or VROOM's answer.")] = None,
-    route: Annotated[
-        int | None, Option(help="Draw this route's schedule, counting from 1.")
-    ] = None,
-    out: Annotated[Path | None, Option(help="A png, svg, pdf or jpg. Default: NAME.png.")] = None,
-) -> None:
-    """Draw a solution's routes, or one route's schedule."""
-    from lensml.base.figures import save_figure
-    from lensml.vrptw.solutions.plotting import solution_figure
-
-    answers, stem = source.read(), source.instance.stem
-    routes = answers.read(solution)[0] if solution else None
-    out = out or Path(f"{stem}-route-{route}.png" if route else f"{stem}.png")
-    save_figure(out, solution_figure(answers.instance, routes, route))
-    print(f"Written to {plain(str(out))}")
+    began = perf_counter()
+    compile_everything(workers)
+    print(f"Ready after {perf_counter() - began:.0f} s.")

@@ -1,6 +1,15 @@
 """A solution in words and as JSON."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from threading import Event
 from typing import TYPE_CHECKING, Any
+
+from typer import Exit
+
+from lensml.base.errors import ImpossibleError, InfeasibleError
+from lensml.cli.options import INTERRUPTED
+from lensml.cli.printing import print_json
 
 if TYPE_CHECKING:
     from lensml.solving.replanning.changes import Changes
@@ -35,7 +44,7 @@ def unserved_lines(instance: "Instance", unserved: dict[int, str]) -> list[str]:
 
 
 def unserved_json(instance: "Instance", unserved: dict[int, str]) -> list[dict[str, Any]]:
-    from lensml.vrptw.solutions.schedule import name_of
+    from lensml.vrptw.model.servability import name_of
 
     return [
         {"customer": row, "name": name_of(instance, row), "reason": reason}
@@ -44,7 +53,7 @@ def unserved_json(instance: "Instance", unserved: dict[int, str]) -> list[dict[s
 
 
 def change_lines(instance: "Instance", changes: "Changes", routes: list[list[int]]) -> list[str]:
-    from lensml.vrptw.solutions.schedule import name_of
+    from lensml.vrptw.model.servability import name_of
 
     def names(rows: list[int]) -> list[str]:
         return [name_of(instance, row) for row in rows]
@@ -61,7 +70,10 @@ def change_lines(instance: "Instance", changes: "Changes", routes: list[list[int
         for text, (noun, who) in done.items()
         if who
     ]
-    stayed, moved = sum(map(len, routes)) - len(changes.inserted), names(changes.changed_vehicle)
+    stayed, moved = (
+        sum(row >= instance.depots for route in routes for row in route) - len(changes.inserted),
+        names(changes.changed_vehicle),
+    )
     summary = f"{len(moved)} of {_counted(stayed, 'stop')} changed vehicle"
     return [*lines, f"{summary}: {_first_few(moved)}" if moved else summary]
 
@@ -86,3 +98,61 @@ def solution_json(instance: "Instance", result: "Result") -> dict[str, Any]:
     if any(each.name for each in instance.vehicle_types):
         content["vehicle_names"] = [v.label(n) for n, v, _ in driven(instance, result.routes)]
     return content
+
+
+@contextmanager
+def json_if_infeasible(as_json: bool, more: dict[str, Any], interrupt: Event) -> Iterator[None]:
+    try:
+        yield
+    except InfeasibleError as error:
+        if interrupt.is_set():
+            raise Exit(INTERRUPTED) from None
+        if as_json:
+            named = error.customers if isinstance(error, ImpossibleError) else ()
+            unserved = [
+                dict(zip(("customer", "name", "reason"), each, strict=True)) for each in named
+            ]
+            nothing: dict[str, Any] = {"distance": None, "cost": None, "unserved": unserved}
+            print_json({"feasible": False, **nothing, **more, "reason": str(error)})
+        raise InfeasibleError(f"{error}. With --partial, customers may be left out.") from None
+
+
+def vehicle_lines(instance: "Instance", routes: list[list[int]], most: int) -> list[str]:
+    """One for each route. Those after the first `most` are empty, since nobody sees them."""
+    from lensml.vrptw.model.problem_data import has_deadlines
+    from lensml.vrptw.solutions.route_times import RouteTimes
+    from lensml.vrptw.solutions.schedule import driven
+
+    lines = []
+    for number, vehicle, stops in driven(instance, routes)[:most]:
+        times = RouteTimes(instance, stops, vehicle)
+        parts = [_counted(len(stops) - len(times.reloads), "stop")]
+        parts += [_counted(len(times.reloads), "reload")] * bool(times.reloads)
+        if instance.time_origin is not None or has_deadlines(instance):
+            first, *_, last = times.timed_stops()
+            parts.append(
+                " to ".join(_short_time(instance, t) for t in (first.departure, last.arrival))
+            )
+        parts.append(f"distance {sum(times.legs):.1f}")
+        if (peak := times.loads.max(axis=0)).any():
+            limit = "/".join(f"{each:.6g}" for each in vehicle.capacity)
+            parts.append(
+                f"load {'/'.join(f'{each:.6g}' for each in peak)} of {limit}".removesuffix(
+                    " of inf"
+                )
+            )
+        label = (
+            vehicle.label(number)
+            if vehicle.name[:1].isalpha()
+            else f"vehicle {vehicle.label(number)}"
+        )
+        lines.append(f"{label}: {', '.join(parts)}")
+    return lines + [""] * (len(routes) - len(lines))
+
+
+def _short_time(instance: "Instance", time: float) -> str:
+    return (
+        f"{time:.1f}".removesuffix(".0")
+        if instance.time_origin is None
+        else instance.time_text(time)
+    )

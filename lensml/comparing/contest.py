@@ -2,6 +2,7 @@
 
 import json
 import logging
+import re
 import time
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,7 +12,7 @@ from pathlib import Path
 import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field
 
-from lensml.base.files import require_writable
+from lensml.base.files import require_writable, write_text
 from lensml.base.json_records import FORMAT_VERSION
 from lensml.base.versions import library_versions, provenance
 from lensml.comparing.contender import Contender
@@ -25,7 +26,8 @@ from lensml.runs.child import end_child
 from lensml.runs.execution import Execution
 from lensml.runs.resuming import Run, finished
 from lensml.runs.routing_case import problem_key, roundings
-from lensml.vrptw.model.instance import Instance, content_digest
+from lensml.vrptw.model.digest import content_digest
+from lensml.vrptw.model.instance import Instance
 
 _WEEK = 7 * 24 * 3600
 
@@ -91,6 +93,7 @@ def compare_solvers(
         }
         comparison = Comparison(summary, _curves(outcomes))
         save_comparison(out, comparison)
+        _save_routes(out / "routes", outcomes, contest.seed)
         write_report(out, comparison)
     return comparison
 
@@ -107,6 +110,18 @@ def _serving_the_most(by_solver: dict[str, list[Outcome]]) -> dict[str, list[Out
         return replace(run, failure=failure, cost=None, curve=[])
 
     return {solver: list(map(judged, runs)) for solver, runs in by_solver.items()}
+
+
+def _save_routes(folder: Path, outcomes: Outcomes, first_seed: int) -> None:
+    """Each feasible answer, in place of an earlier comparison's."""
+    for stale in folder.glob("*/*.seed-*.sol"):
+        stale.unlink()
+    for instance, by_solver in outcomes.items():
+        name = re.sub(r"[^\w.+ -]", "_", instance)
+        for solver, runs in by_solver.items():
+            for seed, run in enumerate(runs, first_seed):
+                if run.solution:
+                    write_text(folder / solver / f"{name}.seed-{seed}.sol", run.solution)
 
 
 def _curves(outcomes: Outcomes) -> pd.DataFrame:

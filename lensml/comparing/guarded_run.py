@@ -9,6 +9,7 @@ from functools import partial
 from lensml.base.errors import LensmlError
 from lensml.comparing.contender import Answer, Contender
 from lensml.runs.child import ChildDied, run_in_child
+from lensml.vrptw.formats.solutions import format_solution
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.solutions.checker import check
 
@@ -28,6 +29,7 @@ class Outcome:
     seconds: float | None = None
     curve: list[tuple[float, float]] = field(default_factory=list)
     left_out: list[float] = field(default_factory=lambda: [0, 0])
+    solution: str = ""
 
     def encoded(self) -> bytes:
         return json.dumps(vars(self)).encode()
@@ -74,4 +76,11 @@ def _judged(instance: Instance, answer: Answer) -> Outcome:
             curve.append((moment, best := cost))
     missed = [row for row in checked.unserved if instance.required[row]]
     priority = 0 if instance.priorities is None else math.fsum(instance.priorities[missed])
-    return Outcome(None, checked.cost, answer.seconds, curve, [priority, len(missed)])
+    return Outcome(
+        None,
+        checked.cost,
+        answer.seconds,
+        curve,
+        [priority, len(missed)],
+        format_solution(answer.routes, checked.cost),
+    )

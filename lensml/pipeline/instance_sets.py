@@ -13,7 +13,7 @@ from lensml.base.validated import parse
 from lensml.pipeline.parameters import INSTANCE_FOLDER, InstanceSettings
 from lensml.vrptw.formats.instances import instances_in, read_instance, write_into
 from lensml.vrptw.formats.solutions import solution_in
-from lensml.vrptw.formats.tables.reading import files_beside
+from lensml.vrptw.formats.tables.options import files_beside
 from lensml.vrptw.generating.fleets import with_extras
 from lensml.vrptw.generating.generator import (
     COMPLETE_LAYOUTS,
@@ -21,7 +21,8 @@ from lensml.vrptw.generating.generator import (
     base_instance,
     generate_batch,
 )
-from lensml.vrptw.model.instance import Instance, content_digest
+from lensml.vrptw.model.digest import content_digest
+from lensml.vrptw.model.instance import Instance
 
 
 def generated(

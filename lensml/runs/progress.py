@@ -15,8 +15,13 @@ _JUST_BEGUN = 1e-4
 
 
 @contextmanager
-def progress_display(label: str, *, shown: bool = True) -> Iterator[Update]:
-    """Yield a function that takes the share done and a remark: a bar, or plain lines in a log."""
+def progress_display(
+    label: str, *, shown: bool = True, from_first_update: bool = False
+) -> Iterator[Update]:
+    """Yield a function that takes the share done and a remark: a bar, or plain lines in a log.
+
+    With `from_first_update`, what comes before that, such as compiling, says nothing of the pace.
+    """
     console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True, quiet=not shown)
     columns = (
         TextColumn("{task.description}", markup=False),
@@ -29,9 +34,10 @@ def progress_display(label: str, *, shown: bool = True) -> Iterator[Update]:
         task = bar.add_task(label, total=1, status="")
 
         def update(share: float, remark: str) -> None:
-            nonlocal started, printed
+            nonlocal started, printed, from_first_update
             left = ""
-            if share < _JUST_BEGUN:  # what came before, such as compiling, says nothing of the pace
+            if share < _JUST_BEGUN or from_first_update:
+                from_first_update = False
                 started = printed = monotonic()
             else:
                 seconds = (monotonic() - started) * (1 - share) / share

@@ -10,7 +10,8 @@ from lensml.search.stopping import Deadline
 from lensml.vrptw.generating.generator import family_of
 from lensml.vrptw.lns.method import Method
 from lensml.vrptw.lns.routing_problem import RoutingProblem
-from lensml.vrptw.model.instance import Instance, content_digest
+from lensml.vrptw.model.digest import content_digest
+from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.vehicles import Routes, by_vehicle
 from lensml.vrptw.prepared.instance import prepare_for
 from lensml.vrptw.starts.construction import constructed

@@ -46,6 +46,10 @@ class Trace:
         shown = problem.reported_cost()
         return cls(problem.solution(), problem.cost(), shown, [shown], [0.0])
 
+    @property
+    def rank(self) -> tuple[float, float]:
+        return self.lowest, self.shown
+
     def require_working_repair(self, instance: str) -> None:
         if self.failures and len(self.failures) == self.repairs:
             raise LensmlError(
@@ -53,8 +57,12 @@ class Trace:
             )
 
     def note_best(self, problem: Problem) -> None:
-        if (cost := problem.cost()) < self.lowest:
-            self.best, self.lowest, self.shown = problem.solution(), cost, problem.reported_cost()
+        """Beside huge penalties a cost has lost its last digits, so the shown one breaks ties."""
+        if (cost := problem.cost()) <= self.lowest and (
+            cost,
+            shown := problem.reported_cost(),
+        ) < self.rank:
+            self.best, self.lowest, self.shown = problem.solution(), cost, shown
 
     def record(self, problem: Problem) -> None:
         self.note_best(problem)

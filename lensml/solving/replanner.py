@@ -20,12 +20,13 @@ from lensml.solving.replanning.numbering import numbered, renumbered
 from lensml.solving.replanning.steady_problem import SteadyProblem
 from lensml.solving.result import Result
 from lensml.solving.solver import RouteSearch
-from lensml.solving.warm_up import warm_up_instance
+from lensml.solving.warm_up import Kernel
 from lensml.vrptw.generating.generator import family_of
 from lensml.vrptw.lns.method import Method
 from lensml.vrptw.lns.neighborhoods.proposals import Proposals
 from lensml.vrptw.lns.plan import Plan
 from lensml.vrptw.model.instance import Instance
+from lensml.vrptw.model.priorities import weights_of
 from lensml.vrptw.model.vehicles import Routes
 from lensml.vrptw.solutions.checker import Check, check, checked
 from lensml.vrptw.solutions.earlier_plan import EarlierPlan, by_number
@@ -62,7 +63,7 @@ class Replanning:
     ) -> Result:
         if not earlier.customers:
             fresh = self.annealing.solve(instance, limit, None, report)
-            return replace(fresh, changes=changes_to(earlier, fresh.routes, []))
+            return replace(fresh, changes=changes_to(instance, earlier, fresh.routes, []))
         if not (given := _as_given(instance, earlier)):
             self._compile(instance)
         began = perf_counter()
@@ -103,10 +104,11 @@ class Replanning:
 
     def _compile(self, instance: Instance) -> None:
         """Mend a tiny plan, so that imports and compilation are not charged to the time limit."""
-        tiny = warm_up_instance(instance, customers=2)
+        tiny = Kernel.of(instance).tiny_instance(customers=2)
         iterations = _WARM_UP_CANDIDATES / self.selector.looks_at(self.method.settings.candidates)
-        settings = self.method.settings.model_copy(update={"native_steps": 1})
-        quick = replace(self, annealing=replace(self.annealing, seed=0), method=Method(settings))
+        quick = replace(
+            self, annealing=replace(self.annealing, seed=0), method=self.method.warmed_up()
+        )
         limit = Limit(math.ceil(iterations / _REPAIR_SHARE))
         quick._repaired(tiny, family_of(instance), limit, by_number(tiny, [[1]]), None)
 
@@ -163,7 +165,7 @@ class Replanning:
         assert changes
         routes = renumbered(instance, annealed.routes, earlier.routes)
         second = replace(
-            annealed, routes=routes, changes=changes_to(earlier, routes, changes.mended)
+            annealed, routes=routes, changes=changes_to(instance, earlier, routes, changes.mended)
         )
         has_new = instance.required[changes.inserted].any()  # an optional one may be an old offer
         is_sound = not (has_new or changes.dropped or changes.mended or earlier.orphans)
@@ -190,11 +192,8 @@ class Replanning:
     def _rank(self, instance: Instance, price: float, result: Result) -> tuple[float, ...]:
         """Customers served, and the fewest vehicles if asked for, are worth any disruption."""
         assert result.changes
-        missed = np.intersect1d(list(result.unserved), np.flatnonzero(instance.required))
-        priorities = instance.priorities
         return (
-            0 if priorities is None else np.ceil(priorities[missed.astype(int)]).sum(),
-            len(missed),
+            weights_of(instance)[list(result.unserved)].sum(),
             len(result.routes) * self.annealing.fewest_vehicles,
             result.cost + price * len(result.changes.changed_vehicle),
         )
@@ -227,7 +226,7 @@ def _as_given(instance: Instance, earlier: EarlierPlan) -> Result | None:
 def _result(
     instance: Instance, earlier: EarlierPlan, routes: Routes, outcome: Check, taken_off: list[int]
 ) -> Result:
-    """Of no effort so far."""
+    """A plan as a result, before any iterations, steps or seconds are counted."""
     return Result(
         routes=routes,
         distance=outcome.distance,
@@ -238,5 +237,5 @@ def _result(
         cost=outcome.cost,
         unserved=why_unserved(instance, outcome.unserved),
         _instance=instance,
-        changes=changes_to(earlier, routes, taken_off),
+        changes=changes_to(instance, earlier, routes, taken_off),
     )

@@ -69,6 +69,7 @@ class SolverSettings(BaseModel):
     by_time: float = Field(default=1, ge=0, le=100)
     skip_rate: float = Field(default=0.01, ge=0, le=0.5)
     feasible_share: float = Field(default=0.38, ge=0.01, le=0.99)
+    overtime_price: float = Field(default=1, ge=0.01, le=100)
 
     def scaled(self, factors: dict[str, float]) -> "SolverSettings":
         """With some fields multiplied, as far as their bounds allow."""

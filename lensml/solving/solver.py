@@ -1,5 +1,6 @@
 """Solving one instance as well as the time allows."""
 
+import math
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,12 +13,12 @@ from lensml.search.stopping import Limit
 from lensml.solving.annealing.cooling import CoolingRepair
 from lensml.solving.annealing.neighborhood_choice import NeighborhoodChoice
 from lensml.solving.annealing.phased_search import PhasedSearch
-from lensml.solving.annealing.phases import Phases
+from lensml.solving.annealing.phases import FEWEST_TO_RECOMBINE, Phases
 from lensml.solving.first_plan import first_plan
 from lensml.solving.incumbent import Incumbent
 from lensml.solving.result import Result
 from lensml.solving.tuning import UNTUNED, Tuning
-from lensml.solving.warm_up import WARM_UP_RUNS, load_recombination, warm_up_instance
+from lensml.solving.warm_up import FOLDED_ROUTES, WHOLE_ROUTES, Kernel, load_recombination
 from lensml.vrptw.generating.generator import family_of
 from lensml.vrptw.lns.method import Method
 from lensml.vrptw.lns.neighborhoods.proposals import Proposals
@@ -25,7 +26,8 @@ from lensml.vrptw.lns.routing_problem import RoutingProblem
 from lensml.vrptw.lns.search_settings import SearchSettings
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.vehicles import Routes
-from lensml.vrptw.prepared.instance import PreparedInstance, Route
+from lensml.vrptw.prepared.instance import PreparedInstance
+from lensml.vrptw.prepared.route import Route
 from lensml.vrptw.solutions.checker import checked
 from lensml.vrptw.solutions.schedule import why_unserved
 
@@ -34,7 +36,7 @@ _CHECK_SECONDS_PER_CUSTOMER = 1e-5
 _WARM_START_HEAT = 0.25
 _EXTERNAL_CUSTOMERS = 110
 _DEFAULT_METHOD = Method(SearchSettings())
-_rehearsed: set[Hashable] = set()
+_warmed_up: set[Hashable] = set()
 
 
 @dataclass(frozen=True)
@@ -55,19 +57,23 @@ class RouteSearch:
         report: Reporter | None = None,
     ) -> Result:
         family = family_of(instance)
-        self._rehearse(instance, family)
+        self.warm_up(Kernel.of(instance), family, instance.customers)
         return self._run(instance, family, limit, start, report)
 
-    def _rehearse(self, instance: Instance, family: str) -> None:
+    def warm_up(self, kernel: Kernel, family: str, customers: float = math.inf) -> None:
         """Solve a tiny instance, so that imports and compiling do not count as solving."""
-        tiny, method = warm_up_instance(instance), Method(self.method.settings)
-        key = (tiny.name, method, self.selector.name, self.selector.digest, self.fewest_vehicles)
-        if key not in _rehearsed:
-            for tuning, iterations in WARM_UP_RUNS if method.is_native else [(UNTUNED, 1)]:
+        method, is_native = self.method.warmed_up(), self.method.is_native
+        # No route is longer than the instance.
+        folds = is_native and customers > self.tuning.base.long_route
+        recombines = is_native and customers >= FEWEST_TO_RECOMBINE
+        key = (kernel, method, self.selector.name, self.selector.digest, folds, recombines)
+        if key not in _warmed_up:
+            for tuning, iterations in [WHOLE_ROUTES, FOLDED_ROUTES][: 1 + folds]:
                 trial = replace(self, method=method, seed=0, tuning=tuning, on_best=None)
-                trial._run(tiny, family, Limit(iterations), None, None)
-            load_recombination()
-            _rehearsed.add(key)
+                trial._run(kernel.tiny_instance(), family, Limit(iterations), None, None)
+            if recombines:
+                load_recombination()
+            _warmed_up.add(key)
 
     def _run(
         self,

@@ -1,37 +1,59 @@
 """Tiny instances whose solving loads, or compiles, all the code that a real one needs."""
 
+from enum import Enum
+from importlib import import_module
+
 import numpy as np
 
 from lensml.solving.settings import SolverSettings
 from lensml.solving.tuning import Tuning
+from lensml.vrptw.model.arcs import has_blocked_arcs
+from lensml.vrptw.model.features import is_plain
+from lensml.vrptw.model.fleet import VehicleType
 from lensml.vrptw.model.instance import Instance
+from lensml.vrptw.model.problem_data import has_deadlines
 from lensml.vrptw.native.exact_cover import Columns, cheapest_cover
-from lensml.vrptw.prepared.instance import has_deadlines, needs_fleet_code
+from lensml.vrptw.prepared.details import needs_details
 
-# Settings and iterations. Between them they fold routes and leave them whole.
-WARM_UP_RUNS = [
-    (Tuning(base=SolverSettings(customers=10, long_route=0)), 6),
-    (Tuning(base=SolverSettings(long_route=1e9)), 1),
-]
+# Settings and iterations, for whole routes and for folded ones.
+WHOLE_ROUTES = (Tuning(base=SolverSettings(long_route=1e9)), 1)
+FOLDED_ROUTES = (Tuning(base=SolverSettings(customers=10, long_route=0)), 6)
 
 
-def warm_up_instance(instance: Instance, customers: int = 24) -> Instance:
-    """Those of one name need the same code."""
-    tiny = Instance(
-        name="untimed",
-        coordinates=[[place, place % 2] for place in range(customers + 1)],
-        demands=[0] + [1] * customers,
-        capacity=customers - 1,
-    )
-    if needs_fleet_code(instance):
-        return tiny.replace(name="fleet", speed=1)
-    if has_deadlines(instance):
-        return tiny.replace(name="timed", time_windows=[[0, 1000]] * (customers + 1))
-    return tiny
+class Kernel(Enum):
+    """Instances with the same one need the same compiled code."""
+
+    UNTIMED = "untimed"
+    TIMED = "timed"
+    FLEET = "fleet"
+    DETAILED = "detailed"
+
+    @classmethod
+    def of(cls, instance: Instance) -> "Kernel":
+        if needs_details(instance):
+            return cls.DETAILED
+        if not is_plain(instance) or has_blocked_arcs(instance):
+            return cls.FLEET
+        return cls.TIMED if has_deadlines(instance) else cls.UNTIMED
+
+    def tiny_instance(self, customers: int = 24) -> Instance:
+        tiny = Instance(
+            coordinates=[[place, place % 2] for place in range(customers + 1)],
+            demands=[0] + [1] * customers,
+            capacity=customers - 1,
+        )
+        timed = VehicleType(capacity=customers - 1, duration_cost=1)
+        return {
+            Kernel.UNTIMED: tiny,
+            Kernel.TIMED: tiny.replace(time_windows=[[0, 1000]] * (customers + 1)),
+            Kernel.FLEET: tiny.replace(speed=1),
+            Kernel.DETAILED: tiny.replace(pickups=tiny.demands, fleet=[timed]),
+        }[self]
 
 
 def load_recombination() -> None:
     """A tiny instance has too little time to get that far."""
+    import_module("lensml.solving.annealing.recombination")
     one = np.zeros(1, np.int64)
     columns = Columns(np.arange(2, dtype=np.int64), one, np.zeros(1), one)
     cheapest_cover(columns, np.ones(1, bool), one + 1, 1.0, 1)

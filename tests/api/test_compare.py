@@ -17,6 +17,12 @@ def test_the_command_runs_every_solver():
     command = "compare given --time-limit 0.05 --runs 1 --rounding round --no-log --json"
     summary = json.loads(CliRunner().invoke(app, command, catch_exceptions=False).stdout)
     assert [run["cost"] for run in summary["runs"]] == [best] * 7
+    assert (
+        lensml.check(
+            RECTANGLE, lensml.read_solution("comparison/routes/pyvrp/windows.seed-0.sol")
+        ).cost
+        == best
+    )
     assert summary["skipped"] == {"hgs": {"windows": "time windows"}}
     assert summary["best_known"] == {"plain": best, "windows": None}
     assert summary["verdict"] == "At 0.05 s a run, lensml ties with pyvrp, hgs and vroom."

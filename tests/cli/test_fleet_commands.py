@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -65,3 +66,29 @@ def test_vrooms_format_in_and_out():
     assert (route["vehicle"], route["cost"]) == (7, 8)
     assert [step.get("id") for step in route["steps"]] == [None, 2, 1, None]
     assert answer("check", "p.json", "answer.json")["cost"] == 8
+
+
+def test_a_day_is_planned_checked_drawn_and_planned_again_at_noon():
+    table = [REPOSITORY / "examples/orders.csv", "--fleet", REPOSITORY / "examples/vehicles.csv"]
+    lines = run("lensml", "solve", *table, "--iterations", 5, "--schedule", "day.csv").stdout
+    assert re.search(r"(?m)^  van: \d stops, 07:\d\d:\d\d to .*, load \d+ of 500$", lines)
+    cost = re.search(r"cost [\d.]+", lines)[0]
+    assert run("lensml", "check", *table, "day.csv").stdout.startswith(f"Feasible: {cost}")
+    run("lensml", "plot", *table, "day.csv", "--out", "day.svg")
+    assert "Canteen" in Path("day.svg").read_text()
+    again = ["--initial", "day.csv", "--now", "9:00", "--schedule", "later.csv", "--out", "-"]
+    assert run("lensml", "solve", *table, *again, "--iterations", 5).stdout.startswith("Route #1")
+    before, after = (
+        pd.read_csv(name).query("start < '09:00'") for name in ("day.csv", "later.csv")
+    )
+    assert len(before) > 2
+    assert after.equals(before)
+
+
+def test_a_broken_vroom_problem_gets_vrooms_error_but_a_plan_stays():
+    Path("bad.json").write_text('{"vehicles": []}')
+    Path("plan.json").write_text('{"routes": []}')
+    for out in ("error.json", "plan.json"):
+        run("lensml", "solve", "bad.json", "--out", out, status=2)
+    assert json.loads(Path("error.json").read_text())["code"] == 2
+    assert Path("plan.json").read_text() == '{"routes": []}'

@@ -5,7 +5,7 @@ import pytest
 
 import lensml
 from lensml import Instance, VehicleType
-from lensml.vrptw.native import workspace
+from lensml.vrptw.native import workspace_building
 from tests.fleets import FEATURES, brute_force, drawn_features, random_instance
 from tests.support import RECTANGLE, generated, problem_of, routes_of
 
@@ -68,7 +68,7 @@ def test_workers_share_out_vehicles_and_customers_left_out():
 def test_distances_on_the_fly_give_the_same_routes_as_a_matrix(monkeypatch):
     instance = random_instance(3, 30, set(FEATURES) - {"durations", "profiles", "forbidden"})
     dense = lensml.solve(instance, iterations=3)
-    monkeypatch.setattr(workspace, "DENSE_NODES", 0)
+    monkeypatch.setattr(workspace_building, "DENSE_NODES", 0)
     assert lensml.solve(instance, iterations=3).routes == dense.routes
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import lensml
-from lensml.vrptw.native import workspace
+from lensml.vrptw.native import workspace_building
 from tests.support import RECTANGLE, generated, optimum, planted
 
 
@@ -58,7 +58,7 @@ def test_an_impossible_fleet_is_explained():
 def test_distances_on_the_fly_give_the_same_routes_as_a_matrix(monkeypatch):
     instance = generated(100)
     dense = lensml.solve(instance, iterations=5)
-    monkeypatch.setattr(workspace, "DENSE_NODES", 0)
+    monkeypatch.setattr(workspace_building, "DENSE_NODES", 0)
     assert lensml.solve(instance, iterations=5).routes == dense.routes
 
 

@@ -8,8 +8,9 @@ import numpy as np
 
 from lensml.base.arrays import Floats
 from lensml.comparing.contender import Answer
-from lensml.comparing.peers.numbers import full_matrix, has_windows
+from lensml.comparing.peers.numbers import full_matrix
 from lensml.vrptw.model.arcs import has_marked_arcs
+from lensml.vrptw.model.features import Feature, unsupported
 from lensml.vrptw.model.instance import Instance
 
 # HGS counts in floating point, and refuses a largest distance or demand outside this range.
@@ -18,11 +19,9 @@ _SMALLEST, _LARGEST = 0.1, 100_000
 
 def cannot_express(instance: Instance) -> str | None:
     matrix = np.zeros((1, 1)) if instance.matrix is None else instance.matrix
+    if beyond := unsupported(instance, {Feature.GLOBE, Feature.TRAVEL_TIMES}):
+        return beyond[0]
     used = {
-        "time windows": has_windows(instance),
-        "a fleet": instance.fleet is not None,
-        "several kinds of load": instance.loads.shape[1] > 1,
-        "customers that may be left out": instance.partial or instance.prizes is not None,
         "forbidden arcs": np.isinf(np.triu(matrix, 1)).any() or has_marked_arcs(instance),
         "asymmetric distances": not np.array_equal(matrix, matrix.T),
     }

@@ -49,7 +49,3 @@ def up(values: Any) -> Any:
 
 def down(values: Any) -> Any:
     return np.floor(values + _GUARD)
-
-
-def has_windows(instance: Instance) -> bool:
-    return bool(np.isfinite(instance.time_windows[:, 1]).any())

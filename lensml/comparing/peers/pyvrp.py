@@ -10,16 +10,25 @@ from pyvrp.exceptions import PenaltyBoundWarning
 
 from lensml.comparing.contender import Answer
 from lensml.comparing.peers.pyvrp_model import PyvrpModel
+from lensml.vrptw.model.features import FLEETS, Feature, unsupported
 from lensml.vrptw.model.instance import Instance
 
 # PyVRP gives an infeasible solution the largest 64-bit cost.
 _INFEASIBLE = 2**62
+_SUPPORTED = FLEETS - {Feature.MAX_DRIVING} | {
+    *(Feature.PICKUPS, Feature.SHIPMENTS, Feature.RELOADS, Feature.RELEASE_TIMES),
+    Feature.SETUP_TIMES,
+}
 
 
 def cannot_express(instance: Instance) -> str | None:
     types = instance.vehicle_types
-    if any(each.max_driving < math.inf for each in types):
-        return "a longest driving time"
+    if beyond := unsupported(instance, _SUPPORTED):
+        return " or ".join(beyond)
+    if instance.avoidable_setups.any():
+        return "setup times that are spared at the same place"
+    if instance.shipments and instance.release_times is not None:
+        return "release times beside shipments"
     if any(each.driving_cost and each.max_distance < math.inf for each in types):
         return "a longest distance beside a cost for driving time"
     return None

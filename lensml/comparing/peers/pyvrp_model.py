@@ -10,9 +10,10 @@ import numpy as np
 import pyvrp
 
 from lensml.base.arrays import Floats
-from lensml.comparing.peers.numbers import are_whole, down, full_matrix, scale_for, up
+from lensml.comparing.peers.numbers import down, full_matrix, scale_for, up
 from lensml.vrptw.model.arcs import blocked
-from lensml.vrptw.model.instance import Instance, opening_of
+from lensml.vrptw.model.instance import Instance
+from lensml.vrptw.model.problem_data import opening_of
 from lensml.vrptw.model.vehicles import Routes, Vehicle, assigned
 
 # The length of an arc that may not be driven. With PyVRP's own, larger marker it can hang.
@@ -36,6 +37,15 @@ class _Travel(NamedTuple):
         return cls(vehicle.profile, vehicle.customers, blend)
 
 
+def _rate_scale(rates: Floats) -> float:
+    """The least power of ten that makes the rates whole, or else keeps three digits of each."""
+    finest = 3 - int(np.floor(np.log10(rates.min(where=rates > 0, initial=1))))
+    scales = (10.0**power for power in range(finest))
+    return next(
+        (s for s in scales if np.allclose(rates * s, np.rint(rates * s), 1e-9, 0)), 10.0**finest
+    )
+
+
 class PyvrpModel:
     """Locations are the instance's rows, and then a depot at no distance for open routes."""
 
@@ -46,12 +56,16 @@ class PyvrpModel:
         self._legs = {key: self._legs_of(key) for key in dict.fromkeys(map(_Travel.of, types))}
         lengths, times = map(list, zip(*self._legs.values(), strict=True))
         moments: list[Any] = [instance.time_windows, [(each.opens, each.closes) for each in types]]
-        spans = [instance.service_times, *(np.subtract(each, self._opening) for each in moments)]
+        moments += [] if instance.release_times is None else [instance.release_times]
+        spans = [instance.least_stays, *(np.subtract(each, self._opening) for each in moments)]
         self._scale = max(scale_for(lengths), scale_for(times, spans))
         # Loads grow with the lengths, or PyVRP's highest penalty would not outweigh a detour.
-        self._load_scale = max(scale_for([instance.loads]), self._scale)
+        self._load_scale = max(scale_for([instance.loads, instance.pickup_loads]), self._scale)
         rates = [(self._length_cost(each), each.duration_cost) for each in types]
-        self._rate_scale = next((s for s in (1, 10, 100) if are_whole([rates], s)), 1000)
+        self._rate_scale = _rate_scale(np.array(rates))
+        self._clients = [
+            r for r in range(instance.depots, len(instance.demands)) if r not in instance.partners
+        ]
         self.cost_scale = self._scale * self._rate_scale
 
     def data(self) -> pyvrp.ProblemData:
@@ -61,23 +75,29 @@ class PyvrpModel:
         limited = {_Travel.of(each) for each in self._types if each.max_distance < np.inf}
         return pyvrp.ProblemData(
             [pyvrp.Location(0, 0) for _ in range(rows + self._has_open_routes)],
-            [self._client(row) for row in range(instance.depots, rows)],
-            [pyvrp.Depot(row) for row in depots],
+            list(map(self._client, self._clients)),
+            list(map(self._depot, depots)),
             [self._vehicle_type(each) for each in self._types],
             [
                 self._whole(lengths, up if travel in limited else np.rint)
                 for travel, (lengths, _) in self._legs.items()
             ],
             [self._whole(times, up) for _, times in self._legs.values()],
+            shipments=[self._shipment(*pair) for pair in instance.shipments or ()],
         )
 
     def routes_of(self, solution: pyvrp.Solution) -> Routes:
         free, routes = [each.first for each in self._types], {}
         for route in solution.routes():
-            stops = [stop.idx + self._instance.depots for stop in route if stop.is_client()]
+            stops = list(map(self._row_of, list(route)[1:-1]))
             routes[free[route.vehicle_type()]] = stops
             free[route.vehicle_type()] += 1
         return assigned(routes, self._instance.vehicle_types)
+
+    def _row_of(self, stop: Any) -> int:
+        if stop.is_shipment():
+            return (self._instance.shipments or ())[stop.idx][stop.is_delivery()]
+        return self._clients[stop.idx] if stop.is_client() else stop.idx
 
     def _legs_of(self, travel: _Travel) -> tuple[Floats, Floats]:
         """Lengths and times, infinite where these vehicles may not go."""
@@ -110,21 +130,52 @@ class PyvrpModel:
         early = int(up(max(opens - self._opening, 0) * self._scale))
         return {"tw_early": min(early, late), "tw_late": late}
 
+    def _depot(self, row: int) -> pyvrp.Depot:
+        """Its hours are in the shifts, and matter by themselves only for a reload."""
+        if not any(row in each.reloads for each in self._types):
+            return pyvrp.Depot(row)
+        return pyvrp.Depot(row, **self._window(*self._instance.time_windows[row]))
+
+    def _amounts(self, loads: Floats) -> list[int]:
+        return up(loads * self._load_scale).astype(int).tolist()
+
+    def _stop(self, row: int) -> dict[str, Any]:
+        service = int(up(self._instance.least_stays[row] * self._scale))
+        return {"location": row, "service_duration": service} | self._window(
+            *self._instance.time_windows[row]
+        )
+
+    def _prize(self, *rows: int) -> dict[str, Any]:
+        prizes = self._instance.prizes
+        prize = np.inf if prizes is None else float(prizes[list(rows)].sum())
+        return {
+            "prize": 0 if prize == np.inf else round(prize * self.cost_scale),
+            "required": prize == np.inf,
+        }
+
     def _client(self, row: int) -> pyvrp.Client:
         instance = self._instance
-        prize = np.inf if instance.prizes is None else float(instance.prizes[row])
+        release = -np.inf if instance.release_times is None else instance.release_times[row]
         return pyvrp.Client(
-            row,
-            delivery=up(instance.loads[row] * self._load_scale).astype(int).tolist(),
-            service_duration=int(up(instance.service_times[row] * self._scale)),
-            prize=0 if prize == np.inf else round(prize * self.cost_scale),
-            required=prize == np.inf,
-            **self._window(*instance.time_windows[row]),
+            delivery=self._amounts(instance.loads[row]),
+            pickup=self._amounts(instance.pickup_loads[row]),
+            release_time=self._window(release, np.inf)["tw_early"],
+            **self._stop(row) | self._prize(row),
         )
+
+    def _shipment(self, pickup: int, delivery: int) -> pyvrp.Shipment:
+        ends = (("pickup", pickup), ("delivery", delivery))
+        stops = {
+            f"{end}_{key}": value for end, row in ends for key, value in self._stop(row).items()
+        }
+        amount = self._amounts(self._instance.loads[delivery])
+        return pyvrp.Shipment(amount=amount, **stops | self._prize(pickup, delivery))
 
     def _vehicle_type(self, vehicle: Vehicle) -> pyvrp.VehicleType:
         instance = self._instance
-        capacity = np.minimum(vehicle.capacity, 2 * instance.loads.sum(axis=0) + 1)
+        capacity = np.minimum(
+            vehicle.capacity, 2 * (instance.loads + instance.pickup_loads).sum(axis=0) + 1
+        )
         return pyvrp.VehicleType(
             num_available=min(vehicle.count, instance.customers),
             capacity=down(capacity * self._load_scale).astype(int).tolist(),
@@ -135,6 +186,8 @@ class PyvrpModel:
             max_distance=self._limit(vehicle.max_distance),
             unit_distance_cost=round(self._length_cost(vehicle) * self._rate_scale),
             unit_duration_cost=round(vehicle.duration_cost * self._rate_scale),
+            reload_depots=sorted(vehicle.reloads),
+            max_reloads=int(min(vehicle.max_reloads, instance.customers)),
             profile=list(self._legs).index(_Travel.of(vehicle)),
             **self._window(vehicle.opens, vehicle.closes),
         )

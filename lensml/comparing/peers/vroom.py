@@ -6,10 +6,13 @@ from typing import Any
 import numpy as np
 
 from lensml.comparing.contender import Answer
-from lensml.comparing.peers.numbers import are_whole, full_matrix, has_windows
+from lensml.comparing.peers.numbers import are_whole, full_matrix
 from lensml.vrptw.lns.repairs.vroom import beyond_vroom, timed_search
-from lensml.vrptw.lns.repairs.vroom_problem import vroom_problem
-from lensml.vrptw.model.instance import Instance, is_plain
+from lensml.vrptw.lns.repairs.vroom_problem import VroomPart, whole_part
+from lensml.vrptw.model.features import is_plain
+from lensml.vrptw.model.instance import Instance
+from lensml.vrptw.model.problem_data import has_deadlines
+from lensml.vrptw.prepared.instance import prepare
 
 cannot_express = beyond_vroom
 
@@ -20,16 +23,18 @@ _MOST_SEARCHES, _CUSTOMERS_IN_A_SECOND = 32, 200
 
 def solve(instance: Instance, seconds: float, seed: int) -> Answer:
     """VROOM has no use for the seed."""
-    document = vroom_problem(_without_idle_vehicles(instance), [])
+    prepared = prepare(_without_idle_vehicles(instance))
+    document = (problem := VroomPart(prepared, whole_part(prepared))).document()
     if not _times_are_exact(instance):
         _round_against_routes(document)
     fitting = int(seconds * (_CUSTOMERS_IN_A_SECOND / instance.customers) ** 2)
-    return Answer(*timed_search(document, min(max(fitting, 1), _MOST_SEARCHES), seconds))
+    routes, spent = timed_search(problem, document, min(max(fitting, 1), _MOST_SEARCHES), seconds)
+    return Answer(prepared.as_lists(routes), spent)
 
 
 def _without_idle_vehicles(instance: Instance) -> Instance:
     """Each vehicle slows VROOM. Where only loads bind, twice the fewest are always enough."""
-    if not is_plain(instance) or has_windows(instance) or instance.matrix is not None:
+    if not is_plain(instance) or has_deadlines(instance) or instance.matrix is not None:
         return instance
     enough = 2 * math.ceil(instance.demands.sum() / instance.capacity) + 1
     return instance.replace(vehicles=min(instance.vehicles, enough))
@@ -38,7 +43,12 @@ def _without_idle_vehicles(instance: Instance) -> Instance:
 def _times_are_exact(instance: Instance) -> bool:
     profiles = {each.profile for each in instance.vehicle_types}
     legs = [full_matrix(instance, instance.travel_times, profile) for profile in profiles]
-    return are_whole([instance.time_windows, instance.service_times, *legs], 10)
+    times: list[Any] = [instance.time_windows, instance.service_times, instance.setup_times]
+    times += (instance.further_windows or {}).values()
+    times += [
+        t for each in instance.vehicle_types for b in each.breaks for t in (b.windows, b.duration)
+    ]
+    return are_whole([each for each in (*times, *legs) if each is not None], 10)
 
 
 def _round_against_routes(document: dict[str, Any]) -> None:
@@ -47,9 +57,13 @@ def _round_against_routes(document: dict[str, Any]) -> None:
         for name in matrices.keys() - {"costs"}:
             matrices[name] += 1
             np.fill_diagonal(matrices[name], 0)
-    for job in document["jobs"]:
-        job["service"] += 1
-        job["time_windows"] = [_narrowed(*job["time_windows"][0])]
+    tasks = [each[end] for each in document.get("shipments", ()) for end in ("pickup", "delivery")]
+    breaks = {
+        id(each): each for vehicle in document["vehicles"] for each in vehicle.get("breaks", ())
+    }
+    for task in (*document.get("jobs", ()), *tasks, *breaks.values()):
+        task["service"] += 1 + ("setup" in task)
+        task["time_windows"] = [_narrowed(*window) for window in task["time_windows"]]
     for vehicle in document["vehicles"]:
         vehicle["time_window"] = _narrowed(*vehicle["time_window"])
 

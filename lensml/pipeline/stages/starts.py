@@ -15,7 +15,8 @@ from lensml.vrptw.formats.given_solutions import start_in
 from lensml.vrptw.formats.solutions import solution_in, write_solution
 from lensml.vrptw.lns.late_starts import late_start, replanned_start
 from lensml.vrptw.lns.vroom_start import vroom_start
-from lensml.vrptw.model.instance import Instance, content_digest
+from lensml.vrptw.model.digest import content_digest
+from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.vehicles import Routes, assigned, by_vehicle
 from lensml.vrptw.prepared.instance import prepare, prepare_for
 from lensml.vrptw.solutions.checker import checked

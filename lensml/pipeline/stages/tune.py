@@ -20,7 +20,7 @@ from lensml.tuning.optimiser import Tried, optimise, require_optuna, robust_choi
 from lensml.tuning.scoring import Scorer, paired_difference, percent_above
 from lensml.tuning.space import Values, tuning_of
 from lensml.tuning.tasks import Task, tasks_for
-from lensml.vrptw.model.instance import content_digest
+from lensml.vrptw.model.digest import content_digest
 
 _log = logging.getLogger("lensml")
 

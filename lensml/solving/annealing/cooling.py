@@ -7,10 +7,11 @@ import numpy as np
 
 from lensml.solving.settings import SolverSettings
 from lensml.vrptw.lns.plan import Plan
-from lensml.vrptw.native.annealing import FIRST_PRICE, Schedule, anneal
-from lensml.vrptw.native.workspace import new_workspace, saved_routes
-from lensml.vrptw.prepared.instance import Route
+from lensml.vrptw.native.annealing import FIRST_PRICE, Schedule
+from lensml.vrptw.native.runs import anneal
+from lensml.vrptw.native.workspace_building import new_workspace, saved_routes
 from lensml.vrptw.prepared.part import Part
+from lensml.vrptw.prepared.route import Route
 
 # A route that pays only once it is full is never built up customer by customer. So prizes count
 # for more at first, and the routes that do not pay are shed as that wears off.
@@ -35,11 +36,10 @@ class Cycle(NamedTuple):
 
 
 class CoolingRepair:
-    """A slice of the current `cycle`; it may return longer routes."""
+    """A slice of the current `cycle`; it may return longer routes. `adopt` comes first."""
 
     def __init__(self, plan: Plan) -> None:
         self._prepared, self.cycle = plan.prepared, Cycle(1.0, 1.0, 1.0)
-        self.adopt(SolverSettings())
         # Kept by customer, so that repairs on other threads never touch the same entries.
         self._log_prices = np.full(len(plan.state.stops), math.log(FIRST_PRICE))
         self.steps: list[int] = []

@@ -3,6 +3,7 @@
 import numpy as np
 
 from lensml.base.arrays import Ints
+from lensml.solving.annealing.scaling import USUAL_ROUTE
 from lensml.solving.settings import SolverSettings
 from lensml.vrptw.lns.neighborhoods.proposals import Proposals
 from lensml.vrptw.lns.neighborhoods.segments import Segments
@@ -11,16 +12,17 @@ from lensml.vrptw.lns.neighborhoods.segments import Segments
 _FLEET_SIZE_SHARE = 0.65
 # Without times a step is quicker, and more segments pay.
 _UNTIMED_GROWTH = 1.4
-# Whole routes of up to the first length fill the usual size. Longer ones get up to this much more.
-_USUAL_ROUTE, _MOST_GROWTH = 10, 5 / 3
+# Whole routes that are longer than usual get up to this much more.
+_MOST_GROWTH = 5 / 3
 # Some moves, such as a change of vehicle, need whole routes. Very long ones are too slow.
 _FLEET_WHOLE_SHARE, _VERY_LONG_ROUTE = 0.5, 200
 
 
 class NeighborhoodChoice:
+    """It draws nothing until it has adopted settings."""
+
     def __init__(self, proposals: Proposals, workers: int) -> None:
         self.proposals, self.workers = proposals, workers
-        self.adopt(SolverSettings())
 
     def adopt(self, settings: SolverSettings) -> None:
         plan = self.proposals.plan
@@ -30,13 +32,13 @@ class NeighborhoodChoice:
         size = settings.customers * (1 if prepared.is_plain else _FLEET_SIZE_SHARE)
         # With several workers, larger ones would leave the same routes free every time.
         most = customers // (self.workers + 1) if self.workers > 1 else np.inf
-        self._whole = int(min(size * np.clip(route / _USUAL_ROUTE, 1, _MOST_GROWTH), most))
+        self._whole = int(min(size * np.clip(route / USUAL_ROUTE, 1, _MOST_GROWTH), most))
         self._loose = int(min(size * (1 if prepared.is_timed else _UNTIMED_GROWTH), most))
         self._odds = np.cumsum(prepared.spacing**settings.focus)
         self._segment_share = float(route > settings.long_route)
         if not prepared.is_plain and route < _VERY_LONG_ROUTE:
             self._segment_share *= 1 - _FLEET_WHOLE_SHARE
-        if prepared.network.blocked < np.inf:  # a fold's length could pass for a blocked arc
+        if prepared.details:  # a fold cannot stand for half a shipment, a reload or a break
             self._segment_share = 0.0
 
     def __call__(self, rng: np.random.Generator) -> Ints | Segments:

@@ -9,7 +9,7 @@ import numpy as np
 from lensml.search.loop import Reporter, Trace
 from lensml.search.stopping import Deadline, Limit
 from lensml.vrptw.lns.routing_problem import RoutingProblem
-from lensml.vrptw.prepared.instance import Route
+from lensml.vrptw.prepared.route import Route
 
 
 @dataclass
@@ -28,7 +28,7 @@ class PhasedSearch:
 
     def __post_init__(self) -> None:
         self.trace, self.rng = Trace.starting_from(self.problem), np.random.default_rng(self.seed)
-        self._heard = np.inf
+        self._heard = (np.inf, np.inf)
         self._announce()
 
     @property
@@ -70,8 +70,7 @@ class PhasedSearch:
 
     def go_on_from(self, routes: list[Route]) -> None:
         plan = self.problem.plan
-        used = [slot for slot, route in enumerate(plan.routes) if len(route.stops)]
-        plan.replace(used, [route for route in routes if len(route.stops)])
+        plan.replace(plan.used_slots, [route for route in routes if len(route.stops)])
 
     def note_best(self) -> None:
         """After a change to the plan that no search made."""
@@ -79,6 +78,6 @@ class PhasedSearch:
         self._announce()
 
     def _announce(self) -> None:
-        if self.trace.lowest < self._heard:
-            self._heard = self.trace.lowest
+        if self.trace.rank < self._heard:
+            self._heard = self.trace.rank
             self.hear_best(self.trace)

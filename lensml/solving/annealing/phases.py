@@ -2,14 +2,17 @@
 
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from lensml.search.stopping import Limit
 from lensml.solving.annealing.cooling import CoolingRepair, Cycle
 from lensml.solving.annealing.neighborhood_choice import NeighborhoodChoice
 from lensml.solving.annealing.phased_search import PhasedSearch
-from lensml.solving.annealing.recombination import RoutePool
 from lensml.solving.annealing.scaling import cycle_for, descent_for, fitted_to
 from lensml.solving.tuning import Tuning, traits_of
+
+if TYPE_CHECKING:
+    from lensml.solving.annealing.recombination import RoutePool
 
 # Guesses, until the descent has measured the pace.
 _STEPS_PER_SECOND, _STEPS_PER_ITERATION = 250_000, 4000
@@ -21,6 +24,8 @@ _QUICK_GROWTH, _QUICK_SHARE = 10, 0.05
 # from a longer one. The steps that suffice for each customer grow with this power of their number.
 _CYCLE_GROWTH, _MOST_CYCLES, _FEWEST_ITERATIONS = 1.5, 20, 40
 _POOL_FROM = 0.3
+# Annealing alone solves smaller instances, and they need not wait for the code to load.
+FEWEST_TO_RECOMBINE = 30
 _POOL_STEPS, _POOL_CUSTOMERS, _POOL_ROUTE = 1500, 2000, 25
 # Of the limit, for polishing what recombination found.
 _POLISH_SHARE = 0.01
@@ -40,12 +45,13 @@ class Phases:
 
     def __post_init__(self) -> None:
         self._plan, self._cooled = self.phased.problem.plan, 1.0
-        self._customers = self._plan.prepared.instance.customers
+        self._customers, self._leg = self._plan.prepared.instance.customers, self._plan.leg_cost
         self._adopt_settings(_STEPS_PER_SECOND * self.choice.workers)
 
     def run(self) -> None:
         self._descend(min(self._settings.descent_share, _DESCENT_STEPS / self._steps))
         if self.cooling.steps:
+            self._leg = self._plan.present_leg_cost()
             self._adopt_settings(sum(self.cooling.steps) / self.phased.seconds)
         steps = min(_QUICK_STEPS, most := _QUICK_SHARE * self._steps)
         while _SHORTEST_QUICK <= steps <= most and self.phased.progress < 1:
@@ -60,8 +66,6 @@ class Phases:
         budgets = ((limit.seconds, steps_per_second), (limit.iterations, _STEPS_PER_ITERATION))
         steps = min(amount * rate for amount, rate in budgets if amount is not None)
         self._steps = max(steps / self._customers, 1e-9)
-        used = [route for route in self._plan.routes if len(route.stops)]
-        self._leg = self._plan.prepared.leg_cost(*self._plan.prepared.typical_leg(used))
         tuned = self.tuning.settings_for(traits_of(self._plan, self._steps))
         self._settings = fitted_to(self._plan, tuned)
         self.cooling.adopt(self._settings)
@@ -71,7 +75,7 @@ class Phases:
         self.cooling.cycle = descent_for(self._leg)
         self.phased.run(self.phased.left_until(until))
 
-    def _anneal(self, until: float, heat: float = 1.0, pool: RoutePool | None = None) -> None:
+    def _anneal(self, until: float, heat: float = 1.0, pool: "RoutePool | None" = None) -> None:
         def watch(progress: float) -> None:
             self._cooled = progress
             if pool and progress >= _POOL_FROM:
@@ -100,15 +104,21 @@ class Phases:
             phased.note_best()
         self._descend(1.0)
 
-    def _pool(self) -> RoutePool | None:
+    def _pool(self) -> "RoutePool | None":
         """It pays where many short routes have had time to turn up."""
         plan, iterations = self._plan, self.phased.limit.iterations or math.inf
         has_time = self._steps >= _POOL_STEPS and iterations >= _FEWEST_ITERATIONS
-        is_small = self._customers <= _POOL_CUSTOMERS and plan.mean_route_size <= _POOL_ROUTE
-        # Fines that outweigh all costs are beyond a linear program's precision.
-        is_fined = plan.route_fine or plan.prepared.instance.partial
+        is_small = (
+            FEWEST_TO_RECOMBINE <= self._customers <= _POOL_CUSTOMERS
+            and plan.mean_route_size <= _POOL_ROUTE
+        )
+        is_fined = plan.route_fine  # beyond a linear program's precision
         pays = has_time and is_small and plan.route_count > 2 and not is_fined
-        return RoutePool(self.choice.proposals) if pays and self._settings.pool_share else None
+        if not (pays and self._settings.pool_share):
+            return None
+        from lensml.solving.annealing.recombination import RoutePool
+
+        return RoutePool(self.choice.proposals)
 
     def _cool_in_haste(self) -> None:
         cycle = self.cooling.cycle

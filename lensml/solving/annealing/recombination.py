@@ -8,8 +8,8 @@ from lensml.base.arrays import Flags, Floats
 from lensml.search.stopping import Deadline
 from lensml.vrptw.lns.neighborhoods.proposals import Proposals
 from lensml.vrptw.native.exact_cover import Columns, cheapest_cover
-from lensml.vrptw.prepared.instance import Route
 from lensml.vrptw.prepared.part import count_kinds, customers_on
+from lensml.vrptw.prepared.route import Route
 
 # The linear program has to be solved in a part of the time.
 _MOST_ROUTES, _ROUTES_PER_SECOND = 30_000, 3000

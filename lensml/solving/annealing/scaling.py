@@ -9,7 +9,7 @@ from lensml.solving.settings import SolverSettings
 from lensml.vrptw.lns.plan import Plan
 
 # Longer routes than usual have more to rearrange at large, up to a point.
-_USUAL_ROUTE, _LONG_ROUTE = 10, 60
+USUAL_ROUTE, _LONG_ROUTE = 10, 60
 # With fewer steps for each customer than this, there is no time to recover from full heat.
 _AMPLE_STEPS = 1500
 # A change of vehicle moves the cost by many legs, so the mix of vehicles freezes early.
@@ -22,7 +22,7 @@ def fitted_to(plan: Plan, settings: SolverSettings) -> SolverSettings:
     kinds = plan.state.network.kinds
     if np.ptp(kinds["fixed_cost"]) or np.ptp(kinds["distance_cost"]):
         settings = settings.scaled(_UNLIKE_COSTS)
-    length = min(max(plan.mean_route_size, _USUAL_ROUTE), _LONG_ROUTE) / _USUAL_ROUTE
+    length = min(max(plan.mean_route_size, USUAL_ROUTE), _LONG_ROUTE) / USUAL_ROUTE
     factors = {"heat": length**0.95, "longest_string": length**0.3, "feasible_share": length**0.2}
     return settings.scaled(factors | {"steps_per_customer": length**-0.25})
 

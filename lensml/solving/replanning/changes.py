@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.vehicles import Routes, by_vehicle
 from lensml.vrptw.solutions.earlier_plan import EarlierPlan
 
@@ -24,9 +25,16 @@ class Changes:
     left_out: list[int]
 
 
-def changes_to(earlier: EarlierPlan, routes: Routes, mended: list[int]) -> Changes:
+def changes_to(
+    instance: Instance, earlier: EarlierPlan, routes: Routes, mended: list[int]
+) -> Changes:
     before = {stop: number for number, stops in earlier.routes.items() for stop in stops}
-    now = {stop: number for number, stops in by_vehicle(routes) for stop in stops}
+    now = {
+        stop: number
+        for number, stops in by_vehicle(routes)
+        for stop in stops
+        if stop >= instance.depots
+    }
     return Changes(
         dropped=earlier.dropped,
         gone_vehicles=earlier.gone_vehicles,

@@ -11,8 +11,9 @@ from lensml.search.stopping import Deadline
 from lensml.solving.replanning.trimming import trimmed
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.vehicles import type_of
-from lensml.vrptw.prepared.instance import PreparedInstance, Route, prepare
+from lensml.vrptw.prepared.instance import PreparedInstance, prepare
 from lensml.vrptw.prepared.part import count_kinds, customers_on
+from lensml.vrptw.prepared.route import Route
 from lensml.vrptw.solutions.earlier_plan import EarlierPlan
 from lensml.vrptw.starts.construction import constructed
 from lensml.vrptw.starts.fleet_fitting import FleetFitting
@@ -37,14 +38,16 @@ def mended(instance: Instance, earlier: EarlierPlan, seed: int, deadline: Deadli
     for number, stops in earlier.routes.items():
         vehicle = type_of(instance.vehicle_types, number)
         assert vehicle
-        if len(kept := trimmed(prepared, stops, vehicle)) < len(stops):
-            taken_off += sorted(set(stops).difference(kept))
-            touched += stops
+        ahead = stops[len(vehicle.progress.stops) if vehicle.progress else 0 :]
+        kept = trimmed(prepared, ahead, vehicle)
+        if lost := earlier.customers.intersection(ahead).difference(kept):
+            taken_off += sorted(lost)
+            touched += ahead
         if kept:
-            routes.append(Route(np.array(kept), prepared.kinds[vehicle.kind()]))
+            routes.append(prepared.route_along(kept, vehicle))
     _question_if_broken(instance, earlier, len(taken_off))
     routes += _on_idle_vehicles(prepared, earlier, routes)
-    absent = np.setdiff1d(prepared.servable, customers_on(routes))
+    absent = np.setdiff1d(prepared.requests, customers_on(routes))
     absent = absent[instance.required[absent]]
     # In a partial plan, those without a place may well be the ones that had none before.
     patience = deadline.sooner(0.25) if instance.partial else deadline
@@ -55,7 +58,10 @@ def mended(instance: Instance, earlier: EarlierPlan, seed: int, deadline: Deadli
         # A fresh start packs otherwise, and as a last resort takes arcs that are only marked.
         prepared, routes = constructed(instance, seed, deadline)
     touched += absent.tolist() + [stop for stops in earlier.orphans for stop in stops]
-    return Mended(prepared, routes, taken_off, touched)
+    movable = prepared.with_partners(prepared.requests)
+    return Mended(
+        prepared, routes, taken_off, np.intersect1d(touched, movable).astype(int).tolist()
+    )
 
 
 def _question_if_broken(instance: Instance, earlier: EarlierPlan, broken: int) -> None:
@@ -85,4 +91,4 @@ def _on_idle_vehicles(
                 break
         if any(kept.values()):
             idle[kind := max(kept, key=lambda each: len(kept[each]))] -= 1
-            yield Route(np.array(kept[kind]), kind)
+            yield prepared.route_along(kept[kind], vehicles[kind])

@@ -28,7 +28,7 @@ def renumbered(instance: Instance, routes: Routes, earlier: dict[int, list[int]]
         (place, home[stop])
         for place, (kind, stops) in enumerate(used)
         for stop in stops
-        if stop in home and kind_of(home[stop]) == kind
+        if stop >= instance.depots and stop in home and kind_of(home[stop]) == kind
     )
     matched = _best_matching(shared, len(used))
     taken = set(matched.values())

@@ -11,8 +11,8 @@ from lensml.search.problem import Repair
 from lensml.vrptw.lns.neighborhoods.proposals import Proposals
 from lensml.vrptw.lns.routing_problem import Neighborhood, RoutingProblem
 from lensml.vrptw.model.vehicles import type_of
-from lensml.vrptw.prepared.instance import Route
 from lensml.vrptw.prepared.part import RouteRepair
+from lensml.vrptw.prepared.route import Route
 from lensml.vrptw.solutions.earlier_plan import EarlierPlan
 
 

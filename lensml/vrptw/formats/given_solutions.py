@@ -33,7 +33,7 @@ def best_known_in(folder: Path, instance: Instance) -> float | None:
     """The cost of the `.sol` file beside an instance, if it was made under the same rounding."""
     if not (path := solution_in(folder, instance.name)):
         return None
-    routes, stated = Answers(instance, None).read(path)
+    routes, stated = Answers(instance).read(path)
     if (outcome := check(instance, routes)).feasible and states(stated, outcome.cost):
         return outcome.cost
     other = rounding_that_holds(instance, routes, stated)

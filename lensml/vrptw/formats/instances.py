@@ -1,10 +1,10 @@
 """Reading and writing instances."""
 
-import logging
 import os
 import re
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +13,16 @@ from lensml.base.files import PathLike, naming, read_text, warn_unless_unicode, 
 from lensml.vrptw.formats.answers import Answers
 from lensml.vrptw.formats.json_text import is_json, parse_json
 from lensml.vrptw.formats.lensml_json import format_json, parse_instance_json, reporting_damage
+from lensml.vrptw.formats.li_and_lim import is_li_and_lim, parse_li_and_lim
 from lensml.vrptw.formats.lines import split_lines
-from lensml.vrptw.formats.solomon import is_li_and_lim, is_solomon, parse_solomon
+from lensml.vrptw.formats.solomon import is_solomon, parse_solomon
 from lensml.vrptw.formats.solutions import is_solution
-from lensml.vrptw.formats.tables.reading import COMPANIONS, TableOptions, is_frame, parse_tables
-from lensml.vrptw.formats.tables.sheet import csv_rows, frame_rows, header_place
+from lensml.vrptw.formats.tables.options import COMPANIONS, TableOptions
+from lensml.vrptw.formats.tables.reading import parse_tables
+from lensml.vrptw.formats.tables.schedule_writing import Dialect
+from lensml.vrptw.formats.tables.sheet import csv_sheet, frame_sheet, is_frame
 from lensml.vrptw.formats.tables.stops import Stops, is_stops_header
-from lensml.vrptw.formats.unmodelled import refusal
+from lensml.vrptw.formats.tables.workbooks import Workbook, is_workbook
 from lensml.vrptw.formats.vroom.problems import VroomProblem
 from lensml.vrptw.formats.vrplib.reading import parse_vrplib, warn_if_rounding_is_coarse
 from lensml.vrptw.formats.vrplib.syntax import is_vrplib
@@ -45,13 +48,17 @@ def read_instance(
     durations: Any = None,
     speed: float | None = None,
     time_unit: str | None = None,
+    day_first: bool | None = None,
 ) -> Instance:
-    """Read a Solomon, VRPLIB or JSON file, or a table of stops: a CSV file or a DataFrame.
+    """Read an instance file of any format, or a table of stops: CSV, .xlsx or a DataFrame.
 
     The instance is named after the file. `fleet`, `matrix` and `durations` go with a table of stops
     and are tables too; the last two may map profiles to tables, with "" for the default.
+    `day_first` settles dates such as 02/03/2026.
     """
-    options = TableOptions(fleet, capacity, vehicles, matrix, durations, speed, time_unit)
+    options = TableOptions(
+        fleet, capacity, vehicles, matrix, durations, speed, time_unit, day_first
+    )
     return read_for_answers(path, rounding, partial, **vars(options)).instance
 
 
@@ -62,13 +69,20 @@ def read_for_answers(
     if rounding:
         parse_rounding(rounding.lower())
     options, is_file = TableOptions(**tables), not is_frame(path)
-    problem = None
+    problem, stops = None, None
     with naming(path if is_file else "stops"), ExitStack() as errors:
         if not is_file:
-            arguments = _from_table(Stops(frame_rows(path)), options)
+            arguments = parse_tables(stops := Stops(frame_sheet(path)), options)
+        elif is_workbook(path):
+            stops = Stops((book := Workbook(path)).sheet("stops"))
+            arguments = parse_tables(
+                stops, options.with_sheets_of(book).with_files_beside(Path(path))
+            )
         elif _is_table(text := read_text(path)):
             warn_unless_unicode(path)
-            arguments = _from_table(Stops(csv_rows(text)), options.with_files_beside(Path(path)))
+            arguments = parse_tables(
+                stops := Stops(csv_sheet(text)), options.with_files_beside(Path(path))
+            )
         elif not is_json(text):
             arguments = _changed(_parse(text), options)
         elif "routes" in (document := parse_json(text)):
@@ -77,29 +91,24 @@ def read_for_answers(
             arguments = _changed(parse_instance_json(document), options)
             errors.enter_context(reporting_damage())
         else:
-            arguments = _changed((problem := VroomProblem(document)).arguments(), options)
+            problem = VroomProblem(document, options.speed)
+            arguments = _changed(problem.arguments(), replace(options, speed=None))
+        then = arguments.pop("then", lambda instance: instance)
         chosen = {
             "name": Path(path).stem if is_file else "",
             "rounding": rounding,
             "partial": partial,
         }
         instance = Instance(**arguments | {key: value for key, value in chosen.items() if value})
-    if not rounding:
-        warn_if_rounding_is_coarse(instance)
-    return Answers(instance, problem)
+        if not rounding:
+            warn_if_rounding_is_coarse(instance)
+        return Answers(then(instance), problem, Dialect.of(stops.table) if stops else Dialect())
 
 
 def _is_table(text: str) -> bool:
-    if is_json(text) or _OTHER_HEADINGS.search(text):
+    if is_json(text) or _OTHER_HEADINGS.search(text, 0, 1_000_000):
         return False
-    return header_place(csv_rows(text, most=20), is_stops_header) is not None
-
-
-def _from_table(stops: Stops, options: TableOptions) -> dict[str, Any]:
-    arguments = stops.arguments()
-    if unused := stops.table.unused():
-        logging.getLogger("lensml").warning("These columns are not used: %s.", ", ".join(unused))
-    return parse_tables(stops, arguments, options)
+    return csv_sheet(text, first_rows=True).from_header(is_stops_header) is not None
 
 
 def _parse(text: str) -> dict[str, Any]:
@@ -108,7 +117,7 @@ def _parse(text: str) -> dict[str, Any]:
     if is_vrplib(lines):
         return parse_vrplib(lines)
     if is_li_and_lim(lines):
-        raise InputError(refusal("this file, in Li and Lim's format,", "paired shipments"))
+        return parse_li_and_lim(lines)
     if is_solution(text):
         raise InputError("this is a solution, not an instance")
     raise InputError(
@@ -121,6 +130,7 @@ def _parse(text: str) -> dict[str, Any]:
 def _changed(arguments: dict[str, Any], options: TableOptions) -> dict[str, Any]:
     """A file that is an instance by itself can still be given other like vehicles, or a speed."""
     given = {name: value for name, value in vars(options).items() if value is not None}
+    given.pop("day_first", None)
     for name in ("fleet", "matrix", "durations"):
         if name in given:
             raise InputError(f"--{name} goes with a table of stops, and this file is none")
@@ -170,10 +180,14 @@ def instances_in(folder: Path) -> list[Path]:
 
 def _may_be_instance(path: Path) -> bool:
     name = path.name.lower()
-    if not path.is_file() or name.startswith((".", *_NOTES)):
+    if not path.is_file() or name.startswith((".", "~$", *_NOTES)):
         return False
-    if f".{name}".endswith((".sol", ".md", ".dvc", *(f".{each}" for each in COMPANIONS))):
+    if f".{name}".endswith(
+        (".sol", ".md", ".dvc", ".best-known.csv", *(f".{each}" for each in COMPANIONS))
+    ):
         return False
     with naming(path):
+        if is_workbook(path):
+            return True
         text = read_text(path)
         return not (is_solution(text) or (is_json(text) and "routes" in parse_json(text)))

@@ -4,13 +4,15 @@ import json
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import timedelta
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from lensml.base.errors import InputError
 from lensml.base.files import require_version
-from lensml.vrptw.model.fleet import Profile, VehicleType
+from lensml.vrptw.model.fleet import Break, Profile, VehicleType
 from lensml.vrptw.model.instance import Instance, arguments_of
 
 FORMAT_VERSION = 1
@@ -20,14 +22,22 @@ def format_json(instance: Instance) -> str:
     arguments = arguments_of(instance)
     del arguments["name"]
     if (origin := instance.time_origin) is not None:
-        arguments["time_origin"] = origin.isoformat()
+        arguments |= _origin_as_text(origin)
     header = {"format": "instance", "version": FORMAT_VERSION}
     return json.dumps(header | _plain(arguments), allow_nan=False) + "\n"
 
 
+def _origin_as_text(origin: Any) -> dict[str, str]:
+    import pandas as pd
+
+    origin = (pd.Timedelta if isinstance(origin, timedelta) else pd.Timestamp)(origin)
+    zone = getattr(getattr(origin, "tzinfo", None), "key", None)
+    return {"time_origin": origin.isoformat()} | ({"time_zone": zone} if zone else {})
+
+
 def _plain(value: Any) -> Any:
     """JSON has no infinity, so that is written as text."""
-    if isinstance(value, VehicleType | Profile):
+    if isinstance(value, VehicleType | Profile | Break):
         value = vars(value)
     if isinstance(value, dict):
         return {key: _plain(each) for key, each in value.items()}
@@ -44,14 +54,22 @@ def parse_instance_json(document: dict[str, Any]) -> dict[str, Any]:
     require_version(document.pop("version", None) if ours else None, FORMAT_VERSION, "instance")
     with reporting_damage():
         if document.get("fleet"):
-            document["fleet"] = [VehicleType(**each) for each in document["fleet"]]
+            document["fleet"] = list(map(_vehicle_type, document["fleet"]))
         profiles = document.get("profiles") or {}
         document["profiles"] = {name: Profile(**each) for name, each in profiles.items()}
         if origin := document.get("time_origin"):
             import pandas as pd
 
             document["time_origin"] = (pd.Timedelta if origin[0] == "P" else pd.Timestamp)(origin)
+        if zone := document.pop("time_zone", None):
+            document["time_origin"] = document["time_origin"].tz_convert(ZoneInfo(zone))
+        for name in ("further_windows", "locks"):  # JSON's keys are text
+            document[name] = {int(row): each for row, each in (document.get(name) or {}).items()}
     return document
+
+
+def _vehicle_type(given: dict[str, Any]) -> VehicleType:
+    return VehicleType(**given | {"breaks": [Break(**each) for each in given.get("breaks", ())]})
 
 
 @contextmanager

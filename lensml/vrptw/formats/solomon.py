@@ -17,12 +17,6 @@ def is_solomon(lines: Sequence[Line]) -> bool:
     return any(_is_vehicle_heading(line) for line in lines[:50])
 
 
-def is_li_and_lim(lines: Sequence[Line]) -> bool:
-    """Vehicles, capacity and speed; then rows that end with a pickup's and a delivery's index."""
-    widths = [len(line.text.split()) if line.is_data else 0 for line in lines[:3]]
-    return widths == [3, 9, 9]
-
-
 def _is_vehicle_heading(line: Line) -> bool:
     pattern = r"(VEHICLES?\s+)?(NUMBER\s+CAPACITY|CAPACITY\s+NUMBER)\b"
     return re.match(pattern, line.text, re.IGNORECASE) is not None

@@ -66,6 +66,10 @@ def _stops(line: Line, text: str) -> list[int]:
 
 def write_solution(path: PathLike, routes: Iterable[Sequence[int]], distance: float) -> None:
     """Write a `.sol` file that states `distance` as its cost. Line k is vehicle k's route."""
+    write_text(path, format_solution(routes, distance))
+
+
+def format_solution(routes: Iterable[Sequence[int]], cost: float) -> str:
     if isinstance(routes, AssignedRoutes):
         used = dict(by_vehicle(routes))
         routes = [used.get(number, []) for number in range(1, max([routes.fleet_size, *used]) + 1)]
@@ -73,7 +77,7 @@ def write_solution(path: PathLike, routes: Iterable[Sequence[int]], distance: fl
         f"Route #{n}: {' '.join(map(str, route))}".strip()
         for n, route in enumerate(list(routes) or [[]], 1)
     ]
-    write_text(path, "\n".join([*lines, f"Cost {distance:.12g}", ""]))
+    return "\n".join([*lines, f"Cost {cost:.12g}", ""])
 
 
 def solution_in(folder: Path, name: str) -> Path | None:

@@ -7,12 +7,29 @@ from typing import Any, Literal, cast
 import numpy as np
 
 from lensml.base.errors import InputError
+from lensml.vrptw.generating import details
+from lensml.vrptw.generating.details import Changes, Fleet
+from lensml.vrptw.model.features import is_plain
 from lensml.vrptw.model.fleet import Profile, VehicleType
-from lensml.vrptw.model.instance import Instance, horizon_of, is_plain
+from lensml.vrptw.model.instance import Instance
 
-Extra = Literal["depots", "mixed", "speeds", "skills", "shifts", "loads", "prizes"]
-Fleet = list[VehicleType]
-Changes = dict[str, Any]
+Extra = Literal[
+    "depots",
+    "mixed",
+    "speeds",
+    "skills",
+    "shifts",
+    "loads",
+    "prizes",
+    "shipments",
+    "pickups",
+    "reloads",
+    "releases",
+    "windows",
+    "setups",
+    "breaks",
+    "locks",
+]
 
 
 def with_extras(
@@ -95,9 +112,7 @@ def _skills(instance: Instance, fleet: Fleet, rng: np.random.Generator) -> Chang
 
 
 def _shifts(instance: Instance, fleet: Fleet, rng: np.random.Generator) -> Changes:
-    opening, day = instance.time_windows[0, 0], horizon_of(instance)
-    if day == np.inf:
-        raise InputError(f"{instance.name}: shifts need a depot with a closing time")
+    opening, day = details.day_of(instance, "shifts")
     shifts = [
         (opening + round(day * start), opening + round(day * (start + 0.6))) for start in (0, 0.4)
     ]
@@ -132,4 +147,12 @@ _EXTRAS: dict[Extra, Callable[[Instance, Fleet, np.random.Generator], Changes]] 
     "skills": _skills,
     "loads": _loads,
     "prizes": _prizes,
+    "shipments": details.shipments,
+    "pickups": details.pickups,
+    "reloads": details.reloads,
+    "releases": details.releases,
+    "windows": details.windows,
+    "setups": details.setups,
+    "breaks": details.breaks,
+    "locks": details.locks,
 }

@@ -12,8 +12,9 @@ from lensml.base.arrays import Floats
 from lensml.base.errors import InputError
 from lensml.vrptw.generating.roads import road
 from lensml.vrptw.generating.windowless import cities, loads, tour
-from lensml.vrptw.model.instance import Instance, horizon_of
+from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.instance_values import refuse_oversize
+from lensml.vrptw.model.problem_data import horizon_of
 from lensml.vrptw.model.servability import allowed
 
 R1_HORIZON = 1925
@@ -176,7 +177,7 @@ def _feasible_spans(base: Instance) -> tuple[Floats, Floats]:
 
 def family_of(instance: Instance) -> str:
     """The Table 1 family that an instance's windows are most like."""
-    lengths, horizon = np.diff(instance.time_windows[instance.depots :]), horizon_of(instance)
+    lengths, horizon = np.diff(instance.window_spans[instance.depots :]), horizon_of(instance)
     restrictive = lengths[lengths < 0.25 * horizon]
     if not len(restrictive) or not 0 < horizon < math.inf:
         return FAMILIES[7].name

@@ -12,10 +12,12 @@ from lensml.vrptw.lns.neighborhoods.proposals import Proposals
 from lensml.vrptw.lns.plan import Plan
 from lensml.vrptw.lns.routing_problem import RoutingProblem
 from lensml.vrptw.lns.search_settings import SearchSettings
-from lensml.vrptw.native.annealing import Schedule, ruin_and_recreate
-from lensml.vrptw.prepared.instance import PreparedInstance, Route
+from lensml.vrptw.native.annealing import Schedule
+from lensml.vrptw.native.runs import ruin_and_recreate
+from lensml.vrptw.prepared.instance import PreparedInstance
 from lensml.vrptw.prepared.part import Part, customers_on
-from lensml.vrptw.solutions.checker import route_faults
+from lensml.vrptw.prepared.route import Route
+from lensml.vrptw.solutions.route_rules import route_faults
 from lensml.vrptw.solutions.route_times import RouteTimes
 from lensml.vrptw.starts.fleet_fitting import FleetFitting
 
@@ -65,6 +67,6 @@ def _without(prepared: PreparedInstance, route: Route, customers: np.ndarray) ->
     """The route stays whole where a matrix makes the short cut slower, or forbids it."""
     instance, stops = prepared.instance, route.stops[~np.isin(route.stops, customers)]
     vehicle = list(prepared.kinds)[route.kind]
-    if len(stops) and any(route_faults(instance, RouteTimes(instance, stops.tolist(), vehicle))):
+    if len(stops) and any(route_faults(RouteTimes(instance, stops.tolist(), vehicle))):
         return route
     return Route(stops, route.kind)

@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from importlib import import_module
 from typing import Any
 
 from lensml.vrptw.lns.neighborhoods.proposals import Proposals
 from lensml.vrptw.lns.plan import Plan
-from lensml.vrptw.lns.repairs.external import ExternalRepair, Solver
+from lensml.vrptw.lns.repairs.external import ExternalRepair, Solver, with_function
 from lensml.vrptw.lns.repairs.native import DescentRepair, FixedStepRepair
 from lensml.vrptw.lns.routing_problem import RoutingProblem
 from lensml.vrptw.lns.search_settings import SearchSettings
@@ -29,9 +30,16 @@ class Method:
         own = {"repair": getattr(self.solver, "__name__", "function")} if self.solver else {}
         return self.settings.model_dump() | own
 
+    def warmed_up(self) -> "Method":
+        """Load the repair. Returns a native one of a single step, which takes any tiny instance."""
+        if self.settings.repair == "vroom" and not self.solver:
+            import_module("lensml.vrptw.lns.repairs.vroom")
+        return Method(self.settings.model_copy(update={"repair": "native", "native_steps": 1}))
+
     def repair(self, plan: Plan) -> RouteRepair:
         if self.solver:
-            return ExternalRepair(plan.prepared, self.solver, deterministic=False)
+            own = with_function(plan.prepared, self.solver)
+            return ExternalRepair(plan.prepared, own, deterministic=False)
         if self.is_native:
             return FixedStepRepair(plan, self.settings.native_steps)
         if self.settings.repair == "descent":
@@ -39,7 +47,9 @@ class Method:
         from lensml.vrptw.lns.repairs.vroom import refuse_inexpressible, solve_with_vroom
 
         refuse_inexpressible(plan.prepared.instance)
-        vroom = partial(solve_with_vroom, exploration=self.settings.vroom_exploration)
+        vroom = partial(
+            solve_with_vroom, plan.prepared, exploration=self.settings.vroom_exploration
+        )
         return ExternalRepair(plan.prepared, vroom, deterministic=True)
 
     def problem(

@@ -8,10 +8,14 @@ import numpy as np
 
 from lensml.base.arrays import Ints, Records
 from lensml.base.compiled import inline, kernel, routine
-from lensml.base.lanes import larger, smaller
-from lensml.vrptw.prepared.instance import PreparedInstance, Route
+from lensml.base.lanes import larger
+from lensml.vrptw.lns.route_measures import peak_load, route_ticks
+from lensml.vrptw.prepared.instance import PreparedInstance
 from lensml.vrptw.prepared.nearest_customers import Neighbors
-from lensml.vrptw.prepared.network import Network, leg_of, route_ticks, travel
+from lensml.vrptw.prepared.network import Network, leg_of, travel
+from lensml.vrptw.prepared.network_building import cost_if_idle
+from lensml.vrptw.prepared.route import Route
+from lensml.vrptw.prepared.stretches import join, latest_start, times_at, times_from
 
 # `route` is -1 for a customer left out. At a route's ends, `previous` and `next` are 0 whatever its
 # depots. `load` counts the stop itself. `latest` is the last arrival that keeps the route on time.
@@ -60,10 +64,11 @@ class Plan:
         self.iteration = 0
         haul = float(np.median(prepared.distances(0, np.arange(1, len(prepared.instance.demands)))))
         self._ticks_per_unit = 10.0 ** (9 - math.floor(math.log10(haul * self.leg_cost / leg or 1)))
-        fines = np.nan_to_num(network.nodes["fine"], posinf=0)
-        self._fine_ticks = list(map(self._exact_ticks, fines.tolist())) if fines.any() else []
-        self._route_fine_ticks = self._exact_ticks(route_fine)
-        self.ticks = sum(self._fine_ticks)
+        self._ceiling_ticks = round(prepared.ceiling * self._ticks_per_unit)
+        self._fine_ticks = self._fines_in_ticks()
+        self._route_fine_ticks = round(route_fine / prepared.ceiling) * self._ceiling_ticks
+        past = math.fsum(cost_if_idle(prepared.instance, kind) for kind in prepared.kinds)
+        self.ticks = sum(self._fine_ticks) + round(past * self._ticks_per_unit)
         self._slot_ticks: list[int] = []
         self._free: list[int] = []
         self._versions = self._reserved = 0
@@ -76,7 +81,7 @@ class Plan:
     @property
     def cost_without_fines(self) -> float:
         """Prizes count, but not the fines that put fewer routes and more customers first."""
-        return self.ticks % self._exact_ticks(self.prepared.ceiling) / self._ticks_per_unit
+        return self.ticks % self._ceiling_ticks / self._ticks_per_unit
 
     @property
     def route_count(self) -> int:
@@ -90,9 +95,18 @@ class Plan:
     def free_routes(self) -> int:
         return self.route_count - self._reserved
 
+    @property
+    def used_slots(self) -> list[int]:
+        return [slot for slot, route in enumerate(self.routes) if len(route.stops)]
+
+    def present_leg_cost(self) -> float:
+        """Like `leg_cost`, which is that of the start."""
+        routes = [self.routes[slot] for slot in self.used_slots]
+        return self.prepared.leg_cost(*self.prepared.typical_leg(routes))
+
     def cost_of(self, slot: int) -> float:
-        """What a route adds to the cost."""
-        return self._slot_ticks[slot] / self._ticks_per_unit
+        """A route's own cost."""
+        return (self._slot_ticks[slot] + self._spared(self.routes[slot])) / self._ticks_per_unit
 
     def reserve(self, slots: Ints, reserved: bool) -> None:
         self.state.routes["reserved"][slots] = reserved
@@ -106,12 +120,11 @@ class Plan:
 
     def replace(self, slots: Sequence[int], routes: Sequence[Route]) -> None:
         """Put routes in the place of those in `slots`, leaving the unchanged ones alone."""
-        new = {(route.stops.tobytes(), route.kind): route for route in routes}
+        new = {route.key: route for route in routes}
         for slot in slots:
-            stops, kind = self.routes[slot]
-            if new.pop((stops.tobytes(), kind), None) is None:
-                self.state.stops["route"][stops] = -1
-                self.idle_vehicles[kind] += 1
+            if new.pop((old := self.routes[slot]).key, None) is None:
+                self.state.stops["route"][old.stops] = -1
+                self.idle_vehicles[old.kind] += 1
                 self._put(slot, _NO_ROUTE)
                 self._free.append(slot)
         if (missing := len(new) - len(self._free)) > 0:
@@ -129,19 +142,26 @@ class Plan:
         self.iteration += 1
         _note_attempt(self.state, slots, self.iteration)
 
-    def _exact_ticks(self, cost: float) -> int:
-        """A multiple of the ceiling stays one, however large."""
-        times, rest = divmod(cost, ceiling := self.prepared.ceiling)
-        return int(times) * round(ceiling * self._ticks_per_unit) + round(
-            rest * self._ticks_per_unit
+    def _fines_in_ticks(self) -> list[int]:
+        """Each unit of weight counts for more than any cost, and one route more, can."""
+        prizes = np.nan_to_num(self.prepared.network.nodes["fine"], posinf=0)
+        if not (prizes.any() or self.prepared.weights.any()):
+            return []
+        return [
+            round(prize * self._ticks_per_unit) + 2 * int(weight) * self._ceiling_ticks
+            for prize, weight in zip(prizes.tolist(), self.prepared.weights.tolist(), strict=True)
+        ]
+
+    def _spared(self, route: Route) -> int:
+        return (
+            sum(self._fine_ticks[stop] for stop in route.stops.tolist()) if self._fine_ticks else 0
         )
 
     def _ticks(self, route: Route) -> int:
         """What a route adds to the cost: its own, less the fines that it spares."""
-        ticks = int(route_ticks(self.state.network, *route, self._ticks_per_unit))
-        if self._fine_ticks:
-            ticks -= sum(self._fine_ticks[customer] for customer in route.stops.tolist())
-        return ticks + self._route_fine_ticks
+        ticks = route_ticks(self.prepared, route, self._ticks_per_unit) - self._spared(route)
+        is_in_use = self.state.network.kinds["last_start"][route.kind] < np.inf
+        return ticks + (0 if is_in_use else self._route_fine_ticks)
 
     def _put(self, slot: int, route: Route) -> None:
         ticks = self._ticks(route) if len(route.stops) else 0
@@ -150,7 +170,10 @@ class Plan:
         self._versions += 1
         self.state.routes[slot] = 0
         if len(route.stops):
-            _schedule(self.state, slot, *route, self._versions, self.iteration)
+            rows = (route.stops, route.rows)
+            _schedule(self.state, slot, *rows, route.kind, self._versions, self.iteration)
+            if self.prepared.details:
+                self.state.routes["load"][slot] = peak_load(self.prepared.details, route)
 
 
 @inline
@@ -183,37 +206,56 @@ def latest_at(state: State, slot: int, stop: int) -> float:
 
 @kernel
 def _schedule(
-    state: State, slot: int, customers: Ints, kind: int, version: int, iteration: int
+    state: State, slot: int, customers: Ints, rows: Ints, kind: int, version: int, iteration: int
 ) -> None:
-    nodes, route = state.network.nodes, state.routes[slot]
+    """`rows` has the reloads too. Further windows, breaks and release times are left out."""
+    route = state.routes[slot]
     route.size, route.first, route.last = len(customers), customers[0], customers[-1]
     route.kind, route.version = kind, version
-    previous, clock, drive_out = 0, vehicle_of(state, slot).opens, 0.0
-    for position, customer in enumerate(customers):
-        stop, node = state.stops[customer], nodes[customer]
+    _link(state, slot, customers, iteration)
+    _walk(state, slot, rows)
+
+
+@inline
+def _link(state: State, slot: int, customers: Ints, iteration: int) -> None:
+    route, previous = state.routes[slot], 0
+    for position in range(len(customers)):
+        stop, node = state.stops[customers[position]], state.network.nodes[customers[position]]
         following = customers[position + 1] if position + 1 < len(customers) else 0
         if stop.previous != previous or stop.next != following:
             stop.changed_at, stop.tries = iteration, 0
         stop.route, stop.previous, stop.next = slot, previous, following
-        stop.leg_in, drive_in = leg_on(state, slot, previous, customer)
-        stop.leg_out, drive_out = leg_on(state, slot, customer, following)
-        stop.contribution = stop.leg_in + stop.leg_out - leg_on(state, slot, previous, following)[0]
-        stop.arrival = clock + drive_in
-        clock = stop.departure = larger(stop.arrival, node.ready) + node.service
         stop.load = route.load = route.load + node.demand
-        route.distance += stop.leg_in
-        route.waiting += larger(node.ready - stop.arrival, 0.0)
         route.x += node.x / len(customers)
         route.y += node.y / len(customers)
         route.z += node.z / len(customers)
-        previous = customer
+        previous = customers[position]
+
+
+@inline
+def _walk(state: State, slot: int, rows: Ints) -> None:
+    """The legs and the times. A reload's record in `stops` is written too, and never read."""
+    network, route, kind = state.network, state.routes[slot], vehicle_of(state, slot)
+    head, previous, drive_out = times_from(kind), kind.start, 0.0
+    for position in range(len(rows)):
+        stop, node = state.stops[rows[position]], network.nodes[rows[position]]
+        following = rows[position + 1] if position + 1 < len(rows) else kind.end
+        stop.leg_in, drive_in = leg_of(network, kind, previous, rows[position])
+        stop.leg_out, drive_out = leg_of(network, kind, rows[position], following)
+        stop.contribution = (
+            stop.leg_in + stop.leg_out - leg_of(network, kind, previous, following)[0]
+        )
+        stop.arrival, head = head.end + drive_in, join(head, drive_in, times_at(node))
+        stop.departure, previous = head.end, rows[position]
+        route.distance += stop.leg_in
+        route.waiting += larger(node.ready - stop.arrival, 0.0)
     route.distance += state.stops[previous].leg_out
-    route.duration = clock + drive_out - vehicle_of(state, slot).opens
-    latest = vehicle_of(state, slot).closes
-    for customer in customers[::-1]:
-        stop, node = state.stops[customer], nodes[customer]
-        drive_out = leg_on(state, slot, customer, stop.next)[1]
-        latest = stop.latest = smaller(latest - drive_out - node.service, node.due)
+    route.duration = head.end + drive_out - kind.opens
+    latest, following = kind.closes, kind.end
+    for position in range(len(rows) - 1, -1, -1):
+        drive = leg_of(network, kind, rows[position], following)[1]
+        latest = latest_start(times_at(network.nodes[rows[position]]), drive, latest)
+        state.stops[rows[position]].latest, following = latest, rows[position]
 
 
 @routine

@@ -13,8 +13,8 @@ from lensml.vrptw.lns.neighborhoods.pair_moves import note_pairs_tried
 from lensml.vrptw.lns.neighborhoods.proposals import Proposals
 from lensml.vrptw.lns.neighborhoods.segments import Segments
 from lensml.vrptw.lns.neighborhoods.unserved import Unserved
-from lensml.vrptw.prepared.instance import Route
 from lensml.vrptw.prepared.part import NOBODY, Part, RepairFailure, RouteRepair
+from lensml.vrptw.prepared.route import Route
 from lensml.vrptw.solutions.checker import checked
 
 FEATURE_SETS = {

@@ -4,8 +4,10 @@ import numpy as np
 
 from lensml.base.errors import InfeasibleError
 from lensml.search.stopping import Deadline
-from lensml.vrptw.prepared.instance import PreparedInstance, Route
-from lensml.vrptw.solutions.checker import route_faults
+from lensml.vrptw.lns.repairs.vroom_problem import whole_part
+from lensml.vrptw.prepared.instance import PreparedInstance
+from lensml.vrptw.prepared.route import Route
+from lensml.vrptw.solutions.route_rules import route_faults
 from lensml.vrptw.solutions.route_times import RouteTimes
 from lensml.vrptw.starts.fleet_fitting import FleetFitting
 
@@ -16,18 +18,16 @@ def vroom_start(prepared: PreparedInstance, exploration: int) -> list[Route]:
 
     refuse_inexpressible(instance := prepared.instance)
     try:
-        built = prepared.routes_of(solve_with_vroom(instance, [], 0, exploration=exploration))
+        built = solve_with_vroom(prepared, whole_part(prepared), exploration=exploration)
     except Exception as error:
         raise InfeasibleError(f"{instance.name}: VROOM found no start: {error}") from None
     vehicles = list(prepared.kinds)
     routes = [
         route
         for route in built
-        if not any(
-            route_faults(instance, RouteTimes(instance, route.stops.tolist(), vehicles[route.kind]))
-        )
+        if not any(route_faults(RouteTimes(instance, route.stops.tolist(), vehicles[route.kind])))
     ]
-    absent = set(prepared.servable.tolist()).difference(*(route.stops for route in routes))
+    absent = set(prepared.requests.tolist()).difference(*(route.stops for route in routes))
     return FleetFitting(prepared, np.random.default_rng(0), Deadline()).complete(
         routes, sorted(absent)
     )

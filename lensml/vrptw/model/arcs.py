@@ -4,6 +4,7 @@ import numpy as np
 
 from lensml.base.arrays import Flags, Floats
 from lensml.vrptw.model.instance import Instance
+from lensml.vrptw.model.tolerance import deadlines
 
 # Files often mark a missing arc with one huge number, such as 1e9.
 _MARKER_RATIO = 100
@@ -29,5 +30,24 @@ def blocked(distances: Floats, durations: Floats, horizon: float, avoid_marked: 
     return flags
 
 
+def has_blocked_arcs(instance: Instance) -> bool:
+    """Of a plain instance."""
+    if instance.matrix is None:
+        return False
+    horizon = deadlines(instance.time_windows[0, 1], instance.time_windows[0, 0], 0.5)
+    return bool(blocked(instance.matrix, instance.matrix, horizon, True).any())
+
+
 def has_marked_arcs(instance: Instance) -> bool:
     return any(marked(matrix).any() for matrix in instance.matrices)
+
+
+def prizes_pay_for_marked_arcs(instance: Instance) -> bool:
+    """Then the huge number may well be the real way to a far group of optional customers."""
+    if instance.prizes is None or instance.matrix is None:
+        return False
+    marks = instance.matrix[marked(instance.matrix)]
+    rate = min(each.distance_cost for each in instance.vehicle_types)
+    return bool(
+        len(marks) and instance.prizes.sum(where=instance.prizes < np.inf) > rate * marks[0]
+    )

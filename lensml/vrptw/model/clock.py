@@ -1,6 +1,7 @@
 """Clock times, dates and durations as numbers of a stated unit, and back."""
 
 import datetime
+import zoneinfo
 from typing import Any
 
 import numpy as np
@@ -28,12 +29,29 @@ def origin_of(times: list[Any]) -> Any:
     """Time 0: the midnight before the first date, any midnight for clock times, or else None."""
     if not times:
         return None
+    if not (given := [time for time in times if isinstance(time, _DATES) and time == time]):
+        return datetime.timedelta(0)
     import pandas as pd
 
-    dates = [pd.Timestamp(time) for time in times if isinstance(time, _DATES) and time == time]
+    dates = list(map(pd.Timestamp, given))
     if len({date.tzinfo is None for date in dates}) > 1:
         raise InputError("some dates have a time zone and some have none; give all or none one")
-    return min(dates).normalize() if dates else pd.Timedelta(0)
+    first = min(dates)
+    return (first.tz_convert(zone) if (zone := _zone_behind(dates)) else first).normalize()
+
+
+def _zone_behind(dates: list[Any]) -> zoneinfo.ZoneInfo | None:
+    """Where bare offsets change over time, a zone that has just these at these moments."""
+    by_offset: dict[Any, list[Any]] = {}
+    for date in dates:
+        by_offset.setdefault(date.utcoffset(), []).append(date)
+    if len(by_offset) < 2 or getattr(min(dates).tzinfo, "key", None):
+        return None
+    edges = [pick(own) for own in by_offset.values() for pick in (min, max)]
+    names = sorted(zoneinfo.available_timezones(), key=lambda n: (not n.startswith("Europe/"), n))
+    zones = map(zoneinfo.ZoneInfo, names)
+    fitting = (z for z in zones if all(e.tz_convert(z).utcoffset() == e.utcoffset() for e in edges))
+    return next(fitting, None)
 
 
 def in_units(what: str, values: Any, unit: str | None, origin: Any = None) -> Any:
@@ -54,17 +72,25 @@ def in_units(what: str, values: Any, unit: str | None, origin: Any = None) -> An
 
 
 def _seconds(what: str, time: Any, origin: Any) -> float:
-    import pandas as pd
-
     if time != time:
         return np.nan
     if isinstance(time, datetime.time):
-        return 3600 * time.hour + 60 * time.minute + time.second + time.microsecond / 1e6
-    if not isinstance(time, _DATES):
-        return pd.Timedelta(time).total_seconds()
+        time = datetime.datetime.combine(datetime.date.min, time, None) - datetime.datetime.min
+    if isinstance(time, datetime.timedelta) and not isinstance(origin, datetime.datetime):
+        return time.total_seconds()
+    import pandas as pd
+
     if not isinstance(origin, pd.Timestamp):
-        raise InputError(f"{what}: {time} is a date, where a length of time is needed")
-    return (pd.Timestamp(time) - origin).total_seconds()
+        if isinstance(time, _DATES):
+            raise InputError(f"{what}: {time} is a date, where a length of time is needed")
+        return pd.Timedelta(time).total_seconds()
+    # A clock time is read off the clock, which jumps on the day that summer time begins or ends.
+    moment = pd.Timestamp(time) if isinstance(time, _DATES) else origin.tz_localize(None) + time
+    if moment.tzinfo is None:
+        moment = moment.tz_localize(origin.tzinfo, ambiguous=True, nonexistent="shift_forward")
+    elif origin.tzinfo is None:
+        raise InputError(f"{what}: {time} has a time zone, but the instance's dates have none")
+    return (moment - origin).total_seconds()
 
 
 def as_times(numbers: Floats, unit: str | None, origin: Any) -> Any:
@@ -79,8 +105,11 @@ def as_times(numbers: Floats, unit: str | None, origin: Any) -> Any:
 def as_text(number: float, unit: str | None, origin: Any) -> str:
     if origin is None or unit is None or not np.isfinite(number):
         return f"{number:.12g}"
-    time = as_times(np.array([number]), unit, origin)[0]
-    if isinstance(time, datetime.datetime):
-        return time.isoformat(" ")
-    minutes, seconds = divmod(round(time.total_seconds()), 60)
+    if isinstance(origin, datetime.datetime):
+        return as_times(np.array([number]), unit, origin)[0].isoformat(" ")
+    minutes, seconds = divmod(round(origin.total_seconds() + number * UNIT_SECONDS[unit]), 60)
     return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+
+
+def span_text(number: float, unit: str | None) -> str:
+    return f"{number:.12g} {unit or ''}".strip()

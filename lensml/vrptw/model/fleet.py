@@ -9,13 +9,29 @@ from numpy.typing import ArrayLike
 
 
 @dataclass(frozen=True, kw_only=True)
+class Break:
+    """A rest that starts within one of its `windows`, at a stop or on the road between two.
+
+    With `max_load`, no more than that may be on board.
+    """
+
+    duration: Any
+    windows: Sequence[tuple[Any, Any]] = ((-math.inf, math.inf),)
+    max_load: float | Sequence[float] | None = None
+    name: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
 class VehicleType:
     """`count` like vehicles; without a count there are as many as needed.
 
     `start` and `end` are depots' rows. With None the route starts or ends at a customer.
     `shift` holds the earliest departure and the latest return. A route's duration counts from its
     best departure time, with driving, waiting and service. `customers` are the rows that these
-    vehicles may serve; None is all.
+    vehicles may serve; None is all. An instance narrows those to what the `skills` allow.
+
+    A vehicle that is used takes all its `breaks`, in their order. `reloads` are the depots where it
+    may unload and load again, up to `max_reloads` times.
     """
 
     count: int | None = None
@@ -33,6 +49,10 @@ class VehicleType:
     customers: Collection[int] | None = None
     profile: str | None = None
     name: str = ""
+    skills: Collection[str] = frozenset()
+    breaks: Sequence[Break] = ()
+    reloads: Collection[int] = frozenset()
+    max_reloads: float = math.inf
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -1,16 +1,15 @@
-"""Checking the arrays and vehicle types that an instance is made of."""
+"""Checking the arrays that an instance is made of."""
 
-import math
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from lensml.base.arrays import Floats
+from lensml.base.arrays import Floats, Ints
 from lensml.base.errors import InputError
 from lensml.vrptw.model.clock import in_units, times_among
-from lensml.vrptw.model.fleet import Profile, VehicleType
+from lensml.vrptw.model.fleet import Profile
 
 MAX_CUSTOMERS = 200_000
 MAX_MATRIX_CUSTOMERS = 10_000
@@ -61,10 +60,92 @@ class Rows:
     def table(self, what: str, values: Any, *columns: int, signed: bool = False) -> Floats:
         return self._within(what, self._shaped(what, values, columns), signed=signed)
 
-    def service_times(self, values: Any) -> Floats:
-        times = numbers("service_times", in_units("service_times", values, self.time_unit))
+    def loads(self, demands: Any, pickups: Any) -> dict[str, Floats | None]:
+        """With pickups alone, the demands take their shape."""
+        taken = None if pickups is None else self._loads("pickup", pickups)
+        if demands is None:
+            demands = np.zeros(self.nodes if taken is None else taken.shape)
+        brought = self._loads("demand", demands)
+        if taken is not None and taken.shape != brought.shape:
+            raise InputError(f"pickups have shape {taken.shape}, but demands {brought.shape}")
+        return {"demands": brought, "pickups": _if_any(taken)}
+
+    def _loads(self, what: str, values: Any) -> Floats:
+        table = numbers(f"{what}s", values)
+        if table.ndim != 2 or table.shape[1] == 1:
+            return self.table(what, table[:, 0] if table.ndim == 2 else table)
+        if not 1 <= (kinds := table.shape[1]) <= MAX_LOAD_KINDS:
+            raise InputError(f"there may be 1 to {MAX_LOAD_KINDS} kinds of load, not {kinds}")
+        return self.table(what, table, kinds)
+
+    def stays(self, what: str, values: Any) -> Floats:
+        """Service or setup times; one value stands for all customers."""
+        times = numbers(f"{what}_times", in_units(f"{what}_times", values, self.time_unit))
         is_customer = np.arange(self.nodes) >= self.depots
-        return self.table("service time", times if times.ndim else np.where(is_customer, times, 0))
+        return self.table(f"{what} time", times if times.ndim else np.where(is_customer, times, 0))
+
+    def setup_times(self, values: Any) -> Floats | None:
+        return None if values is None else _if_any(self.stays("setup", values))
+
+    def moments(self, what: str, values: Any) -> Floats:
+        return numbers(what, in_units(what, values, self.time_unit, self.time_origin))
+
+    def spans(self, what: str, values: Any) -> tuple[tuple[float, float], ...]:
+        """Some windows, the earliest first."""
+        table = self.moments(what, values)
+        if table.ndim != 2 or table.shape[1] != 2 or not (table[:, 0] <= MAX_VALUE).all():
+            raise InputError(f"{what} must be pairs of an earlier and a later time, not {values}")
+        if np.isnan(table).any():
+            raise InputError(f"{what}: a time is missing in {values}")
+        return tuple(sorted(map(tuple, table.tolist())))
+
+    def further_windows(self, given: Any) -> dict[int, tuple[tuple[float, float], ...]] | None:
+        return {
+            self.row("further_windows", row): self.spans(f"further_windows[{row}]", windows)
+            for row, windows in sorted((given or {}).items())
+            if len(windows)
+        } or None
+
+    def release_times(self, values: Any) -> Floats | None:
+        """A customer without one is held as released from the start."""
+        if values is None:
+            return None
+        table = self._shaped("release time", self.moments("release_times", values), ())
+        table[np.isnan(table) | (np.arange(self.nodes) < self.depots)] = -np.inf
+        table = self._within("release time", table, table == -np.inf, signed=True)
+        return table if np.isfinite(table).any() else None
+
+    def locations(self, values: Any) -> Ints | None:
+        if values is None:
+            return None
+        places = np.unique(self.table("location", values, signed=True), return_inverse=True)[1]
+        places.setflags(write=False)
+        return places
+
+    def skills(self, values: Any) -> tuple[frozenset[str], ...] | None:
+        if values is None:
+            return None
+        if len(needs := list(map(skill_set, values))) != self.nodes:
+            raise InputError(f"there are {len(needs)} sets of skills for {self.nodes} rows")
+        needs[: self.depots] = [frozenset()] * self.depots
+        return tuple(needs) if any(needs) else None
+
+    def locks(self, given: Any, vehicles: int) -> dict[int, int] | None:
+        locks = {self.customer("locks", row): number for row, number in (given or {}).items()}
+        for row, number in locks.items():
+            if number not in range(1, vehicles + 1):
+                raise InputError(f"{self.who(row)}: there is no vehicle {number} to lock it to")
+        return {row: int(number) for row, number in sorted(locks.items())} or None
+
+    def row(self, what: str, row: Any) -> int:
+        if row not in range(self.nodes):
+            raise InputError(f"{what}: there is no row {row}")
+        return int(row)
+
+    def customer(self, what: str, row: Any) -> int:
+        if self.row(what, row) < self.depots:
+            raise InputError(f"{what}: {self.who(int(row))} is no customer")
+        return int(row)
 
     def windows(self, values: Any) -> Floats:
         if values is None:
@@ -101,53 +182,6 @@ class Rows:
         except InputError as error:
             raise InputError(f"profile {name}: {error}" if name else str(error)) from None
 
-    def vehicle_type(
-        self, given: VehicleType, load_kinds: int, profiles: Mapping[str, Profile]
-    ) -> VehicleType:
-        """A copy with plain numbers, its end spelled out, and its customers as a frozen set."""
-        if given.profile is not None and given.profile not in profiles:
-            known = ", ".join(profiles) or "none"
-            raise InputError(f"there is no profile {given.profile!r}; the instance has {known}")
-        shift = numbers("shift", in_units("shift", given.shift, self.time_unit, self.time_origin))
-        if shift.shape != (2,) or not shift[0] <= shift[1] or shift[0] > MAX_VALUE:
-            raise InputError(f"the shift must be an earlier and a later time, not {given.shift}")
-        amounts: dict[str, Any] = {
-            name: self._amount(name, value)
-            for name, value in vars(given).items()
-            if name.startswith("max_") or name.endswith("_cost")
-        }
-        return replace(
-            given,
-            count=None if given.count is None else whole_count("the count", given.count, 0),
-            capacity=capacity_of(given.capacity, load_kinds),
-            start=self._depot("start", given.start),
-            end=self._depot("end", given.start if given.end == "start" else given.end),
-            shift=(float(shift[0]), float(shift[1])),
-            customers=None if given.customers is None else self._customers(given.customers),
-            name=str(given.name),
-            **amounts,
-        )
-
-    def _amount(self, name: str, value: Any) -> float:
-        is_limit = name.startswith("max_")
-        if is_limit and value is None:
-            return math.inf
-        amount = numbers(name, in_units(name, value, self.time_unit))
-        if amount.ndim or not 0 <= amount <= (math.inf if is_limit else MAX_VALUE):
-            raise InputError(f"{name} must be a number of 0 or more, not {value}")
-        return float(amount)
-
-    def _depot(self, what: str, row: Any) -> int | None:
-        if row is not None and row not in range(self.depots):
-            raise InputError(f"the {what} must be a depot's row, 0 to {self.depots - 1}, not {row}")
-        return None if row is None else int(row)
-
-    def _customers(self, rows: Collection[int]) -> frozenset[int] | None:
-        if odd := [row for row in rows if not (self.depots <= row < self.nodes and row % 1 == 0)]:
-            raise InputError(f"there is no customer {odd[0]} to serve")
-        own = frozenset(map(int, rows))
-        return own if len(own) < self.nodes - self.depots else None
-
     def _shaped(self, what: str, values: Any, columns: tuple[int, ...]) -> Floats:
         table, shape = numbers(what, values), (self.nodes, *columns)
         if table.shape != shape:
@@ -167,13 +201,10 @@ class Rows:
         return table
 
 
-def capacity_of(value: Any, load_kinds: int) -> float | tuple[float, ...]:
-    """One number for each kind of load; infinite where there is no limit."""
-    limits = np.full(load_kinds, np.inf) if value is None else numbers("capacity", value).ravel()
-    if len(limits) != load_kinds:
-        raise InputError(
-            f"the capacity has {len(limits)} values, but there are {load_kinds} kinds of load"
-        )
-    if not np.all(limits >= 0):
-        raise InputError(f"the capacity must be a number above 0, not {value}")
-    return float(limits[0]) if load_kinds == 1 else tuple(limits.tolist())
+def _if_any(table: Floats | None) -> Floats | None:
+    """An instance has only the features that it uses."""
+    return table if table is not None and table.any() else None
+
+
+def skill_set(given: Any) -> frozenset[str]:
+    return frozenset([given] if isinstance(given, str) else map(str, given or ()))

@@ -1,22 +1,28 @@
 """Vehicle types as the checker and the search read them, and which vehicle drives which route."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from lensml.base.arrays import Floats
-from lensml.vrptw.model.fleet import VehicleType
+from lensml.vrptw.model.fleet import Break, VehicleType
+from lensml.vrptw.model.past import Progress
 
 Routes = list[list[int]]
+_MOST_COUNTED = 10**6
 
 
 @dataclass(frozen=True)
 class Vehicle:
     """A checked `VehicleType`. Its vehicles have the numbers `first` onwards, counting from 1.
 
-    `opens` and `closes` are its shift within its depots' hours.
+    `opens` and `closes` are its shift within its depots' hours. A vehicle with locks or a past is a
+    type of its own, and `split_from` is then the first number of the type that it came from.
     """
 
     first: int
@@ -36,24 +42,26 @@ class Vehicle:
     max_driving: float
     customers: frozenset[int] | None
     profile: str | None
+    breaks: tuple[Break, ...] = ()
+    reloads: frozenset[int] = frozenset()
+    max_reloads: float = math.inf
+    split_from: int = 0
+    progress: Progress | None = None
 
     def kind(self) -> "Vehicle":
         """Equal for types whose vehicles can stand in for one another."""
-        return replace(self, first=0, count=0, name="")
-
-    def fingerprint(self) -> str:
-        return repr(
-            (replace(self, name="", customers=None), self.customers and sorted(self.customers))
-        )
+        return replace(self, first=0, count=0, name="", split_from=0)
 
     def label(self, number: int) -> str:
         """A vehicle's name, or its number."""
         if not self.name:
             return str(number)
-        return self.name if self.count == 1 else f"{self.name} {number - self.first + 1}"
+        if self.count == 1 and not self.split_from:
+            return self.name
+        return f"{self.name} {number - (self.split_from or self.first) + 1}"
 
 
-def resolved(fleet: Iterable[VehicleType], customers: int, hours: Floats) -> tuple[Vehicle, ...]:
+def resolved(fleet: Sequence[VehicleType], customers: int, hours: Floats) -> tuple[Vehicle, ...]:
     """`hours` has each depot's time window."""
     types, first, own = [], 1, {field.name for field in fields(Vehicle)}
     for given in fleet:
@@ -61,7 +69,7 @@ def resolved(fleet: Iterable[VehicleType], customers: int, hours: Floats) -> tup
         opens = hours[:, 0].min() if given.start is None else hours[given.start, 0]
         closes = np.inf if given.end is None else hours[int(given.end), 1]
         values |= {
-            "count": customers if given.count is None else given.count,
+            "count": count_of(given, customers),
             "capacity": tuple(np.ravel(values["capacity"]).tolist()),
             "opens": float(max(opens, given.shift[0])),
             "closes": float(min(closes, given.shift[1])),
@@ -69,6 +77,38 @@ def resolved(fleet: Iterable[VehicleType], customers: int, hours: Floats) -> tup
         types.append(Vehicle(first=first, **values))
         first += types[-1].count
     return tuple(types)
+
+
+def count_of(given: VehicleType, customers: int) -> int:
+    """A huge count stands for as many as needed. Each vehicle takes a line of a `.sol` file."""
+    return customers if given.count is None or given.count > _MOST_COUNTED else given.count
+
+
+def singled_out(types: Iterable[Vehicle], numbers: Collection[int]) -> Iterator[Vehicle]:
+    """The same vehicles, with each of these numbers as a type of its own."""
+    for each in types:
+        end = each.first + each.count
+        own = [number for number in numbers if each.first <= number < end]
+        if each.count == 1 or not own:
+            yield each
+            continue
+        for first, last in pairwise(sorted({each.first, end, *own, *(n + 1 for n in own)})):
+            split_from = each.split_from or each.first
+            yield replace(each, first=first, count=last - first, split_from=split_from)
+
+
+def with_locks(types: Iterable[Vehicle], locks: Mapping[int, int], rows: range) -> list[Vehicle]:
+    """`locks` has the only vehicle that may serve some of the customers' `rows`."""
+    locked_to, free = defaultdict(set), frozenset(rows).difference(locks)
+    for row, number in locks.items():
+        locked_to[number].add(row)
+    narrowed = []
+    for each in singled_out(types, locked_to):
+        own = free.union(locked_to[each.first]) if each.first in locked_to else free
+        narrowed.append(
+            replace(each, customers=own if each.customers is None else own & each.customers)
+        )
+    return narrowed
 
 
 def type_of(types: Sequence[Vehicle], number: int) -> Vehicle | None:

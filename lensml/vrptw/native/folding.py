@@ -11,9 +11,10 @@ import numpy as np
 
 from lensml.base.arrays import Flags, Floats, Ints
 from lensml.base.compiled import inline, kernel
-from lensml.base.lanes import larger, smaller
+from lensml.base.lanes import smaller
 from lensml.vrptw.prepared.network import Network, leg_of
 from lensml.vrptw.prepared.part import Part
+from lensml.vrptw.prepared.stretches import join_on_time, times_at
 
 
 class Folding(NamedTuple):
@@ -90,9 +91,20 @@ def summarise(whole: Network, local: Network, folding: Folding, stops: Ints, kin
                 row = square * len(whole.nodes) + stretch[place - 1]
                 lengths[square, index + 1] += whole.matrix[row, stretch[place]]
     for node in range(folding.loose + folding.folds + 1, len(folding.first) + 1):
-        local.nodes[node] = local.nodes[node - folding.folds]
-        lengths[0, node] = lengths[0, node - folding.folds]
+        _copy_fold(local, lengths, node - folding.folds, node)
     return lengths
+
+
+@inline
+def _copy_fold(local: Network, lengths: Floats, source: int, node: int) -> None:
+    """Only untimed, symmetric stretches are reversed, so nothing else changes."""
+    local.nodes[node] = local.nodes[source]
+    for square in range(len(lengths)):
+        lengths[square, node] = lengths[square, source]
+    for column in range(local.other_loads.shape[1]):
+        local.other_loads[node, column] = local.other_loads[source, column]
+    for kind in range(len(local.kinds) if len(local.kinds) > 1 else 0):
+        local.allowed[kind, node] = local.allowed[kind, source]
 
 
 @inline
@@ -106,6 +118,7 @@ def _sum_loads(whole: Network, local: Network, node: int, stretch: Ints, own: in
     for number in range(len(whole.kinds) if len(whole.kinds) > 1 else 0):
         kind, usual = whole.kinds[number], whole.kinds[own]
         allowed = (kind.time_row == usual.time_row) & (kind.pace == usual.pace)
+        allowed &= kind.distance_row == usual.distance_row
         for customer in stretch:
             allowed &= whole.allowed[number, customer]
         local.allowed[number, node] = allowed
@@ -114,19 +127,15 @@ def _sum_loads(whole: Network, local: Network, node: int, stretch: Ints, own: in
 @inline
 def _sum_times(whole: Network, local: Network, node: int, stretch: Ints, kind: int) -> float:
     """Returns the distance driven."""
-    busy, finish, due, distance, driving = 0.0, -np.inf, np.inf, 0.0, 0.0
-    for place, customer in enumerate(stretch):
-        if place:
-            leg, drive = leg_of(whole, whole.kinds[kind], stretch[place - 1], customer)
-            distance, driving = distance + leg, driving + drive
-            busy, finish = busy + drive, finish + drive
-        stop = whole.nodes[customer]
-        due = smaller(due, stop.due - busy)
-        busy, finish = busy + stop.service, larger(finish, stop.ready) + stop.service
+    times, distance, driving = times_at(whole.nodes[stretch[0]]), 0.0, 0.0
+    for place in range(1, len(stretch)):
+        leg, drive = leg_of(whole, whole.kinds[kind], stretch[place - 1], stretch[place])
+        times = join_on_time(times, drive, times_at(whole.nodes[stretch[place]]))
+        distance, driving = distance + leg, driving + drive
     summary = local.nodes[node]
     # Waiting that no later arrival can avoid counts as service.
-    summary.due, summary.ready = due, smaller(finish - busy, due)
-    summary.service = finish - summary.ready - driving
+    summary.due, summary.ready = times.latest, smaller(times.end - times.busy, times.latest)
+    summary.service = times.end - summary.ready - driving
     return distance
 
 

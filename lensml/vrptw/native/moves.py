@@ -12,7 +12,8 @@ class Moves(NamedTuple):
 
     A step removes one string, or two and up to `more_strings` more. The `by_` values are the odds
     of each order of insertion. An insertion passes over a `skip_rate` of the places, and the price
-    of overload aims at a `feasible_share` of steps without any.
+    of overload aims at a `feasible_share` of steps without any. `overtime_price` is that of time
+    past a longest duration, as a multiple of the former.
     """
 
     longest_string: float = 8.0
@@ -31,6 +32,7 @@ class Moves(NamedTuple):
     by_time: float = 1.0
     skip_rate: float = 0.01
     feasible_share: float = 0.3
+    overtime_price: float = 1.0
 
     def as_record(self) -> Records:
         """One array is quicker to pass around than many numbers."""

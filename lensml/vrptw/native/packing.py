@@ -1,28 +1,33 @@
 """Fitting customers that have no route into the vehicles at hand, and off blocked arcs."""
 
+from typing import Any
+
 import numpy as np
 
 from lensml.base.arrays import Ints
-from lensml.base.compiled import inline, lean_kernel, routine, signed
+from lensml.base.compiled import inline, routine, signed
 from lensml.base.random_numbers import annealing_threshold, below, uniform
-from lensml.vrptw.native.crossing import open_idle_vehicle
-from lensml.vrptw.native.general.ruin import raise_tolls
-from lensml.vrptw.native.recreate import place, sort_removed
-from lensml.vrptw.native.routes import (
-    any_late,
-    capacity_of,
-    keep_step,
+from lensml.base.references import choose_by
+from lensml.vrptw.native.kernels import (
+    any_infeasible,
     load_saved,
+    open_idle_vehicle,
+    place,
+    raise_tolls,
     reschedule,
+)
+from lensml.vrptw.native.ordering import sort_removed
+from lensml.vrptw.native.ruin import ruin
+from lensml.vrptw.native.steps import (
+    keep_step,
+    penalty_of,
     save,
     step_change,
     take_out,
     touch,
     undo_step,
-    uses_blocked_arc,
 )
-from lensml.vrptw.native.ruin import ruin
-from lensml.vrptw.native.workspace import Fleet, Workspace
+from lensml.vrptw.native.workspace import Workspace
 
 # In typical legs: the temperature, and what leaving a customer out costs at first and per step.
 _TEMPERATURE = 0.3
@@ -31,65 +36,61 @@ _FINE_PER_STEP = 0.02
 _TOLL_PERIOD = 16
 
 
-def pack(work: Workspace, absences: Ints, leg: float, steps: int) -> tuple[Ints, bool]:
-    """Add the required customers that the saved routes lack.
-
-    Returns those still left out, and whether a blocked arc is still in use. It anneals on cost plus
-    a fine for each customer left out. The fine grows with `absences`, the steps that a customer has
-    been out, so the hard ones get placed while routes stay short. With a `leg` of 0, every step is
-    kept.
-    """
-    absent = np.zeros(len(work.route_of), np.int64)
-    count, blocked = _pack(work, work.fleet, absences, leg, steps, absent)
-    return absent[:count], blocked
-
-
 @inline
 def _any_blocked(work: Workspace) -> bool:
+    """Nothing else makes a route unfit here, since nothing else has a price."""
     found = False
-    for totals in work.totals:
-        found |= uses_blocked_arc(work.fleet, totals)
+    for route in range(len(work.totals) if work.network.blocked < np.inf else 0):
+        found |= penalty_of(work, work.totals[route])[1]
     return found
 
 
-@lean_kernel
-def _pack(
-    work: Workspace, fleet: Fleet | None, absences: Ints, leg: float, steps: int, absent: Ints
-) -> tuple[int, bool]:
-    load_saved(work, fleet)
+@routine
+def run_packing(
+    work: Workspace, absences: Ints, leg: float, steps: int, absent: Ints
+) -> tuple[int, bool, int]:
+    """Add the required customers that the saved routes lack.
+
+    Those still left out go in `absent`. Returns their number, whether a blocked arc is in use, and
+    the steps taken. It anneals on cost plus a fine for each one left out. The fine grows with
+    `absences`, the steps that it has been out, so the hard ones get placed while routes stay short.
+    It returns as soon as fewer are out. With a `leg` of 0 it does not, and every step is kept.
+    """
+    load_saved(work)
     count, stuck = 0, 0
     for customer in range(1, work.customers + 1):
         if work.route_of[customer] < 0 and work.network.nodes[customer].fine == np.inf:
             absent[count] = customer
             count += 1
+    at_first, taken = count, 0
     for step in range(steps):
-        if count == 0 and not _any_blocked(work):
+        if (count == 0 or (leg and count < at_first)) and not _any_blocked(work):
             break
-        if fleet is not None:
-            stuck = raise_tolls(work, fleet) if step % _TOLL_PERIOD == 0 else stuck
+        taken += 1
+        if step % _TOLL_PERIOD == 0 and work.network.blocked < np.inf:
+            stuck = raise_tolls(work)
         if uniform(work.rng) >= 0.5 or not (count or stuck):
             centre = 1 + below(work.rng, work.customers)
         else:
             centre = absent[below(work.rng, count)] if count else stuck
-        ruin(work, fleet, centre, max(work.customers / len(work.totals), 4.0))
+        ruin(work, centre, max(work.customers / len(work.totals), 4.0))
         budget = annealing_threshold(work.rng, _TEMPERATURE * leg) if leg else np.inf
-        budget += work.counts[0].fines - step_change(work)[0]  # prizes do not count here
+        budget += work.step[0].fines - step_change(work)[0]  # prizes do not count here
         for customer in absent[:count]:
             absences[customer] += 1
             budget += _fine(absences, customer, leg)
             take_out(work, customer)
-        left_out = _recreate(work, fleet, absences, leg, budget, step > 0 and count > 0)
-        if left_out >= 0 and not any_late(work):
+        work.step[0].recalled += count
+        left_out = _recreate(work, absences, leg, budget, step > 0 and count > 0)
+        if left_out >= 0 and not any_infeasible(work):
             keep_step(work)
             count = left_out
             for index in range(count):
                 absent[index] = work.removed[index]
         else:
-            undo_step(work, fleet)
-            for customer in absent[:count]:
-                work.route_of[customer] = -1
-    save(work, fleet)
-    return count, _any_blocked(work)
+            undo_step(work)
+    save(work)
+    return count, _any_blocked(work), taken
 
 
 @inline
@@ -98,21 +99,19 @@ def _fine(absences: Ints, customer: int, leg: float) -> float:
 
 
 @routine
-def _recreate(
-    work: Workspace, fleet: Fleet | None, absences: Ints, leg: float, budget: float, may_chain: bool
-) -> int:
+def _recreate(work: Workspace, absences: Ints, leg: float, budget: float, may_chain: bool) -> int:
     """Insert what fits, move the rest to the front of `removed` and count them; -1 over budget."""
     sort_removed(work)
-    removed, work.counts[0].removed = work.counts[0].removed, 0
+    removed, work.step[0].removed = work.step[0].removed, 0
     if may_chain and not work.metric and uniform(work.rng) < 0.3:
-        budget -= _open_route(work, fleet, removed)
+        budget -= _open_route(work, removed)
     left_out, patient = 0, _any_blocked(work)
     for customer in work.removed[:removed]:
         if work.route_of[customer] >= 0:
             continue
         # An optional customer is of use here only as a way around a blocked arc.
         required = work.network.nodes[customer].fine == np.inf
-        cost = place(work, fleet, signed(customer), np.inf if required else 0.0, 1.0)
+        cost = place(work, signed(customer), np.inf if required else 0.0)
         if cost == np.inf and required:
             work.removed[left_out], left_out = customer, left_out + 1
             cost = _fine(absences, customer, leg)
@@ -123,22 +122,42 @@ def _recreate(
 
 
 @routine
-def _open_route(work: Workspace, fleet: Fleet | None, removed: int) -> float:
+def _open_route(work: Workspace, removed: int) -> float:
     """Chain a few removed customers on an idle vehicle.
 
     With a matrix, some customers are on time only together, and single insertions never get there.
     The route comes free of charge, unless it has a blocked arc.
     """
-    route = open_idle_vehicle(work, fleet)
+    route = open_idle_vehicle(work)
     if route < 0:
         return 0.0
     totals, wanted = work.totals[route], 2 + below(work.rng, 4)
     for customer in work.removed[: min(removed, wanted)]:
-        if totals.load + work.network.nodes[customer].demand <= capacity_of(work, fleet, totals):
+        load = totals.load + work.network.nodes[customer].demand
+        if load <= _room_to_chain(work, totals, signed(customer)):
             touch(work, route)
             totals.size += 1
             work.visits[route, totals.size].node = customer
             work.visits[route, totals.size + 1].node = 0
             work.route_of[customer] = route
-            reschedule(work, fleet, route)
-    return totals.cost if uses_blocked_arc(fleet, totals) else 0.0
+            reschedule(work, route)
+    return totals.cost if penalty_of(work, totals)[1] else 0.0
+
+
+@inline
+def _plain_room(work: Workspace, totals: Any, customer: int) -> float:
+    return work.network.capacity
+
+
+@inline
+def _own_room(work: Workspace, totals: Any, customer: int) -> float:
+    return totals.capacity
+
+
+@inline
+def _room_unless_paired(work: Workspace, totals: Any, customer: int) -> float:
+    return -1.0 if work.details.stops[customer].partner else totals.capacity
+
+
+_fleet_room = choose_by("details", without=_own_room, given=_room_unless_paired)
+_room_to_chain = choose_by("fleet", without=_plain_room, given=_fleet_room)

@@ -1,11 +1,11 @@
 """Ruin: remove short strings of customers from routes that pass near one another."""
 
-from lensml.base.compiled import inline, signed
+from lensml.base.compiled import inline, routine, signed
 from lensml.base.random_numbers import below, uniform
 from lensml.vrptw.native.crossing import reverse_between, try_crossing
-from lensml.vrptw.native.general.ruin import ruin_fleet
-from lensml.vrptw.native.routes import reschedule, take_out, touch
-from lensml.vrptw.native.workspace import Fleet, Workspace
+from lensml.vrptw.native.kernels import reschedule, ruin_fleet
+from lensml.vrptw.native.steps import take_out, touch
+from lensml.vrptw.native.workspace import Workspace
 
 # Routes of up to this size give short strings, so a step takes more of them.
 _SHORT_ROUTE = 5
@@ -13,17 +13,17 @@ _SHORT_ROUTE = 5
 _CUT_MARGIN = 3
 
 
-@inline
-def ruin(work: Workspace, fleet: Fleet | None, centre: int, mean_route_size: float) -> None:
+@routine
+def ruin(work: Workspace, centre: int, mean_route_size: float) -> None:
     """Remove a few strings near the customer `centre`, mostly one from each route."""
-    moves, counts = work.moves[0], work.counts[0]
+    moves, step = work.moves[0], work.step[0]
     longest = min(moves.longest_string, mean_route_size + 1)
     more = moves.more_strings * (1 if mean_route_size > _SHORT_ROUTE else 2)
     strings = 1 if uniform(work.rng) < moves.one_string_share else 2 + int(uniform(work.rng) * more)
     again = moves.same_route_share > 0 and (
         len(work.totals) == 1 or uniform(work.rng) < moves.same_route_share
     )
-    counts.ruins += 1
+    step.number += 1
     for customer in work.neighbors[centre]:
         if customer == 0 or strings == 0:
             break
@@ -31,7 +31,7 @@ def ruin(work: Workspace, fleet: Fleet | None, centre: int, mean_route_size: flo
         if route < 0:
             continue
         is_second = work.totals[route].touched
-        if is_second and (not again or work.beside_cut[customer] == counts.ruins):
+        if is_second and (not again or work.beside_cut[customer] == step.number):
             continue
         earlier_cut, size, strings = work.totals[route].cut, work.totals[route].size, strings - 1
         _remove_string(work, route, customer, longest)
@@ -42,12 +42,11 @@ def ruin(work: Workspace, fleet: Fleet | None, centre: int, mean_route_size: flo
             if cut < earlier_cut:
                 earlier_cut = max(earlier_cut - size + work.totals[route].size, cut)
             reverse_between(work, route, min(cut, earlier_cut), max(cut, earlier_cut))
-    for index in range(counts.touched):
-        reschedule(work, fleet, work.touched[index])
-    if counts.touched and uniform(work.rng) < moves.tail_swap_share:
-        try_crossing(work, fleet)
-    if fleet is not None:
-        ruin_fleet(work, fleet, centre)
+    for index in range(step.touched):
+        reschedule(work, signed(work.touched[index]))
+    if step.touched and uniform(work.rng) < moves.tail_swap_share:
+        try_crossing(work)
+    ruin_fleet(work, centre)
 
 
 @inline
@@ -57,8 +56,8 @@ def _remove_string(work: Workspace, route: int, customer: int, longest: float) -
     position, start, end = 1, 1, size
     while visits[position].node != customer:
         position += 1
-    if len(work.network.nodes) > work.customers + 1:
-        start, end = _between_folds(work, route, position)
+    if work.has_barriers:
+        start, end = _between_barriers(work, route, position)
     room = end - start + 1
     length = 1 + int(uniform(work.rng) * min(room, longest))
     spared, spared_from = 0, 0
@@ -81,7 +80,7 @@ def _remove_string(work: Workspace, route: int, customer: int, longest: float) -
 
 
 @inline
-def _between_folds(work: Workspace, route: int, position: int) -> tuple[int, int]:
+def _between_barriers(work: Workspace, route: int, position: int) -> tuple[int, int]:
     """The first and last position of the loose customers around one."""
     visits, start, end = work.visits[route], position, position
     while start > 1 and signed(visits[start - 1].node) <= work.customers:
@@ -95,4 +94,4 @@ def _between_folds(work: Workspace, route: int, position: int) -> tuple[int, int
 def _mark_cut(work: Workspace, route: int) -> None:
     cut, size = work.totals[route].cut, work.totals[route].size
     for position in range(max(cut + 1 - _CUT_MARGIN, 1), min(cut + _CUT_MARGIN, size) + 1):
-        work.beside_cut[work.visits[route, position].node] = work.counts[0].ruins
+        work.beside_cut[work.visits[route, position].node] = work.step[0].number

@@ -3,37 +3,43 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from lensml.base.arrays import Floats, Ints
-from lensml.vrptw.model import arcs
-from lensml.vrptw.model.instance import Instance, is_plain
+from lensml.base.arrays import Flags, Floats, Ints
+from lensml.vrptw.model.arcs import prizes_pay_for_marked_arcs
+from lensml.vrptw.model.features import Feature, is_plain, uses
+from lensml.vrptw.model.instance import Instance
+from lensml.vrptw.model.priorities import weights_of
+from lensml.vrptw.model.problem_data import has_deadlines
 from lensml.vrptw.model.servability import unservable
-from lensml.vrptw.model.tolerance import deadlines
 from lensml.vrptw.model.vehicles import Routes, Vehicle, assigned, by_vehicle, type_of
+from lensml.vrptw.prepared.details import Details, build_details, needs_details
 from lensml.vrptw.prepared.nearest_customers import Neighbors, nearest_customers
 from lensml.vrptw.prepared.network import Network
-from lensml.vrptw.prepared.network_building import BLOCKED_FACTOR, build_network
+from lensml.vrptw.prepared.network_building import BLOCKED_FACTOR, build_network, loads_by_scarcity
+from lensml.vrptw.prepared.route import Route
 
 _SPACING_NEIGHBORS = 6
-
-
-class Route(NamedTuple):
-    stops: Ints
-    kind: int = 0
+_PRECIOUS_LEGS = 20
 
 
 @dataclass(frozen=True)
 class PreparedInstance:
-    """`kinds` numbers the distinct vehicle types. No solution costs as much as `ceiling`."""
+    """`kinds` numbers the distinct vehicle types. No solution costs as much as `ceiling`.
+
+    `requests` are the customers that the search may place; a shipment's pickup stands for both of
+    its stops, in fines and `weights` too. Those rank the customers of a partial instance.
+    """
 
     instance: Instance
     network: Network
     neighbors: Neighbors
+    details: Details | None
     kinds: dict[Vehicle, int]
-    servable: Ints
+    requests: Ints
+    weights: Floats
     ceiling: float
 
     @cached_property
@@ -42,14 +48,41 @@ class PreparedInstance:
         return is_plain(self.instance) and self.network.blocked == np.inf
 
     @cached_property
+    def tracks_duration(self) -> bool:
+        return uses(self.instance, Feature.MAX_DURATION, Feature.DURATION_COST)
+
+    @cached_property
     def is_timed(self) -> bool:
         """Whether the search has to keep track of times."""
-        return not self.is_plain or has_deadlines(self.instance)
+        has_shifts = any(kind.closes < np.inf for kind in self.kinds)
+        return (
+            bool(self.details) or self.tracks_duration or has_shifts or has_deadlines(self.instance)
+        )
 
     @cached_property
     def is_reversible(self) -> bool:
         """Whether any stretch of a route may be driven backwards, at the same cost."""
-        return not self.is_timed and np.array_equal(self.network.matrix, self.network.matrix.T)
+        squares = self.network.matrix.reshape(-1, *[len(self.network.nodes)] * 2)
+        return not self.is_timed and np.array_equal(squares, squares.mT)
+
+    @cached_property
+    def has_optional_customers(self) -> bool:
+        return bool((self.network.nodes["fine"][self.requests] < np.inf).any())
+
+    @cached_property
+    def has_precious_customers(self) -> bool:
+        """Whether serving some optional customer outweighs any price on overload."""
+        fines = self.network.nodes["fine"]
+        largest = fines.max(initial=0, where=fines < np.inf)
+        if self.weights.any() or not largest:
+            return bool(self.weights.any())
+        return bool(largest > _PRECIOUS_LEGS * self.leg_cost(*self.typical_leg([])))
+
+    def with_partners(self, requests: Ints) -> Ints:
+        """These customers, and the other stops of their shipments."""
+        if not self.details or not (partners := self.details.stops["partner"][requests]).any():
+            return requests
+        return np.append(requests, np.setdiff1d(np.abs(partners[partners != 0]), requests))
 
     @cached_property
     def first_toll(self) -> float:
@@ -70,29 +103,50 @@ class PreparedInstance:
         usual = lengths[self.instance.depots :].mean()
         return np.clip(lengths / usual, 0.1, 10) if usual else np.ones(len(rows))
 
+    def is_blocked(self, route: Route) -> Flags:
+        """For each leg of a route, whether it is forbidden or marked as missing."""
+        if (network := self.network).blocked == np.inf:
+            return np.zeros(len(route.rows) + 1, bool)
+        kind = network.kinds[route.kind]
+        nodes = np.array([kind["start"], *route.rows, kind["end"]])
+        return network.matrix[kind["distance_row"] + nodes[:-1], nodes[1:]] >= network.blocked
+
     def distances(self, origins: Any, destinations: Any) -> Floats:
         """For the first kind of vehicle, and finite."""
         legs = self.instance.distances(origins, destinations, next(iter(self.kinds)).profile)
         return np.minimum(legs, self.network.blocked)
 
     def routes_of(self, routes: Iterable[Sequence[int]]) -> list[Route]:
-        """From the form that users see. They must be feasible."""
+        """From the form that users see, without what lies in the past. They must be feasible."""
         types, found = self.instance.vehicle_types, []
         for number, stops in by_vehicle(routes, None, self.instance.depots):
             vehicle = type_of(types, number)
             assert vehicle
-            found.append(Route(np.array(stops, np.int64), self.kinds[vehicle.kind()]))
-        return found
+            done = len(vehicle.progress.stops) if vehicle.progress else 0
+            found.append(self.route_along(stops[done:], vehicle))
+        return [route for route in found if len(route.stops)]
+
+    def route_along(self, rows: Sequence[int], vehicle: Vehicle) -> Route:
+        return Route.along(
+            np.array(rows, np.int64), self.kinds[vehicle.kind()], self.instance.depots
+        )
 
     def as_lists(self, routes: Iterable[Route]) -> Routes:
         """To the form that users see: each route gets the first free vehicle of its kind."""
         used, types = [route for route in routes if len(route.stops)], self.instance.vehicle_types
-        if len(types) == 1:
-            return [route.stops.tolist() for route in used]
+        if len(types) == 1 and not self.instance.past:
+            return [route.rows.tolist() for route in used]
         free: dict[int, list[int]] = {kind: [] for kind in self.kinds.values()}
         for each in reversed(types):
-            free[self.kinds[each.kind()]] += reversed(range(each.first, each.first + each.count))
-        return assigned({free[route.kind].pop(): route.stops.tolist() for route in used}, types)
+            numbers = range(each.first, each.first + min(each.count, len(used)))
+            free[self.kinds[each.kind()]] += reversed(numbers)
+        found = {free[route.kind].pop(): route.rows.tolist() for route in used}
+        for each in types:
+            if (progress := each.progress) and each.first in found:
+                found[each.first][:0] = progress.stops
+            elif progress:
+                found[each.first] = progress.stops_if_idle(each.end)
+        return assigned(found, types)
 
     def typical_leg(self, routes: Sequence[Route]) -> tuple[float, float]:
         """The mean distance and time between customers: the scale of temperatures and features.
@@ -131,35 +185,31 @@ def distinct_kinds(instance: Instance) -> dict[Vehicle, int]:
 
 def prepare(instance: Instance, avoid_marked: bool = True) -> PreparedInstance:
     """With `avoid_marked`, arcs that are marked as missing by a huge number count as forbidden."""
+    avoid_marked = avoid_marked and not prizes_pay_for_marked_arcs(instance)
     network, ceiling = build_network(instance, kinds := distinct_kinds(instance), avoid_marked)
     rows = np.arange(instance.depots, len(instance.demands))
+    weights, details = np.zeros(len(network.nodes)), None
+    weights[: len(instance.demands)] = weights_of(instance)
+    if done := [stop for kind in kinds if kind.progress for stop in kind.progress.stops]:
+        rows, weights[done], network.nodes["fine"][done] = np.setdiff1d(rows, done), 0, 0
     neighbors = nearest_customers(network, rows)
     if instance.partial or instance.prizes is not None:
         rows = np.setdiff1d(rows, list(unservable(instance, rows)))
-    return PreparedInstance(instance, network, neighbors, kinds, rows, ceiling)
+    if needs_details(instance):
+        details = build_details(
+            instance, list(kinds), len(network.nodes), loads_by_scarcity(instance)
+        )
+        deliveries = np.flatnonzero(details.stops["partner"] < 0)
+        for values in (weights, network.nodes["fine"]):
+            values[-details.stops["partner"][deliveries]] += values[deliveries]
+            values[deliveries] = 0
+        rows = np.setdiff1d(rows, deliveries)
+    return PreparedInstance(instance, network, neighbors, details, kinds, rows, weights, ceiling)
 
 
 def prepare_for(instance: Instance, routes: Routes) -> PreparedInstance:
     """Marked arcs are avoided, unless these routes already use one."""
     prepared = prepare(instance)
-    network = prepared.network
-    for stops, kind in prepared.routes_of(routes) if network.blocked < np.inf else ():
-        vehicle = network.kinds[kind]
-        nodes = np.array([vehicle["start"], *stops, vehicle["end"]])
-        if (
-            network.matrix[vehicle["distance_row"] + nodes[:-1], nodes[1:]] >= network.blocked
-        ).any():
-            return prepare(instance, avoid_marked=False)
+    if any(prepared.is_blocked(route).any() for route in prepared.routes_of(routes)):
+        return prepare(instance, avoid_marked=False)
     return prepared
-
-
-def has_deadlines(instance: Instance) -> bool:
-    return bool(np.isfinite(instance.time_windows[:, 1]).any())
-
-
-def needs_fleet_code(instance: Instance) -> bool:
-    """The opposite of `PreparedInstance.is_plain`, without the survey."""
-    if not is_plain(instance) or instance.matrix is None:
-        return not is_plain(instance)
-    horizon = deadlines(instance.time_windows[0, 1], instance.time_windows[0, 0], 0.5)
-    return bool(arcs.blocked(instance.matrix, instance.matrix, horizon, True).any())

@@ -21,6 +21,8 @@ def nearest_customers(network: Network, customers: Ints) -> Neighbors:
     kept, considered = (
         (_KEPT_OF_MANY, _CONSIDERED_OF_MANY) if len(nodes) > _MANY else (_KEPT, _CONSIDERED)
     )
+    if not len(customers):
+        return np.zeros((len(nodes), 0), np.int32)
     considered = min(considered, len(customers))
     neighbors = np.zeros((len(nodes), min(kept, len(customers) - 1)), np.int32)
     points = np.column_stack([nodes[axis] for axis in ("xyz" if network.radius else "xy")])
@@ -32,7 +34,11 @@ def nearest_customers(network: Network, customers: Ints) -> Neighbors:
         pace *= (matrix[row : row + len(nodes)].mean() or 1) / (matrix[: len(nodes)].mean() or 1)
     for block in np.array_split(customers, 1 + len(customers) // _BLOCK):
         if len(matrix):
-            both_ways = matrix[np.ix_(block, customers)] + matrix[np.ix_(customers, block)].T
+            there, back = matrix[np.ix_(block, customers)], matrix[np.ix_(customers, block)].T
+            both_ways = there + back
+            if network.blocked < np.inf:  # one open direction makes neighbors
+                one_way = np.maximum(there, back) >= network.blocked
+                both_ways[one_way] = 2 * np.minimum(there, back)[one_way]
             others = np.argpartition(both_ways, considered - 1)[:, :considered]
             distance = np.take_along_axis(both_ways, others, axis=1) / 2
         else:

@@ -5,19 +5,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lensml.base.arrays import Flags, Floats, Ints, Records
-from lensml.base.compiled import inline, kernel, signed
-from lensml.base.lanes import larger, smaller
+from lensml.base.arrays import Flags, Floats, Records
+from lensml.base.compiled import inline, signed
+from lensml.base.lanes import smaller
 from lensml.vrptw.model.instance_values import MAX_LOAD_KINDS
 
-# `demand` is the scarcest kind of load. `fine` is what leaving a customer out costs; it is infinite
-# for one that must be served.
+# `demand` is the scarcest kind of load. `fine` is the prize that leaving a customer out costs, and
+# infinite for one that must be served. With several windows, `ready` and `due` span them all.
 NODE = np.dtype([(n, "f8") for n in ("x", "y", "z", "demand", "ready", "due", "service", "fine")])
 # A kind of vehicle. Its legs are in `matrix` from the rows `distance_row` and `time_row` on, and
-# the latter take `pace` times as long. `limits` are its capacities for `other_loads`.
+# the latter take `pace` times as long. `limits` are its capacities for `other_loads`. One that is
+# under way starts where it is, no later than `last_start`, and has the rest of its limits.
 KIND = np.dtype(
     [(name, "i8") for name in ("count", "start", "end", "distance_row", "time_row")]
-    + [(name, "f8") for name in ("pace", "opens", "closes", "capacity", "fixed_cost")]
+    + [(name, "f8") for name in ("pace", "opens", "last_start", "closes", "capacity", "fixed_cost")]
     + [(name, "f8") for name in ("distance_cost", "duration_cost", "driving_cost")]
     + [(name, "f8") for name in ("max_distance", "max_duration", "max_driving")]
     + [("limits", "f8", MAX_LOAD_KINDS - 1)]
@@ -31,6 +32,7 @@ class Network(NamedTuple):
     when distances come from coordinates, and otherwise stacks a square for each set of legs; a
     distance of `blocked` there is an arc to keep off. With a `radius`, nodes lie on a sphere. Open
     routes start or end at the node `nowhere`, which is at no distance from any other.
+    `allowed` has the customers that each kind may serve, and the depots where it may reload.
     """
 
     nodes: Records
@@ -74,22 +76,15 @@ def leg_of(network: Network, kind: Any, origin: int, destination: int) -> tuple[
     return distance, distance * kind.pace
 
 
-@kernel
-def route_ticks(network: Network, route: Ints, kind_number: int, ticks_per_unit: float) -> float:
-    """A route's cost in whole ticks, held in a float so that a huge leg cannot overflow it."""
-    kind = network.kinds[kind_number]
-    ticks, previous = np.rint(kind.fixed_cost * ticks_per_unit), kind.start
-    clock, busy, last_departure = kind.opens, 0.0, np.inf
-    for position in range(len(route) + 1):
-        following = route[position] if position < len(route) else kind.end
-        node = network.nodes[following]
-        distance, time = leg_of(network, kind, previous, following)
-        ticks += np.rint(
-            (kind.distance_cost * distance + kind.driving_cost * time) * ticks_per_unit
-        )
-        due = node.due if position < len(route) else kind.closes
-        last_departure = smaller(last_departure, due - busy - time)
-        clock, busy = larger(clock + time, node.ready) + node.service, busy + time + node.service
-        previous = following
-    duration = larger(busy, clock - last_departure)
-    return ticks + np.rint(kind.duration_cost * duration * ticks_per_unit)
+@inline
+def open_leg(
+    network: Network, kind: Any, origin: int, destination: int
+) -> tuple[float, float, bool]:
+    """Like `leg_of` in a workspace, where a blocked arc has no length; and whether it is one."""
+    if len(network.matrix) and network.blocked < np.inf:
+        distance = network.matrix[kind.distance_row + signed(origin), destination]
+        time = network.matrix[kind.time_row + signed(origin), destination]
+        mark = network.blocked * (distance >= network.blocked)
+        return distance - mark, (time - mark) * kind.pace, mark > 0
+    distance, time = leg_of(network, kind, origin, destination)
+    return distance, time, False

@@ -5,20 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lensml.base.arrays import Floats, Ints, Records
+from lensml.base.arrays import Flags, Floats, Ints, Records
 from lensml.vrptw.model import arcs
-from lensml.vrptw.model.instance import (
-    EARTH_RADIUS_KM,
-    Instance,
-    distance_matrix,
-    opening_of,
-    timing,
-)
+from lensml.vrptw.model.instance import Instance
+from lensml.vrptw.model.problem_data import EARTH_RADIUS_KM, distance_matrix, opening_of, timing
 from lensml.vrptw.model.rounding import parse_rounding
-from lensml.vrptw.model.servability import allowed
+from lensml.vrptw.model.servability import allowed, loadable
 from lensml.vrptw.model.tolerance import deadlines, padded
 from lensml.vrptw.model.vehicles import Vehicle
 from lensml.vrptw.prepared.network import KIND, NODE, Network
+from lensml.vrptw.solutions.route_times import RouteTimes
 
 # A blocked arc stands in the network as this many times the longest real one.
 BLOCKED_FACTOR = 5
@@ -31,8 +27,11 @@ def build_network(
     rows, opening = len(instance.demands), opening_of(instance)
     is_open = any(None in (kind.start, kind.end) for kind in kinds)
     nodes = _nodes(instance, rows + is_open)
-    by_scarcity = _loads_by_scarcity(instance)
-    loads = np.pad(instance.loads[:, by_scarcity], ((0, int(is_open)), (0, 0)))
+    by_scarcity, sizes = (
+        loads_by_scarcity(instance),
+        np.maximum(instance.loads, instance.pickup_loads),
+    )
+    loads = np.pad(sizes[:, by_scarcity], ((0, int(is_open)), (0, 0)))
     nodes["demand"] = loads[:, 0]
     records = np.array([_kind(kind, instance, loads, by_scarcity) for kind in kinds], KIND)
     for each in instance.vehicle_types:
@@ -41,14 +40,15 @@ def build_network(
         legs = _legs_from_matrices(instance, list(kinds), records, len(nodes), avoid_marked)
     else:
         legs = _legs_from_coordinates(instance, records["pace"].max())
-    no_route_lasts = max(nodes["ready"].max(), records["opens"].max()) + nodes["service"].sum()
-    no_route_lasts += 2 * len(nodes) * (legs.slowest or 1.0)
+    no_route_lasts = _time_without_driving(instance, records) + 2 * len(nodes) * (legs.slowest or 1)
     horizon = min(records["closes"].max(), 10 * no_route_lasts)
     records["closes"] = np.minimum(records["closes"], horizon)
-    due = deadlines(instance.time_windows[instance.depots :, 1], opening, share=0.5)
+    records["max_duration"] = np.minimum(records["max_duration"], 2 * horizon)
+    due = deadlines(instance.window_spans[instance.depots :, 1], opening, share=0.5)
     nodes["due"], nodes["due"][instance.depots : rows] = horizon, np.minimum(due, horizon)
     ceiling = _ceiling(instance, records, legs, no_route_lasts)
-    nodes["fine"][:rows] = _fines(instance, ceiling)
+    nodes["fine"][:rows] = np.inf if instance.prizes is None else instance.prizes
+    nodes["fine"][:rows][instance.required & instance.partial] = 0
     network = Network(
         nodes,
         legs.matrix,
@@ -58,7 +58,7 @@ def build_network(
         nowhere=rows if is_open else -1,
         blocked=legs.blocked,
         kinds=records,
-        allowed=np.array([allowed(kind, len(nodes)) for kind in kinds]),
+        allowed=np.array([_allowed(instance, kind, len(nodes)) for kind in kinds]),
         other_loads=np.ascontiguousarray(loads[:, 1:]),
     )
     return network, ceiling
@@ -75,18 +75,40 @@ def _nodes(instance: Instance, count: int) -> Records:
         nodes["z"] = EARTH_RADIUS_KM * np.sin(latitude)
     elif instance.coordinates is not None:
         nodes["x"], nodes["y"] = instance.coordinates.T
-    nodes["service"] = instance.service_times
-    nodes["ready"] = np.maximum(instance.time_windows[:, 0] - opening_of(instance), 0.0)
+    nodes["service"] = instance.least_stays
+    nodes["ready"] = np.maximum(instance.window_spans[:, 0] - opening_of(instance), 0.0)
     nodes["ready"][: instance.depots] = 0
     return everything
 
 
-def _loads_by_scarcity(instance: Instance) -> Ints:
+def _time_without_driving(instance: Instance, kinds: Records) -> float:
+    """The last moment that a route may have to wait for, and all service and breaks after that."""
+    waits = [
+        instance.time_windows[:, 0],
+        *(np.transpose(w)[0] for w in (instance.further_windows or {}).values()),
+    ]
+    waits += [] if instance.release_times is None else [instance.release_times]
+    breaks = [rest for each in instance.vehicle_types for rest in each.breaks]
+    waits += [np.transpose(rest.windows)[0] for rest in breaks]
+    last = max(np.concatenate(waits).max() - opening_of(instance), kinds["opens"].max())
+    setups = 0 if instance.setup_times is None else instance.setup_times.sum()
+    return last + instance.service_times.sum() + setups + sum(rest.duration for rest in breaks)
+
+
+def _allowed(instance: Instance, vehicle: Vehicle, nodes: int) -> Flags:
+    flags = allowed(vehicle, nodes)
+    flags[: len(instance.demands)] &= loadable(instance, vehicle)
+    flags[: instance.depots] = [depot in vehicle.reloads for depot in range(instance.depots)]
+    return flags
+
+
+def loads_by_scarcity(instance: Instance) -> Ints:
     """Routes may pass the first limit at a price, which helps most with the scarcest load."""
     room = sum(
         each.count * np.array(each.capacity) for each in instance.vehicle_types if each.count
     )
-    return np.argsort(-instance.loads.sum(axis=0) / np.maximum(room, 1e-300), kind="stable")
+    totals = np.maximum(instance.loads.sum(axis=0), instance.pickup_loads.sum(axis=0))
+    return np.argsort(-totals / np.maximum(room, 1e-300), kind="stable")
 
 
 def _kind(vehicle: Vehicle, instance: Instance, loads: Floats, order: Ints) -> Any:
@@ -103,8 +125,32 @@ def _kind(vehicle: Vehicle, instance: Instance, loads: Floats, order: Ints) -> A
     capacity, total = np.array(vehicle.capacity)[order], loads.sum(axis=0)
     capacity = padded(np.where(np.isinf(capacity), np.where(total, 2 * total, 1), capacity), 0.5)
     kind["capacity"] = max(capacity[0], 1e-9 * loads[:, 0].min(initial=1, where=loads[:, 0] > 0))
-    kind["limits"][: len(order) - 1] = capacity[1:]
+    kind["limits"][: len(order) - 1], kind["last_start"] = capacity[1:], np.inf
+    if vehicle.progress:
+        _go_on_from_the_past(kind, vehicle, instance)
     return kind
+
+
+def _go_on_from_the_past(kind: Any, vehicle: Vehicle, instance: Instance) -> None:
+    """Its routes cost what they add to driving straight home, which it would do anyway."""
+    assert vehicle.progress
+    past = RouteTimes(instance, vehicle.progress.stops, vehicle)
+    spent = {
+        "distance": math.fsum(past.legs[:-1]),
+        "driving": math.fsum(past.drives[:-1]),
+        "duration": vehicle.opens - vehicle.progress.stays[0].departure,
+    }
+    kind["start"], kind["last_start"] = vehicle.progress.stops[-1], kind["opens"]
+    kind["fixed_cost"] -= cost_if_idle(instance, vehicle)
+    for name, value in spent.items():
+        kind[f"max_{name}"] -= value
+        kind["fixed_cost"] += kind[f"{name}_cost"] * value
+
+
+def cost_if_idle(instance: Instance, vehicle: Vehicle) -> float:
+    """Of a vehicle that is given nothing more to do."""
+    stops = vehicle.progress.stops_if_idle(vehicle.end) if vehicle.progress else []
+    return math.fsum(RouteTimes(instance, stops, vehicle).costs()) if stops else 0.0
 
 
 class _Legs(NamedTuple):
@@ -174,18 +220,8 @@ def _place(squares: list[Floats], square: Floats) -> int:
 def _ceiling(instance: Instance, kinds: Records, legs: _Legs, no_route_lasts: float) -> float:
     """A power of two, so that multiples of it can be taken off a cost exactly."""
     leg = kinds["distance_cost"] * (legs.longest + 1) + kinds["driving_cost"] * legs.slowest
-    round_trip = kinds["fixed_cost"] + kinds["duration_cost"] * no_route_lasts + 2 * leg
+    fixed = max(each.fixed_cost for each in instance.vehicle_types)
+    round_trip = fixed + kinds["duration_cost"] * no_route_lasts + 2 * leg
     prizes = 0 if instance.prizes is None else instance.prizes.sum(where=instance.prizes < np.inf)
     dearest = instance.customers * round_trip.max() + prizes
     return 2.0 ** math.ceil(math.log2(2 * dearest or 1))
-
-
-def _fines(instance: Instance, ceiling: float) -> Floats:
-    """In a partial plan, priorities come first, then the number served, and only then the cost."""
-    fines = np.full(len(instance.demands), np.inf) if instance.prizes is None else instance.prizes
-    if not instance.partial:
-        return fines
-    weights: Any = 1.0
-    if instance.priorities is not None:
-        weights = 1 + np.ceil(instance.priorities) * instance.customers
-    return np.where(instance.required, 2 * ceiling * weights, fines)

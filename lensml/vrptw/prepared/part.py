@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from lensml.base.arrays import Ints
-from lensml.vrptw.prepared.instance import Route
+from lensml.vrptw.prepared.route import Route
 
 NOBODY = np.zeros(0, np.int64)
 

@@ -1,19 +1,16 @@
-"""The checker: plain arithmetic in the user's own numbers, sharing no code with the search."""
+"""The checker: plain arithmetic in the user's own numbers, apart from the compiled search."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
 from math import fsum, isinf, nan
 
 import numpy as np
 
 from lensml.base.errors import LensmlError
-from lensml.vrptw.model.clock import as_text
 from lensml.vrptw.model.instance import Instance
-from lensml.vrptw.model.servability import amount
-from lensml.vrptw.model.tolerance import deadlines, padded
-from lensml.vrptw.model.vehicles import by_vehicle, type_of
+from lensml.vrptw.model.vehicles import Vehicle, by_vehicle, type_of
+from lensml.vrptw.solutions.route_rules import route_faults
 from lensml.vrptw.solutions.route_times import RouteTimes
 
 
@@ -38,7 +35,9 @@ class Check:
 def check(
     instance: Instance, routes: Iterable[Sequence[int]], vehicles: Iterable[int] | None = None
 ) -> Check:
-    """Check routes of customers, given by their rows, with the depots left out.
+    """Check routes of customers, given by their rows, with the depots at the ends left out.
+
+    A depot inside a route is a reload.
 
     With unlike vehicles, route k is vehicle k's, counting from 1 and empty routes included, unless
     `vehicles` has each route's. Routes from `solve` and `read_solution` know their own.
@@ -51,19 +50,21 @@ def check(
     rows = range(instance.depots, len(instance.demands))
     for number, route in used:
         known: list[int] = []
+        vehicle = type_of(instance.vehicle_types, number)
+        own_rows = visitable(instance, vehicle) if vehicle else rows
         for stop in route:
-            if isinstance(stop, int | np.integer) and int(stop) in rows:
+            if isinstance(stop, int | np.integer) and int(stop) in own_rows:
                 known.append(int(stop))
             else:
                 violations.append(f"route {number}: there is no customer {stop}")
         visits.update(known)
-        if not (vehicle := type_of(instance.vehicle_types, number)):
+        if not vehicle:
             violations.append(f"route {number}: there are only {instance.vehicles} vehicles")
         elif known:
             times = RouteTimes(instance, known, vehicle)
             legs += times.legs
             costs += times.costs()
-            violations += [f"route {number}: {fault}" for fault in route_faults(instance, times)]
+            violations += [f"route {number}: {fault}" for fault in route_faults(times)]
     unserved, required = [], (instance.required & (not instance.partial)).tolist()
     for customer in rows:
         if not visits[customer] and not required[customer]:
@@ -71,6 +72,8 @@ def check(
         elif visits[customer] != 1:
             how_often = f"visited {visits[customer]} times" if visits[customer] else "not visited"
             violations.append(f"{instance.who(customer)} is {how_often}")
+    for number in (instance.past.progress.keys() if instance.past else set()) - dict(used).keys():
+        violations.append(f"vehicle {number} has set out, but has no route")
     if len(used) > instance.vehicles:
         violations.append(f"{len(used)} routes, but only {instance.vehicles} vehicles")
     routes_of = Counter(number for number, _ in used)
@@ -80,46 +83,10 @@ def check(
     return Check(fsum(legs), violations, fsum(costs), unserved)
 
 
-def route_faults(instance: Instance, times: RouteTimes) -> Iterator[str]:
-    vehicle, route = times.vehicle, times.rows[1:-1]
-    load = [fsum(column) for column in times.loads.T.tolist()]
-    if any(carried > padded(limit) for carried, limit in zip(load, vehicle.capacity, strict=True)):
-        yield f"load {amount(load)} is above the capacity {amount(vehicle.capacity)}"
-    if vehicle.customers is not None:
-        for stop in route:
-            if stop not in vehicle.customers:
-                yield f"its vehicle may not serve {instance.who(stop)}"
-    distance, driving = fsum(times.legs), fsum(times.drives)
-    if isinf(distance + driving):
-        for arc, leg, drive in zip(pairwise(times.rows), times.legs, times.drives, strict=True):
-            if isinf(leg + drive):
-                yield "the arc from {} to {} is forbidden".format(*map(instance.who, arc))
-        return
-    yield from _late_arrivals(instance, times)
-    duration = 0.0 if isinf(vehicle.max_duration) else times.duration(tolerance_share=1)
-    for what, value, limit in (
-        ("distance", distance, vehicle.max_distance),
-        ("driving time", driving, vehicle.max_driving),
-        ("duration", duration, vehicle.max_duration),
-    ):
-        if value > padded(limit):
-            yield f"{what} {value:.9g} is above the limit {limit:.12g}"
-
-
-def _late_arrivals(instance: Instance, times: RouteTimes) -> Iterator[str]:
-    arrivals = times.arrivals(times.earliest_departure)
-    for place, closes in enumerate(times.due):
-        if arrivals[place] <= deadlines(closes, times.opening):
-            continue
-        arrival, due = (
-            as_text(time, instance.time_unit, instance.time_origin)
-            for time in (arrivals[place] + times.opening, closes)
-        )
-        row = times.rows[place + 1]
-        if closes == instance.time_windows[row, 1]:
-            yield f"reaches {instance.who(row)} at {arrival}, after its window closes at {due}"
-        else:
-            yield f"ends at {arrival}, after its shift ends at {due}"
+def visitable(instance: Instance, vehicle: Vehicle) -> range:
+    """The rows that a route may name: the customers, and the depots if it can have reloads."""
+    reloads = vehicle.reloads or vehicle.progress
+    return range(0 if reloads else instance.depots, len(instance.demands))
 
 
 def checked(instance: Instance, routes: Iterable[Sequence[int]]) -> Check:

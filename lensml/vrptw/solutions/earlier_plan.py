@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any, NamedTuple
@@ -10,17 +10,32 @@ from typing import Any, NamedTuple
 from lensml.base.errors import InputError
 from lensml.base.spreadsheets import no_formula
 from lensml.vrptw.model.instance import Instance
-from lensml.vrptw.model.vehicles import Routes, by_vehicle
-from lensml.vrptw.solutions.schedule import name_of
+from lensml.vrptw.model.past import Stay, StayKind
+from lensml.vrptw.model.servability import name_of
+from lensml.vrptw.model.vehicles import Routes, by_vehicle, type_of
+from lensml.vrptw.solutions.route_rules import route_faults
+from lensml.vrptw.solutions.route_times import RouteTimes
 
 _MOST_NAMED = 2000
+_STOPS = ("customer", "reload")
+
+
+UNKNOWN = -1
+
+
+class NamedStop(NamedTuple):
+    """`row` is its former row, which tells namesakes apart. `times` are a `Stay`'s."""
+
+    name: str
+    row: int | None = None
+    id: str | None = None
+    kind: StayKind = "customer"
+    times: tuple[float, float, float] | None = None
 
 
 class NamedRoute(NamedTuple):
-    """Each stop has a name and perhaps its former row, which tells namesakes apart."""
-
     vehicle: str
-    stops: list[tuple[str, int | None]]
+    stops: list[NamedStop]
 
 
 @dataclass
@@ -29,7 +44,8 @@ class EarlierPlan:
 
     `routes` goes by the vehicles' numbers. `orphans` are the routes of `gone_vehicles`. `dropped`
     names the stops that are unknown or came a second time, and `gaps` has the customers that were
-    beside those.
+    beside those. Where the plan has times, `stays` has them by vehicle, with `UNKNOWN` as the row
+    of a dropped stop, and `gone_departures` when each gone vehicle left.
     """
 
     routes: dict[int, list[int]] = field(default_factory=dict)
@@ -38,38 +54,68 @@ class EarlierPlan:
     dropped: list[str] = field(default_factory=list)
     gaps: list[int] = field(default_factory=list)
     customers: set[int] = field(default_factory=set)
+    stays: dict[int, list[Stay]] = field(default_factory=dict)
+    gone_departures: list[tuple[str, float | None]] = field(default_factory=list)
     is_named: bool = False
     source: str = "initial"
 
-    def add(self, label: str, number: int | None, stops: Iterable[tuple[str, int | None]]) -> None:
-        """A vehicle without a number is gone, and so is a stop without a row."""
-        kept: list[int] = []
-        follows_gap = False
-        for name, row in stops:
-            if row is None or row in self.customers:
-                self.dropped.append(name)
-                self.gaps += kept[-1:]
-                follows_gap = True
-            else:
-                self.customers.add(row)
-                kept.append(row)
-                self.gaps += [row] * follows_gap
-                follows_gap = False
-        if kept and number and number not in self.routes:
-            self.routes[number] = kept
+    def add(
+        self, instance: Instance, label: str, number: int | None, stops: Sequence[NamedStop]
+    ) -> None:
+        """A vehicle without a number is gone, and so is a stop without its present row."""
+        stops = list(self._without_repeats(instance, stops))
+        rows = [each.row for each in stops if each.kind in _STOPS and each.row is not None]
+        reloads = any(each.reloads for each in instance.vehicle_types)
+        kept = _between_depots(
+            [row for row in rows if reloads or row >= instance.depots], instance.depots
+        )
+        stays = [
+            Stay(s.kind, UNKNOWN if s.row is None else s.row, *s.times) for s in stops if s.times
+        ]
+        is_timed = bool(stays) and len(stays) == len(stops)
+        if number and number not in self.routes:
+            self.routes |= {number: kept} if kept else {}
+            self.stays |= {number: stays} if is_timed else {}
         elif kept:
             self.orphans.append(kept)
             self.gone_vehicles.append(label)
+            self.gone_departures.append((label, stays[0].arrival if is_timed else None))
+
+    def _without_repeats(
+        self, instance: Instance, stops: Sequence[NamedStop]
+    ) -> Iterator[NamedStop]:
+        """It notes the customers, and those that are dropped."""
+        last: list[int] = []
+        follows_gap = False
+        depot_kinds: dict[int, StayKind] = {0: "start", len(stops) - 1: "end"}
+        for place, stop in enumerate(stops):
+            if stop.kind == "customer" and stop.row is not None and stop.row < instance.depots:
+                stop = stop._replace(kind=depot_kinds.get(place, "reload"))
+            elif stop.kind == "customer" and (stop.row is None or stop.row in self.customers):
+                self.dropped.append(stop.name)
+                self.gaps += last
+                stop, follows_gap = stop._replace(row=None), True
+            elif stop.kind == "customer" and stop.row is not None:
+                self.customers.add(stop.row)
+                self.gaps += [stop.row] * follows_gap
+                last, follows_gap = [stop.row], False
+            yield stop
+
+
+def _between_depots(rows: list[int], depots: int) -> list[int]:
+    served = [place for place, row in enumerate(rows) if row >= depots]
+    return rows[served[0] : served[-1] + 1] if served else []
 
 
 def by_number(instance: Instance, routes: Iterable[Sequence[int]]) -> EarlierPlan:
     """From routes of rows, as in a `.sol` file."""
-    plan, rows = EarlierPlan(), range(instance.depots, len(instance.demands))
+    reloads = any(each.reloads for each in instance.vehicle_types)
+    plan, rows = EarlierPlan(), range(0 if reloads else instance.depots, len(instance.demands))
     known, unknown = 0, []
     for number, stops in _numbered(routes, instance.depots):
-        found = [(str(stop), stop if stop in rows else None) for stop in stops]
-        plan.add(str(number), number if number <= instance.vehicles else None, found)
-        unknown += [name for name, row in found if row is None]
+        found = [NamedStop(str(stop), stop if stop in rows else None) for stop in stops]
+        plan.add(instance, str(number), number if number <= instance.vehicles else None, found)
+        unknown += [stop.name for stop in found if stop.row is None]
         known += sum(stop in rows for stop in stops)
     # Rows can only go missing at an instance's end, so there is no good reason for most to.
     if len(unknown) > known:
@@ -95,15 +141,9 @@ def _numbered(routes: Any, depots: int) -> list[tuple[int, list[int]]]:
 
 
 def by_name(instance: Instance, routes: Sequence[NamedRoute]) -> EarlierPlan:
-    plan, vehicles = EarlierPlan(is_named=True), _vehicle_names(instance)
-    names = _Names((name_of(instance, row), row) for row in range(len(instance.demands)))
-    for label, stops in routes:
-        found: list[tuple[str, int | None]] = []
-        for name, former_row in stops:
-            row = names.take(name, former_row, lowest=instance.depots)
-            if row is None or row >= instance.depots:
-                found.append((name, row))
-        plan.add(label, vehicles.take(label), found)
+    plan = EarlierPlan(is_named=True)
+    for route, number in matched(instance, routes):
+        plan.add(instance, route.vehicle, number, route.stops)
     if plan.dropped and not plan.customers:
         raise InputError(
             f"this is not a plan for {instance.name}, which has none of its stops: there is no "
@@ -112,12 +152,53 @@ def by_name(instance: Instance, routes: Sequence[NamedRoute]) -> EarlierPlan:
     return plan
 
 
-def _vehicle_names(instance: Instance) -> "_Names":
+def matched(
+    instance: Instance, routes: Sequence[NamedRoute]
+) -> Iterator[tuple[NamedRoute, int | None]]:
+    """Each route with its stops' present rows, and its vehicle's number. Ids go before names."""
+    rows, vehicles = range(len(instance.demands)), vehicle_names(instance)
+    names = _Names((name_of(instance, row), row) for row in rows)
+    ids = _Names(zip(instance.ids or (), rows, strict=False))
+    found = []
+    for label, stops in routes:
+        own = []
+        for stop in stops:
+            by_id = stop.id is not None and instance.ids is not None
+            known, name = (ids, stop.id or "") if by_id else (names, stop.name)
+            if stop.kind in _STOPS:
+                lowest = instance.depots if stop.kind == "customer" else 0
+                own.append(stop._replace(row=known.take(name, stop.row, lowest)))
+            else:
+                own.append(stop._replace(row=None))
+        found.append(NamedRoute(label, own))
+    for route in found:
+        yield (
+            route,
+            vehicles.take(route.vehicle, _fitting(instance, route, vehicles.free(route.vehicle))),
+        )
+
+
+def _fitting(instance: Instance, route: NamedRoute, numbers: list[int]) -> int | None:
+    """Of vehicles with the same name, the one that can best drive a route."""
+    rows = [stop.row for stop in route.stops if stop.kind in _STOPS and stop.row is not None]
+    if len(numbers) < 2 or not rows:
+        return None
+
+    def faults(number: int) -> int:
+        vehicle = type_of(instance.vehicle_types, number)
+        assert vehicle
+        return len(list(route_faults(RouteTimes(instance, rows, vehicle))))
+
+    return min(numbers, key=faults)
+
+
+def vehicle_names(instance: Instance) -> "_Names":
     """A type's only vehicle is "van", and the first of several "van 1"; its count may change."""
     types = [each for each in instance.vehicle_types if each.count]
     most = max(instance.customers, _MOST_NAMED)  # a huge count stands for "as many as needed"
     own = [(t.label(n), n) for t in types for n in range(t.first, t.first + min(t.count, most))]
-    former = [(f"{t.name} 1" if t.count == 1 else t.name, t.first) for t in types if t.name]
+    firsts = [t for t in types if t.name and t.split_from in (0, t.first)]
+    former = [(f"{t.name} 1" if t.label(t.first) == t.name else t.name, t.first) for t in firsts]
     return _Names(own + former)
 
 
@@ -131,11 +212,14 @@ class _Names:
         for name, number in named:
             for spelling in {name, no_formula(name)}:
                 self._exact[spelling].append(number)
-            self._loose[_loosely(name)].append(number)
+            self._loose[loosely(name)].append(number)
+
+    def free(self, name: str) -> list[int]:
+        return [number for number in self._exact.get(name, ()) if number not in self._taken]
 
     def take(self, name: str, preferred: int | None = None, lowest: int = 0) -> int | None:
         """Namesakes are handed out in turn, those below `lowest` only if preferred or alone."""
-        if not (numbers := self._exact.get(name) or self._loose.get(_loosely(name))):
+        if not (numbers := self._exact.get(name) or self._loose.get(loosely(name))):
             return None
         free = (n for n in numbers if n >= lowest and n not in self._taken)
         if preferred in numbers and preferred not in self._taken:
@@ -146,6 +230,6 @@ class _Names:
         return number
 
 
-def _loosely(name: str) -> str:
+def loosely(name: str) -> str:
     words = unicodedata.normalize("NFKC", name).casefold().split()
     return " ".join(words).lstrip("'+").lstrip("0")

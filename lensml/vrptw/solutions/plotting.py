@@ -1,107 +1,71 @@
-"""Maps and schedules. Each `plot_` function draws on an axis that it is given."""
+"""A solution's figure: its map, or one route's map and schedule."""
 
 from collections.abc import Sequence
 
-import matplotlib
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 
-from lensml.base.arrays import Floats
 from lensml.base.errors import InputError
-from lensml.vrptw.model.arcs import marked
-from lensml.vrptw.model.clock import UNIT_SECONDS, as_text
+from lensml.vrptw.model.clock import UNIT_SECONDS
 from lensml.vrptw.model.instance import Instance
-from lensml.vrptw.model.vehicles import Vehicle
+from lensml.vrptw.model.servability import name_of
+from lensml.vrptw.solutions.maps import plot_routes
 from lensml.vrptw.solutions.route_times import RouteTimes
-from lensml.vrptw.solutions.schedule import driven, name_of
+from lensml.vrptw.solutions.schedule import driven
 
-Driven = tuple[int, Vehicle, list[int]]
-_MOST_KINDS_NAMED = 10
-
-
-def plot_routes(
-    axis: Axes, instance: Instance, routes: Sequence[Driven], unserved: Sequence[int]
-) -> None:
-    """Legs to and from depots are faint. Unlike vehicles have a colour for each kind."""
-    points, depots = _positions(instance), instance.depots
-    kinds: dict[Vehicle, str] = {}
-    for place, each in enumerate(instance.vehicle_types, 1):
-        kinds.setdefault(each.kind(), each.name or f"Type {place}")
-    by_kind = 1 < len(kinds) <= _MOST_KINDS_NAMED
-    named: dict[str, Artist] = {}
-    x, y = points.T
-    axis.scatter(x[depots:], y[depots:], s=5, color="0.75")
-    for place, (_, vehicle, stops) in enumerate(routes):
-        colour = matplotlib.colormaps["tab10"](
-            (list(kinds).index(vehicle.kind()) if by_kind else place) % 10
-        )
-        for depot, stop in ((vehicle.start, stops[0]), (vehicle.end, stops[-1])):
-            if depot is not None:
-                axis.plot(*points[[depot, stop]].T, color=colour, linewidth=0.5, alpha=0.35)
-        (line,) = axis.plot(*points[stops].T, ".-", color=colour, linewidth=1.2, markersize=4)
-        named |= {kinds[vehicle.kind()]: line} if by_kind else {}
-    marks: dict[str, Artist] = {
-        "Depot": axis.scatter(x[:depots], y[:depots], marker="s", s=60, color="red", zorder=4)
-    }
-    if len(unserved):
-        marks["Not served"] = axis.scatter(
-            x[list(unserved)], y[list(unserved)], marker="x", s=18, color="0.2", linewidths=0.8
-        )
-    stretch = 1.0
-    if instance.geographic:
-        stretch /= max(np.cos(np.radians(points[:, 1].mean())), 0.01)
-        axis.set(xlabel="Longitude", ylabel="Latitude")
-    axis.set_aspect(stretch, adjustable="datalim")
-    legend = axis.legend([*marks.values(), *named.values()], [*marks, *named], loc="upper right")
-    for label in legend.get_texts():
-        label.set_parse_math(False)
-
-
-def _positions(instance: Instance) -> Floats:
-    """The coordinates, or else a layout that keeps the matrix's distances as well as it can."""
-    if instance.coordinates is not None:
-        return instance.coordinates
-    everyone = np.arange(len(instance.demands))
-    legs = instance.distances(everyone[:, None], everyone)
-    legs = np.minimum(legs, legs.max(where=np.isfinite(legs) & ~marked(legs), initial=0))
-    squares = ((legs + legs.T) / 2) ** 2
-    centred = squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()
-    values, vectors = np.linalg.eigh(-centred / 2)
-    return np.asarray(vectors[:, -2:] * np.sqrt(np.maximum(values[-2:], 0)))
+_TICK_MINUTES = np.array([1, 5, 10, 15, 30, 60, 120, 180, 360, 720])
 
 
 def plot_schedule(axis: Axes, instance: Instance, times: RouteTimes) -> None:
-    """One route through time: each stop's window, with the driving, waiting and service."""
-    arrival, start, end, _ = times.stays()
-    places = np.arange(len(times.rows))
-    ready, due = instance.time_windows[times.rows].T
-    if (closes := np.isfinite(due)).any():
-        axis.barh(
-            places[closes], (due - ready)[closes], 0.8, ready[closes], color="0.85", label="Window"
-        )
+    """One route through time: each stop's windows, with the driving, waiting and service."""
+    stops = times.timed_stops()
+    arrival, start, end = np.array([stop[2:5] for stop in stops]).T
+    places, margin = np.arange(len(stops)), 0.03 * (end[-1] - arrival[0] or 1)
+    left, right = arrival[0] - margin, end[-1] + margin
+    windows = [
+        (place, *np.clip(window, left, right))
+        for place, stop in enumerate(stops)
+        for window in (instance.windows_of(stop.row) if stop.kind == "customer" else [stop[-2:]])
+        if np.isfinite(window[1]) and stop.kind in ("customer", "break")
+    ]
+    if windows:
+        rows, ready, due = np.transpose(windows)
+        axis.barh(rows, due - ready, 0.8, ready, color="0.87", label="Window")
+    is_break = np.array([stop.kind == "break" for stop in stops])
     axis.barh(places, start - arrival, 0.35, arrival, color="C1", label="Waiting")
-    axis.barh(places, end - start, 0.35, start, color="C2", label="Service")
+    for own, colour, label in ((~is_break, "C2", "Service"), (is_break, "C4", "Break")):
+        if own.any():
+            axis.barh(places[own], (end - start)[own], 0.35, start[own], color=colour, label=label)
     drives = axis.plot([end[:-1], arrival[1:]], [places[:-1], places[1:]], color="C0")
     drives[0].set_label("Driving")
     names = [
-        "depot" if row < instance.depots and not instance.names else name_of(instance, row)
-        for row in times.rows
+        name_of(instance, stop.row)[:40]
+        if stop.kind == "customer" or (instance.names and stop.kind != "break")
+        else stop.kind
+        for stop in stops
     ]
     axis.set_yticks(places, names, fontsize=8, parse_math=False)
-    axis.set(xlabel="Time", ylabel="Stop", ylim=(len(places) - 0.4, -0.6))
+    axis.set(xlabel="Time", xlim=(left, right), ylim=(len(places) - 0.4, -0.6))
     if instance.time_origin is not None:
-        unit, origin = instance.time_unit, instance.time_origin
-        hour = 3600 / UNIT_SECONDS[unit or "hours"]
-        axis.xaxis.set_major_locator(
-            MultipleLocator(hour * np.ceil(np.ptp(axis.get_xlim()) / hour / 6))
-        )
-        axis.xaxis.set_major_formatter(
-            FuncFormatter(lambda t, _: as_text(t, unit, origin).replace(" ", "\n"))
-        )
+        _show_clock(axis, instance, right - left)
     axis.legend(loc="upper right")
+
+
+def _show_clock(axis: Axes, instance: Instance, span: float) -> None:
+    minute = 60 / UNIT_SECONDS[instance.time_unit or "hours"]
+    wide_enough = _TICK_MINUTES[8 * minute * _TICK_MINUTES >= span]
+    step = wide_enough[0] if len(wide_enough) else 1440 * np.ceil(span / minute / 1440 / 6)
+    axis.xaxis.set_major_locator(MultipleLocator(step * minute))
+    axis.xaxis.set_major_formatter(
+        FuncFormatter(lambda time, _: _to_the_minute(instance.time_text(time)))
+    )
+
+
+def _to_the_minute(text: str) -> str:
+    *date, clock = text.split(" ")
+    return "\n".join([*date, ":".join(clock.split(":")[:2])])
 
 
 def solution_figure(
@@ -112,16 +76,16 @@ def solution_figure(
     if route is None:
         served = {stop for _, _, stops in used for stop in stops}
         rows = range(instance.depots, len(instance.demands)) if routes is not None else ()
-        figure = Figure((8, 8), layout="constrained")
+        figure = Figure((10.5, 9), layout="constrained")
         plot_routes(figure.subplots(), instance, used, [row for row in rows if row not in served])
         title = f"{len(used)} routes" if used else f"{instance.customers} customers"
     elif chosen := [each for each in used if each[0] == route]:
         _, vehicle, stops = chosen[0]
-        figure = Figure((13, min(max(5, 0.16 * len(stops)), 40)), layout="constrained")
-        left, right = figure.subplots(1, 2, width_ratios=(2, 3))
-        plot_routes(left, instance, chosen, [])
+        figure = Figure((15, min(max(6.5, 0.18 * len(stops)), 40)), layout="constrained")
+        left, right = figure.subplots(1, 2, width_ratios=(1, 1))
         plot_schedule(right, instance, RouteTimes(instance, stops, vehicle))
-        title = f"route {route}"
+        plot_routes(left, instance, chosen, [])
+        title = vehicle.label(route) if vehicle.name else f"route {route}"
     else:
         raise InputError(f"there is no route {route}; the solution has {len(used)}")
     figure.suptitle(f"{instance.name}: {title}", parse_math=False)

@@ -11,10 +11,13 @@ from lensml.base.errors import InfeasibleError
 from lensml.search.stopping import Deadline
 from lensml.vrptw.model.arcs import has_marked_arcs
 from lensml.vrptw.model.instance import Instance
-from lensml.vrptw.native.annealing import Schedule, ruin_and_recreate
-from lensml.vrptw.prepared.instance import PreparedInstance, Route, prepare
-from lensml.vrptw.prepared.part import Part, customers_on
+from lensml.vrptw.native.annealing import Schedule
+from lensml.vrptw.native.runs import ruin_and_recreate
+from lensml.vrptw.prepared.instance import PreparedInstance, prepare
+from lensml.vrptw.prepared.part import customers_on
+from lensml.vrptw.prepared.route import Route
 from lensml.vrptw.starts.fleet_fitting import DISTRICT, FleetFitting
+from lensml.vrptw.starts.savings import savings_routes
 
 _POLISH_STEPS_PER_CUSTOMER = 15
 # Beyond this, a first solution should not wait for it. A fleet may not suffice without it.
@@ -23,22 +26,44 @@ _POLISH_WORK = 2_000_000  # steps times the length of a route
 
 
 def constructed(
-    instance: Instance, seed: int, deadline: Deadline
+    instance: Instance, seed: int, deadline: Deadline, *, by_savings: bool = False
 ) -> tuple[PreparedInstance, list[Route]]:
-    """Arcs that a huge number marks as missing are used only where nothing else is found."""
+    """Arcs that a huge number marks as missing are used only where that serves more.
+
+    `by_savings` beats greedy insertion, and is used, on plain instances without windows.
+    """
     prepared = prepare(instance)
+    if (
+        by_savings
+        and prepared.is_plain
+        and not prepared.is_timed
+        and (saved := savings_routes(prepared))
+    ):
+        return prepared, saved
     if prepared.network.blocked == np.inf or not has_marked_arcs(instance):
         return prepared, _construct(prepared, seed, deadline)
+    avoiding = None
     with suppress(InfeasibleError):
-        return prepared, _construct(prepared, seed, deadline.sooner(0.5))
-    prepared = prepare(instance, avoid_marked=False)
-    routes = _construct(prepared, seed, deadline)
+        avoiding = _construct(prepared, seed, deadline.sooner(0.5))
+        if not _weight_left_out(prepared, avoiding):
+            return prepared, avoiding
+    literal = prepare(instance, avoid_marked=False)
+    routes = _construct(literal, seed, deadline)
+    if avoiding is not None and not (
+        _weight_left_out(literal, routes) < _weight_left_out(prepared, avoiding)
+        and any(prepared.is_blocked(route).any() for route in routes)
+    ):
+        return prepared, avoiding
     logging.getLogger("lensml").warning(
         "%s: no routes were found that avoid the matrix's huge values. If those mark missing arcs, "
         "the routes cannot be driven; write inf to forbid them.",
         instance.name,
     )
-    return prepared, routes
+    return literal, routes
+
+
+def _weight_left_out(prepared: PreparedInstance, routes: list[Route]) -> float:
+    return prepared.weights[np.setdiff1d(prepared.requests, customers_on(routes))].sum()
 
 
 def _construct(prepared: PreparedInstance, seed: int, deadline: Deadline) -> list[Route]:
@@ -50,7 +75,7 @@ def _construct(prepared: PreparedInstance, seed: int, deadline: Deadline) -> lis
     routes: list[Route] = []
     absent: list[int] = []
     polishes = prepared.instance.customers <= _MOST_POLISHED or not prepared.is_plain
-    for district in _districts(prepared, prepared.servable):
+    for district in _districts(prepared, prepared.requests):
         built, left_out = fitting.insert_greedily(district, routes)
         if built and polishes and deadline.progress() < 0.2:
             built = _polish(fitting, built, routes, district)
@@ -84,5 +109,5 @@ def _polish(
         _POLISH_STEPS_PER_CUSTOMER * len(district), _POLISH_WORK * len(routes) // len(served)
     )
     spare = fitting.spare_beside(others + routes)
-    part = Part(routes, optional, spare, len(routes) + 1, int(fitting.rng.integers(2**30)))
+    part = fitting.part(routes, optional, spare, len(routes) + 1)
     return ruin_and_recreate(prepared, part, Schedule(steps, 0.05 * leg, 0.01 * leg))[0]

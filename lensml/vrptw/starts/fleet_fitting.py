@@ -10,16 +10,17 @@ import numpy as np
 from lensml.base.arrays import Ints
 from lensml.base.errors import InfeasibleError
 from lensml.search.stopping import Deadline
-from lensml.vrptw.native.packing import pack
-from lensml.vrptw.native.workspace import new_workspace, saved_routes
-from lensml.vrptw.prepared.instance import PreparedInstance, Route
+from lensml.vrptw.native.runs import pack
+from lensml.vrptw.native.workspace_building import new_workspace, saved_routes
+from lensml.vrptw.prepared.instance import PreparedInstance
 from lensml.vrptw.prepared.part import NOBODY, Part, count_kinds, customers_on
+from lensml.vrptw.prepared.route import Route
 
 DISTRICT = 1200
 _STEPS_PER_CUSTOMER = 1500
 _FIRST_EFFORT = 20_000
 # Of the time limit, for work that may well fail and leaves a solution all the same.
-_HOPEFUL_SHARE = 0.4
+_HOPEFUL_SHARE, _PARTIAL_SHARE = 0.4, 0.25
 
 
 @dataclass(frozen=True)
@@ -31,9 +32,10 @@ class FleetFitting:
     @cached_property
     def strict(self) -> PreparedInstance:
         """The prepared in which a partial instance's required customers have to be served."""
-        nodes = self.prepared.network.nodes.copy()
-        nodes["fine"][np.flatnonzero(self.prepared.instance.required)] = np.inf
-        return replace(self.prepared, network=self.prepared.network._replace(nodes=nodes))
+        prepared, nodes = self.prepared, self.prepared.network.nodes.copy()
+        nodes["fine"][prepared.requests[prepared.instance.required[prepared.requests]]] = np.inf
+        network = prepared.network._replace(nodes=nodes)
+        return replace(prepared, network=network, weights=0 * prepared.weights)
 
     def spare_beside(self, routes: list[Route]) -> Ints:
         """Like vehicles may be overdrawn, since dissolving routes later wins that back."""
@@ -41,6 +43,10 @@ class FleetFitting:
         if len(counts) == 1:
             return np.array([self.prepared.instance.customers])
         return counts - count_kinds(routes, len(counts))
+
+    def part(self, routes: list[Route], absent: Ints, spare: Ints, vehicles: int) -> Part:
+        seed = int(self.rng.integers(2**30))
+        return Part(routes, self.prepared.with_partners(absent), spare, vehicles, seed)
 
     def insert_greedily(
         self, customers: Ints, others: list[Route]
@@ -76,7 +82,7 @@ class FleetFitting:
     def complete(self, routes: list[Route], absent: list[int]) -> list[Route]:
         """Place the absent customers, then dissolve a light route while there are too many."""
         instance = self.prepared.instance
-        deadline = self.deadline.sooner(_HOPEFUL_SHARE) if instance.partial else self.deadline
+        deadline = self.deadline.sooner(_PARTIAL_SHARE) if instance.partial else self.deadline
         routes, absent = self._fit(routes, absent, instance.vehicles, deadline)
         if instance.partial:
             return sorted(routes, key=lambda route: -len(route.stops))[: instance.vehicles]
@@ -89,7 +95,10 @@ class FleetFitting:
         network, required = self.prepared.network, self.prepared.instance.required
         served = customers_on(routes)
         needed = served[required[served]]
-        fewest = max(math.ceil(network.nodes["demand"][needed].sum() / network.capacity), 1)
+        demands = network.nodes["demand"]
+        if details := self.prepared.details:  # only goods from a depot, on one trip, bound it
+            demands = details.stops["on_departure"] * (not len(details.reload_depots))
+        fewest = max(math.ceil(demands[needed].sum() / network.capacity), 1)
         routes = [route for route in routes if required[route.stops].any()]
         return self._fit(routes, [], fewest, self.deadline.sooner(_HOPEFUL_SHARE))[0]
 
@@ -114,7 +123,7 @@ class FleetFitting:
             if not left_out:
                 routes, absent, effort = near + far, [], _FIRST_EFFORT
                 continue
-            if absent and len(left_out) < len(absent):
+            if absent and self._weight(left_out) < self._weight(absent):
                 routes, absent = near + far, left_out
             if effort >= patience or deadline.progress() >= 1:
                 break
@@ -123,7 +132,7 @@ class FleetFitting:
 
     def _without_a_light_route(self, routes: list[Route]) -> tuple[list[Route], list[int]]:
         demands = self.prepared.network.nodes["demand"]
-        loads = np.array([demands[stops].sum() or len(stops) * 1e-9 for stops, _ in routes])
+        loads = np.array([demands[r.stops].sum() or len(r.stops) * 1e-9 for r in routes])
         lightest = int(np.argmin(loads * self.rng.uniform(1, 2, len(loads))))
         return routes[:lightest] + routes[lightest + 1 :], routes[lightest].stops.tolist()
 
@@ -132,7 +141,7 @@ class FleetFitting:
         prepared = self.prepared
         if not len(prepared.network.matrix):
             return NOBODY
-        optional = prepared.servable[~prepared.instance.required[prepared.servable]]
+        optional = prepared.requests[~prepared.instance.required[prepared.requests]]
         return np.setdiff1d(optional, customers_on(routes))[:DISTRICT]
 
     def _near_and_far(self, routes: list[Route], customer: int) -> tuple[list[Route], list[Route]]:
@@ -150,10 +159,10 @@ class FleetFitting:
         self, routes: list[Route], absent: Ints, spare: Ints
     ) -> tuple[list[Route], list[int]]:
         vehicles = len(routes) + min(len(absent), int(spare.sum()))
-        part = Part(routes, absent, spare, vehicles, int(self.rng.integers(2**30)))
+        part = self.part(routes, absent, spare, vehicles)
         (work, folding), customers = new_workspace(self.strict, part), part.customers
         work.neighbors[:] = 0  # so that the ruin before the insertion finds nothing to remove
-        left_out, blocked = pack(work, np.zeros(len(customers) + 1, np.int64), 0.0, 1)
+        left_out, blocked, _ = pack(work, np.zeros(len(customers) + 1, np.int64), 0.0, 1)
         if blocked:
             return routes, absent.tolist()
         return saved_routes(work, folding, customers), customers[left_out - 1].tolist()
@@ -169,27 +178,36 @@ class FleetFitting:
     ) -> tuple[list[Route], list[int]]:
         """Feasible routes, and the required customers that are not on them."""
         prepared, steps = self.strict, 0
-        part = Part(routes, absent, spare, vehicles, int(self.rng.integers(2**30)))
+        part = self.part(routes, absent, spare, vehicles)
         (work, folding), customers = new_workspace(prepared, part), part.customers
         absences = np.zeros(len(customers) + 1, np.int64)
         leg = prepared.leg_cost(*prepared.typical_leg(routes)) if most_steps else 0.0
         # Short calls, so that the clock and an interrupt are noticed.
         burst = max(5000 // len(absent) * DISTRICT // max(len(customers), DISTRICT), 2)
+        best: tuple[float, list[Route], list[int]] | None = None
         if not routes:  # one greedy pass, since there is nothing to ruin yet
-            left_out, blocked = pack(work, absences, 0.0, 1 if most_steps else burst)
+            left_out, blocked, _ = pack(work, absences, 0.0, 1 if most_steps else burst)
         while routes or (most_steps and (len(left_out) or blocked)):
             # The longer it takes, the less the cost counts.
-            left_out, blocked = pack(work, absences, leg * (1 + steps / 100_000), burst)
+            left_out, blocked, taken = pack(work, absences, leg * (1 + steps / 100_000), burst)
+            missing = customers[left_out - 1].tolist()
+            if not blocked and (not best or self._weight(missing) < best[0]):
+                best = self._weight(missing), saved_routes(work, folding, customers), missing
             done = not (len(left_out) or blocked)
-            if done or (steps := steps + burst) >= most_steps or deadline.progress() >= 1:
+            if done or (steps := steps + taken) >= most_steps or deadline.progress() >= 1:
                 break
+        if best:
+            return best[1:]
         packed, missing = saved_routes(work, folding, customers), customers[left_out - 1].tolist()
         if not blocked:
             return packed, missing
         is_usable = work.totals["blocked"][work.totals["size"] > 0] == 0
         stranded = customers_on(compress(packed, ~is_usable))
-        missing += stranded[prepared.instance.required[stranded]].tolist()
+        missing += stranded[prepared.network.nodes["fine"][stranded] == np.inf].tolist()
         return list(compress(packed, is_usable)), missing
+
+    def _weight(self, customers: list[int]) -> float:
+        return self.prepared.weights[customers].sum() or len(customers)
 
     def _why_not(self, routes: int, absent: list[int]) -> str:
         instance = self.prepared.instance

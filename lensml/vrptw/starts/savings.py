@@ -4,9 +4,10 @@ import numpy as np
 
 from lensml.base.arrays import Floats, Ints, Records
 from lensml.base.compiled import kernel, signed
-from lensml.vrptw.prepared.instance import PreparedInstance, Route
+from lensml.vrptw.prepared.instance import PreparedInstance
 from lensml.vrptw.prepared.nearest_customers import Neighbors, nearest_customers
 from lensml.vrptw.prepared.network import Network, travel
+from lensml.vrptw.prepared.route import Route
 
 # `links` are the stops before and after one. The rest is kept only at a route's two ends.
 _END = np.dtype([("links", "i8", 2), ("other_end", "i8"), ("load", "f8")])
@@ -16,7 +17,7 @@ _WORTHWHILE_SHARE = 0.02
 
 def savings_routes(prepared: PreparedInstance) -> list[Route] | None:
     """For a plain instance without windows. None if there are more routes than vehicles."""
-    network, customers, neighbors = prepared.network, prepared.servable, prepared.neighbors
+    network, customers, neighbors = prepared.network, prepared.requests, prepared.neighbors
     vehicles, reversible = prepared.instance.vehicles, prepared.is_reversible
     ends, count = np.zeros(len(network.nodes), _END), len(customers)
     ends["other_end"], ends["load"] = np.arange(len(ends)), network.nodes["demand"]

@@ -7,7 +7,7 @@ import pytest
 import lensml
 from lensml.search.stopping import Deadline
 from lensml.solving.annealing.recombination import RoutePool
-from lensml.vrptw.prepared.instance import Route
+from lensml.vrptw.prepared.route import Route
 from tests.support import generated, problem_of
 
 

@@ -8,7 +8,8 @@ import lensml
 from lensml.cli.solutions import solution_json
 from lensml.vrptw.formats.earlier_plans import read_earlier_plan
 from lensml.vrptw.formats.instances import read_for_answers
-from lensml.vrptw.solutions.schedule import write_schedule
+from lensml.vrptw.formats.tables.schedule_writing import write_schedule
+from lensml.vrptw.formats.vroom.answers import Timing
 from tests.support import REPOSITORY, run
 
 
@@ -60,7 +61,7 @@ def test_the_first_of_two_vans_is_the_one_that_stays():
         ("Route #1: 1 b\n", "line 1: 'b' is not a number"),
         ('{"jobs": [], "vehicles": [{"id": 1}]}', "this JSON is no plan"),
         ('{"routes": [{"steps": [{"type": "job"}]}]}', r"routes\[0\].steps\[0\]: id is missing"),
-        ('{"routes": [{"steps": [{"id": 1}]}]}', "type must be start, job or end"),
+        ('{"routes": [{"steps": [{"id": 1}]}]}', "type must be start, end, break, job"),
     ],
 )
 def test_refusals(text, message):
@@ -92,7 +93,8 @@ def test_vrooms_steps_are_the_start_unless_another_is_given():
 
 
 def test_vrooms_answer_is_matched_by_id():
-    read_for_answers(vroom_problem([10, 20, 40])).write(Path("a.json"), [[1, 2], [3]], 12)
+    answers, out = read_for_answers(vroom_problem([10, 20, 40])), Path("a.json")
+    out.write_text(answers.text(out, [[1, 2], [3]], 12, Timing(0, 0)))
     plan = read_earlier_plan(lensml.read_instance(vroom_problem([40, 30, 10])), "a.json")
     assert (plan.routes, plan.dropped) == ({1: [3], 2: [1]}, ["20"])
 
@@ -106,7 +108,7 @@ def test_the_command_says_what_it_did():
     write_schedule("day.csv", morning, lensml.solve(morning, iterations=3).routes)
     orders.query("name != 'Bakery'").to_csv("noon.csv", index=False)
     command = ["lensml", "solve", "noon.csv", "--fleet", fleet, "--initial", "day.csv"]
-    assert run(*command, "--iterations", 0).stdout.splitlines()[1:4] == [
+    assert run(*command, "--iterations", 0).stdout.splitlines()[-4:-1] == [
         "  Dropped 1 stop (unknown or repeated): Bakery",
         "  Inserted 1 stop: School",
         "  0 of 7 stops changed vehicle",

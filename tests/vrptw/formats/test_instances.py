@@ -9,7 +9,7 @@ import lensml
 from lensml.vrptw.formats.instances import instance_files
 from lensml.vrptw.formats.solutions import stated_cost
 from lensml.vrptw.generating.fleets import with_extras
-from lensml.vrptw.model.instance import content_digest
+from lensml.vrptw.model.digest import content_digest
 from tests.fleets import drawn_features, random_instance
 from tests.support import RECTANGLE, generated, planted
 
@@ -127,12 +127,15 @@ def test_degrees_are_not_rounded_to_nothing():
     ("text", "message"),
     [
         ("", "empty"),
-        (b"PK\3\4" + bytes(range(256)), "not a text file"),
+        (b"PK\3\4" + bytes(range(256)), "no .xlsx workbook"),
+        (bytes(range(256)), "not a text file"),
         ("Route #1: 1 2", "a solution, not an instance"),
-        (VRPLIB + "BACKHAUL_SECTION\n2 -1", "backhauls"),
-        (VRPLIB + "PICKUP_AND_DELIVERY_SECTION\n", "paired shipments"),
-        ("25 200 1\n0 40 50 0 0 1236 0 0 0\n1 45 68 -10 912 967 90 2 0\n", "paired shipments"),
-        (VRPLIB + "VEHICLES_RELOAD_DEPOT_SECTION\n", "reloads"),
+        (VRPLIB + "BACKHAUL_SECTION\n9 -1", "line 27: there is no node 9"),
+        (VRPLIB + "PICKUP_AND_DELIVERY_SECTION\n", "missing or empty"),
+        ("25 200 1\n0 40 50 0 0 1236 0 0 0\n1 45 68 -10 912 967 90 2 0\n", "half a shipment"),
+        (VRPLIB + "VEHICLES_RELOAD_DEPOT_SECTION\n1 1\n2 3", "line 28: node 3 is no depot"),
+        (VRPLIB.replace("VRPTW", "MTVRPTW"), "RELOAD_DEPOT_SECTION is missing"),
+        (VRPLIB + "MUTUALLY_EXCLUSIVE_GROUP_SECTION\n", "groups of alternative"),
         (VRPLIB + "PRIZE_SECTION\n", "PRIZE_SECTION is missing or empty"),
         ("DISTANCE : 50\n" + VRPLIB, "line 1: .* DISTANCE is ambiguous"),
         (VRPLIB + "CAPACITY_SECTION\n1 10", "1 rows, but VEHICLES is 2"),
@@ -215,21 +218,15 @@ def test_a_folder_lists_instances_in_natural_order():
 
 
 def test_all_public_files(public):
-    refused = {"BHR101A": "backhauls", "cdp101": "pickups"}
     for path in instance_files(
         public / each for each in ("formats", "paper/test", "paper/training")
     ):
-        if path.stem in refused:
-            with pytest.raises(lensml.InputError, match=refused.pop(path.stem)):
-                lensml.read_instance(path)
-            continue
         instance = lensml.read_instance(path, "dimacs" if path.suffix == ".txt" else None)
         for solution in (path.with_suffix(".sol"), public / "paper/starts" / f"{path.stem}.sol"):
             if solution.exists():
                 outcome = lensml.check(instance, lensml.read_solution(solution))
                 assert outcome.feasible
                 assert outcome.distance == pytest.approx(stated_cost(solution), abs=0.06)
-    assert not refused
 
 
 @pytest.mark.parametrize("seed", range(16, 40))

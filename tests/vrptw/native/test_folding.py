@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 import lensml
-from lensml.vrptw.native.annealing import Schedule, anneal
+from lensml.vrptw.native.annealing import Schedule
 from lensml.vrptw.native.moves import Moves
-from lensml.vrptw.native.workspace import new_workspace, saved_routes
+from lensml.vrptw.native.runs import anneal
+from lensml.vrptw.native.workspace_building import new_workspace, saved_routes
 from lensml.vrptw.prepared.instance import prepare_for
 from lensml.vrptw.prepared.part import NOBODY, Part, count_kinds, customers_on
 from tests.fleets import drawn_features, random_instance

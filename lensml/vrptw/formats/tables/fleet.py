@@ -1,89 +1,167 @@
 """A table of vehicle types."""
 
 import math
+import re
 from collections.abc import Collection
+from functools import partial
 from typing import Any
 
 from lensml.base.errors import InputError
-from lensml.vrptw.formats.tables.sheet import Row, Table, header_place, text_of, words
-from lensml.vrptw.formats.tables.stops import Stops, refuse_unmodelled, time_column
-from lensml.vrptw.formats.unmodelled import unknown_to_us
+from lensml.vrptw.formats.tables import headings
+from lensml.vrptw.formats.tables.columns import Table
+from lensml.vrptw.formats.tables.leftovers import settle_fleet_columns
+from lensml.vrptw.formats.tables.overnight import Day, Span, within
+from lensml.vrptw.formats.tables.sheet import Sheet, text_of
+from lensml.vrptw.formats.tables.stops import Stops, closed
+from lensml.vrptw.formats.tables.time_columns import TimeColumns
+from lensml.vrptw.model.fleet import Break
 
-_ALIASES = {
-    "name": ("id", "type", "vehicle", "vehicle_type"),
-    "count": ("vehicles", "number", "available", "num_available"),
-    "capacity": (),
-    "start": ("depot", "start_depot"),
-    "end": ("end_depot",),
-    "ready": ("shift_start", "earliest"),
-    "due": ("shift_end", "latest"),
-    "fixed_cost": ("fixed",),
-    "distance_cost": ("cost_per_distance", "cost_per_km", "unit_distance_cost"),
-    "duration_cost": ("cost_per_time", "time_cost"),
-    "skills": ("skill",),
+_meaning = partial(headings.meaning, headings.FLEET)
+_COSTS = ("fixed_cost", "distance_cost", "duration_cost", "driving_cost", "cost_per_hour")
+_TELLING = {
+    "name",
+    "start",
+    "end",
+    "ready",
+    "due",
+    "skills",
+    "speed",
+    "profile",
+    "max",
+    "break",
+    "reload",
+    "fixed",
+    "distance",
+    "duration",
+    "driving",
+    "cost",
 }
-_REMARKS = ("note", "remark", "comment", "description")
-_NUMBERS = ("fixed_cost", "distance_cost", "duration_cost", "driving_cost", "max_distance")
+_KM_PER_MILE = 1.609344
+# Columns in miles, what each stands for, and the factor to that.
+_IN_MILES = {
+    "speed_mph": ("speed", _KM_PER_MILE),
+    "max_miles": ("max_distance", _KM_PER_MILE),
+    "cost_per_mile": ("distance_cost", 1 / _KM_PER_MILE),
+}
 
 
 def is_fleet_header(names: Collection[str]) -> bool:
-    known = {name for name, others in _ALIASES.items() if {name, *others} & set(names)}
-    return len(known) > 1 or "count" in known or any(name.startswith("capacity") for name in names)
+    known = {_meaning(name).split("_")[0] for name in names}
+    return (
+        len(known & _TELLING) > 1 or bool(known & {"count", "capacity"}) or set(names) == {"name"}
+    )
 
 
-def parse_fleet_table(rows: list[Row], stops: Stops) -> list[dict[str, Any]]:
-    """For each row, arguments of a VehicleType, and perhaps a `speed` and a `cost_per_hour`."""
-    if (place := header_place(rows, is_fleet_header)) is None or place == len(rows) - 1:
+def fleet_table(sheet: Sheet) -> Table:
+    if not (own := sheet.from_header(is_fleet_header)) or len(own.rows) < 2:
         raise InputError(
             "a fleet needs a header with columns such as count and capacity, and a row"
         )
-    table, unset = Table(rows[place:], _ALIASES), object()
-    shift = (
-        time_column(table, "ready", -math.inf),
-        time_column(table, "due", math.inf, is_deadline=True),
-    )
+    return Table(own, _meaning)
+
+
+def parse_fleet(
+    table: Table, stops: Stops, times: TimeColumns, depot_hours: list[Span], in_km: bool
+) -> tuple[list[dict[str, Any]], list[Span]]:
+    """For each row, arguments of a VehicleType, and its hours within its depots'.
+
+    The arguments may also hold a `speed` and a `cost_per_hour`, and the `skills` are still text.
+    """
+    unset = object()
+    no_start = unset if stops.depots == 1 else InputError("name the depot, since there are several")
     columns = {
         "name": table.column("name", text_of, unset),
         "count": table.column("count", table.number, None if "count" in table.columns else 1),
-        "capacity": _capacities(table, stops),
-        "start": table.column(
-            "start",
-            stops.depot_row,
-            unset if stops.depots == 1 else InputError("name the depot, since there are several"),
-        ),
+        "capacity": stops.loads.capacities(table),
+        "start": table.column("start", stops.depot_row, no_start),
         "end": table.column("end", stops.depot_row, unset),
-        "shift": list(zip(*shift, strict=True)),
         "profile": table.column("profile", text_of, unset),
+        "skills": table.column("skills", text_of, ""),
+        **{name: table.column(name, table.money, unset) for name in _COSTS},
         **{
-            name: table.column(name, table.number, unset)
-            for name in (*_NUMBERS, "speed", "cost_per_hour")
+            n: table.column(n, table.number, unset)
+            for n in ("speed", "max_distance", "max_reloads")
         },
-        **{name: time_column(table, name, unset) for name in ("max_duration", "max_driving")},
+        **{
+            n: [unset if v is None else v for v in times.read(table, n)]
+            for n in ("max_duration", "max_driving")
+        },
     }
-    skills = table.column("skills", words, frozenset())
-    if any(stops.skills):
-        needs = list(enumerate(stops.skills))[stops.depots :]
-        columns["customers"] = [[row for row, needed in needs if needed <= own] for own in skills]
-    refuse_unmodelled(table)
-    if unknown := [name for name in table.unused() if name.removesuffix("s") not in _REMARKS]:
-        raise InputError(f"{table.header_at}: {unknown_to_us(f'column {unknown[0]}')}")
-    return [
-        {name: values[row] for name, values in columns.items() if values[row] is not unset}
+    types = [
+        {n: values[row] for n, values in columns.items() if values[row] is not unset}
         for row in range(len(table.rows))
     ]
+    _convert_miles(table, types, in_km)
+    for row, (given, cell) in enumerate(
+        zip(types, table.column("reload", text_of, ""), strict=True)
+    ):
+        if {"cost_per_hour", "duration_cost"} <= given.keys():
+            raise table.error(row, "cost_per_hour", "duration_cost is the same cost; keep one")
+        try:
+            given["reloads"] = _reloads(cell, given.get("start", 0), stops)
+        except InputError as error:
+            raise table.error(row, "reload", str(error)) from None
+        if given.get("max_reloads") and not given["reloads"]:
+            raise table.error(row, "max_reloads", "name the depots for that in a column reload")
+    hours = _add_shifts(table, types, times, depot_hours)
+    _add_breaks(table, types, times, hours)
+    settle_fleet_columns(table)
+    return types, hours
 
 
-def _capacities(table: Table, stops: Stops) -> list[Any]:
-    """A capacity goes with the demand of the same suffix; one of each need not match."""
-    limits = {
-        s: table.column(name, table.number, math.inf)
-        for s, name in table.starting_with("capacity").items()
-    }
-    if not stops.loads:
-        return [None] * len(table.rows)
-    if len(limits) == len(stops.loads) == 1 and not all((*limits, *stops.loads)):
-        return next(iter(limits.values()))
-    if missing := [suffix for suffix in stops.loads if suffix not in limits]:
-        needed = f"capacity_{missing[0]}".rstrip("_")
-        raise InputError(f"{table.header_at}: {stops.loads[missing[0]]} needs a column {needed}")
-    return list(zip(*(limits[suffix] for suffix in stops.loads), strict=True))
+def _convert_miles(table: Table, types: list[dict[str, Any]], in_km: bool) -> None:
+    """Only latitudes and longitudes are known to give kilometres. Other distances have no unit."""
+    for name, (meant, factor) in _IN_MILES.items():
+        for row, value in enumerate(table.column(name, table.money)):
+            if value is not None and meant in types[row]:
+                raise table.error(row, name, f"{meant} is given too; keep one")
+            if value is not None:
+                types[row][meant] = value * (factor if in_km else 1)
+
+
+def _reloads(cell: str, start: int | None, stops: Stops) -> list[int]:
+    """Depots' names; or yes, for the one where it starts."""
+    if cell.lower() in ("", "no", "n", "false", "none"):
+        return []
+    if cell.lower() in ("yes", "y", "true", "x"):
+        return [start or 0]
+    is_one = cell.casefold() in (name.casefold() for name in (stops.names or ())[: stops.depots])
+    rows = (
+        stops.depot_row(name.strip()) for name in ([cell] if is_one else re.split("[,;|+]", cell))
+    )
+    return [row for row in rows if row is not None]
+
+
+def _add_shifts(
+    table: Table, types: list[dict[str, Any]], times: TimeColumns, depot_hours: list[Span]
+) -> list[Span]:
+    shifts = zip(
+        times.read(table, "ready"), times.read(table, "due", is_deadline=True), strict=True
+    )
+    hours = []
+    for given, shift in zip(types, map(list, shifts), strict=True):
+        start = given.get("start") or 0
+        end = given.get("end", start)
+        depots = [depot_hours[start][0], None if end is None else depot_hours[end][1]]
+        Day.of([depots]).roll_hours(shift)
+        given["shift"] = closed(shift, -math.inf)
+        hours.append(within(shift, depots))
+    return hours
+
+
+def _add_breaks(
+    table: Table, types: list[dict[str, Any]], times: TimeColumns, hours: list[Span]
+) -> None:
+    for number in times.numbers_of(table, "break", "break_ready", "break_due"):
+        lengths, ready = (
+            times.read(table, f"break{number}"),
+            times.read(table, f"break_ready{number}"),
+        )
+        due = times.read(table, f"break_due{number}", is_deadline=True)
+        for row, (length, *window) in enumerate(zip(lengths, ready, due, strict=True)):
+            if length is None and window != [None, None]:
+                raise table.error(row, f"break{number}", "the break has a window, but no length")
+            if length:
+                Day.of([hours[row]]).roll_window(window)
+                rest = Break(duration=length, windows=[closed(window, -math.inf)])
+                types[row].setdefault("breaks", []).append(rest)

@@ -5,16 +5,17 @@ from typing import Any
 import numpy as np
 
 from lensml.base.errors import InputError
-from lensml.vrptw.formats.tables.sheet import Cells, Row, text_of
+from lensml.vrptw.formats.tables.columns import Cells
+from lensml.vrptw.formats.tables.sheet import Row, Sheet, text_of
 from lensml.vrptw.formats.tables.stops import Stops
 from lensml.vrptw.formats.tables.time_cells import TimeCells
 
 _MISSING = ("nan", "na", "n/a", "#n/a", "null", "none", "-")
 
 
-def parse_matrix_table(rows: list[Row], stops: Stops) -> Any:
+def parse_matrix_table(sheet: Sheet, stops: Stops) -> Any:
     """By name where it has the stops' names, and otherwise in the order of their table."""
-    size, names = len(stops.order), stops.names or []
+    rows, size, names = sheet.rows, len(stops.order), [*(stops.names or ()), *(stops.ids or ())]
     place = next((p for p, (_, cells) in enumerate(rows) if len(_trimmed(cells)) > 1), 0)
     (at, header), body = rows[place], rows[place + 1 :]
     columns = origins = stops.order.tolist()
@@ -31,7 +32,7 @@ def parse_matrix_table(rows: list[Row], stops: Stops) -> Any:
         columns = origins = _places(at, _trimmed(header)[beside:], stops)
     if beside:
         origins = _places("the first column", [cells[0] for _, cells in body], stops)
-    cells = Cells([(at, row[beside:]) for at, row in body])
+    cells = Cells(sheet._replace(rows=[(at, row[beside:]) for at, row in body]))
     read, width = TimeCells((), cells.number), len(body)
     matrix = [_numbers(cells.rows[origin], width, read) for origin in origins]
     return np.array(matrix)[:, columns]
@@ -44,6 +45,13 @@ def _trimmed(cells: list[Any]) -> list[Any]:
 def _places(at: str, labels: list[Any], stops: Stops) -> list[int]:
     """Where each stop is among the labels."""
     texts, size = list(map(text_of, labels)), len(stops.order)
+    if (
+        stops.ids
+        and len(set(stops.ids)) == size
+        and set(texts) >= set(stops.ids)
+        and not set(texts) >= set(stops.names or ())
+    ):
+        return list(map({text: place for place, text in enumerate(texts)}.__getitem__, stops.ids))
     spelled = {name.casefold(): name for name in stops.names or ()}
     if len(spelled) == size:  # letter case tells no two stops apart
         texts = [spelled.get(text.casefold(), text) for text in texts]
@@ -65,6 +73,8 @@ def _places(at: str, labels: list[Any], stops: Stops) -> list[int]:
 
 def _numbers(row: Row, width: int, read: TimeCells) -> list[Any]:
     at, cells = row
+    if at.startswith("sheet"):  # a workbook's row ends at its last value
+        cells = cells + [None] * (width - len(cells))
     if len(cells) < width or len(_trimmed(cells)) > width:
         raise InputError(f"{at}: there are {len(cells)} values, where {width} are needed")
     try:

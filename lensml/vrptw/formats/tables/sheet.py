@@ -1,21 +1,34 @@
-"""A table from a CSV file as spreadsheets save it, or from a DataFrame."""
+"""The rows of a CSV file as spreadsheets save it, or of a DataFrame."""
 
 import csv
 import io
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping
-from functools import cached_property
-from typing import Any
+from collections.abc import Callable, Collection, Iterator
+from typing import Any, NamedTuple
 
 from lensml.base.errors import InputError
-from lensml.vrptw.formats.lines import decimal_number, has_decimal_comma
+from lensml.vrptw.model.instance_values import MAX_CUSTOMERS
 
 _DELIMITERS = ",;\t|"
 _MOST_TITLE_ROWS = 20
-_YES, _NO = ("1", "yes", "y", "true", "x", "depot"), ("0", "no", "n", "false")
+MOST_ROWS = MAX_CUSTOMERS + 10_000
 
 # Where a row is, such as "line 3", and its cells: text, other values, or None where empty.
 Row = tuple[str, list[Any]]
+
+
+class Sheet(NamedTuple):
+    """The rows that hold something, and what set their cells apart."""
+
+    rows: list[Row]
+    delimiter: str = ","
+
+    def from_header(self, is_header: Callable[[Collection[str]], bool]) -> "Sheet | None":
+        """Without any title above the header; None if there is no such header."""
+        for place, (_, cells) in enumerate(self.rows[:_MOST_TITLE_ROWS]):
+            if is_header({heading(cell) for cell in cells}):
+                return self._replace(rows=self.rows[place:])
+        return None
 
 
 def heading(cell: Any) -> str:
@@ -29,8 +42,14 @@ def text_of(cell: Any) -> str:
     return "" if cell is None else str(cell)
 
 
-def csv_rows(text: str, most: int | None = None) -> list[Row]:
-    """The rows that hold something, split at the delimiter that gives the most regular table."""
+def too_many_rows() -> InputError:
+    return InputError(
+        f"there are over {MOST_ROWS:,} rows, past the limit of {MAX_CUSTOMERS:,} customers"
+    )
+
+
+def csv_sheet(text: str, *, first_rows: bool = False) -> Sheet:
+    """Split so as to give the most regular table. A header needs only `first_rows`."""
     stated = re.match(r'"?sep=(.)"?\n', text)
     sample = [line for line in text[:100_000].split("\n")[:60] if line.strip()]
 
@@ -41,117 +60,52 @@ def csv_rows(text: str, most: int | None = None) -> list[Row]:
 
     delimiter = stated[1] if stated else max(_DELIMITERS, key=regularity)
     rows = []
-    for row in _split(text, delimiter, most is None):
+    for row in _split(text[:1_000_000] if first_rows else text, delimiter, not first_rows):
         if any(row[1]) and not (stated and row[0] == "line 1"):
             rows.append(row)
-        if len(rows) == most:
+        if first_rows and len(rows) == _MOST_TITLE_ROWS:
             break
-    return rows
+        if len(rows) > MOST_ROWS:
+            raise too_many_rows()
+    return Sheet(rows, delimiter)
 
 
-def _split(text: str, delimiter: str, whole: bool) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+def _split(text: str, delimiter: str, strict: bool) -> Iterator[Row]:
+    """An end mark is added. If a cell swallows that, or whole rows, its quote was left open."""
+    reader = csv.reader(io.StringIO(text + "\n\x1a"), delimiter=delimiter, skipinitialspace=True)
+    first_line, width = 1, 2
     try:
         for cells in reader:
-            yield f"line {reader.line_num}", [cell.strip() or None for cell in cells]
+            width = max(width, len(cells))
+            if strict and reader.line_num > first_line and _swallows_rows(cells, delimiter, width):
+                raise InputError(
+                    f'line {first_line}: a quote (") is not closed, so the next rows would be lost'
+                )
+            if cells != ["\x1a"]:
+                yield f"line {first_line}", [cell.strip() or None for cell in cells]
+            first_line = reader.line_num + 1
     except csv.Error as error:
-        if whole:
-            raise InputError(f"line {reader.line_num}: {error}") from None
+        if strict:
+            raise InputError(f'line {first_line}: {error}; is a quote (") left open?') from None
 
 
-def frame_rows(frame: Any) -> list[Row]:
+def _swallows_rows(cells: list[str], delimiter: str, width: int) -> bool:
+    lines = [line for cell in cells for line in cell.split("\n")[1:]]
+    return any(line == "\x1a" or line.count(delimiter) >= max(width - 1, 2) for line in lines)
+
+
+def frame_sheet(frame: Any) -> Sheet:
     """A DataFrame's header and rows. An index with a name is a column."""
+    if len(frame) > MOST_ROWS:
+        raise too_many_rows()
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index()
     cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
     tidy = [[c.strip() or None if isinstance(c, str) else c for c in row] for row in cells]
     rows = [(f"row {label}", row) for label, row in zip(frame.index, tidy, strict=True)]
-    return [
-        ("the header", list(frame.columns)),
-        *(r for r in rows if any(c is not None for c in r[1])),
-    ]
+    filled = [row for row in rows if any(cell is not None for cell in row[1])]
+    return Sheet([("the header", list(frame.columns)), *filled])
 
 
-def header_place(rows: list[Row], is_header: Callable[[Collection[str]], bool]) -> int | None:
-    names = ({heading(cell) for cell in cells} for _, cells in rows[:_MOST_TITLE_ROWS])
-    return next((place for place, own in enumerate(names) if is_header(own)), None)
-
-
-class Cells:
-    """Reading the cells of some rows. 1,234 is a decimal only where another number shows it."""
-
-    def __init__(self, rows: list[Row]) -> None:
-        self.rows = rows
-
-    @cached_property
-    def _decimal_commas(self) -> bool:
-        cells = (cell for _, row in self.rows for cell in row if isinstance(cell, str))
-        return any("," in cell and has_decimal_comma(cell) for cell in cells)
-
-    def number(self, cell: Any) -> float:
-        if isinstance(cell, str):
-            return decimal_number(cell, self._decimal_commas)
-        try:
-            return float(cell)
-        except (TypeError, ValueError):
-            raise InputError(f"{str(cell)[:40]!r} is not a number") from None
-
-
-class Table(Cells):
-    """Columns by name. `aliases` has the other names that a column may go by."""
-
-    def __init__(self, rows: list[Row], aliases: Mapping[str, Collection[str]]) -> None:
-        (self.header_at, header), *body = rows
-        super().__init__(body)
-        names = {alias: name for name, others in aliases.items() for alias in others}
-        found = [heading(cell) for cell in header]
-        self.columns: dict[str, int] = {}
-        for place, own in enumerate(found):
-            # A column's own name goes before an alias: with name and id, id is not the name.
-            name = own if names.get(own) in found else names.get(own, own)
-            if name in self.columns and name in aliases:
-                other = text_of(header[self.columns[name]])
-                raise InputError(
-                    f"{self.header_at}: columns {other!r} and {header[place]!r} both mean {name}"
-                )
-            if name:
-                self.columns[name] = place
-        for at, cells in body:
-            if any(cell is not None for cell in cells[len(header) :]):
-                raise InputError(f"{at}: there are {len(cells)} cells, but {len(header)} columns")
-            cells += [None] * (len(header) - len(cells))
-        if body and re.fullmatch(r"(grand )?totals?:?|sum", text_of(body[-1][1][0]), re.I):
-            raise InputError(f"{body[-1][0]}: this looks like a row of totals; remove it")
-        self._used: set[str] = set()
-
-    def column(self, name: str, read: Callable[[Any], Any], empty: Any = None) -> list[Any]:
-        """Each cell as `read` gives it. An exception as `empty` means that a value is needed."""
-        self._used.add(name)
-        values = []
-        for at, cells in self.rows:
-            try:
-                cell = cells[self.columns[name]] if name in self.columns else None
-                if cell is None and isinstance(empty, InputError):
-                    raise empty
-                values.append(empty if cell is None else read(cell))
-            except InputError as error:
-                raise InputError(f"{at}, column {name}: {error}") from None
-        return values
-
-    def unused(self) -> list[str]:
-        return [name for name in self.columns if name not in self._used]
-
-    def starting_with(self, prefix: str) -> dict[str, str]:
-        """The columns `prefix` and `prefix_SOMETHING`, by what follows the prefix."""
-        found = (re.fullmatch(f"{prefix}(?:_(.*)|(\\d*))", name) for name in self.columns)
-        return {match[1] or match[2]: match[0] for match in found if match}
-
-
-def yes_or_no(cell: Any) -> bool:
-    if (word := text_of(cell).lower()) not in _YES + _NO:
-        raise InputError(f"{word[:40]!r} is neither yes nor no")
-    return word in _YES
-
-
-def words(cell: Any) -> frozenset[str]:
-    return frozenset(re.findall(r"[^\s,;|+]+", text_of(cell).casefold()))
+def is_frame(source: Any) -> bool:
+    return hasattr(source, "columns") and hasattr(source, "to_numpy")

@@ -1,121 +1,159 @@
 """A table of depots and customers."""
 
 import math
-import re
+from collections import defaultdict
 from collections.abc import Collection
-from datetime import timedelta
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from lensml.base.errors import InputError
-from lensml.vrptw.formats.tables.sheet import Row, Table, header_place, text_of, words, yes_or_no
-from lensml.vrptw.formats.tables.time_cells import TimeCells
-from lensml.vrptw.formats.unmodelled import refusal
-from lensml.vrptw.model.clock import UNIT_SECONDS
+from lensml.vrptw.formats.tables import headings
+from lensml.vrptw.formats.tables.columns import Table, yes_or_no
+from lensml.vrptw.formats.tables.loads import Loads
+from lensml.vrptw.formats.tables.overnight import Day, Span
+from lensml.vrptw.formats.tables.sheet import Sheet, heading, text_of
+from lensml.vrptw.formats.tables.time_columns import TimeColumns
+from lensml.vrptw.model.instance_values import refuse_oversize
 
-_ALIASES = {
-    "name": ("id", "customer", "stop"),
-    "x": (),
-    "y": (),
-    "lat": ("latitude",),
-    "lon": ("lng", "long", "longitude"),
-    "demand": (),
-    "ready": ("ready_time", "earliest", "tw_start", "window_start", "opens"),
-    "due": ("due_time", "due_date", "latest", "tw_end", "window_end", "closes"),
-    "service": ("service_time",),
-    "skills": ("skill",),
-}
-_UNMODELLED = {
-    r"shipment.*|(pickup|delivery)_(id|index|of|for)": "paired shipments",
-    r"pickup(_kg|_amount|_load)?|backhaul.*": "backhauls (pickups)",
-    r"(ready|due|tw_start|tw_end)_?[2-9]": "several time windows",
-    r"breaks?(_.*)?": "breaks",
-    r"(max_)?reloads?(_.*)?": "reloads",
-    r"release(_time|_date)?": "release times",
-}
-_UNITS = {"s": "seconds", "sec": "seconds", "min": "minutes", "h": "hours", "hr": "hours"}
+_meaning = partial(headings.meaning, headings.STOPS)
+_TELLING = ("x", "y", "lat", "lon", "demand", "pickup", "ready", "due", "service", "skills")
+_DEPOTS = ("depot", "warehouse", "hub")
+_PICKUPS = ("pickup", "pick_up", "collection", "collect", "return", "backhaul", "p")
+_NO_STOPS = ("break", "reload", "charging", "start", "end", "unserved")
 
 
 def is_stops_header(names: Collection[str]) -> bool:
-    known = {name for name, others in _ALIASES.items() if {name, *others} & set(names)}
+    known = {_meaning(name).split("_")[0] for name in names}
     return (
         {"x", "y"} <= known
         or {"lat", "lon"} <= known
-        or ("name" in known and len(known) > 1)
+        or bool(known & {"name", "id"} and known.intersection(_TELLING))
         or set(names) == {"name"}
     )
-
-
-def refuse_unmodelled(table: Table) -> None:
-    for name in table.unused():
-        for pattern, constraint in _UNMODELLED.items():
-            if re.fullmatch(pattern, name) and any(
-                c not in ("0", None) for c in table.column(name, text_of)
-            ):
-                raise InputError(f"{table.header_at}: {refusal(f'column {name}', constraint)}")
-
-
-def time_column(table: Table, name: str, empty: Any, *, is_deadline: bool = False) -> list[Any]:
-    """Numbers, durations or dates. A heading such as service_min gives its numbers a unit."""
-    cells = TimeCells((cell for _, row in table.rows for cell in row), table.number)
-    for suffix, column in table.starting_with(f"{name}(?:_time)?").items():
-        if (unit := _UNITS.get(suffix, suffix)) in UNIT_SECONDS:
-            values = table.column(column, cells)
-            timed = [
-                timedelta(**{unit: v}) if isinstance(v, float) and abs(v) < 1e9 else v
-                for v in values
-            ]
-            return [empty if value is None else value for value in timed]
-    return table.column(name, cells.deadline if is_deadline else cells, empty)
 
 
 class Stops:
     """The rows in the instance's order: the depots, then the customers."""
 
-    def __init__(self, rows: list[Row]) -> None:
-        if (place := header_place(rows, is_stops_header)) is None:
+    def __init__(self, sheet: Sheet) -> None:
+        if not (own := sheet.from_header(is_stops_header)):
             raise InputError("a table of stops needs the columns x and y, lat and lon, or name")
-        self.table = table = Table(rows[place:], _ALIASES)
+        self.table = table = Table(own, _meaning)
+        if {"vehicle", "arrival", "departure"} <= set(table.columns):
+            raise InputError("this is a schedule, not an instance")
+        if any("." in text_of(cell) for cell in table.cells("lat")[:100]):
+            table.has_decimal_points = True
         is_depot = self._depot_flags()
+        refuse_oversize(len(is_depot) - sum(is_depot), has_matrix=False)
         self.depots, self.order = sum(is_depot), np.argsort(np.logical_not(is_depot), kind="stable")
         table.rows[:] = [table.rows[row] for row in self.order]
-        names = table.column("name", text_of)
-        self.names = [n or str(row) for row, n in enumerate(names)] if any(names) else None
-        self.skills = table.column("skills", words, frozenset())
-        self.loads = table.starting_with("demand")
+        names, ids = table.column("name", text_of), table.column("id", text_of)
+        labels = [
+            name or own_id or str(row)
+            for row, (name, own_id) in enumerate(zip(names, ids, strict=True))
+        ]
+        self.names = labels if any(names) or any(ids) else None
+        self.ids = (
+            [own or name for own, name in zip(ids, labels, strict=True)]
+            if any(names) and any(ids)
+            else None
+        )
+        self.skills = table.column("skills", text_of, "")
+        self.locks = table.column("vehicle", text_of)
+        self.loads = Loads(table)
+
+    def _types(self) -> list[str]:
+        columns = [self.table.column(name, heading, "") for name in ("type", "kind")]
+        return [one or other for one, other in zip(*columns, strict=True)]
 
     def _depot_flags(self) -> list[bool]:
-        table = self.table
+        table, types = self.table, self._types()
         if len(table.rows) < 2:
             raise InputError("the table needs a depot and at least one customer")
+        for row in (row for row, kind in enumerate(types) if kind in _NO_STOPS):
+            raise table.error(
+                row, "type", f"a row cannot be a {types[row]}; see the fleet's columns"
+            )
         flags = table.column("depot", yes_or_no, False)
-        for name in ("is_depot", "type", "kind"):
-            if name in table.columns and not any(flags):
-                read = yes_or_no if name == "is_depot" else lambda c: text_of(c).lower() == "depot"
-                flags = table.column(name, read, False)
+        flags = flags if any(flags) else [kind in _DEPOTS for kind in types]
         return flags if any(flags) else [True] + [False] * (len(flags) - 1)
 
-    def arguments(self) -> dict[str, Any]:
-        """Of an Instance."""
+    def places_and_loads(self) -> dict[str, Any]:
+        """Arguments of an Instance."""
         table, needed = self.table, InputError("the cell is empty")
-        arguments: dict[str, Any] = {"names": self.names, "depots": self.depots}
+        arguments: dict[str, Any] = {"names": self.names, "ids": self.ids, "depots": self.depots}
         for axes in (("lon", "lat"), ("x", "y")):
-            if set(axes) <= set(table.columns) and "coordinates" not in arguments:
-                points = [table.column(axis, table.number, needed) for axis in axes]
-                arguments |= {"coordinates": np.transpose(points), "geographic": axes[0] == "lon"}
-        loads = [table.column(name, table.number, 0.0) for name in self.loads.values()]
-        arguments["demands"] = np.transpose(loads) if loads else np.zeros(len(table.rows))
-        ready = time_column(table, "ready", 0.0)
-        due = time_column(table, "due", math.inf, is_deadline=True)
-        arguments["time_windows"] = np.array([ready, due], dtype=object).T
-        arguments["service_times"] = np.array(time_column(table, "service", 0.0), dtype=object)
+            if set(axes) <= set(table.columns):
+                is_first = "coordinates" not in arguments
+                points = [
+                    table.column(
+                        axis, table.number if is_first else text_of, needed if is_first else ""
+                    )
+                    for axis in axes
+                ]
+                if is_first:
+                    arguments |= {
+                        "coordinates": np.transpose(points),
+                        "geographic": axes[0] == "lon",
+                    }
         if "prize" in table.columns:
-            arguments["prizes"] = table.column("prize", table.number, math.inf)
+            arguments["prizes"] = table.column("prize", table.money, math.inf)
         if "priority" in table.columns:
             arguments["priorities"] = table.column("priority", table.number, 0.0)
-        refuse_unmodelled(table)
-        return arguments
+        demands, pickups = self.loads.demands, self.loads.pickups
+        is_pickup = np.isin(self._types(), _PICKUPS)
+        typed = is_pickup & ~pickups.any(axis=1)  # its demand is what it picks up
+        pickups[typed], demands[typed] = demands[typed], 0
+        shipments = self._shipments(is_pickup | (pickups.any(axis=1) & ~demands.any(axis=1)))
+        return arguments | {"demands": demands, "pickups": pickups, "shipments": shipments}
+
+    def _shipments(self, is_pickup: np.ndarray) -> list[list[int]]:
+        rows_of: dict[str, list[int]] = defaultdict(list)
+        for row, name in enumerate(self.table.column("shipment", text_of)):
+            rows_of[name] += [row] * bool(name)
+        pairs = [(name, rows) for name, rows in rows_of.items() if rows]
+        for name, rows in pairs:
+            if len(rows) != 2 or is_pickup[rows].sum() != 1:
+                found = f"{is_pickup[rows].sum()} and {(~is_pickup[rows]).sum()}"
+                cause = (
+                    f"{name!r} needs one row with a pickup and one with a demand, but has {found}"
+                )
+                raise self.table.error(rows[-1], "shipment", cause)
+        return [sorted(rows, key=lambda row: not is_pickup[row]) for _, rows in pairs]
+
+    def windows(self, times: TimeColumns) -> list[list[Span]]:
+        """Each row's, at least one."""
+        table, found = self.table, list[list[Span]]([] for _ in self.table.rows)
+        for number in times.numbers_of(table, "ready", "due", "window"):
+            ready, due = (
+                times.read(table, f"ready{number}"),
+                times.read(table, f"due{number}", is_deadline=True),
+            )
+            for own, *span, ranges in zip(
+                found, ready, due, times.ranges(table, f"window{number}"), strict=True
+            ):
+                own += [span] * (span != [None, None]) + ranges
+        return [own or [[None, None]] for own in found]
+
+    def times(self, times: TimeColumns, windows: list[list[Span]], day: Day) -> dict[str, Any]:
+        """Arguments of an Instance."""
+        for span in (span for own in windows[self.depots :] for span in own):
+            day.roll_window(span)
+        filled = [[closed(span, 0.0) for span in own] for own in windows]
+        service, setup, release = (
+            times.read(self.table, name) for name in ("service", "setup", "release")
+        )
+        return {
+            "time_windows": np.array([own[0] for own in filled], dtype=object),
+            "further_windows": {row: own[1:] for row, own in enumerate(filled) if own[1:]},
+            "service_times": np.array([each or 0.0 for each in service], dtype=object),
+            "setup_times": [each or 0.0 for each in setup] if any(setup) else None,
+            "release_times": [-math.inf if each is None else day.rolled(each) for each in release]
+            if any(release)
+            else None,
+        }
 
     def depot_row(self, cell: Any) -> int | None:
         """By name; "open" or "none" is no depot."""
@@ -128,3 +166,8 @@ class Stops:
         raise InputError(
             f"{text_of(cell)!r} does not name one depot; they are {', '.join(names)}, or write open"
         )
+
+
+def closed(span: Span, earliest: float) -> tuple[Any, Any]:
+    """With numbers for its open ends."""
+    return earliest if span[0] is None else span[0], math.inf if span[1] is None else span[1]

@@ -18,16 +18,25 @@ _SECONDS = {"d": 86400, "h": 3600, "m": 60, "s": 1}
 
 
 class TimeCells:
-    """Reads a cell as a number, a duration or a date. `cells` show if days or months come first."""
+    """Reads a cell as a number, a duration or a date.
 
-    def __init__(self, cells: Iterable[Any], number: Callable[[Any], float]) -> None:
+    Unless `day_first` is given, the `cells` of all time columns show if days or months come first.
+    """
+
+    def __init__(
+        self, cells: Iterable[Any], number: Callable[[Any], float], day_first: bool | None = None
+    ) -> None:
         dates = [found for c in cells if isinstance(c, str) and (found := _DATE.fullmatch(c))]
         short = [date for date in dates if len(date[1]) <= 2]
         self._day_first = any(int(date[1]) > 12 or date[2] == "." for date in short)
         self._month_first = any(int(date[3]) > 12 for date in short)
+        if day_first is not None:
+            self._day_first, self._month_first = day_first, not day_first
         self._number = number
 
     def __call__(self, cell: Any) -> Any:
+        if isinstance(cell, datetime.time):
+            return datetime.datetime.combine(datetime.date.min, cell, None) - datetime.datetime.min
         if not isinstance(cell, str):
             return cell if times_among([cell]) else self._number(cell)
         if date := _DATE.fullmatch(cell):
@@ -48,7 +57,8 @@ class TimeCells:
         if len(date[1]) <= 2:
             if self._day_first == self._month_first and year != month:
                 raise InputError(
-                    f"{date[0]!r} could have the day or the month first; write it as YYYY-MM-DD"
+                    f"{date[0]!r} could have the day or the month first; write it as YYYY-MM-DD, "
+                    "or give --day-first or --month-first"
                 )
             day, month, year = (month, year, day) if self._month_first else (year, month, day)
             year += 2000 * (year < 100)

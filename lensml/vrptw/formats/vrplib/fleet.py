@@ -14,6 +14,7 @@ AMOUNTS = {
     "VEHICLES_UNIT_DISTANCE_COST": "distance_cost",
     "VEHICLES_MAX_DISTANCE": "max_distance",
     "VEHICLES_MAX_DURATION": "max_duration",
+    "VEHICLES_MAX_RELOADS": "max_reloads",
 }
 _TOURS = ("TSP", "ATSP", "TSPTW")
 
@@ -26,7 +27,8 @@ def parse_fleet(document: Document, rows: dict[int, int], depots: int) -> dict[s
     elif kind in _TOURS:
         count = 1
     shared = _shared(document)
-    if "DEMAND_SECTION" in document.sections and "CAPACITY_SECTION" not in document.sections:
+    has_loads = document.sections.keys() & {"DEMAND_SECTION", "PICKUP_AND_DELIVERY_SECTION"}
+    if has_loads and "CAPACITY_SECTION" not in document.sections:
         limit = document.number("CAPACITY")
         shared["capacity"] = math.inf if limit == ENDLESS else limit
     own = _own(document, rows, depots, count)
@@ -68,7 +70,10 @@ def _own(
     """What the sections say of each vehicle."""
     names = {f"{key}_SECTION": name for key, name in AMOUNTS.items()}
     names |= {"CAPACITY_SECTION": "capacity", "VEHICLES_DEPOT_SECTION": "start"}
-    names |= {"VEHICLES_ALLOWED_CLIENTS_SECTION": "customers"}
+    names |= {
+        "VEHICLES_ALLOWED_CLIENTS_SECTION": "customers",
+        "VEHICLES_RELOAD_DEPOT_SECTION": "reloads",
+    }
     vehicles: dict[int, dict[str, Any]] = {}
     for section in filter(document.sections.__contains__, names):
         lines = document.sections[section]
@@ -85,12 +90,16 @@ def _own(
 
 
 def _value(line: Line, name: str, values: list[float], rows: dict[int, int], depots: int) -> Any:
-    if name != "customers" and (not values or (len(values) > 1 and name != "capacity")):
+    if name not in ("customers", "reloads") and (
+        not values or (len(values) > 1 and name != "capacity")
+    ):
         raise line.error(f"expected a vehicle's number and one value, found {len(values)} values")
-    if name not in ("customers", "start"):
+    if name not in ("customers", "reloads", "start"):
         values = [math.inf if value == ENDLESS else value for value in values]
         return tuple(values) if name == "capacity" else values[0]
     for node in values:
-        if node not in rows or (rows[int(node)] < depots) != (name == "start"):
-            raise line.error(f"node {node:.12g} is no {'depot' if name == 'start' else 'customer'}")
+        if node not in rows or (rows[int(node)] < depots) != (name != "customers"):
+            raise line.error(
+                f"node {node:.12g} is no {'customer' if name == 'customers' else 'depot'}"
+            )
     return rows[int(values[0])] if name == "start" else frozenset(rows[int(n)] for n in values)

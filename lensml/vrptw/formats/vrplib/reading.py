@@ -3,12 +3,14 @@
 import logging
 import re
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from lensml.base.arrays import Floats
 from lensml.base.errors import InputError
+from lensml.vrptw.formats.li_and_lim import SHIPMENT_COLUMNS, paired_stops
 from lensml.vrptw.formats.lines import Line, in_id_order, numbers, table_by_id, whole
 from lensml.vrptw.formats.vrplib.fleet import parse_fleet
 from lensml.vrptw.formats.vrplib.syntax import ENDLESS, Document, parse_document
@@ -21,8 +23,13 @@ _TABLES = {
     "time_windows": ("TIME_WINDOW_SECTION", ("ready time", "due time")),
     "service_times": ("SERVICE_TIME_SECTION", ("service time",)),
     "prizes": ("PRIZE_SECTION", ("prize",)),
+    "release_times": ("RELEASE_TIME_SECTION", ("release time",)),
+    "paired": ("PICKUP_AND_DELIVERY_SECTION", SHIPMENT_COLUMNS),
 }
-_NEVER_EMPTY = {section for section, _ in _TABLES.values()} | {"CAPACITY_SECTION"}
+_NEVER_EMPTY = {section for section, _ in _TABLES.values()} | {
+    "CAPACITY_SECTION",
+    "BACKHAUL_SECTION",
+}
 _NAN = re.compile("nan", re.IGNORECASE)
 _ROUNDINGS = {"EUC_2D": None, "EXACT_2D": "exact", "FLOOR_2D": "floor", "CEIL_2D": "ceil"}
 # Fractional coordinates within this span (degrees, say) would be rounded to nothing.
@@ -32,7 +39,7 @@ _COARSE_BELOW = 2
 
 
 def parse_vrplib(lines: Sequence[Line]) -> dict[str, Any]:
-    """The arguments of an Instance."""
+    """The arguments of an Instance; and as `then`, perhaps, a change to make after rounding."""
     document = parse_document(lines)
     explicit = "EDGE_WEIGHT_SECTION" in document.sections
     tables = {name: each for name, each in _TABLES.items() if each[0] in document.sections}
@@ -53,11 +60,66 @@ def parse_vrplib(lines: Sequence[Line]) -> dict[str, Any]:
         arguments[argument] = table if len(columns) > 1 else table[:, 0]
     if "prizes" in arguments:  # a customer without one is required
         arguments["prizes"] = np.where(arguments["prizes"] == 0, np.inf, arguments["prizes"])
+    if "BACKHAUL_SECTION" in document.sections:
+        arguments |= _backhauls(document, arguments["demands"], rows, first_id)
+    if "paired" in arguments:
+        arguments |= _pickups_and_deliveries(document, arguments.pop("paired"), rows, arguments)
+    if "release_times" in arguments:  # 0 is none
+        arguments["release_times"] = np.where(
+            arguments["release_times"] == 0, -np.inf, arguments["release_times"]
+        )
     if explicit:
         arguments["matrix"] = _matrix(document, nodes)[np.ix_(order, order)]
     else:
         arguments["rounding"] = _rounding(document, arguments["coordinates"])
+    if kind := re.search(r"VRPB(TW)?$", document.word("TYPE", "")):
+        arguments["then"] = partial(with_deliveries_first, needs_a_delivery=not kind[1])
     return arguments
+
+
+def _backhauls(
+    document: Document, demands: Floats, rows: dict[int, int], first_id: int
+) -> dict[str, Any]:
+    """A row of amounts for each node; or, as LKH has it, the nodes whose demand is picked up."""
+    lines = document.sections["BACKHAUL_SECTION"]
+    if numbers(lines[-1])[-1] != -1:
+        columns = ("pickup",) * (demands.size // len(demands))
+        table = _table(document, "BACKHAUL_SECTION", columns, len(rows), first_id)
+        return {"pickups": table[[node - first_id for node in rows]].reshape(demands.shape)}
+    pickups = np.zeros_like(demands)
+    for line, node in [(each, node) for each in lines for node in numbers(each) if node != -1]:
+        if node not in rows:
+            raise line.error(f"there is no node {node:.12g} to pick up at")
+        pickups[rows[int(node)]] = demands[rows[int(node)]]
+    return {"pickups": pickups, "demands": demands - pickups}
+
+
+def _pickups_and_deliveries(
+    document: Document, table: Floats, rows: dict[int, int], others: dict[str, Any]
+) -> dict[str, Any]:
+    """The last two columns are amounts in LKH's types for that, and otherwise each other's ids."""
+    if twice := [name for name in ("demands", "time_windows", "service_times") if name in others]:
+        raise InputError(
+            f"PICKUP_AND_DELIVERY_SECTION gives the {twice[0].replace('_', ' ')} again"
+        )
+    if not re.search("SPD|MPD", document.word("TYPE", "")):
+        return paired_stops(table, rows)
+    return {
+        "time_windows": table[:, 1:3],
+        "service_times": table[:, 3],
+        "pickups": table[:, 4],
+        "demands": table[:, 5],
+    }
+
+
+def with_deliveries_first(instance: Instance, *, needs_a_delivery: bool) -> Instance:
+    """As forbidden arcs: from a pickup to a delivery, and perhaps from a depot to a pickup."""
+    refuse_oversize(instance.customers, has_matrix=True)
+    rows, picks_up = np.arange(len(instance.demands)), instance.pickup_loads.any(axis=1)
+    matrix = np.array([instance.distances(row, rows) for row in rows])
+    matrix[np.ix_(picks_up, instance.loads.any(axis=1))] = np.inf
+    matrix[: instance.depots * needs_a_delivery, picks_up] = np.inf
+    return instance.replace(matrix=matrix)
 
 
 def _dimension(document: Document, rows: int, explicit: bool) -> int:
@@ -81,11 +143,19 @@ def _require_sections(document: Document, explicit: bool) -> None:
         )
     required = ["EDGE_WEIGHT_SECTION" if kind == "EXPLICIT" else "NODE_COORD_SECTION"]
     problem = document.word("TYPE", "")
+    required += ["PICKUP_AND_DELIVERY_SECTION"] * problem.startswith("PDP")
+    required += ["BACKHAUL_SECTION"] * bool(re.search("VRP(M?B|[SM]PD)", problem))
+    required += ["VEHICLES_RELOAD_DEPOT_SECTION"] * ("MT" in problem)
+    required += ["RELEASE_TIME_SECTION"] * problem.endswith("R")
     required += ["TIME_WINDOW_SECTION"] * ("TW" in problem) + ["PRIZE_SECTION"] * ("PC" in problem)
     required += ["VEHICLES_ALLOWED_CLIENTS_SECTION"] * ("SD" in problem)
     has_loads = "CAPACITY" in document.keys or "CAPACITY_SECTION" in document.sections
     has_loads |= "CVRP" in problem.removeprefix("PC") or "HF" in problem
     required += ["DEMAND_SECTION"] * has_loads + [s for s in document.sections if s in _NEVER_EMPTY]
+    if "PICKUP_AND_DELIVERY_SECTION" in document.sections:
+        required = [
+            each for each in required if not each.startswith(("DEMAND", "TIME_W", "BACKHAUL"))
+        ]
     for section in required:
         if not document.sections.get(section):
             raise InputError(f"{section} is missing or empty; is the file cut off?")
@@ -157,7 +227,8 @@ def _rounding(document: Document, coordinates: Floats) -> str:
     if rounding:
         return rounding
     tiny = np.ptp(coordinates, axis=0).max() < _TOO_SMALL_TO_ROUND and (coordinates % 1).any()
-    unrounded = "TIME_WINDOW_SECTION" in document.sections or "HF" in document.word("TYPE", "")
+    timed = document.sections.keys() & {"TIME_WINDOW_SECTION", "PICKUP_AND_DELIVERY_SECTION"}
+    unrounded = timed or "HF" in document.word("TYPE", "")
     return "exact" if tiny or unrounded else "round"
 
 

@@ -12,7 +12,7 @@ from lensml.vrptw.formats.unmodelled import refusal, unknown_to_us
 ENDLESS = 2e15
 _OF_VEHICLES = tuple(
     f"VEHICLES_{name}"
-    for name in ("FIXED_COST", "UNIT_DISTANCE_COST", "MAX_DISTANCE", "MAX_DURATION")
+    for name in ("FIXED_COST", "UNIT_DISTANCE_COST", "MAX_DISTANCE", "MAX_DURATION", "MAX_RELOADS")
 )
 _KEYS = {
     *("TYPE", "DIMENSION", "CAPACITY", "VEHICLES", "SERVICE_TIME", "SCALE"),
@@ -28,17 +28,15 @@ _SECTIONS = {
     for name in (
         *("NODE_COORD", "DEMAND", "TIME_WINDOW", "SERVICE_TIME"),
         *("DEPOT", "EDGE_WEIGHT", "DISPLAY_DATA", "PRIZE", "CAPACITY"),
+        *("BACKHAUL", "PICKUP_AND_DELIVERY", "RELEASE_TIME", "VEHICLES_RELOAD_DEPOT"),
         *("VEHICLES_DEPOT", "VEHICLES_ALLOWED_CLIENTS", *_OF_VEHICLES),
     )
 }
-_TYPES = re.compile(r"(A|C|AC|DC|O|MD|HF|SD|PC)*VRP(TW)?|A?TSP(TW)?")
+_TYPES = re.compile(r"(A|C|AC|DC|O|MD|HF|SD|PC|MT)*VRP(B|MB|SPD|MPD)?(TW)?R?|A?TSP(TW)?|PDP(TW)?")
 _UNMODELLED = {
-    "BACKHAUL|VRPB|SPD|MPD": "backhauls (pickups)",
-    "PICKUP|PD": "paired shipments",
-    "RELOAD|^MT": "reloads",
-    "BREAK": "breaks",
-    "MTW|MULTIPLE_TIME": "several time windows",
-    "RELEASE": "release times",
+    "PDTSP|^PD": "shipments that are loaded in a stack or on one tour",
+    "BREAK": "breaks in VRPLIB",
+    "MTW|MULTIPLE_TIME": "several time windows in VRPLIB",
     "GROUP|^G(VRP|TSP)": "groups of alternative customers",
 }
 _ENTRY = re.compile(r"([A-Za-z]\w*)\s*([:=]?)\s*(.*)")
@@ -87,7 +85,7 @@ def parse_document(lines: Sequence[Line]) -> Document:
         elif line.is_data and section is not None:
             section.append(line)
         elif name.endswith("_SECTION") or (colon and (begun or re.fullmatch(r"[\d.,]+", value))):
-            _require_known_type(document)  # it tells shipments from backhauls
+            _require_known_type(document)  # it may say more than the key
             raise _refusal(line, name, name)
         elif begun:
             raise line.error(f"{line.quoted()} is not a key, a section or a row of numbers")

@@ -1,34 +1,44 @@
 """Writing VRPLIB text that lensml and PyVRP both read."""
 
-import math
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
+from lensml.base.arrays import Floats
 from lensml.vrptw.formats.vrplib.fleet import AMOUNTS
 from lensml.vrptw.formats.vrplib.syntax import ENDLESS
+from lensml.vrptw.model.features import Feature, unsupported
 from lensml.vrptw.model.fleet import VehicleType
 from lensml.vrptw.model.instance import Instance
+
+_SUPPORTED = {
+    *(Feature.WINDOWS, Feature.FLEET, Feature.SEVERAL_LOADS, Feature.PRIZES, Feature.FIXED_COST),
+    *(Feature.DISTANCE_COST, Feature.MAX_DISTANCE, Feature.MAX_DURATION, Feature.ALLOWED_CUSTOMERS),
+    *(Feature.PICKUPS, Feature.RELOADS, Feature.RELEASE_TIMES),
+}
 
 
 def beyond_vrplib(instance: Instance) -> list[str]:
     """What an instance has that VRPLIB cannot hold."""
-    fleet, default = instance.fleet or (), VehicleType()
-    used = {
-        "travel times of their own": instance.durations is not None or instance.speed,
-        "profiles": instance.profiles,
-        "latitudes and longitudes": instance.geographic and instance.matrix is None,
-        "names": instance.names or any(each.name for each in fleet),
+    fleet, releases = instance.fleet or (), instance.release_times
+    extra = {
+        "names": instance.names
+        or instance.ids
+        or instance.skills
+        or any(each.name for each in fleet),
         "a time unit": instance.time_unit,
-        "a partial plan's rules": instance.partial,
+        "profiles": instance.profiles and not fleet,
         "a prize of 0": instance.prizes is not None and not instance.prizes.all(),
-        "shifts": any(each.shift != default.shift for each in fleet),
-        "routes that are no round trips": any(t.start != t.end or t.end is None for t in fleet),
-        "costs for time": any(each.duration_cost or each.driving_cost for each in fleet),
-        "a limit on driving": any(each.max_driving < math.inf for each in fleet),
+        "a release at time 0": releases is not None and not releases.all(),
     }
-    return [what for what, is_used in used.items() if is_used]
+    supported = _SUPPORTED | ({Feature.SHIPMENTS} if _is_like_li_and_lim(instance) else set())
+    return unsupported(instance, supported) + [what for what, is_used in extra.items() if is_used]
+
+
+def _is_like_li_and_lim(instance: Instance) -> bool:
+    """Only shipments, with one kind of load: other programs read nothing else beside them."""
+    return len(instance.partners) == instance.customers and instance.demands.ndim == 1
 
 
 def format_vrplib(instance: Instance) -> str:
@@ -37,7 +47,7 @@ def format_vrplib(instance: Instance) -> str:
     by_vehicle = instance.fleet is not None or instance.demands.ndim > 1
     lines = [
         f"NAME : {' '.join(instance.name.split())}",
-        f"TYPE : {'VRPTW' if has_windows else 'CVRP'}",
+        f"TYPE : {'PDPTW' if instance.shipments else 'VRPTW' if has_windows else 'CVRP'}",
         f"DIMENSION : {len(instance.demands)}",
         f"VEHICLES : {instance.vehicles}",
         *([] if by_vehicle else [f"CAPACITY : {_row([instance.capacity])}"]),
@@ -48,12 +58,17 @@ def format_vrplib(instance: Instance) -> str:
         lines += map(_row, instance.matrix.tolist())
     elif instance.rounding != "exact" or not has_windows:
         lines.append(f"ROUNDING : {instance.rounding}")
-    prizes = instance.prizes
-    for section, table in {
-        "NODE_COORD": instance.coordinates,
+    prizes, releases = instance.prizes, instance.release_times
+    stops = {
         "DEMAND": instance.demands,
+        "BACKHAUL": instance.pickups,
         "TIME_WINDOW": instance.time_windows if has_windows else None,
         "SERVICE_TIME": instance.service_times,
+    }
+    for section, table in {
+        "NODE_COORD": instance.coordinates,
+        **({"PICKUP_AND_DELIVERY": _paired(instance)} if instance.shipments else stops),
+        "RELEASE_TIME": None if releases is None else np.nan_to_num(releases, neginf=0),
         "PRIZE": None if prizes is None else np.nan_to_num(prizes, posinf=0),
     }.items():
         if table is not None:
@@ -61,6 +76,14 @@ def format_vrplib(instance: Instance) -> str:
     lines += _fleet_sections(instance) if by_vehicle else []
     depots = map(str, range(1, instance.depots + 1))
     return "\n".join([*lines, "DEPOT_SECTION", *depots, "-1", "EOF", ""])
+
+
+def _paired(instance: Instance) -> Floats:
+    others = np.zeros((len(instance.demands), 2))
+    for pickup, delivery in instance.shipments or ():
+        others[pickup, 1], others[delivery, 0] = delivery + 1, pickup + 1
+    change = instance.pickup_loads - instance.loads
+    return np.column_stack([change, instance.time_windows, instance.service_times, others])
 
 
 def _fleet_sections(instance: Instance) -> Iterator[str]:
@@ -71,6 +94,10 @@ def _fleet_sections(instance: Instance) -> Iterator[str]:
     for key, name in AMOUNTS.items():
         if any(getattr(each, name) != getattr(VehicleType, name) for each in vehicles):
             yield from _section(key, [[getattr(each, name)] for each in vehicles])
+    if any(each.reloads for each in vehicles):
+        yield from _section(
+            "VEHICLES_RELOAD_DEPOT", [sorted(d + 1 for d in v.reloads) for v in vehicles]
+        )
     if any(each.customers is not None for each in vehicles):
         everyone = range(instance.depots, len(instance.demands))
         served = [everyone if each.customers is None else each.customers for each in vehicles]

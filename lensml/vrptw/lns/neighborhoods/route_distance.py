@@ -9,7 +9,7 @@ from lensml.base.compiled import routine
 from lensml.base.lanes import smaller
 from lensml.vrptw.lns.neighborhoods.pair_cache import claim_pair, new_pair_cache
 from lensml.vrptw.lns.plan import Plan, State, leg_on, to_centre
-from lensml.vrptw.model.instance import horizon_of
+from lensml.vrptw.model.problem_data import horizon_of
 from lensml.vrptw.prepared.network import travel
 
 
@@ -22,7 +22,7 @@ class RouteDistances(NamedTuple):
 
 
 def new_route_distances(plan: Plan, tight_window_share: float, authors: bool) -> RouteDistances:
-    lengths = np.diff(plan.prepared.instance.time_windows).ravel()
+    lengths = np.diff(plan.prepared.instance.window_spans).ravel()
     horizon = min(horizon_of(plan.prepared.instance), plan.state.network.nodes["due"][0])
     cache = new_pair_cache(plan, [("length", "f8")])
     return RouteDistances(lengths <= tight_window_share * horizon, cache, authors)

@@ -11,12 +11,15 @@ _MOST_NEAR, _MOST_ELSEWHERE = 150, 50
 
 class Unserved:
     def __init__(self, plan: Plan) -> None:
-        self._plan, servable = plan, plan.prepared.servable
+        self._plan, servable = plan, plan.prepared.requests
         self._optional = servable[plan.state.network.nodes["fine"][servable] < np.inf]
         self._reserved = np.zeros(len(plan.state.stops), bool)
 
     def near(self, slots: Ints, rng: np.random.Generator) -> Ints:
         """Those closest to the routes, and a group elsewhere that a new route might serve."""
+        return self._plan.prepared.with_partners(self._requests_near(slots, rng))
+
+    def _requests_near(self, slots: Ints, rng: np.random.Generator) -> Ints:
         if not len(optional := self._optional):
             return NOBODY
         state = self._plan.state

@@ -4,9 +4,10 @@ import zlib
 from dataclasses import replace
 
 from lensml.vrptw.lns.plan import Plan
-from lensml.vrptw.native.annealing import FIRST_PRICE, Schedule, ruin_and_recreate
-from lensml.vrptw.prepared.instance import Route
+from lensml.vrptw.native.annealing import FIRST_PRICE, Schedule
+from lensml.vrptw.native.runs import ruin_and_recreate
 from lensml.vrptw.prepared.part import Part
+from lensml.vrptw.prepared.route import Route
 
 # Temperatures, in typical legs.
 _FIXED_HOT, _FIXED_COLD = 0.7, 0.03

@@ -5,24 +5,27 @@ from datetime import timedelta
 from time import perf_counter
 from typing import Any
 
+import numpy as np
 import vroom
-from vroom.solution.solution import Solution
 
 from lensml.base.errors import InputError
-from lensml.vrptw.lns.repairs.vroom_problem import vroom_problem
+from lensml.vrptw.lns.repairs.vroom_problem import VroomPart
+from lensml.vrptw.model.features import FLEETS, Feature, unsupported
 from lensml.vrptw.model.instance import Instance
-from lensml.vrptw.model.vehicles import Routes
+from lensml.vrptw.prepared.instance import PreparedInstance
+from lensml.vrptw.prepared.part import Part
+from lensml.vrptw.prepared.route import Route
+
+SUPPORTED = FLEETS - {Feature.PRIZES, Feature.MAX_DURATION, Feature.DURATION_COST} | {
+    *(Feature.PICKUPS, Feature.SHIPMENTS, Feature.SETUP_TIMES),
+    *(Feature.SEVERAL_WINDOWS, Feature.BREAKS),
+}
+_STOPS = (b"job", b"pickup", b"delivery")
 
 
 def beyond_vroom(instance: Instance) -> str | None:
-    """Something of the instance that VROOM cannot express."""
-    types = instance.vehicle_types
-    used = {
-        "prizes": not instance.required[instance.depots :].all(),
-        "a longest duration": any(each.max_duration < float("inf") for each in types),
-        "a cost for a route's duration": any(each.duration_cost for each in types),
-    }
-    return next((what for what, is_used in used.items() if is_used), None)
+    """What an instance has that VROOM cannot express."""
+    return " or ".join(unsupported(instance, SUPPORTED)) or None
 
 
 def refuse_inexpressible(instance: Instance) -> None:
@@ -30,22 +33,32 @@ def refuse_inexpressible(instance: Instance) -> None:
         raise InputError(f"{instance.name}: VROOM cannot express {what}; use the native repair")
 
 
-def solve_with_vroom(instance: Instance, start: Routes, seed: int, *, exploration: int) -> Routes:
-    """Improve `start`, or build routes where it is empty. VROOM has no use for the seed.
+def solve_with_vroom(prepared: PreparedInstance, part: Part, *, exploration: int) -> list[Route]:
+    """Improve a part's routes, or build some where it has none. VROOM has no use for the seed.
 
     Numbers are rounded in the routes' favour, so VROOM accepts every feasible start. The answer
     may therefore be a hair late, or leave customers out: check it.
     """
-    return _routes(_search(_loaded(vroom_problem(instance, start)), exploration, any(start)))
+    problem = VroomPart(prepared, part)
+    loaded = _loaded(problem.document())
+    if not part.routes:
+        return _routes(problem, loaded.solve(exploration_level=exploration, nb_threads=1))
+    # From a start, VROOM's searches are all the same one. Their threads race through a semaphore
+    # that can lose a wake-up and hang for good, so ask for one; pyvroom has no public way to.
+    return _routes(
+        problem, loaded._solve(nb_searches=1, depth=exploration, nb_threads=1, timeout=None)
+    )
 
 
-def timed_search(document: dict[str, Any], searches: int, seconds: float) -> tuple[Routes, float]:
+def timed_search(
+    problem: VroomPart, document: dict[str, Any], searches: int, seconds: float
+) -> tuple[list[Route], float]:
     """The best of some searches at VROOM's greatest depth, on one core, and the seconds taken."""
-    problem, began = _loaded(document), perf_counter()
+    loaded, began = _loaded(document), perf_counter()
     timeout = timedelta(seconds=seconds)
-    found = problem._solve(nb_searches=searches, depth=5, nb_threads=1, timeout=timeout)
+    found = loaded._solve(nb_searches=searches, depth=5, nb_threads=1, timeout=timeout)
     spent = perf_counter() - began
-    return _routes(Solution(found)), spent
+    return _routes(problem, found), spent
 
 
 def _loaded(document: dict[str, Any]) -> vroom.Input:
@@ -57,17 +70,10 @@ def _loaded(document: dict[str, Any]) -> vroom.Input:
     return problem
 
 
-def _routes(solution: Solution) -> Routes:
-    found = {
-        route["vehicle"]: [step["id"] for step in route["steps"] if step["type"] == "job"]
-        for route in solution.to_dict()["routes"]
-    }
-    return [found.get(place, []) for place in range(max(found, default=-1) + 1)]
-
-
-def _search(problem: vroom.Input, exploration: int, has_start: bool) -> Solution:
-    if not has_start:
-        return problem.solve(exploration_level=exploration, nb_threads=1)
-    # From a start, VROOM's searches are all the same one. Their threads race through a semaphore
-    # that can lose a wake-up and hang for good, so ask for one; pyvroom has no public way to.
-    return Solution(problem._solve(nb_searches=1, depth=exploration, nb_threads=1, timeout=None))
+def _routes(problem: VroomPart, solution: Any) -> list[Route]:
+    steps = solution._routes_numpy()
+    stops = steps[np.isin(steps["type"], _STOPS)]
+    return [
+        problem.route(vehicle, stops["id"][stops["vehicle_id"] == vehicle])
+        for vehicle in dict.fromkeys(stops["vehicle_id"].tolist())
+    ]

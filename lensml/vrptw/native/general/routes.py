@@ -1,83 +1,145 @@
-"""A route's schedule, cost and limits where vehicles differ."""
+"""A route's legs, times, cost and limits where vehicles differ."""
 
 from typing import Any
 
 import numpy as np
 
-from lensml.base.arrays import Floats, Records
-from lensml.base.compiled import inline, routine
+from lensml.base.compiled import inline, routine, signed, unsigned
 from lensml.base.lanes import larger, smaller
-from lensml.vrptw.native.workspace import Fleet, Workspace
-from lensml.vrptw.prepared.network import Network, leg_of
-
-
-@inline
-def reschedule_vehicle(work: Workspace, fleet: Fleet, route: int) -> None:
-    """Recompute everything about a route from its kind and its customers."""
-    _reschedule(work.network, fleet.tolls, work.visits[route], work.totals[route])
+from lensml.base.references import choose_by
+from lensml.vrptw.native.exact_test import exact_duration
+from lensml.vrptw.native.general.pricing import (
+    Leg,
+    cost_of,
+    head_of,
+    leg_after,
+    leg_between,
+    minus,
+    plus,
+    tail_of,
+)
+from lensml.vrptw.native.general.trips import load_trips, trips_cross
+from lensml.vrptw.native.steps import crossed_load
+from lensml.vrptw.native.workspace import Workspace
+from lensml.vrptw.prepared.stretches import (
+    Times,
+    duration_of,
+    join,
+    reaches,
+    times_at,
+    times_from,
+    times_until,
+)
 
 
 @routine
-def _reschedule(network: Network, node_tolls: Floats, visits: Records, totals: Any) -> None:
-    """It takes only what it needs: a whole workspace is slow to pass."""
-    kind = network.kinds[totals.kind]
-    visits[0].node, visits[totals.size + 1].node = kind.start, kind.end
-    tolls = _drive_forward(network, node_tolls, visits, totals, kind)
-    _look_back(network, visits, totals.size, kind)
-    totals.late |= not _carries(network, visits, totals, kind)
-    totals.late |= (totals.distance > kind.max_distance) | (totals.driving > kind.max_driving)
-    totals.late |= totals.duration > kind.max_duration
-    totals.late &= totals.size > 0
+def reschedule(work: Workspace, route: int) -> None:
+    """Recompute everything about a route from its kind and its nodes."""
+    visits, totals = work.visits[route], work.totals[route]
+    kind = work.network.kinds[totals.kind]
     totals.capacity = kind.capacity
-    totals.cost = kind.fixed_cost * (totals.size > 0) + kind.distance_cost * totals.distance
-    totals.cost += kind.driving_cost * totals.driving + kind.duration_cost * totals.duration + tolls
+    fits = _load(work, route)
+    visits[0].node, visits[totals.size + 1].node = kind.start, kind.end
+    total, totals.blocked = Leg(0.0, 0.0, 0.0), 0
+    visits[0].leg = visits[0].drive = visits[0].toll = 0.0
+    for position in range(totals.size + 1 if totals.size else 0):
+        leg = _set_leg(work, kind, visits[position], visits[position + 1].node)
+        total, totals.blocked = plus(total, leg), totals.blocked + (leg.toll > 0)
+    totals.distance, totals.driving, totals.tolls = total
+    if work.timed:
+        start, end = times_from(kind), visits[totals.size + 1]
+        visits[0].head_busy, visits[0].head_latest = start.busy, start.latest
+        visits[0].departure = larger(start.end, _release_at(work, visits[0]))
+        end.tail_busy, end.tail_end, end.latest = times_until(kind)
+        _pass_times_on(work, route, 1, totals.size, False)
+        duration = _exact_if_needed(work, route, _joined_duration(work, route))
+        totals.duration = duration if totals.size and duration < np.inf else 0.0
+        fits &= duration < np.inf
+    totals.infeasible = not fits and totals.size > 0
+    _settle(work, kind, totals)
 
 
 @inline
-def _drive_forward(
-    network: Network, node_tolls: Floats, visits: Records, totals: Any, kind: Any
-) -> float:
-    """Set the legs, the earliest times and the duration, and return the tolls."""
-    clock, busy, head_due, late = kind.opens, 0.0, np.inf, False
-    distance, driving, tolls, blocked = 0.0, 0.0, 0.0, 0
-    for position in range(totals.size + 1):
-        visit, following = visits[position], visits[position + 1].node
-        leg, drive = leg_of(network, kind, visit.node, following)
-        toll = 0.0
-        if totals.size == 0:
-            leg = drive = 0.0
-        elif leg >= network.blocked:
-            leg, drive, toll = 0.0, 0.0, node_tolls[visit.node] + node_tolls[following]
-            blocked += 1
-        visit.leg, visit.drive, visit.toll = leg, drive, toll
-        visit.departure, visit.head_busy, visit.head_due = clock, busy, head_due
-        node = network.nodes[following]
-        due = node.due if position < totals.size else kind.closes
-        late |= clock + drive > due
-        head_due = smaller(head_due, due - busy - drive)
-        clock, busy = larger(clock + drive, node.ready) + node.service, busy + drive + node.service
-        distance, driving, tolls = distance + leg, driving + drive, tolls + toll
-    totals.distance, totals.driving, totals.late, totals.blocked = distance, driving, late, blocked
-    totals.duration = larger(busy, clock - head_due) if totals.size else 0.0
-    return tolls
+def insert_stop(work: Workspace, route: int, gap: int, customer: int) -> None:
+    """Into a route in use that is known to have room and time for it."""
+    visits, totals, network = work.visits[route], work.totals[route], work.network
+    kind = network.kinds[totals.kind]
+    for position in range(totals.size + 1, gap, -1):
+        visits[unsigned(position + 1)] = visits[unsigned(position)]
+    before, new = visits[unsigned(gap)], visits[unsigned(gap + 1)]
+    old, following, new.node = leg_after(before), new.node, customer
+    there, onward = (
+        _set_leg(work, kind, before, unsigned(customer)),
+        _set_leg(work, kind, new, following),
+    )
+    added = minus(plus(there, onward), old)
+    totals.distance, totals.driving, totals.tolls = plus(
+        Leg(totals.distance, totals.driving, totals.tolls), added
+    )
+    totals.blocked += int(there.toll > 0) + int(onward.toll > 0) - int(old.toll > 0)
+    totals.size, totals.load = totals.size + 1, totals.load + network.nodes[customer].demand
+    for column in range(network.other_loads.shape[1]):
+        totals.other_loads[column] += network.other_loads[customer, column]
+    if work.timed:
+        new.departure = new.latest = -1.0
+        _pass_times_on(work, route, gap + 1, gap + 1, not work.fleet.tracks_duration)
+        if work.fleet.tracks_duration and not totals.infeasible:
+            totals.duration = _joined_duration(work, route)
+    _settle(work, kind, totals)
 
 
 @inline
-def _look_back(network: Network, visits: Records, size: int, kind: Any) -> None:
-    latest, busy, end = kind.closes, 0.0, -np.inf
-    last = visits[size + 1]
-    last.latest, last.tail_busy, last.tail_end = latest, busy, end
-    for position in range(size, 0, -1):
-        visit = visits[position]
-        node = network.nodes[visit.node]
-        latest = visit.latest = smaller(latest - (visit.drive + node.service), node.due)
-        busy = visit.tail_busy = busy + visit.drive + node.service
-        end = visit.tail_end = larger(end, node.ready + busy)
+def _set_leg(work: Workspace, kind: Any, visit: Any, following: int) -> Leg:
+    leg = leg_between(work, kind, visit.node, following)
+    visit.leg, visit.drive, visit.toll = leg
+    return leg
 
 
 @inline
-def _carries(network: Network, visits: Records, totals: Any, kind: Any) -> bool:
+def _pass_times_on(work: Workspace, route: int, first: int, last: int, may_stop: bool) -> None:
+    """The heads from position `first` on, and the tails from `last` back.
+
+    With `may_stop`, only departures and latest arrivals matter, so each ends at an unchanged one.
+    """
+    visits = work.visits[route]
+    head, drive = head_of(visits[unsigned(first - 1)]), visits[unsigned(first - 1)].drive
+    for position in range(first, work.totals[route].size + 1):
+        visit = visits[unsigned(position)]
+        head, drive = join(head, drive, times_of(work, visit)), visit.drive
+        if may_stop and head.end == visit.departure:
+            break
+        visit.head_busy, visit.departure, visit.head_latest = head
+    tail = tail_of(visits[unsigned(last + 1)])
+    for position in range(last, 0, -1):
+        visit = visits[unsigned(position)]
+        tail = join(times_of(work, visit), visit.drive, tail)
+        if may_stop and tail.latest == visit.latest:
+            break
+        visit.tail_busy, visit.tail_end, visit.latest = tail
+
+
+@inline
+def _joined_duration(work: Workspace, route: int) -> float:
+    start = work.visits[route, 0]
+    return duration_of(join(head_of(start), start.drive, tail_of(work.visits[route, 1])))
+
+
+@inline
+def _settle(work: Workspace, kind: Any, totals: Any) -> None:
+    """The cost and the limits, from the sums."""
+    legs = Leg(totals.distance, totals.driving, totals.tolls * (totals.blocked > 0))
+    cost = kind.fixed_cost + cost_of(kind, legs) + kind.duration_cost * totals.duration
+    is_over = (totals.distance > kind.max_distance) | (totals.driving > kind.max_driving)
+    is_over |= totals.duration > kind.max_duration * work.step[0].stretch
+    is_used = totals.size > 0
+    totals.cost, totals.infeasible = cost * is_used, totals.infeasible | (is_over & is_used)
+    totals.overtime = larger(totals.duration - kind.max_duration, 0.0) * is_used
+
+
+@inline
+def _load_deliveries(work: Workspace, route: int) -> bool:
     """Sum the loads. Whether the vehicle may serve these customers, and holds their other loads."""
+    visits, totals, network = work.visits[route], work.totals[route], work.network
     load, fits = 0.0, True
     for position in range(1, totals.size + 1):
         load += network.nodes[visits[position].node].demand
@@ -88,8 +150,90 @@ def _carries(network: Network, visits: Records, totals: Any, kind: Any) -> bool:
         for position in range(1, totals.size + 1):
             load += network.other_loads[visits[position].node, column]
         totals.other_loads[column] = load
-        fits &= load <= kind.limits[column]
+        fits &= load <= network.kinds[totals.kind].limits[column]
     return fits
+
+
+@inline
+def _never(work: Workspace, visit: Any) -> float:
+    return -np.inf
+
+
+@inline
+def _release_of(work: Workspace, visit: Any) -> float:
+    return visit.release
+
+
+@inline
+def _node_times(work: Workspace, visit: Any) -> Times:
+    return times_at(work.network.nodes[visit.node])
+
+
+@inline
+def _released_times(work: Workspace, visit: Any) -> Times:
+    own = _node_times(work, visit)
+    return Times(own.busy, larger(own.end, visit.release), own.latest)
+
+
+@inline
+def _as_joined(work: Workspace, route: int, duration: float) -> float:
+    return duration
+
+
+@inline
+def _as_tested(work: Workspace, route: int, duration: float) -> float:
+    totals = work.totals[route]
+    if work.details.is_exact or duration == np.inf or totals.size == 0:
+        return duration
+    for position in range(totals.size + 2):
+        work.draft.nodes[position] = work.visits[route, position].node
+    kind, shortest = signed(totals.kind), work.fleet.tracks_duration
+    tested = exact_duration(work.network, work.details, work.draft, kind, totals.size, shortest)
+    return tested if shortest or tested == np.inf else duration
+
+
+@inline
+def _load_crosses(work: Workspace, head: int, tail: int) -> bool:
+    return crossed_load(work, head, tail) <= work.totals[head].capacity
+
+
+_load = choose_by("details", without=_load_deliveries, given=load_trips)
+_release_at = choose_by("details", without=_never, given=_release_of)
+times_of = choose_by("details", without=_node_times, given=_released_times)
+_exact_if_needed = choose_by("details", without=_as_joined, given=_as_tested)
+_loads_cross = choose_by("details", without=_load_crosses, given=trips_cross)
+
+
+@inline
+def tail_fits(work: Workspace, head: int, tail: int) -> bool:
+    """Whether one route, up to its cut, may go on with what follows another's cut.
+
+    This is only a first test; the route's new schedule has the last word.
+    """
+    totals, tail_cut, network = work.totals[head], work.totals[tail].cut, work.network
+    last, following = work.visits[head, totals.cut], work.visits[tail, tail_cut + 1]
+    drive = leg_between(work, network.kinds[totals.kind], last.node, following.node).drive
+    if work.timed and not reaches(head_of(last), drive, tail_of(following)):
+        return False
+    for position in range(tail_cut + 1, work.totals[tail].size + 1):
+        if not network.allowed[totals.kind, work.visits[tail, position].node]:
+            return False
+    return _loads_cross(work, head, tail)
+
+
+@routine
+def set_prices(work: Workspace, price: float, used: int) -> None:
+    """Room on a long route or a small vehicle is worth more. Overtime has a like price."""
+    cost, load, room, duration = 0.0, 0.0, 0.0, 0.0
+    for totals in work.totals:
+        cost, load = cost + larger(totals.cost, 0.0), load + totals.load
+        room, duration = room + totals.capacity * (totals.size > 0), duration + totals.duration
+    for route, totals in enumerate(work.totals):
+        length = 0.2 * cost / used + 0.8 * larger(totals.cost, 0.0)
+        length *= smaller(room / used / totals.capacity, 10.0)
+        totals.price = work.totals_before[route].price = price * length * used / load if load else 0
+        overtime_price = price * work.moves[0].overtime_price * cost / duration if duration else 0.0
+        totals.overtime_price = work.totals_before[route].overtime_price = overtime_price
 
 
 @inline

@@ -7,8 +7,8 @@ import pytest
 
 import lensml
 from lensml.vrptw.formats.instances import instance_files
-from lensml.vrptw.model.instance import content_digest
-from lensml.vrptw.solutions.schedule import write_schedule
+from lensml.vrptw.formats.tables.schedule_writing import write_schedule
+from lensml.vrptw.model.digest import content_digest
 from tests.support import RECTANGLE
 
 STOPS = """name,x,y,demand,ready,due,service
@@ -76,8 +76,8 @@ def test_a_fleet_with_clock_times_loads_skills_and_speeds():
     assert [path.name for path in instance_files(["."])] == ["stops.csv"]
     write_schedule("out.csv", instance, [[2], [], [1]])
     assert Path("out.csv").read_text().splitlines()[3:5] == [
-        "van,Hub,08:57:47,08:57:47,08:57:47,10,0.5,0,start,0",
-        "van,a,09:00:00,09:00:00,09:05:00,0,0,1.11195080233,customer,1",
+        "van,Hub,08:57:47,08:57:47,08:57:47,10,0.5,0,start,0,,",
+        "van,a,09:00:00,09:00:00,09:05:00,0,0,1.11,customer,1,09:00:00,09:30:00",
     ]
 
 
@@ -134,7 +134,7 @@ def test_matrices_with_and_without_names(matrix):
     ("text", "options", "message"),
     [
         (STOPS, {}, "need a capacity"),
-        (STOPS.replace("demand", "weight"), {"capacity": 10}, "no column demand"),
+        (STOPS.replace("demand", "notes"), {"capacity": 10}, "no column demand"),
         (STOPS.replace("3.0", "three"), {}, "line 3, column x: 'three' is not a number"),
         (STOPS.replace("3.0", ""), {}, "line 3, column x: the cell is empty"),
         (STOPS.replace("3.0", '"1,234"'), {}, "line 3, column x: 1,234 could mean"),
@@ -142,13 +142,14 @@ def test_matrices_with_and_without_names(matrix):
         (STOPS.replace("20,30", "20,soon"), {}, "line 4, column due: 'soon' is not"),
         (STOPS.replace("20,30", "20,01/02/2026 9:00"), {}, "line 4.* day or the month first"),
         (STOPS.replace("20,30", "30,20"), {"capacity": 9}, "customer '=Café': time window"),
-        (STOPS.replace("demand", "pickup"), {}, "column pickup asks for backhauls"),
-        (STOPS.replace("service", "due2"), {}, "several time windows"),
         (STOPS.replace("x,y", "lat,lon"), {"capacity": 10}, "need a speed in km/h"),
         (CLOCKED, {}, "skills need a table of the fleet"),
         (CLOCKED, {"fleet": FLEET.replace("open", "Home")}, "f.csv: line 2, column end: 'Home'"),
-        (CLOCKED, {"fleet": FLEET.replace("_m3", "_l")}, "demand_m3 needs a column capacity_m3"),
-        (CLOCKED, {"fleet": FLEET.replace("max_duration", "break")}, "asks for breaks"),
+        (
+            CLOCKED,
+            {"fleet": FLEET.replace("_m3", "_crates")},
+            "demand_m3 needs a column capacity_m3",
+        ),
         (CLOCKED, {"fleet": FLEET.replace("max_duration", "max_time")}, "max_time is not known"),
         (CLOCKED, {"fleet": FLEET + "Total,1,6,525"}, "f.csv: line 4: .* row of totals"),
         (STOPS, {"matrix": "0,1\n1,0"}, "f.csv: the matrix has 1 rows"),

@@ -8,6 +8,7 @@ import vroom
 
 import lensml
 from lensml.vrptw.formats.instances import read_for_answers
+from lensml.vrptw.formats.vroom.answers import Timing
 
 
 def city(seed, jobs=14):
@@ -42,16 +43,38 @@ def city(seed, jobs=14):
     }
 
 
+def with_everything(problem, seed):
+    """Shipments, pickups, setups at shared places, second windows, and breaks with a load limit."""
+    rng, jobs = np.random.default_rng(seed), problem["jobs"]
+    for job in jobs[4::2]:
+        opens = job["time_windows"][0][0]
+        job["time_windows"] = [[opens, opens + 600], [opens + 4000, opens + 5000]]
+        job |= {"setup": 200, "pickup": rng.integers(3, size=2).tolist()}
+    problem["shipments"] = [
+        {"amount": [2, 1], "priority": n % 2}
+        | {
+            end: {"id": 100 + n, "location_index": int(rng.integers(len(jobs))), "setup": 90}
+            for end in ("pickup", "delivery")
+        }
+        for n in range(3)
+    ]
+    lunch = {"id": 1, "time_windows": [[5000, 5500], [7000, 7500]], "service": 900}
+    problem["vehicles"][0]["breaks"] = [lunch, {"id": 2, "service": 300, "max_load": [3, 3]}]
+    problem["vehicles"][1]["breaks"] = [lunch]
+    return problem
+
+
 def written(problem):
     (path := Path("problem.json")).write_text(json.dumps(problem))
     return path
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(12))
 def test_vrooms_plan_mode_agrees_with_the_answer(seed):
-    instance = (answers := read_for_answers(path := written(problem := city(seed)))).instance
+    problem = city(seed) if seed < 6 else with_everything(city(seed), seed)
+    instance = (answers := read_for_answers(path := written(problem))).instance
     result = lensml.solve(instance, iterations=10)
-    answers.write(out := Path("answer.json"), result.routes, result.cost)
+    (out := Path("answer.json")).write_text(answers.text(out, result.routes, 0, Timing(0.1, 2)))
     ours = json.loads(out.read_text())
     assert lensml.check(instance, answers.read(out)[0]).cost == result.cost
     assert 103 in [job["id"] for job in ours["unassigned"]]  # no vehicle has its skill
@@ -59,7 +82,9 @@ def test_vrooms_plan_mode_agrees_with_the_answer(seed):
     assert ours["summary"]["priority"] >= best["priority"]
     for route in ours["routes"]:
         problem["vehicles"][route["vehicle"] - 10]["steps"] = [
-            {"type": step["type"], "service_at": step["arrival"] + step["waiting_time"]}
+            {"type": step["type"]}
+            # With breaks, VROOM refuses times that are forced on it.
+            | ({"service_at": step["arrival"] + step["waiting_time"]} if seed < 6 else {})
             | ({"id": step["id"]} if "id" in step else {})
             for step in route["steps"]
         ]
@@ -67,33 +92,44 @@ def test_vrooms_plan_mode_agrees_with_the_answer(seed):
     planned._distances = True
     theirs = planned.to_dict()
     assert theirs["summary"]["violations"] == []
+    assert ours["summary"]["computing_times"] == {"loading": 100, "solving": 2000, "routing": 0}
     for key in (
         "routes",
         "unassigned",
         "duration",
         "distance",
         "service",
-        "waiting_time",
         "delivery",
+        "pickup",
+        "setup",
+        "priority",
     ):
         assert ours["summary"][key] == theirs["summary"][key], key
     assert ours["summary"]["cost"] == pytest.approx(theirs["summary"]["cost"], abs=1)
     for mine, other in zip(ours["routes"], theirs["routes"], strict=True):
-        assert mine["steps"] == other["steps"]
+        # When to leave and where on a leg to rest are then free choices.
+        stops = [[s for s in each["steps"] if s["type"] != "break"] for each in (mine, other)]
+        for step in (step for each in stops for step in each if seed >= 6):
+            del step["arrival"], step["waiting_time"]
+        assert stops[0] == stops[1]
 
 
 @pytest.mark.parametrize(
     ("place", "change", "message"),
     [
-        (None, {"shipments": [{"pickup": {}}]}, "paired shipments"),
+        (None, {"shipments": [{"pickup": {}}]}, r"shipments\[0\]: delivery is missing"),
         (None, {"matrices": None}, "contacts no routing server"),
-        ("jobs", {"pickup": [1, 0]}, r"jobs\[1\]: pickup asks for backhauls"),
-        ("jobs", {"time_windows": [[0, 1], [2, 3]]}, "several time windows"),
+        ("jobs", {"service_per_type": {"a": 1}}, r"jobs\[1\]: service_per_type asks for"),
+        ("jobs", {"time_windows": [[0, 1.7e12]]}, "must be in seconds from 0 to 4294967295"),
         ("jobs", {"id": 100}, "id 100 appears twice"),
         ("jobs", {"location_index": 99}, r"jobs\[1\]: location_index 99 is not a row"),
         ("jobs", {"service": "5"}, "service must be a number"),
         ("jobs", {"delivery": [1]}, "delivery has 1 values"),
-        ("vehicles", {"breaks": [{"id": 1}]}, "breaks"),
+        (
+            "vehicles",
+            {"breaks": [{"id": 1, "time_windows": [[0, 9]]}]},
+            "does not fit in its shift",
+        ),
         ("vehicles", {"profile": "boat"}, "'boat' has no durations"),
         ("vehicles", {"max_stops": 3}, "max_stops is not known"),
     ],
@@ -119,3 +155,52 @@ def test_a_costs_matrix_and_a_speed_factor():
     result = lensml.solve(written(problem), iterations=3)
     assert (result.routes, result.cost) == ([[1, 2]], 3)
     assert result.schedule["arrival"].tolist() == [0, 15, 19]
+
+
+def two_jobs(vehicle=(), job=(), **more):
+    return {
+        "vehicles": [{"id": 1, "start_index": 0, "end_index": 0, "capacity": [5], **dict(vehicle)}],
+        "jobs": [{"id": n, "location_index": n, "delivery": [2], **dict(job)} for n in (1, 2)],
+        "matrices": {"car": {"durations": [[0, 700, 900], [700, 0, 400], [900, 400, 0]]}},
+    } | more
+
+
+LATE_SHIFT = {
+    "id": 1,
+    "start_index": 0,
+    "end_index": 0,
+    "capacity": [2],
+    "time_window": [5000, 9000],
+}
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        two_jobs(job={"amount": [], "delivery": [4]}),
+        two_jobs(job={"amount": [4]}),
+        two_jobs(matrix=[[0, 1, 2], [1, 0, 1], [2, 1, 0]]),
+        two_jobs(meta={"NAME": "made up"}),
+        two_jobs({"speed_factor": 1.6}, {"time_windows": [[0, 440]]}),
+        two_jobs(vehicles=[LATE_SHIFT, LATE_SHIFT | {"time_window": [0, 1500]}]),
+        two_jobs(matrices={"car": {"durations": [[0, 2000, 2000], [2000, 0, 9], [2000, 9, 0]]}}),
+    ],
+)
+def test_odd_files_mean_what_they_mean_to_vroom(problem):
+    answers = read_for_answers(path := written(problem))
+    result = lensml.solve(answers.instance, iterations=5)
+    theirs = vroom.Input.from_json(path).solve(5, 1).to_dict()
+    assert (result.cost, len(result.unserved)) == (
+        theirs["summary"]["cost"],
+        len(theirs["unassigned"]),
+    )
+    (out := Path("theirs.json")).write_text(json.dumps(theirs))
+    assert lensml.check(answers.instance, answers.read(out)[0]).feasible
+
+
+def test_coordinates_without_matrices_take_a_speed():
+    problem = {"vehicles": [{"id": 1, "start": [5, 52]}], "jobs": [{"id": 1, "location": [5, 53]}]}
+    with pytest.raises(lensml.InputError, match="give --speed"):
+        lensml.read_instance(written(problem))
+    result = lensml.solve(lensml.read_instance(written(problem), speed=60), iterations=0)
+    assert (result.distance, result.cost) == (111_195, 6672)  # a degree of latitude

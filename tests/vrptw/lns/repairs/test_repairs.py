@@ -5,8 +5,11 @@ import pytest
 
 import lensml
 from lensml.vrptw.lns.repairs import vroom
+from lensml.vrptw.lns.repairs.vroom_problem import VroomPart
 from lensml.vrptw.lns.vroom_start import vroom_start
-from lensml.vrptw.prepared.instance import Route, prepare
+from lensml.vrptw.prepared.instance import prepare
+from lensml.vrptw.prepared.part import NOBODY, Part
+from lensml.vrptw.prepared.route import Route
 from tests.support import RECTANGLE, generated, planted, problem_of, routes_of
 
 SWAPPED = [[2], [1, 3]]  # 10 + 12, where [[1, 2], [3]] is 20
@@ -82,12 +85,14 @@ def test_customers_that_vroom_leaves_out_of_a_start_are_put_back(monkeypatch):
 
 @pytest.mark.parametrize("exploration", [0, 1, 5])
 @pytest.mark.parametrize("customers", [45, 60, 75])
-def test_one_vroom_search_from_a_start_finds_what_all_do(customers, exploration, monkeypatch):
-    instance, search = generated(customers), vroom._search
-    start = lensml.solve(instance, iterations=0).routes
-    one = vroom.solve_with_vroom(instance, start, 0, exploration=exploration)
-    monkeypatch.setattr(vroom, "_search", lambda problem, level, _: search(problem, level, False))
-    assert one == vroom.solve_with_vroom(instance, start, 0, exploration=exploration)
+def test_one_vroom_search_from_a_start_finds_what_all_do(customers, exploration):
+    prepared = prepare(instance := generated(customers))
+    start = prepared.routes_of(lensml.solve(instance, iterations=0).routes)
+    part = Part(start, NOBODY, np.zeros(1, int), len(start), 0)
+    one = vroom.solve_with_vroom(prepared, part, exploration=exploration)
+    problem = VroomPart(prepared, part)
+    every = vroom._loaded(problem.document()).solve(exploration_level=exploration, nb_threads=1)
+    assert prepared.as_lists(one) == prepared.as_lists(vroom._routes(problem, every))
 
 
 def test_the_descent_gives_the_same_routes_whatever_the_seed_or_the_first_route():

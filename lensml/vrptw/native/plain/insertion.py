@@ -1,77 +1,30 @@
-"""Recreate: put each removed customer where it costs least, skipping a few places at random."""
+"""Putting each removed customer where it costs least, skipping a few places at random."""
 
 import numpy as np
 
 from lensml.base.compiled import inline, signed, unsigned
 from lensml.base.lanes import larger, smaller
-from lensml.base.random_numbers import uniform
-from lensml.vrptw.native.general.recreate import place_on_fleet
 from lensml.vrptw.native.plain.scan import cheapest_gap
-from lensml.vrptw.native.routes import is_skipped, leg_row, surcharge, touch
-from lensml.vrptw.native.workspace import Fleet, Workspace
-from lensml.vrptw.prepared.network import travel
+from lensml.vrptw.native.steps import is_skipped, leg_row, surcharge, touch
+from lensml.vrptw.native.workspace import Workspace
 
 
 @inline
-def sort_removed(work: Workspace) -> None:
-    """Order the removed customers by a rule drawn at random."""
-    rule = _draw_rule(work)
-    count, keys = work.counts[0].removed, work.scratch
-    for index in range(count):
-        work.unsorted[index] = work.removed[index]
-        keys[index] = _sort_key(work, work.removed[index], rule)
-    # Counting each one's rank has no branch that depends on the keys.
-    for index in range(count):
-        rank = 0
-        for other in range(count):
-            rank += (keys[other] < keys[index]) | ((keys[other] == keys[index]) & (other < index))
-        work.removed[unsigned(rank)] = work.unsorted[index]
+def reinsert(work: Workspace, removed: int, budget: float, leeway: float) -> bool:
+    """Whether all find a place within the budget. On the way it may be passed by `leeway`."""
+    for index in range(removed):
+        cost = place(work, signed(work.removed[index]), budget + leeway)
+        if cost == np.inf:
+            return False
+        budget -= cost
+    return budget >= 0
 
 
 @inline
-def _draw_rule(work: Workspace) -> int:
-    moves, timed = work.moves[0], 1.0 * work.timed
-    by_time = timed * moves.by_time / 2
-    odds = (moves.by_chance, moves.by_demand, moves.by_far, moves.by_near, timed * moves.by_window)
-    draw, rule = uniform(work.rng) * (sum(odds) + 2 * by_time), 0
-    for each in (*odds, by_time):
-        draw -= each
-        rule += draw >= 0
-    return rule
-
-
-@inline
-def _sort_key(work: Workspace, customer: int, rule: int) -> float:
-    node = work.network.nodes[customer]
-    if rule == 0:
-        return uniform(work.rng)
-    if rule == 1:
-        return -node.demand
-    if rule == 2:
-        return -travel(work.network, 0, customer)
-    if rule == 3:
-        return travel(work.network, 0, customer)
-    if rule == 4:
-        return (node.due - node.ready) * (1 + 0.1 * uniform(work.rng))
-    return node.ready if rule == 5 else -node.due
-
-
-@inline
-def place(
-    work: Workspace, fleet: Fleet | None, customer: int, budget: float, stretch: float
-) -> float:
-    """Insert a customer and return what that cost, or infinity if nothing is under the budget.
-
-    A route may hold `stretch` times its capacity.
-    """
-    if fleet is None:
-        return _place_plain(work, customer, budget, work.network.capacity * stretch)
-    return place_on_fleet(work, fleet, customer, budget, stretch)
-
-
-@inline
-def _place_plain(work: Workspace, customer: int, budget: float, load_limit: float) -> float:
+def place(work: Workspace, customer: int, budget: float) -> float:
+    """Insert a customer and return what that cost, or infinity if nothing is under the budget."""
     row, floor = leg_row(work, customer), -np.inf
+    load_limit = work.network.capacity * work.step[0].stretch
     while True:
         cost, route, gap = _cheapest_place(work, customer, row, floor, budget, load_limit)
         if route < 0:
@@ -97,7 +50,7 @@ def _cheapest_place(
         -1,
         False,
     )
-    for ruined in work.touched[: work.counts[0].touched]:
+    for ruined in work.touched[: work.step[0].touched]:
         totals = work.totals[ruined]
         if totals.load + demand <= load_limit:
             extra = surcharge(totals.price, totals.load - capacity, demand)

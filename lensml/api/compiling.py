@@ -1,0 +1,47 @@
+"""Compiling everything ahead of its first use."""
+
+from functools import partial
+
+from lensml.pipeline.selector_lookup import find_selector
+from lensml.runs.execution import Execution, Job, execute
+from lensml.runs.progress import progress_display
+from lensml.search.loop import search
+from lensml.search.stopping import Limit
+from lensml.solving.solver import RouteSearch
+from lensml.solving.warm_up import Kernel
+from lensml.vrptw.lns.method import Method
+from lensml.vrptw.lns.routing_problem import FEATURE_SETS
+from lensml.vrptw.lns.search_settings import SearchSettings
+from lensml.vrptw.prepared.instance import prepare
+
+# Enough to meet every way of drawing a neighborhood.
+_CANDIDATES = 40
+
+
+def compile_everything(workers: int | None) -> None:
+    """Each kernel in a process of its own, the slowest first."""
+    jobs: dict[str, Job] = {
+        "details": partial(_solve_tiny, Kernel.DETAILED),
+        "fleets": partial(_solve_tiny, Kernel.FLEET),
+        "plain instances": _compile_plain,
+    }
+    with progress_display("Compiling") as update:
+        for count, (name, _) in enumerate(execute(jobs, Execution(workers=workers)), 1):
+            update(count / len(jobs), f"done with {name}")
+
+
+def _solve_tiny(kernel: Kernel) -> bytes:
+    RouteSearch().warm_up(kernel, "")
+    return b""
+
+
+def _compile_plain() -> bytes:
+    """And what only learning needs, which is the same for all instances."""
+    _solve_tiny(Kernel.UNTIMED)
+    instance = Kernel.TIMED.tiny_instance()
+    routes = RouteSearch().solve(instance, Limit(1)).routes
+    problem = Method(SearchSettings(neighborhoods="mixed")).problem(prepare(instance), routes)
+    problem.use_features([name for names in FEATURE_SETS.values() for name in names])
+    select = find_selector("default").bind(problem, "")
+    search(problem, select, Limit(1), seed=0, candidates=_CANDIDATES)
+    return b""

@@ -1,0 +1,95 @@
+"""The usual headings of stops and fleets, and what each stands for.
+
+A heading has been put in lower case with underscores. What it stands for keeps any unit.
+"""
+
+import re
+from collections.abc import Mapping
+
+_CURRENCY = re.compile(r"_(eur|euros?|usd|dollars?|gbp|chf)(?=_|$)")
+_TIME_UNIT = r"(?P<unit>_(s|secs?|seconds|mins?|minutes|h|hrs?|hours))?(_hh_mm)?"
+_WINDOW = r"(time_?window|(delivery_)?window|tw|(time_?)?slot|delivery|visit|time)s?"
+_OPENS, _CLOSES = r"(start|from|begin|opens?|early|earliest)", r"(end|to|until|closes?|late|latest)"
+_WEIGHT_UNITS, _VOLUME_UNITS = r"(kgs?|g|t|tonnes?|lbs?)", r"(m3|m³|cbm|l|litres?|liters?|ft3)"
+
+
+def _numbered(name: str, pattern: str) -> dict[str, str]:
+    """For a time that may have a unit, and a number at the place N or at the end."""
+    whole = pattern.replace("N", r"(_?(?P<inner>[1-9]\d?))?")
+    return {rf"({whole})(_?(?P<number>[1-9]\d?))?{_TIME_UNIT}": name}
+
+
+def _timed(name: str, pattern: str) -> dict[str, str]:
+    return {f"({pattern}){_TIME_UNIT}": name}
+
+
+STOPS = {
+    r"customer|stop|alias|(customer|stop|client|location)_name": "name",
+    r"(order|stop|job|task)_?(id|no|nr|number)": "id",
+    r"latitude": "lat",
+    r"lng|long|longitude": "lon",
+    r"skill|required_skills?": "skills",
+    r"is_depot": "depot",
+    r"(stop|order|job)_type": "type",
+    r"(locked|assigned)_(to|vehicle)|vehicle_(id|name)": "vehicle",
+    r"shipment_(id|name|no|nr|number)": "shipment",
+    **_numbered(
+        "ready",
+        rf"{_WINDOW}N_?{_OPENS}|(ready|{_OPENS}|opening)(_time)?|earliest_(arrival|start)|not_before",
+    ),
+    **_numbered(
+        "due",
+        rf"{_WINDOW}N_?{_CLOSES}|(due|{_CLOSES}|closing)(_time)?|latest_(arrival|start)|not_after|deadline|due_date",
+    ),
+    **_numbered("window", r"(time_?window|(delivery_)?window|tw|(time_?)?slot|opening_hour)s?"),
+    **_timed(
+        "service", r"service(_time|_duration)?|duration|(stop|dwell|unloading)_(time|duration)"
+    ),
+    **_timed("setup", r"set_?up(_time|_duration)?"),
+    **_timed("release", r"release(_time|_date)?"),
+    r"quantity|qty|load|delivery(_amount)?": "demand",
+    rf"(delivery|load|quantity|qty)(?P<unit>_({_WEIGHT_UNITS}|{_VOLUME_UNITS}))": "demand",
+    r"(delivery|load|quantity|qty)(?P<unit>_(weight|volume|pallets))": "demand",
+    rf"(?P<own>(weight|volume)(_\w+)?|pallets|{_WEIGHT_UNITS}|m3|m³|cbm)": "demand",
+    r"pick_?up(_amount|_load|_quantity)?|backhaul": "pickup",
+    r"pick_up(?P<unit>_\w+)": "pickup",
+}
+FLEET = {
+    r"id|type|vehicle(_type|_name|_id)?": "name",
+    r"vehicles|number(_of_vehicles)?|available|num_available|quantity|qty": "count",
+    r"depot|start_(depot|location)": "start",
+    r"end_(depot|location)": "end",
+    r"skill": "skills",
+    r"reloads|reload_depots?": "reload",
+    r"fixed(_costs)?|cost_per_(day|vehicle|use)": "fixed_cost",
+    r"costs?_(per_)?(distance|km)|unit_distance_cost|distance_cost_(per_)?km": "distance_cost",
+    r"(cost|costs)_(per_)?(mi|mile)|distance_cost_(per_)?(mi|mile)": "cost_per_mile",
+    r"(cost|costs)_(per_)?(h|hr|hour)|hourly_(cost|rate)": "cost_per_hour",
+    r"cost_per_time|time_cost": "duration_cost",
+    r"(average_|avg_)?speed(_km_?h|_kph|_km_per_hour)?": "speed",
+    r"(average_|avg_)?speed_mph": "speed_mph",
+    r"(max(imum)?_distance|range)(_km)?": "max_distance",
+    r"(max(imum)?_distance|range)_(mi|miles)": "max_miles",
+    **_timed("ready", rf"ready(_time)?|(shift|work|{_WINDOW})_{_OPENS}|earliest|start_time"),
+    **_timed("due", rf"due(_time)?|(shift|work|{_WINDOW})_{_CLOSES}|latest|end_time"),
+    **_timed("max_duration", r"max(imum)?_(route_|shift_)?duration|max_working_time"),
+    **_timed("max_driving", r"max(imum)?_(driving|drive|travel)(_time)?"),
+    **_numbered("break_ready", rf"breakN_(window_)?(ready|{_OPENS})"),
+    **_numbered("break_due", r"breakN_(due|latest|late|window_end)"),
+    **_numbered("break", r"breakN(_duration|_length)?"),
+    r"(payload|max_load)(?P<unit>_\w+)?": "capacity",
+    r"max(imum)?_(?P<own>(weight|volume|pallets)(_\w+)?)": "capacity",
+    r"(?P<own>weight|volume|pallet)_capacity(?P<unit>_\w+)?": "capacity",
+}
+
+
+def meaning(patterns: Mapping[str, str], heading: str) -> str:
+    """Such as ready_2_min for "TW 2 start (min)". An unknown heading stands for itself."""
+    heading = _CURRENCY.sub("", heading)
+    for pattern, name in patterns.items():
+        if found := re.fullmatch(pattern, heading):
+            parts = found.groupdict()
+            number = parts.get("inner") or parts.get("number") or "1"
+            own = f"_{parts['own']}" if parts.get("own") else ""
+            return name + own + f"_{number}" * (number != "1") + (parts.get("unit") or "")
+    return heading

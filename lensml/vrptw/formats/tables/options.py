@@ -1,0 +1,64 @@
+"""What goes with a table of stops: given as options, or found beside it."""
+
+import glob
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from lensml.vrptw.formats.tables.sources import SheetIn
+from lensml.vrptw.formats.tables.workbooks import Workbook
+
+_KINDS = ("fleet", "matrix", "durations")
+COMPANIONS = tuple(f"{kind}.{suffix}" for kind in _KINDS for suffix in ("csv", "xlsx"))
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    """A matrix may be a mapping from profiles, with "" for the default."""
+
+    fleet: Any = None
+    capacity: float | Sequence[float] | None = None
+    vehicles: int | None = None
+    matrix: Any = None
+    durations: Any = None
+    speed: float | None = None
+    time_unit: str | None = None
+    day_first: bool | None = None
+
+    def with_files_beside(self, stops: Path) -> "TableOptions":
+        return self._with(
+            {file.stem.removeprefix(f"{stops.stem}."): file for file in files_beside(stops)}
+        )
+
+    def with_sheets_of(self, book: Workbook) -> "TableOptions":
+        """A profile's sheet is named like bike.durations."""
+        titles = {title.strip(): name for name, title in book.titles.items()}
+        return self._with(
+            {
+                title: SheetIn(book, name)
+                for title, name in titles.items()
+                if title.split(".")[-1].lower() in _KINDS
+            }
+        )
+
+    def _with(self, sources: dict[str, Any]) -> "TableOptions":
+        """They count only where no option is given."""
+        found: dict[str, Any] = {}
+        for name, source in sources.items():
+            *profile, kind = name.split(".")
+            if (kind := kind.lower()) != "fleet" and getattr(self, kind) is None:
+                found.setdefault(kind, {})[".".join(profile)] = source
+            elif kind == "fleet" and self.fleet is self.capacity is self.vehicles is None:
+                found[kind] = source
+        return replace(self, **found)
+
+
+def files_beside(stops: Path) -> list[Path]:
+    """For NAME.csv: the folder's fleet.csv, and NAME.fleet.csv, which goes before it; then
+    NAME.matrix.csv and NAME.durations.csv, or for a profile NAME.PROFILE.matrix.csv and so on.
+    """
+    name = glob.escape(stops.stem)
+    patterns = [*COMPANIONS[:2], *(f"{name}.{kind}" for kind in COMPANIONS)]
+    patterns += [f"{name}.*.{kind}" for kind in COMPANIONS[2:]]
+    return [file for pattern in patterns for file in sorted(stops.parent.glob(pattern))]

@@ -1,0 +1,80 @@
+"""A schedule as a file that opens like the table that it was planned from."""
+
+import csv
+import io
+import math
+import os
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+from lensml.base.files import PathLike, write_text
+from lensml.base.spreadsheets import no_formula
+from lensml.vrptw.formats.tables.columns import Cells
+from lensml.vrptw.formats.tables.workbooks import write_workbook
+from lensml.vrptw.model.instance import Instance
+from lensml.vrptw.model.servability import name_of
+from lensml.vrptw.solutions.schedule import MOMENTS, schedule_columns, shown_window, why_unserved
+
+
+class Dialect(NamedTuple):
+    delimiter: str = ","
+    has_decimal_commas: bool = False
+
+    @classmethod
+    def of(cls, table: Cells) -> "Dialect":
+        """Semicolons go with decimal commas, unless the table shows otherwise."""
+        return cls(table.delimiter, table.has_decimal_commas or not table.has_decimal_points)
+
+
+_COMMAS = Dialect()
+
+
+def write_schedule(
+    path: PathLike, instance: Instance, routes: Iterable[Sequence[int]], dialect: Dialect = _COMMAS
+) -> None:
+    """As CSV, or as a workbook if the name ends in .xlsx. Customers left out come last."""
+    columns = schedule_columns(instance, routes)
+    _add_unserved(columns, instance)
+    for name, values in columns.items():
+        if name in MOMENTS and instance.time_origin is not None:
+            columns[name] = [
+                "" if math.isnan(time) else instance.time_text(time) for time in values
+            ]
+        elif name != "row":
+            columns[name] = _rounded(values)
+    rows = [list(columns), *zip(*columns.values(), strict=True)]
+    if os.fspath(path).lower().endswith(".xlsx"):
+        write_workbook(path, "schedule", rows)
+        return
+    writer = csv.writer(text := io.StringIO(), delimiter=dialect.delimiter)
+    writer.writerows([_text(cell, dialect) for cell in row] for row in rows)
+    # Excel needs the mark for other letters than ASCII's.
+    write_text(path, "\ufeff" * (not text.getvalue().isascii()) + text.getvalue())
+
+
+def _add_unserved(columns: dict[str, list[Any]], instance: Instance) -> None:
+    rows = sorted(set(range(instance.depots, len(instance.demands))).difference(columns["row"]))
+    if rows:
+        columns["reason"] = [""] * len(columns["row"])
+    for row, reason in why_unserved(instance, rows).items():
+        ready, due = shown_window(instance, *instance.window_spans[row].tolist())
+        own = {"vehicle": "", "name": name_of(instance, row), "kind": "unserved", "row": row}
+        own |= {"ready": ready, "due": due, "id": instance.ids and instance.ids[row]}
+        for name, values in columns.items():
+            values.append(reason if name == "reason" else own.get(name, math.nan))
+
+
+def _rounded(values: list[Any]) -> list[Any]:
+    """To hundredths, or to three digits of the largest where that is finer."""
+    largest = max((abs(v) for v in values if isinstance(v, float) and math.isfinite(v)), default=0)
+    decimals = max(2, 2 - math.floor(math.log10(largest or 1)))
+    return [
+        ("" if math.isnan(v) else round(v, decimals) + 0.0) if isinstance(v, float) else v
+        for v in values
+    ]
+
+
+def _text(cell: Any, dialect: Dialect) -> str:
+    if isinstance(cell, str):
+        return no_formula(cell)
+    return f"{cell:.15g}".replace(".", "," if dialect.has_decimal_commas else ".")

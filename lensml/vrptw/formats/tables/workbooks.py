@@ -1,0 +1,125 @@
+"""Excel workbooks."""
+
+import datetime
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from lensml.base.errors import InputError
+from lensml.base.files import MAX_TEXT_BYTES, PathLike, atomic
+from lensml.vrptw.formats.tables.sheet import MOST_ROWS, Row, Sheet, heading, too_many_rows
+
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+# Excel's day 0, as openpyxl counts from it.
+_DAY_ZERO = datetime.datetime(1899, 12, 31)
+
+
+def is_workbook(path: PathLike) -> bool:
+    if not Path(path).is_file():
+        return False
+    with open(path, "rb") as file:
+        if (mark := file.read(4)) == _OLD_EXCEL:
+            raise InputError("this is an old Excel file, or one with a password; save it as .xlsx")
+    return mark == _ZIP
+
+
+class Workbook:
+    def __init__(self, path: PathLike) -> None:
+        self._path = path
+        with _reporting_damage(), zipfile.ZipFile(path) as archive:
+            if sum(entry.file_size for entry in archive.infolist()) > MAX_TEXT_BYTES:
+                raise InputError(f"this workbook unpacks to more than {MAX_TEXT_BYTES >> 20} MiB")
+            sheets = [
+                archive.read(n) for n in archive.namelist() if n.startswith("xl/worksheets/s")
+            ]
+        if any(
+            sheet.count(b"<c ") > 50 * MOST_ROWS or sheet.count(b"</row>") > 6 * MOST_ROWS
+            for sheet in sheets
+        ):
+            raise too_many_rows()
+        self._has_formulas = any(re.search(rb"<(\w+:)?f[ >/]", sheet) for sheet in sheets)
+        self._values = self._load(data_only=True)
+        self.titles = {heading(each.title): each.title for each in self._values.worksheets}
+
+    def _load(self, *, data_only: bool) -> Any:
+        import openpyxl
+
+        with _reporting_damage(), warnings.catch_warnings(), open(self._path, "rb") as file:
+            warnings.simplefilter("ignore")  # of styles and extensions that it does not know
+            return openpyxl.load_workbook(file, data_only=data_only, keep_links=False)
+
+    @cached_property
+    def _formulas(self) -> Any:
+        return self._load(data_only=False)
+
+    def sheet(self, name: str) -> Sheet:
+        """The one with this name, or else the first."""
+        own = self._values[self.titles.get(name) or next(iter(self.titles.values()))]
+        filled: dict[int, dict[int, Any]] = {}
+        # Only the cells that exist: a stray one far away would make a huge grid.
+        for (row, column), cell in own._cells.items():
+            if (value := self._value(own, cell)) is not None:
+                filled.setdefault(row, {})[column] = value
+        for merged in own.merged_cells.ranges:  # each row shows the value, so each has it
+            value = filled.get(merged.min_row, {}).get(merged.min_col)
+            for row in filled.keys() & range(merged.min_row, merged.max_row + 1):
+                filled[row][merged.min_col] = value
+        if len(filled) > MOST_ROWS:
+            raise too_many_rows()
+        rows: list[Row] = [
+            (f"sheet {own.title}, row {row}", [cells.get(c) for c in range(1, max(cells) + 1)])
+            for row, cells in sorted(filled.items())
+        ]
+        return Sheet(rows)
+
+    def _value(self, sheet: Any, cell: Any) -> Any:
+        if (value := cell.value) is None:
+            is_formula = (
+                self._has_formulas and self._formulas[sheet.title][cell.coordinate].data_type == "f"
+            )
+            if is_formula and cell.data_type not in ("s", "str"):
+                raise InputError(
+                    f"sheet {sheet.title}, cell {cell.coordinate}: the formula has no saved value; "
+                    "open the file in a spreadsheet and save it"
+                )
+        elif isinstance(value, datetime.datetime) and value.year <= 1900:
+            return value - _DAY_ZERO  # a clock time past 24:00
+        elif isinstance(value, datetime.datetime) and "h" not in cell.number_format.lower():
+            return value if value.time() != datetime.time() else value.date()
+        return value.strip() or None if isinstance(value, str) else value
+
+
+@contextmanager
+def _reporting_damage() -> Iterator[None]:
+    try:
+        yield
+    except (InputError, OSError):
+        raise
+    except Exception as error:
+        raise InputError(f"this is no .xlsx workbook, or it is damaged ({error})") from None
+
+
+def write_workbook(path: PathLike, title: str, rows: Sequence[Sequence[Any]]) -> None:
+    """Text stays text, whatever it begins with."""
+    import openpyxl
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+
+    def cell_of(value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("?", value) or None)
+        cell.data_type = "s"
+        return cell
+
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet(title)
+    for row in rows:
+        sheet.append(list(map(cell_of, row)))
+    with atomic(path) as scratch:
+        book.save(scratch)

@@ -1,0 +1,35 @@
+"""VROOM's error document."""
+
+from pathlib import Path
+from typing import Any
+
+from lensml.base.errors import InputError, LensmlError
+from lensml.base.files import read_text
+from lensml.vrptw.formats.json_text import is_json, parse_json
+
+_INTERNAL_ERROR, _INPUT_ERROR = 1, 2
+
+
+def vroom_error(error: LensmlError) -> dict[str, Any]:
+    return {
+        "code": _INPUT_ERROR if isinstance(error, InputError) else _INTERNAL_ERROR,
+        "error": str(error),
+    }
+
+
+def is_vroom_problem(path: Path) -> bool:
+    """Also where it is too broken to read."""
+    try:
+        return is_json(text := read_text(path)) and '"format"' not in text[:100]
+    except (InputError, OSError):
+        return path.suffix.lower() == ".json"
+
+
+def may_replace(path: Path) -> bool:
+    """Whether nothing is there, or only an earlier error."""
+    try:
+        return (
+            not path.is_file() or not path.stat().st_size or "error" in parse_json(read_text(path))
+        )
+    except (InputError, OSError, TypeError):
+        return False

@@ -1,0 +1,55 @@
+"""The keys of a VROOM problem that lensml knows, and reading the values that several share."""
+
+import math
+from typing import Any
+
+from lensml.vrptw.formats.json_text import Entry
+from lensml.vrptw.formats.unmodelled import refusal, unknown_to_us
+
+TOP = {"jobs", "shipments", "vehicles", "matrices", "matrix", "options", "meta"}
+STOP = {"id", "description", "location", "location_index", "setup", "service", "time_windows"}
+JOB = STOP | {"delivery", "amount", "pickup", "skills", "priority"}
+SHIPMENT = {"pickup", "delivery", "amount", "skills", "priority"}
+VEHICLE = {
+    *("id", "description", "type", "profile", "start", "start_index", "end", "end_index"),
+    *("capacity", "costs", "skills", "time_window", "speed_factor", "steps", "breaks"),
+    *("max_tasks", "max_travel_time", "max_distance"),
+}
+BREAK = {"id", "description", "time_windows", "service", "max_load"}
+COSTS = {"fixed", "per_hour", "per_km"}
+_UNMODELLED = {
+    "setup_per_type": "setup times that depend on the vehicle",
+    "service_per_type": "service times that depend on the vehicle",
+    "per_task_hour": "a cost for service time",
+}
+_LAST_SECOND = 2**32 - 1
+
+
+def refuse_unknown(entry: Entry, known: set[str]) -> None:
+    for key, value in entry.values.items():
+        is_used = any(value) if isinstance(value, list) else bool(value)
+        if key not in known and is_used:
+            raise entry.error(
+                refusal(key, _UNMODELLED[key]) if key in _UNMODELLED else unknown_to_us(key)
+            )
+
+
+def amounts(entry: Entry, key: str, kinds: int) -> list[Any]:
+    if len(values := entry.numbers(key) or [0] * kinds) != kinds:
+        raise entry.error(f"{key} has {len(values)} values, but the first capacity has {kinds}")
+    return list(values)
+
+
+def windows(entry: Entry) -> list[tuple[Any, Any]]:
+    """At least one."""
+    return [window(entry, "time_windows", each) for each in entry.listed("time_windows") or [None]]
+
+
+def window(entry: Entry, key: str, given: Any) -> tuple[Any, Any]:
+    if given is None:
+        return 0, math.inf
+    if len(entry.numbers_in(key, given)) != 2:
+        raise entry.error(f"{key} must hold a start and an end")
+    if not all(0 <= time <= _LAST_SECOND for time in given):
+        raise entry.error(f"{key} must be in seconds from 0 to {_LAST_SECOND}, not {given}")
+    return given[0], given[1]

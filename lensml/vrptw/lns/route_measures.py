@@ -1,0 +1,53 @@
+"""A route's cost in whole ticks, so that rounding noise is never a gain, and its highest load."""
+
+import numpy as np
+
+from lensml.base.arrays import Ints
+from lensml.base.compiled import kernel
+from lensml.vrptw.native.exact_test import duration_of_route
+from lensml.vrptw.prepared.details import IS_DEPOT, Details
+from lensml.vrptw.prepared.instance import PreparedInstance
+from lensml.vrptw.prepared.network import Network, leg_of
+from lensml.vrptw.prepared.route import Route
+from lensml.vrptw.prepared.stretches import (
+    duration_of,
+    join_on_time,
+    times_at,
+    times_from,
+    times_until,
+)
+
+
+def route_ticks(prepared: PreparedInstance, route: Route, ticks_per_unit: float) -> int:
+    network, duration = prepared.network, np.inf
+    if prepared.details and network.kinds["duration_cost"][route.kind]:
+        duration = duration_of_route(network, prepared.details, route)
+    return int(_ticks(network, route.rows, route.kind, duration, ticks_per_unit))
+
+
+@kernel
+def _ticks(
+    network: Network, rows: Ints, number: int, duration: float, ticks_per_unit: float
+) -> float:
+    """In a float, so that a huge leg cannot overflow it. An infinite `duration` is worked out."""
+    kind = network.kinds[number]
+    ticks, previous, head = np.rint(kind.fixed_cost * ticks_per_unit), kind.start, times_from(kind)
+    for position in range(len(rows) + 1):
+        following = rows[position] if position < len(rows) else kind.end
+        distance, time = leg_of(network, kind, previous, following)
+        ticks += np.rint(
+            (kind.distance_cost * distance + kind.driving_cost * time) * ticks_per_unit
+        )
+        stop = times_at(network.nodes[following]) if position < len(rows) else times_until(kind)
+        head, previous = join_on_time(head, time, stop), following
+    duration = duration if duration < np.inf else duration_of(head)
+    return ticks + np.rint(kind.duration_cost * duration * ticks_per_unit)
+
+
+def peak_load(details: Details, route: Route) -> float:
+    stops, peak = details.stops[route.rows], 0.0
+    carried = details.kinds["carried"][route.kind, 0]
+    for trip in np.split(stops, np.flatnonzero(stops["goods"] == IS_DEPOT)):
+        rise = np.cumsum(trip["change"]).max(initial=0)
+        peak, carried = max(peak, carried + trip["on_departure"].sum() + rise), 0.0
+    return peak

@@ -1,0 +1,55 @@
+"""A hash of an instance. Seeds and stored records depend on it, so it may never change."""
+
+import hashlib
+from dataclasses import MISSING, fields, replace
+from typing import Any
+
+import numpy as np
+
+from lensml.vrptw.model.problem_data import ProblemData, timing
+from lensml.vrptw.model.vehicles import Vehicle
+
+# These count only where they are given, so an instance without them keeps its digest.
+_OPTIONAL = ("pickups", "shipments", "release_times", "setup_times", "further_windows", "locks")
+
+
+def content_digest(instance: ProblemData) -> str:
+    """A hash of the problem itself, whatever its names, file format, rounding or `vehicles`."""
+    geometry = instance.coordinates if instance.matrix is None else instance.matrix
+    parts: list[Any] = [geometry, instance.demands, instance.time_windows, instance.service_times]
+    digest = hashlib.sha256(repr(instance.capacity).encode())
+    extras = (instance.fleet, instance.durations, instance.speed, instance.prizes)
+    has_extras = any(each is not None for each in extras) or instance.demands.ndim > 1
+    if has_extras or instance.partial or instance.geographic:
+        parts += [instance.prizes, instance.priorities]
+        for profile in (None, *instance.profiles):
+            own = None if profile is None else instance.profiles[profile].matrix
+            parts += [own, *timing(instance, profile)]
+        fleet = [_fingerprint(each) for each in instance.fleet_types if instance.fleet]
+        digest.update(
+            repr((fleet, instance.depots, instance.partial, instance.geographic)).encode()
+        )
+    for part in parts:
+        digest.update(b"" if part is None else np.ascontiguousarray(part).data)
+    for name in _OPTIONAL:
+        if (value := getattr(instance, name)) is not None:
+            digest.update(name.encode())
+            digest.update(
+                value.tobytes() if isinstance(value, np.ndarray) else repr(value).encode()
+            )
+    if instance.avoidable_setups.any():
+        digest.update(instance.places.tobytes())
+    return digest.hexdigest()
+
+
+def _fingerprint(vehicle: Vehicle) -> str:
+    """A field with a default counts only where it differs."""
+    breaks = tuple(replace(each, name="") for each in vehicle.breaks)
+    values = vars(replace(vehicle, name="", customers=None, breaks=breaks))
+    shown = (
+        f"{each.name}={sorted(value) if isinstance(value, frozenset) else value!r}"
+        for each in fields(Vehicle)
+        if (value := values[each.name]) != each.default or each.default is MISSING
+    )
+    customers = vehicle.customers and sorted(vehicle.customers)
+    return f"(Vehicle({', '.join(shown)}), {customers!r})"

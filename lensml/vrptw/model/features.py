@@ -1,0 +1,109 @@
+"""What an instance uses beyond the plain problem.
+
+Each kernel, writer, repair and peer lists the features that it supports. So a new feature is
+refused everywhere, by name, until it is taught there.
+"""
+
+import math
+from collections.abc import Callable, Collection
+from enum import Enum
+
+from lensml.vrptw.model.problem_data import ProblemData, has_deadlines
+from lensml.vrptw.model.vehicles import Vehicle
+
+
+class Feature(Enum):
+    """Each value is how messages name it."""
+
+    WINDOWS = "time windows"
+    FLEET = "a fleet"
+    SEVERAL_LOADS = "several kinds of load"
+    TRAVEL_TIMES = "travel times of their own"
+    PROFILES = "profiles"
+    GLOBE = "latitudes and longitudes"
+    PRIZES = "prizes"
+    PARTIAL = "a partial plan's rules"
+    ONE_WAY_ROUTES = "routes that are no round trips"
+    SHIFTS = "shifts"
+    FIXED_COST = "a fixed cost"
+    DISTANCE_COST = "a cost for distance"
+    DURATION_COST = "a cost for a route's duration"
+    DRIVING_COST = "a cost for driving time"
+    MAX_DISTANCE = "a longest distance"
+    MAX_DURATION = "a longest duration"
+    MAX_DRIVING = "a longest driving time"
+    ALLOWED_CUSTOMERS = "customers that only some vehicles may serve"
+    LOCKS = "stops that are locked to a vehicle"
+    PICKUPS = "pickups"
+    SHIPMENTS = "paired shipments"
+    LOADS_AT_SHIPMENTS = "other loads at a shipment's stops"
+    RELOADS = "reloads"
+    RELEASE_TIMES = "release times"
+    SETUP_TIMES = "setup times"
+    SEVERAL_WINDOWS = "several time windows"
+    BREAKS = "breaks"
+    PAST = "a plan that is under way"
+
+
+def _any_vehicle(test: Callable[[Vehicle], object]) -> Callable[[ProblemData], object]:
+    return lambda instance: any(map(test, instance.vehicle_types))
+
+
+_IS_USED: dict[Feature, Callable[[ProblemData], object]] = {
+    Feature.WINDOWS: has_deadlines,
+    Feature.FLEET: lambda i: i.fleet,
+    Feature.SEVERAL_LOADS: lambda i: i.demands.ndim > 1,
+    Feature.TRAVEL_TIMES: lambda i: i.durations is not None or i.speed,
+    Feature.PROFILES: lambda i: i.profiles and i.fleet,
+    Feature.GLOBE: lambda i: i.geographic and i.matrix is None,
+    Feature.PRIZES: lambda i: not i.required[i.depots :].all(),
+    Feature.PARTIAL: lambda i: i.partial,
+    Feature.ONE_WAY_ROUTES: _any_vehicle(lambda v: v.start != v.end or v.end is None),
+    Feature.SHIFTS: lambda i: any(t.shift != (-math.inf, math.inf) for t in i.fleet or ()),
+    Feature.FIXED_COST: _any_vehicle(lambda v: v.fixed_cost),
+    Feature.DISTANCE_COST: _any_vehicle(lambda v: v.distance_cost != 1),
+    Feature.DURATION_COST: _any_vehicle(lambda v: v.duration_cost),
+    Feature.DRIVING_COST: _any_vehicle(lambda v: v.driving_cost),
+    Feature.MAX_DISTANCE: _any_vehicle(lambda v: v.max_distance < math.inf),
+    Feature.MAX_DURATION: _any_vehicle(lambda v: v.max_duration < math.inf),
+    Feature.MAX_DRIVING: _any_vehicle(lambda v: v.max_driving < math.inf),
+    Feature.ALLOWED_CUSTOMERS: _any_vehicle(lambda v: v.customers is not None),
+    Feature.LOCKS: lambda i: i.locks,
+    Feature.PICKUPS: lambda i: i.pickups is not None,
+    Feature.SHIPMENTS: lambda i: i.shipments,
+    Feature.LOADS_AT_SHIPMENTS: lambda i: any(
+        i.loads[pickup].any() or i.pickup_loads[delivery].any()
+        for pickup, delivery in i.shipments or ()
+    ),
+    Feature.RELOADS: _any_vehicle(lambda v: v.reloads),
+    Feature.RELEASE_TIMES: lambda i: i.release_times is not None,
+    Feature.SETUP_TIMES: lambda i: i.setup_times is not None,
+    Feature.SEVERAL_WINDOWS: lambda i: i.further_windows,
+    Feature.BREAKS: _any_vehicle(lambda v: v.breaks),
+    Feature.PAST: lambda i: i.past,
+}
+PLAIN = frozenset({Feature.WINDOWS, Feature.GLOBE})
+# What unlike vehicles on one trip of deliveries can have. The rest needs more than two numbers for
+# a route's load, or an exact test of its times.
+FLEETS = PLAIN | {
+    *(Feature.FLEET, Feature.SEVERAL_LOADS, Feature.TRAVEL_TIMES, Feature.PROFILES),
+    *(Feature.PRIZES, Feature.PARTIAL, Feature.ONE_WAY_ROUTES, Feature.SHIFTS),
+    *(Feature.FIXED_COST, Feature.DISTANCE_COST, Feature.DURATION_COST, Feature.DRIVING_COST),
+    *(Feature.MAX_DISTANCE, Feature.MAX_DURATION, Feature.MAX_DRIVING),
+    *(Feature.ALLOWED_CUSTOMERS, Feature.LOCKS),
+}
+
+
+def unsupported(instance: ProblemData, supported: Collection[Feature]) -> list[str]:
+    """The names of the other features that an instance uses."""
+    return [each.value for each in Feature if each not in supported and _IS_USED[each](instance)]
+
+
+def uses(instance: ProblemData, *features: Feature) -> bool:
+    """Whether an instance uses any of these."""
+    return any(_IS_USED[each](instance) for each in features)
+
+
+def is_plain(instance: ProblemData) -> bool:
+    """One depot, like vehicles, one load, time equal to distance, and every customer served."""
+    return not unsupported(instance, PLAIN)

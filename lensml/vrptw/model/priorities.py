@@ -1,0 +1,40 @@
+"""What each customer of a partial instance counts for, in whole numbers that add up exactly."""
+
+import numpy as np
+
+from lensml.base.arrays import Floats
+from lensml.vrptw.model.problem_data import ProblemData
+
+# The sum of all weights stays a whole number in floating point.
+_LARGEST_SUM = 2.0**52
+_DECIMALS = range(10)
+
+
+def weights_of(instance: ProblemData) -> Floats:
+    """0 where none applies. A shipment that is on board outweighs all others together."""
+    progress = instance.past.progress.values() if instance.past else ()
+    on_board = [
+        row
+        for each in progress
+        for row in each.on_board
+        if instance.partners.get(row) in each.stops
+    ]
+    weights = _by_priority(instance, _LARGEST_SUM / (len(on_board) + 1))
+    weights[on_board] += (weights.sum() + 1) * (instance.partial | ~instance.required[on_board])
+    return weights
+
+
+def _by_priority(instance: ProblemData, largest_sum: float) -> Floats:
+    """Any rise in the sum of priorities outweighs any number of customers."""
+    counts = instance.required & instance.partial
+    if instance.priorities is None or not (priorities := instance.priorities * counts).any():
+        return counts.astype(float)
+    finest = largest_sum / (instance.customers + 2) / priorities.sum()
+    scale = next((10.0**d for d in _DECIMALS if _are_whole(priorities * 10.0**d)), finest)
+    steps = np.rint(priorities * min(scale, finest)).astype(np.int64)
+    steps = np.maximum(steps // max(np.gcd.reduce(steps), 1), priorities > 0)
+    return (counts + steps * (instance.customers + 1)).astype(float)
+
+
+def _are_whole(values: Floats) -> bool:
+    return np.allclose(values, np.rint(values), rtol=1e-12, atol=0)

@@ -1,0 +1,242 @@
+"""An instance's checked values, and what follows from them."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lensml.base.arrays import Flags, Floats, Ints
+from lensml.vrptw.model import clock
+from lensml.vrptw.model.fleet import Profile, VehicleType
+from lensml.vrptw.model.past import Past
+from lensml.vrptw.model.rounding import parse_rounding
+from lensml.vrptw.model.vehicles import Vehicle, resolved, singled_out, with_locks
+
+EARTH_RADIUS_KM = 6371.0088
+Window = tuple[float, float]
+
+
+class ProblemData:
+    """`Instance` explains the fields and fills them. Only re-planning gives one a `past`."""
+
+    name: str
+    names: tuple[str, ...] | None
+    depots: int
+    coordinates: Floats | None
+    geographic: bool
+    rounding: str
+    matrix: Floats | None
+    durations: Floats | None
+    speed: float | None
+    profiles: Mapping[str, Profile]
+    demands: Floats
+    capacity: Any
+    vehicles: int
+    fleet: tuple[VehicleType, ...] | None
+    time_windows: Floats
+    service_times: Floats
+    time_unit: str | None
+    time_origin: Any
+    prizes: Floats | None
+    partial: bool
+    priorities: Floats | None
+    pickups: Floats | None
+    shipments: tuple[tuple[int, int], ...] | None
+    release_times: Floats | None
+    setup_times: Floats | None
+    locations: Ints | None
+    further_windows: Mapping[int, tuple[Window, ...]] | None
+    skills: tuple[frozenset[str], ...] | None
+    locks: Mapping[int, int] | None
+    ids: tuple[str, ...] | None
+    past: Past | None = None
+
+    @property
+    def customers(self) -> int:
+        return len(self.demands) - self.depots
+
+    def distances(
+        self, origins: ArrayLike, destinations: ArrayLike, profile: str | None = None
+    ) -> Floats:
+        """The distance from each origin to its destination; the two arguments broadcast."""
+        if (matrix := distance_matrix(self, profile)) is not None:
+            return _entries(matrix, origins, destinations)
+        assert self.coordinates is not None
+        here, there = (
+            self.coordinates[np.asarray(origins)],
+            self.coordinates[np.asarray(destinations)],
+        )
+        if self.geographic:
+            lengths = great_circle(np.radians(here), np.radians(there))
+        else:
+            lengths = np.sqrt(((here - there) ** 2).sum(axis=-1))
+        factor, offset = parse_rounding(self.rounding)
+        return np.floor(lengths * factor + offset) / factor if factor else lengths
+
+    def travel_times(
+        self, origins: ArrayLike, destinations: ArrayLike, profile: str | None = None
+    ) -> Floats:
+        """Like `distances`, for the time that each leg takes."""
+        durations, pace = timing(self, profile)
+        if durations is not None:
+            return _entries(durations, origins, destinations)
+        return self.distances(origins, destinations, profile) * pace
+
+    def who(self, row: int) -> str:
+        """A row as messages name it."""
+        kind = "customer" if row >= self.depots else "depot"
+        if self.names:
+            return f"{kind} {self.names[row]!r}"
+        return "the depot" if row == 0 and self.depots == 1 else f"{kind} {row}"
+
+    def time_text(self, time: float) -> str:
+        """A moment as messages show it."""
+        return clock.as_text(time, self.time_unit, self.time_origin)
+
+    @cached_property
+    def fleet_types(self) -> tuple[Vehicle, ...]:
+        """The fleet, or the one type of like vehicles, with every default filled in."""
+        fleet = self.fleet or [VehicleType(count=self.vehicles, capacity=self.capacity, end=0)]
+        return resolved(fleet, self.customers, self.time_windows[: self.depots])
+
+    @cached_property
+    def vehicle_types(self) -> tuple[Vehicle, ...]:
+        """The same vehicles, with their locks and their past."""
+        types = self.fleet_types
+        if self.locks:
+            types = tuple(with_locks(types, self.locks, range(self.depots, len(self.demands))))
+        if self.past:
+            types = tuple(_at(each, self.past) for each in singled_out(types, self.past.progress))
+        return types
+
+    @property
+    def matrices(self) -> list[Floats]:
+        """Every matrix of distances or durations."""
+        sources: list[Any] = [self, *self.profiles.values()]
+        return [m for each in sources for m in (each.matrix, each.durations) if m is not None]
+
+    @property
+    def loads(self) -> Floats:
+        """The demands, with a column for each kind of load."""
+        return self.demands.reshape(len(self.demands), -1)
+
+    @property
+    def required(self) -> Flags:
+        """Which rows are customers without a prize."""
+        is_customer = np.arange(len(self.demands)) >= self.depots
+        return is_customer if self.prizes is None else is_customer & np.isinf(self.prizes)
+
+    @cached_property
+    def pickup_loads(self) -> Floats:
+        """Like `loads`, for what is picked up."""
+        loads = self.loads
+        return np.zeros_like(loads) if self.pickups is None else self.pickups.reshape(loads.shape)
+
+    @cached_property
+    def depot_loads(self) -> Floats:
+        """The demands that are loaded at a depot: all but those of shipments."""
+        if not self.shipments:
+            return self.loads
+        loads = self.loads.copy()
+        loads[[delivery for _, delivery in self.shipments]] = 0
+        return loads
+
+    @cached_property
+    def partners(self) -> dict[int, int]:
+        """For each stop of a shipment, the other one."""
+        return {one: other for pair in self.shipments or () for one, other in (pair, pair[::-1])}
+
+    @cached_property
+    def shipment_pickups(self) -> frozenset[int]:
+        return frozenset(pickup for pickup, _ in self.shipments or ())
+
+    def windows_of(self, row: int) -> list[Window]:
+        """All of a row's windows, the earliest first."""
+        further = (self.further_windows or {}).get(row, ())
+        return sorted([tuple(self.time_windows[row].tolist()), *further])
+
+    @cached_property
+    def window_spans(self) -> Floats:
+        """From each row's first opening to its last closing."""
+        if not self.further_windows:
+            return self.time_windows
+        spans = self.time_windows.copy()
+        for row in self.further_windows:
+            spans[row] = np.min(windows := self.windows_of(row)), np.max(windows)
+        return spans
+
+    @cached_property
+    def places(self) -> Ints:
+        """A number for each row that is equal where rows are at the same place."""
+        if self.locations is not None:
+            return self.locations
+        if self.coordinates is None:
+            return np.arange(len(self.demands))
+        return np.unique(self.coordinates, axis=0, return_inverse=True)[1].ravel()
+
+    @cached_property
+    def avoidable_setups(self) -> Flags:
+        """Which rows have a setup that is spared after another row at the same place."""
+        if self.setup_times is None:
+            return np.zeros(len(self.demands), bool)
+        return (self.setup_times > 0) & (np.bincount(self.places)[self.places] > 1)
+
+    @cached_property
+    def least_stays(self) -> Floats:
+        """The service times, with the setups that no order of stops can spare."""
+        if self.setup_times is None:
+            return self.service_times
+        return self.service_times + np.where(self.avoidable_setups, 0, self.setup_times)
+
+
+def _at(vehicle: Vehicle, past: Past) -> Vehicle:
+    """A vehicle from now on. A break whose time has gone by is not owed any more."""
+    progress = past.progress.get(vehicle.first) if vehicle.count else None
+    opens = progress.leaves_at(past.now) if progress else max(vehicle.opens, past.now)
+    owed = vehicle.breaks[progress.breaks_taken if progress else 0 :]
+    breaks = tuple(each for each in owed if max(due for _, due in each.windows) >= opens)
+    return replace(vehicle, opens=opens, breaks=breaks, progress=progress)
+
+
+def distance_matrix(instance: ProblemData, profile: str | None) -> Floats | None:
+    own: Any = None if profile is None else instance.profiles[profile].matrix
+    return instance.matrix if own is None else own
+
+
+def timing(instance: ProblemData, profile: str | None) -> tuple[Floats | None, float]:
+    """A profile's matrix of durations, or else the time that a unit of distance takes."""
+    own: Any = instance if profile is None else instance.profiles[profile]
+    if own.durations is None and own.speed is None:
+        own = instance
+    hour = 3600 / clock.UNIT_SECONDS[instance.time_unit] if instance.time_unit else 1.0
+    return own.durations, hour / own.speed if own.speed else 1.0
+
+
+def opening_of(instance: ProblemData) -> float:
+    """Times are counted from here, so that dates in seconds keep their precision."""
+    return min(instance.time_windows[: instance.depots, 0].tolist())
+
+
+def horizon_of(instance: ProblemData) -> float:
+    """The time from the start of the first shift to the end of the last."""
+    types = instance.vehicle_types
+    return max(each.closes for each in types) - min(each.opens for each in types)
+
+
+def has_deadlines(instance: ProblemData) -> bool:
+    return bool(np.isfinite(instance.window_spans[:, 1]).any())
+
+
+def _entries(matrix: Any, origins: ArrayLike, destinations: ArrayLike) -> Floats:
+    origins, destinations = np.asarray(origins), np.asarray(destinations)
+    return np.where(origins == destinations, 0.0, matrix[origins, destinations])
+
+
+def great_circle(here: Floats, there: Floats) -> Floats:
+    """By the haversine formula."""
+    halves = np.sin((there - here) / 2) ** 2
+    haversine = halves[..., 1] + np.cos(here[..., 1]) * np.cos(there[..., 1]) * halves[..., 0]
+    return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))

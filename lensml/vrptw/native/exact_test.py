@@ -1,0 +1,255 @@
+"""The exact test of a route, for what joining stretches cannot tell.
+
+That is the choice among windows, the places of breaks, setups that are spared, and the other kinds
+of load along the route.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lensml.base.arrays import Floats, Ints
+from lensml.base.compiled import inline, lean_kernel, routine
+from lensml.base.lanes import larger, smaller
+from lensml.base.references import by_reference
+from lensml.vrptw.prepared.details import IS_DEPOT, Details
+from lensml.vrptw.prepared.network import Network, open_leg
+from lensml.vrptw.prepared.route import Route
+from lensml.vrptw.prepared.stretches import Times, duration_of, join, times_from, times_until
+
+# With more ways than this to be somewhere, the duration found may be too long, but never too short.
+_MOST_LABELS = 8
+
+
+class Draft(NamedTuple):
+    """A route to test, from its start to its end, and room to work in.
+
+    A label is the `Times` of one way to get to a stop. There are two sides of them, for this stop
+    and the next, and some for each number of breaks taken. `barred` has a bit for each break that
+    a leg is too heavy for.
+    """
+
+    nodes: Ints
+    barred: Ints
+    labels: Floats
+    counts: Ints
+
+
+class _Trial(NamedTuple):
+    network: Network
+    details: Details
+    draft: Draft
+
+
+def new_draft(details: Details, length: int) -> Draft:
+    stages = (2, details.kinds["breaks"].max() + 1)
+    nodes, barred = np.zeros((2, length), np.int64)
+    return Draft(nodes, barred, np.zeros((*stages, _MOST_LABELS, 3)), np.zeros(stages, np.int64))
+
+
+def duration_of_route(network: Network, details: Details, route: Route) -> float:
+    kind, draft = network.kinds[route.kind], new_draft(details, len(route.rows) + 2)
+    draft.nodes[:] = kind["start"], *route.rows, kind["end"]
+    return _duration(_Trial(network, details, draft), route.kind, len(route.rows))
+
+
+@lean_kernel
+def _duration(held: _Trial, kind: int, size: int) -> float:
+    trial = by_reference(held)
+    return exact_duration(trial.network, trial.details, trial.draft, kind, size, True)
+
+
+@routine
+def exact_duration(
+    network: Network, details: Details, draft: Draft, number: int, size: int, shortest: bool
+) -> float:
+    """Of the draft on a kind of vehicle, or infinity if it breaks a rule. The scarcest load is not
+    held to the capacity. Unless the `shortest` is asked for, any duration will do."""
+    kind, own = network.kinds[number], details.kinds[number]
+    if not _loads_fit(details, draft, kind, own, size):
+        return np.inf
+    side, start = 0, times_from(kind)
+    _clear(draft, side)
+    draft.counts[side, 0] = 1
+    _store(
+        draft,
+        side,
+        0,
+        0,
+        Times(0.0, larger(start.end, _release(details, draft, 0, size)), start.latest),
+    )
+    for position in range(size + 1):
+        drive = open_leg(network, kind, draft.nodes[position], draft.nodes[position + 1])[1]
+        _drive(draft, side, own.breaks, drive)
+        # One break each, from the last, so that none follows another; then any in a row.
+        for taken in range(own.breaks - 1, -1, -1):
+            _rest(details, draft, own, side, taken, position, drive, shortest)
+        for taken in range(1, own.breaks):
+            _rest(details, draft, own, side, taken, position, drive * own.single_windows, shortest)
+        _clear(draft, 1 - side)
+        if position == size:
+            break
+        if not _visit(network, details, draft, own, side, position + 1, size, shortest):
+            return np.inf
+        side = 1 - side
+    duration = np.inf
+    for label in range(draft.counts[side, own.breaks]):
+        whole = join(_label(draft, side, own.breaks, label), 0.0, times_until(kind))
+        duration = smaller(duration, duration_of(whole))
+    return duration
+
+
+@inline
+def _loads_fit(details: Details, draft: Draft, kind: Any, own: Any, size: int) -> bool:
+    for position in range(size + 1 if details.limits_break_loads else 0):
+        draft.barred[position] = 0
+    for column in range(0 if details.limits_break_loads else 1, details.changes.shape[1]):
+        load = own.carried[column]
+        for position in range(size + 1):
+            if position and details.stops[draft.nodes[position]].goods != IS_DEPOT:
+                load += details.changes[draft.nodes[position], column]
+            else:
+                load *= position == 0
+                for ahead in range(position + 1, _trip_end(details, draft, position, size)):
+                    load += details.on_departure[draft.nodes[ahead], column]
+            if column and load > kind.limits[column - 1]:
+                return False
+            for taken in range(own.breaks if details.limits_break_loads else 0):
+                is_heavy = load > details.breaks[own.first_break + taken].max_load[column]
+                draft.barred[position] |= is_heavy << taken
+    return True
+
+
+@inline
+def _trip_end(details: Details, draft: Draft, position: int, size: int) -> int:
+    if not len(details.reload_depots):
+        return size + 1
+    position += 1
+    while position <= size and details.stops[draft.nodes[position]].goods != IS_DEPOT:
+        position += 1
+    return position
+
+
+@inline
+def _release(details: Details, draft: Draft, position: int, size: int) -> float:
+    release = -np.inf
+    for ahead in range(position + 1, _trip_end(details, draft, position, size)):
+        release = larger(release, details.stops[draft.nodes[ahead]].release)
+    return release
+
+
+@inline
+def _drive(draft: Draft, side: int, breaks: int, drive: float) -> None:
+    for taken in range(breaks + 1):
+        for label in range(draft.counts[side, taken]):
+            driven = join(_label(draft, side, taken, label), drive, Times(0.0, 0.0, np.inf))
+            _store(draft, side, taken, label, driven)
+
+
+@inline
+def _rest(
+    details: Details,
+    draft: Draft,
+    own: Any,
+    side: int,
+    taken: int,
+    position: int,
+    drive: float,
+    shortest: bool,
+) -> None:
+    """Take the next break after a drive. It could have begun that much sooner, on the road."""
+    rest = details.breaks[own.first_break + taken]
+    if draft.barred[position] >> taken & 1:
+        return
+    for label in range(draft.counts[side, taken]):
+        for window in range(rest.first_window, rest.last_window):
+            ready, due = details.windows[window, 0], details.windows[window, 1]
+            resting = Times(rest.duration, ready + rest.duration, due + drive)
+            _offer(
+                draft,
+                side,
+                taken + 1,
+                join(_label(draft, side, taken, label), 0.0, resting),
+                shortest,
+            )
+
+
+@inline
+def _visit(
+    network: Network,
+    details: Details,
+    draft: Draft,
+    own: Any,
+    side: int,
+    position: int,
+    size: int,
+    shortest: bool,
+) -> bool:
+    """Whether any way is on time at a stop."""
+    node, found = draft.nodes[position], False
+    stop = details.stops[node]
+    has_moved = stop.place != details.stops[draft.nodes[position - 1]].place
+    stay = network.nodes[node].service + stop.setup * has_moved
+    release = _release(details, draft, position, size) if stop.goods == IS_DEPOT else -np.inf
+    for taken in range(own.breaks + 1):
+        last_chance = (
+            details.breaks[own.first_break + taken].last_due if taken < own.breaks else np.inf
+        )
+        for label in range(draft.counts[side, taken]):
+            for window in range(stop.first_window, stop.last_window):
+                ready, due = larger(details.windows[window, 0], release), details.windows[window, 1]
+                times = join(_label(draft, side, taken, label), 0.0, Times(stay, ready + stay, due))
+                if times.end <= last_chance:
+                    _offer(draft, 1 - side, taken, times, shortest)
+        found |= draft.counts[1 - side, taken] > 0
+    return found
+
+
+@routine
+def _offer(draft: Draft, side: int, taken: int, new: Times, shortest: bool) -> None:
+    """Keep a label unless it is late, or another ends as early and may start as late."""
+    if new.latest == -np.inf:
+        return
+    kept = 0
+    for label in range(draft.counts[side, taken]):
+        old = _label(draft, side, taken, label)
+        if old.end <= new.end and (old.latest >= new.latest or not shortest):
+            return
+        if shortest and (old.end < new.end or old.latest > new.latest):
+            _store(draft, side, taken, kept, old)
+            kept += 1
+    if kept < _MOST_LABELS:
+        _store(draft, side, taken, kept, new)
+    elif new.end < _label(draft, side, taken, 0).end:
+        _store(draft, side, taken, _latest_to_end(draft, side, taken), new)
+    draft.counts[side, taken] = min(kept + 1, _MOST_LABELS)
+
+
+@inline
+def _latest_to_end(draft: Draft, side: int, taken: int) -> int:
+    found = 0
+    for label in range(_MOST_LABELS):
+        found = (
+            label
+            if _label(draft, side, taken, label).end > _label(draft, side, taken, found).end
+            else found
+        )
+    return found
+
+
+@inline
+def _label(draft: Draft, side: int, taken: int, label: int) -> Times:
+    values = draft.labels[side, taken, label]
+    return Times(values[0], values[1], values[2])
+
+
+@inline
+def _store(draft: Draft, side: int, taken: int, label: int, times: Times) -> None:
+    values = draft.labels[side, taken, label]
+    values[0], values[1], values[2] = times
+
+
+@inline
+def _clear(draft: Draft, side: int) -> None:
+    for taken in range(draft.counts.shape[1]):
+        draft.counts[side, taken] = 0

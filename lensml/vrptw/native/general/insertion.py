@@ -1,0 +1,218 @@
+"""Putting each removed request where it costs least, or leaving it out if that is allowed."""
+
+from typing import Any
+
+import numpy as np
+
+from lensml.base.compiled import inline, routine, signed, unsigned
+from lensml.base.lanes import larger, smaller
+from lensml.base.random_numbers import uniform
+from lensml.base.references import choose_by
+from lensml.vrptw.native.general.pricing import Leg, Place, cost_of, leg_between, plus
+from lensml.vrptw.native.general.requests import cheapest_place, insert_request
+from lensml.vrptw.native.general.routes import insert_stop, is_available, reschedule
+from lensml.vrptw.native.general.scan import cheapest_gap
+from lensml.vrptw.native.steps import is_skipped, leg_row, surcharge, touch
+from lensml.vrptw.native.workspace import Workspace
+
+# Optional customers often pay only together, so a step may value them at up to this much more.
+_MOST_OPTIMISM = 2.0
+# A route that the step has not ruined is searched this far past the bound, to be of use later too.
+_CACHED_REACH = 2.0
+
+
+@inline
+def reinsert(work: Workspace, removed: int, budget: float, leeway: float) -> bool:
+    """Whether the step serves more weight, or as much within the budget.
+
+    On the way, the budget may be passed by `leeway`.
+    """
+    step, optimism = work.step[0], 1.0
+    if work.fleet.has_optional:
+        optimism += _MOST_OPTIMISM * larger(2 * uniform(work.rng) - 1, 0.0) ** 2
+    for route in work.touched[: step.touched if work.network.blocked < np.inf else 0]:
+        leeway = np.inf if work.totals[route].blocked else leeway
+    for index in range(removed):
+        customer = signed(work.removed[index])
+        fine, weight = work.network.nodes[customer].fine, work.fleet.weights[customer]
+        room = np.inf if step.weight > 0 else budget + leeway
+        cost = place(work, customer, room if weight else smaller(room, optimism * fine))
+        if cost == np.inf:
+            step.weight, step.fines, cost = step.weight - weight, step.fines + fine, fine
+            if fine == np.inf or step.weight < 0 or fine > room:
+                return False
+        budget -= cost
+    return step.weight > 0 or budget >= 0
+
+
+@routine
+def place(work: Workspace, customer: int, budget: float) -> float:
+    """Insert a request and return what that cost, or infinity if nothing is under the budget."""
+    if leader_of(work, customer) != customer:
+        return 0.0
+    row, floor = _row_of(work, customer), -np.inf
+    while True:
+        best, route = _cheapest_on_any(work, customer, row, floor, budget)
+        if route < 0:
+            return np.inf
+        if not is_skipped(work, work.totals[route].size):
+            insert(work, route, customer, best)
+            return best.cost
+        floor = best.cost + 1e-9 * abs(best.cost)
+
+
+@inline
+def _cheapest_on_any(
+    work: Workspace, customer: int, row: int, floor: float, bound: float
+) -> tuple[Place, int]:
+    """The ruined routes come first: they have room, and a good bound rules out most others."""
+    demand, cached = work.network.nodes[customer].demand, work.cached_costs[unsigned(customer)]
+    best, best_route = Place(bound, -1, -1, 0), -1
+    for ruined in work.touched[: work.step[0].touched]:
+        totals = work.totals[ruined]
+        if totals.size and _has_room(work, totals, demand):
+            extra = _least_surcharge(work, totals, demand)
+            found = _cheapest_on(
+                work, signed(ruined), customer, row, floor - extra, best.cost - extra
+            )
+            is_better = found.cost + extra < best.cost
+            best = (
+                Place(found.cost + extra, found.gap, found.last_gap, found.depot)
+                if is_better
+                else best
+            )
+            best_route = signed(ruined) if is_better else best_route
+    for route, totals in enumerate(work.totals):
+        extra = _least_surcharge(work, totals, demand)
+        if (cached[unsigned(route)] + extra > larger(best.cost, 0.0)) | totals.touched:
+            continue
+        if totals.size == 0:
+            cached[unsigned(route)] = np.inf
+        elif _has_room(work, totals, demand):
+            reach = larger(_CACHED_REACH * best.cost, best.cost)
+            found = _cheapest_on(work, route, customer, row, floor - extra, reach)
+            if floor == -np.inf:
+                cached[unsigned(route)] = found.cost
+            if found.cost + extra < best.cost:
+                best, best_route = (
+                    Place(found.cost + extra, found.gap, found.last_gap, found.depot),
+                    route,
+                )
+    if np.isnan(work.fleet.least_trips[unsigned(customer)]):
+        _note_least_trip(work, customer)
+    if work.fleet.least_trips[unsigned(customer)] < best.cost:
+        found, idle = _on_idle_vehicle(work, customer, row, best.cost)
+        if idle >= 0:
+            return found, idle
+    return best, best_route
+
+
+@routine
+def _on_idle_vehicle(work: Workspace, customer: int, row: int, bound: float) -> tuple[Place, int]:
+    """Give an empty route the best idle vehicle for a request; the route is -1 if there is none.
+
+    The cheapest trip is on the smallest vehicle, so half the time the cost for its room decides.
+    """
+    network, best, route = work.network, Place(bound, -1, -1, 0), -1
+    for index, totals in enumerate(work.totals):
+        route = index if route < 0 and totals.size == 0 else route
+    if route < 0:
+        return best, route
+    totals, by_room = work.totals[route], len(network.kinds) > 1 and uniform(work.rng) < 0.5
+    best_merit, best_kind = np.inf, -1
+    for number, kind in enumerate(network.kinds):
+        if _least_trip(work, number, customer) >= bound or not is_available(work, number):
+            continue
+        totals.kind = number
+        reschedule(work, route)
+        found = _cheapest_on(work, route, customer, row, -np.inf, bound - kind.fixed_cost)
+        cost = found.cost + kind.fixed_cost
+        merit = cost / (kind.capacity if by_room else 1.0)
+        if found.gap >= 0 and cost < bound and merit < best_merit:
+            best, best_merit, best_kind = (
+                Place(cost, found.gap, found.last_gap, found.depot),
+                merit,
+                number,
+            )
+    if best_kind < 0:
+        return best, -1
+    totals.kind = best_kind
+    reschedule(work, route)
+    return best, route
+
+
+@routine
+def _note_least_trip(work: Workspace, customer: int) -> None:
+    least = np.inf
+    for number in range(len(work.network.kinds)):
+        least = smaller(least, _least_trip(work, number, customer))
+    work.fleet.least_trips[customer] = least
+
+
+@routine
+def _least_trip(work: Workspace, number: int, customer: int) -> float:
+    """The cost of the way there and back alone; infinite if this kind cannot take the customer."""
+    network, kind = work.network, work.network.kinds[number]
+    fits = network.nodes[customer].demand <= kind.capacity and network.allowed[number, customer]
+    if not (fits and kind.count):
+        return np.inf
+    there = leg_between(work, kind, kind.start, customer)
+    trip = plus(there, leg_between(work, kind, customer, kind.end))
+    return kind.fixed_cost + cost_of(kind, Leg(trip.distance, trip.drive, 0.0))
+
+
+@inline
+def insert(work: Workspace, route: int, customer: int, place: Place) -> None:
+    touch(work, route)
+    work.route_of[customer] = route
+    _insert(work, route, customer, place)
+
+
+@inline
+def _insert_delivery(work: Workspace, route: int, customer: int, place: Place) -> None:
+    if work.totals[route].size:
+        insert_stop(work, route, place.gap, customer)
+    else:
+        work.visits[route, 1].node, work.totals[route].size = customer, 1
+        reschedule(work, route)
+
+
+@inline
+def _itself(work: Workspace, customer: int) -> int:
+    return customer
+
+
+@inline
+def _pickup_of(work: Workspace, customer: int) -> int:
+    partner = work.details.stops[customer].partner
+    return -partner if partner < 0 else customer
+
+
+@inline
+def _holds(work: Workspace, totals: Any, demand: float) -> bool:
+    return totals.load + demand <= totals.capacity * work.step[0].stretch
+
+
+@inline
+def _may_hold(work: Workspace, totals: Any, demand: float) -> bool:
+    return True
+
+
+@inline
+def _surcharge_on(work: Workspace, totals: Any, demand: float) -> float:
+    return surcharge(totals.price, totals.load - totals.capacity, demand)
+
+
+@inline
+def _no_surcharge(work: Workspace, totals: Any, demand: float) -> float:
+    return 0.0
+
+
+# With details, room and overload depend on the place, so the search of a route sees to them.
+_has_room = choose_by("details", without=_holds, given=_may_hold)
+_least_surcharge = choose_by("details", without=_surcharge_on, given=_no_surcharge)
+_cheapest_on = choose_by("details", without=cheapest_gap, given=cheapest_place)
+_insert = choose_by("details", without=_insert_delivery, given=insert_request)
+_row_of = choose_by("details", without=leg_row, given=_itself)
+# The stop that stands for a customer's request.
+leader_of = choose_by("details", without=_itself, given=_pickup_of)

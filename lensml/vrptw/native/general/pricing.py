@@ -1,0 +1,86 @@
+"""What a change to a route costs, from the stretches that it joins. The numbers may be lanes."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lensml.base.compiled import inline
+from lensml.base.lanes import larger, where
+from lensml.vrptw.native.workspace import Workspace
+from lensml.vrptw.prepared.network import open_leg
+from lensml.vrptw.prepared.stretches import Times
+
+
+class Leg(NamedTuple):
+    """Of one leg, or what a change adds to a route's legs."""
+
+    distance: Any
+    drive: Any
+    toll: Any
+
+
+class Place(NamedTuple):
+    """Where a request goes, as the positions that its first and last stop follow; -1 is nowhere.
+
+    With a `depot`, it gets a trip of its own: that reload comes before it, or after it if negative.
+    """
+
+    cost: float
+    gap: int
+    last_gap: int
+    depot: int
+
+
+@inline
+def leg_between(work: Workspace, kind: Any, origin: int, destination: int) -> Leg:
+    distance, drive, is_blocked = open_leg(work.network, kind, origin, destination)
+    toll = work.fleet.tolls[origin] + work.fleet.tolls[destination] if is_blocked else 0.0
+    return Leg(distance, drive, toll)
+
+
+@inline
+def leg_after(visit: Any) -> Leg:
+    return Leg(visit.leg, visit.drive, visit.toll)
+
+
+@inline
+def plus(first: Leg, second: Leg) -> Leg:
+    return Leg(
+        first.distance + second.distance, first.drive + second.drive, first.toll + second.toll
+    )
+
+
+@inline
+def minus(first: Leg, second: Leg) -> Leg:
+    return Leg(
+        first.distance - second.distance, first.drive - second.drive, first.toll - second.toll
+    )
+
+
+@inline
+def head_of(visit: Any) -> Times:
+    return Times(visit.head_busy, visit.departure, visit.head_latest)
+
+
+@inline
+def tail_of(visit: Any) -> Times:
+    return Times(visit.tail_busy, visit.tail_end, visit.latest)
+
+
+@inline
+def cost_of(kind: Any, legs: Leg) -> Any:
+    return kind.distance_cost * legs.distance + kind.driving_cost * legs.drive + legs.toll
+
+
+@inline
+def is_within_limits(kind: Any, totals: Any, added: Leg) -> Any:
+    is_near = totals.distance + added.distance <= kind.max_distance
+    return is_near & (totals.driving + added.drive <= kind.max_driving)
+
+
+@inline
+def duration_charge(work: Workspace, kind: Any, totals: Any, duration: Any) -> Any:
+    """What a new duration adds to a route's cost and penalty; infinite if late or too long."""
+    overtime = larger(duration - kind.max_duration, 0.0) - totals.overtime
+    charge = kind.duration_cost * (duration - totals.duration) + totals.overtime_price * overtime
+    return where(duration <= kind.max_duration * work.step[0].stretch, charge, np.inf)

@@ -1,0 +1,301 @@
+"""Where a request of one or two stops costs least on a route with details, and putting it there."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lensml.base.compiled import inline, routine, signed
+from lensml.base.lanes import larger, smaller
+from lensml.vrptw.native.exact_test import exact_duration
+from lensml.vrptw.native.general.pricing import (
+    Leg,
+    Place,
+    cost_of,
+    duration_charge,
+    head_of,
+    is_within_limits,
+    leg_after,
+    leg_between,
+    minus,
+    plus,
+    tail_of,
+)
+from lensml.vrptw.native.general.routes import reschedule, times_of
+from lensml.vrptw.native.general.trips import head_loads, is_depot, loads_at, may_join, tail_loads
+from lensml.vrptw.native.workspace import Workspace
+from lensml.vrptw.prepared.stretches import (
+    Loads,
+    Times,
+    duration_of,
+    join,
+    join_loads,
+    reaches,
+    times_at,
+    times_from,
+)
+
+
+class _Head(NamedTuple):
+    """A changed route up to a node: its times, its last trip's loads, and what its legs add."""
+
+    node: int
+    times: Times
+    loads: Loads
+    added: Leg
+
+
+class _Request(NamedTuple):
+    """`last` is `first` unless it is a shipment. Only places that cost more than `floor` count."""
+
+    first: int
+    last: int
+    release: float
+    floor: float
+
+
+@routine
+def cheapest_place(
+    work: Workspace, route: int, customer: int, row: int, floor: float, bound: float
+) -> Place:
+    """The cheapest place between `floor` and `bound`, overload included; or nowhere, at `bound`."""
+    stops, totals, best = work.details.stops, work.totals[route], Place(bound, -1, -1, 0)
+    last = stops[customer].partner or customer
+    if not (
+        work.network.allowed[totals.kind, customer] and work.network.allowed[totals.kind, last]
+    ):
+        return best
+    request = _Request(customer, last, larger(stops[customer].release, stops[last].release), floor)
+    if last == customer or _note_least_deliveries(work, route, last) or not work.metric:
+        best = _on_present_trips(work, route, request, best)
+    if totals.reloads < work.details.kinds[totals.kind].max_reloads and _may_go(
+        work, request, False
+    ):
+        best = _on_a_new_trip(work, route, request, best)
+    return best
+
+
+@inline
+def _may_go(work: Workspace, request: _Request, is_loaded: bool) -> bool:
+    stops = work.details.stops
+    return may_join(stops[request.first], is_loaded) & may_join(stops[request.last], is_loaded)
+
+
+@inline
+def _on_present_trips(work: Workspace, route: int, request: _Request, best: Place) -> Place:
+    visits, totals = work.visits[route], work.totals[route]
+    kind, stop = work.network.kinds[totals.kind], times_at(work.network.nodes[request.first])
+    times, may_go, is_delayed = head_of(visits[0]), True, False
+    for gap in range(totals.size + 1):
+        before, after = visits[gap], visits[gap + 1]
+        if before.departure > stop.latest:
+            break
+        if gap == 0 or is_depot(work, before.node):
+            may_go = _may_go(
+                work, request, gap == 0 and work.details.kinds[totals.kind].is_loaded > 0
+            )
+            is_delayed = request.release > before.release
+            times = Times(
+                before.head_busy, larger(before.departure, request.release), before.head_latest
+            )
+        elif is_delayed:
+            times = join(times, visits[gap - 1].drive, times_of(work, before))
+        if after.latest < stop.end or not may_go:
+            continue
+        head = _head_at(before, times if is_delayed else head_of(before))
+        head, old = (
+            _extended(work, kind, head, request.first),
+            _overload(totals, head_loads(before), after),
+        )
+        if request.last != request.first:
+            best = _with_delivery(work, route, request, head, gap, old, best)
+        else:
+            overload = _overload(totals, head.loads, after)
+            best = _closed(
+                work, route, request, head, Place(overload - old, gap, gap, 0), overload, best
+            )
+    return best
+
+
+@inline
+def _with_delivery(
+    work: Workspace, route: int, request: _Request, head: _Head, gap: int, old: float, best: Place
+) -> Place:
+    """`head` ends at the pickup. Try the delivery at each place that the trip can carry it to."""
+    visits, totals = work.visits[route], work.totals[route]
+    kind, due = work.network.kinds[totals.kind], work.network.nodes[request.last].due
+    most = totals.capacity * work.step[0].stretch
+    for last_gap in range(gap, totals.size + 1):
+        after = visits[last_gap + 1]
+        if head.times.latest == -np.inf or head.times.end > due or head.loads.peak > most:
+            break
+        whole = _extended(work, kind, head, request.last)
+        overload = _overload(totals, whole.loads, after)
+        best = _closed(
+            work, route, request, whole, Place(overload - old, gap, last_gap, 0), overload, best
+        )
+        if is_depot(work, after.node):
+            break
+        head = _extended(work, kind, head, signed(after.node))
+        if cost_of(kind, head.added) + work.scratch[last_gap + 1] >= best.cost:
+            break
+        head = _Head(head.node, head.times, head.loads, minus(head.added, leg_after(after)))
+    return best
+
+
+@inline
+def _note_least_deliveries(work: Workspace, route: int, delivery: int) -> bool:
+    """Put in `scratch` the least that the delivery costs from each gap on. Whether it fits any."""
+    visits, totals = work.visits[route], work.totals[route]
+    kind, stop = work.network.kinds[totals.kind], times_at(work.network.nodes[delivery])
+    least = np.inf
+    for gap in range(totals.size, -1, -1):
+        before, after = visits[gap], visits[gap + 1]
+        if before.departure <= stop.latest and after.latest >= stop.end:
+            there = leg_between(work, kind, signed(before.node), delivery)
+            onward = leg_between(work, kind, delivery, signed(after.node))
+            head = join(head_of(before), there.drive, stop)
+            if not work.metric or (
+                head.latest > -np.inf and reaches(head, onward.drive, tail_of(after))
+            ):
+                least = smaller(least, cost_of(kind, minus(plus(there, onward), leg_after(before))))
+        work.scratch[gap] = least
+    return least < np.inf
+
+
+@routine
+def _on_a_new_trip(work: Workspace, route: int, request: _Request, best: Place) -> Place:
+    """Before the first trip, or after any."""
+    visits, totals = work.visits[route], work.totals[route]
+    kind, is_loaded = work.network.kinds[totals.kind], work.details.kinds[totals.kind].is_loaded
+    for depot in work.details.reload_depots:
+        if not work.network.allowed[totals.kind, depot] or not (totals.size or is_loaded):
+            continue
+        for gap in range(-1 if not is_loaded else 0, totals.size + 1):
+            if gap < 0:
+                start = times_from(kind)
+                head = _head_at(
+                    visits[0], Times(0.0, larger(start.end, request.release), start.latest)
+                )
+                head = _Head(head.node, head.times, Loads(0.0, 0.0, 0.0), head.added)
+            elif is_depot(work, visits[gap + 1].node):
+                head = _reloaded(
+                    work, kind, _head_at(visits[gap], head_of(visits[gap])), depot, request.release
+                )
+            else:
+                continue
+            head = _extended(work, kind, head, request.first)
+            if request.last != request.first:
+                head = _extended(work, kind, head, request.last)
+            overload = larger(head.loads.peak - totals.capacity, 0.0)
+            place = Place(overload, gap, gap, depot)
+            if gap < 0:
+                head, place = (
+                    _reloaded(work, kind, head, depot, visits[0].release),
+                    Place(overload, 0, 0, -depot),
+                )
+            best = _closed(work, route, request, head, place, overload, best)
+    return best
+
+
+@inline
+def _head_at(visit: Any, times: Times) -> _Head:
+    """The route up to a stop, with the leg from there taken away."""
+    added = minus(Leg(0.0, 0.0, 0.0), leg_after(visit))
+    return _Head(signed(visit.node), times, head_loads(visit), added)
+
+
+@inline
+def _extended(work: Workspace, kind: Any, head: _Head, node: int) -> _Head:
+    leg = leg_between(work, kind, head.node, node)
+    times = join(head.times, leg.drive, times_at(work.network.nodes[node]))
+    return _Head(
+        node,
+        times,
+        join_loads(head.loads, loads_at(work.details.stops[node])),
+        plus(head.added, leg),
+    )
+
+
+@inline
+def _reloaded(work: Workspace, kind: Any, head: _Head, depot: int, release: float) -> _Head:
+    head = _extended(work, kind, head, depot)
+    times = join(head.times, 0.0, Times(0.0, release, np.inf))
+    return _Head(depot, times, Loads(0.0, 0.0, 0.0), head.added)
+
+
+@inline
+def _overload(totals: Any, head: Loads, after: Any) -> float:
+    return larger(join_loads(head, tail_loads(after)).peak - totals.capacity, 0.0)
+
+
+@inline
+def _closed(
+    work: Workspace,
+    route: int,
+    request: _Request,
+    head: _Head,
+    place: Place,
+    overload: float,
+    best: Place,
+) -> Place:
+    """The better of `best` and the route that goes on from `head` to the stop after the place.
+
+    `place` has the overload that it adds in place of a cost, and `overload` is all of its trip's.
+    """
+    totals, after = work.totals[route], work.visits[route, place.last_gap + 1]
+    kind = work.network.kinds[totals.kind]
+    onward = leg_between(work, kind, head.node, signed(after.node))
+    added = plus(head.added, onward)
+    cost = cost_of(kind, added)
+    if cost >= best.cost or overload > totals.capacity * (work.step[0].stretch - 1):
+        return best
+    duration = duration_of(join(head.times, onward.drive, tail_of(after)))
+    if duration == np.inf or not is_within_limits(kind, totals, added):
+        return best
+    cost += totals.price * place.cost
+    price = cost + duration_charge(work, kind, totals, duration)
+    if price < best.cost and not work.details.is_exact:
+        price = cost + duration_charge(
+            work, kind, totals, _tested(work, route, request.first, place)
+        )
+    return (
+        Place(price, place.gap, place.last_gap, place.depot)
+        if request.floor < price < best.cost
+        else best
+    )
+
+
+@routine
+def _tested(work: Workspace, route: int, customer: int, place: Place) -> float:
+    size, kind = _write_draft(work, route, customer, place), signed(work.totals[route].kind)
+    return exact_duration(
+        work.network, work.details, work.draft, kind, size, work.fleet.tracks_duration
+    )
+
+
+@routine
+def _write_draft(work: Workspace, route: int, customer: int, place: Place) -> int:
+    """The route with the request in its place. Returns its size."""
+    nodes, partner, size = work.draft.nodes, work.details.stops[customer].partner, -1
+    for position in range(work.totals[route].size + 2):
+        is_first, is_last = position == place.gap, position == place.last_gap
+        for node, is_due in (
+            (signed(work.visits[route, position].node), True),
+            (place.depot, is_first and place.depot > 0),
+            (customer, is_first),
+            (partner, is_last and partner > 0),
+            (-place.depot, is_last and place.depot < 0),
+        ):
+            if is_due:
+                size += 1
+                nodes[size] = node
+    return size - 1
+
+
+@routine
+def insert_request(work: Workspace, route: int, customer: int, place: Place) -> None:
+    size = work.totals[route].size = _write_draft(work, route, customer, place)
+    for position in range(1, size + 1):
+        work.visits[route, position].node = work.draft.nodes[position]
+    work.route_of[work.details.stops[customer].partner or customer] = route
+    reschedule(work, route)

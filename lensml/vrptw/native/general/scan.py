@@ -1,0 +1,116 @@
+"""Where a delivery costs least on one route of a fleet, four places at a time."""
+
+from typing import Any
+
+import numpy as np
+
+from lensml.base.arrays import Records
+from lensml.base.compiled import inline, unsigned
+from lensml.base.lanes import WIDTH, Lanes, lanes, where
+from lensml.vrptw.native.four_gaps import cheapest_lane, first_gap, four, four_entries
+from lensml.vrptw.native.general.pricing import (
+    Leg,
+    Place,
+    cost_of,
+    duration_charge,
+    is_within_limits,
+    minus,
+    plus,
+)
+from lensml.vrptw.native.workspace import Workspace
+from lensml.vrptw.prepared.stretches import Times, duration_of, join, reaches, times_at
+
+
+@inline
+def cheapest_gap(
+    work: Workspace, route: int, customer: int, row: int, floor: float, bound: float
+) -> Place:
+    """The cheapest place above `floor`, without the price of overload. It needs no `bound`."""
+    visits, totals, node = work.visits[route], work.totals[route], work.network.nodes[customer]
+    kind, stop = work.network.kinds[totals.kind], times_at(node)
+    start = first_gap(work, visits, totals.size, stop.end)
+    best, gaps = lanes(np.inf, np.inf, np.inf, np.inf), lanes(0.0, 1.0, 2.0, 3.0) + float(start)
+    best_gaps = gaps
+    for first in range(start, totals.size + 1 if _takes(work, totals, customer) else 0, WIDTH):
+        if work.timed and visits[unsigned(first)].departure > node.due:
+            break
+        there = _legs(work, kind, work.inbound, row, visits, first, customer)
+        onward = _legs(work, kind, work.outbound, row, visits, first + 1, customer)
+        added = minus(plus(there, onward), _own_legs(work, visits, first))
+        cost = where(is_within_limits(kind, totals, added), cost_of(kind, added), np.inf)
+        if work.fleet.tracks_duration:
+            head = join(_heads(visits, first), there.drive, stop)
+            duration = duration_of(join(head, onward.drive, _tails(visits, first + 1)))
+            cost = cost + duration_charge(work, kind, totals, duration)
+        elif work.timed:
+            head, tail = _heads(visits, first), _tails(visits, first + 1)
+            is_timely = reaches(join(head, there.drive, stop), onward.drive, tail)
+            cost = where(reaches(head, there.drive, stop) & is_timely, cost, np.inf)
+        cost = where(cost <= floor, np.inf, where(gaps <= float(totals.size), cost, np.inf))
+        best_gaps, best = where(cost < best, gaps, best_gaps), where(cost < best, cost, best)
+        gaps = gaps + float(WIDTH)
+    least, gap = cheapest_lane(best, best_gaps)
+    return Place(least, gap, gap, 0)
+
+
+@inline
+def _takes(work: Workspace, totals: Any, customer: int) -> bool:
+    network = work.network
+    fits, limits = network.allowed[totals.kind, customer], network.kinds[totals.kind].limits
+    for column in range(network.other_loads.shape[1]):
+        fits &= totals.other_loads[column] + network.other_loads[customer, column] <= limits[column]
+    return fits
+
+
+@inline
+def _legs(
+    work: Workspace,
+    kind: Any,
+    matrix: np.ndarray,
+    row: int,
+    visits: Records,
+    first: int,
+    customer: int,
+) -> Leg:
+    """Between a customer and four stops, as `leg_between` gives them."""
+    distance = time = four_entries(matrix[unsigned(kind.distance_row + row)], visits, first)
+    if kind.time_row != kind.distance_row:
+        time = four_entries(matrix[unsigned(kind.time_row + row)], visits, first)
+    toll, blocked = _zeros(), work.network.blocked
+    if blocked < np.inf:
+        tolls = four_entries(work.fleet.tolls, visits, first) + work.fleet.tolls[unsigned(customer)]
+        toll, mark = where(distance < blocked, 0.0, tolls), where(distance < blocked, 0.0, blocked)
+        distance, time = distance - mark, time - mark
+    return Leg(distance, time * kind.pace, toll)
+
+
+@inline
+def _zeros() -> Lanes:
+    return lanes(0.0, 0.0, 0.0, 0.0)
+
+
+@inline
+def _own_legs(work: Workspace, visits: Records, first: int) -> Leg:
+    a, b, c, d = four(visits, first)
+    toll = lanes(a.toll, b.toll, c.toll, d.toll) if work.network.blocked < np.inf else _zeros()
+    return Leg(lanes(a.leg, b.leg, c.leg, d.leg), lanes(a.drive, b.drive, c.drive, d.drive), toll)
+
+
+@inline
+def _heads(visits: Records, first: int) -> Times:
+    a, b, c, d = four(visits, first)
+    return Times(
+        lanes(a.head_busy, b.head_busy, c.head_busy, d.head_busy),
+        lanes(a.departure, b.departure, c.departure, d.departure),
+        lanes(a.head_latest, b.head_latest, c.head_latest, d.head_latest),
+    )
+
+
+@inline
+def _tails(visits: Records, first: int) -> Times:
+    a, b, c, d = four(visits, first)
+    return Times(
+        lanes(a.tail_busy, b.tail_busy, c.tail_busy, d.tail_busy),
+        lanes(a.tail_end, b.tail_end, c.tail_end, d.tail_end),
+        lanes(a.latest, b.latest, c.latest, d.latest),
+    )

@@ -1,0 +1,62 @@
+"""What the plain and the general kernel each do in their own way, under one name."""
+
+from lensml.base.compiled import inline, routine, signed
+from lensml.base.references import choose_by
+from lensml.vrptw.native.general import insertion as general_insertion
+from lensml.vrptw.native.general import routes as general_routes
+from lensml.vrptw.native.general import ruin as general_ruin
+from lensml.vrptw.native.plain import insertion as plain_insertion
+from lensml.vrptw.native.plain import routes as plain_routes
+from lensml.vrptw.native.steps import idle_vehicle, keep_step, touch
+from lensml.vrptw.native.workspace import Workspace
+
+
+@inline
+def _load_kind(work: Workspace, route: int) -> None:
+    work.totals[route].kind = work.fleet.saved_kinds[route]
+
+
+@inline
+def _nobody(work: Workspace) -> int:
+    return 0
+
+
+reschedule = choose_by("fleet", without=plain_routes.reschedule, given=general_routes.reschedule)
+tail_fits = choose_by("fleet", without=plain_routes.tail_fits, given=general_routes.tail_fits)
+set_prices = choose_by("fleet", without=plain_routes.set_prices, given=general_routes.set_prices)
+place = choose_by("fleet", without=plain_insertion.place, given=general_insertion.place)
+reinsert = choose_by("fleet", without=plain_insertion.reinsert, given=general_insertion.reinsert)
+open_idle_vehicle = choose_by("fleet", without=idle_vehicle, given=general_ruin.open_idle_vehicle)
+ruin_fleet = choose_by("fleet", without=None, given=general_ruin.ruin_fleet)
+raise_tolls = choose_by("fleet", without=_nobody, given=general_ruin.raise_tolls)
+_load_vehicle = choose_by("fleet", without=None, given=_load_kind)
+
+
+@routine
+def any_infeasible(work: Workspace) -> bool:
+    """Of the touched routes. Without the triangle inequality, a removal can make one late."""
+    for route in work.touched[: work.step[0].touched]:
+        if work.totals[route].infeasible:
+            reschedule(work, signed(route))
+            if work.totals[route].infeasible:
+                return True
+    return False
+
+
+@routine
+def load_saved(work: Workspace) -> None:
+    """Make the saved routes the current ones."""
+    for customer in range(len(work.route_of)):
+        work.route_of[customer] = -1
+    for route in range(len(work.totals)):
+        size = 0
+        while work.saved[route, size]:
+            work.visits[route, size + 1].node = work.saved[route, size]
+            work.route_of[work.saved[route, size]] = route
+            size += 1
+        work.visits[route, 0].node = work.visits[route, size + 1].node = 0
+        work.totals[route].size = size
+        _load_vehicle(work, route)
+        touch(work, route)
+        reschedule(work, route)
+    keep_step(work)

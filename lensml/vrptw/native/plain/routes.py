@@ -1,0 +1,72 @@
+"""A plain route's legs, times and totals."""
+
+from lensml.base.compiled import inline, routine
+from lensml.base.lanes import larger, smaller
+from lensml.vrptw.native.steps import crossed_load
+from lensml.vrptw.native.workspace import Workspace
+from lensml.vrptw.prepared.network import travel
+
+
+@routine
+def reschedule(work: Workspace, route: int) -> None:
+    """Recompute everything about a route from its nodes."""
+    if work.timed:
+        _reschedule_timed(work, route)
+    else:
+        _reschedule_untimed(work, route)
+
+
+@inline
+def _reschedule_untimed(work: Workspace, route: int) -> None:
+    visits, totals = work.visits[route], work.totals[route]
+    load, distance = 0.0, 0.0
+    for position in range(totals.size + 1):
+        visit, following = visits[position], visits[position + 1].node
+        visit.leg = travel(work.network, visit.node, following)
+        load += work.network.nodes[following].demand
+        distance += visit.leg
+    totals.load, totals.cost = load, distance
+
+
+@inline
+def _reschedule_timed(work: Workspace, route: int) -> None:
+    visits, totals, nodes = work.visits[route], work.totals[route], work.network.nodes
+    clock, load, distance, late = 0.0, 0.0, 0.0, False
+    for position in range(totals.size + 1):
+        visit, following = visits[position], visits[position + 1].node
+        leg, node = travel(work.network, visit.node, following), nodes[following]
+        visit.leg, visit.departure = leg, clock
+        late |= clock + leg > node.due
+        clock = larger(clock + leg, node.ready) + node.service
+        load += node.demand
+        distance += leg
+    latest = visits[totals.size + 1].latest = nodes[0].due
+    for position in range(totals.size, 0, -1):
+        visit = visits[position]
+        node = nodes[visit.node]
+        latest = visit.latest = smaller(latest - (visit.leg + node.service), node.due)
+    totals.load, totals.cost, totals.infeasible = load, distance, late
+
+
+@inline
+def tail_fits(work: Workspace, head: int, tail: int) -> bool:
+    """Whether one route, up to its cut, can go on with what follows another's cut."""
+    totals, tail_cut = work.totals[head], work.totals[tail].cut
+    last, following = work.visits[head, totals.cut], work.visits[tail, tail_cut + 1]
+    if (
+        work.timed
+        and last.departure + travel(work.network, last.node, following.node) > following.latest
+    ):
+        return False
+    return crossed_load(work, head, tail) <= work.network.capacity
+
+
+@routine
+def set_prices(work: Workspace, price: float, used: int) -> None:
+    """Room on a long route is worth more; at one price for all, far routes stay overloaded."""
+    cost, load = 0.0, 0.0
+    for totals in work.totals:
+        cost, load = cost + totals.cost, load + totals.load
+    for route, totals in enumerate(work.totals):
+        length = 0.2 * cost / used + 0.8 * totals.cost
+        totals.price = work.totals_before[route].price = price * length * used / load if load else 0

@@ -1,0 +1,269 @@
+"""From a part of a plan to a workspace, and back."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from lensml.base.arrays import Floats, Ints
+from lensml.base.compiled import inline, kernel
+from lensml.base.lanes import WIDTH
+from lensml.base.random_numbers import new_rng
+from lensml.vrptw.native.exact_test import new_draft
+from lensml.vrptw.native.folding import Folding, fold, summarise, unfold
+from lensml.vrptw.native.moves import PLAIN_MOVES, Moves
+from lensml.vrptw.native.workspace import (
+    DETAILED_VISIT,
+    FLEET_TOTALS,
+    FLEET_VISIT,
+    MOST_STRETCH,
+    STEP,
+    TOTALS,
+    VISIT,
+    Fleet,
+    Workspace,
+)
+from lensml.vrptw.prepared.details import IS_DEPOT, Details
+from lensml.vrptw.prepared.instance import PreparedInstance
+from lensml.vrptw.prepared.nearest_customers import Neighbors
+from lensml.vrptw.prepared.network import Network, travel
+from lensml.vrptw.prepared.part import NOBODY, Part
+from lensml.vrptw.prepared.route import Route
+
+# Past this many nodes, distances are computed when needed instead of held in a matrix.
+DENSE_NODES = 1500
+_UNUSED: Any = None
+
+
+def new_workspace(
+    prepared: PreparedInstance, part: Part, moves: Moves = PLAIN_MOVES
+) -> tuple[Workspace, Folding]:
+    """A workspace with the part's routes saved, and what its nodes stand for."""
+    whole, plain = prepared.network, prepared.is_plain
+    folding = fold(part, reversible := prepared.is_reversible and moves.reversal_share > 0)
+    members = np.append(0, part.customers[folding.first])
+    neighbors = _neighbors_among(prepared.neighbors, members[: folding.loose + 1])
+    network, first_depot = whole._replace(nodes=whole.nodes[members]), len(members)
+    if not plain:
+        members, network = _with_fleet(prepared, members, part)
+    network, outbound, inbound = _with_legs(whole, network, members, folding, part)
+    details = (
+        _details_of(prepared.details, members, first_depot, network)
+        if prepared.details
+        else _UNUSED
+    )
+    saved = _saved(part, folding, network, members[first_depot:] if details else None)
+    visit = DETAILED_VISIT if details else VISIT if plain else FLEET_VISIT
+    totals = TOTALS if plain else FLEET_TOTALS
+    work = Workspace(
+        network=network,
+        customers=folding.loose,
+        outbound=outbound,
+        inbound=inbound,
+        neighbors=neighbors,
+        visits=np.zeros(saved.shape, visit),
+        totals=np.zeros(part.vehicles, totals),
+        visits_before=np.zeros(saved.shape, visit),
+        totals_before=np.zeros(part.vehicles, totals),
+        route_of=np.full(len(members), -1, np.int32),
+        touched=np.zeros(part.vehicles, np.uint32),
+        removed=np.zeros(len(members), np.uint32),
+        unsorted=np.zeros(len(members), np.uint32),
+        cached_costs=np.zeros((first_depot, part.vehicles), np.float32),
+        scratch=np.zeros(max(len(members), saved.shape[1]) + 1),
+        step=np.zeros(1, STEP),
+        saved=saved,
+        mirror=_mirror(folding) if reversible else NOBODY,
+        warmth=np.ones(folding.loose + 1),
+        beside_cut=np.zeros(len(members), np.int64),
+        moves=moves.as_record(),
+        rng=new_rng(part.seed),
+        metric=not len(whole.matrix),
+        timed=prepared.is_timed,
+        has_barriers=bool(folding.folds or (details and len(details.reload_depots))),
+        fleet=_UNUSED if plain else _new_fleet(prepared, part, members, folding, network),
+        details=details,
+        draft=new_draft(details, saved.shape[1]) if details else _UNUSED,
+    )
+    work.step["stretch"] = 1
+    return work, folding
+
+
+def _saved(part: Part, folding: Folding, network: Network, depots: Ints | None) -> Ints:
+    """The routes as rows that a zero ends. With details, the `depots` are given for reloads."""
+    if depots is None:
+        demands = np.sort(network.nodes["demand"][: folding.loose + folding.folds + 1])
+        most_stops = int(np.searchsorted(demands.cumsum(), 1.001 * MOST_STRETCH * network.capacity))
+    else:  # pickups and reloads make room again
+        most_stops = 2 * folding.loose + sum(len(r.rows) - len(r.stops) for r in part.routes) + 2
+    # An odd width keeps the rows from competing for the same cache lines.
+    saved = np.zeros((part.vehicles, (most_stops + 2 + WIDTH) | 1), np.int64)
+    is_stop = np.arange(folding.sizes.max(initial=0)) < folding.sizes[:, None]
+    saved[: len(is_stop), : is_stop.shape[1]][is_stop] = folding.order[: folding.sizes.sum()]
+    for nodes, route in zip(saved, part.routes if depots is not None else (), strict=False):
+        if route.with_depots is not None and depots is not None:
+            local = folding.loose + 1 + np.searchsorted(depots, route.with_depots)
+            local[np.isin(route.with_depots, route.stops)] = nodes[: len(route.stops)]
+            nodes[: len(local)] = local
+    return saved
+
+
+def _with_legs(
+    whole: Network, local: Network, members: Ints, folding: Folding, part: Part
+) -> tuple[Network, Floats, Floats]:
+    """The network with its matrix and its folds complete, and the outbound and inbound legs."""
+    if not (len(whole.matrix) or folding.folds or len(members) <= DENSE_NODES):
+        return local, (row := np.empty((1, len(members)))), row
+    exits = members.copy()
+    exits[1 : len(folding.last) + 1] = part.customers[folding.last]
+    if len(whole.matrix):
+        squares = whole.matrix.reshape(-1, *whole.matrix.shape[1:] * 2)[:, exits[:, None], members]
+    elif folding.folds:
+        squares = _matrix_between(whole, exits, members)[None]
+    else:
+        symmetric = _matrix_between(whole, exits, members)
+        return local._replace(matrix=symmetric), symmetric, symmetric
+    if whole.blocked < np.inf:
+        is_blocked = _blocked_entries(whole, squares)
+        squares[is_blocked] = 0
+    if folding.folds:
+        kinds = np.repeat([r.kind for r in part.routes], [len(r.stops) for r in part.routes])
+        squares += summarise(whole, local, folding, part.customers, kinds)[:, :, None]
+    if whole.blocked < np.inf:
+        # The mark is added to what a fold has driven, and a power of two comes off exactly.
+        local = local._replace(blocked=2.0 ** math.ceil(math.log2(2 * squares.max() + 1)))
+        squares += local.blocked * is_blocked
+    outbound, inbound = (
+        np.ascontiguousarray(s).reshape(-1, len(members)) for s in (squares, squares.mT)
+    )
+    return local._replace(matrix=outbound), outbound, inbound
+
+
+def _blocked_entries(whole: Network, squares: Floats) -> np.ndarray:
+    """Only distances show that an arc is blocked, and it goes for their times too."""
+    is_blocked, nodes = np.zeros(squares.shape, bool), len(whole.nodes)
+    for distances, times in set(whole.kinds[["distance_row", "time_row"]].tolist()):
+        is_blocked[[distances // nodes, times // nodes]] = (
+            squares[distances // nodes] >= whole.blocked
+        )
+    return is_blocked
+
+
+def _mirror(folding: Folding) -> Ints:
+    mirror, first = np.arange(len(folding.first) + 1), folding.loose + 1
+    mirror[first : first + folding.folds] += folding.folds
+    mirror[first + folding.folds :] -= folding.folds
+    return mirror
+
+
+def _with_fleet(prepared: PreparedInstance, members: Ints, part: Part) -> tuple[Ints, Network]:
+    """The members and then the depots, and a network of those and the part's vehicles."""
+    whole, first = prepared.network, len(members)
+    kinds, reloads = (
+        whole.kinds.copy(),
+        prepared.details.reload_depots if prepared.details else NOBODY,
+    )
+    depots = np.unique(np.concatenate([kinds["start"], kinds["end"], reloads]))
+    members = np.append(members, depots)
+    for end in ("start", "end"):
+        kinds[end] = first + np.searchsorted(depots, kinds[end])
+    for row in ("distance_row", "time_row"):
+        kinds[row] = kinds[row] // len(whole.nodes) * len(members)
+    kinds["count"] = part.vehicles_by_kind
+    return members, whole._replace(
+        nodes=whole.nodes[members],
+        nowhere=len(members) - 1 if whole.nowhere in depots else -1,
+        kinds=kinds,
+        allowed=np.ascontiguousarray(whole.allowed[:, members]),
+        other_loads=whole.other_loads[members],
+    )
+
+
+def _details_of(whole: Details, members: Ints, first_depot: int, local: Network) -> Details:
+    """It also gives the depots of `local` their hours, which hold for a reload."""
+    stops, customers = whole.stops[members], members[1:first_depot]
+    by_row, partners = np.argsort(customers), stops["partner"][1:first_depot]
+    found = by_row[np.searchsorted(customers, np.abs(partners), sorter=by_row)]
+    partners[:] = np.sign(partners) * (1 + found)
+    depots = first_depot + np.flatnonzero(stops["goods"][first_depot:] == IS_DEPOT)
+    local.nodes["ready"][depots], local.nodes["due"][depots] = whole.windows[members[depots]].T
+    return whole._replace(
+        stops=stops,
+        on_departure=whole.on_departure[members],
+        changes=whole.changes[members],
+        reload_depots=first_depot + np.searchsorted(members[first_depot:], whole.reload_depots),
+    )
+
+
+def _new_fleet(
+    prepared: PreparedInstance, part: Part, members: Ints, folding: Folding, local: Network
+) -> Fleet:
+    kinds, weights = np.zeros(part.vehicles, np.int64), prepared.weights[members]
+    kinds[: len(part.routes)] = [route.kind for route in part.routes]
+    weights[folding.loose + 1 :] = 0
+    fines = local.nodes["fine"][1 : folding.loose + 1]
+    return Fleet(
+        tolls=np.full(len(members), prepared.first_toll),
+        weights=weights,
+        least_trips=np.full(len(members), np.nan),
+        saved_kinds=kinds,
+        first_depot=len(folding.first) + 1,
+        tracks_duration=prepared.tracks_duration,
+        has_optional=bool((fines < np.inf).any()) and prepared.has_optional_customers,
+        has_precious=prepared.has_precious_customers,
+    )
+
+
+def saved_routes(work: Workspace, folding: Folding, customers: Ints) -> list[Route]:
+    """The routes last saved, in the instance's own numbers."""
+    kinds = work.fleet.saved_kinds.tolist() if work.fleet else [0] * len(work.saved)
+    if work.details:
+        rows, found = work.details.stops["row"], []
+        for nodes, size, kind in zip(work.saved, work.saved.argmin(axis=1), kinds, strict=True):
+            if len(stops := rows[nodes[:size][nodes[:size] <= work.customers]]):
+                found.append(Route(stops, kind, rows[nodes[:size]] if len(stops) < size else None))
+        return found
+    stops, ends = unfold(folding, customers, work.saved)
+    bounds = zip([0, *ends[:-1].tolist()], ends.tolist(), kinds, strict=True)
+    return [Route(stops[start:end].copy(), kind) for start, end, kind in bounds if end > start]
+
+
+@kernel
+def _matrix_between(network: Network, exits: Ints, entries: Ints) -> Floats:
+    matrix = np.empty((len(exits), len(exits)))
+    for row in range(len(exits)):
+        for column in range(row + 1):
+            back = matrix[row, column] = travel(network, exits[row], entries[column])
+            if exits[row] != entries[row] or exits[column] != entries[column]:
+                back = travel(network, exits[column], entries[row])
+            matrix[column, row] = back
+    return matrix
+
+
+@inline
+def _bucket(keys: Ints, node: int) -> int:
+    bucket = (node * 40503) & (len(keys) - 1)
+    while keys[bucket] != 0 and keys[bucket] != node:
+        bucket = (bucket + 1) & (len(keys) - 1)
+    return bucket
+
+
+@kernel
+def _neighbors_among(neighbors: Neighbors, members: Ints) -> Neighbors:
+    """Each member, then its neighbors that are members, then a zero."""
+    # A hash table, since an array over all nodes would make this grow with the instance.
+    buckets = 64
+    while buckets < 8 * len(members):
+        buckets *= 2
+    keys, local_number = np.zeros(buckets, np.int64), np.zeros(buckets, np.int64)
+    for local in range(1, len(members)):
+        bucket = _bucket(keys, members[local])
+        keys[bucket], local_number[bucket] = members[local], local
+    lists = np.empty((len(members), neighbors.shape[1] + 2), np.int32)
+    for local in range(1, len(members)):
+        lists[local, 0], count = local, 1
+        for neighbor in neighbors[members[local]]:
+            lists[local, count] = local_number[_bucket(keys, neighbor)]
+            count += lists[local, count] > 0
+        lists[local, count] = 0
+    return lists

@@ -1,0 +1,150 @@
+"""What only some instances have: pickups, shipments, trips, further windows, breaks and a past."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lensml.base.arrays import Floats, Ints, Records
+from lensml.vrptw.model.features import FLEETS, Feature, unsupported
+from lensml.vrptw.model.instance import Instance
+from lensml.vrptw.model.instance_values import MAX_LOAD_KINDS
+from lensml.vrptw.model.problem_data import Window, opening_of
+from lensml.vrptw.model.servability import needs_loading
+from lensml.vrptw.model.tolerance import deadlines, padded
+from lensml.vrptw.model.vehicles import Vehicle
+from lensml.vrptw.solutions.route_times import RouteTimes
+
+# What a stop has to do with the goods from a depot.
+NO_GOODS, FROM_DEPOT, ON_BOARD, IS_DEPOT = range(4)
+
+_WINDOW_RANGE = [("first_window", "i8"), ("last_window", "i8")]
+# `partner` is a shipment's delivery for its pickup, minus the pickup for the delivery, or else 0.
+# `setup` is the one that a stop before it at the same `place` spares. The rest are its `Loads`.
+STOP = np.dtype(
+    [(name, "i8") for name in ("row", "partner", "goods", "place")]
+    + _WINDOW_RANGE
+    + [(name, "f8") for name in ("release", "setup", "on_departure", "change", "peak")]
+)
+# A kind that `is_loaded` is on a trip already, with `carried` on board. With `single_windows`, no
+# break but perhaps the last has several.
+KIND = np.dtype(
+    [(name, "i8") for name in ("first_break", "breaks", "is_loaded", "single_windows")]
+    + [("max_reloads", "f8"), ("carried", "f8", MAX_LOAD_KINDS)]
+)
+BREAK = np.dtype(
+    [*_WINDOW_RANGE, ("duration", "f8"), ("last_due", "f8"), ("max_load", "f8", MAX_LOAD_KINDS)]
+)
+
+
+class Details(NamedTuple):
+    """A record for each node, kind and break. `windows` has the rows that those point to.
+
+    `on_departure` and `changes` have every kind of load, the scarcest first. Unless `is_exact`,
+    joining stretches only shows what may fit, and a route needs the exact test as well.
+    """
+
+    stops: Records
+    kinds: Records
+    breaks: Records
+    windows: Floats
+    on_departure: Floats
+    changes: Floats
+    reload_depots: Ints
+    limits_break_loads: bool
+    is_exact: bool
+
+
+def needs_details(instance: Instance) -> bool:
+    """A setup that nothing can spare is merely more service."""
+    return bool(
+        unsupported(instance, FLEETS | {Feature.SETUP_TIMES}) or instance.avoidable_setups.any()
+    )
+
+
+def build_details(instance: Instance, kinds: list[Vehicle], nodes: int, order: Ints) -> Details:
+    """`order` has the kinds of load by scarcity."""
+    windows = _Windows(instance)
+    on_departure, changes = np.zeros((2, nodes, len(order)))
+    on_departure[: len(instance.demands)] = instance.depot_loads[:, order]
+    changes[: len(instance.demands)] = (instance.pickup_loads - instance.loads)[:, order]
+    stops = _stops(instance, nodes, windows)
+    on_departure[stops["goods"] == ON_BOARD] = 0
+    stops["on_departure"], stops["change"] = on_departure[:, 0], changes[:, 0]
+    stops["peak"] = on_departure[:, 0] + np.maximum(changes[:, 0], 0)
+    records, breaks = np.zeros(len(kinds), KIND), np.zeros(sum(len(k.breaks) for k in kinds), BREAK)
+    first = 0
+    for record, kind in zip(records, kinds, strict=True):
+        record["first_break"], record["breaks"] = first, len(kind.breaks)
+        record["single_windows"] = all(len(each.windows) == 1 for each in kind.breaks[:-1])
+        record["max_reloads"] = kind.max_reloads if kind.reloads else 0
+        _fill_breaks(breaks[first : (first := first + len(kind.breaks))], kind, windows, order)
+        if progress := kind.progress:
+            record["max_reloads"] -= sum(stay.kind == "reload" for stay in progress.stays)
+            record["is_loaded"] = progress.is_loaded
+            carried = RouteTimes(instance, progress.stops, kind).loads[-2]
+            record["carried"][: len(order)] = carried[order]
+    records["max_reloads"] = np.maximum(records["max_reloads"], 0)
+    has_choices = len(breaks) or instance.further_windows or instance.avoidable_setups.any()
+    return Details(
+        stops=stops,
+        kinds=records,
+        breaks=breaks,
+        windows=np.concatenate(windows.rows),
+        on_departure=on_departure,
+        changes=changes,
+        reload_depots=np.array(sorted({d for kind in kinds for d in kind.reloads}), np.int64),
+        limits_break_loads=bool(np.isfinite(breaks["max_load"]).any()),
+        is_exact=not has_choices and len(order) == 1,
+    )
+
+
+class _Windows:
+    """A table in the network's time, which begins with each row's span."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance, self.rows, self._count = instance, list[Floats](), 0
+        self.add(instance.window_spans)
+
+    def add(self, windows: list[Window] | Floats) -> tuple[int, int]:
+        """Returns where they begin and end."""
+        (ready, due), opening = np.transpose(windows), opening_of(self.instance)
+        self.rows.append(
+            np.transpose([np.maximum(ready - opening, 0), deadlines(due, opening, 0.5)])
+        )
+        first, self._count = self._count, self._count + len(ready)
+        return first, self._count
+
+
+def _stops(instance: Instance, nodes: int, windows: _Windows) -> Records:
+    everything = np.zeros(nodes, STOP)
+    everything["row"], everything["place"], everything["release"] = np.arange(nodes), -1, -np.inf
+    stops = everything[: len(instance.demands)]
+    stops["place"], stops["goods"] = instance.places, FROM_DEPOT * needs_loading(instance)
+    stops["first_window"], stops["last_window"] = stops["row"], stops["row"] + 1
+    stops["goods"][: instance.depots] = IS_DEPOT
+    if instance.setup_times is not None:
+        stops["setup"] = instance.setup_times * instance.avoidable_setups
+    if instance.release_times is not None:
+        stops["release"] = instance.release_times - opening_of(instance)
+    for row in instance.further_windows or ():
+        stops["first_window"][row], stops["last_window"][row] = windows.add(
+            instance.windows_of(row)
+        )
+    for pickup, delivery in instance.shipments or ():
+        stops["partner"][[pickup, delivery]] = delivery, -pickup
+    for progress in instance.past.progress.values() if instance.past else ():
+        on_board = list(progress.on_board)
+        stops["goods"][on_board], stops["release"][on_board] = ON_BOARD, -np.inf
+        done = [stop for stop in progress.stops if stop in instance.partners]
+        stops["partner"][done + [instance.partners[stop] for stop in done]] = 0
+    return everything
+
+
+def _fill_breaks(records: Records, kind: Vehicle, windows: _Windows, order: Ints) -> None:
+    for record, rest in zip(records, kind.breaks, strict=True):
+        record["first_window"], record["last_window"] = windows.add(list(rest.windows))
+        record["duration"], record["last_due"] = rest.duration, windows.rows[-1][:, 1].max()
+        record["max_load"] = np.inf
+        if rest.max_load is not None:
+            trace = 1e-13 * windows.instance.loads.max(axis=0)  # of loads that cancel out
+            record["max_load"][: len(order)] = (padded(np.ravel(rest.max_load), 0.5) + trace)[order]

@@ -1,0 +1,158 @@
+"""Routes on a map."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
+
+from lensml.base.arrays import Floats
+from lensml.vrptw.model.arcs import marked
+from lensml.vrptw.model.instance import Instance
+from lensml.vrptw.model.servability import name_of
+from lensml.vrptw.model.vehicles import Vehicle
+
+Driven = tuple[int, Vehicle, list[int]]
+_MOST_IN_LEGEND, _MOST_NAMED, _MOST_NUMBERED = 20, 400, 60
+_LONGEST_NAME = 28
+# As shares of the map's size.
+_MARGIN, _SHORTEST_WITH_ARROW = 0.07, 0.025
+
+
+def plot_routes(
+    axis: Axes, instance: Instance, routes: Sequence[Driven], unserved: Sequence[int]
+) -> None:
+    """Each route has a colour and arrows, and its legs to and from depots are faint."""
+    points, depots = _positions(instance), instance.depots
+    paths = [[r for r in (v.start, *stops, v.end) if r is not None] for _, v, stops in routes]
+    shown = sorted({row for path in paths for row in path}) or list(range(len(points)))
+    stretch = (
+        1 / max(np.cos(np.radians(points[shown, 1].mean())), 0.01) if instance.geographic else 1.0
+    )
+    low, high = _frame(axis, points[shown], stretch)
+    x, y = points.T
+    axis.scatter(x[depots:], y[depots:], s=5, color="0.8")
+    marks: dict[str, Artist] = {
+        "Depot": axis.scatter(x[:depots], y[:depots], marker="s", s=60, color="black", zorder=4)
+    }
+    for (number, vehicle, _), path, colour in zip(
+        routes, paths, _colours(len(routes)), strict=True
+    ):
+        _plot_path(axis, points[path], np.array(path) < depots, colour, high - low)
+        if len(routes) <= _MOST_IN_LEGEND:
+            label = vehicle.label(number)[:_LONGEST_NAME] if vehicle.name else f"Route {number}"
+            marks[label + " " * (label in marks) * number] = Line2D(
+                [], [], color=colour, marker="."
+            )
+    if len(unserved):
+        outside = ((points[unserved] < low) | (points[unserved] > high)).any(axis=1).sum()
+        label = "Not served" + f" ({outside} off the map)" * bool(outside)
+        marks[label] = axis.scatter(
+            x[unserved], y[unserved], marker="x", s=22, color="black", linewidths=1
+        )
+    if instance.geographic:
+        axis.set(xlabel="Longitude", ylabel="Latitude")
+    legend = axis.legend(
+        marks.values(), marks, loc="upper left", bbox_to_anchor=(1.01, 1), fontsize=8
+    )
+    for text in legend.get_texts():
+        text.set_parse_math(False)
+    if len(shown) <= (_MOST_NAMED if instance.names else _MOST_NUMBERED):
+        _name_stops(axis, instance, points, [*shown[:depots], *unserved, *shown[depots:]])
+
+
+def _frame(axis: Axes, points: Floats, stretch: float) -> tuple[Floats, Floats]:
+    """A square around the points. Returns its corners."""
+    scale = np.array([1, stretch])
+    side = (np.ptp(points, axis=0) * scale).max() or 1.0
+    middle, half = (points.min(axis=0) + points.max(axis=0)) / 2, side * (0.5 + _MARGIN) / scale
+    (left, bottom), (right, top) = middle - half, middle + half
+    axis.set(xlim=(left, right), ylim=(bottom, top), aspect=stretch)
+    return middle - half, middle + half
+
+
+def _colours(count: int) -> list[Any]:
+    if count <= 10:
+        return list(map(matplotlib.colormaps["tab10"], range(count)))
+    # By the golden angle, so that routes with near numbers differ most.
+    shades = [(0.618 * place % 1, 0.85, 0.85 - 0.25 * (place % 2)) for place in range(count)]
+    return list(matplotlib.colors.hsv_to_rgb(shades))
+
+
+def _plot_path(axis: Axes, points: Floats, is_depot: np.ndarray, colour: Any, size: Floats) -> None:
+    legs, at_depot = np.stack([points[:-1], points[1:]], axis=1), is_depot[:-1] | is_depot[1:]
+    for own, width, alpha in ((at_depot, 0.7, 0.35), (~at_depot, 1.3, 1.0)):
+        axis.add_collection(
+            LineCollection(list(legs[own]), colors=[colour], linewidths=width, alpha=alpha),
+            autolim=False,
+        )
+    axis.plot(*points[~is_depot].T, ".", color=colour, markersize=5)
+    steps = np.diff(points, axis=0)
+    lengths = np.hypot(*(steps / size).T)
+    inner = lengths * (~at_depot if (lengths * ~at_depot).any() else 1)
+    if (
+        marked_legs := (inner >= min(_SHORTEST_WITH_ARROW, inner.max(initial=0))) & (inner > 0)
+    ).any():
+        heads = steps[marked_legs] / lengths[marked_legs, None] * 0.014
+        style: dict[str, Any] = {
+            "width": 0.002,
+            "headwidth": 6,
+            "headlength": 7,
+            "headaxislength": 6,
+            "minlength": 0,
+        }
+        middles = legs[marked_legs].mean(axis=1)
+        axis.quiver(
+            *middles.T,
+            *heads.T,
+            color=colour,
+            angles="xy",
+            scale_units="xy",
+            scale=1,
+            pivot="mid",
+            **style,
+        )
+
+
+def _name_stops(axis: Axes, instance: Instance, points: Floats, rows: list[int]) -> None:
+    """Each name goes right or left of its stop, unless it would cover another name or stop."""
+    figure: Any = axis.figure
+    figure.draw_without_rendering()
+    frame, dots = axis.get_window_extent(), axis.transData.transform(points[rows])
+    taken: list[Any] = []
+    for row in rows:
+        for side, offset in (("left", 4), ("right", -4)):
+            text = axis.annotate(
+                name_of(instance, row)[:_LONGEST_NAME],
+                tuple(points[row]),
+                (offset, 2),
+                textcoords="offset points",
+                ha=side,
+                fontsize=6.5,
+                parse_math=False,
+                in_layout=False,
+                annotation_clip=False,
+            )
+            box = text.get_window_extent()
+            is_inside = frame.contains(*box.min) and frame.contains(*box.max)
+            if is_inside and not box.count_overlaps(taken) and not box.count_contains(dots):
+                taken.append(box)
+                break
+            text.remove()
+
+
+def _positions(instance: Instance) -> Floats:
+    """The coordinates, or else a layout that keeps the matrix's distances as well as it can."""
+    if instance.coordinates is not None:
+        return instance.coordinates
+    everyone = np.arange(len(instance.demands))
+    legs = instance.distances(everyone[:, None], everyone)
+    legs = np.minimum(legs, legs.max(where=np.isfinite(legs) & ~marked(legs), initial=0))
+    squares = ((legs + legs.T) / 2) ** 2
+    centred = squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()
+    values, vectors = np.linalg.eigh(-centred / 2)
+    return np.asarray(vectors[:, -2:] * np.sqrt(np.maximum(values[-2:], 0)))

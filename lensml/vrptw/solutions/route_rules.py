@@ -1,0 +1,133 @@
+"""The rules that one route must keep. Each function yields what is wrong, in words."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from math import fsum, isinf
+
+import numpy as np
+
+from lensml.vrptw.model.servability import amount, needs_loading
+from lensml.vrptw.model.tolerance import deadlines, padded
+from lensml.vrptw.solutions.route_times import RouteTimes
+
+Faults = Iterator[str]
+
+
+def route_faults(route: RouteTimes) -> Faults:
+    """What lies in the past is not judged, nor is the way home of a vehicle with no more to do."""
+    if route.vehicle.progress and (changed := list(_keeps_the_past(route))):
+        yield from changed
+    elif not route.is_idle:
+        for rule in (_capacity, _allowed_customers, _reloads, _shipments, _goods_on_board):
+            yield from rule(route)
+        if isinf(sum(route.legs) + sum(route.drives)):
+            yield from _forbidden_arcs(route)
+        else:
+            for rule in (_windows, _breaks, _limits):
+                yield from rule(route)
+
+
+def _keeps_the_past(route: RouteTimes) -> Faults:
+    progress, stops = route.vehicle.progress, route.rows[1:-1]
+    assert progress
+    if stops[: len(progress.stops)] != progress.stops and stops != progress.stops_if_idle(
+        route.vehicle.end
+    ):
+        yield "it does not begin with the stops that its vehicle has made or is driving to"
+
+
+def _capacity(route: RouteTimes) -> Faults:
+    loads, capacity = route.loads[route.done :], route.vehicle.capacity
+    if (is_over := loads > padded(np.array(capacity))).any():
+        place = int(is_over.any(axis=1).argmax())
+        row = route.rows[route.done + place]
+        where = f" after {route.instance.who(row)}" if route.done + place else ""
+        yield f"load {amount(loads[place])} is above the capacity {amount(capacity)}{where}"
+
+
+def _allowed_customers(route: RouteTimes) -> Faults:
+    instance, allowed = route.instance, route.vehicle.customers
+    for stop in route.rows[route.done + 1 : -1] if allowed is not None else ():
+        if stop >= instance.depots and stop not in (allowed or ()):
+            why = ", which is locked to another" if stop in (instance.locks or ()) else ""
+            yield f"its vehicle may not serve {instance.who(stop)}{why}"
+
+
+def _reloads(route: RouteTimes) -> Faults:
+    vehicle, ahead = route.vehicle, [place for place in route.reloads if place >= route.done]
+    for depot in {route.rows[place] for place in ahead} - vehicle.reloads:
+        yield f"its vehicle may not reload at {route.instance.who(depot)}"
+    if ahead and len(route.reloads) > vehicle.max_reloads:
+        yield f"{len(route.reloads)} reloads are above the limit {vehicle.max_reloads:g}"
+
+
+def _shipments(route: RouteTimes) -> Faults:
+    instance = route.instance
+    for first, last in route.trips if instance.shipments else ():
+        places = {route.rows[place]: place for place in range(first + 1, last)}
+        for stop, place in places.items():
+            if place > route.done and (other := instance.partners.get(stop)) is not None:
+                own, its_other = instance.who(stop), instance.who(other)
+                if other not in places:
+                    yield f"{own} is not on one trip with {its_other}, its shipment's other stop"
+                elif stop in instance.shipment_pickups and places[other] < place:
+                    yield f"{its_other} comes before {own}, where its shipment is picked up"
+
+
+def _goods_on_board(route: RouteTimes) -> Faults:
+    """Goods that have left a depot stay on that trip, and no others can join it."""
+    if not (past := route.instance.past):
+        return
+    progress, needs = route.vehicle.progress, needs_loading(route.instance)
+    under_way = {stop for each in past.progress.values() for stop in each.on_board}
+    for first, last in route.trips:
+        has_left = progress and progress.is_loaded and first < route.done < last
+        own = progress.on_board if progress and has_left else frozenset()
+        for stop in route.rows[max(first, route.done) + 1 : last]:
+            if stop not in own and (stop in under_way or (has_left and needs[stop])):
+                yield f"the goods for {route.instance.who(stop)} are not on board"
+
+
+def _forbidden_arcs(route: RouteTimes) -> Faults:
+    for arc, leg, drive in zip(pairwise(route.rows), route.legs, route.drives, strict=True):
+        if isinf(leg + drive):
+            yield "the arc from {} to {} is forbidden".format(*map(route.instance.who, arc))
+
+
+def _windows(route: RouteTimes) -> Faults:
+    """Of the customers, the depots and the shift."""
+    instance, itinerary = route.instance, route.itinerary
+    arrivals = itinerary.arrivals(route.earliest_departure)
+    for place, arrival, closes in zip(itinerary.places, arrivals, itinerary.due, strict=True):
+        if place < 0 or arrival <= deadlines(closes, route.opening):
+            continue
+        time, due = instance.time_text(arrival + route.opening), instance.time_text(closes)
+        row = route.rows[place]
+        if closes == instance.window_spans[row, 1]:
+            yield f"reaches {instance.who(row)} at {time}, after its window closes at {due}"
+        else:
+            yield f"ends at {time}, after its shift ends at {due}"
+
+
+def _breaks(route: RouteTimes) -> Faults:
+    for number in route.itinerary.missed:
+        rest = route.vehicle.breaks[number]
+        window = ", ".join(map(route.instance.time_text, rest.windows[0]))
+        load = (
+            ""
+            if rest.max_load is None
+            else f" and at most {amount(np.ravel(rest.max_load))} on board"
+        )
+        yield f"there is no time for its break, with a start in [{window}]{load}"
+
+
+def _limits(route: RouteTimes) -> Faults:
+    vehicle = route.vehicle
+    duration = 0.0 if isinf(vehicle.max_duration) else route.duration(tolerance_share=1)
+    for what, value, limit in (
+        ("distance", fsum(route.legs), vehicle.max_distance),
+        ("driving time", fsum(route.drives), vehicle.max_driving),
+        ("duration", duration, vehicle.max_duration),
+    ):
+        if value > padded(limit):
+            yield f"{what} {value:.9g} is above the limit {limit:.12g}"

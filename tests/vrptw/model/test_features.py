@@ -1,0 +1,102 @@
+"""No argument may go unnoticed by those who must support or refuse it."""
+
+import inspect
+from dataclasses import fields
+
+import numpy as np
+import pytest
+
+from lensml import Break, Instance, Profile, VehicleType
+from lensml.vrptw.model.digest import content_digest
+from lensml.vrptw.model.features import Feature, unsupported
+from lensml.vrptw.model.restriction import restricted
+
+BASE = {"coordinates": [[0, 0], [1, 0], [2, 0], [3, 0]], "demands": [0, 1, 1, 0]}
+# These say where things are, how many there are, or what they are called.
+PLAIN = {"coordinates", "matrix", "demands", "capacity", "vehicles", "service_times", "rounding"}
+PLAIN |= {"name", "names", "ids", "time_unit", "time_origin", "count"}
+ARGUMENTS = {
+    "time_windows": ({"time_windows": [[0, 9]] * 4}, Feature.WINDOWS),
+    "depots": ({"depots": 2, "demands": None, "fleet": [VehicleType(start=1)]}, Feature.FLEET),
+    "fleet": ({"fleet": [VehicleType()]}, Feature.FLEET),
+    "durations": ({"durations": np.ones((4, 4))}, Feature.TRAVEL_TIMES),
+    "speed": ({"speed": 2}, Feature.TRAVEL_TIMES),
+    "profiles": (
+        {"profiles": {"a": Profile(speed=2)}, "fleet": [VehicleType(profile="a")]},
+        Feature.PROFILES,
+    ),
+    "geographic": ({"geographic": True}, Feature.GLOBE),
+    "prizes": ({"prizes": [0, 1, 1, 1]}, Feature.PRIZES),
+    "partial": ({"partial": True}, Feature.PARTIAL),
+    "priorities": ({"partial": True, "priorities": [0, 1, 2, 3]}, Feature.PARTIAL),
+    "pickups": ({"pickups": [0, 0, 0, 1]}, Feature.PICKUPS),
+    "shipments": ({"pickups": [0, 0, 0, 1], "shipments": [(3, 1)]}, Feature.SHIPMENTS),
+    "release_times": ({"release_times": [0, 1, 1, 1]}, Feature.RELEASE_TIMES),
+    "setup_times": ({"setup_times": 1}, Feature.SETUP_TIMES),
+    "locations": ({"setup_times": 1, "locations": [0, 1, 1, 2]}, Feature.SETUP_TIMES),
+    "further_windows": ({"further_windows": {1: [(1, 2)]}}, Feature.SEVERAL_WINDOWS),
+    "skills": (
+        {"skills": [(), ["a"], (), ()], "fleet": [VehicleType(), VehicleType(skills=["a"])]},
+        Feature.ALLOWED_CUSTOMERS,
+    ),
+    "locks": ({"locks": {1: 2}}, Feature.LOCKS),
+}
+OF_VEHICLES = {
+    "start": ({"start": None, "end": 0}, Feature.ONE_WAY_ROUTES),
+    "end": ({"end": None}, Feature.ONE_WAY_ROUTES),
+    "shift": ({"shift": (1, 99)}, Feature.SHIFTS),
+    **{
+        name: ({name: 99}, Feature[name.upper()])
+        for name in ("fixed_cost", "distance_cost", "duration_cost", "driving_cost")
+    },
+    **{
+        name: ({name: 99}, Feature[name.upper()])
+        for name in ("max_distance", "max_duration", "max_driving")
+    },
+    "customers": ({"customers": [1]}, Feature.ALLOWED_CUSTOMERS),
+    "breaks": ({"breaks": [Break(duration=1)]}, Feature.BREAKS),
+    "reloads": ({"reloads": [0]}, Feature.RELOADS),
+    "max_reloads": ({"reloads": [0], "max_reloads": 1}, Feature.RELOADS),
+}
+EXAMPLES = [
+    *ARGUMENTS.values(),
+    *(({"fleet": [VehicleType(), VehicleType(**own)]}, f) for own, f in OF_VEHICLES.values()),
+]
+
+
+def test_every_argument_has_an_example():
+    assert set(inspect.signature(Instance).parameters) <= PLAIN | ARGUMENTS.keys()
+    assert {each.name for each in fields(VehicleType)} <= PLAIN | OF_VEHICLES.keys() | {
+        "profile",
+        "skills",
+    }
+
+
+@pytest.mark.parametrize(("arguments", "feature"), EXAMPLES)
+def test_it_shows_as_a_feature_and_survives_restriction(arguments, feature):
+    assert unsupported(Instance(**BASE), ()) == []
+    instance = Instance(**BASE | arguments)
+    counts = {each.kind(): each.count for each in instance.vehicle_types}
+    assert unsupported(instance, set(Feature) - {feature}) == [feature.value]
+    feature = Feature.ALLOWED_CUSTOMERS if feature == Feature.LOCKS else feature
+    assert feature.value in unsupported(restricted(instance, np.arange(4), counts), ())
+
+
+def test_each_has_a_digest_of_its_own_but_only_where_it_is_used():
+    digests = {
+        repr(arguments): content_digest(Instance(**BASE | arguments)) for arguments, _ in EXAMPLES
+    }
+    assert len(set(digests.values())) == len(digests)
+    unused = {
+        "pickups": [0] * 4,
+        "shipments": [],
+        "setup_times": 0,
+        "further_windows": {1: []},
+        "locks": {},
+    }
+    assert content_digest(Instance(**BASE, **unused)) == content_digest(Instance(**BASE))
+
+
+def test_a_huge_count_beside_another_type_stands_for_enough():
+    instance = Instance(**BASE, fleet=[VehicleType(count=10**9), VehicleType(count=1)])
+    assert [(each.first, each.count) for each in instance.vehicle_types] == [(1, 3), (4, 1)]
