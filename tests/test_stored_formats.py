@@ -16,9 +16,12 @@ from lensml.base.json_records import read_record
 from lensml.benchmarking.results import load_benchmark
 from lensml.learning.model import load_model
 from lensml.learning.samples import read_samples
+from lensml.learning.training import TrainSettings, train
 from lensml.pipeline.parameters import read_parameters
 from lensml.solving.tuning import read_tuning
 from lensml.tracking.saved_results import log_saved
+from lensml.vrptw.formats.instances import read_for_answers
+from lensml.vrptw.model.digest import content_digest
 from tests.support import REPOSITORY, mlflow_client, mlflow_runs
 
 STORED = REPOSITORY / "tests" / "stored" / "v1"
@@ -139,3 +142,44 @@ def test_parameters_of_version_1_keep_their_meaning():
     assert parameters.collect.repair is None
     assert parameters.train.skip_repeats is None
     assert parameters.benchmark.oracle_runs is None
+
+
+@pytest.mark.parametrize("skipped", [(), ("position",)])
+def test_unchanged_samples_keep_their_hash(skipped):
+    model = train(
+        "ML1", [STORED / "samples.parquet"], TrainSettings(trees=1, skip_features=skipped), 0
+    ).model
+    assert model.metadata["data_hashes"] == {
+        "round-1": "d7d854b98f31f53defce9f9605a23ddd9846f53add929f32b0e49168449d5ec7"
+    }
+
+
+@pytest.mark.parametrize(
+    ("name", "digest"),
+    [
+        ("plain", "f93c56e0be801e69d0837484c0306b6993904b10e0e714f71480e06c30dcb8f3"),
+        ("fleet", "14b352f357d6a50def69dec6eb73289143399416fc7a8d02e60b109bb01ead5d"),
+        ("orders", "00afdda788b1eddb09286847c2f5ab01ab7cf595d0b8d9b8952dd2be376bb2bd"),
+        ("priorities", "6319c055468d64b596af4acf149c77093c937b0b35bd6f741f71d8e1920df603"),
+    ],
+)
+def test_instances_keep_their_digest(name, digest):
+    assert (
+        content_digest(lensml.read_instance(STORED.parent / "instances-v1" / f"{name}.json"))
+        == digest
+    )
+
+
+def test_a_schedule_of_version_1_goes_with_its_table():
+    examples, stored = REPOSITORY / "examples", STORED.parent / "instances-v1"
+    answers = read_for_answers(examples / "orders.csv", fleet=examples / "vehicles.csv")
+    assert content_digest(answers.instance) == content_digest(
+        lensml.read_instance(stored / "orders.json")
+    )
+    assert answers.read(stored / "orders.schedule.csv")[0] == [[1, 2, 3], [4, 5, 6], [7, 8, 9]]
+
+
+def test_deeply_nested_settings_are_refused():
+    Path("deep.json").write_text("[" * 100_000)
+    with pytest.raises(lensml.InputError, match=r"^deep.json: this file is corrupt"):
+        read_tuning("deep.json")

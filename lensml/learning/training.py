@@ -4,6 +4,7 @@ import hashlib
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Literal
 
@@ -56,15 +57,7 @@ def train(
     if not names:
         raise InputError("train.skip_features leaves no features")
     origins = {path: header.origin for path, header in headers.items()}
-    hashes: dict[Path, bytes] = {}
-
-    def read(path: Path) -> Samples:
-        samples = read_samples(path, names)
-        # Repair times are left out of the hash: they never repeat.
-        content = samples.features.tobytes() + samples.improvement.tobytes()
-        hashes[path] = hashlib.sha256(content).digest()
-        return samples
-
+    read = partial(read_samples, features=names)
     groups: dict[str, dict[Path, Origin]] = defaultdict(dict)
     for path, origin in origins.items():
         groups[origin.family if settings.per_family else POOLED][path] = origin
@@ -91,7 +84,7 @@ def train(
         "training_rows": rows,
         "instances": sorted({origin.digest for origin in origins.values()}),
         "instance_names": sorted({origin.instance for origin in origins.values()}),
-        "data_hashes": _round_hashes(origins, hashes),
+        "data_hashes": data_hashes(origins),
         "versions": library_versions(),
     }
     model = Model(name, names, ensembles, metadata)
@@ -182,8 +175,10 @@ def _fit(
     return from_forest(forest, mean, scale), forest.feature_importances_
 
 
-def _round_hashes(origins: dict[Path, Origin], hashes: dict[Path, bytes]) -> dict[str, str]:
+def data_hashes(origins: dict[Path, Origin]) -> dict[str, str]:
+    """Of each round's samples, whatever a model uses of them. Repair times never repeat."""
     digests: dict[int, hashlib._Hash] = defaultdict(hashlib.sha256)
     for path, origin in origins.items():
-        digests[origin.round].update(hashes[path])
+        samples = read_samples(path)
+        digests[origin.round].update(samples.features.tobytes() + samples.improvement.tobytes())
     return {f"round-{number}": digest.hexdigest() for number, digest in sorted(digests.items())}
