@@ -15,7 +15,8 @@ instances:
   layouts: [uniform]        # uniform (R1's style), clustered, mixed; add -long for long routes;
                             # road; and without windows cities, cities-long, loads and tour
   midpoints: uniform        # of the windows. uniform: the paper's; early: like the real R1's
-  extras: []                # any of depots, mixed, speeds, skills, shifts, loads and prizes
+  extras: []                # any of depots, mixed, speeds, skills, shifts, loads, prizes, shipments,
+                            # pickups, reloads, releases, windows, setups, breaks and locks
   extra_share: 1            # the chance that an instance gets an extra, drawn for each extra
 
 starts:

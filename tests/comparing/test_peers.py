@@ -5,8 +5,10 @@ import pytest
 
 import lensml
 from lensml.comparing.contender import peer
-from tests.fleets import FEATURES, brute_force, drawn_features, random_instance
-from tests.support import RECTANGLE, optimum
+from lensml.comparing.peers.pyvrp_model import PyvrpModel
+from lensml.vrptw.generating.fleets import with_extras
+from tests.fleets import DETAILS, FEATURES, brute_force, drawn_features, random_instance
+from tests.support import RECTANGLE, generated, optimum
 
 
 def servable(features):
@@ -69,3 +71,24 @@ def test_what_a_peer_cannot_express_is_named():
     assert peer("hgs").cannot_express(limited) == "a fleet"
     assert peer("pyvrp").cannot_express(limited) == "a longest driving time"
     assert peer("vroom").cannot_express(RECTANGLE.replace(prizes=[0, 1, 1, 1])) == "prizes"
+
+
+@pytest.mark.parametrize("name", ["pyvrp", "vroom"])
+@pytest.mark.parametrize("detail", DETAILS)
+def test_a_peer_takes_a_detail_or_names_it(name, detail):
+    instance = with_extras(
+        generated(20, family=7), [detail.removeprefix("more_")], np.random.default_rng(0)
+    )
+    beyond = {
+        "pyvrp": {"more_windows": "several time windows", "breaks": "breaks"},
+        "vroom": {"reloads": "reloads", "releases": "release times"},
+    }[name].get(detail)
+    assert peer(name).cannot_express(instance) == beyond
+    if not beyond:
+        assert lensml.check(instance, peer(name).solve(instance, 0.2, 0).routes).feasible
+
+
+def test_a_small_cost_rate_reaches_pyvrp():
+    fleet = [lensml.VehicleType(capacity=10, distance_cost=0.0004, duration_cost=0.007)]
+    (vehicle,) = PyvrpModel(RECTANGLE.replace(fleet=fleet)).data().vehicle_types()
+    assert (vehicle.unit_distance_cost, vehicle.unit_duration_cost) == (4, 70)

@@ -9,7 +9,7 @@ from lensml.pipeline.instance_sets import generated, write_instance_sets
 from lensml.pipeline.parameters import InstanceSettings, read_parameters
 from lensml.pipeline.profiles import apply_profile, core_hours
 from lensml.vrptw.formats.instances import instance_files
-from lensml.vrptw.model.instance import content_digest
+from lensml.vrptw.model.digest import content_digest
 from tests.support import REPOSITORY
 
 TEXT = (REPOSITORY / "params.yaml").read_text()

@@ -9,7 +9,7 @@ import lensml
 from lensml.pipeline.instance_sets import generated, write_generated
 from lensml.pipeline.parameters import InstanceSettings
 from lensml.vrptw.generating.generator import COMPLETE_LAYOUTS
-from lensml.vrptw.model.instance import content_digest
+from lensml.vrptw.model.digest import content_digest
 
 
 def drawn(layout, count, customers=300, **settings):
