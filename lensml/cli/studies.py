@@ -75,7 +75,10 @@ def generate(
     ] = None,
     extra: Annotated[
         list[str] | None,
-        Option(help="depots, mixed, speeds, skills, shifts, loads or prizes; repeatable."),
+        Option(
+            help="depots, mixed, speeds, skills, shifts, loads, prizes, shipments, pickups, "
+            "reloads, releases, windows, setups, breaks or locks; repeatable."
+        ),
     ] = None,
     base: Annotated[Path | None, Option(help="Keep this instance's customers.")] = None,
     seed: Annotated[int | None, Option(min=0, help="Default: 0.")] = None,

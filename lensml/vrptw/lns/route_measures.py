@@ -47,7 +47,8 @@ def _ticks(
 def peak_load(details: Details, route: Route) -> float:
     stops, peak = details.stops[route.rows], 0.0
     carried = details.kinds["carried"][route.kind, 0]
-    for trip in np.split(stops, np.flatnonzero(stops["goods"] == IS_DEPOT)):
+    reloads = [] if route.with_depots is None else np.flatnonzero(stops["goods"] == IS_DEPOT)
+    for trip in np.split(stops, reloads) if len(reloads) else [stops]:
         rise = np.cumsum(trip["change"]).max(initial=0)
         peak, carried = max(peak, carried + trip["on_departure"].sum() + rise), 0.0
     return peak

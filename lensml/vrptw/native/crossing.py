@@ -1,5 +1,7 @@
 """Reconnecting ruined routes at their cuts, which insertions alone would take many steps to do."""
 
+import numpy as np
+
 from lensml.base.compiled import inline, routine, signed
 from lensml.base.random_numbers import below, uniform
 from lensml.vrptw.native.kernels import open_idle_vehicle, reschedule, tail_fits
@@ -32,7 +34,8 @@ def try_crossing(work: Workspace) -> None:
     if second < 0 or second == first:
         return
     one, other = work.totals[first], work.totals[second]
-    if len(work.mirror) and other.size and uniform(work.rng) < 0.5:
+    may_turn = len(work.mirror) > 0 and work.network.blocked == np.inf
+    if may_turn and other.size and uniform(work.rng) < 0.5:
         reverse_between(work, second, 0, other.size)
         other.cut = other.size - other.cut
         reschedule(work, second)

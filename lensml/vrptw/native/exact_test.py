@@ -26,13 +26,14 @@ class Draft(NamedTuple):
 
     A label is the `Times` of one way to get to a stop. There are two sides of them, for this stop
     and the next, and some for each number of breaks taken. `barred` has a bit for each break that
-    a leg is too heavy for.
+    a leg is too heavy for. `detours` has a row for each stop of a request, and a cost for each gap.
     """
 
     nodes: Ints
     barred: Ints
     labels: Floats
     counts: Ints
+    detours: Floats
 
 
 class _Trial(NamedTuple):
@@ -44,7 +45,8 @@ class _Trial(NamedTuple):
 def new_draft(details: Details, length: int) -> Draft:
     stages = (2, details.kinds["breaks"].max() + 1)
     nodes, barred = np.zeros((2, length), np.int64)
-    return Draft(nodes, barred, np.zeros((*stages, _MOST_LABELS, 3)), np.zeros(stages, np.int64))
+    labels, counts = np.zeros((*stages, _MOST_LABELS, 3)), np.zeros(stages, np.int64)
+    return Draft(nodes, barred, labels, counts, np.zeros((2, length)))
 
 
 def duration_of_route(network: Network, details: Details, route: Route) -> float:

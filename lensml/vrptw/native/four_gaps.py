@@ -41,12 +41,12 @@ def first_gap(work: Workspace, visits: Records, size: int, earliest_end: float) 
 @inline
 def cheapest_lane(costs: Lanes, gaps: Lanes) -> tuple[float, int]:
     """The lowest cost, and the first gap that has it."""
-    least = _least(costs)
-    return least, int(_least(where(costs <= least, gaps, np.inf)))
+    least = least_of(costs)
+    return least, int(least_of(where(costs <= least, gaps, np.inf)))
 
 
 @inline
-def _least(values: Lanes) -> float:
+def least_of(values: Lanes) -> float:
     return smaller(
         smaller(lane(values, 0), lane(values, 1)), smaller(lane(values, 2), lane(values, 3))
     )

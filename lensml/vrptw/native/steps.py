@@ -3,7 +3,7 @@
 from typing import Any
 
 from lensml.base.compiled import inline, routine
-from lensml.base.lanes import larger, smaller
+from lensml.base.lanes import larger
 from lensml.base.random_numbers import uniform
 from lensml.base.references import choose_by
 from lensml.vrptw.native.workspace import Workspace
@@ -25,12 +25,6 @@ def _fleet_penalty(work: Workspace, totals: Any) -> tuple[float, bool]:
 
 # What a route pays for rules that the search only puts a price on, and whether it breaks any.
 penalty_of = choose_by("fleet", without=_plain_penalty, given=_fleet_penalty)
-
-
-@inline
-def surcharge(price: float, excess: float, demand: float) -> float:
-    """The price of the overload that a customer adds to a route with this `excess` load."""
-    return price * smaller(larger(excess + demand, 0.0), demand)
 
 
 @inline

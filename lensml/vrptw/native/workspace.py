@@ -42,10 +42,11 @@ _TOTALS = [("size", "i8"), *_numbers("load", "cost", "price"), ("cut", "i4")]
 _TOTALS += [("infeasible", "?"), ("touched", "?"), ("unsaved", "?")]
 TOTALS = np.dtype(_TOTALS, align=True)
 # `blocked` counts arcs with a toll. With several trips, `load` is the capacity plus all overloads.
+# With details and one trip, it has the loads `on_departure` and `on_return`.
 FLEET_TOTALS = np.dtype(
     [
         *_TOTALS,
-        *_numbers("capacity"),
+        *_numbers("capacity", "on_departure", "on_return"),
         *((name, "i4") for name in ("kind", "blocked", "reloads")),
         *_numbers("distance", "driving", "tolls", "duration", "overtime", "overtime_price"),
         ("other_loads", "f8", MAX_LOAD_KINDS - 1),

@@ -32,6 +32,8 @@ from lensml.vrptw.prepared.route import Route
 
 # Past this many nodes, distances are computed when needed instead of held in a matrix.
 DENSE_NODES = 1500
+# With many vehicles, rows for routes of any length would take long even to allocate.
+_MOST_VISITS = 50_000
 _UNUSED: Any = None
 
 
@@ -73,7 +75,7 @@ def new_workspace(
         scratch=np.zeros(max(len(members), saved.shape[1]) + 1),
         step=np.zeros(1, STEP),
         saved=saved,
-        mirror=_mirror(folding) if reversible else NOBODY,
+        mirror=_mirror(folding, len(members)) if reversible else NOBODY,
         warmth=np.ones(folding.loose + 1),
         beside_cut=np.zeros(len(members), np.int64),
         moves=moves.as_record(),
@@ -95,7 +97,9 @@ def _saved(part: Part, folding: Folding, network: Network, depots: Ints | None) 
         demands = np.sort(network.nodes["demand"][: folding.loose + folding.folds + 1])
         most_stops = int(np.searchsorted(demands.cumsum(), 1.001 * MOST_STRETCH * network.capacity))
     else:  # pickups and reloads make room again
-        most_stops = 2 * folding.loose + sum(len(r.rows) - len(r.stops) for r in part.routes) + 2
+        most_stops = 2 * folding.loose + sum(len(r.rows) - len(r.stops) for r in part.routes) + 4
+        longest = max((len(route.rows) for route in part.routes), default=0)
+        most_stops = min(most_stops, max(2 * longest + 20, _MOST_VISITS // part.vehicles))
     # An odd width keeps the rows from competing for the same cache lines.
     saved = np.zeros((part.vehicles, (most_stops + 2 + WIDTH) | 1), np.int64)
     is_stop = np.arange(folding.sizes.max(initial=0)) < folding.sizes[:, None]
@@ -149,10 +153,10 @@ def _blocked_entries(whole: Network, squares: Floats) -> np.ndarray:
     return is_blocked
 
 
-def _mirror(folding: Folding) -> Ints:
-    mirror, first = np.arange(len(folding.first) + 1), folding.loose + 1
+def _mirror(folding: Folding, nodes: int) -> Ints:
+    mirror, first = np.arange(nodes), folding.loose + 1
     mirror[first : first + folding.folds] += folding.folds
-    mirror[first + folding.folds :] -= folding.folds
+    mirror[first + folding.folds : first + 2 * folding.folds] -= folding.folds
     return mirror
 
 

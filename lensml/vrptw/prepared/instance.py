@@ -52,18 +52,25 @@ class PreparedInstance:
         return uses(self.instance, Feature.MAX_DURATION, Feature.DURATION_COST)
 
     @cached_property
-    def is_timed(self) -> bool:
-        """Whether the search has to keep track of times."""
+    def minds_the_clock(self) -> bool:
         has_shifts = any(kind.closes < np.inf for kind in self.kinds)
-        return (
-            bool(self.details) or self.tracks_duration or has_shifts or has_deadlines(self.instance)
-        )
+        return self.tracks_duration or has_shifts or has_deadlines(self.instance)
+
+    @cached_property
+    def is_timed(self) -> bool:
+        """Whether the search keeps track of times."""
+        return self.minds_the_clock or self.details is not None
 
     @cached_property
     def is_reversible(self) -> bool:
-        """Whether any stretch of a route may be driven backwards, at the same cost."""
+        """Whether a stretch of a route costs the same backwards, where it may be driven so."""
+        if self.minds_the_clock or self.instance.shipments:
+            return False
         squares = self.network.matrix.reshape(-1, *[len(self.network.nodes)] * 2)
-        return not self.is_timed and np.array_equal(squares, squares.mT)
+        is_same = squares == squares.mT
+        if self.details:  # without folds, a reversal that meets a blocked arc shows it
+            is_same |= np.maximum(squares, squares.mT) >= self.network.blocked
+        return bool(is_same.all())
 
     @cached_property
     def has_optional_customers(self) -> bool:

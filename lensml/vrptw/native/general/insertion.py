@@ -12,7 +12,7 @@ from lensml.vrptw.native.general.pricing import Leg, Place, cost_of, leg_between
 from lensml.vrptw.native.general.requests import cheapest_place, insert_request
 from lensml.vrptw.native.general.routes import insert_stop, is_available, reschedule
 from lensml.vrptw.native.general.scan import cheapest_gap
-from lensml.vrptw.native.steps import is_skipped, leg_row, surcharge, touch
+from lensml.vrptw.native.steps import is_skipped, leg_row, touch
 from lensml.vrptw.native.workspace import Workspace
 
 # Optional customers often pay only together, so a step may value them at up to this much more.
@@ -66,38 +66,31 @@ def _cheapest_on_any(
     work: Workspace, customer: int, row: int, floor: float, bound: float
 ) -> tuple[Place, int]:
     """The ruined routes come first: they have room, and a good bound rules out most others."""
-    demand, cached = work.network.nodes[customer].demand, work.cached_costs[unsigned(customer)]
-    best, best_route = Place(bound, -1, -1, 0), -1
+    amounts, cached = _amounts_of(work, customer), work.cached_costs[unsigned(customer)]
+    best, best_route, stretch = Place(bound, -1, -1, 0), -1, work.step[0].stretch
     for ruined in work.touched[: work.step[0].touched]:
         totals = work.totals[ruined]
-        if totals.size and _has_room(work, totals, demand):
-            extra = _least_surcharge(work, totals, demand)
-            found = _cheapest_on(
-                work, signed(ruined), customer, row, floor - extra, best.cost - extra
-            )
-            is_better = found.cost + extra < best.cost
-            best = (
-                Place(found.cost + extra, found.gap, found.last_gap, found.depot)
-                if is_better
-                else best
-            )
+        load = _least_load(work, totals, amounts)
+        if totals.size and load <= totals.capacity * stretch:
+            extra = _least_surcharge(totals, load)
+            found = _cheapest_on(work, signed(ruined), customer, row, extra, floor, best.cost)
+            is_better = (found.cost + extra < best.cost) & (found.gap >= 0)
+            best = _dearer(found, extra) if is_better else best
             best_route = signed(ruined) if is_better else best_route
     for route, totals in enumerate(work.totals):
-        extra = _least_surcharge(work, totals, demand)
+        load = _least_load(work, totals, amounts)
+        extra = _least_surcharge(totals, load)
         if (cached[unsigned(route)] + extra > larger(best.cost, 0.0)) | totals.touched:
             continue
         if totals.size == 0:
             cached[unsigned(route)] = np.inf
-        elif _has_room(work, totals, demand):
-            reach = larger(_CACHED_REACH * best.cost, best.cost)
-            found = _cheapest_on(work, route, customer, row, floor - extra, reach)
+        elif load <= totals.capacity * stretch:
+            reach = larger(_CACHED_REACH * best.cost, best.cost) + extra
+            found = _cheapest_on(work, route, customer, row, extra, floor, reach)
             if floor == -np.inf:
                 cached[unsigned(route)] = found.cost
-            if found.cost + extra < best.cost:
-                best, best_route = (
-                    Place(found.cost + extra, found.gap, found.last_gap, found.depot),
-                    route,
-                )
+            if found.cost + extra < best.cost and found.gap >= 0:
+                best, best_route = _dearer(found, extra), route
     if np.isnan(work.fleet.least_trips[unsigned(customer)]):
         _note_least_trip(work, customer)
     if work.fleet.least_trips[unsigned(customer)] < best.cost:
@@ -105,6 +98,11 @@ def _cheapest_on_any(
         if idle >= 0:
             return found, idle
     return best, best_route
+
+
+@inline
+def _dearer(place: Place, extra: float) -> Place:
+    return Place(place.cost + extra, place.gap, place.last_gap, place.depot)
 
 
 @routine
@@ -125,12 +123,12 @@ def _on_idle_vehicle(work: Workspace, customer: int, row: int, bound: float) -> 
             continue
         totals.kind = number
         reschedule(work, route)
-        found = _cheapest_on(work, route, customer, row, -np.inf, bound - kind.fixed_cost)
+        found = _cheapest_on(work, route, customer, row, 0.0, -np.inf, bound - kind.fixed_cost)
         cost = found.cost + kind.fixed_cost
         merit = cost / (kind.capacity if by_room else 1.0)
         if found.gap >= 0 and cost < bound and merit < best_merit:
             best, best_merit, best_kind = (
-                Place(cost, found.gap, found.last_gap, found.depot),
+                _dearer(found, kind.fixed_cost),
                 merit,
                 number,
             )
@@ -189,29 +187,51 @@ def _pickup_of(work: Workspace, customer: int) -> int:
 
 
 @inline
-def _holds(work: Workspace, totals: Any, demand: float) -> bool:
-    return totals.load + demand <= totals.capacity * work.step[0].stretch
+def _demand_of(work: Workspace, customer: int) -> tuple[float, float]:
+    return work.network.nodes[customer].demand, 0.0
 
 
 @inline
-def _may_hold(work: Workspace, totals: Any, demand: float) -> bool:
-    return True
+def _brought_and_taken(work: Workspace, customer: int) -> tuple[float, float]:
+    stop = work.details.stops[customer]
+    return stop.on_departure, (stop.on_departure + stop.change) * (stop.partner == 0)
 
 
 @inline
-def _surcharge_on(work: Workspace, totals: Any, demand: float) -> float:
-    return surcharge(totals.price, totals.load - totals.capacity, demand)
+def _load_with_demand(work: Workspace, totals: Any, amounts: tuple[float, float]) -> float:
+    return totals.load + amounts[0]
 
 
 @inline
-def _no_surcharge(work: Workspace, totals: Any, demand: float) -> float:
-    return 0.0
+def _load_at_the_ends(work: Workspace, totals: Any, amounts: tuple[float, float]) -> float:
+    return larger(totals.on_departure + amounts[0], totals.on_return + amounts[1])
 
 
-# With details, room and overload depend on the place, so the search of a route sees to them.
-_has_room = choose_by("details", without=_holds, given=_may_hold)
-_least_surcharge = choose_by("details", without=_surcharge_on, given=_no_surcharge)
-_cheapest_on = choose_by("details", without=cheapest_gap, given=cheapest_place)
+@inline
+def _least_surcharge(totals: Any, load: float) -> float:
+    return totals.price * larger(load - larger(totals.load, totals.capacity), 0.0)
+
+
+@inline
+def _cheapest_request(
+    work: Workspace, route: int, customer: int, row: int, extra: float, floor: float, bound: float
+) -> Place:
+    found = cheapest_place(work, route, customer, floor, bound)
+    return _dearer(found, -extra)
+
+
+@inline
+def _cheapest_delivery(
+    work: Workspace, route: int, customer: int, row: int, extra: float, floor: float, bound: float
+) -> Place:
+    return cheapest_gap(work, route, customer, row, floor - extra)
+
+
+# What a request adds to a route's load, and the least that the route then carries at its fullest.
+_amounts_of = choose_by("details", without=_demand_of, given=_brought_and_taken)
+_least_load = choose_by("details", without=_load_with_demand, given=_load_at_the_ends)
+# Between a floor and a bound, and without the `extra` that overload costs at any place.
+_cheapest_on = choose_by("details", without=_cheapest_delivery, given=_cheapest_request)
 _insert = choose_by("details", without=_insert_delivery, given=insert_request)
 _row_of = choose_by("details", without=leg_row, given=_itself)
 # The stop that stands for a customer's request.

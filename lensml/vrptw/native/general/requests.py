@@ -20,8 +20,17 @@ from lensml.vrptw.native.general.pricing import (
     plus,
     tail_of,
 )
-from lensml.vrptw.native.general.routes import reschedule, times_of
-from lensml.vrptw.native.general.trips import head_loads, is_depot, loads_at, may_join, tail_loads
+from lensml.vrptw.native.general.routes import insert_stop, reschedule, times_of
+from lensml.vrptw.native.general.scan import note_detours
+from lensml.vrptw.native.general.trips import (
+    has_room_for,
+    head_loads,
+    is_depot,
+    load_trips,
+    loads_at,
+    may_join,
+    tail_loads,
+)
 from lensml.vrptw.native.workspace import Workspace
 from lensml.vrptw.prepared.stretches import (
     Loads,
@@ -29,7 +38,6 @@ from lensml.vrptw.prepared.stretches import (
     duration_of,
     join,
     join_loads,
-    reaches,
     times_at,
     times_from,
 )
@@ -54,9 +62,7 @@ class _Request(NamedTuple):
 
 
 @routine
-def cheapest_place(
-    work: Workspace, route: int, customer: int, row: int, floor: float, bound: float
-) -> Place:
+def cheapest_place(work: Workspace, route: int, customer: int, floor: float, bound: float) -> Place:
     """The cheapest place between `floor` and `bound`, overload included; or nowhere, at `bound`."""
     stops, totals, best = work.details.stops, work.totals[route], Place(bound, -1, -1, 0)
     last = stops[customer].partner or customer
@@ -65,7 +71,9 @@ def cheapest_place(
     ):
         return best
     request = _Request(customer, last, larger(stops[customer].release, stops[last].release), floor)
-    if last == customer or _note_least_deliveries(work, route, last) or not work.metric:
+    if not has_room_for(work, totals.size + 3):
+        return best
+    if _may_be_cheaper(work, route, request, bound):
         best = _on_present_trips(work, route, request, best)
     if totals.reloads < work.details.kinds[totals.kind].max_reloads and _may_go(
         work, request, False
@@ -99,7 +107,10 @@ def _on_present_trips(work: Workspace, route: int, request: _Request, best: Plac
             )
         elif is_delayed:
             times = join(times, visits[gap - 1].drive, times_of(work, before))
-        if after.latest < stop.end or not may_go:
+        least = work.draft.detours[0, gap]
+        if request.last != request.first:
+            least = larger(least, work.draft.detours[1, gap]) if work.metric else -np.inf
+        if least >= best.cost or after.latest < stop.end or not may_go:
             continue
         head = _head_at(before, times if is_delayed else head_of(before))
         head, old = (
@@ -136,30 +147,30 @@ def _with_delivery(
         if is_depot(work, after.node):
             break
         head = _extended(work, kind, head, signed(after.node))
-        if cost_of(kind, head.added) + work.scratch[last_gap + 1] >= best.cost:
+        if cost_of(kind, head.added) + work.draft.detours[1, last_gap + 1] >= best.cost:
             break
         head = _Head(head.node, head.times, head.loads, minus(head.added, leg_after(after)))
     return best
 
 
 @inline
-def _note_least_deliveries(work: Workspace, route: int, delivery: int) -> bool:
-    """Put in `scratch` the least that the delivery costs from each gap on. Whether it fits any."""
-    visits, totals = work.visits[route], work.totals[route]
-    kind, stop = work.network.kinds[totals.kind], times_at(work.network.nodes[delivery])
-    least = np.inf
-    for gap in range(totals.size, -1, -1):
-        before, after = visits[gap], visits[gap + 1]
-        if before.departure <= stop.latest and after.latest >= stop.end:
-            there = leg_between(work, kind, signed(before.node), delivery)
-            onward = leg_between(work, kind, delivery, signed(after.node))
-            head = join(head_of(before), there.drive, stop)
-            if not work.metric or (
-                head.latest > -np.inf and reaches(head, onward.drive, tail_of(after))
-            ):
-                least = smaller(least, cost_of(kind, minus(plus(there, onward), leg_after(before))))
-        work.scratch[gap] = least
-    return least < np.inf
+def _may_be_cheaper(work: Workspace, route: int, request: _Request, bound: float) -> bool:
+    """Put in `detours` what the first stop costs at each gap, and a delivery from each gap on.
+
+    Without the triangle inequality, a shipment's stops may be on time only together.
+    """
+    firsts, deliveries, size = work.draft.detours[0], work.draft.detours[1], work.totals[route].size
+    is_single = request.last == request.first
+    if note_detours(work, route, request.first, firsts) >= bound and (is_single or work.metric):
+        return False
+    if is_single:
+        return True
+    if note_detours(work, route, request.last, deliveries) >= bound and work.metric:
+        return False
+    deliveries[size + 1] = np.inf
+    for gap in range(size, -1, -1):
+        deliveries[gap] = smaller(deliveries[gap], deliveries[gap + 1])
+    return True
 
 
 @routine
@@ -294,8 +305,28 @@ def _write_draft(work: Workspace, route: int, customer: int, place: Place) -> in
 
 @routine
 def insert_request(work: Workspace, route: int, customer: int, place: Place) -> None:
-    size = work.totals[route].size = _write_draft(work, route, customer, place)
-    for position in range(1, size + 1):
-        work.visits[route, position].node = work.draft.nodes[position]
-    work.route_of[work.details.stops[customer].partner or customer] = route
-    reschedule(work, route)
+    totals, last = work.totals[route], work.details.stops[customer].partner or customer
+    work.route_of[last] = route
+    if (
+        place.depot
+        or not (totals.size and work.details.is_exact)
+        or _delays_its_trip(work, route, customer, place)
+    ):
+        totals.size = _write_draft(work, route, customer, place)
+        for position in range(1, totals.size + 1):
+            work.visits[route, position].node = work.draft.nodes[position]
+        reschedule(work, route)
+        return
+    insert_stop(work, route, place.gap, customer)
+    if last != customer:
+        insert_stop(work, route, place.last_gap + 1, last)
+    totals.infeasible |= not load_trips(work, route)
+
+
+@inline
+def _delays_its_trip(work: Workspace, route: int, customer: int, place: Place) -> bool:
+    stops, position = work.details.stops, place.gap
+    release = larger(stops[customer].release, stops[stops[customer].partner or customer].release)
+    while release > -np.inf and position and not is_depot(work, work.visits[route, position].node):
+        position -= 1
+    return release > work.visits[route, position].release

@@ -18,7 +18,7 @@ from lensml.vrptw.native.general.pricing import (
     plus,
     tail_of,
 )
-from lensml.vrptw.native.general.trips import load_trips, trips_cross
+from lensml.vrptw.native.general.trips import tidy_and_load_trips, trips_cross
 from lensml.vrptw.native.steps import crossed_load
 from lensml.vrptw.native.workspace import Workspace
 from lensml.vrptw.prepared.stretches import (
@@ -59,7 +59,7 @@ def reschedule(work: Workspace, route: int) -> None:
     _settle(work, kind, totals)
 
 
-@inline
+@routine
 def insert_stop(work: Workspace, route: int, gap: int, customer: int) -> None:
     """Into a route in use that is known to have room and time for it."""
     visits, totals, network = work.visits[route], work.totals[route], work.network
@@ -68,6 +68,7 @@ def insert_stop(work: Workspace, route: int, gap: int, customer: int) -> None:
         visits[unsigned(position + 1)] = visits[unsigned(position)]
     before, new = visits[unsigned(gap)], visits[unsigned(gap + 1)]
     old, following, new.node = leg_after(before), new.node, customer
+    _clear_release(work, new)
     there, onward = (
         _set_leg(work, kind, before, unsigned(customer)),
         _set_leg(work, kind, new, following),
@@ -83,8 +84,10 @@ def insert_stop(work: Workspace, route: int, gap: int, customer: int) -> None:
     if work.timed:
         new.departure = new.latest = -1.0
         _pass_times_on(work, route, gap + 1, gap + 1, not work.fleet.tracks_duration)
-        if work.fleet.tracks_duration and not totals.infeasible:
-            totals.duration = _joined_duration(work, route)
+        if work.fleet.tracks_duration:
+            duration = _joined_duration(work, route)
+            totals.duration = duration if duration < np.inf else 0.0
+            totals.infeasible |= duration == np.inf
     _settle(work, kind, totals)
 
 
@@ -165,6 +168,11 @@ def _release_of(work: Workspace, visit: Any) -> float:
 
 
 @inline
+def _no_release(work: Workspace, visit: Any) -> None:
+    visit.release = -np.inf
+
+
+@inline
 def _node_times(work: Workspace, visit: Any) -> Times:
     return times_at(work.network.nodes[visit.node])
 
@@ -197,8 +205,9 @@ def _load_crosses(work: Workspace, head: int, tail: int) -> bool:
     return crossed_load(work, head, tail) <= work.totals[head].capacity
 
 
-_load = choose_by("details", without=_load_deliveries, given=load_trips)
+_load = choose_by("details", without=_load_deliveries, given=tidy_and_load_trips)
 _release_at = choose_by("details", without=_never, given=_release_of)
+_clear_release = choose_by("details", without=None, given=_no_release)
 times_of = choose_by("details", without=_node_times, given=_released_times)
 _exact_if_needed = choose_by("details", without=_as_joined, given=_as_tested)
 _loads_cross = choose_by("details", without=_load_crosses, given=trips_cross)

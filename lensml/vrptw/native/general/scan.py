@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from lensml.base.arrays import Records
-from lensml.base.compiled import inline, unsigned
-from lensml.base.lanes import WIDTH, Lanes, lanes, where
-from lensml.vrptw.native.four_gaps import cheapest_lane, first_gap, four, four_entries
+from lensml.base.arrays import Floats, Records
+from lensml.base.compiled import inline, routine, unsigned
+from lensml.base.lanes import WIDTH, Lanes, lane, lanes, smaller, where
+from lensml.vrptw.native.four_gaps import cheapest_lane, first_gap, four, four_entries, least_of
 from lensml.vrptw.native.general.pricing import (
     Leg,
     Place,
@@ -17,15 +17,14 @@ from lensml.vrptw.native.general.pricing import (
     minus,
     plus,
 )
+from lensml.vrptw.native.steps import leg_row
 from lensml.vrptw.native.workspace import Workspace
 from lensml.vrptw.prepared.stretches import Times, duration_of, join, reaches, times_at
 
 
 @inline
-def cheapest_gap(
-    work: Workspace, route: int, customer: int, row: int, floor: float, bound: float
-) -> Place:
-    """The cheapest place above `floor`, without the price of overload. It needs no `bound`."""
+def cheapest_gap(work: Workspace, route: int, customer: int, row: int, floor: float) -> Place:
+    """The cheapest place above `floor`, without the price of overload."""
     visits, totals, node = work.visits[route], work.totals[route], work.network.nodes[customer]
     kind, stop = work.network.kinds[totals.kind], times_at(node)
     start = first_gap(work, visits, totals.size, stop.end)
@@ -34,23 +33,59 @@ def cheapest_gap(
     for first in range(start, totals.size + 1 if _takes(work, totals, customer) else 0, WIDTH):
         if work.timed and visits[unsigned(first)].departure > node.due:
             break
-        there = _legs(work, kind, work.inbound, row, visits, first, customer)
-        onward = _legs(work, kind, work.outbound, row, visits, first + 1, customer)
-        added = minus(plus(there, onward), _own_legs(work, visits, first))
+        there, onward, added = _detours(work, kind, visits, first, customer, row)
         cost = where(is_within_limits(kind, totals, added), cost_of(kind, added), np.inf)
         if work.fleet.tracks_duration:
             head = join(_heads(visits, first), there.drive, stop)
             duration = duration_of(join(head, onward.drive, _tails(visits, first + 1)))
             cost = cost + duration_charge(work, kind, totals, duration)
         elif work.timed:
-            head, tail = _heads(visits, first), _tails(visits, first + 1)
-            is_timely = reaches(join(head, there.drive, stop), onward.drive, tail)
-            cost = where(reaches(head, there.drive, stop) & is_timely, cost, np.inf)
+            cost = where(_is_timely(visits, first, there, stop, onward), cost, np.inf)
         cost = where(cost <= floor, np.inf, where(gaps <= float(totals.size), cost, np.inf))
         best_gaps, best = where(cost < best, gaps, best_gaps), where(cost < best, cost, best)
         gaps = gaps + float(WIDTH)
     least, gap = cheapest_lane(best, best_gaps)
     return Place(least, gap, gap, 0)
+
+
+@routine
+def note_detours(work: Workspace, route: int, customer: int, costs: Floats) -> float:
+    """What the legs of one more stop cost at each gap, or infinity if late. Returns the least.
+
+    With details that is only a first test.
+    """
+    visits, size, row = work.visits[route], work.totals[route].size, leg_row(work, customer)
+    kind, stop = work.network.kinds[work.totals[route].kind], times_at(work.network.nodes[customer])
+    least, gaps = lanes(np.inf, np.inf, np.inf, np.inf), lanes(0.0, 1.0, 2.0, 3.0)
+    for first in range(0, size + 1, WIDTH):
+        cost = lanes(np.inf, np.inf, np.inf, np.inf)
+        last = visits[unsigned(min(first + WIDTH, size + 1))]
+        if visits[unsigned(first)].departure <= stop.latest and last.latest >= stop.end:
+            there, onward, added = _detours(work, kind, visits, first, customer, row)
+            is_timely = _is_timely(visits, first, there, stop, onward) & (gaps <= float(size))
+            cost = where(is_timely, cost_of(kind, added), np.inf)
+        for place in range(WIDTH):
+            costs[unsigned(first + place)] = lane(cost, place)
+        least, gaps = smaller(least, cost), gaps + float(WIDTH)
+    return least_of(least)
+
+
+@inline
+def _detours(
+    work: Workspace, kind: Any, visits: Records, first: int, customer: int, row: int
+) -> tuple[Leg, Leg, Leg]:
+    """The legs to a customer and on from there, and what they add."""
+    there = _legs(work, kind, work.inbound, row, visits, first, customer)
+    onward = _legs(work, kind, work.outbound, row, visits, first + 1, customer)
+    return there, onward, minus(plus(there, onward), _own_legs(work, visits, first))
+
+
+@inline
+def _is_timely(visits: Records, first: int, there: Leg, stop: Times, onward: Leg) -> Lanes:
+    head, tail = _heads(visits, first), _tails(visits, first + 1)
+    return reaches(head, there.drive, stop) & reaches(
+        join(head, there.drive, stop), onward.drive, tail
+    )
 
 
 @inline

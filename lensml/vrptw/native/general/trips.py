@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from lensml.base.compiled import inline, routine, signed
-from lensml.base.lanes import larger
+from lensml.base.lanes import WIDTH, larger
 from lensml.vrptw.native.steps import take_out
 from lensml.vrptw.native.workspace import Workspace
 from lensml.vrptw.prepared.details import FROM_DEPOT, ON_BOARD
@@ -38,10 +38,21 @@ def may_join(stop: Any, is_loaded: bool) -> bool:
     return stop.goods != (FROM_DEPOT if is_loaded else ON_BOARD)
 
 
+@inline
+def has_room_for(work: Workspace, size: int) -> bool:
+    """Whether a row of the workspace holds a route of this size."""
+    return size + 2 + WIDTH <= work.visits.shape[1]
+
+
+@inline
+def tidy_and_load_trips(work: Workspace, route: int) -> bool:
+    _tidy(work, route)
+    return load_trips(work, route)
+
+
 @routine
 def load_trips(work: Workspace, route: int) -> bool:
-    """Tidy a route, and set its loads and releases. Whether its vehicle may drive these trips."""
-    _tidy(work, route)
+    """Set a route's loads and releases. Whether its vehicle may drive these trips."""
     visits, totals, stops = work.visits[route], work.totals[route], work.details.stops
     own, depot = work.details.kinds[totals.kind], visits[0]
     head, is_loaded = Loads(own.carried[0], 0.0, own.carried[0]), own.is_loaded > 0
@@ -67,7 +78,9 @@ def load_trips(work: Workspace, route: int) -> bool:
         visit.head_on_departure, visit.head_change, visit.head_peak = head
         visit.shipments = shipments
     overload += larger(head.peak - totals.capacity, 0.0)
-    highest = larger(highest, head.peak)
+    highest, is_one_trip = larger(highest, head.peak), own.max_reloads == 0
+    totals.on_departure = head.on_departure * is_one_trip
+    totals.on_return = (head.on_departure + head.change) * is_one_trip
     totals.load = totals.capacity + overload if overload else highest
     fits &= highest <= totals.capacity * work.step[0].stretch
     tail = Loads(0.0, 0.0, 0.0)
@@ -103,4 +116,5 @@ def trips_cross(work: Workspace, head: int, tail: int) -> bool:
     last = work.visits[head, work.totals[head].cut]
     following = work.visits[tail, work.totals[tail].cut + 1]
     peak = join_loads(head_loads(last), tail_loads(following)).peak
-    return last.shipments == 0 and peak <= work.totals[head].capacity
+    size = work.totals[head].cut + work.totals[tail].size - work.totals[tail].cut
+    return last.shipments == 0 and peak <= work.totals[head].capacity and has_room_for(work, size)

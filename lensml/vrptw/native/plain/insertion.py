@@ -5,7 +5,7 @@ import numpy as np
 from lensml.base.compiled import inline, signed, unsigned
 from lensml.base.lanes import larger, smaller
 from lensml.vrptw.native.plain.scan import cheapest_gap
-from lensml.vrptw.native.steps import is_skipped, leg_row, surcharge, touch
+from lensml.vrptw.native.steps import is_skipped, leg_row, touch
 from lensml.vrptw.native.workspace import Workspace
 
 
@@ -53,13 +53,13 @@ def _cheapest_place(
     for ruined in work.touched[: work.step[0].touched]:
         totals = work.totals[ruined]
         if totals.load + demand <= load_limit:
-            extra = surcharge(totals.price, totals.load - capacity, demand)
+            extra = _surcharge(totals.price, totals.load - capacity, demand)
             detour, gap = cheapest_gap(work, ruined, customer, row, floor - extra)
             is_better = detour + extra < bound
             best_route = signed(ruined) if is_better else best_route
             best_gap, bound = gap if is_better else best_gap, smaller(detour + extra, bound)
     for route, totals in enumerate(work.totals):
-        extra = surcharge(totals.price, totals.load - capacity, demand)
+        extra = _surcharge(totals.price, totals.load - capacity, demand)
         if (cached_costs[unsigned(route)] + extra > larger(bound, 0.0)) | totals.touched:
             continue
         if totals.load + demand > load_limit or (seen_idle and totals.size == 0):
@@ -71,6 +71,12 @@ def _cheapest_place(
         if detour + extra < bound:
             bound, best_route, best_gap = detour + extra, route, gap
     return bound, best_route, best_gap
+
+
+@inline
+def _surcharge(price: float, excess: float, demand: float) -> float:
+    """The price of the overload that a customer adds to a route with this `excess` load."""
+    return price * smaller(larger(excess + demand, 0.0), demand)
 
 
 @inline
