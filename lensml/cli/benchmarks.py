@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from typer import Argument, Option
 
+from lensml.base.errors import InputError
 from lensml.cli.options import SELECTORS, Json, RepairName, Rounding, Scheduler, Seed, Workers
 from lensml.cli.printing import print_benchmark, print_comparison, print_json
 
@@ -122,14 +123,26 @@ def compare(
 
 
 def fetch(
-    source: Annotated[
-        str | None, Option(help="A base URL or a folder. Default: PyVRP/Instances on GitHub.")
+    sets: Annotated[
+        list[str] | None,
+        Argument(
+            help="Any of homberger, cvrp, large, tsp, road, depots, sites, mixed, prizes, "
+            "backhauls, reloads, shipments and paper. Default: homberger."
+        ),
     ] = None,
-    out: Annotated[Path, Option(help="The folder to fill.")] = Path("homberger"),
+    source: Annotated[
+        str | None, Option(help="A base URL or a folder. Default: the set's home on GitHub.")
+    ] = None,
+    out: Annotated[Path | None, Option(help="The folder to fill. Default: the set's name.")] = None,
 ) -> None:
-    """Download Homberger's instances with their best-known solutions."""
-    from lensml.pipeline import fetching
+    """Download public instances with their best-known solutions."""
+    from lensml.pipeline.fetching import checksums_of, fetch_set
 
-    checksums = fetching.homberger_checksums()
-    fetched = fetching.fetch(source or fetching.PUBLIC_SOURCE, out, checksums)
-    print(f"{out} holds all {len(checksums)} files, checksums verified; {fetched} are new.")
+    names = sets or ["homberger"]
+    for name in names:
+        checksums_of(name)
+    if out and len(names) > 1:
+        raise InputError("--out takes one set, since sets share the names of some files")
+    for name in names:
+        held, new = fetch_set(name, source, folder := out or Path(name))
+        print(f"{folder} holds all {held} files, checksums verified; {new} are new.")

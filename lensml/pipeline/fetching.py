@@ -1,4 +1,4 @@
-"""Downloading the public Homberger instances."""
+"""Downloading sets of public instances."""
 
 import hashlib
 import http.client
@@ -11,24 +11,51 @@ from lensml.base.errors import InputError
 from lensml.base.files import naming, write_bytes
 from lensml.runs.progress import progress_display
 
-PUBLIC_SOURCE = (
-    "https://raw.githubusercontent.com/PyVRP/Instances/"
-    "1445e12e99fc8c252994e45c902ed61db645fa58/VRPTW"
-)
+_GITHUB = "https://raw.githubusercontent.com"
+_PYVRP = f"{_GITHUB}/PyVRP/Instances/1445e12e99fc8c252994e45c902ed61db645fa58"
+_VROOM = f"{_GITHUB}/VROOM-Project/vroom-scripts/0f5ee1eb625d287101686d11622d03e43ec0c969"
+_AUTHORS = f"{_GITHUB}/w-feijen/ML4LNS/c96237a668d7cba5b44e165b6bbf331b0f573aea"
+PUBLIC_SOURCES = {
+    "homberger": f"{_PYVRP}/VRPTW",
+    "cvrp": f"{_PYVRP}/CVRP",
+    "large": f"{_PYVRP}/CVRP/XXL",
+    "tsp": f"{_PYVRP}/TSP",
+    "depots": f"{_PYVRP}/MDVRPTW",
+    "sites": f"{_PYVRP}/SDVRPTW",
+    "mixed": f"{_PYVRP}/HFVRP",
+    "prizes": f"{_PYVRP}/PCVRPTW",
+    "backhauls": f"{_PYVRP}/VRPB",
+    "reloads": f"{_PYVRP}/MTVRPTWR",
+    "shipments": f"{_VROOM}/benchmarks/PDPTW",
+    "road": f"{_GITHUB}/ortec/euro-neurips-vrp-2022-quickstart/HEAD/instances/final",
+    "paper": f"{_AUTHORS}/data/homberger_1000_customer_instances",
+}
 _LARGEST_BYTES = 10 * 2**20
 
 
-def homberger_checksums() -> dict[str, str]:
-    lines = Path(__file__).with_name("homberger.sha256").read_text().splitlines()
-    return {name: checksum for checksum, name in map(str.split, lines)}
+def checksums_of(name: str) -> dict[str, str]:
+    """By each file's path below the set's public source."""
+    if name not in PUBLIC_SOURCES:
+        raise InputError(f"unknown set {name!r}; use {', '.join(PUBLIC_SOURCES)}")
+    lines = (Path(__file__).with_name("checksums") / f"{name}.sha256").read_text().splitlines()
+    return {path: checksum for checksum, path in map(str.split, lines)}
+
+
+def fetch_set(name: str, source: str | None, out: Path) -> tuple[int, int]:
+    """How many files the set has, and how many are new. A `source` holds them side by side."""
+    checksums = checksums_of(name)
+    if source:
+        checksums = {Path(path).name: checksum for path, checksum in checksums.items()}
+    return len(checksums), fetch(source or PUBLIC_SOURCES[name], out, checksums)
 
 
 def fetch(source: str, out: Path, checksums: Mapping[str, str]) -> int:
     """Copy the files that `out` lacks from a base URL or a folder, and return how many."""
+    targets = {name: out / Path(name).name for name in checksums}
     missing = [
         name
-        for name, checksum in checksums.items()
-        if not ((out / name).is_file() and _checksum((out / name).read_bytes()) == checksum)
+        for name, target in targets.items()
+        if not (target.is_file() and _checksum(target.read_bytes()) == checksums[name])
     ]
     with progress_display("Fetching") as update:
         for done, name in enumerate(missing, 1):
@@ -36,7 +63,7 @@ def fetch(source: str, out: Path, checksums: Mapping[str, str]) -> int:
                 content = _read(address)
                 if _checksum(content) != checksums[name]:
                     raise InputError("the checksum is wrong, so the file was not saved")
-            write_bytes(out / name, content)
+            write_bytes(targets[name], content)
             update(done / len(missing), name)
     return len(missing)
 

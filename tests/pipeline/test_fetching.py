@@ -1,4 +1,5 @@
 import hashlib
+import re
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
@@ -6,7 +7,8 @@ from pathlib import Path
 import pytest
 
 import lensml
-from lensml.pipeline.fetching import fetch, homberger_checksums
+from lensml.pipeline.fetching import PUBLIC_SOURCES, checksums_of, fetch, fetch_set
+from tests.support import REPOSITORY
 
 CONTENT = b"an instance"
 CHECKSUM = hashlib.sha256(CONTENT).hexdigest()
@@ -42,5 +44,21 @@ def test_a_bad_file_is_named_and_the_good_ones_are_kept(base_url, name, cause):
     assert fetch(base_url, Path("out"), {"good": CHECKSUM, "next": CHECKSUM}) == 1
 
 
-def test_the_checksums_are_those_of_the_public_files(public):
-    assert fetch(str(public / "homberger"), Path("out"), homberger_checksums()) == 40
+def test_files_from_several_folders_land_side_by_side(base_url):
+    assert fetch(base_url, Path("out"), {"small/a": CHECKSUM, "large/b": CHECKSUM}) == 2
+    assert sorted(path.name for path in Path("out").iterdir()) == ["a", "b"]
+
+
+@pytest.mark.parametrize("name", PUBLIC_SOURCES)
+def test_the_checksums_are_those_of_the_public_files(public, name):
+    places = (public / "fleets" / name, public / name / "test", public / name)
+    held, new = fetch_set(name, str(next(filter(Path.is_dir, places))), Path("out"))
+    assert held == new == len(list(Path("out").iterdir())) >= 4
+
+
+def test_every_set_that_the_docs_fetch_is_known():
+    pages = [REPOSITORY / "README.md", *REPOSITORY.glob("docs/*.md")]
+    named = re.findall(r"lensml fetch((?: [a-z]+)+)", "".join(p.read_text() for p in pages))
+    assert {name for names in named for name in names.split()} == set(PUBLIC_SOURCES)
+    with pytest.raises(lensml.InputError, match="unknown set 'solomon'; use homberger, cvrp"):
+        checksums_of("solomon")

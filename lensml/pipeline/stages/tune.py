@@ -44,7 +44,7 @@ def tune_study(study: Study, out: Path) -> dict[str, Any]:
         summary = {
             "format": "tuning",
             "version": FORMAT_VERSION,
-            "verdict": verdict(against),
+            "verdict": verdict(against["untuned"]),
             "against": against,
             "chosen": chosen,
             "trials": [trial._asdict() for trial in tried],
