@@ -14,7 +14,7 @@ from lensml.search.loop import Reporter
 from lensml.search.stopping import Limit
 from lensml.solving.incumbent import Incumbent
 from lensml.solving.result import Result
-from lensml.solving.solver import RouteSearch
+from lensml.solving.solver import CUSTOMERS_PER_WORKER, RouteSearch
 from lensml.solving.tuning import UNTUNED, read_tuning
 from lensml.vrptw.formats.earlier_plans import plan_in_problem, read_earlier_plan
 from lensml.vrptw.formats.instances import read_for_answers
@@ -74,7 +74,9 @@ def solve(
         raise InputError(f"the seed must be 0 or more, not {seed}")
     limit = Limit(iterations, time_limit, interrupt or Event())
     chosen = find_selector(selector or "random")
-    cores = parse(Execution, {"workers": workers}).cores
+    execution = parse(Execution, {"workers": workers})
+    # Counting the cores takes a slow import.
+    cores = execution.cores if instance.customers > CUSTOMERS_PER_WORKER else 1
     tuning = UNTUNED if settings is None else read_tuning(settings)
     method = method_of([chosen], repair, {})
     search = RouteSearch(method, chosen, seed, cores, objective == "vehicles", tuning, on_best)

@@ -19,7 +19,7 @@ from llvmlite import binding as llvm
 from numba.core import event
 from numba.core.codegen import get_host_cpu_features
 
-from lensml.base.pipelines import INNER_PIPELINE, LEAN_PIPELINE
+from lensml.base.pipelines import INNER_PIPELINE, LEAN_PIPELINE, load_without_the_compiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _SECONDS_BETWEEN_NOTES = 4
@@ -73,15 +73,18 @@ def cache_name(root: Path, module: str, processor: str) -> str:
     for name in needed:  # grows as it is read
         if (path := root.joinpath(*name.split(".")).with_suffix(".py")).is_file():
             parts.append(source := path.read_text("utf-8"))
-            imported = dict.fromkeys(_imported_modules(source))
-            needed += [each for each in imported if each not in needed]
+            needed += [each for each in _imported_modules(root, source) if each not in needed]
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
-def _imported_modules(source: str) -> Iterator[str]:
+@cache
+def _imported_modules(root: Path, source: str) -> list[str]:
     """A name that is imported from a package may be a module too."""
+    found = []
     for home, names in re.findall(r"^from (lensml\S*) import (\([^)]*\)|.*)", source, re.M):
-        yield from (home, *(f"{home}.{name}" for name in re.findall(r"\w+", names)))
+        is_package = root.joinpath(*home.split(".")).is_dir()
+        found += [home, *(f"{home}.{name}" for name in re.findall(r"\w+", names * is_package))]
+    return list(dict.fromkeys(found))
 
 
 @cache
@@ -138,6 +141,7 @@ def _cached(function: Function, **options: Any) -> Function:
         settings.CACHE_DIR = previous
     if folder and hasattr(getattr(compiled, "_cache", None), "save_overload"):
         compiled._cache.save_overload = _alone_in(folder)(compiled._cache.save_overload)
+        load_without_the_compiler(compiled._cache)
     return compiled
 
 

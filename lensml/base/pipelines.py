@@ -1,4 +1,4 @@
-"""Quicker ways through LLVM than Numba's own.
+"""Quicker ways through LLVM and the cache than Numba's own.
 
 They rest on private hooks, so a later Numba takes its own way until the tests have run on it.
 """
@@ -10,8 +10,9 @@ import numba
 from llvmlite import binding as llvm
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.runtime import rtsys
 
-_LAST_TESTED = (0, 68)
+_IS_TESTED = numba.version_info.short <= (0, 68)
 
 
 class _LinkOnlyLibrary(JITCodeLibrary):  # type: ignore[misc]
@@ -25,11 +26,26 @@ class _LinkOnlyLibrary(JITCodeLibrary):  # type: ignore[misc]
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
+    def finalize(self) -> None:
+        """Callees are linked only for a kernel, and so once, not again for each caller."""
         self._finalized = True
+
+    def _get_module_for_linking(self) -> Any:
+        needed = [self]
+        for library in needed:  # grows as it is read
+            if isinstance(library, _LinkOnlyLibrary):
+                callees = dict.fromkeys(library._linking_libraries)
+                needed += [each for each in callees if each not in needed]
+        module = self._final_module.clone()
+        # Numba's own come last, since linking drops their functions where nothing calls them yet.
+        for library in sorted(needed[1:], key=lambda each: not isinstance(each, _LinkOnlyLibrary)):
+            is_ours = isinstance(library, _LinkOnlyLibrary)
+            own = library._final_module if is_ours else library._get_module_for_linking()
+            module.link_in(own, preserve=True)
+        for function in module.functions:
+            if not function.is_declaration and function.linkage == llvm.Linkage.external:
+                function.linkage = llvm.Linkage.linkonce_odr
+        return module
 
     def get_pointer_to_function(self, name: str) -> int:
         self._ensure_finalized()
@@ -54,7 +70,19 @@ def _options_for(library: type[JITCodeLibrary]) -> dict[str, Any]:
             self.state.library.enable_object_caching()
             return super().compile_extra(function)
 
-    return {"pipeline_class": Pipeline} if numba.version_info.short <= _LAST_TESTED else {}
+    return {"pipeline_class": Pipeline} if _IS_TESTED else {}
 
 
 INNER_PIPELINE, LEAN_PIPELINE = _options_for(_LinkOnlyLibrary), _options_for(_ShortLoopLibrary)
+
+
+def load_without_the_compiler(cache: Any) -> None:
+    """Numba imports all that it can compile before it reads its cache, and that is slow."""
+
+    def load_overload(signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with cache._guard_against_spurious_io_errors():
+            return cache._load_overload(signature, context)
+
+    if _IS_TESTED:
+        cache.load_overload = load_overload

@@ -1,5 +1,6 @@
 """The command line. Commands parse, call one function and print; heavy imports wait until then."""
 
+import gc
 import logging
 import signal
 import sys
@@ -37,6 +38,8 @@ def _version(version: bool = typer.Option(False, "--version", help="Show the ver
 
 
 def main() -> None:
+    # Imports make many objects that live to the end, and collecting would walk them often.
+    gc.set_threshold(100_000)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     logging.getLogger("lensml").addHandler(logging.StreamHandler())
     logging.getLogger("lensml").propagate = False
@@ -46,3 +49,5 @@ def main() -> None:
     except (LensmlError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(INFEASIBLE if isinstance(error, InfeasibleError) else BAD_INPUT)
+    finally:
+        gc.freeze()

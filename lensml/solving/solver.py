@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import partial
+from importlib import import_module
 from time import perf_counter
 
 from lensml.learning.named_selector import RANDOM, NamedSelector
@@ -27,12 +28,14 @@ from lensml.vrptw.lns.search_settings import SearchSettings
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.vehicles import Routes
 from lensml.vrptw.prepared.instance import PreparedInstance
+from lensml.vrptw.prepared.nearest_customers import FEWEST_FOR_A_TREE
 from lensml.vrptw.prepared.route import Route
 from lensml.vrptw.solutions.checker import checked
 from lensml.vrptw.solutions.schedule import why_unserved
 
 # Kept free for the final check.
 _CHECK_SECONDS_PER_CUSTOMER = 1e-5
+CUSTOMERS_PER_WORKER = 200
 _WARM_START_HEAT = 0.25
 _EXTERNAL_CUSTOMERS = 110
 _DEFAULT_METHOD = Method(SearchSettings())
@@ -74,6 +77,8 @@ class RouteSearch:
             if recombines:
                 load_recombination()
             _warmed_up.add(key)
+        if customers >= FEWEST_FOR_A_TREE:
+            import_module("scipy.spatial")
 
     def _run(
         self,
@@ -93,7 +98,9 @@ class RouteSearch:
             phased = self._phased_search(problem, family, limit, began, 1, report)
             phased.run(phased.limit)
             return _result(plan.prepared, phased.trace, began, 0)
-        workers = max(min(self.cores, instance.customers // 200, plan.route_count // 8), 1)
+        workers = max(
+            min(self.cores, instance.customers // CUSTOMERS_PER_WORKER, plan.route_count // 8), 1
+        )
         choice, cooling = NeighborhoodChoice(proposals, workers), CoolingRepair(plan)
         problem = RoutingProblem(proposals, choice, cooling)
         phased = self._phased_search(problem, family, limit, began, workers, report)

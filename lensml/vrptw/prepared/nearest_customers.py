@@ -12,6 +12,8 @@ _KEPT, _CONSIDERED = 64, 128
 # Past this many customers, finding as many would take a good part of the time limit.
 _MANY, _KEPT_OF_MANY, _CONSIDERED_OF_MANY = 20_000, 32, 48
 _BLOCK = 2048
+# For fewer customers, importing a tree takes longer than measuring all pairs.
+FEWEST_FOR_A_TREE = 30
 _TIME_WEIGHT = 0.2
 
 
@@ -26,11 +28,12 @@ def nearest_customers(network: Network, customers: Ints) -> Neighbors:
     considered = min(considered, len(customers))
     neighbors = np.zeros((len(nodes), min(kept, len(customers) - 1)), np.int32)
     points = np.column_stack([nodes[axis] for axis in ("xyz" if network.radius else "xy")])
-    if not len(matrix):
+    tree = None
+    if not len(matrix) and len(customers) >= FEWEST_FOR_A_TREE:
         from scipy.spatial import KDTree
 
         tree = KDTree(points[customers])
-    elif row := network.kinds["time_row"][0]:
+    if row := network.kinds["time_row"][0]:
         pace *= (matrix[row : row + len(nodes)].mean() or 1) / (matrix[: len(nodes)].mean() or 1)
     for block in np.array_split(customers, 1 + len(customers) // _BLOCK):
         if len(matrix):
@@ -41,6 +44,9 @@ def nearest_customers(network: Network, customers: Ints) -> Neighbors:
                 both_ways[one_way] = 2 * np.minimum(there, back)[one_way]
             others = np.argpartition(both_ways, considered - 1)[:, :considered]
             distance = np.take_along_axis(both_ways, others, axis=1) / 2
+        elif tree is None:
+            distance = np.linalg.norm(points[block, None] - points[customers], axis=2)
+            others = np.broadcast_to(np.arange(len(customers)), distance.shape)
         else:
             distance, others = tree.query(points[block], k=range(1, considered + 1))
         others, own = customers[others], block[:, None]
