@@ -231,5 +231,6 @@ class _Names:
 
 
 def loosely(name: str) -> str:
+    """What is left of a name that has been through a spreadsheet or pandas."""
     words = unicodedata.normalize("NFKC", name).casefold().split()
-    return " ".join(words).lstrip("'+").lstrip("0")
+    return " ".join(words).lstrip("'+").removesuffix(".0").lstrip("0")

@@ -9,6 +9,7 @@ from lensml.vrptw.formats.tables.columns import Cells
 from lensml.vrptw.formats.tables.sheet import Row, Sheet, text_of
 from lensml.vrptw.formats.tables.stops import Stops
 from lensml.vrptw.formats.tables.time_cells import TimeCells
+from lensml.vrptw.solutions.earlier_plan import loosely
 
 _MISSING = ("nan", "na", "n/a", "#n/a", "null", "none", "-")
 
@@ -52,9 +53,9 @@ def _places(at: str, labels: list[Any], stops: Stops) -> list[int]:
         and not set(texts) >= set(stops.names or ())
     ):
         return list(map({text: place for place, text in enumerate(texts)}.__getitem__, stops.ids))
-    spelled = {name.casefold(): name for name in stops.names or ()}
-    if len(spelled) == size:  # letter case tells no two stops apart
-        texts = [spelled.get(text.casefold(), text) for text in texts]
+    spelled = {loosely(name): name for name in stops.names or ()}
+    if len(spelled) == size:  # spelling tells no two stops apart
+        texts = [spelled.get(loosely(text), text) for text in texts]
     places = {text: place for place, text in enumerate(texts)}
     if stops.names and places.keys() >= set(stops.names):
         if len(places) < len(texts) or len(set(stops.names)) < size:

@@ -13,6 +13,8 @@ from lensml.vrptw.model.clock import times_among
 
 _UNITS = {"s": "seconds", "m": "minutes", "h": "hours"}
 _MOMENT = re.compile(r"((break_)?(ready|due)|release|window)(_\d+)?")
+# The years 2015 to 2050, as spreadsheets count them.
+_SERIAL_DAYS, _MOST_DAYS = range(42_005, 55_153), 32
 _RANGE = re.compile(r"\s*(.+?)\s*(?:[-\u2013]|to)\s*(\d[^-\u2013]*?)\s*")
 
 
@@ -82,6 +84,12 @@ class TimeColumns:
             return
         has_clock = any(times_among([cell]) or ":" in text_of(cell) for cell in self._cells)
         values = [value for *_, value in self._plain]
+        if int(min(values)) in _SERIAL_DAYS and 0 < max(values) - min(values) < _MOST_DAYS:
+            table, name, row, value = self._plain[0]
+            cause = (
+                "looks like a spreadsheet's count of days; format it as a date, or give --time-unit"
+            )
+            raise table.error(row, name, f"{value:.10g} {cause}")
         all_hours = in_minutes and all(value <= 24 for value in values)
         all_clock = (
             in_minutes

@@ -170,6 +170,7 @@ DAY = "name,lat,lon,ready,due\nYard,52,5,{},{}\nShop,52.01,5,{},{}\n"
             "line 2, column ready: 0800 could be a time of day",
         ),
         (DAY.format(800, 1700, 900, 1000), None, "write it like 08:00"),
+        (DAY.format(46095.25, 46095.75, 46095.3, 46095.5), None, "spreadsheet's count of days"),
         (DAY.format(8, 17, 9, 10), None, "write it like 08:00"),
         (DAY.format("8:00", "17:00", 14, "16:00"), None, "line 3, column ready: 14 could be"),
         (DAY.format("8:00", "17:00", "14:00", "9:00"), None, "is reversed"),
@@ -369,3 +370,14 @@ def test_a_formula_without_a_value_is_refused_and_a_name_is_never_one():
     write_schedule("out.xlsx", read("name,x,y\nY,0,0\n=1+1,1,1\n"), [[1]])
     cell = openpyxl.load_workbook("out.xlsx").active["B3"]
     assert (cell.value, cell.data_type) == ("=1+1", "s")
+
+
+def test_a_matrix_may_spell_accents_in_two_characters():
+    Path("m.csv").write_text(",Cafe\u0301,Yard\nCafe\u0301,0,7\nYard,3,0\n", "utf-8")
+    assert read("name\nYard\nCafé\n", matrix="m.csv").matrix.tolist() == [[0, 3], [7, 0]]
+
+
+def test_ids_that_pandas_made_decimals_still_match():
+    instance = read("id,name,x,y\n1,Yard,0,0\n20,a,1,0\n30,b,2,0\n")
+    Path("plan.csv").write_text("vehicle,name,id\n1,b,30.0\n1,a,20.0\n")
+    assert lensml.solve(instance, initial="plan.csv", iterations=0).routes == [[2, 1]]
