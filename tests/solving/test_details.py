@@ -5,6 +5,7 @@ import pytest
 
 import lensml
 from lensml import Break, Instance, VehicleType
+from lensml.vrptw.prepared.details import needs_details
 from tests.fleets import brute_force, drawn_details, drawn_features, random_instance, with_details
 from tests.support import problem_of, routes_of
 
@@ -95,6 +96,21 @@ def test_a_function_gets_every_detail(seed):
         return lensml.solve(small, iterations=2).routes
 
     assert lensml.solve(drawn(seed, 20), repair=natively, iterations=2).failed_repairs == 0
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_pickups_that_must_come_last_need_no_details(seed):
+    rng = np.random.default_rng(seed)
+    matrix, sizes = rng.uniform(1, 9, (6, 6)), np.append(0, rng.integers(1, 6, 5))
+    picks_up = np.arange(6) > 2 + seed % 2
+    matrix[np.ix_(picks_up, ~picks_up & (sizes > 0))] = np.inf
+    loads = {"demands": sizes * ~picks_up, "pickups": sizes * picks_up, "capacity": 7}
+    instance = Instance(matrix=matrix, **loads, vehicles=3)
+    assert not needs_details(instance)
+    result = lensml.solve(instance, iterations=20, seed=seed)
+    assert outcome(instance, result) == pytest.approx(brute_force(instance))
+    matrix[5, 1] = 1
+    assert needs_details(instance.replace(matrix=matrix))
 
 
 LINE = {"coordinates": [[0, 0], [10, 0], [20, 0]]}

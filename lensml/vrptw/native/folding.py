@@ -92,6 +92,9 @@ def summarise(whole: Network, local: Network, folding: Folding, stops: Ints, kin
                 lengths[square, index + 1] += whole.matrix[row, stretch[place]]
     for node in range(folding.loose + folding.folds + 1, len(folding.first) + 1):
         _copy_fold(local, lengths, node - folding.folds, node)
+        if whole.blocked < np.inf:
+            stretch = stops[folding.last[node - 1] : folding.first[node - 1] + 1]
+            _bar_unless_open_backwards(whole, local, node, stretch)
     return lengths
 
 
@@ -105,6 +108,14 @@ def _copy_fold(local: Network, lengths: Floats, source: int, node: int) -> None:
         local.other_loads[node, column] = local.other_loads[source, column]
     for kind in range(len(local.kinds) if len(local.kinds) > 1 else 0):
         local.allowed[kind, node] = local.allowed[kind, source]
+
+
+@inline
+def _bar_unless_open_backwards(whole: Network, local: Network, node: int, stretch: Ints) -> None:
+    for number, kind in enumerate(whole.kinds):
+        for place in range(1, len(stretch)):
+            leg = whole.matrix[kind.distance_row + stretch[place], stretch[place - 1]]
+            local.allowed[number, node] &= leg < whole.blocked
 
 
 @inline

@@ -41,8 +41,8 @@ DETAILED_VISIT = np.dtype(
 _TOTALS = [("size", "i8"), *_numbers("load", "cost", "price"), ("cut", "i4")]
 _TOTALS += [("infeasible", "?"), ("touched", "?"), ("unsaved", "?")]
 TOTALS = np.dtype(_TOTALS, align=True)
-# `blocked` counts arcs with a toll. With several trips, `load` is the capacity plus all overloads.
-# With details and one trip, it has the loads `on_departure` and `on_return`.
+# `blocked` counts arcs with a toll. With several trips or kinds of load, an overloaded route's
+# `load` is its capacity plus all overloads. One trip has the loads `on_departure` and `on_return`.
 FLEET_TOTALS = np.dtype(
     [
         *_TOTALS,

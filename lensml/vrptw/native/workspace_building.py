@@ -26,7 +26,7 @@ from lensml.vrptw.native.workspace import (
 from lensml.vrptw.prepared.details import IS_DEPOT, Details
 from lensml.vrptw.prepared.instance import PreparedInstance
 from lensml.vrptw.prepared.nearest_customers import Neighbors
-from lensml.vrptw.prepared.network import Network, travel
+from lensml.vrptw.prepared.network import Network, blocked_entries, travel
 from lensml.vrptw.prepared.part import NOBODY, Part
 from lensml.vrptw.prepared.route import Route
 
@@ -128,7 +128,7 @@ def _with_legs(
         symmetric = _matrix_between(whole, exits, members)
         return local._replace(matrix=symmetric), symmetric, symmetric
     if whole.blocked < np.inf:
-        is_blocked = _blocked_entries(whole, squares)
+        is_blocked = blocked_entries(whole, squares)
         squares[is_blocked] = 0
     if folding.folds:
         kinds = np.repeat([r.kind for r in part.routes], [len(r.stops) for r in part.routes])
@@ -141,16 +141,6 @@ def _with_legs(
         np.ascontiguousarray(s).reshape(-1, len(members)) for s in (squares, squares.mT)
     )
     return local._replace(matrix=outbound), outbound, inbound
-
-
-def _blocked_entries(whole: Network, squares: Floats) -> np.ndarray:
-    """Only distances show that an arc is blocked, and it goes for their times too."""
-    is_blocked, nodes = np.zeros(squares.shape, bool), len(whole.nodes)
-    for distances, times in set(whole.kinds[["distance_row", "time_row"]].tolist()):
-        is_blocked[[distances // nodes, times // nodes]] = (
-            squares[distances // nodes] >= whole.blocked
-        )
-    return is_blocked
 
 
 def _mirror(folding: Folding, nodes: int) -> Ints:

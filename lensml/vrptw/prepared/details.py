@@ -12,6 +12,7 @@ from lensml.vrptw.model.problem_data import Window, opening_of
 from lensml.vrptw.model.servability import needs_loading
 from lensml.vrptw.model.tolerance import deadlines, padded
 from lensml.vrptw.model.vehicles import Vehicle
+from lensml.vrptw.prepared.loads import has_strict_backhauls
 from lensml.vrptw.solutions.route_times import RouteTimes
 
 # What a stop has to do with the goods from a depot.
@@ -55,6 +56,8 @@ class Details(NamedTuple):
 
 
 def needs_details(instance: Instance) -> bool:
+    if has_strict_backhauls(instance):
+        return False
     """A setup that nothing can spare is merely more service."""
     return bool(
         unsupported(instance, FLEETS | {Feature.SETUP_TIMES}) or instance.avoidable_setups.any()

@@ -16,9 +16,10 @@ from lensml.vrptw.model.problem_data import has_deadlines
 from lensml.vrptw.model.servability import unservable
 from lensml.vrptw.model.vehicles import Routes, Vehicle, assigned, by_vehicle, type_of
 from lensml.vrptw.prepared.details import Details, build_details, needs_details
+from lensml.vrptw.prepared.loads import load_kinds
 from lensml.vrptw.prepared.nearest_customers import Neighbors, nearest_customers
-from lensml.vrptw.prepared.network import Network
-from lensml.vrptw.prepared.network_building import BLOCKED_FACTOR, build_network, loads_by_scarcity
+from lensml.vrptw.prepared.network import Network, blocked_entries
+from lensml.vrptw.prepared.network_building import BLOCKED_FACTOR, build_network
 from lensml.vrptw.prepared.route import Route
 
 _SPACING_NEIGHBORS = 6
@@ -68,8 +69,9 @@ class PreparedInstance:
             return False
         squares = self.network.matrix.reshape(-1, *[len(self.network.nodes)] * 2)
         is_same = squares == squares.mT
-        if self.details:  # without folds, a reversal that meets a blocked arc shows it
-            is_same |= np.maximum(squares, squares.mT) >= self.network.blocked
+        if self.network.blocked < np.inf:
+            is_blocked = blocked_entries(self.network, squares)
+            is_same |= is_blocked | is_blocked.mT
         return bool(is_same.all())
 
     @cached_property
@@ -204,7 +206,7 @@ def prepare(instance: Instance, avoid_marked: bool = True) -> PreparedInstance:
         rows = np.setdiff1d(rows, list(unservable(instance, rows)))
     if needs_details(instance):
         details = build_details(
-            instance, list(kinds), len(network.nodes), loads_by_scarcity(instance)
+            instance, list(kinds), len(network.nodes), load_kinds(instance).capacities
         )
         deliveries = np.flatnonzero(details.stops["partner"] < 0)
         for values in (weights, network.nodes["fine"]):

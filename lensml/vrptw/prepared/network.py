@@ -48,6 +48,16 @@ class Network(NamedTuple):
     other_loads: Floats
 
 
+def blocked_entries(whole: Network, squares: Floats) -> Flags:
+    """Only distances show that an arc is blocked, and it goes for their times too."""
+    is_blocked, nodes = np.zeros(squares.shape, bool), len(whole.nodes)
+    for distances, times in set(whole.kinds[["distance_row", "time_row"]].tolist()):
+        is_blocked[[distances // nodes, times // nodes]] = (
+            squares[distances // nodes] >= whole.blocked
+        )
+    return is_blocked
+
+
 @inline
 def travel(network: Network, origin: int, destination: int) -> float:
     """The distance, by the first set of legs."""

@@ -13,6 +13,8 @@ from lensml.vrptw.model.rounding import parse_rounding
 from lensml.vrptw.model.servability import allowed, loadable
 from lensml.vrptw.model.tolerance import deadlines, padded
 from lensml.vrptw.model.vehicles import Vehicle
+from lensml.vrptw.prepared.details import needs_details
+from lensml.vrptw.prepared.loads import load_kinds
 from lensml.vrptw.prepared.network import KIND, NODE, Network
 from lensml.vrptw.solutions.route_times import RouteTimes
 
@@ -27,13 +29,12 @@ def build_network(
     rows, opening = len(instance.demands), opening_of(instance)
     is_open = any(None in (kind.start, kind.end) for kind in kinds)
     nodes = _nodes(instance, rows + is_open)
-    by_scarcity, sizes = (
-        loads_by_scarcity(instance),
-        np.maximum(instance.loads, instance.pickup_loads),
-    )
-    loads = np.pad(sizes[:, by_scarcity], ((0, int(is_open)), (0, 0)))
+    sizes, capacities = load_kinds(instance)
+    loads = np.pad(sizes, ((0, int(is_open)), (0, 0)))
     nodes["demand"] = loads[:, 0]
-    records = np.array([_kind(kind, instance, loads, by_scarcity) for kind in kinds], KIND)
+    records = np.array([_kind(kind, instance, loads, capacities) for kind in kinds], KIND)
+    if not needs_details(instance):
+        _make_comparable(loads, records["limits"])
     for each in instance.vehicle_types:
         records["count"][kinds[each.kind()]] += min(each.count, instance.customers)
     if instance.matrices:
@@ -102,13 +103,13 @@ def _allowed(instance: Instance, vehicle: Vehicle, nodes: int) -> Flags:
     return flags
 
 
-def loads_by_scarcity(instance: Instance) -> Ints:
-    """Routes may pass the first limit at a price, which helps most with the scarcest load."""
-    room = sum(
-        each.count * np.array(each.capacity) for each in instance.vehicle_types if each.count
-    )
-    totals = np.maximum(instance.loads.sum(axis=0), instance.pickup_loads.sum(axis=0))
-    return np.argsort(-totals / np.maximum(room, 1e-300), kind="stable")
+def _make_comparable(loads: Floats, limits: Floats) -> None:
+    """Scale other kinds of load to the first, whose price they share. Powers of two are exact."""
+    totals = loads.sum(axis=0)
+    for column in np.flatnonzero(totals[1:] * totals[0]):
+        factor = 2.0 ** round(math.log2(totals[0] / totals[1 + column]))
+        loads[:, 1 + column] *= factor
+        limits[:, column] *= factor
 
 
 def _kind(vehicle: Vehicle, instance: Instance, loads: Floats, order: Ints) -> Any:

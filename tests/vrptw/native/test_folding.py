@@ -61,8 +61,6 @@ def test_folded_routes_are_feasible_cost_what_they_seem_to_and_keep_their_folds(
     served = np.concatenate(routes).astype(int)
     loose = np.random.default_rng(seed).permutation(served)[: len(served) // 3 + 1]
     prepared, part, work, folding = folded(instance, routes, loose)
-    if prepared.network.blocked < np.inf:
-        pytest.skip("routes are not folded where arcs are blocked")
     work.network.nodes["fine"] = np.inf
     hot = prepared.leg_cost(*prepared.typical_leg(part.routes))
     anneal(work, Schedule(2000, hot, hot, keep_best=False))
@@ -70,7 +68,24 @@ def test_folded_routes_are_feasible_cost_what_they_seem_to_and_keep_their_folds(
     outcome = lensml.check(instance, prepared.as_lists(after))
     assert outcome.violations == []
     assert sorted(customers_on(after)) == sorted(served)
-    assert work.totals["cost"].sum() == pytest.approx(outcome.cost)
+    if not (work.fleet and work.totals["blocked"].any()):  # or else earlier routes were saved
+        assert work.totals["cost"].sum() == pytest.approx(outcome.cost)
     links = {frozenset(pair) for route in after for pair in pairwise(route.stops)}
     fixed = {frozenset(pair) for r in routes for pair in pairwise(r) if not {*pair} & {*loose}}
     assert fixed <= links
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_fold_is_not_reversed_against_a_one_way_street(seed):
+    rng = np.random.default_rng(seed)
+    points = rng.uniform(0, 99, (31, 2))
+    matrix = np.linalg.norm(points[:, None] - points, axis=2)
+    one_way = np.arange(1, 30, 4)
+    matrix[one_way + 1, one_way] = np.inf
+    instance = lensml.Instance(matrix=matrix, vehicles=1)
+    prepared, part, work, folding = folded(instance, [list(range(1, 31))], np.arange(4, 31, 4))
+    assert prepared.is_reversible
+    anneal(work, Schedule(3000, 5.0, 1.0))
+    after = prepared.as_lists(saved_routes(work, folding, part.customers))
+    assert after != [list(range(1, 31))]
+    assert lensml.check(instance, after).violations == []

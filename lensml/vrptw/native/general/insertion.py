@@ -10,7 +10,7 @@ from lensml.base.random_numbers import uniform
 from lensml.base.references import choose_by
 from lensml.vrptw.native.general.pricing import Leg, Place, cost_of, leg_between, plus
 from lensml.vrptw.native.general.requests import cheapest_place, insert_request
-from lensml.vrptw.native.general.routes import insert_stop, is_available, reschedule
+from lensml.vrptw.native.general.routes import insert_stop, is_available, load_with, reschedule
 from lensml.vrptw.native.general.scan import cheapest_gap
 from lensml.vrptw.native.steps import is_skipped, leg_row, touch
 from lensml.vrptw.native.workspace import Workspace
@@ -123,6 +123,8 @@ def _on_idle_vehicle(work: Workspace, customer: int, row: int, bound: float) -> 
             continue
         totals.kind = number
         reschedule(work, route)
+        if _least_load(work, totals, _amounts_of(work, customer)) > totals.capacity:
+            continue
         found = _cheapest_on(work, route, customer, row, 0.0, -np.inf, bound - kind.fixed_cost)
         cost = found.cost + kind.fixed_cost
         merit = cost / (kind.capacity if by_room else 1.0)
@@ -187,19 +189,9 @@ def _pickup_of(work: Workspace, customer: int) -> int:
 
 
 @inline
-def _demand_of(work: Workspace, customer: int) -> tuple[float, float]:
-    return work.network.nodes[customer].demand, 0.0
-
-
-@inline
 def _brought_and_taken(work: Workspace, customer: int) -> tuple[float, float]:
     stop = work.details.stops[customer]
     return stop.on_departure, (stop.on_departure + stop.change) * (stop.partner == 0)
-
-
-@inline
-def _load_with_demand(work: Workspace, totals: Any, amounts: tuple[float, float]) -> float:
-    return totals.load + amounts[0]
 
 
 @inline
@@ -228,8 +220,8 @@ def _cheapest_delivery(
 
 
 # What a request adds to a route's load, and the least that the route then carries at its fullest.
-_amounts_of = choose_by("details", without=_demand_of, given=_brought_and_taken)
-_least_load = choose_by("details", without=_load_with_demand, given=_load_at_the_ends)
+_amounts_of = choose_by("details", without=_itself, given=_brought_and_taken)
+_least_load = choose_by("details", without=load_with, given=_load_at_the_ends)
 # Between a floor and a bound, and without the `extra` that overload costs at any place.
 _cheapest_on = choose_by("details", without=_cheapest_delivery, given=_cheapest_request)
 _insert = choose_by("details", without=_insert_delivery, given=insert_request)

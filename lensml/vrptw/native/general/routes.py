@@ -78,7 +78,8 @@ def insert_stop(work: Workspace, route: int, gap: int, customer: int) -> None:
         Leg(totals.distance, totals.driving, totals.tolls), added
     )
     totals.blocked += int(there.toll > 0) + int(onward.toll > 0) - int(old.toll > 0)
-    totals.size, totals.load = totals.size + 1, totals.load + network.nodes[customer].demand
+    totals.size, totals.load = totals.size + 1, load_with(work, totals, customer)
+    totals.on_departure += network.nodes[customer].demand
     for column in range(network.other_loads.shape[1]):
         totals.other_loads[column] += network.other_loads[customer, column]
     if work.timed:
@@ -140,21 +141,32 @@ def _settle(work: Workspace, kind: Any, totals: Any) -> None:
 
 
 @inline
+def load_with(work: Workspace, totals: Any, customer: int) -> float:
+    """With one more delivery: the first kind of load, or the capacity plus all overloads."""
+    network, over = work.network, 0.0
+    for column in range(network.other_loads.shape[1]):
+        load = totals.other_loads[column] + network.other_loads[customer, column]
+        over += larger(load - network.kinds[totals.kind].limits[column], 0.0)
+    load = totals.on_departure + network.nodes[customer].demand
+    return larger(load, totals.capacity) + larger(over, 1e-15 * totals.capacity) if over else load
+
+
+@inline
 def _load_deliveries(work: Workspace, route: int) -> bool:
-    """Sum the loads. Whether the vehicle may serve these customers, and holds their other loads."""
+    """Sum the loads. Whether the vehicle may serve these customers, and is not far too full."""
     visits, totals, network = work.visits[route], work.totals[route], work.network
     load, fits = 0.0, True
     for position in range(1, totals.size + 1):
         load += network.nodes[visits[position].node].demand
         fits &= network.allowed[totals.kind, visits[position].node]
-    totals.load = load
+    totals.on_departure = load
     for column in range(network.other_loads.shape[1]):
-        load = 0.0
+        other = 0.0
         for position in range(1, totals.size + 1):
-            load += network.other_loads[visits[position].node, column]
-        totals.other_loads[column] = load
-        fits &= load <= network.kinds[totals.kind].limits[column]
-    return fits
+            other += network.other_loads[visits[position].node, column]
+        totals.other_loads[column] = other
+    totals.load = load_with(work, totals, 0)
+    return fits & ((totals.load == load) | (totals.load <= totals.capacity * work.step[0].stretch))
 
 
 @inline
@@ -221,8 +233,10 @@ def tail_fits(work: Workspace, head: int, tail: int) -> bool:
     """
     totals, tail_cut, network = work.totals[head], work.totals[tail].cut, work.network
     last, following = work.visits[head, totals.cut], work.visits[tail, tail_cut + 1]
-    drive = leg_between(work, network.kinds[totals.kind], last.node, following.node).drive
-    if work.timed and not reaches(head_of(last), drive, tail_of(following)):
+    link = leg_between(work, network.kinds[totals.kind], last.node, following.node)
+    if link.toll > 0 == last.toll:
+        return False
+    if work.timed and not reaches(head_of(last), link.drive, tail_of(following)):
         return False
     for position in range(tail_cut + 1, work.totals[tail].size + 1):
         if not network.allowed[totals.kind, work.visits[tail, position].node]:

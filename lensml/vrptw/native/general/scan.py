@@ -30,7 +30,8 @@ def cheapest_gap(work: Workspace, route: int, customer: int, row: int, floor: fl
     start = first_gap(work, visits, totals.size, stop.end)
     best, gaps = lanes(np.inf, np.inf, np.inf, np.inf), lanes(0.0, 1.0, 2.0, 3.0) + float(start)
     best_gaps = gaps
-    for first in range(start, totals.size + 1 if _takes(work, totals, customer) else 0, WIDTH):
+    gap_count = (totals.size + 1) * work.network.allowed[totals.kind, customer]
+    for first in range(start, gap_count, WIDTH):
         if work.timed and visits[unsigned(first)].departure > node.due:
             break
         there, onward, added = _detours(work, kind, visits, first, customer, row)
@@ -86,15 +87,6 @@ def _is_timely(visits: Records, first: int, there: Leg, stop: Times, onward: Leg
     return reaches(head, there.drive, stop) & reaches(
         join(head, there.drive, stop), onward.drive, tail
     )
-
-
-@inline
-def _takes(work: Workspace, totals: Any, customer: int) -> bool:
-    network = work.network
-    fits, limits = network.allowed[totals.kind, customer], network.kinds[totals.kind].limits
-    for column in range(network.other_loads.shape[1]):
-        fits &= totals.other_loads[column] + network.other_loads[customer, column] <= limits[column]
-    return fits
 
 
 @inline

@@ -1,0 +1,53 @@
+"""The kinds of load as the search counts them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lensml.base.arrays import Floats, Ints
+from lensml.vrptw.model.features import FLEETS, Feature, unsupported
+from lensml.vrptw.model.instance import Instance
+from lensml.vrptw.model.instance_values import MAX_LOAD_KINDS
+from lensml.vrptw.model.problem_data import distance_matrix
+
+
+class LoadKinds(NamedTuple):
+    """The room that each row takes, and for each column the capacity that limits it.
+
+    The scarcest comes first. With details, routes may pass only that limit at a price.
+    """
+
+    sizes: Floats
+    capacities: Ints
+
+
+def load_kinds(instance: Instance) -> LoadKinds:
+    brought, taken = instance.loads, instance.pickup_loads
+    sizes, totals = np.maximum(brought, taken), np.maximum(brought.sum(axis=0), taken.sum(axis=0))
+    capacities = np.arange(sizes.shape[1])
+    if has_strict_backhauls(instance):
+        sizes, capacities = np.hstack([brought, taken]), np.tile(capacities, 2)
+        totals = sizes.sum(axis=0)
+    room = sum(
+        each.count * np.array(each.capacity) for each in instance.vehicle_types if each.count
+    )
+    order = np.argsort(-totals / np.maximum(room, 1e-300)[capacities], kind="stable")
+    return LoadKinds(sizes[:, order], capacities[order])
+
+
+def has_strict_backhauls(instance: Instance) -> bool:
+    """Whether forbidden arcs put all pickups after all deliveries, on a vehicle's only trip.
+
+    The two then never share the vehicle, and count as two kinds of load.
+    """
+    if instance.pickups is None or unsupported(instance, FLEETS | {Feature.PICKUPS}):
+        return False
+    picks_up = instance.pickup_loads.any(axis=1)
+    if instance.loads[picks_up].any() or 2 * instance.loads.shape[1] > MAX_LOAD_KINDS:
+        return False
+    others = instance.depots + np.flatnonzero(~picks_up[instance.depots :])
+    matrices = (distance_matrix(instance, each.profile) for each in instance.vehicle_types)
+    return all(
+        matrix is not None and np.isinf(matrix[np.ix_(picks_up, others)]).all()
+        for matrix in {id(each): each for each in matrices}.values()
+    )
