@@ -25,7 +25,7 @@ TUNED_SLOPES = {
 
 
 class SolverSettings(BaseModel):
-    """`rules.py` fits some to the routes' length and the time. `Moves` explains the last group."""
+    """`fitted_to` scales some by the routes and the fleet. `Moves` explains the last group."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 

@@ -12,16 +12,22 @@ from lensml.vrptw.lns.plan import Plan
 USUAL_ROUTE, _LONG_ROUTE = 10, 60
 # With fewer steps for each customer than this, there is no time to recover from full heat.
 _AMPLE_STEPS = 1500
-# A change of vehicle moves the cost by many legs, so the mix of vehicles freezes early.
-_UNLIKE_COSTS = {"heat": 2.0, "reheat": 2.0}
+# A change of vehicle moves the cost by many legs, so which vehicle serves where freezes early.
+_UNLIKE_VEHICLES, _UNLIKE_COSTS = {"heat": 2.0}, {"reheat": 2.0}
 _DESCENT_HEAT = 0.03
 _FEWEST_STEPS_PER_CUSTOMER = 6
 
 
 def fitted_to(plan: Plan, settings: SolverSettings) -> SolverSettings:
     kinds = plan.state.network.kinds
+    if len(kinds) > 1:
+        settings = settings.scaled(_UNLIKE_VEHICLES)
     if np.ptp(kinds["fixed_cost"]) or np.ptp(kinds["distance_cost"]):
         settings = settings.scaled(_UNLIKE_COSTS)
+    instance = plan.prepared.instance
+    # A shipment has two stops, so moving it changes twice as many legs.
+    stops_moved = 1 + len(instance.partners) / instance.customers
+    settings = settings.scaled({"heat": stops_moved, "cold": stops_moved})
     length = min(max(plan.mean_route_size, USUAL_ROUTE), _LONG_ROUTE) / USUAL_ROUTE
     factors = {"heat": length**0.95, "longest_string": length**0.3, "feasible_share": length**0.2}
     return settings.scaled(factors | {"steps_per_customer": length**-0.25})

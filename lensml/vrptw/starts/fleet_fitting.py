@@ -20,7 +20,7 @@ DISTRICT = 1200
 _STEPS_PER_CUSTOMER = 1500
 _FIRST_EFFORT = 20_000
 # Of the time limit, for work that may well fail and leaves a solution all the same.
-_HOPEFUL_SHARE, _PARTIAL_SHARE = 0.4, 0.25
+_HOPEFUL_SHARE, _PARTIAL_SHARE = 0.5, 0.25
 
 
 @dataclass(frozen=True)
