@@ -162,7 +162,7 @@ def tune(
     from lensml.tuning.findings import confirmation_table
 
     summary = tune_study(_study(workers, scheduler), out)
-    print_table(*confirmation_table(summary["against"]))
+    print_table(*confirmation_table(summary["against"]["untuned"]))
     print(summary["verdict"])
     print(f"Use them with: lensml solve FILE --settings {out / 'settings.json'}")
     log_tuning(_HERE, out)
