@@ -107,8 +107,8 @@ def test_validation_measures():
     assert oracle.tolist() == [1, 1, 6]
 
 
-def test_the_rows_of_each_file_are_read_once(files, monkeypatch):
+def test_each_file_is_read_once_to_learn_and_once_to_hash(files, monkeypatch):
     reads, real = [], pq.ParquetFile.read
     monkeypatch.setattr(pq.ParquetFile, "read", lambda *a, **k: reads.append(1) or real(*a, **k))
     assert train("m", files, TrainSettings(trees=2), 0).validation
-    assert len(reads) == len(files)
+    assert len(reads) == 2 * len(files)

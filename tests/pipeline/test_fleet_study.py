@@ -3,7 +3,6 @@ import shutil
 from typing import get_args
 
 import pytest
-from tests.vrptw.formats.test_vroom import city
 
 from lensml.pipeline.stages.benchmark import benchmark_study
 from lensml.pipeline.stages.collect import collect_round
@@ -13,6 +12,7 @@ from lensml.pipeline.stages.train import train_round
 from lensml.pipeline.study import Study
 from lensml.vrptw.generating.fleets import Extra
 from tests.support import REPOSITORY, tiny_study
+from tests.vrptw.formats.vroom.test_vroom import city
 
 SMALL = {"selectors": ["ML1"], "iterations": 3}
 
@@ -37,7 +37,9 @@ def test_a_study_takes_tables_and_vroom_problems(training, tmp_path):
     assert result.table["distance"].max() < 1e5  # no fine for customers left out is shown
 
 
-@pytest.mark.parametrize(("repair", "unwanted"), [("native", ()), ("vroom", ("shifts", "prizes"))])
+@pytest.mark.parametrize(
+    ("repair", "unwanted"), [("native", ()), ("vroom", ("shifts", "prizes", "reloads", "releases"))]
+)
 def test_a_study_generates_fleets(repair, unwanted, tmp_path):
     extras = [name for name in get_args(Extra) if name not in unwanted]
     sections = {"instances": {"extras": extras}, "search": {"repair": repair}, "benchmark": SMALL}

@@ -54,15 +54,13 @@ def test_profiles_keep_comments_and_the_users_folder():
     assert paper.train.per_family
     assert core_hours(paper) > 1000
     replication = apply_profile(PATH, "replication")
+    assert (paper.search.features, paper.collect.repair) == ("paper", None)
+    assert (replication.search.features, replication.collect.repair) == ("authors", "descent")
     for each in (paper, replication):
-        assert (each.search.features, each.search.repair, each.collect.repair) == (
-            "paper",
-            "vroom",
-            None,
-        )
+        assert each.search.repair == "vroom"
         assert (each.train.label, each.train.skip_repeats) == ("improves", None)
     size = replication.collect
-    assert 5 * replication.instances.training_count * size.runs * size.iterations * 10 >= 100_000
+    assert 5 * replication.instances.training_count * size.runs * size.iterations * 10 >= 10**6
     PATH.write_text(PATH.read_text().replace("training: generated", "training: split"))
     apply_profile(PATH, "shipped")
     apply_profile(PATH, "quick")
