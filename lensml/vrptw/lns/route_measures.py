@@ -47,8 +47,10 @@ def _ticks(
 def peak_load(details: Details, route: Route) -> float:
     stops, peak = details.stops[route.rows], 0.0
     carried = details.kinds["carried"][route.kind, 0]
-    reloads = [] if route.with_depots is None else np.flatnonzero(stops["goods"] == IS_DEPOT)
-    for trip in np.split(stops, reloads) if len(reloads) else [stops]:
+    trips = [stops]
+    if route.with_depots is not None:
+        trips = np.split(stops, np.flatnonzero(stops["goods"] == IS_DEPOT))
+    for trip in trips:
         rise = np.cumsum(trip["change"]).max(initial=0)
         peak, carried = max(peak, carried + trip["on_departure"].sum() + rise), 0.0
     return peak

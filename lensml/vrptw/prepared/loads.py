@@ -42,7 +42,7 @@ def has_strict_backhauls(instance: Instance) -> bool:
     """
     if instance.pickups is None or unsupported(instance, FLEETS | {Feature.PICKUPS}):
         return False
-    picks_up = instance.pickup_loads.any(axis=1)
+    picks_up = instance.pickup_loads.sum(axis=1) > 0
     if instance.loads[picks_up].any() or 2 * instance.loads.shape[1] > MAX_LOAD_KINDS:
         return False
     others = instance.depots + np.flatnonzero(~picks_up[instance.depots :])
