@@ -38,7 +38,8 @@ def test_a_study_takes_tables_and_vroom_problems(training, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("repair", "unwanted"), [("native", ()), ("vroom", ("shifts", "prizes", "reloads", "releases"))]
+    ("repair", "unwanted"),
+    [("native", ()), ("vroom", ("shifts", "prizes", "reloads", "releases", "breaks"))],
 )
 def test_a_study_generates_fleets(repair, unwanted, tmp_path):
     extras = [name for name in get_args(Extra) if name not in unwanted]

@@ -105,7 +105,7 @@ def test_pickups_that_must_come_last_need_no_details(seed):
     picks_up = np.arange(6) > 2 + seed % 2
     matrix[np.ix_(picks_up, ~picks_up & (sizes > 0))] = np.inf
     loads = {"demands": sizes * ~picks_up, "pickups": sizes * picks_up, "capacity": 7}
-    instance = Instance(matrix=matrix, **loads, vehicles=3)
+    instance = Instance(matrix=matrix, **loads, vehicles=3, partial=True)
     assert not needs_details(instance)
     result = lensml.solve(instance, iterations=20, seed=seed)
     assert outcome(instance, result) == pytest.approx(brute_force(instance))

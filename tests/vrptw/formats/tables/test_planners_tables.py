@@ -225,7 +225,7 @@ DAY = "name,lat,lon,ready,due\nYard,52,5,{},{}\nShop,52.01,5,{},{}\n"
         (with_column("service", 30), "name,max_duration\nvan,8\n", r"max_duration 8\)"),
         ("name,x,y\n" + "a,1,1\n" * 220_000, None, "past the limit of 200,000"),
     ],
-    ids=range(19),
+    ids=range(20),
 )
 def test_refusals_name_the_place(stops, fleet, message):
     with pytest.raises(lensml.InputError, match=message):
