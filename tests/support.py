@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+import pytest
 from ruamel.yaml import YAML
 
 import lensml
@@ -38,6 +39,14 @@ def generated(customers, seed=0, family=1, layout="uniform"):
 def problem_of(instance, routes=None, solver=None, **settings):
     routes = routes or lensml.solve(instance, iterations=0).routes
     return Method(SearchSettings(**settings), solver).problem(prepare_for(instance, routes), routes)
+
+
+def assert_search_and_checker_agree(instance, result, seed):
+    assert lensml.check(instance, result.routes).feasible
+    assert result.history["distance"].iloc[-1] == pytest.approx(result.cost, rel=1e-6)
+    problem = problem_of(instance, result.routes, features="all", neighborhoods="mixed")
+    rows = problem.describe([problem.propose(np.random.default_rng(seed))])
+    assert np.isfinite(rows.astype(np.float32)).all()
 
 
 def routes_of(problem):

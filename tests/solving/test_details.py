@@ -7,7 +7,7 @@ import lensml
 from lensml import Break, Instance, VehicleType
 from lensml.vrptw.prepared.details import needs_details
 from tests.fleets import brute_force, drawn_details, drawn_features, random_instance, with_details
-from tests.support import problem_of, routes_of
+from tests.support import assert_search_and_checker_agree, problem_of, routes_of
 
 
 def drawn(seed, customers, without=frozenset(), types=2):
@@ -49,11 +49,7 @@ def test_seven_stops_are_solved_to_optimality(seed, details):
 def test_the_search_and_the_checker_agree(seed):
     instance = drawn(seed, 30, types=3)
     result = lensml.solve(instance, iterations=3, seed=seed)
-    assert lensml.check(instance, result.routes).feasible
-    assert result.history["distance"].iloc[-1] == pytest.approx(result.cost, rel=1e-6)
-    problem = problem_of(instance, result.routes, features="all", neighborhoods="mixed")
-    rows = problem.describe([problem.propose(np.random.default_rng(seed))])
-    assert np.isfinite(rows.astype(np.float32)).all()
+    assert_search_and_checker_agree(instance, result, seed)
     lensml.write_instance("again.json", instance)
     assert lensml.check(lensml.read_instance("again.json"), result.routes).cost == result.cost
 

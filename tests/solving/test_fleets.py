@@ -7,7 +7,13 @@ import lensml
 from lensml import Instance, VehicleType
 from lensml.vrptw.native import workspace_building
 from tests.fleets import FEATURES, brute_force, drawn_features, random_instance
-from tests.support import RECTANGLE, generated, problem_of, routes_of
+from tests.support import (
+    RECTANGLE,
+    assert_search_and_checker_agree,
+    generated,
+    problem_of,
+    routes_of,
+)
 
 NOT_FOR_VROOM = {"prizes", "max_duration", "time_costs"}
 
@@ -30,11 +36,7 @@ def test_tiny_instances_are_solved_to_optimality(seed):
 def test_the_search_and_the_checker_agree(seed):
     instance = random_instance(seed, 30, drawn_features(seed), types=3)
     result = lensml.solve(instance, iterations=4, seed=seed)
-    assert lensml.check(instance, result.routes).feasible
-    assert result.history["distance"].iloc[-1] == pytest.approx(result.cost, rel=1e-6)
-    problem = problem_of(instance, result.routes, features="all", neighborhoods="mixed")
-    rows = problem.describe([problem.propose(np.random.default_rng(seed))])
-    assert np.isfinite(rows.astype(np.float32)).all()
+    assert_search_and_checker_agree(instance, result, seed)
 
 
 @pytest.mark.parametrize("seed", range(40))
