@@ -29,7 +29,7 @@ starts:
 
 search:
   candidates: 10            # the paper's n1
-  neighborhoods: paper      # paper: Algorithm 4; mixed: several sizes and ways to build
+  neighborhoods: paper      # paper: Algorithm 4; mixed: several sizes and ways; wide: from three routes
   routes_beside_anchor: 10  # the paper's n2
   rank_exponent: 40         # the paper's D
   tight_window_share: 0.026 # a window up to this share of the horizon is tight
@@ -42,6 +42,8 @@ search:
 collect:
   runs: 1                   # on each training instance, in each round
   iterations: 50
+  iterations_per_customer: null # fewer iterations on small instances, such as 0.4; or null
+  vroom_runs: 0             # further runs in each round, repaired by VROOM, on the instances in turn
   repair: native            # for the training samples; null: the same as in search
   rank_exponent: null       # D while collecting; null: the same as in search
 

@@ -33,7 +33,9 @@ def benchmark(
         list[str] | None, Option(help="Also run this selector, and print the others against it.")
     ] = None,
     repair: Annotated[RepairName | None, Option(help=_FROM_MODEL)] = None,
-    neighborhoods: Annotated[Literal["paper", "mixed"] | None, Option(help=_FROM_MODEL)] = None,
+    neighborhoods: Annotated[
+        Literal["paper", "mixed", "wide"] | None, Option(help=_FROM_MODEL)
+    ] = None,
     vroom_exploration: Annotated[int | None, Option(min=0, max=10, help=_FROM_MODEL)] = None,
     initial: Annotated[Path | None, Option(help="A folder of starts, NAME.sol for each.")] = None,
     rounding: Rounding = None,

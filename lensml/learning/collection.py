@@ -31,5 +31,5 @@ def collect_run(
         problem, select, Limit(iterations), seed=seed, candidates=candidates, observe=record
     )
     trace.require_working_repair(origin.instance)
-    origin = replace(origin, failed_repairs=len(trace.failures))
+    origin = replace(origin, failed_repairs=len(trace.failures), kind=problem.kind)
     return Samples(origin, tuple(problem.feature_names), *map(np.array, zip(*rows, strict=True)))

@@ -35,6 +35,7 @@ class Origin:
     search: dict[str, Any]
     repair: str = ""
     failed_repairs: int = 0
+    kind: str = ""
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """`params.yaml`, read into typed settings."""
 
+import math
 from pathlib import Path
 from typing import Any, Literal
 
@@ -58,6 +59,12 @@ class RunSettings(_Section):
 class CollectSettings(RunSettings):
     rank_exponent: float | None = Field(default=None, ge=0)
     repair: RepairName | None = None
+    iterations_per_customer: float | None = Field(default=None, gt=0)
+    vroom_runs: int = Field(default=0, ge=0)
+
+    def iterations_for(self, customers: float) -> int:
+        by_size = math.ceil((self.iterations_per_customer or self.iterations) * customers)
+        return min(self.iterations, by_size)
 
 
 class BenchmarkSettings(RunSettings):

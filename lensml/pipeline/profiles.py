@@ -4,7 +4,6 @@ import io
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from ruamel.yaml import YAML
 from ruamel.yaml.error import YAMLError
 
@@ -16,6 +15,7 @@ from lensml.pipeline.parameters import ROUNDS, Parameters, read_document
 from lensml.pipeline.scaffolding import template
 from lensml.search.selectors import ORACLES
 from lensml.vrptw.lns.repairs.native import DESCENT_STEPS
+from lensml.vrptw.lns.repairs.vroom_seconds import vroom_seconds
 
 Changes = dict[str, dict[str, Any]]
 
@@ -68,10 +68,10 @@ _PROFILES: dict[str, Changes] = {
     "replication": {name: keys | _REPLICATION.get(name, {}) for name, keys in _PAPER.items()},
     "shipped": {
         "instances": {
-            "training_count": 48,
-            "test_count": 12,
-            "customers": 548,  # with this spread, 100 to 3,000
-            "size_spread": 5.47,
+            "training_count": 80,
+            "test_count": 13,
+            "customers": 700,  # with this spread, 200 to 2,450
+            "size_spread": 3.5,
             "layouts": [
                 *("uniform", "road", "loads", "clustered", "uniform-long", "cities", "uniform"),
                 *("road", "clustered-long", "loads", "mixed", "cities-long", "mixed-long"),
@@ -82,12 +82,17 @@ _PROFILES: dict[str, Changes] = {
         },
         "starts": {"method": "constructed", "late_share": 0.35, "replanned_share": 0.5},
         "search": {
-            "neighborhoods": "mixed",
+            "neighborhoods": "wide",
             "features": "scale-free",
             "repair": "native",
             "vroom_exploration": 1,
         },
-        "collect": {"iterations": 80, "repair": None},
+        "collect": {
+            "iterations": 500,
+            "iterations_per_customer": 0.4,
+            "vroom_runs": 8,
+            "repair": None,
+        },
         "train": {
             "learner": "additive",
             "label": "gain",
@@ -106,8 +111,6 @@ _PROFILES: dict[str, Changes] = {
 }
 # What a user points the study at, and where it runs, is theirs unless a profile sets it.
 _KEPT = {"folder", "training", "test_share", "rounding", "workers", "scheduler"}
-# Seconds for one repair of 11 routes, by VROOM's exploration level (benchmarks/speed.py repairs).
-_VROOM_SECONDS = {1: 0.033, 2: 0.043, 3: 0.055, 5: 0.129, 10: 0.328}
 _NATIVE_STEP_SECONDS = 3.5e-6
 
 
@@ -160,17 +163,16 @@ def _in_one_line(value: Any) -> Any:
 def core_hours(parameters: Parameters) -> float:
     """A rough cost of the whole pipeline: repairs are nearly all of it."""
     search, instances = parameters.search, parameters.instances
-    vroom = float(
-        np.interp(search.vroom_exploration, [*_VROOM_SECONDS], [*_VROOM_SECONDS.values()])
-    )
+    vroom = float(vroom_seconds(search.vroom_exploration))
     seconds = {"vroom": vroom, "native": search.native_steps * _NATIVE_STEP_SECONDS}
     seconds["descent"] = DESCENT_STEPS * _NATIVE_STEP_SECONDS
     collect, validation, benchmark = parameters.collect, parameters.validation, parameters.benchmark
-    training = ROUNDS * instances.training_count * collect.runs * collect.iterations
+    run = collect.iterations_for(instances.customers) * search.candidates
+    training = instances.training_count * collect.runs * seconds[collect.repair or search.repair]
     test = validation.runs * validation.iterations * search.candidates
     for name in {"oracle", "random", *benchmark.selectors}:
         runs = benchmark.oracle_runs if name in ORACLES else None
         repairs = NamedSelector(name).repairs(search.candidates)
         test += (runs or benchmark.runs) * benchmark.iterations * repairs
-    collecting = training * search.candidates * seconds[collect.repair or search.repair]
+    collecting = ROUNDS * run * (training + collect.vroom_runs * vroom)
     return (collecting + instances.test_count * test * seconds[search.repair]) / 3600

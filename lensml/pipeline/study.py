@@ -46,10 +46,9 @@ class Study:
         return [read_instance(path, self.parameters.instances.rounding) for path in files]
 
     def cases(self, role: str, settings: SearchSettings) -> list[Case]:
-        starts, beside = self.folder("starts", role), self.folder("instances", role)
-        return [
-            routing_case(
-                each, start_in(starts, each), Method(settings), best_known_in(beside, each)
-            )
-            for each in self.instances(role)
-        ]
+        return [self.case(role, each, settings) for each in self.instances(role)]
+
+    def case(self, role: str, instance: Instance, settings: SearchSettings) -> Case:
+        start = start_in(self.folder("starts", role), instance)
+        best_known = best_known_in(self.folder("instances", role), instance)
+        return routing_case(instance, start, Method(settings), best_known)

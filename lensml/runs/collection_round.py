@@ -34,17 +34,28 @@ def collect(
 ) -> list[Path]:
     """Write a sample file for each run, in place of the round's earlier ones."""
     require_distinct(cases)
-    out = samples_folder(study, plan.round)
+    return collect_each([(case, plan) for case in cases], guide, study, execution)
+
+
+def collect_each(
+    planned: Sequence[tuple[Case, Collection]],
+    guide: NamedSelector,
+    study: Path,
+    execution: Execution,
+) -> list[Path]:
+    """Like `collect`, where the cases of a round differ in their plans."""
+    out = samples_folder(study, round_number := planned[0][1].round)
     runs = [
         Run(
             partial(_collect, case, guide, plan, run),
             (case.name, case.fingerprint, guide.name, guide.digest, plan, run),
+            effort=plan.iterations,
         )
-        for case in cases
+        for case, plan in planned
         for run in range(plan.runs)
     ]
     files = [out / f"run-{number:05}.parquet" for number in range(len(runs))]
-    label = f"Collecting round {plan.round}" if plan.round else "Collecting test samples"
+    label = f"Collecting round {round_number}" if round_number else "Collecting test samples"
     with finished(runs, out, execution, label) as results:
         for path, content in zip(files, results, strict=True):
             write_bytes(path, content)

@@ -114,7 +114,7 @@ def search(
     with ThreadPoolExecutor(workers) as threads:
         iteration = 0
         while (progress := limit.progress(iteration, perf_counter() - started)) < 1:
-            neighborhoods = [problem.propose(proposal_rng) for _ in range(candidates)]
+            neighborhoods = problem.propose_several(proposal_rng, candidates)
             offer = Candidates(
                 problem, neighborhoods, int(repair_rng.integers(2**30)), progress, history
             )

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lensml.base.errors import InputError
+
 
 @dataclass(frozen=True)
 class Repair:
@@ -28,6 +30,8 @@ class Problem(ABC):
     """The columns that `describe` returns."""
     repairs_vary: bool = False
     """Whether a repair with another seed may well do better."""
+    kind: str = ""
+    """Its traits, the broadest first, such as "timed/long routes". See `train.per_kind`."""
 
     @abstractmethod
     def cost(self) -> float:
@@ -56,6 +60,14 @@ class Problem(ABC):
     def apply(self, repair: Repair) -> None:
         """Make a repair part of the current solution."""
 
+    def propose_several(self, rng: np.random.Generator, count: int) -> Sequence[Any]:
+        """An iteration's candidates. Define it where drawing them together is quicker."""
+        return [self.propose(rng) for _ in range(count)]
+
+    def repair_effort(self, neighborhoods: Sequence[Any]) -> ArrayLike:
+        """An estimate of each repair's time, in any unit and above 0. See `train.time_weight`."""
+        return np.ones(len(neighborhoods))
+
     def repeat_keys(self, neighborhood: Any) -> Iterable[Hashable]:
         """A key for each piece of a neighborhood, which changes when that piece does.
 
@@ -72,6 +84,10 @@ class Problem(ABC):
 
     def use_features(self, names: Sequence[str]) -> None:  # noqa: B027
         """Hear which features a model needs; for problems that offer several sets."""
+
+    def use_neighborhoods(self, name: str) -> None:
+        """Draw candidates in another way; for problems that offer several."""
+        raise InputError(f"a selector with +{name} is only for benchmarks of routes")
 
     def reserve(self, neighborhood: Any) -> None:  # noqa: B027
         """Hear that a neighborhood was chosen. Until its release, propose none that overlaps it."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -12,6 +11,7 @@ from lensml.vrptw.lns.repairs.external import ExternalRepair, Solver, with_funct
 from lensml.vrptw.lns.repairs.native import DescentRepair, FixedStepRepair
 from lensml.vrptw.lns.routing_problem import RoutingProblem
 from lensml.vrptw.lns.search_settings import SearchSettings
+from lensml.vrptw.lns.selection_problem import SelectionProblem
 from lensml.vrptw.prepared.instance import PreparedInstance
 from lensml.vrptw.prepared.part import RouteRepair
 
@@ -44,17 +44,12 @@ class Method:
             return FixedStepRepair(plan, self.settings.native_steps)
         if self.settings.repair == "descent":
             return DescentRepair(plan)
-        from lensml.vrptw.lns.repairs.vroom import refuse_inexpressible, solve_with_vroom
+        from lensml.vrptw.lns.repairs.vroom import VroomRepair
 
-        refuse_inexpressible(plan.prepared.instance)
-        vroom = partial(
-            solve_with_vroom, plan.prepared, exploration=self.settings.vroom_exploration
-        )
-        return ExternalRepair(plan.prepared, vroom, deterministic=True)
+        return VroomRepair(plan.prepared, self.settings.vroom_exploration)
 
     def problem(
         self, prepared: PreparedInstance, routes: Iterable[Sequence[int]]
     ) -> RoutingProblem:
         proposals = Proposals(plan := Plan(prepared, prepared.routes_of(routes)), self.settings)
-        draw = proposals.mixed if self.settings.neighborhoods == "mixed" else proposals.paper
-        return RoutingProblem(proposals, draw, self.repair(plan))
+        return SelectionProblem(proposals, self.repair(plan))

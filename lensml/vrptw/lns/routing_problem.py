@@ -27,6 +27,13 @@ FEATURE_SETS = {
 
 # Of each kind. Mixed fleets gain from trading several vehicles at once.
 _MOST_SPARE, _MOST_NEW_ROUTES = 2, 3
+LONG_ROUTE = 20
+
+_Describer = Callable[[Sequence[Ints]], Floats]
+
+
+def _one_by_one(describe: Callable[[Ints], Floats]) -> _Describer:
+    return lambda neighborhoods: np.array(list(map(describe, neighborhoods)))
 
 
 @dataclass(frozen=True)
@@ -54,20 +61,33 @@ class RoutingProblem(Problem):
         self.plan, self.proposals, settings = proposals.plan, proposals, proposals.settings
         self._draw, self._rebuild = draw, rebuild
         self.repairs_vary = not getattr(rebuild, "deterministic", False)
-        self._scores_pairs = settings.neighborhoods == "mixed"
+        self._scores_pairs = settings.neighborhoods != "paper"
+        self.kind = self._kind()
         self._spares_reserved = np.zeros_like(self.plan.idle_vehicles)
         self._unserved = Unserved(self.plan)
         self.use_features(FEATURE_SETS[settings.features])
 
+    def _kind(self) -> str:
+        prepared = self.plan.prepared
+        travel = "matrix" if len(prepared.network.matrix) else "coordinates"
+        traits = (
+            "random repair" if self.repairs_vary else "deterministic repair",
+            "timed" if prepared.minds_the_clock else "untimed",
+            "long routes" if self.plan.mean_route_size > LONG_ROUTE else "short routes",
+            travel if prepared.is_plain else "fleet",
+        )
+        return "/".join(traits)
+
     def use_features(self, names: Sequence[str]) -> None:
-        self._describers: list[Callable[[Ints], Floats]] = []
+        self._describers: list[_Describer] = []
         self.feature_names = ()
         if not set(names).isdisjoint(paper.NAMES):
-            self._describers.append(paper.PaperFeatures(self.plan, self.proposals.route_distances))
+            distances = self.proposals.route_distances
+            self._describers.append(_one_by_one(paper.PaperFeatures(self.plan, distances)))
             self.feature_names += paper.NAMES
         if not set(names).isdisjoint(authors.NAMES):
             distances = self.proposals.authors_distances
-            self._describers.append(authors.AuthorsFeatures(self.plan, distances))
+            self._describers.append(_one_by_one(authors.AuthorsFeatures(self.plan, distances)))
             self.feature_names += authors.NAMES
         self._describes_pairs = not set(names).isdisjoint(scale_free.NAMES)
         if self._describes_pairs:
@@ -87,8 +107,10 @@ class RoutingProblem(Problem):
         checked(self.plan.prepared.instance, self.plan.prepared.as_lists(solution))
 
     def propose(self, rng: np.random.Generator) -> Neighborhood:
+        return self._neighborhood_of(self._draw(rng) if self.plan.free_routes else NOBODY, rng)
+
+    def _neighborhood_of(self, drawn: Ints | Segments, rng: np.random.Generator) -> Neighborhood:
         plan = self.plan
-        drawn = self._draw(rng) if plan.free_routes else NOBODY
         slots, loose = drawn if isinstance(drawn, Segments) else (drawn, None)
         most = 1 if plan.prepared.is_plain else _MOST_SPARE
         spare = np.minimum(plan.idle_vehicles - self._spares_reserved, most)
@@ -96,10 +118,17 @@ class RoutingProblem(Problem):
 
     def describe(self, neighborhoods: Sequence[Neighborhood]) -> Floats:
         rows = np.zeros((len(neighborhoods), len(self.feature_names)))
-        for row, each in zip(rows, neighborhoods, strict=True):
-            if len(each.slots):
-                row[:] = np.concatenate([describe(each.slots) for describe in self._describers])
+        if held := [row for row, each in enumerate(neighborhoods) if len(each.slots)]:
+            slots = [neighborhoods[row].slots for row in held]
+            rows[held] = np.hstack([describe(slots) for describe in self._describers])
         return rows
+
+    def repair_effort(self, neighborhoods: Sequence[Neighborhood]) -> Floats:
+        if not (seconds_for := getattr(self._rebuild, "seconds_for", None)):
+            return np.ones(len(neighborhoods))
+        sizes = self.plan.state.routes["size"]
+        customers = [sum(sizes[each.slots].tolist()) + len(each.absent) for each in neighborhoods]
+        return np.asarray(seconds_for(np.array(customers)))
 
     def repair(self, neighborhood: Neighborhood, seed: int, progress: float) -> Repair:
         slots = neighborhood.slots.tolist()

@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 RepairName = Literal["native", "vroom", "descent"]
+NeighborhoodsName = Literal["paper", "mixed", "wide"]
 
 
 class SearchSettings(BaseModel):
@@ -13,7 +14,7 @@ class SearchSettings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     candidates: int = Field(default=10, ge=1)
-    neighborhoods: Literal["paper", "mixed"] = "paper"
+    neighborhoods: NeighborhoodsName = "paper"
     routes_beside_anchor: int = Field(default=10, ge=0)
     rank_exponent: float = Field(default=40, ge=0)
     tight_window_share: float = Field(default=0.026, ge=0, le=1)

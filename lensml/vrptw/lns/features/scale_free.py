@@ -3,6 +3,8 @@
 A sweep is the number of iterations in which a hundred customers at a time would cover all.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from lensml.base.arrays import Floats, Ints, Records
@@ -33,21 +35,28 @@ class ScaleFreeFeatures:
     def __init__(self, plan: Plan, moves: Records) -> None:
         self._plan, self._moves = plan, moves
 
-    def __call__(self, slots: Ints) -> Floats:
-        features = np.zeros(len(NAMES))
-        _describe(self._plan.state, self._moves, slots, self._plan.iteration, features)
-        return features
+    def __call__(self, neighborhoods: Sequence[Ints]) -> Floats:
+        """All at once, since a call costs as much as a neighborhood's features."""
+        rows, plan = np.zeros((len(neighborhoods), len(NAMES))), self._plan
+        sizes, slots = np.array(list(map(len, neighborhoods))), np.concatenate(neighborhoods)
+        _describe_all(plan.state, self._moves, slots, sizes, plan.iteration, rows)
+        return rows
 
 
 @kernel
-def _describe(state: State, moves: Records, slots: Ints, iteration: int, out: Floats) -> None:
-    held = np.zeros(len(state.routes) + 1, np.bool_)  # the last stands for customers left out
-    customers = 0
-    for slot in slots:
-        held[slot], customers = True, customers + state.routes[slot].size
-    _shape(state, slots, held, customers, out)
-    _pairs(state, moves, slots, customers, np.zeros(len(slots)), out[_SHAPE_END:])
-    _history(state, slots, customers, iteration, out[_MOVES_END + _PAIR_HISTORY :])
+def _describe_all(
+    state: State, moves: Records, all_slots: Ints, sizes: Ints, iteration: int, rows: Floats
+) -> None:
+    first = 0
+    for row, size in enumerate(sizes):
+        slots, out, customers = all_slots[first : first + size], rows[row], 0
+        held = np.zeros(len(state.routes) + 1, np.bool_)  # the last stands for customers left out
+        for slot in slots:
+            held[slot], customers = True, customers + state.routes[slot].size
+        _shape(state, slots, held, customers, out)
+        _pairs(state, moves, slots, customers, np.zeros(size), out[_SHAPE_END:])
+        _history(state, slots, customers, iteration, out[_MOVES_END + _PAIR_HISTORY :])
+        first += size
 
 
 @inline

@@ -14,7 +14,9 @@ from lensml.vrptw.lns.plan import State, is_free
 # A neighborhood with fewer routes has little to trade, however long they are.
 FEWEST_ROUTES = 3
 _LARGEST = 3000
-_MOST_ROUTES = 100
+MOST_ROUTES = 100
+# `by_pair_score` picks from routes with this many times the customers that it needs.
+POOL_FACTOR, PAIR_SCORE_NOISE = 3, 0.1
 
 
 @inline
@@ -67,7 +69,7 @@ def _holds(slots: Ints, count: int, slot: int) -> bool:
 @inline
 def _is_enough(count: int, held: int, customers: int) -> bool:
     enough_routes = count >= FEWEST_ROUTES or (held >= _LARGEST and count > 1)
-    return count == _MOST_ROUTES or (held >= customers and enough_routes)
+    return count == MOST_ROUTES or (held >= customers and enough_routes)
 
 
 @kernel
@@ -76,7 +78,7 @@ def by_adjacency(state: State, rng: Rng, customers: int, free_routes: int, ancho
 
     If that slot is not free, any is taken. The work does not depend on the size of the instance.
     """
-    slots = np.empty(_MOST_ROUTES, np.int64)
+    slots = np.empty(MOST_ROUTES, np.int64)
     count, held, expanded = 0, 0, 0
     while count < free_routes and not _is_enough(count, held, customers):
         if expanded == count:

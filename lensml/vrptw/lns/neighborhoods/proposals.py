@@ -8,6 +8,8 @@ from lensml.base.arrays import Ints, Records
 from lensml.base.random_numbers import new_rng
 from lensml.vrptw.lns.neighborhoods.builders import (
     FEWEST_ROUTES,
+    PAIR_SCORE_NOISE,
+    POOL_FACTOR,
     by_adjacency,
     by_pair_score,
     by_rank,
@@ -15,13 +17,13 @@ from lensml.vrptw.lns.neighborhoods.builders import (
 from lensml.vrptw.lns.neighborhoods.pair_moves import new_move_cache
 from lensml.vrptw.lns.neighborhoods.route_distance import RouteDistances, new_route_distances
 from lensml.vrptw.lns.neighborhoods.segments import Segments, around
+from lensml.vrptw.lns.neighborhoods.wide import draw_wide
 from lensml.vrptw.lns.plan import Plan
 from lensml.vrptw.lns.search_settings import SearchSettings
 
 # Around 100 customers where routes hold ten. Longer routes need more customers, but fewer routes.
 _MIXED_CUSTOMERS, _MIXED_ROUTE_SIZE, _MIXED_GROWTH = 100, 10, 0.55
 _MIXED_SPREAD = 2.2
-_POOL_FACTOR, _PAIR_SCORE_NOISE = 3, 0.1
 
 
 class Proposals:
@@ -54,20 +56,27 @@ class Proposals:
         return around(self.plan.state, self._is_held, new_rng(rng), centre, customers)
 
     def promising(self, rng: np.random.Generator, customers: int) -> Ints:
-        pool, state = self.adjacent(rng, _POOL_FACTOR * customers), self.plan.state
-        return by_pair_score(state, self.moves, new_rng(rng), pool, customers, _PAIR_SCORE_NOISE)
+        pool, state = self.adjacent(rng, POOL_FACTOR * customers), self.plan.state
+        return by_pair_score(state, self.moves, new_rng(rng), pool, customers, PAIR_SCORE_NOISE)
 
     def mixed(self, rng: np.random.Generator) -> Ints:
         """A size drawn on a log scale, built by pair score, by adjacency or the paper's way."""
-        route_size = self.plan.prepared.instance.customers / self.plan.route_count
-        middle = _MIXED_CUSTOMERS * (route_size / _MIXED_ROUTE_SIZE) ** _MIXED_GROWTH
-        customers = int(middle * _MIXED_SPREAD ** (2 * rng.random() - 1))
+        customers = int(self._middle_size() * _MIXED_SPREAD ** (2 * rng.random() - 1))
         way = 3 * rng.random()
         if way < 1:
             return self.promising(rng, customers)
         if way < 2:
             return self.adjacent(rng, customers)
-        return self._ranked(rng, max(round(customers / route_size), FEWEST_ROUTES) - 1)
+        routes = round(customers / self.plan.mean_route_size)
+        return self._ranked(rng, max(routes, FEWEST_ROUTES) - 1)
+
+    def wide(self, rng: np.random.Generator, count: int) -> list[Ints]:
+        shape = (count, self._middle_size(), self.plan.free_routes)
+        rows, sizes = draw_wide(self.plan.state, self.moves, new_rng(rng), *shape)
+        return [row[:size] for row, size in zip(rows, sizes.tolist(), strict=True)]
+
+    def _middle_size(self) -> float:
+        return _MIXED_CUSTOMERS * (self.plan.mean_route_size / _MIXED_ROUTE_SIZE) ** _MIXED_GROWTH
 
     def _ranked(self, rng: np.random.Generator, beside_anchor: int) -> Ints:
         exponent = float(self.settings.rank_exponent)

@@ -1,7 +1,9 @@
 """VROOM, in process."""
 
 import json
+from collections import defaultdict
 from datetime import timedelta
+from functools import partial
 from time import perf_counter
 from typing import Any
 
@@ -9,7 +11,9 @@ import numpy as np
 import vroom
 
 from lensml.base.errors import InputError
+from lensml.vrptw.lns.repairs.external import ExternalRepair
 from lensml.vrptw.lns.repairs.vroom_problem import VroomPart
+from lensml.vrptw.lns.repairs.vroom_seconds import vroom_seconds
 from lensml.vrptw.model.features import FLEETS, Feature, unsupported
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.prepared.instance import PreparedInstance
@@ -31,6 +35,14 @@ def beyond_vroom(instance: Instance) -> str | None:
 def refuse_inexpressible(instance: Instance) -> None:
     if what := beyond_vroom(instance):
         raise InputError(f"{instance.name}: VROOM cannot express {what}; use the native repair")
+
+
+class VroomRepair(ExternalRepair):
+    def __init__(self, prepared: PreparedInstance, exploration: int) -> None:
+        refuse_inexpressible(prepared.instance)
+        solve = partial(solve_with_vroom, prepared, exploration=exploration)
+        super().__init__(prepared, solve, deterministic=True)
+        self.seconds_for = partial(vroom_seconds, exploration)
 
 
 def solve_with_vroom(prepared: PreparedInstance, part: Part, *, exploration: int) -> list[Route]:
@@ -63,7 +75,7 @@ def timed_search(
 
 def _loaded(document: dict[str, Any]) -> vroom.Input:
     problem, matrices = vroom.Input(), document.pop("matrices")
-    problem._from_json(json.dumps(document), False)
+    problem._from_json(json.dumps(document, check_circular=False), False)
     for profile, own in matrices.items():
         for name, matrix in own.items():
             getattr(problem, f"set_{name}_matrix")(profile, matrix)
@@ -72,8 +84,9 @@ def _loaded(document: dict[str, Any]) -> vroom.Input:
 
 def _routes(problem: VroomPart, solution: Any) -> list[Route]:
     steps = solution._routes_numpy()
-    stops = steps[np.isin(steps["type"], _STOPS)]
-    return [
-        problem.route(vehicle, stops["id"][stops["vehicle_id"] == vehicle])
-        for vehicle in dict.fromkeys(stops["vehicle_id"].tolist())
-    ]
+    ids: dict[int, list[int]] = defaultdict(list)
+    columns = (steps[name].tolist() for name in ("type", "vehicle_id", "id"))
+    for kind, vehicle, number in zip(*columns, strict=True):
+        if kind in _STOPS:
+            ids[vehicle].append(number)
+    return [problem.route(vehicle, np.array(own)) for vehicle, own in ids.items()]

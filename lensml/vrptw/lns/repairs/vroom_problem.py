@@ -218,8 +218,13 @@ def _scale(largest: float) -> float:
 
 
 def _down(values: Any) -> Any:
-    return np.floor(np.clip(values + 1e-6, 0, 2 * _LARGEST)).astype(np.int64)
+    return _in_range(values + 1e-6).astype(np.int64)
 
 
 def _up(values: Any) -> Any:
-    return np.ceil(np.clip(values - 0.05, 0, 2 * _LARGEST)).astype(np.int64)
+    return np.ceil(_in_range(values - 0.05)).astype(np.int64)
+
+
+def _in_range(values: Any) -> Any:
+    """Several times as quick as `np.clip` on so few values."""
+    return np.minimum(np.maximum(values, 0.0), 2 * _LARGEST)

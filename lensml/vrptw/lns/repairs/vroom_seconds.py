@@ -1,0 +1,16 @@
+"""How long VROOM takes, from a neighborhood's size alone, so that choices never hang on a clock."""
+
+import numpy as np
+
+from lensml.base.arrays import Floats, Ints
+
+# By exploration level, for the paper's 11 routes (benchmarks/speed.py repairs).
+_USUAL_CUSTOMERS, _USUAL_SECONDS = 110, {1: 0.023, 2: 0.034, 3: 0.05, 5: 0.094, 10: 0.252}
+_GROWTH = 2.3
+# For choosing, converting and checking.
+_OVERHEAD_SECONDS = 0.002
+
+
+def vroom_seconds(exploration: int, customers: Ints | int = _USUAL_CUSTOMERS) -> Floats:
+    usual = np.interp(exploration, [*_USUAL_SECONDS], [*_USUAL_SECONDS.values()])
+    return np.asarray(_OVERHEAD_SECONDS + usual * (customers / _USUAL_CUSTOMERS) ** _GROWTH)
