@@ -59,7 +59,7 @@ class SolverSettings(BaseModel):
     split_share: float = Field(default=0.4, ge=0, le=1)
     split_growth: float = Field(default=0.88, ge=0, le=1)
     same_route_share: float = Field(default=0.3, ge=0, le=1)
-    tail_swap_share: float = Field(default=0.4, ge=0, le=1)
+    tail_swap_share: float = Field(default=0.28, ge=0, le=1)
     reversal_share: float = Field(default=0.5, ge=0, le=1)
     by_chance: float = Field(default=3, ge=0.01, le=100)
     by_demand: float = Field(default=3, ge=0, le=100)
@@ -68,7 +68,7 @@ class SolverSettings(BaseModel):
     by_window: float = Field(default=2, ge=0, le=100)
     by_time: float = Field(default=1, ge=0, le=100)
     skip_rate: float = Field(default=0.01, ge=0, le=0.5)
-    feasible_share: float = Field(default=0.38, ge=0.01, le=0.99)
+    feasible_share: float = Field(default=0.32, ge=0.01, le=0.99)
     overtime_price: float = Field(default=1, ge=0.01, le=100)
 
     def scaled(self, factors: dict[str, float]) -> "SolverSettings":

@@ -16,6 +16,8 @@ from lensml.vrptw.prepared.route import Route
 # A route that pays only once it is full is never built up customer by customer. So prizes count
 # for more at first, and the routes that do not pay are shed as that wears off.
 _PRIZE_BOOST, _BOOSTED_SHARE = 4.0, 0.55
+# Below this multiple of the last temperature routes only settle, so a run gets there late.
+_KNEE, _KNEE_HEAT = 0.95, 2.2
 # Steps on very long routes are slow, and a repair has to end in a small part of a second.
 _MOST_WORK, _FEWEST_STEPS = 3_000_000, 500
 
@@ -29,7 +31,10 @@ class Cycle(NamedTuple):
     prize_boost: float = 0.0
 
     def temperature(self, progress: float) -> float:
-        return self.hot * (self.cold / self.hot) ** progress
+        knee = min(_KNEE_HEAT * self.cold, self.hot)
+        if progress < _KNEE:
+            return self.hot * (knee / self.hot) ** (progress / _KNEE)
+        return knee * (self.cold / knee) ** ((progress - _KNEE) / (1 - _KNEE))
 
     def prize_factor(self, progress: float) -> float:
         return 1 + _PRIZE_BOOST * self.prize_boost * max(1 - progress / _BOOSTED_SHARE, 0) ** 2

@@ -13,7 +13,7 @@ USUAL_ROUTE, _LONG_ROUTE = 10, 60
 # With fewer steps for each customer than this, there is no time to recover from full heat.
 _AMPLE_STEPS = 1500
 # A change of vehicle moves the cost by many legs, so which vehicle serves where freezes early.
-_UNLIKE_VEHICLES, _UNLIKE_COSTS = {"heat": 2.0}, {"reheat": 2.0}
+_UNLIKE_VEHICLES, _UNLIKE_COSTS = {"heat": 2.0, "more_strings": 1.5}, {"reheat": 2.0}
 _DESCENT_HEAT = 0.03
 _FEWEST_STEPS_PER_CUSTOMER = 6
 
