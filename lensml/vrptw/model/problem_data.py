@@ -136,6 +136,17 @@ class ProblemData:
         return np.zeros_like(loads) if self.pickups is None else self.pickups.reshape(loads.shape)
 
     @cached_property
+    def pickups_come_last(self) -> bool:
+        """Whether every arc from a stop that only picks up to any other customer is forbidden."""
+        picks_up = self.pickup_loads.sum(axis=1) > 0
+        others = self.depots + np.flatnonzero(~picks_up[self.depots :])
+        matrices = (distance_matrix(self, each.profile) for each in self.vehicle_types)
+        return not self.loads[picks_up].any() and all(
+            matrix is not None and np.isinf(matrix[np.ix_(picks_up, others)]).all()
+            for matrix in {id(each): each for each in matrices}.values()
+        )
+
+    @cached_property
     def depot_loads(self) -> Floats:
         """The demands that are loaded at a depot: all but those of shipments."""
         if not self.shipments:

@@ -56,9 +56,9 @@ class Details(NamedTuple):
 
 
 def needs_details(instance: Instance) -> bool:
+    """A setup that nothing can spare is merely more service."""
     if has_strict_backhauls(instance):
         return False
-    """A setup that nothing can spare is merely more service."""
     return bool(
         unsupported(instance, FLEETS | {Feature.SETUP_TIMES}) or instance.avoidable_setups.any()
     )

@@ -8,7 +8,6 @@ from lensml.base.arrays import Floats, Ints
 from lensml.vrptw.model.features import FLEETS, Feature, unsupported
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.instance_values import MAX_LOAD_KINDS
-from lensml.vrptw.model.problem_data import distance_matrix
 
 
 class LoadKinds(NamedTuple):
@@ -42,12 +41,4 @@ def has_strict_backhauls(instance: Instance) -> bool:
     """
     if instance.pickups is None or unsupported(instance, FLEETS | {Feature.PICKUPS}):
         return False
-    picks_up = instance.pickup_loads.sum(axis=1) > 0
-    if instance.loads[picks_up].any() or 2 * instance.loads.shape[1] > MAX_LOAD_KINDS:
-        return False
-    others = instance.depots + np.flatnonzero(~picks_up[instance.depots :])
-    matrices = (distance_matrix(instance, each.profile) for each in instance.vehicle_types)
-    return all(
-        matrix is not None and np.isinf(matrix[np.ix_(picks_up, others)]).all()
-        for matrix in {id(each): each for each in matrices}.values()
-    )
+    return 2 * instance.loads.shape[1] <= MAX_LOAD_KINDS and instance.pickups_come_last
