@@ -48,7 +48,8 @@ collect:
   rank_exponent: null       # D while collecting; null: the same as in search
 
 train:
-  learner: forest           # forest, boosting, or additive (a curve for each feature)
+  learner: forest           # forest, boosting, additive (a curve for each feature), or multiplicative
+                            # (a factor for each feature, fitted to each kind of instance and repair)
   label: gain               # improves (the paper's), gain or rank
   threshold: 0              # the gain above which a candidate improves
   trees: 100
@@ -59,6 +60,7 @@ train:
   per_family: false         # a model for each time-window family, as in the paper
   skip_repeats: 0.8         # pass over a candidate if an earlier pick held this share of it; or null
   retry_if_random: false    # skip only with VROOM, since another native repair may well do better
+  time_weight: 0            # 1 picks by gain for each second, 0 by gain; needs multiplicative
   validation_share: 0.2     # of the training instances
 
 validation:                 # samples collected on the test instances

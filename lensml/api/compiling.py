@@ -40,8 +40,10 @@ def _compile_plain() -> bytes:
     _solve_tiny(Kernel.UNTIMED)
     instance = Kernel.TIMED.tiny_instance()
     routes = RouteSearch().solve(instance, Limit(1)).routes
-    problem = Method(SearchSettings(neighborhoods="mixed")).problem(prepare(instance), routes)
+    problem = Method(SearchSettings()).problem(prepare(instance), routes)
     problem.use_features([name for names in FEATURE_SETS.values() for name in names])
     select = find_selector("default").bind(problem, "")
-    search(problem, select, Limit(1), seed=0, candidates=_CANDIDATES)
+    for neighborhoods in ("mixed", "wide"):
+        problem.use_neighborhoods(neighborhoods)
+        search(problem, select, Limit(1), seed=0, candidates=_CANDIDATES)
     return b""

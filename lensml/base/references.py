@@ -90,7 +90,10 @@ def _by_reference(context: Any, held: Any) -> Any:
 if TYPE_CHECKING:
 
     def by_reference(held: Held) -> Held:
-        """For a `lean_kernel`'s argument. The reference lasts until that kernel returns."""
+        """For a kernel's argument, until that kernel returns.
+
+        Only code that counts no references may read its fields: a routine or a `lean_kernel`.
+        """
 else:
     by_reference = intrinsic(_by_reference)
 

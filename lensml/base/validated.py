@@ -42,6 +42,8 @@ def _explain(kind: Any, values: Any, error: Any) -> str:
         if depth < len(keys):
             fields = getattr(kind, "model_fields", None)  # a plain mapping has none
             values, kind = values[key], fields and fields[key].annotation
+    if error["type"] == "value_error" and isinstance(error["input"], dict):
+        return f"{line}{'.'.join(keys) or 'settings'}: {error['ctx']['error']}"
     if error["type"] != "extra_forbidden":
         return f"{line}{'.'.join(keys)}: {error['msg'].lower()}, not {error['input']!r}"
     close = difflib.get_close_matches(keys[-1].lower(), kind.model_fields, n=1)

@@ -49,14 +49,14 @@ class Trial:
 
     def runs_of(self, selector: NamedSelector) -> int:
         oracle_runs = min(self.oracle_runs or self.runs, self.runs)
-        return oracle_runs if selector.name in ORACLES else self.runs
+        return oracle_runs if selector.rule in ORACLES else self.runs
 
     def run(self, case: Case, selector: NamedSelector, number: int) -> Run:
         seed = case.seed("benchmark", self.seed, number)
         size = ((self.iterations, self.time_limit), self.candidates, seed)
         return Run(
             partial(timed_run, case, selector, *size),
-            (case.fingerprint, selector.name, selector.digest, size),
+            (case.fingerprint, selector.name, selector.digest, selector.neighborhoods, size),
             effort=1 if self.time_limit else selector.repairs(self.candidates),
         )
 

@@ -32,6 +32,10 @@ def benchmark(
     against: Annotated[
         list[str] | None, Option(help="Also run this selector, and print the others against it.")
     ] = None,
+    challenger: Annotated[
+        str | None,
+        Option(help="Set this model against MLflow's champion, and make it that if it wins."),
+    ] = None,
     repair: Annotated[RepairName | None, Option(help=_FROM_MODEL)] = None,
     neighborhoods: Annotated[
         Literal["paper", "mixed", "wide"] | None, Option(help=_FROM_MODEL)
@@ -50,16 +54,25 @@ def benchmark(
     """Compare selectors with random and the oracle."""
     import lensml
     from lensml.api.benchmark import DEFAULT_SELECTORS
+    from lensml.pipeline.challenge import DEFAULT_SECONDS, Challenge
     from lensml.pipeline.selector_lookup import find_selector
     from lensml.tracking.benchmarks import log_benchmark
 
     search = {"neighborhoods": neighborhoods, "vroom_exploration": vroom_exploration}
     # Found once, since a name may stand for a large file or a download.
-    names = dict.fromkeys([*(selector or DEFAULT_SELECTORS), *(against or ())])
+    usual = () if challenger else DEFAULT_SELECTORS
+    names = dict.fromkeys([*(selector or usual), *(against or ())])
     found = {name: find_selector(name) for name in names}
+    selectors, rivals = list(found.values()), [found[name].name for name in against or ()]
+    if challenger and not log:
+        raise InputError("--challenger needs MLflow, so leave out --no-log")
+    if challenge := Challenge.by(challenger, Path()) if challenger else None:
+        selectors[:0] = challenge.challenger, challenge.champion
+        rivals.append(challenge.champion.name)
+        time_limit = DEFAULT_SECONDS if time_limit is None and not iterations else time_limit
     result = lensml.benchmark(
         instances or (),
-        selectors=list(found.values()),
+        selectors=selectors,
         iterations=iterations,
         time_limit=time_limit,
         runs=runs,
@@ -74,11 +87,14 @@ def benchmark(
         scheduler=scheduler,
         out=out,
     )
+    outcome = {"challenge": challenge.settle(result.summary, out)} if challenge else {}
     if as_json:
-        print_json(result.summary)
+        print_json(result.summary | outcome)
     else:
-        print_benchmark(result.summary, out, [found[name].name for name in against or ()])
-    if log:
+        print_benchmark(result.summary, out, rivals)
+    if outcome and not as_json:
+        print(outcome["challenge"]["verdict"])
+    if log and not challenge:
         log_benchmark(Path(), out)
 
 

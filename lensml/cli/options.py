@@ -21,7 +21,8 @@ Seed = Annotated[int, Option(min=0, help="The seed of all random choices.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 SELECTORS = (
     "random, fresh, oracle, fair-oracle, rule, default, a round such as ML3, a model file or a "
-    "models:/ URI (add +skip to a model to skip near repeats)"
+    "models:/ URI (add +skip to a model to skip near repeats; in a benchmark, add +paper, "
+    "+mixed or +wide for those candidates)"
 )
 Schedule = Annotated[
     Path | None, Option(help="Also write a CSV or .xlsx table with a row for each stop.")

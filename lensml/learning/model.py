@@ -24,21 +24,25 @@ _LARGEST_UNPACKED = 8 * 2**30
 
 @dataclass(frozen=True)
 class Model:
-    """One ensemble for all instances, under the key `POOLED`, or one for each family."""
+    """One ensemble for each family, or one for all under the key `POOLED`.
+
+    Beside that one there may be some for kinds of problem; the narrowest that fits is used.
+    """
 
     name: str
     feature_names: tuple[str, ...]
     ensembles: dict[str, Ensemble]
     metadata: dict[str, Any]
 
-    def selector(self, offered: Sequence[str], family: str) -> HighestPotential:
-        """Score rows that have the `offered` columns, for an instance of a family."""
+    def selector(self, offered: Sequence[str], family: str, kind: str = "") -> HighestPotential:
+        """Score rows that have the `offered` columns, for an instance of a family and kind."""
         if missing := [name for name in self.feature_names if name not in offered]:
             raise InputError(
                 f"model {self.name} does not fit: it needs features that are not on offer: "
                 + ", ".join(missing[:5])
             )
-        ensemble = self.ensembles.get(POOLED) or self.ensembles.get(family)
+        keys = [*broader_kinds(kind), POOLED] if POOLED in self.ensembles else [family]
+        ensemble = next(filter(None, map(self.ensembles.get, keys)), None)
         if ensemble is None:
             raise InputError(
                 f"model {self.name} has no forest for family {family}, only for "
@@ -50,6 +54,12 @@ class Model:
             return ensemble.predict(features[:, columns])
 
         return HighestPotential(potential)
+
+
+def broader_kinds(kind: str) -> list[str]:
+    """A kind such as "timed/long routes" itself, and then each broader one."""
+    traits = kind.split("/") if kind else []
+    return ["/".join(traits[:count]) for count in range(len(traits), 0, -1)]
 
 
 def save_model(path: PathLike, model: Model) -> None:

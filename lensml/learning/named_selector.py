@@ -31,16 +31,25 @@ UNLEARNED = (*_FEATURELESS, "rule")
 
 @dataclass(frozen=True)
 class NamedSelector:
-    """It can be sent to a worker. `digest` is the hash of its model's file."""
+    """It can be sent to a worker. `digest` is the hash of its model's file.
+
+    With `neighborhoods`, it draws those, whatever the other selectors of a benchmark draw.
+    """
 
     name: str
     model: Model | None = None
     digest: str = ""
     skip_repeats: float | None = None
+    neighborhoods: str | None = None
+
+    @property
+    def rule(self) -> str:
+        """The name without its suffixes; nothing for a model."""
+        return "" if self.model else self.name.partition("+")[0]
 
     @property
     def reads_history(self) -> bool:
-        return self.name == "fresh" or self.skip_repeats is not None
+        return self.rule == "fresh" or self.skip_repeats is not None
 
     def bind(self, problem: Problem, family: str) -> Selector:
         if self.reads_history and not knows_repeats(problem):
@@ -49,12 +58,13 @@ class NamedSelector:
                 "define repeat_keys"
             )
         if self.model:
-            potential = self.model.selector(problem.feature_names, family).potential
-            retries = self.model.metadata.get("train", {}).get("retry_if_random", False)
-            skip = None if retries and problem.repairs_vary else self.skip_repeats
-            return HighestPotential(potential, skip)
-        if self.name in _FEATURELESS:
-            return _FEATURELESS[self.name]
+            potential = self.model.selector(problem.feature_names, family, problem.kind).potential
+            trained = self.model.metadata.get("train", {})
+            retries = trained.get("retry_if_random", False) and problem.repairs_vary
+            skip = None if retries else self.skip_repeats
+            return HighestPotential(potential, skip, trained.get("time_weight", 0.0))
+        if self.rule in _FEATURELESS:
+            return _FEATURELESS[self.rule]
         if RULE_FEATURE not in problem.feature_names:
             raise InputError(f"selector rule needs the feature {RULE_FEATURE}")
         column = list(problem.feature_names).index(RULE_FEATURE)
@@ -62,17 +72,19 @@ class NamedSelector:
 
     def take_over(self, problem: Problem, family: str) -> Selector:
         """Like `bind`, and have the problem compute only the features that this selector reads."""
-        rule_features = [] if self.name in _FEATURELESS else [RULE_FEATURE]
+        if self.neighborhoods:
+            problem.use_neighborhoods(self.neighborhoods)
+        rule_features = [] if self.rule in _FEATURELESS else [RULE_FEATURE]
         problem.use_features(self.model.feature_names if self.model else rule_features)
         return self.bind(problem, family)
 
     def looks_at(self, candidates: int) -> int:
         """Choosing among ten at random is drawing one, so random is not charged for the others."""
-        return 1 if self.name == "random" else candidates
+        return 1 if self.rule == "random" else candidates
 
     def repairs(self, candidates: int) -> int:
         """In one iteration."""
-        return {"oracle": candidates, "fair-oracle": FAIR_TRIALS * candidates + 1}.get(self.name, 1)
+        return {"oracle": candidates, "fair-oracle": FAIR_TRIALS * candidates + 1}.get(self.rule, 1)
 
 
 RANDOM = NamedSelector("random")

@@ -6,19 +6,24 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+from threadpoolctl import threadpool_limits
 
 from lensml.base.arrays import Features, Floats, Ints
 from lensml.base.errors import InputError
 from lensml.base.versions import library_versions
 from lensml.learning.additive import fit_additive
 from lensml.learning.model import POOLED, Model
-from lensml.learning.samples import Origin, Samples, read_header, read_samples
+from lensml.learning.multiplicative import fit_multiplicative
+from lensml.learning.samples import Header, Origin, Samples, read_header, read_samples
 from lensml.learning.trees import Ensemble, from_boosting, from_forest
 from lensml.learning.validation import Scores, validate
+
+# A few huge gains would outweigh the rest.
+_DAMPING = 0.8
 
 
 class TrainSettings(BaseModel):
@@ -26,7 +31,7 @@ class TrainSettings(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-    learner: Literal["forest", "boosting", "additive"] = "forest"
+    learner: Literal["forest", "boosting", "additive", "multiplicative"] = "forest"
     label: Literal["improves", "gain", "rank"] = "improves"
     threshold: float = Field(default=0, ge=0)
     trees: int = Field(default=100, ge=1)
@@ -37,7 +42,16 @@ class TrainSettings(BaseModel):
     per_family: bool = False
     skip_repeats: float | None = Field(default=None, gt=0, le=1)
     retry_if_random: bool = False
+    time_weight: float = Field(default=0, ge=0, le=2)
     validation_share: float = Field(default=0.4, ge=0, lt=1)
+
+    @model_validator(mode="after")
+    def _fit_together(self) -> Self:
+        if self.learner != "multiplicative" and self.time_weight:
+            raise ValueError("time_weight needs the learner multiplicative")
+        if self.learner == "multiplicative" and (self.label != "gain" or self.per_family):
+            raise ValueError("the learner multiplicative needs label: gain and per_family: false")
+        return self
 
 
 @dataclass(frozen=True)
@@ -61,7 +75,8 @@ def train(
     groups: dict[str, dict[Path, Origin]] = defaultdict(dict)
     for path, origin in origins.items():
         groups[origin.family if settings.per_family else POOLED][path] = origin
-    ensembles, held_out, importance, rows = {}, [], np.zeros(len(names)), 0
+    ensembles: dict[str, Ensemble] = {}
+    held_out, importance, rows = [], np.zeros(len(names)), 0
     for family, runs in sorted(groups.items()):
         fitted_on, validated_on = split_runs(runs, settings.validation_share, seed)
         features, target, candidates = _stack(
@@ -69,15 +84,21 @@ def train(
             (sum(headers[path].rows for path in fitted_on), len(names)),
             settings,
         )
-        ensembles[family], weights = _fit(features, target, candidates, settings, seed, workers)
+        if settings.learner == "multiplicative":
+            kinds = _kinds_by_iteration([headers[path] for path in fitted_on], candidates)
+            with threadpool_limits(1):
+                ensembles, weights = fit_multiplicative(features, target, candidates, kinds)
+        else:
+            ensembles[family], weights = _fit(features, target, candidates, settings, seed, workers)
         held_out += validated_on
         importance += weights / (weights.sum() or 1) / len(groups)
         rows += len(target)
     validation = validate(Model(name, names, ensembles, {}), map(read, held_out))
     last = origins[files[-1]]
+    repairs = {each.repair or each.search.get("repair") for each in origins.values()}
     metadata = {
         "search": last.search,
-        "sample_repair": last.repair or last.search.get("repair"),
+        "sample_repair": " and ".join(sorted(filter(None, repairs))) or None,
         "failed_repairs": sum(origin.failed_repairs for origin in origins.values()),
         "train": settings.model_dump(mode="json"),
         "seed": seed,
@@ -111,7 +132,10 @@ def labels(improvement: Floats, settings: TrainSettings) -> Floats:
         return np.sign(improvement[:, :, None] - improvement[:, None, :]).mean(axis=2)
     # Gains shrink as a search goes on. Measured against those around them, late ones count too.
     around = uniform_filter1d(improvement.mean(axis=1), 41, mode="reflect")[:, None]
-    root = np.sqrt(improvement / (around + 0.2 * (improvement.mean() or 1)))
+    relative = improvement / (around + 0.2 * (improvement.mean() or 1))
+    if settings.learner == "multiplicative":
+        return np.asarray(relative**_DAMPING)
+    root = np.sqrt(relative)
     return np.asarray(root - root.mean(axis=1, keepdims=True))
 
 
@@ -129,6 +153,11 @@ def _stack(
     return features, np.concatenate(targets), np.concatenate(candidates)
 
 
+def _kinds_by_iteration(headers: Sequence[Header], candidates: Ints) -> list[str]:
+    ends = np.cumsum([header.rows for header in headers])
+    return [headers[run].origin.kind for run in np.searchsorted(ends, np.cumsum(candidates))]
+
+
 def _fit(
     features: Features,
     target: Floats,
@@ -139,7 +168,6 @@ def _fit(
 ) -> tuple[Ensemble, Floats]:
     from sklearn import ensemble
     from sklearn.preprocessing import StandardScaler
-    from threadpoolctl import threadpool_limits
 
     scaler = StandardScaler()
     for block in np.array_split(features, 1 + len(features) // 100_000):

@@ -23,7 +23,8 @@ def validate(model: Model, runs: Iterable[Samples]) -> Scores:
 
 
 def picks_in(model: Model, samples: Samples) -> Floats:
-    potential = model.selector(samples.feature_names, samples.origin.family).potential
+    origin = samples.origin
+    potential = model.selector(samples.feature_names, origin.family, origin.kind).potential
     predicted = potential(samples.features.reshape(-1, len(samples.feature_names)))
     return score_picks(samples.improvement, predicted.reshape(samples.improvement.shape))
 

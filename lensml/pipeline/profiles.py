@@ -68,7 +68,7 @@ _PROFILES: dict[str, Changes] = {
     "replication": {name: keys | _REPLICATION.get(name, {}) for name, keys in _PAPER.items()},
     "shipped": {
         "instances": {
-            "training_count": 80,
+            "training_count": 65,
             "test_count": 13,
             "customers": 700,  # with this spread, 200 to 2,450
             "size_spread": 3.5,
@@ -94,7 +94,8 @@ _PROFILES: dict[str, Changes] = {
             "repair": None,
         },
         "train": {
-            "learner": "additive",
+            "learner": "multiplicative",
+            "time_weight": 1,
             "label": "gain",
             "skip_repeats": 0.8,
             "retry_if_random": True,

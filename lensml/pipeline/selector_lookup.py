@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from pathlib import Path
+from typing import get_args
 
 from lensml.base.errors import InputError
 from lensml.base.files import PathLike, file_hash
@@ -10,8 +11,13 @@ from lensml.learning.model import load_model
 from lensml.learning.named_selector import PACKAGED_MODEL, UNLEARNED, NamedSelector
 from lensml.learning.study_files import model_path
 from lensml.search.history import NEAR_REPEAT
+from lensml.vrptw.lns.search_settings import NeighborhoodsName
 
-_SKIP = "+skip"
+_SUFFIXES = tuple(f"+{name}" for name in ("skip", *get_args(NeighborhoodsName)))
+
+
+def has_suffix(selector: str) -> bool:
+    return selector.endswith(_SUFFIXES) and not Path(selector).exists()
 
 
 def find_selector(selector: PathLike, study: Path = Path()) -> NamedSelector:
@@ -19,11 +25,14 @@ def find_selector(selector: PathLike, study: Path = Path()) -> NamedSelector:
     name = str(selector)
     if name in UNLEARNED:
         return NamedSelector(name)
-    if name.endswith(_SKIP) and not Path(name).exists():
-        plain = find_selector(name.removesuffix(_SKIP), study)
-        if not plain.model and plain.name != "rule":
-            raise InputError(f"selector {name}: only rule and models take {_SKIP}")
-        return replace(plain, name=plain.name + _SKIP, skip_repeats=NEAR_REPEAT)
+    if has_suffix(name):
+        stem, _, suffix = name.rpartition("+")
+        plain = find_selector(stem, study)
+        if suffix != "skip":
+            return replace(plain, name=f"{plain.name}+{suffix}", neighborhoods=suffix)
+        if not plain.model and plain.rule != "rule":
+            raise InputError(f"selector {name}: only rule and models take +skip")
+        return replace(plain, name=f"{plain.name}+skip", skip_repeats=NEAR_REPEAT)
     if name.startswith("models:/"):
         from lensml.tracking.registered_models import downloaded_model
 
@@ -46,9 +55,10 @@ def find_selector(selector: PathLike, study: Path = Path()) -> NamedSelector:
 
 def model_file(selector: str) -> Path | None:
     """The file that a selector names by its path, if it does."""
-    name = selector if Path(selector).exists() else selector.removesuffix(_SKIP)
-    by_name = name in (*UNLEARNED, "default") or re.fullmatch(r"ML\d+|models:/.*", name)
-    return None if by_name else Path(name)
+    if has_suffix(selector):
+        return model_file(selector.rpartition("+")[0])
+    by_name = selector in (*UNLEARNED, "default") or re.fullmatch(r"ML\d+|models:/.*", selector)
+    return None if by_name else Path(selector)
 
 
 def _from_file(name: str, path: Path) -> NamedSelector:

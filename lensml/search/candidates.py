@@ -48,6 +48,12 @@ class Candidates:
             self._features = rows
         return self._features
 
+    def efforts(self) -> Floats:
+        efforts = np.asarray(self.problem.repair_effort(self.neighborhoods), float)
+        if efforts.shape != (len(self),) or not (efforts > 0).all():
+            raise InputError("repair_effort must return a number above 0 for each neighborhood")
+        return efforts
+
     def fresh(self, near_repeat: float) -> Ints:
         """The candidates that do not nearly repeat a pick; if all do, those that do so least."""
         overlaps = np.array([self._history.overlap(each) for each in self.neighborhoods])

@@ -31,7 +31,10 @@ class Problem(ABC):
     repairs_vary: bool = False
     """Whether a repair with another seed may well do better."""
     kind: str = ""
-    """Its traits, the broadest first, such as "timed/long routes". See `train.per_kind`."""
+    """Its traits, the broadest first, such as "timed/long routes".
+
+    The multiplicative learner fits a model to each.
+    """
 
     @abstractmethod
     def cost(self) -> float:

@@ -41,13 +41,19 @@ def select_fair_oracle(candidates: Candidates, rng: np.random.Generator) -> int:
 
 @dataclass(frozen=True)
 class HighestPotential:
-    """The paper's Algorithm 2: take the candidate whose features promise most."""
+    """The paper's Algorithm 2: take the candidate whose features promise most.
+
+    With a `time_weight`, the potential is a log gain, and that much of the log effort comes off.
+    """
 
     potential: Callable[[Features], Floats]
     skip_repeats: float | None = None
+    time_weight: float = 0.0
 
     def __call__(self, candidates: Candidates, rng: np.random.Generator) -> int:
         potential = self.potential(candidates.features())
+        if self.time_weight:
+            potential = potential - self.time_weight * np.log(candidates.efforts())
         if self.skip_repeats is None:
             return int(np.argmax(potential))
         fresh = candidates.fresh(self.skip_repeats)

@@ -180,12 +180,27 @@ class Tracker:
             source = f"{self._client.get_run(run).info.artifact_uri}/model"
             self._client.create_model_version(name, source, run)
 
+    def set_alias(self, name: str, alias: str) -> None:
+        """Point an alias at the latest version."""
+        self._client.set_registered_model_alias(name, alias, self._latest(name).version)
+
+    def has_alias(self, name: str, alias: str) -> bool:
+        try:
+            return alias in self._client.get_registered_model(name).aliases
+        except self._mlflow.MlflowException as error:
+            if error.error_code != "RESOURCE_DOES_NOT_EXIST":
+                raise
+            return False
+
     def _save_model(self, folder: str, model_file: Path) -> None:
         from mlflow.types import ColSpec, Schema
 
         model = load_model(model_file)
         columns = [ColSpec("double", name) for name in model.feature_names]
-        columns += [ColSpec("string", "family")] * (POOLED not in model.ensembles)
+        if POOLED not in model.ensembles:
+            columns.append(ColSpec("string", "family"))
+        elif len(model.ensembles) > 1:
+            columns.append(ColSpec("string", "kind", required=False))
         self._mlflow.pyfunc.save_model(
             folder,
             loader_module=loader.__name__,

@@ -1,7 +1,5 @@
 """The stages that collect samples."""
 
-from collections.abc import Iterator
-from dataclasses import replace
 from itertools import cycle, islice
 from pathlib import Path
 
@@ -10,9 +8,11 @@ from lensml.learning.named_selector import RANDOM
 from lensml.pipeline.parameters import RunSettings
 from lensml.pipeline.selector_lookup import find_selector
 from lensml.pipeline.study import Study
-from lensml.runs.case import Case, require_distinct
+from lensml.runs.case import require_distinct
 from lensml.runs.collection_round import Collection, collect, collect_each
+from lensml.runs.routing_case import routing_case
 from lensml.vrptw.formats.given_solutions import start_in
+from lensml.vrptw.lns.method import Method
 from lensml.vrptw.lns.routing_problem import LONG_ROUTE
 from lensml.vrptw.lns.search_settings import SearchSettings
 from lensml.vrptw.model.instance import Instance
@@ -29,11 +29,16 @@ def collect_round(study: Study, number: int) -> list[Path]:
     own = parameters.collect.model_dump(include={"rank_exponent", "repair"}, exclude_none=True)
     settings, instances = parameters.search.model_copy(update=own), study.instances("training")
     require_distinct(instances)
-    # The slow runs come first, so that no worker is left alone with one at the end.
+    # VROOM's runs come first, since they are slow. It finds nothing to improve in a late start.
     with_vroom = settings.model_copy(update={"repair": "vroom"})
     planned = [
-        *_planned(study, number, _turn_for_vroom(study, number, instances), with_vroom, runs=1),
-        *_planned(study, number, instances, settings, parameters.collect.runs),
+        (routing_case(each, None, Method(with_vroom)), _sized(study, number, each, with_vroom, 1))
+        for each in _turn_for_vroom(study, number, instances)
+    ]
+    runs = parameters.collect.runs
+    planned += [
+        (study.case("training", each, settings), _sized(study, number, each, settings, runs))
+        for each in instances
     ]
     return collect_each(planned, guide, study.root, study.execution)
 
@@ -45,13 +50,11 @@ def _plan(study: Study, number: int, size: RunSettings, settings: SearchSettings
     )
 
 
-def _planned(
-    study: Study, number: int, instances: list[Instance], settings: SearchSettings, runs: int
-) -> Iterator[tuple[Case, Collection]]:
-    plan = _plan(study, number, size := study.parameters.collect, settings)
-    for instance in instances:
-        own = replace(plan, runs=runs, iterations=size.iterations_for(instance.customers))
-        yield study.case("training", instance, settings), own
+def _sized(
+    study: Study, number: int, instance: Instance, settings: SearchSettings, runs: int
+) -> Collection:
+    iterations = study.parameters.collect.iterations_for(instance.customers)
+    return _plan(study, number, RunSettings(runs=runs, iterations=iterations), settings)
 
 
 def _turn_for_vroom(study: Study, number: int, instances: list[Instance]) -> list[Instance]:

@@ -7,6 +7,7 @@ import numpy as np
 from lensml.base.arrays import Ints, Records
 from lensml.base.compiled import inline, kernel
 from lensml.base.random_numbers import Rng, below, uniform
+from lensml.base.references import by_reference
 from lensml.vrptw.lns.neighborhoods.pair_moves import pair_moves
 from lensml.vrptw.lns.neighborhoods.route_distance import RouteDistances, route_distance
 from lensml.vrptw.lns.plan import State, is_free
@@ -104,12 +105,12 @@ def by_pair_score(
     state: State, moves: Records, rng: Rng, pool: Ints, customers: int, noise: float
 ) -> Ints:
     """Grow from the pool's first route, adding the route that has most to trade with those held."""
-    pool, scores = pool.copy(), np.zeros(len(pool))
+    shared, pool, scores = by_reference(state), pool.copy(), np.zeros(len(pool))
     count, held = 1, state.routes[pool[0]].size
     while count < len(pool) and not _is_enough(count, held, customers):
         best, best_key = count, -np.inf
         for other in range(count, len(pool)):
-            scores[other] += moves[pair_moves(state, moves, pool[count - 1], pool[other])].score
+            scores[other] += moves[pair_moves(shared, moves, pool[count - 1], pool[other])].score
             key = math.log(scores[other] + 1e-9) + noise * _gumbel(rng)
             if key > best_key:
                 best, best_key = other, key

@@ -10,6 +10,7 @@ import numpy as np
 from lensml.base.arrays import Ints, Records
 from lensml.base.compiled import inline, kernel, routine
 from lensml.base.lanes import larger, smaller
+from lensml.base.references import by_reference
 from lensml.vrptw.lns.neighborhoods.pair_cache import claim_pair, new_pair_cache
 from lensml.vrptw.lns.plan import Plan, State, departure_from, latest_at, leg_on, vehicle_of
 
@@ -53,9 +54,10 @@ def pair_moves(state: State, cache: Records, one: int, other: int) -> int:
 
 @kernel
 def note_pairs_tried(state: State, cache: Records, slots: Ints) -> None:
+    shared = by_reference(state)
     for index, one in enumerate(slots):
         for other in slots[:index]:
-            entry = cache[pair_moves(state, cache, one, other)]
+            entry = cache[pair_moves(shared, cache, one, other)]
             entry.score *= (1 + entry.tries) / (2 + entry.tries)
             entry.tries += 1
 

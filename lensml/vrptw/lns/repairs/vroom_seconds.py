@@ -5,10 +5,10 @@ import numpy as np
 from lensml.base.arrays import Floats, Ints
 
 # By exploration level, for the paper's 11 routes (benchmarks/speed.py repairs).
-_USUAL_CUSTOMERS, _USUAL_SECONDS = 110, {1: 0.023, 2: 0.034, 3: 0.05, 5: 0.094, 10: 0.252}
-_GROWTH = 2.3
+_USUAL_CUSTOMERS, _USUAL_SECONDS = 110, {1: 0.023, 2: 0.038, 3: 0.057, 5: 0.11, 10: 0.28}
+_GROWTH = 2.5
 # For choosing, converting and checking.
-_OVERHEAD_SECONDS = 0.002
+_OVERHEAD_SECONDS = 0.004
 
 
 def vroom_seconds(exploration: int, customers: Ints | int = _USUAL_CUSTOMERS) -> Floats:

@@ -1,0 +1,64 @@
+"""A new model against the reigning one."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from lensml.base.errors import InputError
+from lensml.learning.named_selector import NamedSelector
+from lensml.pipeline.selector_lookup import find_selector, has_suffix
+from lensml.tracking.benchmarks import add_benchmark
+from lensml.tracking.champion import CHAMPION, crown, has_champion
+from lensml.tracking.tracker import Tracker, connected
+
+# Models differ in the size of their picks, so iterations would not be a fair measure.
+DEFAULT_SECONDS = 5.0
+
+
+@dataclass(frozen=True)
+class Challenge:
+    """Each of the two draws the candidates that it was trained on."""
+
+    study: Path
+    challenger: NamedSelector
+    champion: NamedSelector
+
+    @classmethod
+    def by(cls, selector: str, study: Path) -> "Challenge":
+        """Until a model has won, the packaged one reigns."""
+        challenger = find_selector(selector, study)
+        if not challenger.model or has_suffix(selector):
+            raise InputError(f"the challenger must be a model as it was trained, not {selector}")
+        champion = find_selector(CHAMPION if has_champion(study) else "default", study)
+        if challenger.digest == champion.digest:
+            raise InputError(f"{selector} is the champion already")
+        return cls(study, _as_trained(challenger), _as_trained(replace(champion, name="champion")))
+
+    def settle(self, summary: dict[str, Any], folder: Path) -> dict[str, Any]:
+        """Log the benchmark, and move the alias if the challenger has won it."""
+        model = self.challenger.model
+        assert model
+        lead = summary["against"][self.champion.name][self.challenger.name]
+        seen = set(model.metadata.get("instances", ())) & set(summary["instance_hashes"].values())
+        failing = "it was trained on some of these instances" if seen else why_no_win(lead)
+        with connected(self.study, required=True):
+            add_benchmark(Tracker(self.study), folder)
+        if not failing:
+            crown(self.study, self.challenger.name, model, summary)
+        outcome = f"is not promoted: {failing}" if failing else f"wins, and is now {CHAMPION}"
+        return {"promoted": not failing, "verdict": f"{self.challenger.name} {outcome}."}
+
+
+def why_no_win(lead: dict[str, Any]) -> str | None:
+    """A winner is shown to lead over the curve, and is not shown to end behind."""
+    on_curve, at_end = lead["curve_difference_interval"], lead["difference_interval"]
+    if not (on_curve and at_end):
+        return "one run on each instance gives no interval"
+    if on_curve[1] >= 0:
+        return "it is not shown to be ahead of the champion over the curve"
+    return "it ends behind the champion" if at_end[0] > 0 else None
+
+
+def _as_trained(selector: NamedSelector) -> NamedSelector:
+    search = selector.model.metadata.get("search", {}) if selector.model else {}
+    return replace(selector, neighborhoods=search.get("neighborhoods"))
