@@ -1,6 +1,13 @@
 """What the benchmark scripts share."""
 
+import os
+import sys
+import tempfile
+import time
+from contextlib import suppress
 from itertools import islice
+
+import psutil
 
 from lensml.benchmarking.intervals import estimate
 from lensml.pipeline.instance_sets import generated
@@ -24,3 +31,28 @@ def final_distances(curves):
         name: own.pivot(index="instance", columns="run", values="distance")
         for name, own in last.groupby("selector", sort=False)
     }
+
+
+def watched(*command, **options):
+    """Run a command; give its output, seconds, and the peak megabytes of all its processes."""
+    began, peak = time.perf_counter(), 0
+    with tempfile.TemporaryFile("w+") as output:
+        process = psutil.Popen(list(map(str, command)), stdout=output, **options)
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                family = [process, *process.children(recursive=True)]
+                peak = max(peak, sum(each.memory_info().rss for each in family))
+            time.sleep(max(0.01, (time.perf_counter() - began) / 1000))
+        if process.returncode:
+            sys.exit(f"{command} failed")
+        output.seek(0)
+        return output.read(), time.perf_counter() - began, round(peak / 1e6)
+
+
+def run_named(*measures):
+    """Those named on the command line, or all, each in a scratch folder."""
+    by_name = {measure.__name__: measure for measure in measures}
+    for name in sys.argv[1:] or by_name:
+        with tempfile.TemporaryDirectory() as scratch:
+            os.chdir(scratch)
+            by_name[name]()

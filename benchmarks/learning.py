@@ -1,20 +1,13 @@
-"""Speed and memory. Usage: python benchmarks/speed.py [NAME ...]; run nothing else meanwhile."""
+"""What learning costs. Usage: python benchmarks/learning.py [NAME ...]; run nothing else."""
 
-import json
-import os
 import sys
-import tempfile
 import time
-from contextlib import suppress
-from itertools import product
 from pathlib import Path
-from statistics import mean, median
+from statistics import mean
 
 import numpy as np
-import psutil
-from support import generated_instances
+from support import generated_instances, run_named, watched
 
-import lensml
 from lensml.benchmarking.results import load_benchmark
 from lensml.learning.named_selector import NamedSelector
 from lensml.learning.samples import Origin, Samples, encode_samples, read_samples
@@ -32,22 +25,6 @@ def instances(count, customers=1000):
     return generated_instances(count, "speed", customers=customers)
 
 
-def watched(*command, **options):
-    """Run a command; give its output, seconds, and the peak megabytes of all its processes."""
-    began, peak = time.perf_counter(), 0
-    with tempfile.TemporaryFile("w+") as output:
-        process = psutil.Popen(list(map(str, command)), stdout=output, **options)
-        while process.poll() is None:
-            with suppress(psutil.Error):
-                family = [process, *process.children(recursive=True)]
-                peak = max(peak, sum(each.memory_info().rss for each in family))
-            time.sleep(max(0.01, (time.perf_counter() - began) / 1000))
-        if process.returncode:
-            sys.exit(f"{command} failed")
-        output.seek(0)
-        return output.read(), time.perf_counter() - began, round(peak / 1e6)
-
-
 def collected(runs, iterations, workers=1, **settings):
     case = routing_case(instances(2)[1], None, Method(SearchSettings(**settings)))
     plan = Collection(1, runs, iterations, 10, 0, {})
@@ -58,7 +35,7 @@ def selection():
     forest = train("forest", collected(4, 150, native_steps=100), TrainSettings(), 0).model
     for selector, kind in [
         (NamedSelector("forest", forest), "paper"),
-        (find_selector("default"), "mixed"),
+        (packaged := find_selector("default"), packaged.model.metadata["search"]["neighborhoods"]),
     ]:
         problem = routing_case(
             instances(2)[1], None, Method(SearchSettings(neighborhoods=kind))
@@ -66,7 +43,7 @@ def selection():
         select, rng, spent = selector.take_over(problem, ""), np.random.default_rng(0), []
         for seed in range(201):
             began = time.perf_counter()
-            offer = Candidates(problem, [problem.propose(rng) for _ in range(10)], seed, 0)
+            offer = Candidates(problem, problem.propose_several(rng, 10), seed, 0)
             chosen = select(offer, rng)
             spent.append(time.perf_counter() - began)
             if (repair := offer.repair(chosen)).gain > 0:
@@ -86,7 +63,7 @@ def collection():
 
 
 def repairs():
-    levels = [{"repair": "vroom", "vroom_exploration": level} for level in (1, 2, 5, 10)]
+    levels = [{"repair": "vroom", "vroom_exploration": level} for level in (1, 2, 3, 5, 10)]
     for settings in [{"repair": "native"}, *levels]:
         seconds = []
         for instance in instances(3):
@@ -96,50 +73,6 @@ def repairs():
             offer.improvements()
             seconds += offer.repair_seconds[1:].tolist()
         print(*settings.values(), f"{1000 * mean(seconds):.0f} ms")
-
-
-def start_up():
-    def timed(*arguments):
-        return watched("lensml", *arguments)[1]
-
-    lensml.write_instance("a.vrp", instances(1)[0])
-    solve = ("solve", "a.vrp", "--time-limit", "1", "--out", os.devnull)
-    os.environ["NUMBA_CACHE_DIR"] = str(Path("cache").resolve())
-    print(f"first compile: {timed(*solve) - 1:.1f} s")
-    print(f"solve, beyond its limit: {median(timed(*solve) for _ in range(3)) - 1:.2f} s")
-    print(f"--help: {median(timed('--help') for _ in range(5)):.2f} s")
-    del os.environ["NUMBA_CACHE_DIR"]
-
-
-def two_workers():
-    steps, distance = np.mean(
-        [
-            [
-                (r.steps / r.seconds, r.distance)
-                for r in (lensml.solve(each, time_limit=5, workers=w) for w in (1, 2))
-            ]
-            for each in instances(4)
-        ],
-        axis=0,
-    ).T
-    print(f"one worker: {steps[0]:,.0f} steps/s; two: {steps[1] / steps[0]:.2f}x")
-    print(f"distance after 5 s, two against one: {distance[1] / distance[0] - 1:+.2%}")
-
-
-def scale():
-    for layout, customers in product(("uniform", "cities"), (1000, 100_000)):
-        shape = {"customers": customers, "layouts": (layout,)}
-        lensml.write_instance("a.vrp", generated_instances(2, "speed", **shape)[1])
-        solve = ("lensml", "solve", "a.vrp", "--workers", 1, "--json", "--out", os.devnull)
-        first = json.loads(watched(*solve, "--iterations", 0)[0])
-        output, _, megabytes = watched(*solve, "--time-limit", 15 + first["seconds"])
-        last = json.loads(output)
-        rate = last["steps"] / (last["seconds"] - first["seconds"])
-        print(
-            f"{layout}, {customers} customers: first solution {first['seconds']:.2f} s; "
-            f"in {last['seconds']:.2f} s, {rate:,.0f} steps/s, "
-            f"{last['distance'] / first['distance'] - 1:+.1%}, {megabytes} MB"
-        )
 
 
 def training_memory():
@@ -161,7 +94,7 @@ def training_memory():
 
 
 def pipeline():
-    for seed in range(3):
+    for seed in range(2):
         watched("lensml", "init", study := f"study-{seed}")
         _, seconds, megabytes = watched("dvc", "exp", "run", "-S", f"seed={seed}", cwd=study)
         against = load_benchmark(Path(study, "reports/benchmark")).summary["against"]
@@ -170,18 +103,4 @@ def pipeline():
 
 
 if __name__ == "__main__":
-    measures = (
-        selection,
-        repairs,
-        collection,
-        start_up,
-        two_workers,
-        scale,
-        training_memory,
-        pipeline,
-    )
-    by_name = {measure.__name__: measure for measure in measures}
-    for name in sys.argv[1:] or by_name:
-        with tempfile.TemporaryDirectory() as scratch:
-            os.chdir(scratch)
-            by_name[name]()
+    run_named(selection, repairs, collection, training_memory, pipeline)
