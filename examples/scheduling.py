@@ -66,12 +66,13 @@ class Scheduling(lensml.Problem):
         return [(machine, (self.machine_of == machine).tobytes()) for machine in neighborhood]
 
 
-def main(workers=None):
+def main(workers=None, rounds=5):
     cases = [lensml.Case(f"shop-{seed}", partial(Scheduling, seed)) for seed in range(10)]
     return lensml.run_rounds(
         training=cases[:6],
         test=cases[6:],
         folder="scheduling-study",
+        rounds=rounds,
         iterations=40,
         benchmark_runs=3,
         train={"label": "rank", "trees": 30, "skip_repeats": 0.8},

@@ -8,9 +8,9 @@ from tests.support import REPOSITORY, generated
 
 def test_scheduling_learns_to_beat_random():
     example = runpy.run_path(str(REPOSITORY / "examples/scheduling.py"))
-    rounds = example["main"](workers=1)
-    assert list(rounds.validation.index) == ["ML1", "ML2", "ML3", "ML4", "ML5", "random", "oracle"]
-    assert rounds.benchmark.table.loc["ML5", "difference_interval"][1] < 0
+    rounds = example["main"](workers=1, rounds=2)
+    assert list(rounds.validation.index) == ["ML1", "ML2", "random", "oracle"]
+    assert rounds.benchmark.table.loc["ML2", "difference_interval"][1] < 0
 
 
 def test_an_instance_in_both_sets_is_refused():

@@ -4,6 +4,7 @@ from typing import get_args
 
 import pytest
 
+from lensml.learning.samples import read_header, sample_files
 from lensml.pipeline.stages.benchmark import benchmark_study
 from lensml.pipeline.stages.collect import collect_round
 from lensml.pipeline.stages.instances import make_instances
@@ -48,3 +49,20 @@ def test_a_study_generates_fleets(repair, unwanted, tmp_path):
     start = result.curves.query("iteration == 0")["distance"].mean()
     assert result.table.loc["oracle", "distance"] < start
     assert result.table["failed_repairs"].sum() == 0
+
+
+def test_a_study_with_both_repairs_learns_gain_for_each_second(tmp_path):
+    sections = {
+        "instances": {"customers": 40, "training_count": 2},
+        "search": {"neighborhoods": "wide", "features": "scale-free", "vroom_exploration": 0},
+        "collect": {"iterations": 9, "iterations_per_customer": 0.1, "vroom_runs": 1},
+        "train": {"learner": "multiplicative", "label": "gain", "time_weight": 1},
+        "benchmark": SMALL,
+    }
+    through_one_round(folder := tiny_study(tmp_path / "study", **sections))
+    study = Study.open(folder)
+    first = [read_header(path) for path in sample_files([study.folder("samples", "round-1")])]
+    assert [each.origin.repair for each in first] == ["vroom", "native", "native"]
+    assert [each.origin.kind.split()[0] for each in first] == ["deterministic", "random", "random"]
+    assert {each.rows for each in first} == {4 * study.parameters.search.candidates}
+    assert read_header(collect_round(study, 2)[0]).origin.instance != first[0].origin.instance

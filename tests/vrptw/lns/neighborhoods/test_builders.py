@@ -34,7 +34,7 @@ def test_with_few_routes_all_are_taken():
     assert sorted(singles_on_a_line(3).propose(np.random.default_rng(0)).slots) == [0, 1, 2]
 
 
-@pytest.mark.parametrize("kind", ["paper", "mixed"])
+@pytest.mark.parametrize("kind", ["paper", "mixed", "wide"])
 def test_no_route_is_drawn_twice_or_while_reserved(kind):
     problem, rng = problem_of(generated(400), neighborhoods=kind), np.random.default_rng(0)
     problem.reserve(held := problem.propose(rng))
@@ -54,3 +54,19 @@ def test_mixed_sizes_grow_with_the_routes(route_size, median):
     sizes = [route_size * len(problem.propose(rng).slots) for _ in range(600)]
     assert np.median(sizes) == pytest.approx(median, rel=0.1)
     assert [min(sizes), max(sizes)] == pytest.approx([median / 2.2, median * 2.2], abs=route_size)
+
+
+def test_wide_candidates_run_from_three_routes_to_200_customers():
+    points = np.random.default_rng(0).uniform(0, 100, (1001, 2))
+    instance = lensml.Instance(coordinates=points, demands=[0] + [1] * 1000, capacity=10)
+    problem = problem_of(
+        instance, np.arange(1, 1001).reshape(-1, 10).tolist(), neighborhoods="wide"
+    )
+    drawn = problem.propose_several(np.random.default_rng(0), 600)
+    sizes = [len(each.slots) for each in drawn]
+    assert (min(sizes), max(sizes)) == (3, 20)
+    assert np.median(sizes) == pytest.approx(7.5, abs=0.5)  # the root of 25 times 200, rounded up
+    problem.use_features(["shape_routes"])
+    together = problem.describe(drawn[:5])
+    assert together[:, 0].tolist() == sizes[:5]
+    assert together.tolist() == [problem.describe([each])[0].tolist() for each in drawn[:5]]

@@ -1,0 +1,86 @@
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+import lensml
+from lensml.cli import app
+from lensml.learning.model import load_model, save_model
+from lensml.learning.named_selector import PACKAGED_MODEL
+from lensml.pipeline.challenge import Challenge, why_no_win
+from lensml.pipeline.selector_lookup import find_selector
+from lensml.tracking.champion import CHAMPION, has_champion
+from lensml.vrptw.model.digest import content_digest
+from tests.support import generated
+
+
+@pytest.mark.parametrize(
+    ("on_curve", "at_end", "reason"),
+    [
+        ([-9, -1], [-5, 5], None),
+        ([-9, 1], [-9, -5], "not shown to be ahead"),
+        ([-9, -1], [1, 5], "ends behind"),
+        (None, None, "no interval"),
+    ],
+)
+def test_what_counts_as_a_win(on_curve, at_end, reason):
+    found = why_no_win({"curve_difference_interval": on_curve, "difference_interval": at_end})
+    assert reason in found if reason else found is None
+
+
+def contrary(model):
+    """It picks what the model likes least."""
+    ensembles = {}
+    for key, ensemble in model.ensembles.items():
+        nodes = ensemble.nodes.copy()
+        nodes["value"][nodes["feature"] < 0] *= -1
+        ensembles[key] = ensemble._replace(nodes=nodes)
+    return replace(model, ensembles=ensembles)
+
+
+def challenged_by(model_file):
+    size = ["--iterations", "15", "--runs", "6", "--workers", "1", "--no-baselines", "--json"]
+    result = CliRunner().invoke(app, ["benchmark", "a.vrp", "--challenger", model_file, *size])
+    assert result.exit_code == 0, result.output
+    return json.loads(result.stdout)["challenge"]
+
+
+def test_the_alias_moves_only_to_a_winner(monkeypatch):
+    lensml.write_instance("a.vrp", generated(600))
+    good = load_model(PACKAGED_MODEL)
+    save_model("poor.lens", contrary(good))
+    assert not challenged_by("poor.lens")["promoted"]
+    assert not has_champion(Path())
+
+    monkeypatch.setattr("lensml.pipeline.selector_lookup.PACKAGED_MODEL", Path("poor.lens"))
+    seen = {"instances": [content_digest(lensml.read_instance("a.vrp"))]}
+    save_model("unfair.lens", replace(good, metadata=good.metadata | seen))
+    assert "trained on some of these instances" in challenged_by("unfair.lens")["verdict"]
+
+    save_model("good.lens", good)
+    assert challenged_by("good.lens")["promoted"]
+    assert not challenged_by("poor.lens")["promoted"]
+    assert find_selector(CHAMPION).digest == find_selector("good.lens").digest
+    with pytest.raises(lensml.InputError, match="champion already"):
+        Challenge.by("good.lens", Path())
+
+
+@pytest.mark.parametrize("selector", ["rule", "default+skip"])
+def test_a_challenger_is_a_model_as_trained(selector):
+    with pytest.raises(lensml.InputError, match="must be a model"):
+        Challenge.by(selector, Path())
+
+
+def test_a_suffix_gives_one_selector_other_candidates():
+    def distances(neighborhoods, selector):
+        size = {"iterations": 8, "runs": 1, "workers": 1, "baselines": False}
+        search = {"neighborhoods": neighborhoods}
+        result = lensml.benchmark(generated(300), selectors=[selector], search=search, **size)
+        return result.curves["distance"].tolist()
+
+    on_papers = distances("paper", "random")
+    assert distances("wide", "random+paper") == on_papers != distances("wide", "random")
+    with pytest.raises(lensml.InputError, match="only for benchmarks"):
+        lensml.solve(generated(30), selector="random+paper", iterations=1)
