@@ -79,7 +79,9 @@ def test_benchmark_prints_one_json_object():
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupted_solve_writes_its_best(number):
     lensml.write_instance("big.vrp", instance := generated(500))
-    command = ["lensml", "solve", "big.vrp", "--time-limit", "600", "--workers", "2"]
+    talkative = "import lensml.cli, lensml.runs.progress as p; p._SECONDS_BETWEEN_LINES = 0.5"
+    command = [sys.executable, "-c", f"{talkative}; lensml.cli.main()"]
+    command += ["solve", "big.vrp", "--time-limit", "600", "--workers", "2"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as solver:
         next(line for line in solver.stderr if line.startswith("Solving"))
         solver.send_signal(number)

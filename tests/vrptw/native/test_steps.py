@@ -15,6 +15,7 @@ from lensml.vrptw.prepared.part import Part
 from tests.fleets import drawn_features, random_instance
 from tests.support import generated
 
+pytestmark = pytest.mark.xdist_group("steps")  # so that only one worker compiles `do`
 LOAD, PLACE, KEEP, UNDO, RESCHEDULE = range(5)
 
 
