@@ -111,6 +111,8 @@ def search(
             history.add(neighborhood)
         trace.record(problem)
 
+    # One more waits in line, or a worker would idle whenever it ends before an older repair.
+    most_under_way = workers + (workers > 1)
     with ThreadPoolExecutor(workers) as threads:
         iteration = 0
         while (progress := limit.progress(iteration, perf_counter() - started)) < 1:
@@ -127,7 +129,7 @@ def search(
             job: Callable[[], Repair] = partial(offer.repair, chosen)
             outcome = job if workers == 1 else threads.submit(job).result
             under_way.append((offer, neighborhoods[chosen], outcome))
-            while under_way and (len(under_way) == workers or not problem.has_room()):
+            while under_way and (len(under_way) == most_under_way or not problem.has_room()):
                 finish_oldest()
             if report:
                 report(progress, trace.costs[-1])

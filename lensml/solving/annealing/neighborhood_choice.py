@@ -31,7 +31,7 @@ class NeighborhoodChoice:
         route = plan.mean_route_size
         size = settings.customers * (1 if prepared.is_plain else _FLEET_SIZE_SHARE)
         # With several workers, larger ones would leave the same routes free every time.
-        most = customers // (self.workers + 1) if self.workers > 1 else np.inf
+        most = customers // (self.workers + 2) if self.workers > 1 else np.inf
         self._whole = int(min(size * np.clip(route / USUAL_ROUTE, 1, _MOST_GROWTH), most))
         self._loose = int(min(size * (1 if prepared.is_timed else _UNTIMED_GROWTH), most))
         self._odds = np.cumsum(prepared.spacing**settings.focus)
