@@ -24,7 +24,9 @@ def test_a_long_tour_round_a_circle_is_untangled():
 def test_callers_hear_each_new_best_solution(with_plan):
     instance, heard = generated(300), []
     initial = [[customer] for customer in range(1, 21)] if with_plan else None
-    result = lensml.solve(instance, iterations=40, initial=initial, on_best=heard.append)
+    result = lensml.solve(
+        instance, iterations=200, workers=1, initial=initial, on_best=heard.append
+    )
     costs = [best.cost for best in heard]
     assert len(costs) > 1
     assert costs == sorted(set(costs), reverse=True)

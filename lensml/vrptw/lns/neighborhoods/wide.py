@@ -3,7 +3,7 @@
 import numpy as np
 
 from lensml.base.arrays import Ints, Records
-from lensml.base.compiled import kernel
+from lensml.base.compiled import kernel, signed
 from lensml.base.random_numbers import Rng, uniform
 from lensml.vrptw.lns.neighborhoods.builders import (
     MOST_ROUTES,
@@ -24,7 +24,7 @@ def draw_wide(
 ) -> tuple[Ints, Ints]:
     """A row of slots for each candidate, and how many it has. Half are built by pair score."""
     rows, sizes = np.empty((count, MOST_ROUTES), np.int64), np.empty(count, np.int64)
-    no_anchor = np.int64(-1)
+    no_anchor = signed(-1)
     for row in range(count):
         customers = int(middle * _SMALLEST * (_LARGEST / _SMALLEST) ** uniform(rng))
         is_scored = uniform(rng) < 0.5
