@@ -10,7 +10,6 @@ import numpy as np
 from lensml.base.arrays import Floats, Ints, Records
 from lensml.base.compiled import inline, kernel, routine
 from lensml.base.lanes import larger, smaller
-from lensml.base.references import by_reference
 from lensml.vrptw.lns.neighborhoods.pair_moves import MEASURE_COUNT, MEASURES, pair_moves
 from lensml.vrptw.lns.plan import Plan, State, leg_on, vehicle_of
 
@@ -48,15 +47,15 @@ class ScaleFreeFeatures:
 def _describe_all(
     state: State, moves: Records, all_slots: Ints, sizes: Ints, iteration: int, rows: Floats
 ) -> None:
-    shared, first = by_reference(state), 0
+    first = 0
     for row, size in enumerate(sizes):
         slots, out, customers = all_slots[first : first + size], rows[row], 0
         held = np.zeros(len(state.routes) + 1, np.bool_)  # the last stands for customers left out
         for slot in slots:
             held[slot], customers = True, customers + state.routes[slot].size
-        _shape(shared, slots, held, customers, out)
-        _pairs(shared, moves, slots, customers, np.zeros(size), out[_SHAPE_END:])
-        _history(shared, slots, customers, iteration, out[_MOVES_END + _PAIR_HISTORY :])
+        _shape(state, slots, held, customers, out)
+        _pairs(state, moves, slots, customers, np.zeros(size), out[_SHAPE_END:])
+        _history(state, slots, customers, iteration, out[_MOVES_END + _PAIR_HISTORY :])
         first += size
 
 

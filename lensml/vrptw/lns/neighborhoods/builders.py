@@ -7,7 +7,6 @@ import numpy as np
 from lensml.base.arrays import Ints, Records
 from lensml.base.compiled import inline, kernel
 from lensml.base.random_numbers import Rng, below, uniform
-from lensml.base.references import by_reference
 from lensml.vrptw.lns.neighborhoods.pair_moves import pair_moves
 from lensml.vrptw.lns.neighborhoods.route_distance import RouteDistances, route_distance
 from lensml.vrptw.lns.plan import State, is_free
@@ -60,14 +59,6 @@ def by_rank(
 
 
 @inline
-def _holds(slots: Ints, count: int, slot: int) -> bool:
-    found = False
-    for index in range(count):
-        found |= slots[index] == slot
-    return found
-
-
-@inline
 def _is_enough(count: int, held: int, customers: int) -> bool:
     enough_routes = count >= FEWEST_ROUTES or (held >= _LARGEST and count > 1)
     return count == MOST_ROUTES or (held >= customers and enough_routes)
@@ -77,23 +68,25 @@ def _is_enough(count: int, held: int, customers: int) -> bool:
 def by_adjacency(state: State, rng: Rng, customers: int, free_routes: int, anchor: int) -> Ints:
     """The routes that pass closest to an anchor, up to a number of customers.
 
-    If that slot is not free, any is taken. The work does not depend on the size of the instance.
+    If that slot is not free, any is taken.
     """
-    slots = np.empty(MOST_ROUTES, np.int64)
+    slots, is_held = np.empty(MOST_ROUTES, np.int64), np.zeros(len(state.routes), np.bool_)
     count, held, expanded = 0, 0, 0
     while count < free_routes and not _is_enough(count, held, customers):
         if expanded == count:
             slot = (
                 anchor if count == 0 and is_free(state, anchor) else _random_free_slot(state, rng)
             )
-            if not _holds(slots, count, slot):
+            if not is_held[slot]:
+                is_held[slot] = True
                 slots[count], count, held = slot, count + 1, held + state.routes[slot].size
             continue
         for rank in range(state.neighbors.shape[1]):
             customer = state.routes[slots[expanded]].first
             while customer and not _is_enough(count, held, customers):
                 slot = state.stops[state.neighbors[customer, rank]].route
-                if is_free(state, slot) and not _holds(slots, count, slot) and uniform(rng) < 0.5:
+                if slot >= 0 and not is_held[slot] and is_free(state, slot) and uniform(rng) < 0.5:
+                    is_held[slot] = True
                     slots[count], count, held = slot, count + 1, held + state.routes[slot].size
                 customer = state.stops[customer].next
         expanded += 1
@@ -105,12 +98,12 @@ def by_pair_score(
     state: State, moves: Records, rng: Rng, pool: Ints, customers: int, noise: float
 ) -> Ints:
     """Grow from the pool's first route, adding the route that has most to trade with those held."""
-    shared, pool, scores = by_reference(state), pool.copy(), np.zeros(len(pool))
+    pool, scores = pool.copy(), np.zeros(len(pool))
     count, held = 1, state.routes[pool[0]].size
     while count < len(pool) and not _is_enough(count, held, customers):
         best, best_key = count, -np.inf
         for other in range(count, len(pool)):
-            scores[other] += moves[pair_moves(shared, moves, pool[count - 1], pool[other])].score
+            scores[other] += moves[pair_moves(state, moves, pool[count - 1], pool[other])].score
             key = math.log(scores[other] + 1e-9) + noise * _gumbel(rng)
             if key > best_key:
                 best, best_key = other, key

@@ -10,7 +10,6 @@ import numpy as np
 from lensml.base.arrays import Ints, Records
 from lensml.base.compiled import inline, kernel, routine
 from lensml.base.lanes import larger, smaller
-from lensml.base.references import by_reference
 from lensml.vrptw.lns.neighborhoods.pair_cache import claim_pair, new_pair_cache
 from lensml.vrptw.lns.plan import Plan, State, departure_from, latest_at, leg_on, vehicle_of
 
@@ -34,30 +33,33 @@ def new_move_cache(plan: Plan) -> Records:
     )
 
 
-@routine
+@inline
 def pair_moves(state: State, cache: Records, one: int, other: int) -> int:
     """The place in the cache that holds the pair's measures."""
     one, other = min(one, other), max(one, other)
     place, stale = claim_pair(state, cache, one, other)
     if stale:
-        entry = cache[place]
-        entry.tries = 0
-        for measure in range(MEASURE_COUNT):
-            entry.measures[measure] = 0
-        _measure(state, entry.measures, one, other)
-        _measure(state, entry.measures, other, one)
-        entry.score = 0
-        for measure in range(1, MEASURE_COUNT, 2):
-            entry.score += entry.measures[measure]
+        _fill(state, cache, place, one, other)
     return place
+
+
+@routine
+def _fill(state: State, cache: Records, place: int, one: int, other: int) -> None:
+    entry = cache[place]
+    entry.tries = entry.score = 0
+    for measure in range(MEASURE_COUNT):
+        entry.measures[measure] = 0
+    _measure(state, entry.measures, one, other)
+    _measure(state, entry.measures, other, one)
+    for measure in range(1, MEASURE_COUNT, 2):
+        entry.score += entry.measures[measure]
 
 
 @kernel
 def note_pairs_tried(state: State, cache: Records, slots: Ints) -> None:
-    shared = by_reference(state)
     for index, one in enumerate(slots):
         for other in slots[:index]:
-            entry = cache[pair_moves(shared, cache, one, other)]
+            entry = cache[pair_moves(state, cache, one, other)]
             entry.score *= (1 + entry.tries) / (2 + entry.tries)
             entry.tries += 1
 
@@ -103,15 +105,18 @@ def _holds(state: State, slot: int, extra: float) -> bool:
     return state.routes[slot].load + extra <= vehicle_of(state, slot).capacity
 
 
-@routine
+@inline
 def _via(state: State, slot: int, before: int, customer: int, after: int) -> float:
     """The length from one stop to another by way of a customer; infinite if that is late."""
-    (there, drive_in), node = leg_on(state, slot, before, customer), state.network.nodes[customer]
-    start = larger(departure_from(state, slot, before) + drive_in, node.ready)
-    if start > node.due:
+    node, leaves = state.network.nodes[customer], departure_from(state, slot, before)
+    soonest, latest = larger(leaves, node.ready), latest_at(state, slot, after)
+    # Most are late even without the drive, and so need no legs.
+    if (soonest > node.due) | (soonest + node.service > latest):
         return np.inf
+    there, drive_in = leg_on(state, slot, before, customer)
     onward, drive_out = leg_on(state, slot, customer, after)
-    timely = start + node.service + drive_out <= latest_at(state, slot, after)
+    start = larger(leaves + drive_in, node.ready)
+    timely = (start <= node.due) & (start + node.service + drive_out <= latest)
     return there + onward if timely else np.inf
 
 
