@@ -4,11 +4,10 @@ Only differences between candidates decide a choice. Trees fitted to all rows sp
 splits on what differs between iterations and instances instead.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from lensml.base.arrays import Features, Floats, Ints
+from lensml.learning.iterations import blocks, totals
 from lensml.learning.trees import Ensemble, from_steps
 
 _STEPS = 128
@@ -28,10 +27,10 @@ def fit_additive(
     count = features.shape[1]
     edges, shapes = zip(*(_steps(column) for column in features.T), strict=True)
     gram, moments = np.zeros((2 * count, 2 * count)), np.zeros(2 * count)
-    for rows, sizes in _blocks(candidates):
+    for rows, sizes in blocks(candidates, 1 + len(candidates) // _ITERATIONS_PER_BLOCK):
         columns = zip(edges, shapes, features[rows].T, strict=True)
         terms = np.hstack([shape[np.searchsorted(edge, column)] for edge, shape, column in columns])
-        means = np.add.reduceat(terms, np.cumsum(sizes) - sizes) / sizes[:, None]
+        means = totals(terms, sizes) / sizes[:, None]
         terms -= np.repeat(means, sizes, axis=0)
         gram += terms.T @ terms
         moments += terms.T @ target[rows]
@@ -49,9 +48,3 @@ def _steps(column: Features) -> tuple[Floats, Floats]:
     shares = (np.arange(_STEPS) + 0.5) / _STEPS
     levels = np.unique(np.quantile(column, shares, method="nearest")).astype(float)
     return (levels[1:] + levels[:-1]) / 2, np.column_stack([levels, np.sqrt(levels - levels[0])])
-
-
-def _blocks(candidates: Ints) -> Iterator[tuple[slice, Ints]]:
-    first = 0
-    for sizes in np.array_split(candidates, 1 + len(candidates) // _ITERATIONS_PER_BLOCK):
-        yield slice(first, first := first + int(sizes.sum())), sizes

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lensml.base.arrays import Features, Floats, Ints
+from lensml.learning.iterations import blocks, totals
 from lensml.learning.model import POOLED, broader_kinds
 from lensml.learning.trees import Ensemble, from_steps
 
@@ -36,9 +37,6 @@ class _Iterations(NamedTuple):
         rows = np.repeat(kept, self.sizes)
         return _Iterations(self.terms[rows], self.gains[rows], self.sizes[kept])
 
-    def totals(self, values: np.ndarray) -> np.ndarray:
-        return np.add.reduceat(values, np.cumsum(self.sizes) - self.sizes)
-
 
 def fit_multiplicative(
     features: Features, gains: Floats, candidates: Ints, kinds: Sequence[str]
@@ -50,7 +48,7 @@ def fit_multiplicative(
     """
     count = features.shape[1]
     edges, shapes = zip(*map(_steps, features.T), strict=True)
-    useful = np.add.reduceat(gains, np.cumsum(candidates) - candidates) > 0
+    useful = totals(gains, candidates) > 0
     rows = np.repeat(useful, candidates)
     terms = np.empty((rows.sum(), count, len(_KNOTS)), np.float32)
     for column, (edge, shape) in enumerate(zip(edges, shapes, strict=True)):
@@ -106,20 +104,15 @@ def _fit_near(prior: Floats, ridge: float, data: _Iterations) -> Floats:
 def _shares(weights: Floats, data: _Iterations) -> Floats:
     """The logarithm of each row's predicted share of its iteration's gain."""
     scores = (data.terms @ weights.astype(np.float32)).astype(float)
-    totals = np.logaddexp.reduceat(scores, np.cumsum(data.sizes) - data.sizes)
-    return np.asarray(scores - np.repeat(totals, data.sizes))
+    return np.asarray(scores - np.repeat(totals(scores, data.sizes, np.logaddexp), data.sizes))
 
 
 def _derivatives(weights: Floats, data: _Iterations) -> tuple[Floats, Floats]:
     shares = np.exp(_shares(weights, data)).astype(np.float32)
-    expected = (shares * np.repeat(data.totals(data.gains), data.sizes)).astype(np.float32)
-    curvature, first = np.zeros((len(weights), len(weights))), 0
-    for sizes in np.array_split(
-        data.sizes, min(1 + len(shares) // _ROWS_PER_BLOCK, len(data.sizes))
-    ):
-        rows = slice(first, first := first + int(sizes.sum()))
-        block = _Iterations(data.terms[rows], data.gains[rows], sizes)
-        means = np.repeat(block.totals(block.terms * shares[rows, None]), sizes, axis=0)
-        spread = (block.terms - means) * np.sqrt(expected[rows, None])
+    expected = (shares * np.repeat(totals(data.gains, data.sizes), data.sizes)).astype(np.float32)
+    curvature = np.zeros((len(weights), len(weights)))
+    for rows, sizes in blocks(data.sizes, 1 + len(shares) // _ROWS_PER_BLOCK):
+        means = np.repeat(totals(data.terms[rows] * shares[rows, None], sizes), sizes, axis=0)
+        spread = (data.terms[rows] - means) * np.sqrt(expected[rows, None])
         curvature += spread.T @ spread
     return (expected - data.gains).astype(np.float32) @ data.terms, curvature

@@ -61,7 +61,7 @@ class RoutingProblem(Problem):
         self.plan, self.proposals, settings = proposals.plan, proposals, proposals.settings
         self._draw, self._rebuild = draw, rebuild
         self.repairs_vary = not getattr(rebuild, "deterministic", False)
-        self._scores_pairs = settings.neighborhoods != "paper"
+        self._neighborhoods: str = settings.neighborhoods
         self.kind = self._kind()
         self._spares_reserved = np.zeros_like(self.plan.idle_vehicles)
         self._unserved = Unserved(self.plan)
@@ -161,7 +161,7 @@ class RoutingProblem(Problem):
         self._spares_reserved -= neighborhood.spare
         self._unserved.reserve(neighborhood.absent, False)
         self.plan.note_attempt(neighborhood.slots)
-        if self._scores_pairs or self._describes_pairs:
+        if self._neighborhoods != "paper" or self._describes_pairs:
             note_pairs_tried(self.plan.state, self.proposals.moves, neighborhood.slots)
 
     def has_room(self) -> bool:

@@ -1,5 +1,6 @@
 """Which neighborhoods a search draws."""
 
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
@@ -44,6 +45,12 @@ class Proposals:
     @cached_property
     def moves(self) -> Records:
         return new_move_cache(self.plan)
+
+    def named(self, name: str, rng: np.random.Generator, count: int) -> Iterable[Ints]:
+        if name == "wide":
+            return self.wide(rng, count)
+        draw = self.mixed if name == "mixed" else self.paper
+        return (draw(rng) for _ in range(count))
 
     def paper(self, rng: np.random.Generator) -> Ints:
         return self._ranked(rng, self.settings.routes_beside_anchor)
