@@ -1,6 +1,6 @@
 """The order in which a step inserts what it has removed."""
 
-from lensml.base.compiled import inline, routine, unsigned
+from lensml.base.compiled import inline, unsigned
 from lensml.base.random_numbers import uniform
 from lensml.base.references import choose_by
 from lensml.vrptw.native.workspace import Workspace
@@ -10,7 +10,7 @@ from lensml.vrptw.prepared.network import travel
 _BY_WORTH_SHARE = 0.5
 
 
-@routine
+@inline
 def sort_removed(work: Workspace) -> None:
     """Order the removed customers by a rule drawn at random."""
     rule = _draw_rule(work)

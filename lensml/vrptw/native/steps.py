@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from lensml.base.compiled import inline, routine
+from lensml.base.compiled import inline, routine, unsigned
 from lensml.base.lanes import larger
 from lensml.base.random_numbers import uniform
 from lensml.base.references import choose_by
@@ -89,25 +89,27 @@ def keep_step(work: Workspace) -> None:
         changed |= not _has_same_vehicle(work, totals, earlier)
         work.totals_before[route] = totals
         for position in range(totals.size + 2):
-            changed |= before[position].node != now[position].node
-            before[position] = now[position]
+            changed |= before[unsigned(position)].node != now[unsigned(position)].node
+            before[unsigned(position)] = now[unsigned(position)]
         if changed:  # most steps that are kept have rebuilt the routes as they were
             for customer in range(len(work.cached_costs)):
-                work.cached_costs[customer, route] = 0
+                work.cached_costs[unsigned(customer), route] = 0
     step.touched = step.recalled = step.fines = step.weight = 0
 
 
-@routine
+@inline
 def undo_step(work: Workspace) -> None:
     step = work.step[0]
     for route in work.touched[: step.touched if step.recalled else 0]:
         for position in range(1, work.totals[route].size + 1):
             work.route_of[work.visits[route, position].node] = -1
-    for route in work.touched[: step.touched]:
+    for index in range(step.touched):
+        route = work.touched[unsigned(index)]
+        now, before = work.visits[route], work.visits_before[route]
         work.totals[route] = work.totals_before[route]
         for position in range(work.totals[route].size + 2):
-            work.visits[route, position] = work.visits_before[route, position]
-            work.route_of[work.visits[route, position].node] = route
+            work.route_of[before[unsigned(position)].node] = route
+            now[unsigned(position)] = before[unsigned(position)]
     step.touched = step.recalled = step.fines = step.weight = 0
 
 

@@ -86,7 +86,8 @@ class Workspace(NamedTuple):
     and to customer c; without a dense matrix they have one row, filled before use.
 
     `cached_costs[c, r]` is what customer c was last found to cost on route r, or 0 if that has
-    changed since. It spares nearly all looks at the routes that a step has not ruined.
+    changed since. It spares nearly all looks at the routes that a step has not ruined. The rest go
+    on the `shortlist` first, which takes no branch that the processor could guess wrong.
 
     `mirror` has the node that stands for each in reverse, and is empty where routes cannot be
     reversed. `warmth` scales the temperature around each customer, and `beside_cut` has the last
@@ -110,6 +111,7 @@ class Workspace(NamedTuple):
     touched: np.ndarray
     removed: np.ndarray
     unsorted: np.ndarray
+    shortlist: np.ndarray
     cached_costs: np.ndarray
     scratch: Floats
     step: Records

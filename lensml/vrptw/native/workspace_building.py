@@ -71,6 +71,7 @@ def new_workspace(
         touched=np.zeros(part.vehicles, np.uint32),
         removed=np.zeros(len(members), np.uint32),
         unsorted=np.zeros(len(members), np.uint32),
+        shortlist=np.zeros(part.vehicles, np.uint32),
         cached_costs=np.zeros((first_depot, part.vehicles), np.float32),
         scratch=np.zeros(max(len(members), saved.shape[1]) + 1),
         step=np.zeros(1, STEP),

@@ -77,14 +77,22 @@ def _cheapest_on_any(
             is_better = (found.cost + extra < best.cost) & (found.gap >= 0)
             best = _dearer(found, extra) if is_better else best
             best_route = signed(ruined) if is_better else best_route
-    for route, totals in enumerate(work.totals):
+    listed = 0
+    for route in range(len(cached)):
+        totals = work.totals[unsigned(route)]
         load = _least_load(work, totals, amounts)
-        extra = _least_surcharge(totals, load)
-        if (cached[unsigned(route)] + extra > larger(best.cost, 0.0)) | totals.touched:
+        may_pay = cached[unsigned(route)] + _least_surcharge(totals, load) <= larger(best.cost, 0.0)
+        work.shortlist[unsigned(listed)] = route
+        listed += may_pay & (not totals.touched) & (load <= totals.capacity * stretch)
+    for index in range(listed):
+        route = signed(work.shortlist[unsigned(index)])
+        totals = work.totals[unsigned(route)]
+        extra = _least_surcharge(totals, _least_load(work, totals, amounts))
+        if cached[unsigned(route)] + extra > larger(best.cost, 0.0):
             continue
         if totals.size == 0:
             cached[unsigned(route)] = np.inf
-        elif load <= totals.capacity * stretch:
+        else:
             reach = larger(_CACHED_REACH * best.cost, best.cost) + extra
             found = _cheapest_on(work, route, customer, row, extra, floor, reach)
             if floor == -np.inf:
@@ -113,7 +121,9 @@ def _on_idle_vehicle(work: Workspace, customer: int, row: int, bound: float) -> 
     """
     network, best, route = work.network, Place(bound, -1, -1, 0), -1
     for index, totals in enumerate(work.totals):
-        route = index if route < 0 and totals.size == 0 else route
+        if totals.size == 0:
+            route = index
+            break
     if route < 0:
         return best, route
     totals, by_room = work.totals[route], len(network.kinds) > 1 and uniform(work.rng) < 0.5
@@ -121,24 +131,25 @@ def _on_idle_vehicle(work: Workspace, customer: int, row: int, bound: float) -> 
     for number, kind in enumerate(network.kinds):
         if _least_trip(work, number, customer) >= bound or not is_available(work, number):
             continue
-        totals.kind = number
-        reschedule(work, route)
+        _give_vehicle(work, route, number)
         if _least_load(work, totals, _amounts_of(work, customer)) > totals.capacity:
             continue
         found = _cheapest_on(work, route, customer, row, 0.0, -np.inf, bound - kind.fixed_cost)
         cost = found.cost + kind.fixed_cost
         merit = cost / (kind.capacity if by_room else 1.0)
         if found.gap >= 0 and cost < bound and merit < best_merit:
-            best, best_merit, best_kind = (
-                _dearer(found, kind.fixed_cost),
-                merit,
-                number,
-            )
+            best, best_merit, best_kind = _dearer(found, kind.fixed_cost), merit, number
     if best_kind < 0:
         return best, -1
-    totals.kind = best_kind
-    reschedule(work, route)
+    _give_vehicle(work, route, best_kind)
     return best, route
+
+
+@inline
+def _give_vehicle(work: Workspace, route: int, kind: int) -> None:
+    if work.totals[route].kind != kind:
+        work.totals[route].kind = kind
+        reschedule(work, route)
 
 
 @routine

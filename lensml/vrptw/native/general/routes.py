@@ -43,7 +43,7 @@ def reschedule(work: Workspace, route: int) -> None:
     total, totals.blocked = Leg(0.0, 0.0, 0.0), 0
     visits[0].leg = visits[0].drive = visits[0].toll = 0.0
     for position in range(totals.size + 1 if totals.size else 0):
-        leg = _set_leg(work, kind, visits[position], visits[position + 1].node)
+        leg = _set_leg(work, kind, visits[unsigned(position)], visits[unsigned(position + 1)].node)
         total, totals.blocked = plus(total, leg), totals.blocked + (leg.toll > 0)
     totals.distance, totals.driving, totals.tolls = total
     if work.timed:
@@ -79,7 +79,7 @@ def insert_stop(work: Workspace, route: int, gap: int, customer: int) -> None:
     )
     totals.blocked += int(there.toll > 0) + int(onward.toll > 0) - int(old.toll > 0)
     totals.size, totals.load = totals.size + 1, load_with(work, totals, customer)
-    totals.on_departure += network.nodes[customer].demand
+    totals.on_departure += network.nodes[unsigned(customer)].demand
     for column in range(network.other_loads.shape[1]):
         totals.other_loads[column] += network.other_loads[customer, column]
     if work.timed:
@@ -147,7 +147,7 @@ def load_with(work: Workspace, totals: Any, customer: int) -> float:
     for column in range(network.other_loads.shape[1]):
         load = totals.other_loads[column] + network.other_loads[customer, column]
         over += larger(load - network.kinds[totals.kind].limits[column], 0.0)
-    load = totals.on_departure + network.nodes[customer].demand
+    load = totals.on_departure + network.nodes[unsigned(customer)].demand
     return larger(load, totals.capacity) + larger(over, 1e-15 * totals.capacity) if over else load
 
 
@@ -157,13 +157,14 @@ def _load_deliveries(work: Workspace, route: int) -> bool:
     visits, totals, network = work.visits[route], work.totals[route], work.network
     load, fits = 0.0, True
     for position in range(1, totals.size + 1):
-        load += network.nodes[visits[position].node].demand
-        fits &= network.allowed[totals.kind, visits[position].node]
+        node = visits[unsigned(position)].node
+        load += network.nodes[node].demand
+        fits &= network.allowed[totals.kind, node]
     totals.on_departure = load
     for column in range(network.other_loads.shape[1]):
         other = 0.0
         for position in range(1, totals.size + 1):
-            other += network.other_loads[visits[position].node, column]
+            other += network.other_loads[visits[unsigned(position)].node, column]
         totals.other_loads[column] = other
     totals.load = load_with(work, totals, 0)
     return fits & ((totals.load == load) | (totals.load <= totals.capacity * work.step[0].stretch))

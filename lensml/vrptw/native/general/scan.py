@@ -25,18 +25,35 @@ from lensml.vrptw.prepared.stretches import Times, duration_of, join, reaches, t
 @inline
 def cheapest_gap(work: Workspace, route: int, customer: int, row: int, floor: float) -> Place:
     """The cheapest place above `floor`, without the price of overload."""
-    visits, totals, node = work.visits[route], work.totals[route], work.network.nodes[customer]
+    kind = work.network.kinds[work.totals[unsigned(route)].kind]
+    is_simple = (work.network.blocked == np.inf) & (kind.time_row == kind.distance_row)
+    is_simple &= (kind.max_distance == np.inf) & (kind.max_driving == np.inf)
+    is_simple &= not work.fleet.tracks_duration
+    # Each branch gets its own copy of the loop, with the tests of `is_simple` compiled away.
+    if is_simple:
+        return _scan(work, route, customer, row, floor, is_simple)
+    return _scan(work, route, customer, row, floor, is_simple)
+
+
+@inline
+def _scan(
+    work: Workspace, route: int, customer: int, row: int, floor: float, is_simple: bool
+) -> Place:
+    visits, totals = work.visits[unsigned(route)], work.totals[unsigned(route)]
+    node = work.network.nodes[unsigned(customer)]
     kind, stop = work.network.kinds[totals.kind], times_at(node)
     start = first_gap(work, visits, totals.size, stop.end)
     best, gaps = lanes(np.inf, np.inf, np.inf, np.inf), lanes(0.0, 1.0, 2.0, 3.0) + float(start)
     best_gaps = gaps
-    gap_count = (totals.size + 1) * work.network.allowed[totals.kind, customer]
+    gap_count = (totals.size + 1) * work.network.allowed[totals.kind, unsigned(customer)]
     for first in range(start, gap_count, WIDTH):
         if work.timed and visits[unsigned(first)].departure > node.due:
             break
-        there, onward, added = _detours(work, kind, visits, first, customer, row)
-        cost = where(is_within_limits(kind, totals, added), cost_of(kind, added), np.inf)
-        if work.fleet.tracks_duration:
+        there, onward, added = _detours(work, kind, visits, first, customer, row, is_simple)
+        cost = cost_of(kind, added)
+        if not is_simple:
+            cost = where(is_within_limits(kind, totals, added), cost, np.inf)
+        if not is_simple and work.fleet.tracks_duration:
             head = join(_heads(visits, first), there.drive, stop)
             duration = duration_of(join(head, onward.drive, _tails(visits, first + 1)))
             cost = cost + duration_charge(work, kind, totals, duration)
@@ -62,7 +79,7 @@ def note_detours(work: Workspace, route: int, customer: int, costs: Floats) -> f
         cost = lanes(np.inf, np.inf, np.inf, np.inf)
         last = visits[unsigned(min(first + WIDTH, size + 1))]
         if visits[unsigned(first)].departure <= stop.latest and last.latest >= stop.end:
-            there, onward, added = _detours(work, kind, visits, first, customer, row)
+            there, onward, added = _detours(work, kind, visits, first, customer, row, False)
             is_timely = _is_timely(visits, first, there, stop, onward) & (gaps <= float(size))
             cost = where(is_timely, cost_of(kind, added), np.inf)
         for place in range(WIDTH):
@@ -73,12 +90,18 @@ def note_detours(work: Workspace, route: int, customer: int, costs: Floats) -> f
 
 @inline
 def _detours(
-    work: Workspace, kind: Any, visits: Records, first: int, customer: int, row: int
+    work: Workspace,
+    kind: Any,
+    visits: Records,
+    first: int,
+    customer: int,
+    row: int,
+    is_simple: bool,
 ) -> tuple[Leg, Leg, Leg]:
     """The legs to a customer and on from there, and what they add."""
-    there = _legs(work, kind, work.inbound, row, visits, first, customer)
-    onward = _legs(work, kind, work.outbound, row, visits, first + 1, customer)
-    return there, onward, minus(plus(there, onward), _own_legs(work, visits, first))
+    there = _legs(work, kind, work.inbound, row, visits, first, customer, is_simple)
+    onward = _legs(work, kind, work.outbound, row, visits, first + 1, customer, is_simple)
+    return there, onward, minus(plus(there, onward), _own_legs(work, visits, first, is_simple))
 
 
 @inline
@@ -98,13 +121,14 @@ def _legs(
     visits: Records,
     first: int,
     customer: int,
+    is_simple: bool,
 ) -> Leg:
     """Between a customer and four stops, as `leg_between` gives them."""
     distance = time = four_entries(matrix[unsigned(kind.distance_row + row)], visits, first)
-    if kind.time_row != kind.distance_row:
+    if not is_simple and kind.time_row != kind.distance_row:
         time = four_entries(matrix[unsigned(kind.time_row + row)], visits, first)
     toll, blocked = _zeros(), work.network.blocked
-    if blocked < np.inf:
+    if not is_simple and blocked < np.inf:
         tolls = four_entries(work.fleet.tolls, visits, first) + work.fleet.tolls[unsigned(customer)]
         toll, mark = where(distance < blocked, 0.0, tolls), where(distance < blocked, 0.0, blocked)
         distance, time = distance - mark, time - mark
@@ -117,9 +141,10 @@ def _zeros() -> Lanes:
 
 
 @inline
-def _own_legs(work: Workspace, visits: Records, first: int) -> Leg:
+def _own_legs(work: Workspace, visits: Records, first: int, is_simple: bool) -> Leg:
     a, b, c, d = four(visits, first)
-    toll = lanes(a.toll, b.toll, c.toll, d.toll) if work.network.blocked < np.inf else _zeros()
+    has_tolls = not is_simple and work.network.blocked < np.inf
+    toll = lanes(a.toll, b.toll, c.toll, d.toll) if has_tolls else _zeros()
     return Leg(lanes(a.leg, b.leg, c.leg, d.leg), lanes(a.drive, b.drive, c.drive, d.drive), toll)
 
 

@@ -58,11 +58,19 @@ def _cheapest_place(
             is_better = detour + extra < bound
             best_route = signed(ruined) if is_better else best_route
             best_gap, bound = gap if is_better else best_gap, smaller(detour + extra, bound)
-    for route, totals in enumerate(work.totals):
+    listed = 0
+    for route in range(len(cached_costs)):
+        totals = work.totals[unsigned(route)]
         extra = _surcharge(totals.price, totals.load - capacity, demand)
-        if (cached_costs[unsigned(route)] + extra > larger(bound, 0.0)) | totals.touched:
-            continue
-        if totals.load + demand > load_limit or (seen_idle and totals.size == 0):
+        may_pay = cached_costs[unsigned(route)] + extra <= larger(bound, 0.0)
+        work.shortlist[unsigned(listed)] = route
+        listed += may_pay & (not totals.touched) & (totals.load + demand <= load_limit)
+    for index in range(listed):
+        route = signed(work.shortlist[unsigned(index)])
+        totals = work.totals[unsigned(route)]
+        extra = _surcharge(totals.price, totals.load - capacity, demand)
+        is_beaten = cached_costs[unsigned(route)] + extra > larger(bound, 0.0)
+        if is_beaten | (seen_idle & (totals.size == 0)):
             continue
         seen_idle |= totals.size == 0
         detour, gap = cheapest_gap(work, unsigned(route), customer, row, floor - extra)

@@ -1,6 +1,6 @@
 """A plain route's legs, times and totals."""
 
-from lensml.base.compiled import inline, routine
+from lensml.base.compiled import inline, routine, unsigned
 from lensml.base.lanes import larger, smaller
 from lensml.vrptw.native.steps import crossed_load
 from lensml.vrptw.native.workspace import Workspace
@@ -21,7 +21,7 @@ def _reschedule_untimed(work: Workspace, route: int) -> None:
     visits, totals = work.visits[route], work.totals[route]
     load, distance = 0.0, 0.0
     for position in range(totals.size + 1):
-        visit, following = visits[position], visits[position + 1].node
+        visit, following = visits[unsigned(position)], visits[unsigned(position + 1)].node
         visit.leg = travel(work.network, visit.node, following)
         load += work.network.nodes[following].demand
         distance += visit.leg
@@ -33,7 +33,7 @@ def _reschedule_timed(work: Workspace, route: int) -> None:
     visits, totals, nodes = work.visits[route], work.totals[route], work.network.nodes
     clock, load, distance, late = 0.0, 0.0, 0.0, False
     for position in range(totals.size + 1):
-        visit, following = visits[position], visits[position + 1].node
+        visit, following = visits[unsigned(position)], visits[unsigned(position + 1)].node
         leg, node = travel(work.network, visit.node, following), nodes[following]
         visit.leg, visit.departure = leg, clock
         late |= clock + leg > node.due
@@ -42,7 +42,7 @@ def _reschedule_timed(work: Workspace, route: int) -> None:
         distance += leg
     latest = visits[totals.size + 1].latest = nodes[0].due
     for position in range(totals.size, 0, -1):
-        visit = visits[position]
+        visit = visits[unsigned(position)]
         node = nodes[visit.node]
         latest = visit.latest = smaller(latest - (visit.leg + node.service), node.due)
     totals.load, totals.cost, totals.infeasible = load, distance, late

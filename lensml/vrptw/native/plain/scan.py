@@ -16,6 +16,16 @@ def cheapest_gap(
     work: Workspace, route: int, customer: int, row: int, floor: float
 ) -> tuple[float, int]:
     """The smallest timely detour above `floor`, or infinity, and the position that it follows."""
+    # Each branch gets its own copy of the loop, with the tests of `timed` compiled away.
+    if work.timed:
+        return _scan(work, route, customer, row, floor, work.timed)
+    return _scan(work, route, customer, row, floor, work.timed)
+
+
+@inline
+def _scan(
+    work: Workspace, route: int, customer: int, row: int, floor: float, timed: bool
+) -> tuple[float, int]:
     visits, size, node = work.visits[route], work.totals[route].size, work.network.nodes[customer]
     inbound, outbound = work.inbound[unsigned(row)], work.outbound[unsigned(row)]
     best, gaps = lanes(np.inf, np.inf, np.inf, np.inf), lanes(0.0, 1.0, 2.0, 3.0)
@@ -23,7 +33,7 @@ def cheapest_gap(
     start = first_gap(work, visits, size, node.ready + node.service)
     gaps = gaps + float(start)
     for first in range(start, size + 1, WIDTH):
-        if work.timed and visits[unsigned(first)].departure > node.due:
+        if timed and visits[unsigned(first)].departure > node.due:
             break
         there, onward = (
             four_entries(inbound, visits, first),
@@ -31,7 +41,7 @@ def cheapest_gap(
         )
         a, b, c, d = four(visits, first)
         detour = there + onward - lanes(a.leg, b.leg, c.leg, d.leg)
-        if work.timed:
+        if timed:
             detour = where(_is_timely(visits, first, node, there, onward), detour, np.inf)
         detour = where(detour <= floor, np.inf, where(gaps <= float(size), detour, np.inf))
         best_gaps, best = where(detour < best, gaps, best_gaps), where(detour < best, detour, best)
