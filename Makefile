@@ -1,5 +1,7 @@
 PYTHON ?= python3
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
+# Packages are installed uncompiled, so without cached bytecode every command would start slowly.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: install repro test lint
 

@@ -31,6 +31,7 @@ def paces(*instances):
 def start_up():
     solve = ("lensml", "solve", EXAMPLES / "orders.csv", "--fleet", EXAMPLES / "vehicles.csv")
     environment = os.environ | {"NUMBA_CACHE_DIR": str(Path("cache").resolve())}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)
     first, *later = (watched(*solve, "--time-limit", 0.2, env=environment)[1] for _ in range(6))
     print(f"the tutorial's solve: {first:.1f} s with an empty cache, then {median(later):.2f} s")
 
