@@ -109,7 +109,8 @@ def test_a_stop_changes_vehicle_only_if_that_saves_enough(gap, moved):
 def test_the_fewest_vehicles_are_worth_any_disruption():
     instance = line(1, -1, 2, capacity=3)
     result = lensml.solve(instance, initial=[[1], [2]], iterations=2, objective="vehicles")
-    assert (len(result.routes), result.changes.changed_vehicle) == (1, [2])
+    assert len(result.routes) == 1
+    assert result.changes.changed_vehicle in ([1], [2])  # either vehicle may be the one that stays
 
 
 @pytest.mark.parametrize("selector", [None, "random"])

@@ -65,7 +65,8 @@ class VroomPart:
             ]
         self._groups, self._group_of = allowed[:, -1:].T, np.zeros(len(rows), int)
         if not allowed[:, instance.depots :].all():
-            self._groups, self._group_of = np.unique(allowed.T, axis=0, return_inverse=True)
+            self._groups, group_of = np.unique(allowed.T, axis=0, return_inverse=True)
+            self._group_of = group_of.ravel()  # NumPy 2.0.0 gives a column
 
     def document(self) -> dict[str, Any]:
         shared = {kind: self._vehicle(kind) for kind in self._legs}
