@@ -91,7 +91,8 @@ def outcomes(instance, routes, change, ways, seconds, seed):
     earlier, before = by_number(changed, start), lensml.check(instance, routes).cost
     for way in ways:
         found = WAYS[way](changed, earlier, seconds, seed)
-        moved = len(changes_to(earlier, found, []).changed_vehicle) / len(earlier.customers)
+        changes = changes_to(changed, earlier, found, [])
+        moved = len(changes.changed_vehicle) / len(earlier.customers)
         yield 100 * (lensml.check(changed, found).cost / before - 1), 100 * moved
 
 
