@@ -4,7 +4,7 @@ import numpy as np
 
 from lensml.base.arrays import Floats, Ints
 
-# By exploration level, for the paper's 11 routes (benchmarks/learning.py repairs).
+# By exploration level, for the paper's 11 routes, on a busy machine.
 _USUAL_CUSTOMERS, _USUAL_SECONDS = 110, {1: 0.023, 2: 0.038, 3: 0.057, 5: 0.11, 10: 0.28}
 _GROWTH = 2.5
 # For choosing, converting and checking.
