@@ -12,7 +12,7 @@ from lensml.vrptw.native.general.pricing import Leg, Place, cost_of, leg_between
 from lensml.vrptw.native.general.requests import cheapest_place, insert_request
 from lensml.vrptw.native.general.routes import insert_stop, is_available, load_with, reschedule
 from lensml.vrptw.native.general.scan import cheapest_gap
-from lensml.vrptw.native.steps import is_skipped, leg_row, touch
+from lensml.vrptw.native.steps import idle_vehicle, is_skipped, leg_row, touch
 from lensml.vrptw.native.workspace import Workspace
 
 # Optional customers often pay only together, so a step may value them at up to this much more.
@@ -119,11 +119,7 @@ def _on_idle_vehicle(work: Workspace, customer: int, row: int, bound: float) -> 
 
     The cheapest trip is on the smallest vehicle, so half the time the cost for its room decides.
     """
-    network, best, route = work.network, Place(bound, -1, -1, 0), -1
-    for index, totals in enumerate(work.totals):
-        if totals.size == 0:
-            route = index
-            break
+    network, best, route = work.network, Place(bound, -1, -1, 0), idle_vehicle(work)
     if route < 0:
         return best, route
     totals, by_room = work.totals[route], len(network.kinds) > 1 and uniform(work.rng) < 0.5
