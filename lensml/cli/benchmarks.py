@@ -87,7 +87,7 @@ def benchmark(
         scheduler=scheduler,
         out=out,
     )
-    outcome = {"challenge": challenge.settle(result.summary, out)} if challenge else {}
+    outcome = {"challenge": challenge.settle(result, out)} if challenge else {}
     if as_json:
         print_json(result.summary | outcome)
     else:

@@ -4,7 +4,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from lensml.base.errors import InputError
+from lensml.benchmarking.curves import Curves, aligned
+from lensml.benchmarking.results import Benchmark, time_limit_of
+from lensml.benchmarking.statistics import comparison
 from lensml.learning.named_selector import NamedSelector
 from lensml.pipeline.selector_lookup import find_selector, has_suffix
 from lensml.tracking.benchmarks import add_benchmark
@@ -34,19 +39,41 @@ class Challenge:
             raise InputError(f"{selector} is the champion already")
         return cls(study, _as_trained(challenger), _as_trained(replace(champion, name="champion")))
 
-    def settle(self, summary: dict[str, Any], folder: Path) -> dict[str, Any]:
+    def settle(self, result: Benchmark, folder: Path) -> dict[str, Any]:
         """Log the benchmark, and move the alias if the challenger has won it."""
-        model = self.challenger.model
+        model, name, summary = self.challenger.model, self.challenger.name, result.summary
         assert model
-        lead = summary["against"][self.champion.name][self.challenger.name]
+        curves = aligned(result.curves, time_limit_of(summary))
+        lead = in_percent(curves[name], curves[self.champion.name])
         seen = set(model.metadata.get("instances", ())) & set(summary["instance_hashes"].values())
         failing = "it was trained on some of these instances" if seen else why_no_win(lead)
         with connected(self.study, required=True):
             add_benchmark(Tracker(self.study), folder)
         if not failing:
-            crown(self.study, self.challenger.name, model, summary)
+            crown(self.study, name, model, summary)
         outcome = f"is not promoted: {failing}" if failing else f"wins, and is now {CHAMPION}"
-        return {"promoted": not failing, "verdict": f"{self.challenger.name} {outcome}."}
+        verdict = f"{name} {outcome}. {_in_words(lead)}"
+        return {"promoted": not failing, "verdict": verdict, "percent": lead}
+
+
+def in_percent(own: Curves, champion: Curves) -> dict[str, Any]:
+    """Of the champion's final cost on each instance, so that large units do not decide."""
+    unit = np.abs(champion.distance[:, :, -1:].mean(axis=1, keepdims=True)) / 100
+    unit[unit == 0] = 1
+    own, champion = (each._replace(distance=each.distance / unit) for each in (own, champion))
+    found = comparison(own, champion, own.distance.shape[2] - 1)
+    return {key: value for key, value in found.items() if "difference" in key}
+
+
+def _in_words(lead: dict[str, Any]) -> str:
+    def shown(key: str) -> str:
+        interval = lead[f"{key}_interval"]
+        return f"{lead[key]:+.2f}%" + (f" ± {interval[1] - lead[key]:.2f}" if interval else "")
+
+    return (
+        f"Its cost differs by {shown('curve_difference')} over the curve, "
+        f"and by {shown('difference')} at the end."
+    )
 
 
 def why_no_win(lead: dict[str, Any]) -> str | None:

@@ -2,14 +2,16 @@ import json
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 from typer.testing import CliRunner
 
 import lensml
+from lensml.benchmarking.curves import Curves
 from lensml.cli import app
 from lensml.learning.model import load_model, save_model
 from lensml.learning.named_selector import PACKAGED_MODEL
-from lensml.pipeline.challenge import Challenge, why_no_win
+from lensml.pipeline.challenge import Challenge, in_percent, why_no_win
 from lensml.pipeline.selector_lookup import find_selector
 from lensml.tracking.champion import CHAMPION, has_champion
 from lensml.vrptw.model.digest import content_digest
@@ -28,6 +30,17 @@ from tests.support import generated
 def test_what_counts_as_a_win(on_curve, at_end, reason):
     found = why_no_win({"curve_difference_interval": on_curve, "difference_interval": at_end})
     assert reason in found if reason else found is None
+
+
+def test_an_instance_in_large_units_counts_like_any_other():
+    def curves(*costs):
+        distance = np.broadcast_to(np.array(costs, float)[:, None, None], (len(costs), 2, 4))
+        return Curves(distance, np.broadcast_to(np.arange(4.0), distance.shape))
+
+    # 1% worse, 5% better, and level at no cost.
+    lead = in_percent(curves(1_010_000, 95, 0), curves(1_000_000, 100, 0))
+    assert lead["difference"] == lead["curve_difference"] == pytest.approx(-4 / 3)
+    assert why_no_win(lead) is None
 
 
 def contrary(model):
