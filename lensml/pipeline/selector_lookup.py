@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import get_args
 
@@ -39,7 +40,7 @@ def find_selector(selector: PathLike, study: Path = Path()) -> NamedSelector:
         with downloaded_model(study, name) as path:
             return _from_file(name, path)
     if name == "default":
-        return _from_file(name, PACKAGED_MODEL)
+        return _packaged(PACKAGED_MODEL)
     if re.fullmatch(r"ML\d+", name):
         if not (path := model_path(study, name)).exists():
             raise InputError(f"selector {name}: there is no {path}; run dvc repro or dvc pull")
@@ -59,6 +60,12 @@ def model_file(selector: str) -> Path | None:
         return model_file(selector.rpartition("+")[0])
     by_name = selector in (*UNLEARNED, "default") or re.fullmatch(r"ML\d+|models:/.*", selector)
     return None if by_name else Path(selector)
+
+
+@cache
+def _packaged(path: Path) -> NamedSelector:
+    """Read once: each re-planning asks for it, and may have only a fraction of a second."""
+    return _from_file("default", path)
 
 
 def _from_file(name: str, path: Path) -> NamedSelector:
