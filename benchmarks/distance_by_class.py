@@ -14,6 +14,13 @@ from support import final_distances, longer_than
 from lensml.benchmarking.results import load_benchmark
 
 
+def curve_means(curves):
+    return {
+        name: own.pivot_table(index="instance", columns="run", values="distance")
+        for name, own in curves.groupby("selector", sort=False)
+    }
+
+
 def report(title, classes):
     distances = {name: np.vstack([each[name] for each in classes]) for name in classes[0]}
     random = distances.pop("random")
@@ -22,7 +29,8 @@ def report(title, classes):
 
 
 if __name__ == "__main__":
-    by_class = {name: final_distances(load_benchmark(Path(name)).curves) for name in sys.argv[1:]}
-    for name, distances in by_class.items():
-        report(name, [distances])
-    report("all", list(by_class.values()))
+    curves = {name: load_benchmark(Path(name)).curves for name in sys.argv[1:]}
+    for when, measure in (("at the end", final_distances), ("over the curve", curve_means)):
+        for name, own in curves.items():
+            report(f"{name}, {when}", [measure(own)])
+        report(f"all, {when}", list(map(measure, curves.values())))
