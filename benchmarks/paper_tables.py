@@ -70,14 +70,19 @@ def print_distances(curves, instances, iteration):
         )
 
 
+def study_curves(folders):
+    """The instances, and each selector's curves from the study's benchmark and those in folders."""
+    frames = [load_benchmark(Path(f)).curves for f in ("reports/benchmark", *folders)]
+    instances = frames[0]["instance"].unique()
+    assert all(list(frame["instance"].unique()) == list(instances) for frame in frames)
+    return instances, {name: own for f in frames for name, own in aligned(f, None).items()}
+
+
 if __name__ == "__main__":
     for rounds in (1, 5):
         model = load_model(f"models/ML{rounds}.lens")
         print_picks("Table 2: validation samples", model, held_out(model, rounds))
         print_picks("Table 3: test samples", model, sample_files([Path("data/samples/test")]))
-    frames = [load_benchmark(Path(f)).curves for f in ("reports/benchmark", *sys.argv[1:])]
-    instances = frames[0]["instance"].unique()
-    assert all(list(frame["instance"].unique()) == list(instances) for frame in frames)
-    curves = {name: own for frame in frames for name, own in aligned(frame, None).items()}
-    for iteration in (500, 200):
+    instances, curves = study_curves(sys.argv[1:])
+    for iteration in (500, 200, 25):
         print_distances(curves, instances, iteration)
