@@ -9,6 +9,7 @@ import pytest
 import lensml
 from lensml.cli.benchmarks import benchmark
 from lensml.learning.model import load_model
+from lensml.learning.named_selector import PACKAGED_MODEL
 from tests.support import RECTANGLE, generated, run
 
 
@@ -101,6 +102,7 @@ def test_benchmark_loads_a_model_once(monkeypatch, capsys):
         lambda path: loads.append(path) or load_model(path),
     )
     options = {"iterations": 1, "runs": 1, "baselines": False, "workers": 1, "log": False}
-    benchmark([Path("box.vrp")], selector=["random"], against=["default"], **options)
+    Path("own.lens").write_bytes(PACKAGED_MODEL.read_bytes())
+    benchmark([Path("box.vrp")], selector=["random"], against=["own.lens"], **options)
     assert len(loads) == 1
-    assert "against default" in capsys.readouterr().out.lower()
+    assert "against own" in capsys.readouterr().out.lower()
