@@ -24,15 +24,6 @@ def longer_than(own, other):
     return f"{mean:+.2f}% ± {half:.2f}"
 
 
-def final_distances(curves):
-    """Each selector's distances after the last iteration, by instance and seed."""
-    last = curves[curves.iteration == curves.iteration.max()]
-    return {
-        name: own.pivot(index="instance", columns="run", values="distance")
-        for name, own in last.groupby("selector", sort=False)
-    }
-
-
 def watched(*command, **options):
     """Run a command; give its output, seconds, and the peak megabytes of all its processes."""
     began, peak = time.perf_counter(), 0
