@@ -1,6 +1,6 @@
 """The two pictures of docs/paper-results.md. Run it in a study with the replication profile.
 
-Usage: python paper_pictures.py FOLDER, with a benchmark of the models in fewer-samples/.
+Usage: python paper_pictures.py FOLDER ..., with benchmarks of the models in fewer-samples/.
 """
 
 import sys
@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
-from paper_tables import study_curves
+from paper_tables import distances_after, study_benchmarks
 
 from lensml.benchmarking.intervals import mean_instance_gap
 from lensml.benchmarking.plots import plot_differences
@@ -33,15 +33,14 @@ def by_iteration(curves):
     return figure
 
 
-def plot_gaps(axis, curves, rows, iteration, **style):
+def plot_gaps(axis, at, rows, **style):
     """`rows` has the number of samples behind each model to draw."""
-    at = {name: curves[name].distance[:, :, iteration] for name in ("random", "oracle", *rows)}
     found = [mean_instance_gap(at[name], at["random"], at["oracle"]) for name in rows]
     gaps, highs = np.array([(gap, interval[1]) for gap, interval in found]).T
     axis.errorbar([*rows.values()], gaps, highs - gaps, capsize=3, **style)
 
 
-def by_samples(curves):
+def by_samples(benchmarks):
     def rows_of(paths):
         rows = {path.stem: load_model(path).metadata["training_rows"] for path in paths}
         return dict(sorted(rows.items(), key=lambda pair: pair[1]))
@@ -51,8 +50,9 @@ def by_samples(curves):
     figure = Figure((8, 4), layout="constrained")
     early, late = figure.subplots(1, 2, sharex=True, sharey=True)
     for axis, iteration in ((early, 25), (late, 200)):
-        plot_gaps(axis, curves, by_round, iteration, marker="s", label="ML1, ML3 and ML5")
-        plot_gaps(axis, curves, thinned, iteration, marker="o", label="ML5 on fewer samples")
+        at = distances_after(iteration, benchmarks)
+        plot_gaps(axis, at, by_round, marker="s", label="ML1, ML3 and ML5")
+        plot_gaps(axis, at, thinned, marker="o", label="ML5 on fewer samples")
         axis.axhline(100, color="0.45", linestyle="--")
         axis.set(xscale="log", xlabel="Samples trained on", title=f"After {iteration} iterations")
         axis.grid(alpha=0.3)
@@ -63,6 +63,6 @@ def by_samples(curves):
 
 
 if __name__ == "__main__":
-    _, curves = study_curves(sys.argv[1:])
-    by_iteration(curves).savefig("paper-by-iteration.png", dpi=100)
-    by_samples(curves).savefig("paper-by-samples.png", dpi=100)
+    _, benchmarks = study_benchmarks(sys.argv[1:])
+    by_iteration(benchmarks[0]).savefig("paper-by-iteration.png", dpi=100)
+    by_samples(benchmarks).savefig("paper-by-samples.png", dpi=100)

@@ -1,7 +1,7 @@
 """The paper's Tables 2 to 5 with 95% intervals. Run it in a study with the replication profile.
 
-Usage: python paper_tables.py [FOLDER ...]. The folders hold further benchmarks of other selectors
-with the same instances, starts and seed; their rows are set against the study's random and oracle.
+Usage: python paper_tables.py [FOLDER ...]. The folders hold further benchmarks with the same
+instances and starts. A selector's runs are pooled, so each of its benchmarks needs another seed.
 """
 
 import sys
@@ -18,6 +18,8 @@ from lensml.learning.model import load_model
 from lensml.learning.samples import read_header, read_samples, sample_files
 from lensml.learning.training import split_runs
 from lensml.learning.validation import MEASURES, picks_in
+
+PAIRS = (("ML5", "ML1"), ("ML5-8", "ML1"), ("ML5", "by-family"), ("ML5+skip", "fresh"))
 
 
 def held_out(model, rounds):
@@ -49,10 +51,7 @@ def shown(value, interval, digits=1):
     return f"{value:.{digits}f} [{interval[0]:.{digits}f}, {interval[1]:.{digits}f}]"
 
 
-def print_distances(curves, instances, iteration):
-    at = {
-        n: c.distance[:, :, iteration] for n, c in curves.items() if c.distance.shape[2] > iteration
-    }
+def print_distances(at, instances, iteration):
     table = pd.DataFrame({name: own.mean(axis=1) for name, own in at.items()}, instances)
     gaps = 100 * table.sub(table["oracle"], axis=0).div(table["random"] - table["oracle"], axis=0)
     print(
@@ -64,18 +63,36 @@ def print_distances(curves, instances, iteration):
     for name, own in at.items():
         trio, lead = (own, at["random"], at["oracle"]), difference(own, at["random"])
         print(
-            f"{name}: distance {own.mean():.0f}, average gap {shown(*mean_instance_gap(*trio))}, "
+            f"{name}: {own.shape[1]} runs, distance {own.mean():.0f}, "
+            f"average gap {shown(*mean_instance_gap(*trio))}, "
             f"gap of the means {shown(*gap(*trio))}, "
             f"minus random {shown(lead.mean, lead.interval(), 0)}"
         )
 
 
-def study_curves(folders):
-    """The instances, and each selector's curves from the study's benchmark and those in folders."""
+def study_benchmarks(folders):
+    """The instances, and the curves of the study's benchmark and of those in the folders."""
     frames = [load_benchmark(Path(f)).curves for f in ("reports/benchmark", *folders)]
     instances = frames[0]["instance"].unique()
     assert all(list(frame["instance"].unique()) == list(instances) for frame in frames)
-    return instances, {name: own for f in frames for name, own in aligned(f, None).items()}
+    return instances, [aligned(frame, None) for frame in frames]
+
+
+def distances_after(iteration, benchmarks):
+    """Each selector's by instance and run, from all the benchmarks that go so far."""
+    found = defaultdict(list)
+    for curves in benchmarks:
+        for name, own in curves.items():
+            if iteration < own.distance.shape[2]:
+                found[name].append(own.distance[:, :, iteration])
+    return {name: np.hstack(parts) for name, parts in found.items()}
+
+
+def print_leads(at, pairs):
+    for name, other in pairs:
+        if name in at and other in at:
+            lead = difference(at[name], at[other])
+            print(f"{name} minus {other}: {shown(lead.mean, lead.interval(), 0)}")
 
 
 if __name__ == "__main__":
@@ -83,6 +100,8 @@ if __name__ == "__main__":
         model = load_model(f"models/ML{rounds}.lens")
         print_picks("Table 2: validation samples", model, held_out(model, rounds))
         print_picks("Table 3: test samples", model, sample_files([Path("data/samples/test")]))
-    instances, curves = study_curves(sys.argv[1:])
+    instances, benchmarks = study_benchmarks(sys.argv[1:])
     for iteration in (500, 200, 25):
-        print_distances(curves, instances, iteration)
+        at = distances_after(iteration, benchmarks)
+        print_distances(at, instances, iteration)
+        print_leads(at, PAIRS)

@@ -1,0 +1,38 @@
+"""Train ML5 in three more ways. Run it in a study with the replication profile.
+
+The models in fewer-samples/ have a few runs of each round, to tell more samples from more rounds.
+by-family.lens has all runs and a forest for each family of windows, as in the paper.
+"""
+
+from pathlib import Path
+
+import numpy as np
+
+from lensml.learning.model import save_model
+from lensml.learning.samples import sample_files
+from lensml.learning.training import train
+from lensml.pipeline.parameters import ROUNDS, read_parameters
+
+FOLDERS = [Path(f"data/samples/round-{n + 1}") for n in range(ROUNDS)]
+
+
+def some_runs(count, seed):
+    rng = np.random.default_rng(seed)
+    rounds = (sample_files([folder]) for folder in FOLDERS)
+    return [files[place] for files in rounds for place in rng.permutation(len(files))[:count]]
+
+
+def write_model(path, files, settings, seed):
+    if not path.exists():
+        model = train(path.stem, files, settings, seed).model
+        save_model(path, model)
+        print(f"{path}: {model.metadata['training_rows']} rows")
+
+
+if __name__ == "__main__":
+    parameters = read_parameters(Path("params.yaml"))
+    pooled, seed = parameters.train, parameters.seed
+    for count in (1, 8):
+        write_model(Path(f"fewer-samples/ML5-{count}.lens"), some_runs(count, seed), pooled, seed)
+    by_family = pooled.model_copy(update={"per_family": True})
+    write_model(Path("by-family.lens"), sample_files(FOLDERS), by_family, seed)
