@@ -21,23 +21,16 @@ _AGAINST_RANDOM = {
 }
 
 
-def differences(own: Curves, other: Curves, step: int) -> dict[str, Any]:
+def comparison(own: Curves, other: Curves, step: int) -> dict[str, Any]:
     """One selector against another, after a step and over the curve up to it."""
     at_end = difference(own.distance[:, :, step], other.distance[:, :, step])
     on_curve = difference(_curve_mean(own, step), _curve_mean(other, step))
+    times, interval = speedup(own, other, step)
     return {
         "difference": at_end.mean,
         "difference_interval": at_end.interval(),
         "curve_difference": on_curve.mean,
         "curve_difference_interval": on_curve.interval(),
-    }
-
-
-def comparison(own: Curves, other: Curves, step: int) -> dict[str, Any]:
-    at_end = difference(own.distance[:, :, step], other.distance[:, :, step])
-    times, interval = speedup(own, other, step)
-    return {
-        **differences(own, other, step),
         "speedup": times,
         "speedup_interval": interval,
         "runs_to_decide": at_end.runs_to_decide(own.distance.shape[1]),

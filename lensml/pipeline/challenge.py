@@ -9,7 +9,7 @@ import numpy as np
 from lensml.base.errors import InputError
 from lensml.benchmarking.curves import Curves, aligned
 from lensml.benchmarking.results import Benchmark, time_limit_of
-from lensml.benchmarking.statistics import differences
+from lensml.benchmarking.statistics import comparison
 from lensml.learning.named_selector import NamedSelector
 from lensml.pipeline.selector_lookup import find_selector, has_suffix
 from lensml.tracking.benchmarks import add_benchmark
@@ -61,7 +61,8 @@ def in_percent(own: Curves, champion: Curves) -> dict[str, Any]:
     unit = np.abs(champion.distance[:, :, -1:].mean(axis=1, keepdims=True)) / 100
     unit[unit == 0] = 1
     own, champion = (each._replace(distance=each.distance / unit) for each in (own, champion))
-    return differences(own, champion, own.distance.shape[2] - 1)
+    found = comparison(own, champion, own.distance.shape[2] - 1)
+    return {key: value for key, value in found.items() if "difference" in key}
 
 
 def _in_words(lead: dict[str, Any]) -> str:
