@@ -10,10 +10,11 @@ import numpy as np
 
 from lensml.learning.model import save_model
 from lensml.learning.samples import sample_files
+from lensml.learning.study_files import samples_folder
 from lensml.learning.training import train
 from lensml.pipeline.parameters import ROUNDS, read_parameters
 
-FOLDERS = [Path(f"data/samples/round-{n + 1}") for n in range(ROUNDS)]
+FOLDERS = [samples_folder(Path(), n + 1) for n in range(ROUNDS)]
 
 
 def some_runs(count, seed):

@@ -16,6 +16,7 @@ from lensml.benchmarking.intervals import difference, gap, mean_instance_gap
 from lensml.benchmarking.results import load_benchmark
 from lensml.learning.model import load_model
 from lensml.learning.samples import read_header, read_samples, sample_files
+from lensml.learning.study_files import samples_folder
 from lensml.learning.training import split_runs
 from lensml.learning.validation import MEASURES, picks_in
 
@@ -24,7 +25,7 @@ PAIRS = (("ML5", "ML1"), ("ML5-8", "ML1"), ("ML5", "by-family"), ("ML5+skip", "f
 
 def held_out(model, rounds):
     groups = defaultdict(dict)
-    for path in sample_files(Path(f"data/samples/round-{n}") for n in range(1, rounds + 1)):
+    for path in sample_files(samples_folder(Path(), n) for n in range(1, rounds + 1)):
         origin = read_header(path).origin
         groups[origin.family if model.metadata["train"]["per_family"] else ""][path] = origin
     split = model.metadata["train"]["validation_share"], model.metadata["seed"]
