@@ -1,6 +1,6 @@
 """The two pictures of docs/paper-results.md. Run it in a study with the replication profile.
 
-Usage: python paper_pictures.py FOLDER ..., with benchmarks of the models in fewer-samples/.
+Usage: python paper_pictures.py FOLDER ..., with benchmarks of paper_models.py's models.
 """
 
 import sys
@@ -46,19 +46,22 @@ def by_samples(benchmarks):
         return dict(sorted(rows.items(), key=lambda pair: pair[1]))
 
     by_round = rows_of(Path(f"models/{name}.lens") for name in MODELS)
-    thinned = rows_of(Path("fewer-samples").glob("*.lens")) | {"ML5": by_round["ML5"]}
+    fewer, more = Path("fewer-samples").glob("*.lens"), Path("more-samples")
+    by_size = rows_of([*fewer, Path("models/ML5.lens"), more / "ML5-large.lens"])
+    deep = rows_of([more / "ML5-deep.lens"])
     figure = Figure((8, 4), layout="constrained")
     early, late = figure.subplots(1, 2, sharex=True, sharey=True)
     for axis, iteration in ((early, 25), (late, 200)):
         at = distances_after(iteration, benchmarks)
         plot_gaps(axis, at, by_round, marker="s", label="ML1, ML3 and ML5")
-        plot_gaps(axis, at, thinned, marker="o", label="ML5 on fewer samples")
+        plot_gaps(axis, at, by_size, marker="o", label="ML5 on fewer and more samples")
+        plot_gaps(axis, at, deep, marker="v", label="ML5 with larger trees")
         axis.axhline(100, color="0.45", linestyle="--")
         axis.set(xscale="log", xlabel="Samples trained on", title=f"After {iteration} iterations")
         axis.grid(alpha=0.3)
     late.plot([*PAPER_GAPS], [*PAPER_GAPS.values()], "kD-", label="The paper's ML1, ML3 and ML5")
     early.set_ylabel("Average gap %: random is 100, the oracle 0")
-    figure.legend(*late.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    figure.legend(*late.get_legend_handles_labels(), loc="outside lower center", ncols=2)
     return figure
 
 

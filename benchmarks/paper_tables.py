@@ -20,7 +20,14 @@ from lensml.learning.study_files import samples_folder
 from lensml.learning.training import split_runs
 from lensml.learning.validation import MEASURES, picks_in
 
-PAIRS = (("ML5", "ML1"), ("ML5-8", "ML1"), ("ML5", "by-family"), ("ML5+skip", "fresh"))
+PAIRS = (
+    ("ML5", "ML1"),
+    ("ML5", "ML1-large"),
+    ("ML5-8", "ML1"),
+    ("ML5", "by-family"),
+    ("ML5+skip", "fresh"),
+    ("ML5-deep", "ML5-large"),
+)
 
 
 def held_out(model, rounds):
@@ -102,7 +109,7 @@ if __name__ == "__main__":
         print_picks("Table 2: validation samples", model, held_out(model, rounds))
         print_picks("Table 3: test samples", model, sample_files([Path("data/samples/test")]))
     instances, benchmarks = study_benchmarks(sys.argv[1:])
-    for iteration in (500, 200, 25):
+    for iteration in (500, 200, 50, 25):
         at = distances_after(iteration, benchmarks)
         print_distances(at, instances, iteration)
         print_leads(at, PAIRS)
