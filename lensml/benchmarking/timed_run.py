@@ -4,8 +4,9 @@ import json
 
 from lensml.learning.named_selector import NamedSelector
 from lensml.runs.case import Case
-from lensml.search.loop import Trace, search
+from lensml.search.loop import search
 from lensml.search.stopping import Limit
+from lensml.search.trace import Trace
 
 _warmed_up: set[tuple[str, str]] = set()
 

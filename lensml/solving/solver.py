@@ -9,8 +9,9 @@ from time import perf_counter
 
 from lensml.learning.named_selector import RANDOM, NamedSelector
 from lensml.search.acceptance import accept_all, hill_climbing
-from lensml.search.loop import Reporter, Trace, search
+from lensml.search.loop import Reporter, search
 from lensml.search.stopping import Limit
+from lensml.search.trace import Trace
 from lensml.solving.annealing.cooling import CoolingRepair
 from lensml.solving.annealing.neighborhood_choice import NeighborhoodChoice
 from lensml.solving.annealing.phased_search import PhasedSearch

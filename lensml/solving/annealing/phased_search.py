@@ -6,8 +6,9 @@ from time import perf_counter
 
 import numpy as np
 
-from lensml.search.loop import Reporter, Trace
+from lensml.search.loop import Reporter
 from lensml.search.stopping import Deadline, Limit
+from lensml.search.trace import Trace
 from lensml.vrptw.lns.routing_problem import RoutingProblem
 from lensml.vrptw.prepared.route import Route
 

@@ -1,0 +1,58 @@
+"""The repairs under way, for searches with several workers."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from functools import partial
+from typing import Any
+
+from lensml.search.candidates import Candidates
+from lensml.search.history import NEAR_REPEAT, PickHistory, knows_repeats
+from lensml.search.problem import Problem, Repair
+from lensml.search.trace import Trace
+
+
+class RepairQueue(ExitStack):
+    """Repairs end in the order in which they began, so no result depends on which thread is faster.
+
+    It also counts repairs, failures and repeats in the trace, and keeps the history of picks.
+    """
+
+    def __init__(self, problem: Problem, trace: Trace, workers: int, remember: bool) -> None:
+        super().__init__()
+        self.history = PickHistory(problem)
+        self._problem, self._trace = problem, trace
+        self._threads = self.enter_context(ThreadPoolExecutor(workers)) if workers > 1 else None
+        # One more waits in line, or a worker would idle whenever it ends before an older repair.
+        self._most = workers + (workers > 1)
+        self._under_way: deque[tuple[Candidates, Any, Callable[[], Repair]]] = deque()
+        trace.repeats = 0 if remember and knows_repeats(problem) else None
+
+    def repair(self, offer: Candidates, chosen: int) -> Iterator[Repair]:
+        """Begin a repair, and yield those that must end first. With one worker, that is itself."""
+        neighborhood = offer.neighborhoods[chosen]
+        if self._trace.repeats is not None:
+            self._trace.repeats += self.history.overlap(neighborhood) >= NEAR_REPEAT
+        self._problem.reserve(neighborhood)
+        job: Callable[[], Repair] = partial(offer.repair, chosen)
+        outcome = self._threads.submit(job).result if self._threads else job
+        self._under_way.append((offer, neighborhood, outcome))
+        while self._under_way and (
+            len(self._under_way) == self._most or not self._problem.has_room()
+        ):
+            yield from self._end_oldest()
+
+    def remaining(self) -> Iterator[Repair]:
+        while self._under_way:
+            yield from self._end_oldest()
+
+    def _end_oldest(self) -> Iterator[Repair]:
+        offer, neighborhood, outcome = self._under_way.popleft()
+        repair = outcome()
+        self._trace.repairs += len(offer.outcomes)
+        self._trace.failures += [each.failure for each in offer.outcomes if each.failure]
+        self._problem.release(neighborhood, repair)
+        yield repair
+        if self._trace.repeats is not None:
+            self.history.add(neighborhood)  # as the loop has left it
