@@ -12,6 +12,8 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.runtime import rtsys
 
+from lensml.base.announcing import compiling
+
 _IS_TESTED = numba.version_info.short <= (0, 68)
 
 
@@ -63,16 +65,19 @@ class _ShortLoopLibrary(JITCodeLibrary):  # type: ignore[misc]
         builder.getModulePassManager().run(self._final_module, builder)
 
 
-def _options_for(library: type[JITCodeLibrary]) -> dict[str, Any]:
+def _options_for(library: type[JITCodeLibrary] | None) -> dict[str, Any]:
     class Pipeline(Compiler):  # type: ignore[misc]
         def compile_extra(self, function: Any) -> Any:
-            self.state.library = library(self.state.targetctx.codegen(), function.__qualname__)
-            self.state.library.enable_object_caching()
-            return super().compile_extra(function)
+            if library and _IS_TESTED:
+                self.state.library = library(self.state.targetctx.codegen(), function.__qualname__)
+                self.state.library.enable_object_caching()
+            with compiling():
+                return super().compile_extra(function)
 
-    return {"pipeline_class": Pipeline} if _IS_TESTED else {}
+    return {"pipeline_class": Pipeline}
 
 
+KERNEL_PIPELINE = _options_for(None)
 INNER_PIPELINE, LEAN_PIPELINE = _options_for(_LinkOnlyLibrary), _options_for(_ShortLoopLibrary)
 
 

@@ -1,7 +1,9 @@
+import os
 import shutil
+import sys
 
-from lensml.base.compiled import cache_name
-from tests.support import REPOSITORY
+from lensml.base.code_cache import cache_name
+from tests.support import REPOSITORY, run
 
 
 def test_the_cache_is_named_after_the_processor_and_what_kernels_import(tmp_path):
@@ -14,3 +16,35 @@ def test_the_cache_is_named_after_the_processor_and_what_kernels_import(tmp_path
     (path,) = [path for path in package.rglob("*.py") if "\nTOLERANCE = " in path.read_text()]
     path.write_text(path.read_text().replace("TOLERANCE = ", "TOLERANCE = 2 * "))
     assert cache_name(tmp_path, kernels, "one") != name
+
+
+def test_equal_code_at_another_path_is_not_compiled_again(tmp_path):
+    script = (
+        "import numpy as np; from lensml.learning import trees; "
+        "trees._walk(np.zeros(0, trees.NODE), np.zeros(0, int), np.zeros((1, 1), 'f4')); "
+        "print(trees.__file__)"
+    )
+    environment, compiled = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}, []
+    for name in ("one", "other"):
+        shutil.copytree(
+            REPOSITORY / "lensml", tmp_path / name / "lensml", copy_function=shutil.copy
+        )
+        done = run(sys.executable, "-c", script, cwd=name, env=environment)
+        assert done.stdout.startswith(str(tmp_path / name))
+        compiled.append("Compiling" in done.stderr)
+    assert compiled == [True, False]
+
+
+def test_other_programs_numba_is_left_alone(caplog):
+    from numba import int64
+    from numba.experimental import jitclass
+
+    import lensml.solving.solver  # noqa: F401
+
+    @jitclass([("count", int64)])
+    class Counter:
+        def __init__(self):
+            self.count = 3
+
+    assert Counter().count == 3
+    assert not caplog.text

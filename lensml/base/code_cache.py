@@ -1,0 +1,107 @@
+"""Where compiled code is kept: in folders named after its content, wherever its source lies."""
+
+import hashlib
+import os
+import re
+import tempfile
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+from llvmlite import binding as llvm
+from numba.core import caching
+from numba.core.codegen import get_host_cpu_features
+
+from lensml.base.pipelines import load_without_the_compiler
+
+
+def cache_name(root: Path, module: str, processor: str) -> str:
+    """A hash of the processor, Numba's version, a module below `root` and all that it imports."""
+    needed, parts = [module], [processor, numba.__version__]
+    for name in needed:  # grows as it is read
+        if (path := root.joinpath(*name.split(".")).with_suffix(".py")).is_file():
+            parts.append(source := path.read_text("utf-8"))
+            needed += [each for each in _imported_modules(root, source) if each not in needed]
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+
+
+@cache
+def _imported_modules(root: Path, source: str) -> list[str]:
+    """A name that is imported from a package may be a module too."""
+    found = []
+    for home, names in re.findall(r"^from (lensml\S*) import (\([^)]*\)|.*)", source, re.M):
+        is_package = root.joinpath(*home.split(".")).is_dir()
+        found += [home, *(f"{home}.{name}" for name in re.findall(r"\w+", names * is_package))]
+    return list(dict.fromkeys(found))
+
+
+@cache
+def _processor() -> str:
+    settings: Any = numba.config
+    host = (llvm.get_process_triple(), llvm.get_host_cpu_name(), get_host_cpu_features())
+    return repr((host, settings.CPU_NAME, settings.CPU_FEATURES))
+
+
+@cache
+def _cache_folder(module: str) -> str | None:
+    """A writable folder named after all that a module's compiled code depends on.
+
+    Numba only notices a change to a kernel's own file, not to the functions and constants that it
+    imports. Unlike processors that share a home folder must not share this either.
+    """
+    version = cache_name(Path(__file__).parents[2], module, _processor())
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    for root in (os.environ.get("NUMBA_CACHE_DIR"), user_cache):
+        if root and _writable(folder := Path(root, "lensml", version)):
+            return str(folder)
+    return None
+
+
+def _writable(folder: Path) -> bool:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
+
+
+class _ByContent(caching.InTreeCacheLocator):  # type: ignore[misc]
+    """Numba's own locators name a folder after the source's path, so a copy would compile anew."""
+
+    def __init__(self, function: Any, file: str) -> None:
+        super().__init__(function, file)
+        self._folder = _cache_folder(function.__module__)
+
+    def get_cache_path(self) -> str | None:
+        return self._folder
+
+    def get_source_stamp(self) -> str:
+        return ""  # the folder's name says it all
+
+
+class _Files(caching.CompileResultCacheImpl):  # type: ignore[misc]
+    _locator_classes = (_ByContent,)
+
+
+class _Cache(caching.FunctionCache):  # type: ignore[misc]
+    _impl_class = _Files
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        """Two processes that save other versions of one kernel at once would pick the same file."""
+        os.makedirs(self.cache_path, exist_ok=True)
+        with open(os.path.join(self.cache_path, "lock"), "a") as lock:
+            with suppress(ImportError, OSError):
+                import fcntl
+
+                fcntl.flock(lock, fcntl.LOCK_EX)
+            super().save_overload(signature, compiled)
+
+
+def keep_on_disk(compiled: Any) -> None:
+    """Give a Numba dispatcher a cache. With NUMBA_DISABLE_JIT it is a plain function."""
+    if hasattr(compiled, "_cache") and _cache_folder(compiled.py_func.__module__):
+        compiled._cache = _Cache(compiled.py_func)
+        load_without_the_compiler(compiled._cache)
