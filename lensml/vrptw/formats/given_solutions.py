@@ -10,7 +10,8 @@ from lensml.base.errors import InputError
 from lensml.vrptw.formats.answers import Answers
 from lensml.vrptw.formats.solutions import read_solution, solution_in
 from lensml.vrptw.model.instance import Instance
-from lensml.vrptw.model.vehicles import Routes, assigned, by_vehicle
+from lensml.vrptw.model.tours import given_routes
+from lensml.vrptw.model.vehicles import Routes, assigned
 from lensml.vrptw.solutions.checker import check
 
 
@@ -20,7 +21,7 @@ def feasible_start(instance: Instance, routes: Sequence[Sequence[int]], source: 
             f"{source}: not a feasible start for {instance.name} with rounding "
             f"{instance.rounding}: {violations[0]}"
         )
-    return assigned(dict(by_vehicle(routes, None, instance.depots)), instance.vehicle_types)
+    return assigned(dict(given_routes(instance, routes)), instance.vehicle_types)
 
 
 def start_in(folder: Path, instance: Instance) -> Routes:

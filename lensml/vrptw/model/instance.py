@@ -144,11 +144,22 @@ class Instance(ProblemData):
     def replace(self, **changes: Any) -> "Instance":
         """A copy with some arguments changed."""
         kept = arguments_of(self)
+        if any(_row_count(changes.get(name)) not in (0, len(self.demands)) for name in _SIZING):
+            kept |= self._defaults_in_use()
         if changes.get("fleet") is not None:
             kept |= {"capacity": None, "vehicles": None}
         elif "skills" in changes and self.skills:
             raise InputError("the skills have narrowed the fleet's customers; give the fleet anew")
         return Instance(**kept | changes)
+
+    def _defaults_in_use(self) -> dict[str, Any]:
+        """Arrays that hold only their default, and so suit any number of rows."""
+        defaults = {
+            "demands": (None, self.demands.ndim == 1 and not self.demands.any()),
+            "service_times": (0.0, not self.service_times.any()),
+            "time_windows": (None, (self.time_windows == [0, np.inf]).all()),
+        }
+        return {name: default for name, (default, is_in_use) in defaults.items() if is_in_use}
 
     def _fleet(self, rows: Rows, fleet: Any, capacity: Any, vehicles: Any) -> dict[str, Any]:
         kinds = self.loads.shape[1]
@@ -160,7 +171,8 @@ class Instance(ProblemData):
             if not np.any(limits := capacity_of(capacity, kinds)):
                 raise InputError(f"the capacity must be a number above 0, not {capacity}")
             count = self.customers if vehicles is None else whole_count("vehicles", vehicles)
-            return {"fleet": None, "capacity": limits, "vehicles": count}
+            given = {"capacity": limits, "vehicles": count, "_is_unlimited": vehicles is None}
+            return {"fleet": None} | given
         if capacity is not None or vehicles is not None:
             raise InputError("give a fleet, or a capacity and a number of vehicles, but not both")
         types = []
@@ -194,13 +206,19 @@ class Instance(ProblemData):
                 raise InputError(f"{self.who(row)}: time window [{times}] is reversed")
 
 
+_SIZING = ("coordinates", "matrix", "durations")
 _ARGUMENTS = tuple(inspect.signature(Instance).parameters)
 
 
 def arguments_of(instance: Instance) -> dict[str, Any]:
     """What makes the same instance again."""
     arguments = {name: getattr(instance, name) for name in _ARGUMENTS}
-    return arguments | ({"vehicles": None} if instance.fleet else {})
+    return arguments | ({"vehicles": None} if instance.fleet or is_unlimited(instance) else {})
+
+
+def is_unlimited(instance: Instance) -> bool:
+    """Whether it has as many like vehicles as needed. `vehicles` then counts its customers."""
+    return bool(vars(instance).get("_is_unlimited"))
 
 
 def with_past(instance: Instance, past: Past) -> Instance:

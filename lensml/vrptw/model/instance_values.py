@@ -10,6 +10,7 @@ from lensml.base.arrays import Floats, Ints
 from lensml.base.errors import InputError
 from lensml.vrptw.model.clock import in_units, times_among
 from lensml.vrptw.model.fleet import Profile
+from lensml.vrptw.model.single_precision import as_meant
 
 MAX_CUSTOMERS = 200_000
 MAX_MATRIX_CUSTOMERS = 10_000
@@ -32,6 +33,11 @@ def numbers(what: str, values: Any) -> Floats:
         return np.array(values, dtype=np.float64, order="C")
     except (TypeError, ValueError) as error:
         raise InputError(f"{what}: not a regular array of numbers ({error})") from None
+
+
+def amounts(what: str, values: Any) -> Floats:
+    """Loads or times, whose sums may meet a limit exactly."""
+    return as_meant(numbers(what, values))
 
 
 def whole_count(what: str, value: Any, lowest: int = 1) -> int:
@@ -71,7 +77,7 @@ class Rows:
         return {"demands": brought, "pickups": _if_any(taken)}
 
     def _loads(self, what: str, values: Any) -> Floats:
-        table = numbers(f"{what}s", values)
+        table = amounts(f"{what}s", values)
         if table.ndim != 2 or table.shape[1] == 1:
             return self.table(what, table[:, 0] if table.ndim == 2 else table)
         if not 1 <= (kinds := table.shape[1]) <= MAX_LOAD_KINDS:
@@ -80,7 +86,7 @@ class Rows:
 
     def stays(self, what: str, values: Any) -> Floats:
         """Service or setup times; one value stands for all customers."""
-        times = numbers(f"{what}_times", in_units(f"{what}_times", values, self.time_unit))
+        times = amounts(f"{what}_times", in_units(f"{what}_times", values, self.time_unit))
         is_customer = np.arange(self.nodes) >= self.depots
         return self.table(f"{what} time", times if times.ndim else np.where(is_customer, times, 0))
 
@@ -88,7 +94,7 @@ class Rows:
         return None if values is None else _if_any(self.stays("setup", values))
 
     def moments(self, what: str, values: Any) -> Floats:
-        return numbers(what, in_units(what, values, self.time_unit, self.time_origin))
+        return amounts(what, in_units(what, values, self.time_unit, self.time_origin))
 
     def spans(self, what: str, values: Any) -> tuple[tuple[float, float], ...]:
         """Some windows, the earliest first."""
@@ -151,7 +157,7 @@ class Rows:
         if values is None:
             values = np.tile([0.0, np.inf], (self.nodes, 1))
         values = in_units("time_windows", values, self.time_unit, self.time_origin)
-        table = self._shaped("time window", values, (2,))
+        table = as_meant(self._shaped("time window", values, (2,)))
         stays_open = (table > MAX_VALUE) & [False, True]
         return self._within("time window", table, stays_open, signed=True)
 

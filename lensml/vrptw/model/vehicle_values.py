@@ -10,7 +10,7 @@ import numpy as np
 from lensml.base.errors import InputError
 from lensml.vrptw.model.clock import in_units
 from lensml.vrptw.model.fleet import Break, VehicleType
-from lensml.vrptw.model.instance_values import MAX_VALUE, Rows, numbers, skill_set, whole_count
+from lensml.vrptw.model.instance_values import MAX_VALUE, Rows, amounts, skill_set, whole_count
 from lensml.vrptw.model.problem_data import ProblemData
 from lensml.vrptw.model.vehicles import resolved
 
@@ -29,7 +29,7 @@ def checked_type(rows: Rows, given: VehicleType, data: ProblemData) -> VehicleTy
     if len(given.breaks) > MAX_BREAKS:
         raise InputError(f"{len(given.breaks)} breaks is past the limit of {MAX_BREAKS}")
     kinds, skills = data.loads.shape[1], skill_set(given.skills)
-    amounts: dict[str, Any] = {n: _amount(rows, n, getattr(given, n)) for n in _AMOUNTS}
+    figures: dict[str, Any] = {n: _amount(rows, n, getattr(given, n)) for n in _AMOUNTS}
     checked = replace(
         given,
         count=None if given.count is None else whole_count("the count", given.count, 0),
@@ -42,7 +42,7 @@ def checked_type(rows: Rows, given: VehicleType, data: ProblemData) -> VehicleTy
         skills=skills,
         breaks=tuple(_checked_break(rows, each, kinds) for each in given.breaks),
         reloads=frozenset(int(_depot(rows, "reload", row) or 0) for row in given.reloads),
-        **amounts,
+        **figures,
     )
     _require_room_for_breaks(checked, data)
     return checked
@@ -52,7 +52,7 @@ def _amount(rows: Rows, name: str, value: Any) -> float:
     is_limit = name.startswith("max_")
     if is_limit and value is None:
         return math.inf
-    amount = numbers(name, in_units(name, value, rows.time_unit))
+    amount = amounts(name, in_units(name, value, rows.time_unit))
     if amount.ndim or not 0 <= amount <= (math.inf if is_limit else MAX_VALUE):
         raise InputError(f"{name} must be a number of 0 or more, not {value}")
     return float(amount)
@@ -107,7 +107,7 @@ def _require_room_for_breaks(checked: VehicleType, data: ProblemData) -> None:
 
 def capacity_of(value: Any, load_kinds: int) -> float | tuple[float, ...]:
     """One number for each kind of load; infinite where there is no limit."""
-    limits = np.full(load_kinds, np.inf) if value is None else numbers("capacity", value).ravel()
+    limits = np.full(load_kinds, np.inf) if value is None else amounts("capacity", value).ravel()
     if len(limits) != load_kinds:
         raise InputError(
             f"the capacity has {len(limits)} values, but there are {load_kinds} kinds of load"

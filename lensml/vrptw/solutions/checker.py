@@ -9,7 +9,8 @@ import numpy as np
 
 from lensml.base.errors import LensmlError
 from lensml.vrptw.model.instance import Instance
-from lensml.vrptw.model.vehicles import Vehicle, by_vehicle, type_of
+from lensml.vrptw.model.tours import given_routes
+from lensml.vrptw.model.vehicles import Vehicle, type_of
 from lensml.vrptw.solutions.route_rules import route_faults
 from lensml.vrptw.solutions.route_times import RouteTimes
 
@@ -37,7 +38,7 @@ def check(
 ) -> Check:
     """Check routes of customers, given by their rows, with the depots at the ends left out.
 
-    A depot inside a route is a reload.
+    A depot inside a route is a reload. Where no vehicle reloads, a 0 there begins another route.
 
     With unlike vehicles, route k is vehicle k's, counting from 1 and empty routes included, unless
     `vehicles` has each route's. Routes from `solve` and `read_solution` know their own.
@@ -46,7 +47,7 @@ def check(
     legs: list[float] = []
     costs: list[float] = []
     visits: Counter[int] = Counter()
-    used = by_vehicle(routes, vehicles, instance.depots)
+    used = given_routes(instance, routes, vehicles)
     rows = range(instance.depots, len(instance.demands))
     for number, route in used:
         known: list[int] = []

@@ -12,7 +12,8 @@ from lensml.base.spreadsheets import no_formula
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.past import Stay, StayKind
 from lensml.vrptw.model.servability import name_of
-from lensml.vrptw.model.vehicles import Routes, by_vehicle, type_of
+from lensml.vrptw.model.tours import given_routes
+from lensml.vrptw.model.vehicles import Routes, type_of
 from lensml.vrptw.solutions.route_rules import route_faults
 from lensml.vrptw.solutions.route_times import RouteTimes
 
@@ -112,7 +113,7 @@ def by_number(instance: Instance, routes: Iterable[Sequence[int]]) -> EarlierPla
     reloads = any(each.reloads for each in instance.vehicle_types)
     plan, rows = EarlierPlan(), range(0 if reloads else instance.depots, len(instance.demands))
     known, unknown = 0, []
-    for number, stops in _numbered(routes, instance.depots):
+    for number, stops in _numbered(instance, routes):
         found = [NamedStop(str(stop), stop if stop in rows else None) for stop in stops]
         plan.add(instance, str(number), number if number <= instance.vehicles else None, found)
         unknown += [stop.name for stop in found if stop.row is None]
@@ -126,9 +127,9 @@ def by_number(instance: Instance, routes: Iterable[Sequence[int]]) -> EarlierPla
     return plan
 
 
-def _numbered(routes: Any, depots: int) -> list[tuple[int, list[int]]]:
+def _numbered(instance: Instance, routes: Any) -> list[tuple[int, list[int]]]:
     try:
-        used = by_vehicle(routes, None, depots)
+        used = given_routes(instance, routes)
     except (TypeError, ValueError):
         raise InputError(
             "give a list of routes, each a list of customers' rows; a schedule; or a file"

@@ -11,7 +11,8 @@ from lensml.vrptw.model.fleet import Break
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.problem_data import opening_of
 from lensml.vrptw.model.servability import name_of, unservable
-from lensml.vrptw.model.vehicles import Vehicle, by_vehicle, type_of
+from lensml.vrptw.model.tours import given_routes
+from lensml.vrptw.model.vehicles import Vehicle, type_of
 from lensml.vrptw.solutions.checker import visitable
 from lensml.vrptw.solutions.route_times import RouteTimes
 
@@ -26,7 +27,7 @@ def driven(
 ) -> list[tuple[int, Vehicle, list[int]]]:
     """Each route with its vehicle's number and type."""
     found = []
-    for number, stops in by_vehicle(routes, None, instance.depots):
+    for number, stops in given_routes(instance, routes):
         if not (vehicle := type_of(instance.vehicle_types, number)):
             raise InputError(f"{instance.name} has no vehicle {number}")
         if unknown := [stop for stop in stops if stop not in visitable(instance, vehicle)]:

@@ -10,7 +10,7 @@ from lensml.vrptw.formats.vrplib.fleet import AMOUNTS
 from lensml.vrptw.formats.vrplib.syntax import ENDLESS
 from lensml.vrptw.model.features import Feature, unsupported
 from lensml.vrptw.model.fleet import VehicleType
-from lensml.vrptw.model.instance import Instance
+from lensml.vrptw.model.instance import Instance, is_unlimited
 
 _SUPPORTED = {
     *(Feature.WINDOWS, Feature.FLEET, Feature.SEVERAL_LOADS, Feature.PRIZES, Feature.FIXED_COST),
@@ -49,7 +49,7 @@ def format_vrplib(instance: Instance) -> str:
         f"NAME : {' '.join(instance.name.split())}",
         f"TYPE : {'PDPTW' if instance.shipments else 'VRPTW' if has_windows else 'CVRP'}",
         f"DIMENSION : {len(instance.demands)}",
-        f"VEHICLES : {instance.vehicles}",
+        *([] if is_unlimited(instance) and not by_vehicle else [f"VEHICLES : {instance.vehicles}"]),
         *([] if by_vehicle else [f"CAPACITY : {_row([instance.capacity])}"]),
         f"EDGE_WEIGHT_TYPE : {'EUC_2D' if instance.matrix is None else 'EXPLICIT'}",
     ]

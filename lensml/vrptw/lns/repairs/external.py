@@ -11,7 +11,8 @@ from lensml.base.errors import InputError
 from lensml.vrptw.model.features import Feature, uses
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.restriction import restricted
-from lensml.vrptw.model.vehicles import Routes, by_vehicle
+from lensml.vrptw.model.tours import given_routes
+from lensml.vrptw.model.vehicles import Routes
 from lensml.vrptw.prepared.instance import PreparedInstance
 from lensml.vrptw.prepared.part import Part, RepairFailure, RouteRepair, count_kinds, customers_on
 from lensml.vrptw.prepared.route import Route
@@ -111,7 +112,7 @@ def with_function(prepared: PreparedInstance, solver: Solver) -> RouteRepair:
         for route in part.routes:
             current[place[route.kind]] = [row_of[row] for row in route.rows.tolist()]
             place[route.kind] += 1
-        answer = by_vehicle(solver(small, current, part.seed), None, depots)
+        answer = given_routes(small, solver(small, current, part.seed))
         if violations := check(small, [r for _, r in answer], [n for n, _ in answer]).violations:
             raise RepairFailure(f"in its answer, {violations[0]}")
         found = (

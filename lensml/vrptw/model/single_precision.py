@@ -1,0 +1,35 @@
+"""Numbers that were rounded to 32 bits, as neural routing code holds them."""
+
+import numpy as np
+
+from lensml.base.arrays import Floats
+
+_DENOMINATORS = np.append(np.arange(1.0, 10_001), [1e5, 1e6])
+# A division on a graphics card may be off by one in the last place.
+_ROUNDING = 1.5 * 2.0**-23
+# With longer numerators, any number is that close to a fraction.
+_LARGEST_NUMERATOR = 2.0**17
+_SCREENED = 20
+
+
+def as_meant(values: Floats) -> Floats:
+    """32-bit values as the fractions that they stand for, if those share a denominator.
+
+    Three times 10/30 in 32 bits is more than 1, so a full vehicle would seem overloaded.
+    """
+    finite = values[np.isfinite(values)]
+    if not (finite % 1).any() or np.abs(finite).max() > _LARGEST_NUMERATOR:
+        return values
+    if not np.array_equal(finite, finite.astype(np.float32)):
+        return values
+    distinct = np.unique(np.abs(finite))
+    some = distinct[:: 1 + len(distinct) // _SCREENED]
+    for denominator in _DENOMINATORS[_are_whole(_DENOMINATORS[:, None] * some)]:
+        if _are_whole(denominator * distinct):
+            return np.asarray(np.round(values * denominator) / denominator)
+    return values
+
+
+def _are_whole(numerators: Floats) -> np.ndarray:
+    is_near = np.abs(numerators - np.round(numerators)) <= _ROUNDING * numerators
+    return np.asarray((is_near & (numerators <= _LARGEST_NUMERATOR)).all(axis=-1))
