@@ -12,6 +12,10 @@ class InputError(LensmlError, ValueError):
     """A file, argument or setting cannot be used."""
 
 
+class OwnPartError(InputError):
+    """A user's own function cannot be found, has raised or has given a wrong answer."""
+
+
 class InfeasibleError(LensmlError):
     """No feasible solution was found."""
 

@@ -1,13 +1,36 @@
 """Turning plain values into typed settings, with errors that name the key."""
 
 import difflib
+import re
 from typing import Any, TypeVar, get_args
 
-from pydantic import BaseModel, ValidationError
+from pydantic import AfterValidator, BaseModel, ValidationError
 
 from lensml.base.errors import InputError
 
 Settings = TypeVar("Settings", bound=BaseModel)
+
+
+_OWN_NAME = re.compile(r"(?!\d)\w+(\.(?!\d)\w+)*:(?!\d)\w+")
+
+
+def is_own_name(text: object) -> bool:
+    """Whether it names a user's own part, as mine:learner does."""
+    return isinstance(text, str) and bool(_OWN_NAME.fullmatch(text))
+
+
+def choice_or_own(*choices: str) -> AfterValidator:
+    """For a setting that is one of some words, or the name of a user's own part."""
+
+    def validate(text: str) -> str:
+        if text.lower() in choices:
+            return text.lower()
+        if not is_own_name(text):
+            words = "".join(f"'{each}', " for each in choices) + "or " * bool(choices)
+            raise ValueError(f"input should be {words}a name such as mine:function")
+        return text
+
+    return AfterValidator(validate)
 
 
 def parse(kind: type[Settings], values: Any) -> Settings:
@@ -45,6 +68,7 @@ def _explain(kind: Any, values: Any, error: Any) -> str:
     if error["type"] == "value_error" and isinstance(error["input"], dict):
         return f"{line}{'.'.join(keys) or 'settings'}: {error['ctx']['error']}"
     if error["type"] != "extra_forbidden":
-        return f"{line}{'.'.join(keys)}: {error['msg'].lower()}, not {error['input']!r}"
+        cause = error["msg"].lower().removeprefix("value error, ")
+        return f"{line}{'.'.join(keys)}: {cause}, not {error['input']!r}"
     close = difflib.get_close_matches(keys[-1].lower(), kind.model_fields, n=1)
     return f"{line}unknown key {'.'.join(keys)}" + (f" (did you mean {close[0]}?)" if close else "")

@@ -4,7 +4,9 @@ import hashlib
 import os
 import platform
 import subprocess
+import sys
 import time
+from collections.abc import Iterable
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -15,6 +17,16 @@ _LIBRARIES = ("lensml", "numpy", "scipy", "numba", "scikit-learn", "pyvroom")
 
 def library_versions() -> dict[str, str]:
     return {"python": platform.python_version()} | {n: metadata.version(n) for n in _LIBRARIES}
+
+
+def distributions_of(packages: Iterable[str]) -> list[metadata.Distribution]:
+    """The installed libraries that provide these top-level packages."""
+    others = set(packages) - sys.stdlib_module_names
+    names = {name for each in others for name in _providers().get(each, ())}
+    return list(map(metadata.distribution, sorted(names)))
+
+
+_providers = cache(metadata.packages_distributions)
 
 
 @cache

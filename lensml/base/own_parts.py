@@ -1,0 +1,154 @@
+"""A user's own function or object, given in Python or by a name such as `mine:learner`."""
+
+import difflib
+import hashlib
+import importlib
+import importlib.util
+import sys
+import traceback
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any, Self
+
+from lensml.base.code_folder import CODE_FOLDER, CodeFolder
+from lensml.base.errors import InputError, OwnPartError
+from lensml.base.files import file_hash
+from lensml.base.source_code import Reach, module_file, reach_of
+from lensml.base.validated import is_own_name
+from lensml.base.versions import distributions_of
+
+
+@dataclass(frozen=True, eq=False)
+class OwnPart:
+    """It can be sent to a worker.
+
+    `digest` changes with the code that the part can reach. An object from Python has none, since we
+    cannot tell when it changes. `hashes` has the hash of each of its files, for the record.
+    """
+
+    name: str
+    digest: str = ""
+    hashes: dict[str, str] = field(default_factory=dict)
+    reach: Reach = field(default_factory=Reach, repr=False)
+    _folder: CodeFolder | None = field(default=None, repr=False)
+    _given: Any = field(default=None, repr=False)
+
+    @classmethod
+    def of(cls, given: Any, study: Path = Path()) -> Self:
+        """Never call it with a name from an instance, a model file or a request."""
+        if not isinstance(given, str):
+            name = getattr(given, "__name__", "function" if callable(given) else None)
+            return cls(name or type(given).__name__, _given=given)
+        if not is_own_name(given):
+            raise InputError(f"{given!r} is not a name such as mine:function")
+        module, attribute = given.split(":")
+        with _blaming(given):
+            if not module_file(root := study / CODE_FOLDER, module):
+                return cls._installed(given)
+            folder, reach = CodeFolder.read(root), reach_of(root, module, attribute)
+        for top in {name.partition(".")[0] for name in folder.files} & sys.stdlib_module_names:
+            if module_file(root, top):
+                raise InputError(f"{given}: {root / top}.py hides a module of Python's; rename it")
+        data = {
+            name: hashlib.sha256(content).hexdigest()
+            for name, content in folder.files.items()
+            if not name.endswith(".py")
+        }
+        return cls(given, _digest(reach, data), _hashes(root, reach) | data, reach, folder)
+
+    @classmethod
+    def _installed(cls, name: str) -> Self:
+        module, attribute = name.split(":")
+        top = module.partition(".")[0]
+        found = importlib.util.find_spec(top) and importlib.util.find_spec(module)
+        if not (found and found.has_location and found.origin):
+            file = CODE_FOLDER / f"{module.replace('.', '/')}.py"
+            raise InputError(f"there is no {file}, and no module {module} is installed")
+        path = Path(found.origin)
+        root = path.parents[module.count(".") + (path.stem == "__init__")]
+        if root.name in ("site-packages", "dist-packages") or path.suffix != ".py":
+            # Reading all of a library's imports would take long.
+            files = sorted({path, *(root / top).rglob("*.py")})
+            meaning = hashlib.sha256(b"".join(map(Path.read_bytes, files))).hexdigest()
+            reach = Reach({module: path}, {module: meaning}, {top})
+        else:
+            reach = reach_of(root, module, attribute, ignored=["lensml"])
+        return cls(name, _digest(reach, {}), _hashes(root, reach), reach)
+
+    @cached_property
+    def value(self) -> Any:
+        """The function or object itself."""
+        if not self.digest:
+            return self._given
+        name, attribute = self.name.split(":")
+        with self.blamed():
+            module = self._folder.module(name) if self._folder else _same_as(self.name, self.digest)
+        if not hasattr(module, attribute):
+            close = difflib.get_close_matches(attribute, dir(module), n=1)
+            hint = f" (did you mean {close[0]}?)" if close else ""
+            raise self.error(f"{name} has no {attribute}{hint}")
+        return getattr(module, attribute)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: each for key, each in vars(self).items() if key != "value"}
+
+    def holding(self, made: Any) -> "OwnPart":
+        """For an object that this part has made, whose errors are to name the part."""
+        return OwnPart(self.name, hashes=self.hashes, _given=made)
+
+    def checked(self) -> Self:
+        """Fail now on a wrong name, and not after the work before the first call."""
+        if not callable(self.value):
+            raise self.error(f"this is a {type(self.value).__name__}, not a function")
+        return self
+
+    def __call__(self, *arguments: Any) -> Any:
+        function = self.value
+        with self.blamed():
+            return function(*arguments)
+
+    def blamed(self) -> Any:
+        """A block whose exceptions become errors that name this part."""
+        return _blaming(self.name, [*self.hashes])
+
+    def error(self, fault: str) -> OwnPartError:
+        return OwnPartError(f"{self.name}: {fault}")
+
+
+@contextmanager
+def _blaming(name: str, files: list[str] | None = None) -> Iterator[None]:
+    try:
+        yield
+    except OwnPartError:
+        raise
+    except (Exception, SystemExit) as error:
+        frames = traceback.extract_tb(error.__traceback__)[2:]
+        own = [each for each in frames if each.filename.endswith(tuple(files or ()))]
+        place = "".join(f" ({Path(f.filename).name}, line {f.lineno})" for f in own[-1:])
+        cause = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+        raise OwnPartError(f"{name}: {cause}{place}") from error
+
+
+@cache
+def _same_as(name: str, digest: str) -> Any:
+    """An installed module, which on a cluster's worker may be another one."""
+    if OwnPart._installed(name).digest != digest:
+        raise InputError("its code has changed or differs on a worker; install the same on all")
+    return importlib.import_module(name.partition(":")[0])
+
+
+def code_hashes(parts: Mapping[str, OwnPart]) -> dict[str, str]:
+    """Under keys such as learner/mine.py."""
+    return {f"{key}/{n}": each for key, part in parts.items() for n, each in part.hashes.items()}
+
+
+def _digest(reach: Reach, data: dict[str, str]) -> str:
+    versions = {each.name: each.version for each in distributions_of(reach.packages)}
+    return hashlib.sha256(repr((reach.meanings, data, versions)).encode()).hexdigest()
+
+
+def _hashes(root: Path, reach: Reach) -> dict[str, str]:
+    return {path.relative_to(root).as_posix(): file_hash(path) for path in reach.files.values()}

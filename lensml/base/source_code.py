@@ -1,0 +1,145 @@
+"""Reading Python source without running it: what it imports, and a hash of what it does."""
+
+import ast
+import hashlib
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+
+from lensml.base.errors import InputError
+
+# With these, code can reach a name without spelling it out.
+_INDIRECT = {"globals", "vars", "eval", "exec", "__import__", "import_module", "modules"}
+
+
+@dataclass
+class Reach:
+    """The modules below a root that some code can run, and the packages that they import.
+
+    `meanings` has a hash for each module, which comments and layout do not change.
+    """
+
+    files: dict[str, Path] = field(default_factory=dict)
+    meanings: dict[str, str] = field(default_factory=dict)
+    packages: set[str] = field(default_factory=set)
+
+
+def reach_of(root: Path, module: str, name: str = "", ignored: Sequence[str] = ()) -> Reach:
+    """Of a module, or of one `name` in it. Modules and packages in `ignored` are not followed."""
+    reach, needed = Reach(), _with_parents(module)
+    for each in needed:  # grows as it is read
+        if any(f"{each}.".startswith(f"{prefix}.") for prefix in ignored):
+            continue
+        if not (path := module_file(root, each)):
+            if "." not in each and not (root / each).is_dir():
+                reach.packages.add(each)
+            continue
+        statements = _parsed(path, path.read_bytes())
+        if name and each == module:
+            statements = _needed_for(name, statements)
+        reach.files[each], reach.meanings[each] = path, _meaning(statements)
+        package = each if path.stem == "__init__" else each.rpartition(".")[0]
+        for imported in _imported(statements, package):
+            needed += [found for found in _with_parents(imported) if found not in needed]
+    return reach
+
+
+def module_file(root: Path, module: str) -> Path | None:
+    base = root.joinpath(*module.split("."))
+    files = (base / "__init__.py", base.with_name(f"{base.name}.py"))
+    return next(filter(Path.is_file, files), None)
+
+
+@cache
+def _parsed(path: Path, source: bytes) -> tuple[ast.stmt, ...]:
+    try:
+        return tuple(ast.parse(source).body)
+    except (SyntaxError, ValueError) as error:
+        line, cause = getattr(error, "lineno", None) or 1, getattr(error, "msg", error)
+        raise InputError(f"{path}: line {line}: {cause}") from None
+
+
+def _needed_for(name: str, statements: tuple[ast.stmt, ...]) -> tuple[ast.stmt, ...]:
+    """Leave out what only defines names that `name` never uses. In doubt, a statement stays."""
+    statements = tuple(part for each in statements for part in _one_import_each(each))
+    used, kept = {name}, set()
+    while more := [
+        each
+        for each in statements
+        if each not in kept and ((defined := _defined_by(each)) is None or defined & used)
+    ]:
+        kept.update(more)
+        for node in (node for each in more for node in ast.walk(each)):
+            used.add(getattr(node, "id", getattr(node, "attr", "")))
+    return statements if used & _INDIRECT else tuple(each for each in statements if each in kept)
+
+
+def _one_import_each(statement: ast.stmt) -> list[ast.stmt]:
+    if isinstance(statement, ast.ImportFrom):
+        return [ast.ImportFrom(statement.module, [n], statement.level) for n in statement.names]
+    return [statement]
+
+
+def _defined_by(statement: ast.stmt) -> set[str] | None:
+    """The names that a statement defines; None if it may do more than that."""
+    if isinstance(statement, ast.FunctionDef | ast.ClassDef):
+        decorators = [ast.unparse(each) for each in statement.decorator_list]
+        return {statement.name} if all("dataclass" in each for each in decorators) else None
+    if isinstance(statement, ast.Import | ast.ImportFrom):
+        names = {each.asname or each.name.partition(".")[0] for each in statement.names}
+        return None if "*" in names else names
+    if isinstance(statement, ast.Assign | ast.AnnAssign):
+        nodes = list(ast.walk(statement))
+        stored = [each for each in nodes if isinstance(getattr(each, "ctx", None), ast.Store)]
+        names = {each.id for each in stored if isinstance(each, ast.Name)}
+        calls = any(isinstance(each, ast.Call) for each in nodes)
+        return None if calls or len(names) < len(stored) else names
+    return None
+
+
+@cache
+def _meaning(statements: tuple[ast.stmt, ...]) -> str:
+    return hashlib.sha256(repr(_plain(list(statements))).encode()).hexdigest()
+
+
+def _plain(node: object) -> object:
+    """Without docstrings, and without the empty fields in which versions of Python differ."""
+    if isinstance(node, list):
+        return [_plain(each) for each in node if not _is_docstring(each)]
+    if not isinstance(node, ast.AST):
+        return node
+    fields = ((key, _plain(value)) for key, value in ast.iter_fields(node))
+    return type(node).__name__, [(key, value) for key, value in fields if value not in (None, [])]
+
+
+def _is_docstring(node: object) -> bool:
+    return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
+
+
+@cache
+def _imported(statements: tuple[ast.stmt, ...], package: str) -> list[str]:
+    """Also within functions. A name that is imported from a package may be a module too."""
+    found = []
+    for node in _run_time_nodes(statements):
+        if isinstance(node, ast.Import):
+            found += [each.name for each in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            above = package.rsplit(".", node.level - 1)[0] if node.level else ""
+            home = ".".join(filter(None, (above, node.module)))
+            found += [f"{home}.{each.name}".lstrip(".") for each in node.names]
+    return found
+
+
+def _run_time_nodes(nodes: Iterable[ast.AST]) -> Iterator[ast.AST]:
+    for node in nodes:
+        if isinstance(node, ast.If) and getattr(node.test, "id", "") == "TYPE_CHECKING":
+            yield from _run_time_nodes(node.orelse)
+        elif not isinstance(node, ast.expr):
+            yield node
+            yield from _run_time_nodes(ast.iter_child_nodes(node))
+
+
+def _with_parents(module: str) -> list[str]:
+    parts = module.split(".")
+    return [".".join(parts[:count]) for count in range(1, len(parts) + 1)]
