@@ -1,148 +1,73 @@
+# `python -m` runs the source in this folder, which for a queued experiment is the recorded copy.
 stages:
+  # Lists the code and libraries that each stage runs, in data/code. Only the stages whose list
+  # has changed are run again. After an upgrade with pip: dvc repro -f -s code && dvc repro
+  code:
+    cmd: python -m lensml fingerprint
+    params: [search, collect, train, benchmark]
+    deps: [lensml, constraints.txt, inputs/code]
+    outs:
+      - data/code
+      - data/links: {cache: false}  # to the model files and modules that params.yaml names
+
   instances:
-    cmd: lensml generate
+    cmd: python -m lensml generate
     params: [seed, instances]
-    deps:
-      - ${instances.folder}
-      - lensml/__init__.py
-      - lensml/base
-      - lensml/cli
-      - lensml/learning
-      - lensml/pipeline
-      - lensml/runs
-      - lensml/search
-      - lensml/vrptw
+    deps: [data/code/instances.txt, "${instances.folder}"]
     outs: [data/instances]
 
   starts:
-    cmd: lensml start
+    cmd: python -m lensml start
     params: [seed, instances.rounding, starts]
-    deps:
-      - data/instances
-      - ${starts.folder}
-      - lensml/__init__.py
-      - lensml/base
-      - lensml/cli
-      - lensml/learning
-      - lensml/pipeline
-      - lensml/runs
-      - lensml/search
-      - lensml/vrptw
-      - lensml/solving
+    deps: [data/code/starts.txt, data/instances, "${starts.folder}"]
     outs: [data/starts]
 
   collect:
-    foreach:  # round 1 is guided by random, and so waits for no model
-      1: {guide: data/starts/training}
-      2: {guide: models/ML1.lens}
-      3: {guide: models/ML2.lens}
-      4: {guide: models/ML3.lens}
-      5: {guide: models/ML4.lens}
+    foreach: &rounds  # round 1 is guided by random, and so waits for no model
+      1: {before: data/starts/training}
+      2: {before: models/ML1.lens}
+      3: {before: models/ML2.lens}
+      4: {before: models/ML3.lens}
+      5: {before: models/ML4.lens}
     do:
-      cmd: lensml collect --round ${key}
+      cmd: python -m lensml collect --round ${key}
       params: [seed, instances.rounding, search, collect]
-      deps:
-        - data/instances/training
-        - data/starts/training
-        - ${item.guide}
-        - lensml/__init__.py
-        - lensml/base
-        - lensml/cli
-        - lensml/learning
-        - lensml/pipeline
-        - lensml/runs
-        - lensml/search
-        - lensml/vrptw
+      deps: [data/code/collect.txt, data/instances/training, data/starts/training, "${item.before}"]
       outs: ["data/samples/round-${key}"]
 
   train:
-    foreach:  # a model holds hashes of its samples, so the last one stands for all earlier rounds
-      1: {earlier: data/starts/training}
-      2: {earlier: models/ML1.lens}
-      3: {earlier: models/ML2.lens}
-      4: {earlier: models/ML3.lens}
-      5: {earlier: models/ML4.lens}
+    foreach: *rounds  # a model holds hashes of its samples, so the last stands for all earlier rounds
     do:
-      cmd: lensml train --round ${key}
+      cmd: python -m lensml train --round ${key}
       params: [seed, train]
-      deps:
-        - data/samples/round-${key}
-        - ${item.earlier}
-        - lensml/__init__.py
-        - lensml/base
-        - lensml/cli
-        - lensml/learning
-        - lensml/pipeline
-        - lensml/runs
-        - lensml/search
-        - lensml/vrptw
-        - lensml/tracking
-      outs: ["models/ML${key}.lens", "models/ML${key}.json"]
-      metrics: ["reports/ML${key}.json"]
+      deps: [data/code/train.txt, "data/samples/round-${key}", "${item.before}"]
+      outs: ["models/ML${key}.lens", "models/ML${key}.json", "models/own/ML${key}",
+             "reports/ML${key}.json"]
 
   collect-test:
-    cmd: lensml collect --test
+    cmd: python -m lensml collect --test
     params: [seed, instances.rounding, search, validation]
-    deps:
-      - data/instances/test
-      - data/starts/test
-      - lensml/__init__.py
-      - lensml/base
-      - lensml/cli
-      - lensml/learning
-      - lensml/pipeline
-      - lensml/runs
-      - lensml/search
-      - lensml/vrptw
+    deps: [data/code/collect-test.txt, data/instances/test, data/starts/test]
     outs: [data/samples/test]
 
   validate:
-    cmd: lensml validate
-    deps:
-      - data/samples/test
-      - models/ML5.lens
-      - models/ML4.lens
-      - models/ML3.lens
-      - models/ML2.lens
-      - models/ML1.lens
-      - lensml/__init__.py
-      - lensml/base
-      - lensml/cli
-      - lensml/learning
-      - lensml/pipeline
-      - lensml/runs
-      - lensml/search
-      - lensml/vrptw
-      - lensml/tracking
-    metrics: [reports/test.json]
+    cmd: python -m lensml validate
+    deps: [data/code/validate.txt, data/samples/test,
+           models/ML1.lens, models/ML2.lens, models/ML3.lens, models/ML4.lens, models/ML5.lens]
+    outs: [reports/test.json]
+
+  benchmark-runs:
+    cmd: python -m lensml evaluate --no-report
+    params: [seed, instances.rounding, search, benchmark]
+    deps: [data/code/benchmark-runs.txt, data/instances/test, data/starts/test,
+           models/ML1.lens, models/ML2.lens, models/ML3.lens, models/ML4.lens, models/ML5.lens]
+    outs: [data/benchmark]
 
   benchmark:
-    cmd: lensml evaluate
-    params: [seed, instances.rounding, search, benchmark]
-    deps:
-      - data/instances/test
-      - data/starts/test
-      - models/ML5.lens
-      - models/ML4.lens
-      - models/ML3.lens
-      - models/ML2.lens
-      - models/ML1.lens
-      - lensml/__init__.py
-      - lensml/base
-      - lensml/cli
-      - lensml/learning
-      - lensml/pipeline
-      - lensml/runs
-      - lensml/search
-      - lensml/vrptw
-      - lensml/benchmarking
-      - lensml/tracking
-    outs:
-      - reports/benchmark
-      - reports/curves.json
-      # It holds links to the selectors' model files, so a change to one reruns this stage.
-      - inputs/models: {cache: false, persist: true}
-    metrics: [reports/benchmark.json]
+    cmd: python -m lensml report
+    deps: [data/code/benchmark.txt, data/benchmark, reports/test.json]
+    outs: [reports/benchmark, reports/benchmark.json, reports/curves.json]
+    metrics: [reports/selectors]
 
 plots:
   - Distance by iteration:

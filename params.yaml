@@ -29,13 +29,15 @@ starts:
 
 search:
   candidates: 10            # the paper's n1
-  neighborhoods: paper      # paper: Algorithm 4; mixed: several sizes and ways; wide: from three routes
+  neighborhoods: paper      # paper: Algorithm 4; mixed: several sizes and ways; wide: from three routes;
+                            # or a function of your own in inputs/code, such as mine:neighborhoods
   routes_beside_anchor: 10  # the paper's n2
   rank_exponent: 40         # the paper's D
   tight_window_share: 0.026 # a window up to this share of the horizon is tight
   route_distance: paper     # for drawing candidates. paper: its text; authors: their program
   features: scale-free      # paper (111), scale-free (44), all (both), authors (111 and 10 more)
-  repair: vroom             # vroom, native, or descent (a cheap stand-in for VROOM)
+  own_features: null        # a function that adds features, such as mine:features
+  repair: vroom             # vroom, native, descent (a cheap stand-in for VROOM), or mine:repair
   vroom_exploration: 2      # 0 to 5, or the authors' 10
   native_steps: 2000
 
@@ -48,8 +50,8 @@ collect:
   rank_exponent: null       # D while collecting; null: the same as in search
 
 train:
-  learner: forest           # forest, boosting, additive (a curve for each feature), or multiplicative
-                            # (a factor for each feature, fitted to each kind of instance and repair)
+  learner: forest           # forest, boosting, additive (a curve for each feature), multiplicative
+                            # (a factor for each feature and kind of instance), or mine:learner
   label: gain               # improves (the paper's), gain or rank
   threshold: 0              # the gain above which a candidate improves
   trees: 100

@@ -11,7 +11,8 @@ from support import generated_instances, run_named, watched
 from lensml.benchmarking.results import load_benchmark
 from lensml.learning.named_selector import NamedSelector
 from lensml.learning.samples import Origin, Samples, encode_samples, read_samples
-from lensml.learning.training import TrainSettings, train
+from lensml.learning.settings import TrainSettings
+from lensml.learning.training import train
 from lensml.pipeline.selector_lookup import find_selector
 from lensml.runs.collection_round import Collection, collect
 from lensml.runs.execution import Execution

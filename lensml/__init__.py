@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from lensml.api.benchmark import benchmark
     from lensml.api.compare import compare
+    from lensml.api.loading import load_model, load_samples
     from lensml.api.run_rounds import Rounds, run_rounds
     from lensml.api.solve import solve
     from lensml.base.errors import InfeasibleError, InputError, LensmlError
     from lensml.benchmarking.results import Benchmark
     from lensml.comparing.results import Comparison
+    from lensml.learning.predictor import Predictor
     from lensml.runs.case import Case
     from lensml.search.problem import Problem, Repair
     from lensml.solving.incumbent import Incumbent
@@ -36,6 +38,7 @@ __all__ = [
     "InputError",
     "Instance",
     "LensmlError",
+    "Predictor",
     "Problem",
     "Profile",
     "Repair",
@@ -45,6 +48,8 @@ __all__ = [
     "benchmark",
     "check",
     "compare",
+    "load_model",
+    "load_samples",
     "read_instance",
     "read_solution",
     "run_rounds",
@@ -58,11 +63,13 @@ __all__ = [
 _HOMES = {
     "api.benchmark": ("benchmark",),
     "api.compare": ("compare",),
+    "api.loading": ("load_model", "load_samples"),
     "api.run_rounds": ("Rounds", "run_rounds"),
     "api.solve": ("solve",),
     "base.errors": ("InfeasibleError", "InputError", "LensmlError"),
     "benchmarking.results": ("Benchmark",),
     "comparing.results": ("Comparison",),
+    "learning.predictor": ("Predictor",),
     "runs.case": ("Case",),
     "solving.incumbent": ("Incumbent",),
     "solving.result": ("Result",),

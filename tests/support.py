@@ -38,7 +38,8 @@ def generated(customers, seed=0, family=1, layout="uniform"):
 
 def problem_of(instance, routes=None, solver=None, **settings):
     routes = routes or lensml.solve(instance, iterations=0).routes
-    return Method(SearchSettings(**settings), solver).problem(prepare_for(instance, routes), routes)
+    method = Method.of(SearchSettings(**settings), **({"repair": solver} if solver else {}))
+    return method.problem(prepare_for(instance, routes), routes)
 
 
 def assert_search_and_checker_agree(instance, result, seed):
@@ -156,6 +157,10 @@ def mlflow_runs(study, experiment):
 
 def tiny_study(folder, **sections):
     create_study(folder)
+    return shrink_study(folder, **sections)
+
+
+def shrink_study(folder, **sections):
     small = {
         "instances": {"customers": 150, "training_count": 3, "test_count": 2},
         "starts": {"native_iterations": 0},

@@ -16,7 +16,8 @@ from lensml.base.json_records import read_record
 from lensml.benchmarking.results import load_benchmark
 from lensml.learning.model import load_model
 from lensml.learning.samples import read_samples
-from lensml.learning.training import TrainSettings, train
+from lensml.learning.settings import TrainSettings
+from lensml.learning.training import train
 from lensml.pipeline.parameters import read_parameters
 from lensml.solving.tuning import read_tuning
 from lensml.tracking.saved_results import log_saved
@@ -120,7 +121,9 @@ def test_results_of_version_1_are_logged():
     log_saved(Path(), [])
     assert len(mlflow_runs(Path(), "training")) == 1
     gaps = {
-        r.info.run_name: r.data.metrics["gap_percent"] for r in mlflow_runs(Path(), "benchmarks")
+        r.info.run_name: r.data.metrics["gap_percent"]
+        for r in mlflow_runs(Path(), "benchmarks")
+        if "mlflow.parentRunId" in r.data.tags
     }
     assert gaps == load_benchmark(STORED).table["gap_percent"].to_dict()
     log_saved(Path(), [STORED.parent / "comparison-v1"] * 2)

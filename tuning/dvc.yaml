@@ -5,20 +5,7 @@ stages:
     foreach: ${reports}
     do:
       wdir: ..
-      cmd: lensml tune --out reports/${item}
+      cmd: python -m lensml tune --out reports/${item}
       params: [seed, instances.rounding, tune]
-      deps:
-        - data/instances
-        - lensml/__init__.py
-        - lensml/base
-        - lensml/cli
-        - lensml/learning
-        - lensml/pipeline
-        - lensml/runs
-        - lensml/search
-        - lensml/vrptw
-        - lensml/solving
-        - lensml/benchmarking
-        - lensml/tuning
-        - lensml/tracking
+      deps: [data/code/tune.txt, data/instances]
       outs: ["reports/${item}"]

@@ -1,21 +1,48 @@
 """Turning what callers pass into the objects that the rest of lensml works with."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
-from lensml.base.validated import parse
+from lensml.base.errors import InputError
+from lensml.base.validated import is_own_name, parse
 from lensml.learning.named_selector import NamedSelector
 from lensml.vrptw.lns.method import Method
 from lensml.vrptw.lns.repairs.external import Solver
-from lensml.vrptw.lns.search_settings import SearchSettings
+from lensml.vrptw.lns.search_settings import OWN_KEYS, SearchSettings
 
 
 def method_of(
     selectors: Sequence[NamedSelector], repair: str | Solver | None, search: dict[str, Any]
 ) -> Method:
     """The settings that the first model was trained with, changed by `search` and `repair`."""
-    model = next((selector.model for selector in selectors if selector.model), None)
-    settings = (dict(model.metadata.get("search", {})) if model else {}) | search
-    if callable(repair):
-        return Method(parse(SearchSettings, settings), repair)
-    return Method(parse(SearchSettings, settings | ({"repair": repair} if repair else {})))
+    given = search | ({"repair": repair} if repair else {})
+    functions = {key: given.pop(key) for key in OWN_KEYS if callable(given.get(key))}
+    trained = [
+        (each.name, dict(each.model.metadata["search"]))
+        for each in selectors
+        if each.model and "search" in each.model.metadata
+    ]
+    model, settings = trained[0] if trained else ("", {})
+    sources = dict.fromkeys(OWN_KEYS, model)
+    for name, own in trained:  # any model may need features of the user's own
+        if own.get("own_features") and not settings.get("own_features"):
+            settings["own_features"], sources["own_features"] = own["own_features"], name
+    for key in OWN_KEYS:
+        if key in functions or key in given:
+            settings.pop(key, None)
+        elif is_own_name(settings.get(key)):
+            _require_in_parameters(key, settings[key], sources[key])
+    return Method.of(parse(SearchSettings, settings | given), **functions)
+
+
+def _require_in_parameters(key: str, name: str, model: str) -> None:
+    """A model file may be from anyone, so the code that it names runs only on the user's word."""
+    from lensml.pipeline.parameters import read_parameters
+
+    path = Path("params.yaml")
+    if not path.is_file() or getattr(read_parameters(path).search, key) != name:
+        raise InputError(
+            f"model {model} was trained with {key} {name}, and code runs only where you name it. "
+            f"Add --{key.replace('_', '-')} {name}, or run this where params.yaml has that name"
+        )

@@ -7,10 +7,11 @@ from typing import Any
 from lensml.api.arguments import method_of
 from lensml.api.given_instances import given_instances
 from lensml.base.files import PathLike
+from lensml.base.own_parts import code_hashes
 from lensml.base.validated import parse
 from lensml.benchmarking.results import Benchmark
-from lensml.benchmarking.trial import Trial, compare, with_baselines
-from lensml.learning.named_selector import NamedSelector
+from lensml.benchmarking.summary import reported
+from lensml.benchmarking.trial import Trial, measured, with_baselines
 from lensml.pipeline.selector_lookup import find_selector
 from lensml.runs.execution import Execution
 from lensml.runs.routing_case import roundings, routing_case
@@ -25,7 +26,7 @@ _DEFAULT_ITERATIONS = 200
 def benchmark(
     instances: Iterable[Instance | PathLike] | Instance | PathLike = (),
     *,
-    selectors: Sequence[PathLike | NamedSelector] = DEFAULT_SELECTORS,
+    selectors: Sequence[object] = DEFAULT_SELECTORS,
     iterations: int | None = None,
     time_limit: float | None = None,
     runs: int = 3,
@@ -45,12 +46,11 @@ def benchmark(
     All selectors search with the settings that the first model was trained with, changed by
     `search` (keys of that section of `params.yaml`) and `repair`: native, vroom, or a function from
     an instance, feasible routes and a seed to routes. `initial` is a folder of `.sol` starts.
-    A run has 200 iterations, unless `iterations` or `time_limit` says otherwise.
+    A run has 200 iterations, unless `iterations` or `time_limit` says otherwise. A selector is a
+    name, a file, or an object whose `predict` scores a DataFrame of features.
     """
     execution = parse(Execution, {"workers": workers, "scheduler": scheduler})
-    chosen = [
-        each if isinstance(each, NamedSelector) else find_selector(each) for each in selectors
-    ]
+    chosen = list(map(find_selector, selectors))
     method = method_of(chosen, repair, search or {})
     loaded = given_instances(instances, rounding)
     starts = [start_in(Path(initial), each) if initial else None for each, _ in loaded]
@@ -58,12 +58,12 @@ def benchmark(
     recorded["starts"] = "given" if initial else "native"
     if iterations is None and time_limit is None:
         iterations = _DEFAULT_ITERATIONS
-    trial = Trial(
-        iterations, runs, method.settings.candidates, seed, recorded, oracle_runs, time_limit
-    )
+    sizes = (iterations, runs, method.settings.candidates)
+    trial = Trial(*sizes, seed, recorded, oracle_runs, time_limit, code_hashes(method.own_parts))
     cases = [
         routing_case(instance, start, method, best_known)
         for (instance, best_known), start in zip(loaded, starts, strict=True)
     ]
     chosen = with_baselines(chosen) if baselines else chosen
-    return compare(cases, chosen, trial, Path(out), execution)
+    with measured(cases, chosen, trial, Path(out), execution) as measurements:
+        return reported(measurements, Path(out))

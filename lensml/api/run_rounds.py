@@ -9,20 +9,23 @@ import pandas as pd
 
 from lensml.base.errors import InputError
 from lensml.base.files import PathLike
+from lensml.base.own_parts import OwnPart
 from lensml.base.validated import parse
 from lensml.benchmarking.results import Benchmark
-from lensml.benchmarking.trial import Trial, compare, with_baselines
+from lensml.benchmarking.summary import reported
+from lensml.benchmarking.trial import Trial, measured, with_baselines
+from lensml.learning.common_scores import record_scores
 from lensml.learning.named_selector import RANDOM, NamedSelector
-from lensml.learning.training import TrainSettings
-from lensml.learning.training_record import score_on_test, train_and_record
+from lensml.learning.settings import TrainSettings
+from lensml.learning.training_record import train_and_record
 from lensml.pipeline.parameters import ROUNDS
 from lensml.pipeline.selector_lookup import find_selector
 from lensml.runs.case import Case
 from lensml.runs.collection_round import Collection, collect
 from lensml.runs.execution import Execution
 from lensml.search.history import knows_repeats
-from lensml.tracking.benchmarks import STUDY_BENCHMARK, log_benchmark
-from lensml.tracking.trainings import log_test_scores, log_training
+from lensml.tracking.benchmarks import STUDY_BENCHMARK
+from lensml.tracking.studies import log_study_benchmark, log_training
 
 
 @dataclass(frozen=True)
@@ -50,9 +53,12 @@ def run_rounds(
 ) -> Rounds:
     """Collect and train ML1 onwards, validate and benchmark them on `test`, and log to MLflow.
 
-    `folder` gets the layout of a study. `train` takes the keys of that section of `params.yaml`.
+    `folder` gets the layout of a study. `train` takes the keys of that section of `params.yaml`,
+    and its `learner` may be a function that gives an estimator.
     """
-    root, settings = Path(folder), parse(TrainSettings, train or {})
+    given = dict(train or {})
+    learner = OwnPart.of(given.pop("learner")) if callable(given.get("learner")) else None
+    root, settings = Path(folder), parse(TrainSettings, given)
     execution = parse(Execution, {"workers": workers, "scheduler": scheduler})
     trial = Trial(iterations, benchmark_runs, candidates, seed, {})
     if min(rounds, runs) < 1:
@@ -61,20 +67,21 @@ def run_rounds(
         raise InputError(f"instance {shared.pop()} is in both the training and the test set")
 
     def samples(number: int, cases: Sequence[Case], guide: NamedSelector) -> list[Path]:
-        plan = Collection(number, runs, iterations, candidates, seed, {"candidates": candidates})
+        search, size = {"candidates": candidates}, {"runs": runs, "iterations": iterations}
+        plan = Collection(number, runs, iterations, candidates, seed, search, "", {"collect": size})
         return collect(cases, guide, plan, root, execution)
 
     files: list[Path] = []
     guides = [RANDOM]
     for number in range(1, rounds + 1):
         files += samples(number, training, guides[-1])
-        train_and_record(root, f"ML{number}", files, settings, seed, execution.cores)
+        train_and_record(root, f"ML{number}", files, settings, seed, execution.cores, learner)
         log_training(root, f"ML{number}")
         guides.append(find_selector(f"ML{number}", root))
-    scores = score_on_test(root, [guide.name for guide in guides[1:]], samples(0, test, guides[0]))
-    log_test_scores(root)
+    scores = record_scores(root, [guide.name for guide in guides[1:]], samples(0, test, guides[0]))
     out = root / STUDY_BENCHMARK
     rules = [NamedSelector("fresh")] if knows_repeats(test[0].build()) else []
-    result = compare(test, with_baselines(rules + guides[1:]), trial, out, execution)
-    log_benchmark(root, out)
+    with measured(test, with_baselines(rules + guides[1:]), trial, out, execution) as measurements:
+        result = reported(measurements, out)
+    log_study_benchmark(root)
     return Rounds(pd.DataFrame.from_dict(scores, orient="index"), result)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from lensml.api.arguments import method_of
 from lensml.base.errors import InputError
 from lensml.base.files import PathLike
-from lensml.base.validated import parse
+from lensml.base.validated import is_own_name, parse
 from lensml.pipeline.selector_lookup import find_selector
 from lensml.runs.execution import Execution
 from lensml.search.loop import Reporter
@@ -33,7 +33,7 @@ def solve(
     iterations: int | None = None,
     seed: int = 0,
     workers: int | None = None,
-    selector: PathLike | None = None,
+    selector: object = None,
     repair: str | Solver = "native",
     initial: "Sequence[Sequence[int]] | PathLike | pd.DataFrame | EarlierPlan | None" = None,
     rounding: str | None = None,
@@ -44,6 +44,7 @@ def solve(
     settings: PathLike | None = None,
     on_best: Callable[[Incumbent], None] | None = None,
     now: Any = None,
+    own_features: str | Callable[..., Any] | None = None,
 ) -> Result:
     """Find cheap routes for an instance or file.
 
@@ -52,7 +53,7 @@ def solve(
     share done and the best distance, and `on_best` each new best solution. Setting `interrupt` ends
     the search within about a second. The objective `vehicles` puts the fewest vehicles first. With
     `partial`, customers that cannot all be served are left out. `settings` is a file from `lensml
-    tune`.
+    tune`. `own_features` is the function that a `selector` was trained with, if it had one.
 
     `initial` is a plan to go on from, which may be partial or out of date: routes, a schedule, or a
     file of either. By default it is the `steps` of a VROOM problem's vehicles. With `now`, a time
@@ -73,12 +74,16 @@ def solve(
     if seed < 0:
         raise InputError(f"the seed must be 0 or more, not {seed}")
     limit = Limit(iterations, time_limit, interrupt or Event())
-    chosen = find_selector(selector or "random")
+    chosen = find_selector("random" if selector in (None, "") else selector)
     execution = parse(Execution, {"workers": workers})
     # Counting the cores takes a slow import.
     cores = execution.cores if instance.customers > CUSTOMERS_PER_WORKER else 1
     tuning = UNTUNED if settings is None else read_tuning(settings)
-    method = method_of([chosen], repair, {})
+    # `solve` draws its own neighborhoods, whatever the model was trained on.
+    trained = chosen.model.metadata.get("search", {}) if chosen.model else {}
+    own: dict[str, Any] = {"own_features": own_features} if own_features else {}
+    own |= {"neighborhoods": "mixed"} if is_own_name(trained.get("neighborhoods")) else {}
+    method = method_of([chosen], repair, own)
     search = RouteSearch(method, chosen, seed, cores, objective == "vehicles", tuning, on_best)
     if initial is None and now is not None:
         raise InputError("now needs the plan that is under way; give it as initial")
@@ -91,6 +96,7 @@ def solve(
     earlier = read_earlier_plan(instance, initial, with_times=now is not None)
     if now is not None:
         instance, earlier = pinned(instance, earlier, parse_now(instance, now))
-    repairing = chosen if selector else find_selector("default")
-    replanning = Replanning(search, method_of([repairing], repair, {}), repairing)
+    repairing = find_selector("default") if selector in (None, "") else chosen
+    mending = method if repairing is chosen else method_of([repairing], repair, {})
+    replanning = Replanning(search, mending, repairing)
     return replanning.solve(instance, limit, earlier, report)

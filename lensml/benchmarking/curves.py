@@ -49,3 +49,7 @@ def mean_curves(frame: pd.DataFrame, time_limit: float | None) -> pd.DataFrame:
         )
         for name, curves in aligned(frame, time_limit).items()
     )
+
+
+def curve_mean(curves: Curves, step: int) -> Floats:
+    return curves.distance[:, :, 1 : step + 1].mean(axis=2)

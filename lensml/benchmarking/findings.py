@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from lensml.benchmarking.intervals import Interval
+from lensml.benchmarking.intervals import Interval, has_width, side
 from lensml.search.selectors import ORACLES
 
 _MOST_RUNS_NAMED = 1000
@@ -21,6 +21,7 @@ def verdict(selectors: dict[str, dict[str, Any]], checkpoint: str) -> str:
         shown = name if percent is None else f"{name} (gap {percent:.1f}%)"
         intervals[shown] = selectors[name]["difference_interval"]
     found = _grouped(intervals, "random") or "nothing was set against random"
+    found = found.replace("(gap ", "(gap of means ", 1)
     return f"After {moment(checkpoint)}, {found}."
 
 
@@ -56,9 +57,11 @@ def _grouped(intervals: dict[str, Interval], baseline: str) -> str:
 def _finding(interval: Interval, baseline: str) -> str:
     if interval is None:
         return "one run is too few to judge"
-    if interval[1] < 0:
+    if not has_width(interval) and any(interval):
+        return "the runs are all alike, so cannot be judged"
+    if side(interval) < 0:
         return f"better than {baseline} with 95% confidence"
-    return f"worse than {baseline}" if interval[0] > 0 else f"not shown to differ from {baseline}"
+    return f"worse than {baseline}" if side(interval) else f"not shown to differ from {baseline}"
 
 
 def runs_text(runs: int) -> str:
@@ -67,7 +70,7 @@ def runs_text(runs: int) -> str:
 
 def _room_to_learn(selectors: dict[str, dict[str, Any]]) -> str:
     lead, bounds = (selectors["fair-oracle"][f"difference_{k}"] for k in ("to_random", "interval"))
-    if selectors["fair-oracle"]["learned_percent"] is None or (bounds and bounds[1] >= 0):
+    if selectors["fair-oracle"]["learned_percent"] is None or (bounds and side(bounds) >= 0):
         return "The fair oracle is not shown to beat random, so there may be little to learn here."
     share = -lead / abs(selectors["random"]["distance"] or 1)
     sentence = f"There is {-lead:.4g} to learn ({share:.2%} of random's distance)"

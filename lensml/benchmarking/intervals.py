@@ -11,6 +11,8 @@ from lensml.base.arrays import Floats
 Interval = list[float] | None
 # The distance, in standard errors, at which a 95% interval excludes 0 four times in five.
 _DECISIVE_ERRORS = 2.8
+# As a share of the mean: no more than the rounding of a sum.
+_NO_WIDTH = 1e-9
 
 
 class Estimate(NamedTuple):
@@ -32,11 +34,22 @@ class Estimate(NamedTuple):
         return max(math.ceil(runs * (_DECISIVE_ERRORS * self.error / self.mean) ** 2), runs + 1)
 
 
-def estimate(*terms: tuple[float | Floats, Floats]) -> Estimate:
+def has_width(interval: Interval) -> bool:
+    """Equal runs give an interval of no width, which says nothing of the next run."""
+    return interval is not None and interval[1] - interval[0] > _NO_WIDTH * abs(interval[1])
+
+
+def side(interval: Interval) -> int:
+    """-1 or 1 where an interval shows a difference to be below or above 0, and otherwise 0."""
+    return (interval[0] > 0) - (interval[1] < 0) if interval and has_width(interval) else 0
+
+
+def estimate(*terms: tuple[float | Floats, Floats], comparisons: int = 1) -> Estimate:
     """The mean of a weighted sum of values by instance and seed.
 
     Terms with as many seeds are paired, and others count as independent. A term with one seed
-    is taken to vary as much as the term with the most.
+    is taken to vary as much as the term with the most. The intervals of so many `comparisons` hold
+    together.
     """
     paired: dict[int, Floats] = {}
     for weight, values in terms:
@@ -54,7 +67,7 @@ def estimate(*terms: tuple[float | Floats, Floats]) -> Estimate:
     freedoms = np.array([[values.shape[1] - 1] for values, _ in spreads])
     freedom = 1 / ((parts / parts.sum()) ** 2 / freedoms).sum()
     error = float(np.sqrt(parts.sum()) / len(most))
-    return Estimate(mean, error, float(stats.t.ppf(0.975, freedom)) * error)
+    return Estimate(mean, error, float(stats.t.ppf(1 - 0.025 / comparisons, freedom)) * error)
 
 
 def difference(own: Floats, other: Floats) -> Estimate:

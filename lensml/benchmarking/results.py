@@ -1,17 +1,15 @@
 """A benchmark's result, and its files."""
 
-import json
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import pyarrow as pa
-import pyarrow.parquet as pq
 
 from lensml.base.errors import InputError
-from lensml.base.files import atomic, naming, write_json
-from lensml.base.json_records import FORMAT_VERSION, read_record
+from lensml.base.files import write_json
+from lensml.base.json_records import read_record
+from lensml.benchmarking.recorded_runs import read_curves, write_curves
 
 FILES = (
     *("summary.json", "curves.parquet", "report.html", "table.csv", "table.tex"),
@@ -54,18 +52,3 @@ def save_benchmark(folder: Path, result: Benchmark) -> None:
 
 def load_benchmark(folder: Path) -> Benchmark:
     return Benchmark(read_record(folder / "summary.json", "benchmark"), read_curves(folder))
-
-
-def write_curves(folder: Path, curves: pd.DataFrame, kind: str) -> None:
-    table = pa.Table.from_pandas(curves, preserve_index=False)
-    header = {"lensml": json.dumps({"format": kind, "version": FORMAT_VERSION})}
-    with atomic(folder / "curves.parquet") as scratch:
-        pq.write_table(table.replace_schema_metadata(header), scratch, write_page_checksum=True)
-
-
-def read_curves(folder: Path) -> pd.DataFrame:
-    with naming(path := folder / "curves.parquet"):
-        try:
-            return pq.read_table(path, page_checksum_verification=True).to_pandas()
-        except pa.ArrowException as error:
-            raise InputError(f"this file is corrupt or cut off ({error})") from None

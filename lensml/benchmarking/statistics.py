@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from lensml.base.arrays import Floats
-from lensml.benchmarking.curves import Curves
+from lensml.benchmarking.curves import Curves, curve_mean
 from lensml.benchmarking.intervals import difference, gap, mean_instance_gap
 from lensml.benchmarking.speedup import speedup
 
@@ -24,7 +24,7 @@ _AGAINST_RANDOM = {
 def comparison(own: Curves, other: Curves, step: int) -> dict[str, Any]:
     """One selector against another, after a step and over the curve up to it."""
     at_end = difference(own.distance[:, :, step], other.distance[:, :, step])
-    on_curve = difference(_curve_mean(own, step), _curve_mean(other, step))
+    on_curve = difference(curve_mean(own, step), curve_mean(other, step))
     times, interval = speedup(own, other, step)
     return {
         "difference": at_end.mean,
@@ -37,10 +37,6 @@ def comparison(own: Curves, other: Curves, step: int) -> dict[str, Any]:
     }
 
 
-def _curve_mean(curves: Curves, step: int) -> Floats:
-    return curves.distance[:, :, 1 : step + 1].mean(axis=2)
-
-
 def _measures(curves: dict[str, Curves], step: int, best_known: Floats) -> dict[str, Any]:
     at = {name: each.distance[:, :, step] for name, each in curves.items()}
     known, figures = ~np.isnan(best_known), {}
@@ -49,7 +45,7 @@ def _measures(curves: dict[str, Curves], step: int, best_known: Floats) -> dict[
         against = comparison(own, curves["random"], step) if "random" in curves else {}
         figures[name] = {
             "distance": float(at[name].mean()),
-            "curve_distance": float(_curve_mean(own, step).mean()),
+            "curve_distance": float(curve_mean(own, step).mean()),
             "seconds": float(own.seconds[:, :, step].mean()),
             "gap_to_best_known_percent": float(100 * above.mean()) if known.any() else None,
             **_gaps(at, name),

@@ -54,11 +54,12 @@ def instance_table(summary: dict[str, Any], checkpoint: str) -> Table:
     header = ["Instance", "Best known"]
     for name in names:
         header += [name, f"{name} gap"] if name in learned else [name]
-    return filled(f"Distance after {moment(checkpoint)}", header, rows)
+    averaged = "; the average gap is the mean of the instances' gaps" * bool(learned)
+    return filled(f"Distance after {moment(checkpoint)}{averaged}", header, rows)
 
 
 def selector_table(summary: dict[str, Any], checkpoint: str) -> Table:
-    header = ["Selector", "Distance", "Gap %", "Learned %", "Above best known", "Seconds"]
+    header = ["Selector", "Distance", "Gap of means %", "Learned %", "Above best known", "Seconds"]
     header += ["Iterations", "Repeats", "Failed repairs"]
     rows = [
         [

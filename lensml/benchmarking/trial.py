@@ -3,8 +3,9 @@
 import json
 import logging
 import time
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,10 +17,7 @@ from lensml.base.errors import InputError
 from lensml.base.files import require_writable
 from lensml.base.json_records import FORMAT_VERSION
 from lensml.base.versions import library_versions, provenance
-from lensml.benchmarking.curves import aligned
-from lensml.benchmarking.findings import findings, verdict
-from lensml.benchmarking.results import Benchmark, save_benchmark
-from lensml.benchmarking.statistics import summarise
+from lensml.benchmarking.recorded_runs import FORMAT, RecordedRuns
 from lensml.benchmarking.timed_run import timed_run
 from lensml.learning.named_selector import RANDOM, NamedSelector
 from lensml.runs.case import Case, require_distinct
@@ -39,6 +37,7 @@ class Trial:
     recorded: dict[str, Any]
     oracle_runs: int | None = None
     time_limit: float | None = None
+    code_hashes: dict[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for name in ("iterations", "runs", "candidates", "oracle_runs"):
@@ -65,16 +64,15 @@ def with_baselines(selectors: Sequence[NamedSelector]) -> list[NamedSelector]:
     return [NamedSelector("oracle"), RANDOM, *selectors]
 
 
-def compare(
+@contextmanager
+def measured(
     cases: Sequence[Case],
     selectors: Sequence[NamedSelector],
     trial: Trial,
     out: Path,
     execution: Execution,
-) -> Benchmark:
-    """Run every selector on every case, and write the curves, the summary and the report."""
-    from lensml.benchmarking.report import write_report
-
+) -> Iterator[RecordedRuns]:
+    """Run every selector on every case. Runs can be resumed until the block has written `out`."""
     began = time.time()
     require_distinct(cases)
     require_writable(out / "summary.json")
@@ -90,17 +88,14 @@ def compare(
     }
     with finished(list(runs.values()), out, execution, "Benchmark") as results:
         outcomes = dict(zip(runs, map(json.loads, results), strict=True))
-        result = _result(cases, selectors, outcomes, trial, began)
-        save_benchmark(out, result)
-        write_report(out, result)
-    return result
+        yield _recorded(cases, selectors, outcomes, trial, began)
 
 
 def _distinct(selectors: Sequence[NamedSelector]) -> list[NamedSelector]:
     by_name: dict[str, NamedSelector] = {}
     for selector in selectors:
         if by_name.setdefault(selector.name, selector).digest != selector.digest:
-            raise InputError(f"two different models are named {selector.name}; rename one file")
+            raise InputError(f"two different models are named {selector.name}; rename one")
     if not by_name:
         raise InputError("there is no selector to run")
     return list(by_name.values())
@@ -119,39 +114,33 @@ def _vet(cases: Sequence[Case], selectors: Sequence[NamedSelector]) -> None:
             )
 
 
-def _result(
+def _recorded(
     cases: Sequence[Case],
     selectors: Sequence[NamedSelector],
     outcomes: dict[tuple[str, str, int], dict[str, Any]],
     trial: Trial,
     began: float,
-) -> Benchmark:
+) -> RecordedRuns:
     by_selector = {
         selector.name: {key: run for key, run in outcomes.items() if key[0] == selector.name}
         for selector in selectors
     }
     rows = [_rows(*key, run) for runs in by_selector.values() for key, run in runs.items()]
-    frame = pd.concat(rows, ignore_index=True)
-    best_known = np.array([case.best_known or np.nan for case in cases], dtype=float)
-    curves = aligned(frame, trial.time_limit)
-    figures = summarise(curves, [case.name for case in cases], best_known, trial.time_limit)
-    for name, runs in by_selector.items():
-        figures["selectors"][name] |= _counts(list(runs.values()))
-    sizes = {name: value for name, value in vars(trial).items() if name != "recorded"}
-    summary = {
-        "format": "benchmark",
+    sizes = {n: size for n, size in vars(trial).items() if n not in ("recorded", "code_hashes")}
+    own_code = {key: value for each in selectors for key, value in each.code_hashes.items()}
+    record = {
+        "format": FORMAT,
         "version": FORMAT_VERSION,
-        "verdict": verdict(figures["selectors"], list(figures["checkpoints"])[-1]),
-        "findings": list(findings(figures)),
-        **figures,
+        "counts": {name: _counts(list(runs.values())) for name, runs in by_selector.items()},
         "best_known": {case.name: case.best_known for case in cases},
         "instance_hashes": {case.name: case.identity for case in cases},
         "model_hashes": {each.name: each.digest for each in selectors if each.model},
+        "code_hashes": trial.code_hashes | own_code,
         "settings": trial.recorded | sizes,
         "versions": library_versions(),
         **provenance(began),
     }
-    return Benchmark(summary, frame)
+    return RecordedRuns(record, pd.concat(rows, ignore_index=True))
 
 
 def _rows(selector: str, instance: str, number: int, run: dict[str, Any]) -> pd.DataFrame:

@@ -8,7 +8,7 @@ import sys
 import typer
 
 from lensml.base.errors import InfeasibleError, LensmlError
-from lensml.cli import benchmarks, inspection, routes, studies
+from lensml.cli import benchmarks, explaining, inspection, routes, studies
 from lensml.cli.options import BAD_INPUT, INFEASIBLE
 
 app = typer.Typer(
@@ -21,9 +21,10 @@ app = typer.Typer(
 )
 for command in (
     *(routes.solve, inspection.check, inspection.plot, routes.compile),
-    *(benchmarks.benchmark, benchmarks.compare, benchmarks.fetch),
-    *(studies.init, studies.profile, studies.generate, studies.start, studies.collect),
-    *(studies.train, studies.validate, studies.evaluate, studies.tune, studies.log, studies.ui),
+    *(benchmarks.benchmark, explaining.explain, benchmarks.compare, benchmarks.fetch),
+    *(studies.init, studies.profile, studies.fingerprint, studies.generate, studies.start),
+    *(studies.collect, studies.train, studies.validate, studies.evaluate, studies.report),
+    *(studies.tune, studies.log, studies.ui),
 ):
     app.command()(command)
 

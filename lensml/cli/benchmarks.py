@@ -1,15 +1,26 @@
 """Commands for comparing selectors, or solvers, on sets of instances."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 from typer import Argument, Option
 
 from lensml.base.errors import InputError
-from lensml.cli.options import SELECTORS, Json, RepairName, Rounding, Scheduler, Seed, Workers
+from lensml.cli.options import (
+    FROM_MODEL,
+    SELECTORS,
+    Json,
+    Neighborhoods,
+    OwnFeatures,
+    Repair,
+    Rounding,
+    Scheduler,
+    Seed,
+    Workers,
+    given,
+)
 from lensml.cli.printing import print_benchmark, print_comparison, print_json
 
-_FROM_MODEL = "Default: as the first model was trained."
 Instances = Annotated[
     list[Path] | None, Argument(help="Files or folders. Default: a small generated set.")
 ]
@@ -36,11 +47,10 @@ def benchmark(
         str | None,
         Option(help="Set this model against MLflow's champion, and make it that if it wins."),
     ] = None,
-    repair: Annotated[RepairName | None, Option(help=_FROM_MODEL)] = None,
-    neighborhoods: Annotated[
-        Literal["paper", "mixed", "wide"] | None, Option(help=_FROM_MODEL)
-    ] = None,
-    vroom_exploration: Annotated[int | None, Option(min=0, max=10, help=_FROM_MODEL)] = None,
+    repair: Repair = None,
+    neighborhoods: Neighborhoods = None,
+    own_features: OwnFeatures = None,
+    vroom_exploration: Annotated[int | None, Option(min=0, max=10, help=FROM_MODEL)] = None,
     initial: Annotated[Path | None, Option(help="A folder of starts, NAME.sol for each.")] = None,
     rounding: Rounding = None,
     baselines: Annotated[bool, Option(help="Also run random and the oracle.")] = True,
@@ -58,7 +68,9 @@ def benchmark(
     from lensml.pipeline.selector_lookup import find_selector
     from lensml.tracking.benchmarks import log_benchmark
 
-    search = {"neighborhoods": neighborhoods, "vroom_exploration": vroom_exploration}
+    search = given(
+        neighborhoods=neighborhoods, own_features=own_features, vroom_exploration=vroom_exploration
+    )
     # Found once, since a name may stand for a large file or a download.
     usual = () if challenger else DEFAULT_SELECTORS
     names = dict.fromkeys([*(selector or usual), *(against or ())])
@@ -78,7 +90,7 @@ def benchmark(
         runs=runs,
         oracle_runs=oracle_runs,
         repair=repair,
-        search={key: value for key, value in search.items() if value is not None},
+        search=search,
         initial=initial,
         rounding=rounding,
         baselines=baselines,

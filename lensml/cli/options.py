@@ -1,13 +1,22 @@
 """Exit statuses, and the options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any
 
 from typer import Option
 
 INFEASIBLE, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
-RepairName = Literal["native", "vroom"]
+REPAIRS = "native, vroom, or a function of your own such as mine:repair."
+FROM_MODEL = "Default: as the first model was trained."
+Repair = Annotated[str | None, Option(help=f"One of {REPAIRS} {FROM_MODEL}")]
+Neighborhoods = Annotated[
+    str | None,
+    Option(help=f"One of paper, mixed, wide, or a function such as mine:near. {FROM_MODEL}"),
+]
+OwnFeatures = Annotated[
+    str | None, Option(help="The function that a model was trained with, such as mine:features.")
+]
 Rounding = Annotated[
     str | None,
     Option(
@@ -20,10 +29,14 @@ Scheduler = Annotated[str | None, Option(help="A Dask scheduler's address, to ru
 Seed = Annotated[int, Option(min=0, help="The seed of all random choices.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 SELECTORS = (
-    "random, fresh, oracle, fair-oracle, rule, default, a round such as ML3, a model file or a "
-    "models:/ URI (add +skip to a model to skip near repeats; in a benchmark, add +paper, "
-    "+mixed or +wide for those candidates)"
+    "random, fresh, oracle, fair-oracle, rule, default, a round such as ML3, a model file, a "
+    "models:/ URI or an object such as mine:selector (add +skip to a model to skip near repeats; "
+    "in a benchmark, add +paper, +mixed or +wide for those candidates)"
 )
 Schedule = Annotated[
     Path | None, Option(help="Also write a CSV or .xlsx table with a row for each stop.")
 ]
+
+
+def given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}

@@ -15,7 +15,7 @@ from typer import Exit, Option
 from lensml.base.errors import InputError, LensmlError
 from lensml.cli import options
 from lensml.cli.instance_options import Source, reads_instance
-from lensml.cli.options import INTERRUPTED, Json, RepairName, Schedule, Seed, Workers
+from lensml.cli.options import INTERRUPTED, Json, OwnFeatures, Schedule, Seed, Workers
 from lensml.cli.printing import MOST_LINES, plain, print_json, print_some
 from lensml.cli.solutions import (
     change_lines,
@@ -51,7 +51,8 @@ def solve(
         Option(help=f"One of {options.SELECTORS}. random uses no model."),
     ] = None,
     settings: Annotated[Path | None, Option(help="A file from lensml tune.")] = None,
-    repair: Annotated[RepairName, Option(help="What rebuilds the chosen routes.")] = "native",
+    repair: Annotated[str, Option(help=f"One of {options.REPAIRS}")] = "native",
+    own_features: OwnFeatures = None,
     initial: Annotated[
         Path | None,
         Option(help="A plan to mend and go on from: a .sol file, a schedule or VROOM's answer."),
@@ -103,6 +104,7 @@ def solve(
                 selector=selector,
                 settings=settings,
                 repair=repair,
+                own_features=own_features,
                 initial=start,
                 now=None if now is None else parse_now(problem, now, source.day_first),
                 report=lambda share, best: update(share, f"cost {best:.7g}"),

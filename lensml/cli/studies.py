@@ -57,6 +57,13 @@ def profile(
     print(f"Its repairs take roughly {hours:,.1f} core-hours: {wait} on {cores} cores.")
 
 
+def fingerprint() -> None:
+    """Record the code that each stage runs, so that DVC reruns only what can change."""
+    from lensml.pipeline.stages.code import record_code
+
+    record_code(_study())
+
+
 def generate(
     out: Annotated[
         Path | None, Option(help="Write to this folder. Without it, make the study's instances.")
@@ -126,7 +133,7 @@ def collect(
 def train(number: Round = 1, workers: Workers = None) -> None:
     """Train a round's model on all samples so far."""
     from lensml.pipeline.stages.train import train_round
-    from lensml.tracking.trainings import log_training
+    from lensml.tracking.studies import log_training
 
     record = train_round(_study(workers), number)
     print_scores(f"{record['name']} on validation samples", record["validation"])
@@ -135,20 +142,39 @@ def train(number: Round = 1, workers: Workers = None) -> None:
 
 def validate() -> None:
     """Score the study's models on the test samples."""
-    from lensml.pipeline.stages.train import validate_models
-    from lensml.tracking.trainings import log_test_scores
+    from lensml.pipeline.stages.validate import validate_models
+    from lensml.tracking.studies import log_test_scores
 
     print_scores("On test samples", validate_models(_study()))
     log_test_scores(_HERE)
 
 
-def evaluate(workers: Workers = None, scheduler: Scheduler = None) -> None:
+def evaluate(
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    with_report: Annotated[
+        bool, Option("--report/--no-report", help="Go on to lensml report.")
+    ] = True,
+) -> None:
     """Benchmark the study's models on its test instances."""
-    from lensml.pipeline.stages.benchmark import benchmark_study
-    from lensml.tracking.benchmarks import STUDY_BENCHMARK, log_benchmark
+    from lensml.pipeline.stages.benchmark import run_benchmark
 
-    print_benchmark(benchmark_study(_study(workers, scheduler)).summary, STUDY_BENCHMARK)
-    log_benchmark(_HERE, STUDY_BENCHMARK)
+    run_benchmark(study := _study(workers, scheduler))
+    if with_report:
+        from lensml.pipeline.links import link_for_earlier_pipeline
+
+        link_for_earlier_pipeline(study)
+        report()
+
+
+def report() -> None:
+    """Work out and draw the study's benchmark from its saved runs."""
+    from lensml.pipeline.stages.report import report_benchmark
+    from lensml.tracking.benchmarks import STUDY_BENCHMARK
+    from lensml.tracking.studies import log_study_benchmark
+
+    print_benchmark(report_benchmark(_study()).summary, STUDY_BENCHMARK)
+    log_study_benchmark(_HERE)
 
 
 def tune(
@@ -184,10 +210,10 @@ def ui(
 ) -> None:
     """Serve the MLflow UI on this machine only."""
     from lensml.tracking.location import tracking_uri
-    from lensml.tracking.ui import comparison_links, serve
+    from lensml.tracking.ui import serve, view_links
 
     remote = (uri := tracking_uri(_HERE)).startswith("http")
-    links = comparison_links(_HERE, uri if remote else f"http://127.0.0.1:{port}")
+    links = view_links(_HERE, uri if remote else f"http://127.0.0.1:{port}")
     print("MLFLOW_TRACKING_URI names a server:" if remote else "In a moment (Ctrl-C stops it):")
     print(*(f"  {title}: {link}" for title, link in links.items()), sep="\n", flush=True)
     if not remote:

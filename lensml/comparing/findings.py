@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from lensml.benchmarking.intervals import has_width
 from lensml.comparing.contender import OWN
 
 # Shares of the time limit, and of a percent, that are worth no remark.
@@ -30,7 +31,7 @@ def _standing(peer: dict[str, Any]) -> str:
         return "ties with"
     if low <= 0 <= high:
         return "is not shown to differ from"
-    return f"{'is' if interval else 'seems'} {'ahead of' if mean > 0 else 'behind'}"
+    return f"{'is' if has_width(interval) else 'seems'} {'ahead of' if mean > 0 else 'behind'}"
 
 
 def findings(figures: dict[str, Any], time_limit: float) -> Iterator[str]:

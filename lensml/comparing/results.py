@@ -8,7 +8,7 @@ import pandas as pd
 
 from lensml.base.files import write_json
 from lensml.base.json_records import read_record
-from lensml.benchmarking.results import read_curves, write_curves
+from lensml.benchmarking.recorded_runs import read_curves, write_curves
 
 FILES = (
     *("summary.json", "curves.parquet", "report.html", "table.csv"),

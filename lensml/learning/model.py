@@ -4,10 +4,11 @@ import io
 import json
 import zipfile
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -19,7 +20,14 @@ from lensml.search.selectors import HighestPotential
 
 FORMAT_VERSION = 1
 POOLED = "*"
+_CARD = "pickled model"
 _LARGEST_UNPACKED = 8 * 2**30
+
+
+class Scorer(Protocol):
+    """An ensemble of trees, or a user's own estimator."""
+
+    def scoring(self, names: Sequence[str]) -> Callable[[Features], Floats]: ...
 
 
 @dataclass(frozen=True)
@@ -27,11 +35,12 @@ class Model:
     """One ensemble for each family, or one for all under the key `POOLED`.
 
     Beside that one there may be some for kinds of problem; the narrowest that fits is used.
+    Without `feature_names`, it reads all that are on offer.
     """
 
     name: str
     feature_names: tuple[str, ...]
-    ensembles: dict[str, Ensemble]
+    ensembles: dict[str, Scorer]
     metadata: dict[str, Any]
 
     def selector(self, offered: Sequence[str], family: str, kind: str = "") -> HighestPotential:
@@ -48,10 +57,11 @@ class Model:
                 f"model {self.name} has no forest for family {family}, only for "
                 f"{', '.join(self.ensembles)}; train it with per_family: false"
             )
-        columns = np.array([list(offered).index(name) for name in self.feature_names])
+        names = self.feature_names or offered
+        columns, score = np.array(list(map(list(offered).index, names))), ensemble.scoring(names)
 
         def potential(features: Features) -> Floats:
-            return ensemble.predict(features[:, columns])
+            return score(features[:, columns])
 
         return HighestPotential(potential)
 
@@ -75,16 +85,39 @@ def save_model(path: PathLike, model: Model) -> None:
         # A bare ZipInfo has a fixed date, so equal models are equal files.
         archive.writestr(zipfile.ZipInfo("model.json"), json.dumps(header), zipfile.ZIP_DEFLATED)
         for index, ensemble in enumerate(model.ensembles.values()):
+            assert isinstance(ensemble, Ensemble)
             for field, array in ensemble._asdict().items():
                 np.save(content := io.BytesIO(), array, allow_pickle=False)
                 entry = zipfile.ZipInfo(f"{index}/{field}.npy")
                 archive.writestr(entry, content.getbuffer(), zipfile.ZIP_DEFLATED, 1)
 
 
+def save_card(path: PathLike, model: Model, pickle_hash: str) -> None:
+    """A file that stands for a pickled model, and cannot be loaded."""
+    header = {"format": _CARD, "version": FORMAT_VERSION, "name": model.name}
+    with atomic(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
+        archive.writestr(zipfile.ZipInfo("model.json"), json.dumps(header | {_CARD: pickle_hash}))
+
+
+def pickle_hash_on(path: PathLike) -> str | None:
+    """None unless the file is a card."""
+    with _opened(path) as archive:
+        return json.loads(archive.read("model.json")).get(_CARD)
+
+
 def load_model(path: PathLike) -> Model:
+    with _opened(path) as archive:
+        return _read(archive)
+
+
+@contextmanager
+def _opened(path: PathLike) -> Iterator[zipfile.ZipFile]:
     with naming(path), Path(path).open("rb") as file:
         try:
-            return _read(zipfile.ZipFile(file))
+            archive = zipfile.ZipFile(file)
+            if sum(entry.file_size for entry in archive.infolist()) > _LARGEST_UNPACKED:
+                raise InputError("this model file unpacks to more than the limit of 8 GiB")
+            yield archive
         except InputError:
             raise
         except (
@@ -95,13 +128,16 @@ def load_model(path: PathLike) -> Model:
 
 
 def _read(archive: zipfile.ZipFile) -> Model:
-    if sum(entry.file_size for entry in archive.infolist()) > _LARGEST_UNPACKED:
-        raise InputError("this model file unpacks to more than the limit of 8 GiB")
     header = json.loads(archive.read("model.json"))
+    if header.get("format") == _CARD:
+        raise InputError(
+            "this model is of a user's own learner, and a .lens file never runs code. If you trust "
+            "it, name its .pkl file, which is in the study's models/own"
+        )
     version = header.get("version") if header.get("format") == "model" else None
     require_version(version, FORMAT_VERSION, "model file")
     names = tuple(map(str, header["feature_names"]))
-    ensembles = {}
+    ensembles: dict[str, Scorer] = {}
     for index, family in enumerate(header["families"]):
         contents = (archive.read(f"{index}/{field}.npy") for field in Ensemble._fields)
         ensemble = Ensemble(*(np.load(io.BytesIO(raw), allow_pickle=False) for raw in contents))

@@ -1,6 +1,6 @@
 """A selector with its name and model, before it is tied to a problem."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from lensml.base.errors import InputError
@@ -41,6 +41,7 @@ class NamedSelector:
     digest: str = ""
     skip_repeats: float | None = None
     neighborhoods: str | None = None
+    code_hashes: dict[str, str] = field(default_factory=dict)
 
     @property
     def rule(self) -> str:
@@ -75,7 +76,10 @@ class NamedSelector:
         if self.neighborhoods:
             problem.use_neighborhoods(self.neighborhoods)
         rule_features = [] if self.rule in _FEATURELESS else [RULE_FEATURE]
-        problem.use_features(self.model.feature_names if self.model else rule_features)
+        if self.model and not self.model.feature_names:
+            problem.use_all_features()
+        else:
+            problem.use_features(self.model.feature_names if self.model else rule_features)
         return self.bind(problem, family)
 
     def looks_at(self, candidates: int) -> int:

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -24,7 +24,8 @@ OUTCOMES = ("improvement", "repair_seconds", "chosen")
 class Origin:
     """Where a run's samples come from. `digest` identifies the instance by its content.
 
-    `repair` is named where it is not the one in `search`.
+    `repair` is named where it is not the one in `search`. `study` has further sections of
+    `params.yaml`, and `code_hashes` the hashes of the user's own files.
     """
 
     instance: str
@@ -36,6 +37,8 @@ class Origin:
     repair: str = ""
     failed_repairs: int = 0
     kind: str = ""
+    study: dict[str, dict[str, Any]] = field(default_factory=dict)
+    code_hashes: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -113,6 +116,16 @@ def read_samples(path: Path, features: Sequence[str] | None = None) -> Samples:
         improvement, seconds, chosen = (table[n].to_numpy().reshape(shape) for n in OUTCOMES)
         rows = values.T.reshape(*improvement.shape, len(names))
         return Samples(header.origin, names, rows, improvement, seconds, chosen)
+
+
+def read_table(path: Path) -> Any:
+    """A run as a DataFrame, with its instance's family and kind."""
+    with _opened(path) as (parquet, header):
+        table = parquet.read(use_threads=False).to_pandas()
+    traits = {"family": header.origin.family, "kind": header.origin.kind}
+    table = table.copy().assign(**{key: each for key, each in traits.items() if key not in table})
+    table.attrs["features"] = list(header.feature_names)
+    return table
 
 
 def sample_files(folders: Iterable[Path]) -> list[Path]:

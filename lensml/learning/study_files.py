@@ -14,3 +14,12 @@ def model_path(study: Path, name: str) -> Path:
 
 def record_path(study: Path, name: str) -> Path:
     return model_path(study, name).with_suffix(".json")
+
+
+def pickle_path(study: Path, name: str) -> Path:
+    """In a folder of its own, which DVC can expect of the built-in learners too."""
+    return study / "models" / "own" / name / f"{name}.pkl"
+
+
+def scores_path(study: Path) -> Path:
+    return study / "reports" / "test.json"

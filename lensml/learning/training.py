@@ -6,52 +6,25 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Literal, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, model_validator
 from threadpoolctl import threadpool_limits
 
 from lensml.base.arrays import Features, Floats, Ints
 from lensml.base.errors import InputError
+from lensml.base.own_parts import OwnPart, code_hashes
 from lensml.base.versions import library_versions
 from lensml.learning.additive import fit_additive
-from lensml.learning.model import POOLED, Model
+from lensml.learning.estimators import fit_own
+from lensml.learning.model import POOLED, Model, Scorer
 from lensml.learning.multiplicative import fit_multiplicative
 from lensml.learning.samples import Header, Origin, Samples, read_header, read_samples
+from lensml.learning.settings import TrainSettings
 from lensml.learning.trees import Ensemble, from_boosting, from_forest
 from lensml.learning.validation import Scores, validate
 
 # A few huge gains would outweigh the rest.
 _DAMPING = 0.8
-
-
-class TrainSettings(BaseModel):
-    """The `train` section of `params.yaml`. The defaults are the paper's method."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-    learner: Literal["forest", "boosting", "additive", "multiplicative"] = "forest"
-    label: Literal["improves", "gain", "rank"] = "improves"
-    threshold: float = Field(default=0, ge=0)
-    trees: int = Field(default=100, ge=1)
-    max_depth: int | None = Field(default=None, ge=1)
-    min_samples_leaf: int = Field(default=20, ge=1)
-    rows_per_tree: int = Field(default=100_000, ge=1)
-    skip_features: tuple[str, ...] = ()
-    per_family: bool = False
-    skip_repeats: float | None = Field(default=None, gt=0, le=1)
-    retry_if_random: bool = False
-    time_weight: float = Field(default=0, ge=0, le=2)
-    validation_share: float = Field(default=0.4, ge=0, lt=1)
-
-    @model_validator(mode="after")
-    def _fit_together(self) -> Self:
-        if self.learner != "multiplicative" and self.time_weight:
-            raise ValueError("time_weight needs the learner multiplicative")
-        if self.learner == "multiplicative" and (self.label != "gain" or self.per_family):
-            raise ValueError("the learner multiplicative needs label: gain and per_family: false")
-        return self
 
 
 @dataclass(frozen=True)
@@ -62,9 +35,14 @@ class Training:
 
 
 def train(
-    name: str, files: Sequence[Path], settings: TrainSettings, seed: int, workers: int = 1
+    name: str,
+    files: Sequence[Path],
+    settings: TrainSettings,
+    seed: int,
+    workers: int = 1,
+    learner: OwnPart | None = None,
 ) -> Training:
-    """Fit on part of the runs and validate on the rest."""
+    """Fit on part of the runs and validate on the rest, with the user's `learner` if given."""
     headers = {path: read_header(path) for path in files}
     offered = headers[files[0]].feature_names
     names = tuple(each for each in offered if not each.startswith(settings.skip_features))
@@ -75,7 +53,7 @@ def train(
     groups: dict[str, dict[Path, Origin]] = defaultdict(dict)
     for path, origin in origins.items():
         groups[origin.family if settings.per_family else POOLED][path] = origin
-    ensembles: dict[str, Ensemble] = {}
+    ensembles: dict[str, Scorer] = {}
     held_out, importance, rows = [], np.zeros(len(names)), 0
     for family, runs in sorted(groups.items()):
         fitted_on, validated_on = split_runs(runs, settings.validation_share, seed)
@@ -84,10 +62,14 @@ def train(
             (sum(headers[path].rows for path in fitted_on), len(names)),
             settings,
         )
-        if settings.learner == "multiplicative":
+        if learner:
+            own = target.astype(int) if settings.label == "improves" else target
+            ensembles[family], weights = fit_own(learner, features, names, own, seed)
+        elif settings.learner == "multiplicative":
             kinds = _kinds_by_iteration([headers[path] for path in fitted_on], candidates)
             with threadpool_limits(1):
-                ensembles, weights = fit_multiplicative(features, target, candidates, kinds)
+                by_kind, weights = fit_multiplicative(features, target, candidates, kinds)
+            ensembles |= by_kind
         else:
             ensembles[family], weights = _fit(features, target, candidates, settings, seed, workers)
         held_out += validated_on
@@ -100,7 +82,10 @@ def train(
         "search": last.search,
         "sample_repair": " and ".join(sorted(filter(None, repairs))) or None,
         "failed_repairs": sum(origin.failed_repairs for origin in origins.values()),
-        "train": settings.model_dump(mode="json"),
+        "train": settings.model_dump(mode="json") | ({"learner": learner.name} if learner else {}),
+        "round": last.round,
+        "study": last.study,
+        "code_hashes": last.code_hashes | code_hashes({"learner": learner} if learner else {}),
         "seed": seed,
         "training_rows": rows,
         "instances": sorted({origin.digest for origin in origins.values()}),
@@ -109,7 +94,7 @@ def train(
         "versions": library_versions(),
     }
     model = Model(name, names, ensembles, metadata)
-    importances = dict(zip(names, importance.tolist(), strict=True))
+    importances = dict(zip(names, importance.tolist(), strict=True)) if importance.any() else {}
     return Training(model, validation, importances)
 
 

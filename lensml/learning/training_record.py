@@ -1,4 +1,4 @@
-"""Training and scoring a round's model, and the records of both."""
+"""Training a round's model, and its record."""
 
 import time
 from collections.abc import Sequence
@@ -7,26 +7,35 @@ from typing import Any
 
 from lensml.base.files import file_hash, write_json
 from lensml.base.json_records import FORMAT_VERSION
+from lensml.base.own_parts import OwnPart
+from lensml.base.validated import is_own_name
 from lensml.base.versions import provenance
-from lensml.learning.model import load_model, save_model
-from lensml.learning.samples import read_samples
-from lensml.learning.study_files import model_path, record_path
-from lensml.learning.training import TrainSettings, train
-from lensml.learning.validation import Scores, validate
+from lensml.learning.settings import TrainSettings
+from lensml.learning.study_files import record_path
+from lensml.learning.study_models import save_study_model
+from lensml.learning.training import train
 
 
 def train_and_record(
-    study: Path, name: str, files: Sequence[Path], settings: TrainSettings, seed: int, workers: int
+    study: Path,
+    name: str,
+    files: Sequence[Path],
+    settings: TrainSettings,
+    seed: int,
+    workers: int,
+    learner: OwnPart | None = None,
 ) -> dict[str, Any]:
     """Write the model, and beside it all that MLflow is told about it."""
     began = time.time()
-    training = train(name, files, settings, seed, workers)
-    save_model(model_path(study, name), training.model)
+    if not learner and is_own_name(settings.learner):
+        learner = OwnPart.of(settings.learner, study).checked()
+    training = train(name, files, settings, seed, workers, learner)
+    saved = save_study_model(study, training.model)
     record = {
         "format": "training",
         "version": FORMAT_VERSION,
         "name": name,
-        "model_hash": file_hash(model_path(study, name)),
+        "model_hash": file_hash(saved),
         **provenance(began),
         "validation": training.validation,
         "importances": training.importances,
@@ -35,14 +44,3 @@ def train_and_record(
     write_json(record_path(study, name), record)
     write_json(study / "reports" / f"{name}.json", training.validation)
     return record
-
-
-def score_on_test(study: Path, names: Sequence[str], files: Sequence[Path]) -> Scores:
-    """The paper's Table 3."""
-    models: Scores = {}
-    baselines: Scores = {}
-    for name in names:
-        if baselines := validate(load_model(model_path(study, name)), map(read_samples, files)):
-            models[name] = baselines.pop("model")
-    write_json(study / "reports" / "test.json", models | baselines)
-    return models | baselines

@@ -1,6 +1,6 @@
 """Tree ensembles as plain arrays, scored by a compiled walk."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,6 +27,9 @@ class Ensemble(NamedTuple):
         return _walk(
             self.nodes, self.roots, np.ascontiguousarray((features - self.mean) / self.scale)
         )
+
+    def scoring(self, names: Sequence[str]) -> Callable[[Features], Floats]:
+        return self.predict
 
     def is_sound(self, features: int) -> bool:
         """Whether every walk stays within the arrays and ends, whoever wrote them."""

@@ -8,13 +8,15 @@ import numpy as np
 
 from lensml.base.errors import InputError
 from lensml.benchmarking.curves import Curves, aligned
+from lensml.benchmarking.intervals import has_width, side
 from lensml.benchmarking.results import Benchmark, time_limit_of
 from lensml.benchmarking.statistics import comparison
 from lensml.learning.named_selector import NamedSelector
 from lensml.pipeline.selector_lookup import find_selector, has_suffix
 from lensml.tracking.benchmarks import add_benchmark
 from lensml.tracking.champion import CHAMPION, crown, has_champion
-from lensml.tracking.tracker import Tracker, connected
+from lensml.tracking.connection import tracking
+from lensml.vrptw.lns.search_settings import NEIGHBORHOODS
 
 # Models differ in the size of their picks, so iterations would not be a fair measure.
 DEFAULT_SECONDS = 5.0
@@ -32,7 +34,7 @@ class Challenge:
     def by(cls, selector: str, study: Path) -> "Challenge":
         """Until a model has won, the packaged one reigns."""
         challenger = find_selector(selector, study)
-        if not challenger.model or has_suffix(selector):
+        if not (challenger.model and challenger.model.metadata) or has_suffix(selector):
             raise InputError(f"the challenger must be a model as it was trained, not {selector}")
         champion = find_selector(CHAMPION if has_champion(study) else "default", study)
         if challenger.digest == champion.digest:
@@ -47,8 +49,8 @@ class Challenge:
         lead = in_percent(curves[name], curves[self.champion.name])
         seen = set(model.metadata.get("instances", ())) & set(summary["instance_hashes"].values())
         failing = "it was trained on some of these instances" if seen else why_no_win(lead)
-        with connected(self.study, required=True):
-            add_benchmark(Tracker(self.study), folder)
+        with tracking(self.study) as tracker:
+            add_benchmark(tracker, folder)
         if not failing:
             crown(self.study, name, model, summary)
         outcome = f"is not promoted: {failing}" if failing else f"wins, and is now {CHAMPION}"
@@ -81,11 +83,14 @@ def why_no_win(lead: dict[str, Any]) -> str | None:
     on_curve, at_end = lead["curve_difference_interval"], lead["difference_interval"]
     if not (on_curve and at_end):
         return "one run on each instance gives no interval"
-    if on_curve[1] >= 0:
+    if not has_width(on_curve):
+        return "its runs are all alike, which gives no interval"
+    if side(on_curve) >= 0:
         return "it is not shown to be ahead of the champion over the curve"
     return "it ends behind the champion" if at_end[0] > 0 else None
 
 
 def _as_trained(selector: NamedSelector) -> NamedSelector:
     search = selector.model.metadata.get("search", {}) if selector.model else {}
-    return replace(selector, neighborhoods=search.get("neighborhoods"))
+    name = search.get("neighborhoods")
+    return replace(selector, neighborhoods=name if name in NEIGHBORHOODS else None)

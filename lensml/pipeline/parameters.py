@@ -11,7 +11,7 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from lensml.base.errors import InputError
 from lensml.base.files import naming, read_text, require_version
 from lensml.base.validated import parse
-from lensml.learning.training import TrainSettings
+from lensml.learning.settings import TrainSettings
 from lensml.runs.execution import Execution
 from lensml.vrptw.generating.fleets import Extra
 from lensml.vrptw.generating.generator import LayoutName, Midpoints
@@ -98,6 +98,10 @@ class Parameters(_Section):
     benchmark: BenchmarkSettings = BenchmarkSettings()
     tune: TuneSettings = TuneSettings()
     execution: Execution = Execution()
+
+    def while_collecting(self) -> SearchSettings:
+        own = self.collect.model_dump(include={"rank_exponent", "repair"}, exclude_none=True)
+        return self.search.model_copy(update=own)
 
 
 def read_document(path: Path) -> Any:

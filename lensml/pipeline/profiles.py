@@ -1,6 +1,7 @@
 """Named settings for `params.yaml`, and how long they take."""
 
 import io
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
@@ -111,7 +112,7 @@ _PROFILES: dict[str, Changes] = {
     },
 }
 # What a user points the study at, and where it runs, is theirs unless a profile sets it.
-_KEPT = {"folder", "training", "test_share", "rounding", "workers", "scheduler"}
+_KEPT = {"folder", "training", "test_share", "rounding", "own_features", "workers", "scheduler"}
 _NATIVE_STEP_SECONDS = 3.5e-6
 
 
@@ -165,7 +166,8 @@ def core_hours(parameters: Parameters) -> float:
     """A rough cost of the whole pipeline: repairs are nearly all of it."""
     search, instances = parameters.search, parameters.instances
     vroom = float(vroom_seconds(search.vroom_exploration))
-    seconds = {"vroom": vroom, "native": search.native_steps * _NATIVE_STEP_SECONDS}
+    seconds = defaultdict(lambda: vroom)  # a user's own repair is taken to be as slow
+    seconds["native"] = search.native_steps * _NATIVE_STEP_SECONDS
     seconds["descent"] = DESCENT_STEPS * _NATIVE_STEP_SECONDS
     collect, validation, benchmark = parameters.collect, parameters.validation, parameters.benchmark
     run = collect.iterations_for(instances.customers) * search.candidates

@@ -7,13 +7,14 @@ from pathlib import Path
 
 from lensml.base.errors import InputError, LensmlError
 from lensml.base.files import write_text
+from lensml.pipeline.parameters import INSTANCE_FOLDER, START_FOLDER
 
 # The wheel holds a copy of these files; pyproject.toml lists them.
 _STUDY_FILES = (
     *("params.yaml", "dvc.yaml", ".dvc/config", ".dvc/.gitignore", ".dvcignore", ".gitignore"),
     *(".dvc/plots/curves.json", "data/README.md", "models/README.md"),
     *("tuning/dvc.yaml", "tuning/params.yaml"),
-    *("inputs/instances/README.md", "inputs/starts/README.md", "inputs/models/README.md"),
+    *("inputs/README.md", "inputs/code/README.md"),
 )
 
 
@@ -28,13 +29,26 @@ def create_study(folder: Path) -> None:
     if taken := [name for name in (*_STUDY_FILES, ".git") if (folder / name).exists()]:
         raise InputError(f"{folder} already has {taken[0]}; choose a new folder")
     for name in _STUDY_FILES:
-        # A study has no copy of lensml's source for its stages to depend on.
-        write_text(folder / name, re.sub(r"(?m)^ +- lensml/.*\n", "", template(name)))
+        write_text(folder / name, _without_the_source(template(name)))
+    make_input_folders(folder)
     for command in (["init", "--quiet"], ["add", "--force", *_STUDY_FILES]):
         if problem := _git(folder, *command):
             raise LensmlError(f"git {command[0]} failed in {folder}: {problem}")
     if _git(folder, "commit", "--quiet", "--message", "Start a lensml study"):
         logging.getLogger("lensml").warning("git could not commit; set user.name and user.email.")
+
+
+def make_input_folders(study: Path) -> None:
+    """Git holds nothing in them, or `dvc add` would refuse them. So a clone lacks them."""
+    for name in (INSTANCE_FOLDER, START_FOLDER):
+        if not (study / name).exists():
+            write_text(study / name / ".keep", "")  # DVC warns of an empty folder
+
+
+def _without_the_source(text: str) -> str:
+    """A study has no copy of lensml's source for its stages to run, or to depend on."""
+    text = re.sub(r"(?m)^# `python -m`.*\n", "", text)
+    return text.replace("lensml, constraints.txt, ", "").replace("python -m lensml", "lensml")
 
 
 def _git(folder: Path, *arguments: str) -> str:

@@ -1,28 +1,38 @@
 """Finding a selector by its name, in the package, a study, a file or MLflow."""
 
 import re
+import uuid
 from dataclasses import replace
 from functools import cache
+from os import PathLike
 from pathlib import Path
-from typing import get_args
 
 from lensml.base.errors import InputError
-from lensml.base.files import PathLike, file_hash
-from lensml.learning.model import load_model
+from lensml.base.files import file_hash
+from lensml.base.own_parts import OwnPart, code_hashes
+from lensml.base.validated import is_own_name
+from lensml.learning.model import Model
 from lensml.learning.named_selector import PACKAGED_MODEL, UNLEARNED, NamedSelector
-from lensml.learning.study_files import model_path
+from lensml.learning.pickled_model import load_any_model, model_of
+from lensml.learning.predictor import Predictor
+from lensml.learning.study_models import study_model_file
 from lensml.search.history import NEAR_REPEAT
-from lensml.vrptw.lns.search_settings import NeighborhoodsName
+from lensml.vrptw.lns.search_settings import NEIGHBORHOODS
 
-_SUFFIXES = tuple(f"+{name}" for name in ("skip", *get_args(NeighborhoodsName)))
+_SUFFIXES = tuple(f"+{name}" for name in ("skip", *NEIGHBORHOODS))
+_IN_MLFLOW = ("models:/", "runs:/")
 
 
 def has_suffix(selector: str) -> bool:
     return selector.endswith(_SUFFIXES) and not Path(selector).exists()
 
 
-def find_selector(selector: PathLike, study: Path = Path()) -> NamedSelector:
-    """Resolve a rule's name, default, a round's name, a model file or a `models:/` URI."""
+def find_selector(selector: object, study: Path = Path()) -> NamedSelector:
+    """Resolve a rule, default, a round, a file, a model in MLflow, or a user's own object."""
+    if isinstance(selector, NamedSelector):
+        return selector
+    if not isinstance(selector, str | PathLike):
+        return _from_object(selector)
     name = str(selector)
     if name in UNLEARNED:
         return NamedSelector(name)
@@ -34,32 +44,40 @@ def find_selector(selector: PathLike, study: Path = Path()) -> NamedSelector:
         if not plain.model and plain.rule != "rule":
             raise InputError(f"selector {name}: only rule and models take +skip")
         return replace(plain, name=f"{plain.name}+skip", skip_repeats=NEAR_REPEAT)
-    if name.startswith("models:/"):
-        from lensml.tracking.registered_models import downloaded_model
-
-        with downloaded_model(study, name) as path:
-            return _from_file(name, path)
     if name == "default":
         return _packaged(PACKAGED_MODEL)
     if re.fullmatch(r"ML\d+", name):
-        if not (path := model_path(study, name)).exists():
-            raise InputError(f"selector {name}: there is no {path}; run dvc repro or dvc pull")
-        return _from_file(name, path)
+        return _from_file(name, study_model_file(study, name))
+    if names_own_object(name):
+        part = OwnPart.of(name, study)
+        own = _with_model(name, model_of(part), part.digest)
+        return replace(own, code_hashes=code_hashes({"selector": part}))
+    if name.startswith(_IN_MLFLOW) or Path(name, "MLmodel").is_file():
+        from lensml.tracking.registered_models import fetched_model
+
+        return _with_model(name, *fetched_model(study, name))
     if not (path := Path(name)).exists():
         raise InputError(
             f"unknown selector {name!r}; use {', '.join(UNLEARNED)}, default, a round such as "
-            "ML3, a model file or a models:/ URI"
+            "ML3, a model file, a models:/ URI or a name such as mine:selector"
         )
     reserved = path.stem in (*UNLEARNED, "default")
     return _from_file(str(path.resolve()) if reserved else path.stem, path)
 
 
+def without_suffixes(selector: str) -> str:
+    return without_suffixes(selector.rpartition("+")[0]) if has_suffix(selector) else selector
+
+
+def names_own_object(selector: str) -> bool:
+    return is_own_name(selector) and not Path(selector).exists()
+
+
 def model_file(selector: str) -> Path | None:
-    """The file that a selector names by its path, if it does."""
-    if has_suffix(selector):
-        return model_file(selector.rpartition("+")[0])
-    by_name = selector in (*UNLEARNED, "default") or re.fullmatch(r"ML\d+|models:/.*", selector)
-    return None if by_name else Path(selector)
+    """The file or folder that a selector names by its path, if it does."""
+    name = without_suffixes(selector)
+    by_name = name in (*UNLEARNED, "default") or re.fullmatch(r"ML\d+", name)
+    return None if by_name or name.startswith(_IN_MLFLOW) or names_own_object(name) else Path(name)
 
 
 @cache
@@ -69,6 +87,17 @@ def _packaged(path: Path) -> NamedSelector:
 
 
 def _from_file(name: str, path: Path) -> NamedSelector:
-    model = load_model(path)
-    skip_repeats = model.metadata.get("train", {}).get("skip_repeats")
-    return NamedSelector(name, model, file_hash(path), skip_repeats)
+    return _with_model(name, load_any_model(path), file_hash(path))
+
+
+def _from_object(given: object) -> NamedSelector:
+    """We cannot tell when an object changes, so it gets a digest that never comes again."""
+    if isinstance(given, Predictor):
+        return _with_model(given.name, given._model, given._digest or uuid.uuid4().hex)
+    part = OwnPart.of(given)
+    name = own if isinstance(own := getattr(given, "name", None), str) else part.name
+    return _with_model(name, model_of(part), uuid.uuid4().hex)
+
+
+def _with_model(name: str, model: Model, digest: str) -> NamedSelector:
+    return NamedSelector(name, model, digest, model.metadata.get("train", {}).get("skip_repeats"))

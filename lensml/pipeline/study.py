@@ -1,21 +1,17 @@
 """A study: a folder with `params.yaml` and the outputs of the stages so far."""
 
+import logging
+import os
 from dataclasses import dataclass
 from pathlib import Path
 
 from lensml.base.errors import InputError
+from lensml.base.validated import is_own_name
 from lensml.pipeline.parameters import (
     Parameters,
     read_parameters,
 )
-from lensml.runs.case import Case
 from lensml.runs.execution import Execution
-from lensml.runs.routing_case import routing_case
-from lensml.vrptw.formats.given_solutions import best_known_in, start_in
-from lensml.vrptw.formats.instances import instance_files, read_instance
-from lensml.vrptw.lns.method import Method
-from lensml.vrptw.lns.search_settings import SearchSettings
-from lensml.vrptw.model.instance import Instance
 
 ROLES = ("training", "test")
 
@@ -33,6 +29,7 @@ class Study:
             workers=workers or parameters.execution.workers,
             scheduler=scheduler or parameters.execution.scheduler,
         )
+        _warn_if_unwatched(root, parameters)
         return cls(root, parameters, execution)
 
     def folder(self, *parts: str) -> Path:
@@ -41,14 +38,13 @@ class Study:
             raise InputError(f"there is no {folder} yet; run dvc repro or dvc pull")
         return folder
 
-    def instances(self, role: str) -> list[Instance]:
-        files = instance_files([self.folder("instances", role)])
-        return [read_instance(path, self.parameters.instances.rounding) for path in files]
 
-    def cases(self, role: str, settings: SearchSettings) -> list[Case]:
-        return [self.case(role, each, settings) for each in self.instances(role)]
-
-    def case(self, role: str, instance: Instance, settings: SearchSettings) -> Case:
-        start = start_in(self.folder("starts", role), instance)
-        best_known = best_known_in(self.folder("instances", role), instance)
-        return routing_case(instance, start, Method(settings), best_known)
+def _warn_if_unwatched(root: Path, parameters: Parameters) -> None:
+    """The `dvc.yaml` of earlier releases has no stage `code`."""
+    if os.environ.get("DVC_STAGE", "code") == "code" or (root / "data" / "code").exists():
+        return
+    names = [*dict(parameters.search).values(), parameters.collect.repair, parameters.train.learner]
+    for name in list(filter(is_own_name, [*names, *parameters.benchmark.selectors]))[:1]:
+        logging.getLogger("lensml").warning(
+            "This dvc.yaml does not notice edits to %s. Take the one that lensml init writes.", name
+        )

@@ -1,7 +1,7 @@
 """Collecting a round of samples on many instances."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,7 @@ from lensml.runs.resuming import Run, finished
 
 @dataclass(frozen=True)
 class Collection:
-    """One round. Round 0 is the test samples; `search` and `repair` are stored with them."""
+    """One round. Round 0 is the test samples; the fields from `search` on are stored with them."""
 
     round: int
     runs: int
@@ -27,6 +27,8 @@ class Collection:
     seed: int
     search: dict[str, Any]
     repair: str = ""
+    study: dict[str, dict[str, Any]] = field(default_factory=dict)
+    code_hashes: dict[str, str] = field(default_factory=dict, repr=False)
 
 
 def collect(
@@ -66,10 +68,11 @@ def collect_each(
 
 def _collect(case: Case, guide: NamedSelector, plan: Collection, run: int) -> bytes:
     problem = case.build()
+    origin = Origin(case.name, case.identity, case.family, plan.round, run, plan.search)
     samples = collect_run(
         problem,
         guide.bind(problem, case.family),
-        Origin(case.name, case.identity, case.family, plan.round, run, plan.search, plan.repair),
+        replace(origin, repair=plan.repair, study=plan.study, code_hashes=plan.code_hashes),
         iterations=plan.iterations,
         candidates=plan.candidates,
         seed=case.seed("collect", plan.seed, plan.round, run),

@@ -27,9 +27,10 @@ def routing_case(
     digest = content_digest(instance)
     build = partial(_build, instance, start, method)
     case = Case(instance.name, build, family_of(instance), best_known, digest)
-    if method.solver:
-        return case  # we cannot tell when a user's solver changes, so its runs are never reused
-    inputs = (digest, instance.vehicles, instance.rounding, by_vehicle(start), method.settings)
+    own = [part.digest for part in method.own_parts.values()]
+    if not all(own):
+        return case  # we cannot tell when such a part changes, so its runs are never reused
+    inputs = (*problem_key(instance), by_vehicle(start), method.settings, own)
     return replace(case, fingerprint=hashlib.sha256(repr(inputs).encode()).hexdigest())
 
 

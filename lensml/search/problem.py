@@ -88,6 +88,9 @@ class Problem(ABC):
     def use_features(self, names: Sequence[str]) -> None:  # noqa: B027
         """Hear which features a model needs; for problems that offer several sets."""
 
+    def use_all_features(self) -> None:  # noqa: B027
+        """Hear that a selector does not say which features it needs."""
+
     def use_neighborhoods(self, name: str) -> None:
         """Draw candidates in another way; for problems that offer several."""
         raise InputError(f"a selector with +{name} is only for benchmarks of routes")

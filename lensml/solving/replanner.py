@@ -20,10 +20,9 @@ from lensml.solving.replanning.numbering import numbered, renumbered
 from lensml.solving.replanning.steady_problem import SteadyProblem
 from lensml.solving.result import Result
 from lensml.solving.solver import RouteSearch
-from lensml.solving.warm_up import Kernel
+from lensml.solving.warm_up import Kernel, warm_up_selector
 from lensml.vrptw.generating.generator import family_of
 from lensml.vrptw.lns.method import Method
-from lensml.vrptw.lns.neighborhoods.proposals import Proposals
 from lensml.vrptw.lns.plan import Plan
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.priorities import weights_of
@@ -107,7 +106,10 @@ class Replanning:
         tiny = Kernel.of(instance).tiny_instance(customers=2)
         iterations = _WARM_UP_CANDIDATES / self.selector.looks_at(self.method.settings.candidates)
         quick = replace(
-            self, annealing=replace(self.annealing, seed=0), method=self.method.warmed_up()
+            self,
+            annealing=replace(self.annealing, seed=0),
+            method=self.method.warmed_up(),
+            selector=warm_up_selector(self.method, self.selector),
         )
         limit = Limit(math.ceil(iterations / _REPAIR_SHARE))
         quick._repaired(tiny, family_of(instance), limit, by_number(tiny, [[1]]), None)
@@ -128,7 +130,8 @@ class Replanning:
             routes, route_fine = fitting.fewest_routes(routes), prepared.ceiling
         plan = Plan(prepared, routes, route_fine)
         settings = self.method.settings.model_copy(update={"neighborhoods": "mixed"})
-        proposals, share = Proposals(plan, settings), self.around_change
+        method = replace(self.method, settings=settings)
+        proposals, share = method.proposals(plan), self.around_change
         share = 1 - _CUSTOMERS_IN_VIEW / instance.customers if share is None else share
         price = _PRICE_IF_MENDED * plan.cost_without_fines / instance.customers
         draw = AroundChange(proposals, start.touched, share)

@@ -20,10 +20,15 @@ from lensml.solving.first_plan import first_plan
 from lensml.solving.incumbent import Incumbent
 from lensml.solving.result import Result
 from lensml.solving.tuning import UNTUNED, Tuning
-from lensml.solving.warm_up import FOLDED_ROUTES, WHOLE_ROUTES, Kernel, load_recombination
+from lensml.solving.warm_up import (
+    FOLDED_ROUTES,
+    WHOLE_ROUTES,
+    Kernel,
+    load_recombination,
+    warm_up_selector,
+)
 from lensml.vrptw.generating.generator import family_of
 from lensml.vrptw.lns.method import Method
-from lensml.vrptw.lns.neighborhoods.proposals import Proposals
 from lensml.vrptw.lns.routing_problem import RoutingProblem
 from lensml.vrptw.lns.search_settings import SearchSettings
 from lensml.vrptw.model.instance import Instance
@@ -70,10 +75,11 @@ class RouteSearch:
         # No route is longer than the instance.
         folds = is_native and customers > self.tuning.base.long_route
         recombines = is_native and customers >= FEWEST_TO_RECOMBINE
-        key = (kernel, method, self.selector.name, self.selector.digest, folds, recombines)
+        selector = warm_up_selector(self.method, self.selector)
+        key = (kernel, method, selector.name, selector.digest, folds, recombines)
         if key not in _warmed_up:
             for tuning, iterations in [WHOLE_ROUTES, FOLDED_ROUTES][: 1 + folds]:
-                trial = replace(self, method=method, seed=0, tuning=tuning, on_best=None)
+                trial = RouteSearch(method, selector, 0, self.cores, self.fewest_vehicles, tuning)
                 trial._run(kernel.tiny_instance(), family, Limit(iterations), None, None)
             if recombines:
                 load_recombination()
@@ -91,7 +97,7 @@ class RouteSearch:
     ) -> Result:
         began = perf_counter()
         plan = first_plan(instance, start, self.seed, limit.deadline(began), self.fewest_vehicles)
-        proposals = Proposals(plan, self.method.settings)
+        proposals = self.method.proposals(plan)
         if not self.method.is_native:
             draw = partial(proposals.adjacent, customers=_EXTERNAL_CUSTOMERS)
             problem = RoutingProblem(proposals, draw, self.method.repair(plan))

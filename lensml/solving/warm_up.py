@@ -5,8 +5,10 @@ from importlib import import_module
 
 import numpy as np
 
+from lensml.learning.named_selector import NamedSelector
 from lensml.solving.settings import SolverSettings
 from lensml.solving.tuning import Tuning
+from lensml.vrptw.lns.method import Method
 from lensml.vrptw.model.arcs import has_blocked_arcs
 from lensml.vrptw.model.features import is_plain
 from lensml.vrptw.model.fleet import VehicleType
@@ -49,6 +51,11 @@ class Kernel(Enum):
             Kernel.FLEET: tiny.replace(speed=1),
             Kernel.DETAILED: tiny.replace(pickups=tiny.demands, fleet=[timed]),
         }[self]
+
+
+def warm_up_selector(method: Method, selector: NamedSelector) -> NamedSelector:
+    """A user's own features may suit only their instances, so they never see a tiny one."""
+    return NamedSelector("rule") if method.own_features else selector
 
 
 def load_recombination() -> None:

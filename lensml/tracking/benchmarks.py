@@ -7,13 +7,13 @@ from typing import Any
 
 import pandas as pd
 
-from lensml.base.files import file_hash
 from lensml.benchmarking.curves import mean_curves
 from lensml.benchmarking.results import FILES, load_benchmark, time_limit_of
-from lensml.learning.study_files import model_path, record_path
+from lensml.tracking.connection import tracking, warning_if_failing
+from lensml.tracking.first_screen import as_text, show_benchmark
 from lensml.tracking.location import BENCHMARKS
-from lensml.tracking.tracker import Dataset, Point, Tracker, connected, digest
-from lensml.tracking.trainings import flat, training_run
+from lensml.tracking.logged_models import logged_model_with
+from lensml.tracking.tracker import Dataset, Point, Tracker, digest, flat
 
 STUDY_BENCHMARK = Path("reports", "benchmark")
 _AT_CHECKPOINTS = ("gap_percent", "mean_instance_gap_percent", "gap_to_best_known_percent")
@@ -21,47 +21,65 @@ _AT_END = (
     *("difference_to_random", "curve_difference_to_random", "speedup", "learned_percent"),
     *("repeat_percent", "failed_repairs", *_AT_CHECKPOINTS),
 )
+_INTERVALS = {
+    "gap_percent": "gap_interval",
+    "mean_instance_gap_percent": "mean_instance_gap_interval",
+    "difference_to_random": "difference_interval",
+    "curve_difference_to_random": "curve_difference_interval",
+    "speedup": "speedup_interval",
+    "learned_percent": "learned_interval",
+}
 
 
 def log_benchmark(study: Path, folder: Path) -> None:
-    with connected(study, remedy=f"lensml log {shlex.quote(str(folder))}"):
-        add_benchmark(Tracker(study), folder)
+    with warning_if_failing(f"lensml log {shlex.quote(str(folder))}"), tracking(study) as tracker:
+        add_benchmark(tracker, folder)
 
 
 def add_benchmark(tracker: Tracker, folder: Path) -> None:
-    """A run for each selector, so that MLflow's charts overlay them. The first holds the files."""
+    """A parent run with the report, and a run for each selector, so that charts overlay them."""
     result = load_benchmark(folder)
-    summary, holder = result.summary, ""
+    summary, runs = result.summary, []
     means = mean_curves(result.curves, time_limit_of(summary))
+    tags = {"verdict": summary["verdict"], "benchmark": digest(summary)[:8]}
+    if not (parent := tracker.find(BENCHMARKS, summary)):
+        with tracker.new_run(
+            BENCHMARKS, f"benchmark {tags['benchmark']}", summary, summary
+        ) as parent:
+            note = {"mlflow.note.content": as_text(summary["verdict"])}
+            tracker.log(parent, [], _parameters(summary), tags | note)
+            tracker.list_inputs(parent, [instances_of(summary)])
+    # The report may have been drawn again from the same runs.
+    tracker.keep_files(parent, filter(Path.is_file, (folder / n for n in FILES)), replace=True)
+    page = tracker.files_page(BENCHMARKS, parent)
+    tags["mlflow.note.content"] = f"[The benchmark's report, tables and plots]({page})"
     for name in summary["selectors"]:
-        run = tracker.find(BENCHMARKS, [name, summary])
-        run = run or _new_run(tracker, summary, name, means, holder)
-        holder = holder or run
-    tracker.keep_files(holder, [path for name in FILES if (path := folder / name).is_file()])
-    if folder.resolve() == (tracker.study / STUDY_BENCHMARK).resolve():
-        _add_to_trainings(tracker, summary)
+        run = tracker.find(BENCHMARKS, [name, summary]) or _new_run(tracker, summary, name, means)
+        tracker.log(run, tags=tags | {"mlflow.parentRunId": parent})
+        model_hash = summary.get("model_hashes", {}).get(name)
+        model = model_hash and logged_model_with(tracker, model_hash)
+        tracker.list_inputs(run, [instances_of(summary)], model)
+        runs.append(run)
+    show_benchmark(tracker, runs, summary)
 
 
-def _new_run(
-    tracker: Tracker, summary: dict[str, Any], name: str, means: pd.DataFrame, holder: str
-) -> str:
+def _new_run(tracker: Tracker, summary: dict[str, Any], name: str, means: pd.DataFrame) -> str:
     origin = dict(summary)
     if "began_at" in summary:
         # Selectors share the benchmark's cores, so each run shows the time of its own searches.
         origin["began_at"] += list(summary["selectors"]).index(name) / 100  # keeps their order
         origin["ended_at"] = origin["began_at"] + summary["selectors"][name]["total_seconds"]
+    parameters = _parameters(summary) | {"selector": name}
+    if model_hash := summary.get("model_hashes", {}).get(name):
+        parameters["model_hash"] = model_hash
     with tracker.new_run(BENCHMARKS, name, [name, summary], origin) as run:
-        page = tracker.files_page(BENCHMARKS, holder or run)
-        tags = {
-            "verdict": summary["verdict"],
-            "benchmark": digest(summary)[:8],
-            "mlflow.note.content": f"[The benchmark's report, tables and plots]({page})",
-        }
-        parameters = flat(summary, "settings", "versions")
-        parameters["instances"] = len(summary["best_known"])
-        tracker.log(run, _points(summary, name, means), parameters, tags)
-        tracker.list_inputs(run, [instances_of(summary)])
+        tracker.log(run, _points(summary, name, means), parameters)
     return run
+
+
+def _parameters(summary: dict[str, Any]) -> dict[str, Any]:
+    instances = {"instances": len(summary["best_known"])}
+    return flat(summary, "settings", "code_hashes", "versions") | instances
 
 
 def _points(summary: dict[str, Any], name: str, means: pd.DataFrame) -> Iterator[Point]:
@@ -71,31 +89,31 @@ def _points(summary: dict[str, Any], name: str, means: pd.DataFrame) -> Iterator
         curves["distance_minus_random"] = own["distance"] - random["distance"]
     for key, values in curves.items():
         yield from ((key, value, step) for step, value in enumerate(values))
-    yield from ((key, value, 0) for key, value in _defined(summary, name).items())
+    yield from (
+        (key, value, 0) for key, value in figures_of(summary, name).items() if value is not None
+    )
     for step, at in summary["checkpoints"].items():
         figures = at["selectors"][name]
         keys = [key for key in _AT_CHECKPOINTS if figures[key] is not None and step.isdecimal()]
         yield from ((f"{key}_at_{step}", figures[key], 0) for key in keys)
 
 
-def _defined(summary: dict[str, Any], name: str) -> dict[str, float]:
-    figures = summary["selectors"][name]
-    figures = figures | {"failed_repairs": figures.get("failed_repairs") or None}
-    return {key: figures[key] for key in _AT_END if figures.get(key) is not None}
+def figures_of(summary: dict[str, Any], name: str) -> dict[str, float | None]:
+    """A selector's figures at the end, and the bounds of their intervals; None where undefined."""
+    own = summary["selectors"][name]
+    figures = {key: own.get(key) for key in _AT_END}
+    figures["failed_repairs"] = own.get("failed_repairs") or None
+    intervals = {key: own.get(interval) for key, interval in _INTERVALS.items()}
+    lead = summary.get("leader")
+    behind = lead["against"][lead["best"]].get(name, {}) if lead else {}
+    figures["curve_difference_to_best"] = behind.get("difference")
+    intervals["curve_difference_to_best"] = behind.get("interval")
+    for key, interval in intervals.items():
+        figures[f"{key}_low"], figures[f"{key}_high"] = interval or (None, None)
+    return figures
 
 
 def instances_of(summary: dict[str, Any]) -> Dataset:
     names = list(summary["best_known"])
     content = digest(summary.get("instance_hashes", names))
     return Dataset(f"{len(names)} test instances", content, ", ".join(names)[:10_000], "evaluation")
-
-
-def _add_to_trainings(tracker: Tracker, summary: dict[str, Any]) -> None:
-    """Each model's result goes on its training run, unless it has been retrained since."""
-    for name, model_hash in summary.get("model_hashes", {}).items():
-        path = model_path(tracker.study, name)
-        if record_path(tracker.study, name).exists() and file_hash(path) == model_hash:
-            figures = _defined(summary, name) | {"distance": summary["selectors"][name]["distance"]}
-            metrics = {f"benchmark/{key}": value for key, value in figures.items()}
-            tracker.update(run := training_run(tracker, name), metrics)
-            tracker.log(run, [], tags={"benchmark": digest(summary)[:8]})

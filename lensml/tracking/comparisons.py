@@ -9,16 +9,16 @@ import numpy as np
 from lensml.comparing.anytime import mean_gaps
 from lensml.comparing.results import FILES, Comparison, load_comparison, references_of
 from lensml.tracking.benchmarks import instances_of
+from lensml.tracking.connection import tracking, warning_if_failing
 from lensml.tracking.location import COMPARISONS
-from lensml.tracking.tracker import Point, Tracker, connected, digest
-from lensml.tracking.trainings import flat
+from lensml.tracking.tracker import Point, Tracker, digest, flat
 
 _AT_END = ("gap_percent", "primal_integral", "difference_to_lensml", "overrun_seconds", "failed")
 
 
 def log_comparison(study: Path, folder: Path) -> None:
-    with connected(study, remedy=f"lensml log {shlex.quote(str(folder))}"):
-        add_comparison(Tracker(study), folder)
+    with warning_if_failing(f"lensml log {shlex.quote(str(folder))}"), tracking(study) as tracker:
+        add_comparison(tracker, folder)
 
 
 def add_comparison(tracker: Tracker, folder: Path) -> None:

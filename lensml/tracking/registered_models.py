@@ -1,45 +1,143 @@
-"""Fetching a model by its `models:/` URI."""
+"""Fetching a model from MLflow, by its URI or its folder."""
 
+import hashlib
 import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
-from lensml.base.errors import InputError
-from lensml.base.files import file_hash
+from ruamel.yaml import YAML
+
+from lensml.base.errors import InputError, LensmlError
+from lensml.base.files import file_hash, write_bytes
+from lensml.base.own_parts import OwnPart
+from lensml.learning.model import Model
+from lensml.learning.pickled_model import load_any_model, model_of
 from lensml.learning.study_files import model_path
-from lensml.tracking.location import database
-from lensml.tracking.tracker import Tracker, without_password
+from lensml.learning.study_models import study_model_file
+from lensml.tracking.connection import quiet_mlflow, tracking
+from lensml.tracking.location import registry_uri, sqlite_file, tracking_uri, without_password
+from lensml.tracking.logged_models import latest_version
+from lensml.tracking.tracker import Tracker
+
+_OUR_LOADERS = ("lensml.tracking.loader", "lensml.experiments.tracking")
 
 
-@contextmanager
-def downloaded_model(study: Path, uri: str) -> Iterator[Path]:
-    """A registered model's file. It is fetched as data: MLflow's loaders are never run."""
-    with tempfile.TemporaryDirectory() as scratch:
-        try:
-            _download(study, uri, scratch)
-        except Exception as error:
-            raise InputError(f"selector {uri}: {without_password(str(error))}") from None
-        if not (files := list(Path(scratch).rglob("*.lens"))):
+def fetched_model(study: Path, uri: str) -> tuple[Model, str]:
+    """The model and its hash. A `.lens` file is read as data, and no loader of MLflow's is run."""
+    with _folder_of(study, uri) as folder:
+        card = folder / "MLmodel"
+        flavors = YAML(typ="safe").load(card)["flavors"] if card.is_file() else {}
+        is_ours = flavors.get("python_function", {}).get("loader_module") in _OUR_LOADERS
+        if flavors and not is_ours:
+            scorer = _Pyfunc(folder)
+            model = model_of(OwnPart(uri).holding(scorer))
+            return model, hashlib.sha256(repr(scorer.files).encode()).hexdigest()
+        if not (files := list(folder.glob("data/*") if is_ours else folder.rglob("*.lens"))):
             raise InputError(
                 f"selector {uri}: this is not a lensml model, or its files are gone; "
                 "lensml log restores those of a study"
             )
-        yield files[0]
+        return load_any_model(files[0]), file_hash(files[0])
 
 
-def _download(study: Path, uri: str, folder: str) -> None:
-    if not (parts := re.fullmatch(r"models:/([^/@]+)(?:/([^/]+)|(@[^/]+))/?", uri)):
+@contextmanager
+def _folder_of(study: Path, uri: str) -> Iterator[Path]:
+    if Path(uri).is_dir():
+        yield Path(uri)
+        return
+    with tempfile.TemporaryDirectory() as scratch:
+        try:
+            fetched = _download(study, uri, scratch)
+        except LensmlError as error:
+            raise InputError(f"selector {uri}: {without_password(str(error))}") from None
+        yield Path(fetched)
+
+
+def _download(study: Path, uri: str, folder: str) -> str:
+    """MLflow's own lookup of these URIs goes to its global stores, whatever it is passed."""
+    for path in map(sqlite_file, (tracking_uri(study), registry_uri(study))):
+        if path and not path.exists():
+            raise InputError(
+                f"there is no {path}; run this in the study, or set MLFLOW_TRACKING_URI"
+            )
+    with tracking(study) as tracker:
+        try:
+            return str(
+                tracker.mlflow.artifacts.download_artifacts(
+                    _source(tracker, uri), dst_path=folder, tracking_uri=tracking_uri(study)
+                )
+            )
+        except tracker.mlflow.MlflowException as error:
+            if error.error_code not in ("RESOURCE_DOES_NOT_EXIST", "INVALID_PARAMETER_VALUE"):
+                raise
+            raise InputError(error.message) from None
+
+
+def _source(tracker: Tracker, uri: str) -> str:
+    client = tracker.client
+    if uri.startswith("runs:/"):
+        return uri
+    if logged := re.fullmatch(r"models:/(m-[0-9a-f]+)/?", uri):
+        return str(client.get_logged_model(logged[1]).artifact_location)
+    if not (parts := re.fullmatch(r"models:/([^/@]+)(?:/([^/]+)|@([^/]+))/?", uri)):
         raise InputError(
             "write it as models:/NAME/VERSION, models:/NAME/latest or models:/NAME@ALIAS"
         )
-    if (path := database(study)) and not path.exists():
-        raise InputError(f"there is no {path}; run this in the study, or set MLFLOW_TRACKING_URI")
-    tracker, name, version = Tracker(study), parts[1], parts[2] or parts[3]
-    if version.lower() == "latest" and (own := model_path(study, name)).exists():
-        # Another study may share the server, and DVC restores a model without running its stage.
-        if not (current := tracker.version_with(name, file_hash(own))):
-            raise InputError(f"the study's {own} is not registered; run lensml log")
-        version = current
-    tracker.download(name, version, folder)
+    name, version, alias = parts.groups()
+    if alias:
+        version = client.get_model_version_by_alias(name, alias).version
+    elif version.lower() == "latest" and model_path(tracker.study, name).exists():
+        version = _studys_version(tracker, name)
+    elif not version.isdecimal():
+        stage = None if version.lower() == "latest" else version.lower()
+        if not (found := latest_version(tracker, name, stage)):
+            raise InputError(f"{name} has no version {version}")
+        version = found.version
+    return str(client.get_model_version_download_uri(name, version))
+
+
+def _studys_version(tracker: Tracker, name: str) -> str:
+    """Another study may share the server, and DVC restores a model without running its stage."""
+    model_hash = file_hash(own := study_model_file(tracker.study, name))
+    versions = tracker.client.search_model_versions(f'name = "{name}"')
+    for each in sorted(versions, key=lambda each: -int(each.version)):
+        with tracker.passing_over("RESOURCE_DOES_NOT_EXIST"):
+            run = each.run_id and tracker.client.get_run(each.run_id)
+            if run and run.data.params.get("model_hash") == model_hash:
+                return str(each.version)
+    raise InputError(f"the study's {own} is not registered; run lensml log")
+
+
+class _Pyfunc:
+    """Any MLflow model whose signature names its features. Workers get its files."""
+
+    def __init__(self, folder: Path) -> None:
+        paths = (p for p in sorted(folder.rglob("*")) if p.is_file() and p.suffix != ".pyc")
+        self.files = {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+        self._loaded: Any = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"files": self.files, "_loaded": None}
+
+    @property
+    def feature_names(self) -> list[str]:
+        schema = self._model().metadata.get_input_schema()
+        if not schema or schema.is_tensor_spec() or not schema.has_input_names():
+            raise InputError("its signature must name the features as columns")
+        return list(schema.input_names())
+
+    def _model(self) -> Any:
+        if self._loaded is None:
+            self._folder = tempfile.TemporaryDirectory(prefix="lensml-")
+            for name, content in self.files.items():
+                write_bytes(Path(self._folder.name, name), content)
+            with quiet_mlflow() as mlflow:
+                self._loaded = mlflow.pyfunc.load_model(self._folder.name)
+        return self._loaded
+
+    def predict(self, rows: Any) -> Any:
+        schema = (model := self._model()).metadata.get_input_schema()
+        return model.predict(rows.astype(dict(zip(rows, schema.numpy_types(), strict=True))))

@@ -1,55 +1,58 @@
-"""What MLflow is told about a model."""
+"""What MLflow is told about a model's training."""
 
-import json
 import re
 from collections.abc import Iterator
-from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from lensml.base.errors import InputError
+from lensml.base.files import file_hash
 from lensml.base.json_records import read_record
-from lensml.learning.study_files import model_path, record_path
-from lensml.learning.validation import Scores
+from lensml.learning.study_files import record_path
+from lensml.learning.study_models import study_model_file
+from lensml.learning.validation import MEASURES
 from lensml.tracking.location import TRAINING
-from lensml.tracking.tracker import Dataset, Tracker, connected, digest
+from lensml.tracking.logged_models import keep_model, register
+from lensml.tracking.tracker import Dataset, Tracker, digest, flat
+
+_KEPT = ("round", "seed", "training_rows", "sample_repair", "failed_repairs")
 
 
-def log_training(study: Path, name: str) -> None:
-    with connected(study):
-        training_run(Tracker(study), name)
+class Logged(NamedTuple):
+    run: str
+    model: str
+    record: dict[str, Any]
 
 
-def log_test_scores(study: Path) -> None:
-    with connected(study):
-        add_test_scores(Tracker(study))
-
-
-def training_run(tracker: Tracker, name: str) -> str:
+def add_training(tracker: Tracker, name: str, *, unless_deleted: bool = False) -> Logged | None:
     """The run of a study's model, with whatever of it MLflow lacked."""
     record = read_record(path := record_path(tracker.study, name), "training")
+    if file_hash(file := study_model_file(tracker.study, name)) != record["model_hash"]:
+        raise InputError(f"{file} is not the model that {path} describes; run dvc repro")
+    settings = flat(record, "search", "train") | flat(
+        record.get("study", {}), "collect", "instances"
+    )
+    settings |= {key: record[key] for key in _KEPT if key in record}
     if not (run := tracker.find(TRAINING, record)):
-        parameters = flat(record, "search", "train", "data_hashes", "versions")
-        kept = ("seed", "training_rows", "model_hash", "sample_repair", "failed_repairs")
-        parameters |= {key: record[key] for key in kept if key in record}
+        if unless_deleted and tracker.find(TRAINING, record, deleted=True):
+            return None
+        origins = flat(record, "data_hashes", "code_hashes", "versions")
+        origins["model_hash"] = record["model_hash"]
         strongest = sorted(record["importances"].items(), key=lambda item: -item[1])[:20]
         metrics = {f"weight/{_metric_name(feature)}": value for feature, value in strongest}
-        metrics |= _score_metrics("validation", record["validation"], "model")
+        for picker, scores in record["validation"].items():
+            metrics |= score_metrics("validation", scores, "" if picker == "model" else picker)
         with tracker.new_run(TRAINING, name, record, record) as run:
-            tracker.log(run, [(key, value, 0) for key, value in metrics.items()], parameters)
+            points = [(key, value, 0) for key, value in metrics.items()]
+            tracker.log(run, points, settings | origins)
             tracker.list_inputs(run, _datasets(record))
     tracker.keep_files(run, [path])
-    tracker.keep_registered(run, name, model_path(tracker.study, name))
-    return run
+    register(tracker, run, name, model := keep_model(tracker, run, name, file, settings))
+    return Logged(run, model, record)
 
 
-def add_test_scores(tracker: Tracker) -> None:
-    scores = json.loads((tracker.study / "reports" / "test.json").read_bytes())
-    for name in scores:
-        if record_path(tracker.study, name).exists():
-            tracker.update(training_run(tracker, name), _score_metrics("test", scores, name))
-
-
-def flat(record: dict[str, Any], *sections: str) -> dict[str, Any]:
-    return {f"{name}.{key}": value for name in sections for key, value in record[name].items()}
+def score_metrics(prefix: str, scores: dict[str, Any], baseline: str = "") -> dict[str, Any]:
+    group = f"{prefix}_{baseline}" if baseline else prefix
+    return {f"{group}/{measure}": scores[measure] for measure in MEASURES}
 
 
 def _datasets(record: dict[str, Any]) -> Iterator[Dataset]:
@@ -58,14 +61,6 @@ def _datasets(record: dict[str, Any]) -> Iterator[Dataset]:
     name = f"{len(record['instances'])} training instances"
     source = ", ".join(record.get("instance_names", ["data/instances/training"]))
     yield Dataset(name, digest(record["instances"]), source[:10_000], "training")
-
-
-def _score_metrics(prefix: str, scores: Scores, own: str) -> dict[str, float]:
-    return {
-        f"{prefix}{'' if picker == own else f'_{picker}'}/{measure}": value
-        for picker in (own, "random", "oracle")
-        for measure, value in scores.get(picker, {}).items()
-    }
 
 
 def _metric_name(text: str) -> str:

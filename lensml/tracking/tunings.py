@@ -6,16 +6,16 @@ from pathlib import Path
 from typing import Any
 
 from lensml.base.json_records import read_record
+from lensml.tracking.connection import tracking, warning_if_failing
 from lensml.tracking.location import TUNINGS
-from lensml.tracking.tracker import Dataset, Point, Tracker, connected, digest
-from lensml.tracking.trainings import flat
+from lensml.tracking.tracker import Dataset, Point, Tracker, digest, flat
 
 STUDY_TUNING = Path("reports", "tuning")
 
 
 def log_tuning(study: Path, folder: Path) -> None:
-    with connected(study, remedy=f"lensml log {shlex.quote(str(folder))}"):
-        add_tuning(Tracker(study), folder)
+    with warning_if_failing(f"lensml log {shlex.quote(str(folder))}"), tracking(study) as tracker:
+        add_tuning(tracker, folder)
 
 
 def add_tuning(tracker: Tracker, folder: Path) -> None:

@@ -5,25 +5,27 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from lensml.tracking.location import BENCHMARKS, TRAINING, tracking_uri
-from lensml.tracking.tracker import Tracker, connected, server_app, without_password
+from lensml.tracking.connection import server_app, tracking
+from lensml.tracking.first_screen import CURVES_VIEW, VIEWS, view_tag
+from lensml.tracking.location import registry_uri, tracking_uri, without_password
 
-_COMPARISONS = {"ML1 to ML5": TRAINING, "The selectors' curves": BENCHMARKS}
-_CHARTS = "workflowType=machine_learning&compareRunsMode=CHART"
-# MLflow keeps its view in the browser alone, whatever an experiment's kind, and starts with GenAI.
+# MLflow keeps these in the browser alone. It would start with GenAI, and open its assistant.
 _AS_MODEL_TRAINING = (
-    b"<script>localStorage['mlflow.workflowType_v1'] ??= '\"machine_learning\"'</script>"
+    b"<script>localStorage['mlflow.workflowType_v1'] ??= '\"machine_learning\"';"
+    b"localStorage['mlflow.assistant.fab.autoOpenedOnFirstLoad_v1'] ??= 'true'</script>"
 )
 
 
-def comparison_links(study: Path, address: str) -> dict[str, str]:
-    with connected(study, required=True):
-        tracker = Tracker(study)
-        return {
-            title: f"{without_password(address).rstrip('/')}/#/experiments/"
-            f"{tracker.experiment(name)}/runs?{_CHARTS}"
-            for title, name in _COMPARISONS.items()
-        }
+def view_links(study: Path, address: str) -> dict[str, str]:
+    """To the views that there are, or else to the front page."""
+    links, front = {}, f"{without_password(address).rstrip('/')}/#/"
+    with tracking(study) as tracker:
+        for title, (experiment, key) in VIEWS.items():
+            if (found := tracker.existing(experiment)) and view_tag(key) in found.tags:
+                query = f"workflowType=machine_learning&viewStateShareKey={key}"
+                query += "&compareRunsMode=CHART" * (title == CURVES_VIEW)
+                links[title] = f"{front}experiments/{found.experiment_id}/runs?{query}"
+    return links or {"MLflow, to which lensml log adds a study's results": f"{front}experiments"}
 
 
 def app() -> Any:
@@ -49,7 +51,12 @@ def app() -> Any:
 
 def serve(study: Path, port: int) -> None:
     """Become MLflow's server, on loopback."""
-    store = ["--backend-store-uri", tracking_uri(study)]
+    store = [
+        "--backend-store-uri",
+        tracking_uri(study),
+        "--registry-store-uri",
+        registry_uri(study),
+    ]
     address = ["--host", "127.0.0.1", "--port", str(port), "--workers", "1"]
     address += ["--app-name", "lensml"]
     environment = {

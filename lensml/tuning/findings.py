@@ -3,13 +3,12 @@
 from typing import Any
 
 from lensml.benchmarking.cells import Table, estimate_cell
+from lensml.benchmarking.intervals import side
 
 
 def verdict(difference: dict[str, Any]) -> str:
-    low, high = difference["interval"]
-    standing = (
-        "better than" if high < 0 else "worse than" if low > 0 else "not shown to differ from"
-    )
+    standings = {-1: "better than", 0: "not shown to differ from", 1: "worse than"}
+    standing = standings[side(difference["interval"])]
     return f"On the test instances, the tuned settings are {standing} the untuned ones."
 
 

@@ -98,7 +98,7 @@ def test_help_imports_nothing_heavy():
 def test_benchmark_loads_a_model_once(monkeypatch, capsys):
     loads = []
     monkeypatch.setattr(
-        "lensml.pipeline.selector_lookup.load_model",
+        "lensml.pipeline.selector_lookup.load_any_model",
         lambda path: loads.append(path) or load_model(path),
     )
     options = {"iterations": 1, "runs": 1, "baselines": False, "workers": 1, "log": False}

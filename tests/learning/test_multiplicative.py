@@ -5,7 +5,7 @@ import lensml
 from lensml.base.validated import parse
 from lensml.learning.model import Model
 from lensml.learning.multiplicative import fit_multiplicative
-from lensml.learning.training import TrainSettings
+from lensml.learning.settings import TrainSettings
 
 
 def fitted(features, gains, kinds):

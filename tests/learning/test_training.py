@@ -9,7 +9,8 @@ from sklearn import ensemble
 import lensml
 from lensml.learning.collection import collect_run
 from lensml.learning.samples import Origin, encode_samples
-from lensml.learning.training import TrainSettings, labels, split_runs, train
+from lensml.learning.settings import TrainSettings
+from lensml.learning.training import labels, split_runs, train
 from lensml.learning.trees import from_boosting, from_forest
 from lensml.learning.validation import score_picks
 from lensml.search.selectors import select_random

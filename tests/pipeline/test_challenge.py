@@ -40,7 +40,7 @@ def test_an_instance_in_large_units_counts_like_any_other():
     # 1% worse, 5% better, and level at no cost.
     lead = in_percent(curves(1_010_000, 95, 0), curves(1_000_000, 100, 0))
     assert lead["difference"] == lead["curve_difference"] == pytest.approx(-4 / 3)
-    assert why_no_win(lead) is None
+    assert "all alike" in why_no_win(lead)
 
 
 def contrary(model):

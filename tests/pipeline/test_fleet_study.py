@@ -5,9 +5,10 @@ from typing import get_args
 import pytest
 
 from lensml.learning.samples import read_header, sample_files
-from lensml.pipeline.stages.benchmark import benchmark_study
+from lensml.pipeline.stages.benchmark import run_benchmark
 from lensml.pipeline.stages.collect import collect_round
 from lensml.pipeline.stages.instances import make_instances
+from lensml.pipeline.stages.report import report_benchmark
 from lensml.pipeline.stages.starts import make_starts
 from lensml.pipeline.stages.train import train_round
 from lensml.pipeline.study import Study
@@ -24,7 +25,8 @@ def through_one_round(folder):
     make_starts(study)
     collect_round(study, 1)
     assert train_round(study, 1)["training_rows"]
-    return sentence, benchmark_study(study)
+    run_benchmark(study)
+    return sentence, report_benchmark(study)
 
 
 @pytest.mark.parametrize("training", ["split", "generated"])

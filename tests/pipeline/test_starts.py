@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import lensml
+from lensml.pipeline.cases import study_instances
 from lensml.pipeline.instance_sets import generated
 from lensml.pipeline.parameters import InstanceSettings
 from lensml.pipeline.stages.instances import make_instances
@@ -47,7 +48,7 @@ def test_late_starts_are_shorter_and_repeat(tmp_path):
     instances = {"customers": 100, "training_count": 1, "test_count": 1}
     folder = tiny_study(tmp_path / "study", instances=instances, starts={"method": "constructed"})
     make_instances(study := Study.open(folder))
-    (instance,) = study.instances("test")
+    (instance,) = study_instances(study, "test")
 
     def distance(**shares):
         change_parameters(folder, starts=shares)

@@ -1,6 +1,8 @@
 """A tiny study under real DVC, with real VROOM and MLflow."""
 
 import json
+import os
+import re
 import shutil
 import socket
 import sqlite3
@@ -11,13 +13,25 @@ import pandas as pd
 import pytest
 from ruamel.yaml import YAML
 
+import lensml
+from lensml.base.source_code import reach_of
 from lensml.pipeline.selector_lookup import find_selector
+from lensml.pipeline.stages.code import WITHOUT_EFFECT
 from lensml.tracking.saved_results import log_saved
-from lensml.tracking.trainings import log_training
-from tests.support import REPOSITORY, change_parameters, mlflow_client, mlflow_runs, run, tiny_study
+from lensml.tracking.studies import log_training
+from tests.support import (
+    REPOSITORY,
+    change_parameters,
+    generated,
+    mlflow_client,
+    mlflow_runs,
+    run,
+    tiny_study,
+)
 
 pytestmark = pytest.mark.xdist_group("pipeline")
 NAMES = [f"ML{number}" for number in range(1, 6)]
+TESTS = {"test samples", "2 test instances"}
 
 
 @pytest.fixture(scope="module")
@@ -59,14 +73,27 @@ def stale_stages(study, **changes):
     return set(status)
 
 
+def stages_run(study, *options, **settings):
+    output = run("dvc", "repro", *options, cwd=study, **settings).stdout
+    return re.findall(r"Running stage '(.*)'", output)
+
+
 def test_a_setting_reaches_only_its_own_stages(study):
     assert "up to date" in run("dvc", "repro", cwd=study).stdout
     assert stale_stages(study, execution={"workers": 7, "scheduler": "tcp://127.0.0.1:1"}) == set()
-    assert stale_stages(study, train={"trees": 6}) == {f"train@{n}" for n in range(1, 6)}
+    assert stale_stages(study, train={"trees": 6}) == {"code", *(f"train@{n}" for n in range(1, 6))}
 
 
 def test_dvc_shows_metrics_and_plots(study):
-    assert "ML5.gap_percent" in run("dvc", "metrics", "show", "--md", cwd=study).stdout
+    header, *rows = run("dvc", "metrics", "show", cwd=study).stdout.strip().splitlines()
+    assert sorted(Path(row.split()[0]).stem for row in rows) == [
+        *NAMES,
+        "fresh",
+        "oracle",
+        "random",
+    ]
+    assert {"gap_percent", "true_rank", "speedup"} < set(header.split())
+    assert max(map(len, [header, *rows])) < 200
     run("dvc", "plots", "show", cwd=study)
     assert "oracle" in (study / "dvc_plots/index.html").read_text()
 
@@ -80,8 +107,11 @@ def test_mlflow_has_each_training(study):
     assert last.params["training_rows"] == str(5 * 2 * 3 * 10)
     assert (last.params["search.repair"], last.params["sample_repair"]) == ("vroom", "native")
     assert last.tags["dvc_experiment"] == "first-try"
+    settings = [last.params[key] for key in ("round", "collect.iterations", "instances.customers")]
+    assert settings == ["5", "3", "400"]
+    assert last.metrics["benchmark/gap_percent_low"] < last.metrics["benchmark/gap_percent"]
     inputs = {each.dataset.name for each in trainings[1].inputs.dataset_inputs}
-    assert inputs == {"samples round-1", "samples round-2", "3 training instances"}
+    assert inputs == {"samples round-1", "samples round-2", "3 training instances"} | TESTS
     record = json.loads((study / "models/ML5.json").read_text())
     lasted = trainings[-1].info.end_time - trainings[-1].info.start_time
     assert lasted == pytest.approx(1000 * (record["ended_at"] - record["began_at"]), abs=1)
@@ -104,7 +134,26 @@ def test_mlflow_has_each_selectors_curve(study):
     )
     expected = curves.groupby("iteration")["distance"].mean().to_dict()
     assert {point.step: point.value for point in steps} == pytest.approx(expected)
-    assert len(list(study.glob("mlruns/benchmarks/*/artifacts/report.html"))) == 1
+    (report,) = study.glob("mlruns/benchmarks/*/artifacts/report.html")
+    assert report.parent.parent.name == oracle.data.tags["mlflow.parentRunId"]
+
+
+def test_each_logged_model_has_its_figures_and_its_run_in_the_benchmark(study):
+    client, benchmarks = mlflow_client(study), mlflow_runs(study, "benchmarks")
+    training = client.get_experiment_by_name("training")
+    models = {each.name: each for each in client.search_logged_models([training.experiment_id])}
+    summary = json.loads((study / "reports/benchmark/summary.json").read_text())
+    assert sorted(models) == NAMES
+    for name, own in zip(NAMES, benchmarks, strict=False):
+        metrics = {(each.key, each.dataset_name): each.value for each in models[name].metrics}
+        gap = summary["selectors"][name]["gap_percent"]
+        assert metrics["benchmark/gap_percent", "2 test instances"] == gap
+        assert ("test/true_rank", "test samples") in metrics
+        (used,) = client.get_run(own.info.run_id).inputs.model_inputs
+        assert used.model_id == models[name].model_id
+    sentence = summary["leader"]["sentence"]
+    assert "ML5" in sentence and summary["verdict"].endswith(sentence)
+    assert training.tags["mlflow.note.content"] == sentence
 
 
 def test_a_registered_model_is_the_rounds_model(study, tmp_path):
@@ -123,13 +172,14 @@ def test_a_fresh_clone_pulls_the_outputs_and_refills_mlflow(study, tmp_path):
     run("git", "commit", "-m", "Keep the results", cwd=study)
     run("git", "clone", study, clone := tmp_path / "clone")
     run("dvc", "pull", cwd=clone)
+    assert run("dvc", "repro", cwd=clone).stdout.count("Running stage") == 1  # code
     assert "up to date" in run("dvc", "status", cwd=clone).stdout
     run("lensml", "log", cwd=clone)
     log_saved(clone, [])
     assert [each.data.metrics for each in mlflow_runs(clone, "training")] == [
         each.data.metrics for each in mlflow_runs(study, "training")
     ]
-    assert len(mlflow_runs(clone, "benchmarks")) == 8
+    assert len(mlflow_runs(clone, "benchmarks")) == 9
 
 
 def test_a_locked_or_unreachable_mlflow_only_warns(study, tmp_path, monkeypatch, caplog):
@@ -153,23 +203,78 @@ def test_each_stage_depends_on_the_code_that_it_imports(study):
     notes = list((study.parent / "imports").glob("*.txt"))
     assert {note.stem.split("@")[0] for note in notes} == set(stages)
     for note in notes:
-        stage = stages[note.stem.split("@")[0]]
-        code = {dep for dep in stage.get("do", stage)["deps"] if dep.startswith("lensml/")}
-        packages = {"/".join(name.split(".")[:2]) for name in note.read_text().split()}
-        assert code == packages | {"lensml/__init__.py"}, note.stem
+        if (stage := note.stem.split("@")[0]) != "code":
+            listed = (study / f"data/code/{stage}.txt").read_text().split()
+            own = stages[stage].get("do", stages[stage])
+            assert f"data/code/{stage}.txt" in own["deps"]
+            loaded = set(note.read_text().split())
+            spared = [name for name in loaded if name.startswith(WITHOUT_EFFECT)]
+            theirs = {each for name in spared for each in reach_of(REPOSITORY, name).files}
+            unlisted = loaded.difference(listed, theirs)
+            assert not [name for name in unlisted if not name.startswith("lensml.cli")], stage
+
+
+def test_in_the_repository_an_edit_reruns_only_what_it_can_change(study, tmp_path):
+    study = shutil.copytree(study, tmp_path / "copy", symlinks=True)
+    shutil.copytree(REPOSITORY / "lensml", study / "lensml")
+    for name in ("dvc.yaml", "constraints.txt"):
+        shutil.copy(REPOSITORY / name, study)
+    run("dvc", "repro", "code", cwd=study)
+    run("dvc", "commit", "--force", cwd=study)  # the commands begin otherwise
+
+    def edit(name, text):
+        with (study / "lensml" / name).open("a") as file:
+            file.write(text)
+
+    edit("vrptw/native/ruin.py", "# a comment\n")
+    edit("vrptw/solutions/plotting.py", "NEW = 1\n")
+    edit("cli/routes.py", "NEW = 1\n")
+    edit("benchmarking/report.html", "\n")
+    edit("benchmarking/plots.py", "NEW = 1\n")
+    assert stages_run(study) == ["code", "benchmark"]
+
+    lists = {path: path.read_text() for path in study.glob("data/code/*")}
+    (pin := tmp_path / "newer/scikit_learn-99.dist-info").mkdir(parents=True)
+    (pin / "METADATA").write_text("Name: scikit-learn\nVersion: 99\n")
+    (study / "constraints.txt").write_text("scikit-learn==99\n")
+    assert stages_run(study, "code", env=os.environ | {"PYTHONPATH": str(pin.parent)}) == ["code"]
+    assert [path.stem for path in lists if path.read_text() != lists[path]] == ["train"]
+
+
+def test_a_queued_experiment_runs_the_code_that_it_records(tmp_path):
+    folder = tiny_study(tmp_path / "repository")
+    shutil.copytree(REPOSITORY / "lensml", folder / "lensml")
+    for name in ("dvc.yaml", "constraints.txt"):
+        shutil.copy(REPOSITORY / name, folder)
+    stage = folder / "lensml/pipeline/stages/instances.py"
+    stage.write_text(stage.read_text().replace("Read {read}", "The recorded copy read {read}"))
+    run("git", "add", "-A", cwd=folder)
+    run("git", "commit", "-m", "Change a stage", cwd=folder)
+    output = run("dvc", "exp", "run", "--temp", "instances", cwd=folder).stdout
+    assert "The recorded copy read 0 instances" in output
+
+
+def test_dvc_tracks_the_inputs_of_a_new_study(tmp_path):
+    folder = tiny_study(tmp_path / "study")
+    for seed in range(2):
+        lensml.write_instance(folder / f"inputs/instances/{seed}.vrp", generated(20, seed))
+    run("dvc", "add", "inputs/instances", "inputs/starts", cwd=folder)
+    assert "Read 2 instances" in run("dvc", "repro", "instances", cwd=folder).stdout
 
 
 def test_a_model_file_among_the_selectors_is_tracked(study, tmp_path):
     study = shutil.copytree(study, tmp_path / "copy")
     shutil.copy(study / "models/ML1.lens", mine := tmp_path / "mine.lens")
     change_parameters(study, benchmark={"selectors": [str(mine)], "iterations": 1})
-    run("dvc", "repro", cwd=study)
+    assert stages_run(study, "code") == ["code"]
+    run("dvc", "commit", "--force", cwd=study)
     assert stale_stages(study) == set()
     shutil.copy(study / "models/ML2.lens", mine)
-    assert stale_stages(study) == {"benchmark"}
+    assert stages_run(study, "code") == ["code"]
+    assert stale_stages(study) == {"benchmark-runs"}
     mine.unlink()
     change_parameters(study, benchmark={"selectors": ["fresh"]})
-    run("dvc", "repro", cwd=study)
+    run("dvc", "repro", "code", cwd=study)
 
 
 def test_a_study_of_version_1_runs(study, tmp_path):

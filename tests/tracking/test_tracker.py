@@ -11,7 +11,7 @@ import lensml
 from lensml.base.files import file_hash
 from lensml.learning.collection import collect_run
 from lensml.learning.samples import Origin, encode_samples
-from lensml.learning.training import TrainSettings
+from lensml.learning.settings import TrainSettings
 from lensml.learning.training_record import train_and_record
 from lensml.pipeline.selector_lookup import find_selector
 from lensml.search.selectors import select_random
@@ -103,8 +103,10 @@ def test_log_restores_what_was_deleted_and_the_model_loads_anywhere(tmp_path):
     assert model.metadata.get_input_schema().input_names() == ["height", "position"]
     short, tall = model.predict(pd.DataFrame({"position": [3.0, 3.0], "height": [10.0, 90.0]}))
     assert short < tall
-    with pytest.raises(mlflow.MlflowException, match="height"):
-        model.predict(np.ones((1, 2)))
+    for rows in (np.array([[10, 3], [90, 3]]), pd.DataFrame({"height": [10, 90], "position": 3})):
+        assert model.predict(rows).tolist() == [short, tall]
+    with pytest.raises(lensml.InputError, match="height"):
+        model.predict(pd.DataFrame({"position": [3.0]}))
 
 
 @pytest.mark.parametrize("shared", [False, True])

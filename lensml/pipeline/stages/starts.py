@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from lensml.pipeline.cases import study_instances
 from lensml.pipeline.parameters import START_FOLDER, StartSettings
 from lensml.pipeline.study import ROLES, Study
 from lensml.runs.resuming import Run, finished
@@ -30,7 +31,7 @@ def make_starts(study: Study) -> None:
     optional = Path(settings.folder) == Path(START_FOLDER) and not given.exists()
     to_build = []
     for role in ROLES:
-        for instance in study.instances(role):
+        for instance in study_instances(study, role):
             if not optional and solution_in(given, instance.name):
                 _write_start(out / role, instance, start_in(given, instance))
             else:

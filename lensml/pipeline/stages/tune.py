@@ -12,6 +12,7 @@ from lensml.base.arrays import Floats
 from lensml.base.files import require_writable, write_json
 from lensml.base.json_records import FORMAT_VERSION
 from lensml.base.versions import library_versions, provenance
+from lensml.pipeline.cases import study_instances
 from lensml.pipeline.parameters import Parameters
 from lensml.pipeline.study import Study
 from lensml.solving.tuning import UNTUNED, write_tuning
@@ -31,8 +32,8 @@ def tune_study(study: Study, out: Path) -> dict[str, Any]:
     began, parameters = time.time(), study.parameters
     size, rng = parameters.tune, np.random.default_rng(parameters.seed)
     paces = size.paces()
-    training = tasks_for(study.instances("training"), paces, size.runs, rng)
-    test = tasks_for(study.instances("test"), paces, size.test_runs, rng)
+    training = tasks_for(study_instances(study, "training"), paces, size.runs, rng)
+    test = tasks_for(study_instances(study, "test"), paces, size.test_runs, rng)
     require_writable(out / "summary.json")
     seconds = size.trials * _seconds(training) + 2 * _seconds(test)
     _log.warning("The runs take about %.1f core-minutes.", seconds / 60)

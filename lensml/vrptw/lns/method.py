@@ -1,16 +1,19 @@
-"""How a routing search is run: its settings, and a user's solver where that is the repair."""
+"""How a routing search is run: its settings, and the user's own parts."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
+from lensml.base.own_parts import OwnPart
+from lensml.base.validated import is_own_name
 from lensml.vrptw.lns.neighborhoods.proposals import Proposals
 from lensml.vrptw.lns.plan import Plan
-from lensml.vrptw.lns.repairs.external import ExternalRepair, Solver, with_function
+from lensml.vrptw.lns.repairs.external import ExternalRepair, with_function
 from lensml.vrptw.lns.repairs.native import DescentRepair, FixedStepRepair
 from lensml.vrptw.lns.routing_problem import RoutingProblem
-from lensml.vrptw.lns.search_settings import SearchSettings
+from lensml.vrptw.lns.search_settings import OWN_KEYS, SearchSettings
 from lensml.vrptw.lns.selection_problem import SelectionProblem
 from lensml.vrptw.prepared.instance import PreparedInstance
 from lensml.vrptw.prepared.part import RouteRepair
@@ -18,27 +21,47 @@ from lensml.vrptw.prepared.part import RouteRepair
 
 @dataclass(frozen=True)
 class Method:
+    """Each of the user's own parts takes the place of the setting with its name."""
+
     settings: SearchSettings
-    solver: Solver | None = None
+    own_repair: OwnPart | None = None
+    own_neighborhoods: OwnPart | None = None
+    own_features: OwnPart | None = None
+
+    @classmethod
+    def of(cls, settings: SearchSettings, study: Path = Path(), **functions: Any) -> "Method":
+        """With the parts that `settings` name, which must be the user's and not a model file's."""
+        named = {key: name for key in OWN_KEYS if is_own_name(name := getattr(settings, key))}
+        parts = {
+            key: OwnPart.of(each, study).checked() for key, each in (named | functions).items()
+        }
+        return cls(settings, *map(parts.get, ("repair", "neighborhoods", "own_features")))
+
+    @property
+    def own_parts(self) -> dict[str, OwnPart]:
+        parts = (self.own_features, self.own_neighborhoods, self.own_repair)
+        return {key: part for key, part in zip(OWN_KEYS, parts, strict=True) if part}
 
     @property
     def is_native(self) -> bool:
-        return self.settings.repair == "native" and not self.solver
+        return self.settings.repair == "native" and not self.own_repair
 
     def recorded(self) -> dict[str, Any]:
         """The settings, as results store them."""
-        own = {"repair": getattr(self.solver, "__name__", "function")} if self.solver else {}
-        return self.settings.model_dump() | own
+        return self.settings.model_dump() | {key: part.name for key, part in self.own_parts.items()}
 
     def warmed_up(self) -> "Method":
         """Load the repair. Returns a native one of a single step, which takes any tiny instance."""
-        if self.settings.repair == "vroom" and not self.solver:
+        if self.settings.repair == "vroom" and not self.own_repair:
             import_module("lensml.vrptw.lns.repairs.vroom")
         return Method(self.settings.model_copy(update={"repair": "native", "native_steps": 1}))
 
+    def proposals(self, plan: Plan) -> Proposals:
+        return Proposals(plan, self.settings, self.own_neighborhoods, self.own_features)
+
     def repair(self, plan: Plan) -> RouteRepair:
-        if self.solver:
-            own = with_function(plan.prepared, self.solver)
+        if self.own_repair:
+            own = with_function(plan.prepared, self.own_repair)
             return ExternalRepair(plan.prepared, own, deterministic=False)
         if self.is_native:
             return FixedStepRepair(plan, self.settings.native_steps)
@@ -51,5 +74,5 @@ class Method:
     def problem(
         self, prepared: PreparedInstance, routes: Iterable[Sequence[int]]
     ) -> RoutingProblem:
-        proposals = Proposals(plan := Plan(prepared, prepared.routes_of(routes)), self.settings)
+        proposals = self.proposals(plan := Plan(prepared, prepared.routes_of(routes)))
         return SelectionProblem(proposals, self.repair(plan))

@@ -13,6 +13,7 @@ from lensml.vrptw.lns.neighborhoods.pair_moves import note_pairs_tried
 from lensml.vrptw.lns.neighborhoods.proposals import Proposals
 from lensml.vrptw.lns.neighborhoods.segments import Segments
 from lensml.vrptw.lns.neighborhoods.unserved import Unserved
+from lensml.vrptw.lns.own_functions import OwnFeatures
 from lensml.vrptw.prepared.part import NOBODY, Part, RepairFailure, RouteRepair
 from lensml.vrptw.prepared.route import Route
 from lensml.vrptw.solutions.checker import checked
@@ -23,7 +24,7 @@ FEATURE_SETS = {
     "all": paper.NAMES + scale_free.NAMES,
     "authors": paper.NAMES + authors.NAMES,
 }
-
+BUILT_IN_FEATURES = paper.NAMES + authors.NAMES + scale_free.NAMES
 
 # Of each kind. Mixed fleets gain from trading several vehicles at once.
 _MOST_SPARE, _MOST_NEW_ROUTES = 2, 3
@@ -61,11 +62,15 @@ class RoutingProblem(Problem):
         self.plan, self.proposals, settings = proposals.plan, proposals, proposals.settings
         self._draw, self._rebuild = draw, rebuild
         self.repairs_vary = not getattr(rebuild, "deterministic", False)
-        self._neighborhoods: str = settings.neighborhoods
+        own = proposals.own_neighborhoods
+        self._neighborhoods = own.name if own else settings.neighborhoods
         self.kind = self._kind()
         self._spares_reserved = np.zeros_like(self.plan.idle_vehicles)
         self._unserved = Unserved(self.plan)
-        self.use_features(FEATURE_SETS[settings.features])
+        own = proposals.own_features
+        self._own_features = own and OwnFeatures(self.plan, own, BUILT_IN_FEATURES)
+        self._own_names = self._own_features.names if self._own_features else ()
+        self.use_features(FEATURE_SETS[settings.features] + self._own_names)
 
     def _kind(self) -> str:
         prepared = self.plan.prepared
@@ -77,6 +82,9 @@ class RoutingProblem(Problem):
             travel if prepared.is_plain else "fleet",
         )
         return "/".join(traits)
+
+    def use_all_features(self) -> None:
+        self.use_features(FEATURE_SETS["all"] + self._own_names)
 
     def use_features(self, names: Sequence[str]) -> None:
         self._describers: list[_Describer] = []
@@ -93,6 +101,9 @@ class RoutingProblem(Problem):
         if self._describes_pairs:
             self._describers.append(scale_free.ScaleFreeFeatures(self.plan, self.proposals.moves))
             self.feature_names += scale_free.NAMES
+        if self._own_features and not set(names).isdisjoint(self._own_names):
+            self._describers.append(_one_by_one(self._own_features))
+            self.feature_names += self._own_names
 
     def cost(self) -> float:
         return self.plan.cost

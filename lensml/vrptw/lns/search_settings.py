@@ -1,11 +1,15 @@
 """The settings of a search: the `search` section of `params.yaml`."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-RepairName = Literal["native", "vroom", "descent"]
-NeighborhoodsName = Literal["paper", "mixed", "wide"]
+from lensml.base.validated import choice_or_own
+
+NEIGHBORHOODS = ("paper", "mixed", "wide")
+RepairName = Annotated[str, choice_or_own("native", "vroom", "descent")]
+# The settings that may name a user's own function.
+OWN_KEYS = ("own_features", "neighborhoods", "repair")
 
 
 class SearchSettings(BaseModel):
@@ -14,12 +18,13 @@ class SearchSettings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     candidates: int = Field(default=10, ge=1)
-    neighborhoods: NeighborhoodsName = "paper"
+    neighborhoods: Annotated[str, choice_or_own(*NEIGHBORHOODS)] = "paper"
     routes_beside_anchor: int = Field(default=10, ge=0)
     rank_exponent: float = Field(default=40, ge=0)
     tight_window_share: float = Field(default=0.026, ge=0, le=1)
     route_distance: Literal["paper", "authors"] = "paper"
     features: Literal["paper", "scale-free", "all", "authors"] = "paper"
+    own_features: Annotated[str, choice_or_own()] | None = None
     repair: RepairName = "native"
     native_steps: int = Field(default=2000, ge=1)
     vroom_exploration: int = Field(default=5, ge=0, le=10)

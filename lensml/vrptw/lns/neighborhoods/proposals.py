@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from lensml.base.arrays import Ints, Records
+from lensml.base.own_parts import OwnPart
 from lensml.base.random_numbers import new_rng
 from lensml.vrptw.lns.neighborhoods.builders import (
     FEWEST_ROUTES,
@@ -19,6 +20,7 @@ from lensml.vrptw.lns.neighborhoods.pair_moves import new_move_cache
 from lensml.vrptw.lns.neighborhoods.route_distance import RouteDistances, new_route_distances
 from lensml.vrptw.lns.neighborhoods.segments import Segments, around
 from lensml.vrptw.lns.neighborhoods.wide import draw_wide
+from lensml.vrptw.lns.own_functions import own_neighborhood
 from lensml.vrptw.lns.plan import Plan
 from lensml.vrptw.lns.search_settings import SearchSettings
 
@@ -30,8 +32,15 @@ _MIXED_SPREAD = 2.2
 class Proposals:
     """The ways to draw slots from a plan, with the pair caches that they share with features."""
 
-    def __init__(self, plan: Plan, settings: SearchSettings) -> None:
+    def __init__(
+        self,
+        plan: Plan,
+        settings: SearchSettings,
+        own_neighborhoods: OwnPart | None = None,
+        own_features: OwnPart | None = None,
+    ) -> None:
         self.plan, self.settings = plan, settings
+        self.own_neighborhoods, self.own_features = own_neighborhoods, own_features
         self._is_held = np.zeros(len(plan.state.stops), bool)
 
     @cached_property
@@ -47,9 +56,11 @@ class Proposals:
         return new_move_cache(self.plan)
 
     def named(self, name: str, rng: np.random.Generator, count: int) -> Iterable[Ints]:
+        if self.own_neighborhoods and name == self.own_neighborhoods.name:
+            return [own_neighborhood(self.plan, self.own_neighborhoods, rng) for _ in range(count)]
         if name == "wide":
             return self.wide(rng, count)
-        draw = self.mixed if name == "mixed" else self.paper
+        draw = {"mixed": self.mixed, "paper": self.paper}[name]
         return (draw(rng) for _ in range(count))
 
     def paper(self, rng: np.random.Generator) -> Ints:

@@ -7,7 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from lensml.base.errors import InputError
+from lensml.base.errors import InputError, OwnPartError
+from lensml.base.own_parts import OwnPart
 from lensml.vrptw.model.features import Feature, uses
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.restriction import restricted
@@ -63,10 +64,11 @@ class ExternalRepair:
         except RepairFailure:
             raise
         except Exception as error:
+            cause = str(error) if isinstance(error, OwnPartError) else repr(error)
             if not self._warned:
-                logging.getLogger("lensml").warning("A repair failed; its routes stay: %r", error)
+                logging.getLogger("lensml").warning("A repair failed; its routes stay: %s", cause)
                 self._warned = True
-            raise RepairFailure(repr(error)) from None
+            raise RepairFailure(cause) from None
         if fault := self._fault(part, routes):
             raise RepairFailure(f"in its answer, {fault}")
         return routes if len(routes) <= part.vehicles else part.routes
@@ -92,7 +94,7 @@ class ExternalRepair:
         return None
 
 
-def with_function(prepared: PreparedInstance, solver: Solver) -> RouteRepair:
+def with_function(prepared: PreparedInstance, solver: OwnPart) -> RouteRepair:
     """Hands the routes to a user's function as an instance of their own."""
     instance, depots = prepared.instance, prepared.instance.depots
     if uses(instance, Feature.PAST):
@@ -112,9 +114,13 @@ def with_function(prepared: PreparedInstance, solver: Solver) -> RouteRepair:
         for route in part.routes:
             current[place[route.kind]] = [row_of[row] for row in route.rows.tolist()]
             place[route.kind] += 1
-        answer = given_routes(small, solver(small, current, part.seed))
+        returned = solver(small, current, part.seed)
+        try:
+            answer = given_routes(small, returned)
+        except (TypeError, ValueError):
+            raise solver.error(f"it gave {returned!r:.60}, not a list of routes") from None
         if violations := check(small, [r for _, r in answer], [n for n, _ in answer]).violations:
-            raise RepairFailure(f"in its answer, {violations[0]}")
+            raise RepairFailure(f"{solver.name}: in its answer, {violations[0]}")
         found = (
             Route.along(members[r], int(kinds[min(n, len(kinds)) - 1]), depots) for n, r in answer
         )

@@ -1,0 +1,44 @@
+"""A model's pick, explained on recorded samples or on a short search of an instance."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from lensml.api.arguments import method_of
+from lensml.api.given_instances import given_instances
+from lensml.base.errors import InputError
+from lensml.learning.collection import collect_run
+from lensml.learning.explanation import Explanation, explain
+from lensml.learning.samples import Origin, read_header, read_samples, sample_files
+from lensml.learning.study_files import samples_folder
+from lensml.pipeline.selector_lookup import find_selector
+from lensml.runs.routing_case import routing_case
+
+# The effects are means over a run of at least this length.
+_ITERATIONS = 10
+
+
+def explain_pick(
+    model: str, source: Path | None, iteration: int, search: dict[str, Any], seed: int
+) -> Explanation:
+    """Without a source: the study's test samples if they suit, or else a generated instance."""
+    if not (selector := find_selector(model)).model:
+        raise InputError(f"{model} is a rule, not a model")
+    named = replace(selector.model, name=selector.name)
+    if not source and (files := sorted(samples_folder(Path(), 0).glob("*.parquet"))):
+        suits = set(selector.model.feature_names) <= set(read_header(files[0]).feature_names)
+        source = files[0] if suits else None
+    if source and (source.suffix == ".parquet" or any(source.rglob("*.parquet"))):
+        return explain(named, read_samples(sample_files([source])[0]), iteration, False)
+    method = method_of([selector], None, search)
+    case = routing_case(given_instances(source or (), None)[0][0], None, method)
+    problem = case.build()
+    samples = collect_run(
+        problem,
+        selector.take_over(problem, case.family),
+        Origin(case.name, case.identity, case.family, 0, 0, {}),
+        iterations=max(iteration, _ITERATIONS),
+        candidates=method.settings.candidates,
+        seed=seed,
+    )
+    return explain(named, samples, iteration, True)

@@ -1,0 +1,52 @@
+"""The command that explains a model."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from lensml.cli.options import Json, Neighborhoods, OwnFeatures, Repair, Seed, given
+from lensml.cli.printing import plain, print_json, print_table
+
+_REASONS_PRINTED = 8
+
+
+def explain(
+    model: Annotated[
+        str, Argument(help="default, a round such as ML3, a model file or a models:/ URI.")
+    ] = "default",
+    source: Annotated[
+        Path | None,
+        Argument(
+            help="A sample file, or an instance to search. Default: the study's test samples, or "
+            "a generated instance."
+        ),
+    ] = None,
+    iteration: Annotated[int, Option(min=1, help="The iteration to explain.")] = 1,
+    features: Annotated[int, Option(min=1, help="How many features' effects to draw.")] = 12,
+    repair: Repair = None,
+    neighborhoods: Neighborhoods = None,
+    own_features: OwnFeatures = None,
+    seed: Seed = 0,
+    out: Annotated[Path, Option(help="A png, svg, pdf or jpg.")] = Path("explanation.png"),
+    as_json: Json = False,
+) -> None:
+    """Show why a model picks a candidate, and each feature's effect."""
+    from lensml.api.explaining import explain_pick
+    from lensml.base.figures import save_figure
+    from lensml.learning.explanation_plots import explanation_figure
+
+    search = given(repair=repair, neighborhoods=neighborhoods, own_features=own_features)
+    found = explain_pick(model, source, iteration, search, seed)
+    save_figure(out, explanation_figure(found, features))
+    if as_json:
+        print_json(found.as_json())
+        return
+    reasons = sorted(found.as_json()["features"].items(), key=lambda item: -abs(item[1]["reason"]))
+    rows = [
+        [name, f"{own['value']:.4g}", f"{own['mean']:.4g}", f"{own['reason']:+.3g}"]
+        for name, own in reasons[:_REASONS_PRINTED]
+    ]
+    header = ["Feature", "The pick's", "The candidates' mean", "Part of the lead"]
+    print_table(plain(found.sentence), header, rows)
+    print(f"Score: {found.scale}.\nWritten to {plain(str(out))}")

@@ -1,0 +1,53 @@
+"""All of a study's models on the same samples: the paper's Table 3."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from lensml.base.errors import InputError
+from lensml.base.files import file_hash, naming, read_text, write_json
+from lensml.learning.pickled_model import load_any_model
+from lensml.learning.samples import read_samples
+from lensml.learning.study_files import scores_path
+from lensml.learning.study_models import study_model_file
+from lensml.learning.validation import Scores, validate
+
+
+def record_scores(study: Path, names: Sequence[str], files: Sequence[Path]) -> Scores:
+    """In the file, each model's scores also have the hashes of the model and of the samples."""
+    scores, samples = scores_on_test(study, names, files), _samples_hash(files)
+    hashes = {
+        name: {"model_hash": file_hash(study_model_file(study, name)), "samples_hash": samples}
+        for name in names
+    }
+    write_json(scores_path(study), {name: scores[name] | hashes.get(name, {}) for name in scores})
+    return scores
+
+
+def scores_on_test(study: Path, names: Sequence[str], files: Sequence[Path]) -> Scores:
+    models: Scores = {}
+    baselines: Scores = {}
+    for name in names:
+        model = load_any_model(study_model_file(study, name))
+        if baselines := validate(model, map(read_samples, files)):
+            models[name] = baselines.pop("model")
+    return models | baselines
+
+
+def _samples_hash(files: Sequence[Path]) -> str:
+    """Of the gains, so that the same candidates with more features count as the same samples."""
+    gains = (read_samples(path, ()).improvement.tobytes() for path in files)
+    return hashlib.sha256(b"".join(gains)).hexdigest()
+
+
+def saved_scores(study: Path) -> dict[str, dict[str, Any]]:
+    """Empty if there are none yet."""
+    if not (path := scores_path(study)).exists():
+        return {}
+    with naming(path):
+        try:
+            return {name: dict(own) for name, own in json.loads(read_text(path)).items()}
+        except (ValueError, TypeError, AttributeError, RecursionError) as error:
+            raise InputError(f"this file is corrupt ({error}); run lensml validate") from None

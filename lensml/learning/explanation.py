@@ -1,0 +1,119 @@
+"""Why a model scores one candidate above the others. It needs only the model's scores."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lensml.base.arrays import Features, Floats
+from lensml.base.errors import InputError
+from lensml.learning.model import Model
+from lensml.learning.samples import Samples
+
+Potential = Callable[[Features], Floats]
+_ORDERS, _POINTS, _MOST_ROWS = 16, 15, 200
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """One iteration's candidates, and the effects over its whole run.
+
+    `reasons` has each feature's part in the pick's lead over the mean score. `effects` has the mean
+    change in score if a feature alone takes each value of its row in `grid`.
+    """
+
+    model: Model
+    instance: str
+    iteration: int
+    pick: int
+    names: tuple[str, ...]
+    features: Features
+    scores: Floats
+    gains: Floats
+    reasons: Floats
+    grid: Floats
+    effects: Floats
+
+    @property
+    def scale(self) -> str:
+        """What a score means."""
+        trained = self.model.metadata.get("train", {})
+        if trained.get("learner") == "multiplicative":
+            return "the logarithm of the expected gain, up to a constant"
+        return {
+            "improves": "the chance of an improvement",
+            "gain": "the root of the relative gain, less the iteration's mean",
+            "rank": "the share of candidates beaten, less the share that beat it",
+        }.get(trained.get("label"), "higher is better")
+
+    @property
+    def sentence(self) -> str:
+        best, lead = int(self.scores.argmax()), self.scores[self.pick] - self.scores.mean()
+        text = (
+            f"In iteration {self.iteration} on {self.instance}, {self.model.name} picks candidate "
+            f"{self.pick}, whose score differs from the mean by {lead:+.3g}."
+        )
+        if self.scores[best] > self.scores[self.pick]:
+            text += f" Candidate {best} scores higher, but nearly repeats a pick or takes longer."
+        return text
+
+    def as_json(self) -> dict[str, Any]:
+        columns = zip(self.names, self.features.T.tolist(), self.reasons.tolist(), strict=True)
+        features = {
+            name: {"value": values[self.pick], "mean": float(np.mean(values)), "reason": reason}
+            | {"grid": grid.tolist(), "effect": effect.tolist()}
+            for (name, values, reason), grid, effect in zip(
+                columns, self.grid, self.effects, strict=True
+            )
+        }
+        return {
+            **{key: getattr(self, key) for key in ("instance", "iteration", "pick", "scale")},
+            **{"model": self.model.name, "sentence": self.sentence, "features": features},
+            **{"scores": self.scores.tolist(), "gains": self.gains.tolist()},
+        }
+
+
+def explain(model: Model, samples: Samples, iteration: int, guided: bool) -> Explanation:
+    """Iterations count from 1. If the model has `guided` the run, the pick is the one it made."""
+    origin, names = samples.origin, model.feature_names or samples.feature_names
+    if not 1 <= iteration <= len(samples.features):
+        raise InputError(f"there is no iteration {iteration}; the run has {len(samples.features)}")
+    model.selector(samples.feature_names, origin.family, origin.kind)  # refuses missing features
+    potential = model.selector(names, origin.family, origin.kind).potential
+    run = samples.features[:, :, [samples.feature_names.index(name) for name in names]]
+    scores = potential(rows := run[iteration - 1])
+    pick = int(np.argmax(samples.chosen[iteration - 1] if guided else scores))
+    return Explanation(
+        *(model, origin.instance, iteration, pick, names, rows, scores),
+        samples.improvement[iteration - 1],
+        shapley_values(potential, rows, pick),
+        *partial_dependence(potential, run.reshape(-1, len(names))),
+    )
+
+
+def shapley_values(potential: Potential, rows: Features, pick: int) -> Floats:
+    """Turn each candidate into the pick, a feature at a time, and credit each step to its feature.
+
+    The orders are random, and the values add up to the pick's score less the mean.
+    """
+    rng, count = np.random.default_rng(0), rows.shape[1]
+    orders = [rng.permutation(count) for _ in range(_ORDERS // 2)]
+    total = np.zeros(count)
+    for place in (*orders, *(count - 1 - each for each in orders)):
+        is_changed = place < np.arange(count + 1)[:, None]
+        walks = np.where(is_changed, rows[pick], rows[:, None]).reshape(-1, count)
+        total += np.diff(potential(walks).reshape(len(rows), -1).mean(axis=0))[place]
+    return total / _ORDERS
+
+
+def partial_dependence(potential: Potential, rows: Features) -> tuple[Floats, Floats]:
+    """For each feature: values across its range, and the change in the mean score at each."""
+    grid = np.quantile(rows, np.linspace(0.02, 0.98, _POINTS), axis=0, method="nearest").T
+    rows = np.random.default_rng(0).permutation(rows)[:_MOST_ROWS]
+    effects = np.zeros(grid.shape)
+    for column, values in enumerate(grid):
+        changed = np.tile(rows, (_POINTS, 1))
+        changed[:, column] = np.repeat(values, len(rows))
+        effects[column] = potential(changed).reshape(_POINTS, -1).mean(axis=1)
+    return grid.astype(float), effects - potential(rows).mean()

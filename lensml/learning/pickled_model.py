@@ -1,0 +1,68 @@
+"""The file of a model from a user's own learner. Unlike a `.lens` file, opening it runs code."""
+
+from pathlib import Path
+from typing import Any
+
+from lensml.base.errors import InputError
+from lensml.base.files import naming, require_version, write_bytes
+from lensml.base.own_parts import OwnPart
+from lensml.learning.estimators import Estimator
+from lensml.learning.model import FORMAT_VERSION, POOLED, Model, load_model, save_model
+
+PICKLE_SUFFIXES = (".pkl", ".pickle", ".joblib")
+
+
+def load_any_model(path: Path) -> Model:
+    """A file's name alone decides whether it may run code."""
+    return _unpickled(path) if path.suffix.lower() in PICKLE_SUFFIXES else load_model(path)
+
+
+def save_any_model(path: Path, model: Model) -> Path:
+    """Under this name, but with the suffix that suits the model."""
+    own = {key: each for key, each in model.ensembles.items() if isinstance(each, Estimator)}
+    if not own:
+        save_model(path := path.with_suffix(".lens"), model)
+        return path
+    import cloudpickle
+
+    content = {
+        "format": "model",
+        "version": FORMAT_VERSION,
+        "name": model.name,
+        "feature_names": model.feature_names,
+        "estimators": {family: each.part.value for family, each in own.items()},
+        "metadata": model.metadata,
+    }
+    with next(iter(own.values())).part.blamed():
+        pickled = cloudpickle.dumps(content)
+    write_bytes(path := path.with_suffix(".pkl"), pickled)
+    return path
+
+
+def model_of(part: OwnPart) -> Model:
+    """Any object whose `predict` scores a DataFrame of features."""
+    estimator = Estimator.given(part)
+    return Model(part.name, estimator.feature_names, {POOLED: estimator}, {})
+
+
+def _unpickled(path: Path) -> Model:
+    import joblib
+
+    with naming(path), path.open("rb") as file:
+        try:
+            content: Any = joblib.load(file)
+        except Exception as error:
+            raise InputError(
+                "this pickle is damaged, or needs other versions of Python or of libraries "
+                f"({type(error).__name__}: {error})"
+            ) from None
+        if not isinstance(content, dict):
+            return model_of(OwnPart(str(path)).holding(content))
+        version = content.get("version") if content.get("format") == "model" else None
+        require_version(version, FORMAT_VERSION, "model file")
+    learner = OwnPart(content["metadata"].get("train", {}).get("learner", str(path)))
+    estimators = {
+        family: Estimator.given(learner.holding(each))
+        for family, each in content["estimators"].items()
+    }
+    return Model(content["name"], content["feature_names"], {**estimators}, content["metadata"])

@@ -1,0 +1,72 @@
+"""A model for use on tables and arrays."""
+
+from collections.abc import Mapping
+from copy import deepcopy
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lensml.base.arrays import Features
+from lensml.base.errors import InputError
+from lensml.learning.model import POOLED, Model
+
+
+class Predictor:
+    """What `load_model` gives. `solve` and `benchmark` take it as a selector."""
+
+    def __init__(self, model: Model, digest: str = "") -> None:
+        self._model, self._digest = model, digest
+
+    def __repr__(self) -> str:
+        return f"Predictor({self.name!r}, {len(self.feature_names)} features)"
+
+    @property
+    def name(self) -> str:
+        return self._model.name
+
+    @property
+    def feature_names(self) -> tuple[str, ...]:
+        """The columns that it reads, in the order that an array must have."""
+        return self._model.feature_names
+
+    @property
+    def metadata(self) -> dict[str, Any]:
+        """The settings that it was trained with, and hashes of its data."""
+        return deepcopy(self._model.metadata)
+
+    def predict(self, rows: Any) -> NDArray[np.float64]:
+        """A score for each row of a DataFrame or array. The higher, the more promising.
+
+        Further columns of a DataFrame are passed over. With a forest for each family, it needs the
+        column `family`. A column `kind` picks among the parts of a multiplicative model.
+        """
+        import pandas as pd
+
+        model = self._model
+        is_records = isinstance(rows, list) and rows and isinstance(rows[0], Mapping)
+        rows = pd.DataFrame(rows) if is_records or isinstance(rows, Mapping) else rows
+        if not isinstance(rows, pd.DataFrame) or isinstance(rows.columns, pd.RangeIndex):
+            if np.shape(rows)[1:] != (len(model.feature_names),):
+                raise InputError(f"expected rows of {len(model.feature_names)} features")
+            rows = pd.DataFrame(np.asarray(rows), columns=list(model.feature_names))
+        names = [
+            n for n in rows.columns if n in (model.feature_names or rows.select_dtypes("number"))
+        ]
+        key = "kind" if POOLED in model.ensembles else "family"
+        groups = rows[key].to_numpy(str) if key in rows else np.full(len(rows), "")
+        values, potentials = _numbers(rows[names]), np.zeros(len(rows))
+        for group in np.unique(groups).tolist():
+            own = groups == group
+            potentials[own] = model.selector(names, group, group).potential(values[own])
+        return potentials
+
+
+def _numbers(table: Any) -> Features:
+    try:
+        values: Features = table.to_numpy("float32")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"features must be numbers ({error})") from None
+    for row, column in np.argwhere(~np.isfinite(values)):
+        raise InputError(f"row {row}: {table.columns[column]} is not a finite number")
+    return values

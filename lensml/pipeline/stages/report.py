@@ -1,0 +1,45 @@
+"""The last stage: the benchmark's statistics and report, and the figures that DVC shows."""
+
+import re
+import shutil
+from typing import Any
+
+from lensml.base.files import write_json, write_text
+from lensml.benchmarking.curves import mean_curves
+from lensml.benchmarking.recorded_runs import RecordedRuns
+from lensml.benchmarking.results import Benchmark
+from lensml.benchmarking.summary import reported
+from lensml.learning.common_scores import saved_scores
+from lensml.pipeline.study import Study
+
+_IN_ONE_FILE = ("distance", "gap_percent", "seconds", "difference_to_random", "speedup")
+_SCORES = ("fraction_improving", "average_improvement", "true_rank")
+_RESULTS = ("gap_percent", "speedup", "difference_to_random")
+
+
+def report_benchmark(study: Study) -> Benchmark:
+    reports = study.root / "reports"
+    result = reported(RecordedRuns.load(study.folder("benchmark")), reports / "benchmark")
+    selectors = result.summary["selectors"]
+    figures = {name: {key: own[key] for key in _IN_ONE_FILE} for name, own in selectors.items()}
+    write_json(reports / "benchmark.json", figures)
+    write_text(reports / "curves.json", mean_curves(result.curves, None).to_json(orient="records"))
+    # DVC shows a row for each file.
+    shutil.rmtree(reports / "selectors", ignore_errors=True)
+    for name, row in _rows(saved_scores(study.root), result.summary).items():
+        path = reports / "selectors" / (re.sub(r"[^\w+@-]", "_", name)[-60:] + ".json")
+        while path.exists():
+            path = path.with_stem(f"{path.stem}_")
+        write_json(path, row)
+    return result
+
+
+def _rows(scores: dict[str, Any], summary: dict[str, Any]) -> dict[str, dict[str, float]]:
+    rows, hashes = {}, summary["model_hashes"]
+    for name in summary["selectors"] | scores:
+        own, result = scores.get(name, {}), summary["selectors"].get(name, {})
+        if name in hashes and own.get("model_hash") != hashes[name]:
+            own = {}
+        row = {key: own.get(key) for key in _SCORES} | {key: result.get(key) for key in _RESULTS}
+        rows[name] = {key: float(f"{value:.4g}") for key, value in row.items() if value is not None}
+    return rows

@@ -1,0 +1,100 @@
+"""Opening MLflow for a while, and leaving the process as it was. Only this module imports it."""
+
+import logging
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+from lensml.base.errors import InputError, LensmlError
+from lensml.tracking.database import follow_move, holds_no_work, in_turn
+from lensml.tracking.location import registry_uri, sqlite_file, tracking_uri, without_password
+from lensml.tracking.tracker import Tracker
+
+# MLflow reads these from the environment alone.
+_DEFAULTS = {
+    # Its own settings would keep a finished stage waiting for minutes on a dead server.
+    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1",
+    "MLFLOW_HTTP_REQUEST_TIMEOUT": "20",
+    "MLFLOW_DISABLE_TELEMETRY": "true",
+    "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
+    "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
+}
+_LONGEST_CAUSE = 1500
+
+
+@contextmanager
+def quiet_mlflow() -> Iterator[Any]:
+    """The module, with our settings for as long as the block lasts."""
+    ours = {name: value for name, value in _DEFAULTS.items() if name not in os.environ}
+    with ExitStack() as undoing:
+        for name, value in ours.items():
+            os.environ[name] = value
+            undoing.callback(os.environ.pop, name, None)
+        import mlflow
+
+        if "MLFLOW_LOGGING_LEVEL" not in os.environ:
+            for logger in map(logging.getLogger, ("mlflow", "alembic")):
+                undoing.callback(logger.setLevel, logger.level)
+                logger.setLevel(logging.ERROR)
+        yield mlflow
+
+
+@contextmanager
+def tracking(study: Path) -> Iterator[Tracker]:
+    """Any failure of MLflow's in the block becomes an error that says where and why."""
+    uris = tracking_uri(study), registry_uri(study)
+    try:
+        with quiet_mlflow() as mlflow, ExitStack() as turns:
+            for path, uri in sorted({p: uri for uri in uris if (p := sqlite_file(uri))}.items()):
+                turns.enter_context(in_turn(path, lambda new: _open_store(mlflow, new)))
+                _require_whole(mlflow, uri, path)
+                follow_move(path)
+            yield Tracker(study, mlflow, mlflow.MlflowClient(*uris))
+    except LensmlError:
+        raise
+    except Exception as error:
+        cause = f"{' and '.join(dict.fromkeys(uris))}: {_shortened(str(error))}"
+        raise LensmlError(f"MLflow cannot be used at {without_password(cause)}") from None
+
+
+@contextmanager
+def warning_if_failing(remedy: str = "lensml log") -> Iterator[None]:
+    """For logging that follows work which is saved already."""
+    try:
+        yield
+    except InputError:
+        raise
+    except LensmlError as error:
+        logging.getLogger("lensml").warning(
+            "The results are saved, but %s\nLog them later with: %s", error, remedy
+        )
+
+
+def _open_store(mlflow: Any, uri: str) -> None:
+    mlflow.MlflowClient(uri, uri).search_experiments(max_results=1)
+
+
+def _require_whole(mlflow: Any, uri: str, path: Path) -> None:
+    try:
+        _open_store(mlflow, uri)
+    except Exception:
+        if not holds_no_work(path):
+            raise
+        raise LensmlError(
+            f"MLflow cannot be used, since {path} was left half made. It holds no runs, so delete "
+            "it, and lensml log fills a new one."
+        ) from None
+
+
+def _shortened(text: str) -> str:
+    """In the middle, since a remedy stands at the end."""
+    half = _LONGEST_CAUSE // 2
+    return text if len(text) <= _LONGEST_CAUSE else f"{text[:half]} ... {text[-half:]}"
+
+
+def server_app() -> Any:
+    from mlflow.server.fastapi_app import app
+
+    return app

@@ -1,0 +1,100 @@
+"""MLflow's SQLite file: making it whole or not at all, taking turns with it, and moving it."""
+
+import glob
+import sqlite3
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from urllib.parse import unquote
+
+from filelock import FileLock
+
+from lensml.tracking.location import EXPERIMENTS, sqlite_uri
+
+# Another job of ours logs for seconds. MLflow would wait for minutes on another program's lock.
+_SECONDS_FOR_A_TURN, _SECONDS_FOR_SQLITE = 300, 5
+_TABLES_OF_WORK = {"runs", "registered_models", "logged_models", "trace_info"}
+
+
+@contextmanager
+def in_turn(path: Path, make_tables: Callable[[str], None]) -> Iterator[None]:
+    """Have the database to ourselves among lensml's jobs. A missing one is made first."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with FileLock(f"{path}.lock", timeout=_SECONDS_FOR_A_TURN):
+        if not path.exists() or not _tables(path):
+            _make(path, make_tables)
+        yield
+
+
+def _make(path: Path, make_tables: Callable[[str], None]) -> None:
+    """MLflow makes its tables in many steps, and cannot go on from the middle."""
+    for left in path.parent.glob(f"{glob.escape(path.name)}.new-*"):
+        left.unlink()
+    scratch = path.with_name(f"{path.name}.new-{uuid.uuid4().hex}")
+    try:
+        make_tables(sqlite_uri(scratch))
+        scratch.replace(path.resolve())
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[sqlite3.Connection]:
+    with closing(sqlite3.connect(path, timeout=_SECONDS_FOR_SQLITE)) as connection, connection:
+        connection.execute("BEGIN IMMEDIATE")
+        yield connection
+
+
+def _tables(path: Path) -> set[str]:
+    with _opened(path) as connection:
+        return {name for (name,) in connection.execute("SELECT name FROM sqlite_master")}
+
+
+def holds_no_work(path: Path) -> bool:
+    """Whether it is MLflow's, and deleting it would lose nothing."""
+    tables = _tables(path)
+    with _opened(path) as connection:
+        rows = (connection.execute(f"SELECT 1 FROM {name}") for name in tables & _TABLES_OF_WORK)
+        return "experiments" in tables and not any(each.fetchone() for each in rows)
+
+
+def follow_move(path: Path) -> None:
+    """MLflow stores absolute paths, and has no call that changes them."""
+    if not {"experiments", "runs", "model_versions", "logged_models"} <= _tables(path):
+        return
+    query = (
+        "SELECT experiment_id FROM experiments WHERE (name = ?1 OR name LIKE '%/' || ?1) "
+        "AND artifact_location LIKE 'file:%/mlruns/' || ?1"
+    )
+    with _opened(path) as connection:
+        for name in EXPERIMENTS:
+            for (number,) in connection.execute(query, (name,)).fetchall():
+                _move_to(connection, number, (path.parent / "mlruns" / name).as_uri())
+
+
+def _move_to(connection: sqlite3.Connection, experiment: int, root: str) -> None:
+    connection.execute(
+        "UPDATE experiments SET artifact_location = ?1 "
+        "WHERE experiment_id = ?2 AND artifact_location != ?1",
+        (root, experiment),
+    )
+    for table, key, column, folder in (
+        ("runs", "run_uuid", "artifact_uri", root),
+        ("logged_models", "model_id", "artifact_location", f"{root}/models"),
+    ):
+        query = f"SELECT {key}, {column} FROM {table} WHERE experiment_id = ?"
+        for name, old in connection.execute(query, (experiment,)).fetchall():
+            new = f"{folder}/{name}/artifacts"
+            if old != new and (_exists(new) or not _exists(old)):
+                connection.execute(f"UPDATE {table} SET {column} = ? WHERE {key} = ?", (new, name))
+                connection.execute(
+                    "UPDATE model_versions SET source = replace(source, ?1, ?2), "
+                    "storage_location = replace(storage_location, ?1, ?2) "
+                    "WHERE instr(storage_location, ?1) = 1",
+                    (old, new),
+                )
+
+
+def _exists(uri: str) -> bool:
+    return Path(unquote(uri.removeprefix("file://"))).exists()

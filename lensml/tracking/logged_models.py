@@ -1,0 +1,114 @@
+"""Models as MLflow keeps them: logged with their run, and registered under their name."""
+
+import json
+import tempfile
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from lensml.learning.model import POOLED
+from lensml.learning.pickled_model import load_any_model
+from lensml.tracking import loader
+from lensml.tracking.location import TRAINING
+from lensml.tracking.tracker import Dataset, Tracker, changed
+
+_VERSIONS_TAG = "mlflow.modelVersions"
+
+
+def keep_model(
+    tracker: Tracker, run: str, name: str, file: Path, parameters: dict[str, Any]
+) -> str:
+    """The run's logged model, with whatever of it MLflow lacked."""
+    client, held = tracker.client, tracker.client.get_run(run)
+    outputs = [client.get_logged_model(each.model_id) for each in _outputs(tracker, held)]
+    model = next((each for each in outputs if each.name == name), None)
+    if not model:
+        given = {key: str(value) for key, value in parameters.items()}
+        model = client.create_logged_model(held.info.experiment_id, name, run, params=given)
+        client.log_outputs(run, [tracker.mlflow.entities.LoggedModelOutput(model.model_id, 0)])
+    files = {each.path for each in client.list_logged_model_artifacts(model.model_id)}
+    # The run has a copy, which registered versions and `runs:/ID/model` lead to.
+    run_has_it = "MLmodel" in tracker.files_of(run, "model") and tracker.files_of(run, "model/data")
+    if not (run_has_it and {"MLmodel", "data"} <= files and model.status == "READY"):
+        with _saved(tracker.mlflow, file) as folder:
+            client.log_artifacts(run, folder, "model")
+            client.log_model_artifacts(model.model_id, folder)
+        client.finalize_logged_model(model.model_id, "READY")
+    return str(model.model_id)
+
+
+def _outputs(tracker: Tracker, run: Any) -> Iterator[Any]:
+    """Those that the user has not deleted."""
+    for each in run.outputs.model_outputs if run.outputs else ():
+        with tracker.passing_over("RESOURCE_DOES_NOT_EXIST"):
+            tracker.client.get_logged_model(each.model_id)
+            yield each
+
+
+def register(tracker: Tracker, run: str, name: str, model: str) -> str:
+    """Make a run's logged model the latest version of its name, and give that version."""
+    client = tracker.client
+    with tracker.passing_over("RESOURCE_ALREADY_EXISTS"):
+        client.create_registered_model(name)
+    if not (version := latest_version(tracker, name)) or version.run_id != run:
+        source = f"{client.get_run(run).info.artifact_uri}/model"
+        version = client.create_model_version(name, source, run, model_id=model)
+    shown = json.dumps([{"name": name, "version": version.version}])
+    client.set_logged_model_tags(model, {_VERSIONS_TAG: shown})
+    return str(version.version)
+
+
+def latest_version(tracker: Tracker, name: str, stage: str | None = None) -> Any:
+    versions = tracker.client.get_registered_model(name).latest_versions or []
+    staged = [each for each in versions if stage in (None, each.current_stage.lower())]
+    return max(staged, key=lambda each: int(each.version), default=None)
+
+
+def logged_model_with(tracker: Tracker, model_hash: str) -> str | None:
+    if not (found := tracker.existing(TRAINING)):
+        return None
+    query = f"params.model_hash = '{model_hash}' and attributes.status = 'FINISHED'"
+    runs = tracker.client.search_runs([found.experiment_id], query, max_results=1)
+    return next((each.model_id for run in runs for each in _outputs(tracker, run)), None)
+
+
+def link_metrics(
+    tracker: Tracker, run: str, model: str, metrics: dict[str, float | None], dataset: Dataset
+) -> None:
+    """Give a run and its model the metrics that they lack, which were measured on `dataset`."""
+    links = {"dataset_name": dataset.name, "dataset_digest": dataset.digest[:32]}
+    earlier = sorted(
+        tracker.client.get_logged_model(model).metrics or (), key=lambda m: m.timestamp
+    )
+    own = {each.key: each.value for each in earlier if each.dataset_digest == dataset.digest[:32]}
+    held = tracker.client.get_run(run).data.metrics
+    points = {point[0]: point for each in (held, own) for point in changed(each, metrics)}
+    tracker.list_inputs(run, [dataset])
+    tracker.log(run, points.values(), links=links | {"model_id": model})
+
+
+@contextmanager
+def _saved(mlflow: Any, file: Path) -> Iterator[str]:
+    model, types = load_any_model(file), mlflow.types
+    columns = [types.ColSpec("double", name) for name in model.feature_names]
+    if POOLED not in model.ensembles:
+        columns.append(types.ColSpec("string", "family"))
+    elif len(model.ensembles) > 1:
+        columns.append(types.ColSpec("string", "kind", required=False))
+    scores = types.Schema([types.ColSpec("double")])
+    signature = mlflow.models.ModelSignature(types.Schema(columns) if columns else None, scores)
+    # MLflow then leaves the check to our loader. Its own refuses arrays and columns of integers.
+    signature._is_signature_from_type_hint = True
+    with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*input example")  # the signature says it all
+        mlflow.pyfunc.save_model(
+            folder := f"{scratch}/model",
+            loader_module=loader.__name__,
+            data_path=str(file),
+            signature=signature,
+            pip_requirements=[f"lensml=={metadata.version('lensml')}"],
+        )
+        yield folder

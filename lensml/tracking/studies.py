@@ -1,0 +1,91 @@
+"""A study's current models in MLflow: their runs, their scores, and the first screen."""
+
+import math
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from lensml.base.errors import InputError
+from lensml.base.json_records import read_record
+from lensml.learning.common_scores import saved_scores, scores_on_test
+from lensml.learning.samples import sample_files
+from lensml.learning.study_files import samples_folder
+from lensml.tracking.benchmarks import STUDY_BENCHMARK, add_benchmark, figures_of, instances_of
+from lensml.tracking.connection import tracking, warning_if_failing
+from lensml.tracking.first_screen import result_tags, score_tags, show_models
+from lensml.tracking.logged_models import link_metrics
+from lensml.tracking.tracker import Dataset, Tracker, digest
+from lensml.tracking.trainings import Logged, add_training, score_metrics
+
+# A logged model has these alone, so that MLflow's table of models stays short.
+_HEADLINES = ("gap_percent", "speedup")
+
+
+def model_names(study: Path) -> list[str]:
+    names = [path.stem for path in (study / "models").glob("ML*.json")]
+    return sorted(names, key=lambda name: (len(name), name))
+
+
+def log_training(study: Path, name: str) -> None:
+    with warning_if_failing(), tracking(study) as tracker:
+        add_training(tracker, name)
+
+
+def log_test_scores(study: Path) -> None:
+    with warning_if_failing(), tracking(study) as tracker:
+        add_models(tracker, unless_deleted=True)
+
+
+def log_study_benchmark(study: Path) -> None:
+    """The models come first, for the benchmark's runs to name. Either experiment may be deleted."""
+    with warning_if_failing(), tracking(study) as tracker:
+        with warning_if_failing():
+            add_models(tracker, unless_deleted=True)
+        add_benchmark(tracker, study / STUDY_BENCHMARK)
+
+
+def add_models(tracker: Tracker, *, unless_deleted: bool = False) -> None:
+    """Scores and benchmark results go only to the model whose hash they have."""
+    study, names = tracker.study, model_names(tracker.study)
+    found = {name: add_training(tracker, name, unless_deleted=unless_deleted) for name in names}
+    models = {name: logged for name, logged in found.items() if logged}
+    scores, path = saved_scores(study), study / STUDY_BENCHMARK / "summary.json"
+    summary = read_record(path, "benchmark") if path.exists() else {}
+    is_current = bool(summary)
+    for name, logged in models.items():
+        if name in scores and _are_its_scores(study, name, logged, scores[name]):
+            _add_scores(tracker, logged, name, scores)
+        if summary.get("model_hashes", {}).get(name) == logged.record["model_hash"]:
+            _add_result(tracker, logged, name, summary)
+        elif name in summary.get("selectors", ()):
+            is_current = False
+    if models:
+        runs = {name: logged.run for name, logged in models.items()}
+        show_models(tracker, runs, summary if is_current else {})
+
+
+def _are_its_scores(study: Path, name: str, logged: Logged, scores: dict[str, Any]) -> bool:
+    """Those of an earlier release have no hash, so they count if the model still scores so."""
+    if "model_hash" in scores:
+        return bool(scores["model_hash"] == logged.record["model_hash"])
+    with suppress(InputError, KeyError):
+        again = scores_on_test(study, [name], sample_files([samples_folder(study, 0)]))[name]
+        return all(math.isclose(value, scores[key]) for key, value in again.items())
+    return False
+
+
+def _add_scores(tracker: Tracker, logged: Logged, name: str, scores: dict[str, Any]) -> None:
+    content = scores[name].get("samples_hash") or digest(scores["oracle"])
+    samples = Dataset("test samples", content, "data/samples/test", "evaluation")
+    link_metrics(tracker, logged.run, logged.model, score_metrics("test", scores[name]), samples)
+    tracker.log(logged.run, tags=score_tags(scores[name], scores["random"]))
+    for baseline in ("random", "oracle"):
+        tracker.update(logged.run, score_metrics("test", scores[baseline], baseline))
+
+
+def _add_result(tracker: Tracker, logged: Logged, name: str, summary: dict[str, Any]) -> None:
+    figures = figures_of(summary, name) | {"distance": summary["selectors"][name]["distance"]}
+    headlines = {f"benchmark/{key}": figures[key] for key in _HEADLINES}
+    link_metrics(tracker, logged.run, logged.model, headlines, instances_of(summary))
+    tracker.update(logged.run, {f"benchmark/{key}": value for key, value in figures.items()})
+    tracker.log(logged.run, tags={"benchmark": digest(summary)[:8]} | result_tags(figures))

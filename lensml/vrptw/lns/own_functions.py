@@ -1,0 +1,64 @@
+"""A user's own features and neighborhoods, which see the plan as lists of rows."""
+
+from collections.abc import Mapping, Sequence
+from numbers import Real
+
+import numpy as np
+
+from lensml.base.arrays import Floats, Ints
+from lensml.base.own_parts import OwnPart
+from lensml.vrptw.lns.plan import Plan
+from lensml.vrptw.model.vehicles import Routes
+
+_LARGEST = float(np.finfo(np.float32).max)
+_ROUTES_IN_A_TRIAL = 3
+
+
+def _listed(plan: Plan) -> tuple[Routes, list[int]]:
+    """New lists, which the user's function may change, and each one's slot or -1."""
+    routes, slot_of = plan.prepared.as_lists(plan.routes), plan.state.stops["route"]
+    depots = plan.prepared.instance.depots
+    lasts = (next((row for row in reversed(route) if row >= depots), 0) for route in routes)
+    return routes, [int(slot_of[row]) if row else -1 for row in lasts]
+
+
+class OwnFeatures:
+    """The function is called once for its names, and must then keep to them."""
+
+    def __init__(self, plan: Plan, function: OwnPart, taken: Sequence[str]) -> None:
+        self._plan, self._function = plan, function
+        self.names = tuple(self._values(plan.used_slots[:_ROUTES_IN_A_TRIAL]))
+        for name in set(self.names).intersection(taken):
+            raise function.error(f"{name} is a built-in feature; choose another name")
+
+    def __call__(self, slots: Ints) -> Floats:
+        values = self._values(slots.tolist())
+        if odd := set(values).symmetric_difference(self.names):
+            raise self._function.error(f"it gives {min(odd)} for some candidates only")
+        return np.array([values[name] for name in self.names], float)
+
+    def _values(self, slots: Sequence[int]) -> Mapping[str, float]:
+        routes, slot_of = _listed(self._plan)
+        chosen = [slot_of.index(slot) for slot in slots]
+        values = self._function(self._plan.prepared.instance, routes, chosen)
+        if not (isinstance(values, Mapping) and values and all(type(n) is str for n in values)):
+            raise self._function.error(f"it gave {values!r:.60}, not a dict of names and numbers")
+        for name, value in values.items():
+            if not (isinstance(value, Real | np.bool_) and abs(float(value)) <= _LARGEST):
+                raise self._function.error(f"its {name} is {value!r:.60}, not a finite number")
+        return values
+
+
+def own_neighborhood(plan: Plan, function: OwnPart, rng: np.random.Generator) -> Ints:
+    """The slots of the routes that the function draws."""
+    routes, slot_of = _listed(plan)
+    drawn = function(plan.prepared.instance, routes, rng)
+    try:
+        places = np.array(list(drawn))
+    except (TypeError, ValueError):
+        places = np.zeros(0)
+    if places.ndim != 1 or places.dtype.kind not in "iu":
+        raise function.error(f"it gave {drawn!r:.60}, not a list of one or more routes' indexes")
+    for place in places[(places < 0) | (places >= len(slot_of))]:
+        raise function.error(f"it gave the index {place}, but there are {len(slot_of)} routes")
+    return np.array(list(dict.fromkeys(slot_of[place] for place in places)), np.int64)
