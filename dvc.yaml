@@ -8,7 +8,8 @@ stages:
     deps: [lensml, constraints.txt, inputs/code]
     outs:
       - data/code
-      - data/links: {cache: false}  # to the model files and modules that params.yaml names
+      # DVC follows these links to the model files and installed modules that params.yaml names.
+      - data/links: {cache: false, persist: true}
 
   instances:
     cmd: python -m lensml generate

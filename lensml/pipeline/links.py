@@ -18,7 +18,7 @@ def link_to(targets: Iterable[Path], folder: Path, prefix: str, study: Path) -> 
     root, folder = study.resolve(), folder.resolve()
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
-        for link in filter(Path.is_symlink, folder.glob(f"{prefix}-*.link")):
+        for link in folder.glob(f"{prefix}-*.link"):
             link.unlink()
         for number, target in enumerate(map(Path.resolve, targets), 1):
             path = os.path.relpath(target, folder) if root in target.parents else target

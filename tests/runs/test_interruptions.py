@@ -14,6 +14,7 @@ import psutil
 import pytest
 
 import lensml
+from lensml.pipeline.stages.code import record_code
 from lensml.pipeline.stages.collect import collect_round
 from lensml.pipeline.stages.instances import make_instances
 from lensml.pipeline.stages.starts import make_starts
@@ -61,6 +62,7 @@ def test_collection_resumes_under_dvc_after_kill_9(study_and_unbroken_samples):
     assert workers
     wait_until(lambda: all(map(has_ended, workers)), 20)
     kept = done(study)
+    record_code(Study.open(study))
     assert (
         f"resuming, {kept} runs are done"
         in run("dvc", "repro", "-s", "collect@1", cwd=study).stderr

@@ -158,7 +158,7 @@ def test_new_customers_far_apart_in_a_large_plan_join_the_routes_that_pass_them(
         ([[1, 7, 8]], "not a plan for instance.*no customer 7"),
         ([[1, 2.5]], "route 1: 2.5 is not a customer's row"),
         ([["Bakery"]], "'Bakery' is not a customer's row"),
-        ([1, 2, 3], "give a list of routes"),
+        ([[1], 2, 3], "give a list of routes"),
     ],
 )
 def test_refusals(initial, message):
