@@ -24,18 +24,20 @@ starts:
   method: native            # for the others: native, constructed, or vroom as in the paper (slow)
   vroom_exploration: 0
   native_iterations: 5      # of `lensml solve`, after the native construction
+  test_iterations: null     # the same for the test instances, to benchmark from better starts
   late_share: 0             # the chance that a start is annealed, to stand for a search's late stage
   replanned_share: 0        # the chance that a late start has a few customers put in only afterwards
 
 search:
   candidates: 10            # the paper's n1
   neighborhoods: paper      # paper: Algorithm 4; mixed: several sizes and ways; wide: from three routes;
-                            # or a function of your own in inputs/code, such as mine:neighborhoods
+                            # frozen: with arcs that stay; or your own, such as mine:neighborhoods
   routes_beside_anchor: 10  # the paper's n2
   rank_exponent: 40         # the paper's D
   tight_window_share: 0.026 # a window up to this share of the horizon is tight
   route_distance: paper     # for drawing candidates. paper: its text; authors: their program
-  features: scale-free      # paper (111), scale-free (44), all (both), authors (111 and 10 more)
+  features: scale-free      # paper (111), scale-free (44), all (both), authors (111 and 10 more),
+                            # or frozen (44 and 13 more)
   own_features: null        # a function that adds features, such as mine:features
   repair: vroom             # vroom, native, descent (a cheap stand-in for VROOM), or mine:repair
   vroom_exploration: 2      # 0 to 5, or the authors' 10
@@ -46,6 +48,10 @@ collect:
   iterations: 50
   iterations_per_customer: null # fewer iterations on small instances, such as 0.4; or null
   vroom_runs: 0             # further runs in each round, repaired by VROOM, on the instances in turn
+  only_picks: false         # repair only the pick: ten times the iterations at the same cost
+  random_share: 0           # of the picks in later rounds, those that are not the model's
+  later_rounds: again       # again: from the same starts; onward: from where the last round ended;
+                            # new-instances: each round gets a fifth of the training instances
   repair: native            # for the training samples; null: the same as in search
   rank_exponent: null       # D while collecting; null: the same as in search
 

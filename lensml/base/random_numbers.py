@@ -36,3 +36,8 @@ def below(rng: Rng, count: int) -> int:
 def annealing_threshold(rng: Rng, temperature: float) -> float:
     """By how much a step may raise the cost and still be accepted."""
     return -temperature * math.log(1 - uniform(rng))
+
+
+@inline
+def gumbel(rng: Rng) -> float:
+    return -math.log(-math.log(uniform(rng) + 1e-300))

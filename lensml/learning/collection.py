@@ -8,7 +8,7 @@ from lensml.learning.samples import Origin, Samples
 from lensml.search.candidates import Candidates
 from lensml.search.loop import search
 from lensml.search.problem import Problem
-from lensml.search.selectors import Selector
+from lensml.search.selectors import Selector, select_random
 from lensml.search.stopping import Limit
 
 
@@ -20,15 +20,26 @@ def collect_run(
     iterations: int,
     candidates: int,
     seed: int,
+    only_picks: bool = False,
+    random_share: float = 0.0,
 ) -> Samples:
+    """With `only_picks`, an iteration gives one row, and so a run sees more states in its time.
+
+    A `random_share` of the picks is not the guide's, so that the model learns of what it avoids.
+    """
     rows = []
 
+    def explore(candidates: Candidates, rng: np.random.Generator) -> int:
+        is_random = random_share and rng.random() < random_share
+        return (select_random if is_random else select)(candidates, rng)
+
     def record(offer: Candidates, chosen: int) -> None:
-        was_chosen = np.arange(len(offer)) == chosen
-        rows.append((offer.features(), offer.improvements(), offer.repair_seconds, was_chosen))
+        kept = np.array([chosen] if only_picks else range(len(offer)))
+        gains = [max(offer.repair(index).gain, 0.0) for index in kept.tolist()]
+        rows.append((offer.features()[kept], gains, offer.repair_seconds[kept], kept == chosen))
 
     trace = search(
-        problem, select, Limit(iterations), seed=seed, candidates=candidates, observe=record
+        problem, explore, Limit(iterations), seed=seed, candidates=candidates, observe=record
     )
     trace.require_working_repair(origin.instance)
     origin = replace(origin, failed_repairs=len(trace.failures), kind=problem.kind)

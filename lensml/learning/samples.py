@@ -18,6 +18,7 @@ from lensml.base.files import naming, require_version
 FORMAT_VERSION = 1
 KEYS = ("instance", "round", "run", "iteration", "candidate")
 OUTCOMES = ("improvement", "repair_seconds", "chosen")
+PICKS_COMPARED = 50
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,8 @@ class Origin:
     """Where a run's samples come from. `digest` identifies the instance by its content.
 
     `repair` is named where it is not the one in `search`. `study` has further sections of
-    `params.yaml`, and `code_hashes` the hashes of the user's own files.
+    `params.yaml`, and `code_hashes` the hashes of the user's own files. `end` is the run's last
+    solution, if the next round goes on from it.
     """
 
     instance: str
@@ -39,6 +41,7 @@ class Origin:
     kind: str = ""
     study: dict[str, dict[str, Any]] = field(default_factory=dict)
     code_hashes: dict[str, str] = field(default_factory=dict)
+    end: Any = None
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,18 @@ class Samples:
     improvement: Floats
     repair_seconds: Floats
     chosen: np.ndarray
+
+    def comparable(self) -> "Samples":
+        """Where only picks were repaired, picks in a row stand for one iteration."""
+        if self.improvement.shape[1] > 1:
+            return self
+        size = min(PICKS_COMPARED, len(self.improvement))
+        count = len(self.improvement) // size
+        arrays = (self.features, self.improvement, self.repair_seconds, self.chosen)
+        grouped: Any = (
+            each[: count * size].reshape(count, size, *each.shape[2:]) for each in arrays
+        )
+        return Samples(self.origin, self.feature_names, *grouped)
 
 
 def encode_samples(samples: Samples) -> bytes:

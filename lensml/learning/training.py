@@ -4,7 +4,6 @@ import hashlib
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +17,7 @@ from lensml.learning.additive import fit_additive
 from lensml.learning.estimators import fit_own
 from lensml.learning.model import POOLED, Model, Scorer
 from lensml.learning.multiplicative import fit_multiplicative
-from lensml.learning.samples import Header, Origin, Samples, read_header, read_samples
+from lensml.learning.samples import PICKS_COMPARED, Origin, Samples, read_header, read_samples
 from lensml.learning.settings import TrainSettings
 from lensml.learning.trees import Ensemble, from_boosting, from_forest
 from lensml.learning.validation import Scores, validate
@@ -49,7 +48,10 @@ def train(
     if not names:
         raise InputError("train.skip_features leaves no features")
     origins = {path: header.origin for path, header in headers.items()}
-    read = partial(read_samples, features=names)
+
+    def read(path: Path) -> Samples:
+        return read_samples(path, names).comparable()
+
     groups: dict[str, dict[Path, Origin]] = defaultdict(dict)
     for path, origin in origins.items():
         groups[origin.family if settings.per_family else POOLED][path] = origin
@@ -57,7 +59,7 @@ def train(
     held_out, importance, rows = [], np.zeros(len(names)), 0
     for family, runs in sorted(groups.items()):
         fitted_on, validated_on = split_runs(runs, settings.validation_share, seed)
-        features, target, candidates = _stack(
+        features, target, candidates, kinds = _stack(
             map(read, fitted_on),
             (sum(headers[path].rows for path in fitted_on), len(names)),
             settings,
@@ -66,7 +68,6 @@ def train(
             own = target.astype(int) if settings.label == "improves" else target
             ensembles[family], weights = fit_own(learner, features, names, own, seed)
         elif settings.learner == "multiplicative":
-            kinds = _kinds_by_iteration([headers[path] for path in fitted_on], candidates)
             with threadpool_limits(1):
                 by_kind, weights = fit_multiplicative(features, target, candidates, kinds)
             ensembles |= by_kind
@@ -116,7 +117,8 @@ def labels(improvement: Floats, settings: TrainSettings) -> Floats:
     if settings.label == "rank":
         return np.sign(improvement[:, :, None] - improvement[:, None, :]).mean(axis=2)
     # Gains shrink as a search goes on. Measured against those around them, late ones count too.
-    around = uniform_filter1d(improvement.mean(axis=1), 41, mode="reflect")[:, None]
+    span = 41 if improvement.shape[1] < PICKS_COMPARED else 9
+    around = uniform_filter1d(improvement.mean(axis=1), span, mode="reflect")[:, None]
     relative = improvement / (around + 0.2 * (improvement.mean() or 1))
     if settings.learner == "multiplicative":
         return np.asarray(relative**_DAMPING)
@@ -126,21 +128,18 @@ def labels(improvement: Floats, settings: TrainSettings) -> Floats:
 
 def _stack(
     runs: Iterable[Samples], shape: tuple[int, int], settings: TrainSettings
-) -> tuple[Features, Floats, Ints]:
-    """The rows, their labels, and how many rows each iteration has."""
+) -> tuple[Features, Floats, Ints, list[str]]:
+    """The rows, their labels, and each iteration's number of rows and its kind."""
     # Filled run by run, so that the features are in memory once.
     features, targets, candidates, first = np.empty(shape, np.float32), [], [], 0
+    kinds = []
     for run in runs:
         rows = run.improvement.size
         features[first : (first := first + rows)] = run.features.reshape(rows, -1)
         targets.append(labels(run.improvement, settings).ravel())
         candidates.append(np.full(*run.improvement.shape))
-    return features, np.concatenate(targets), np.concatenate(candidates)
-
-
-def _kinds_by_iteration(headers: Sequence[Header], candidates: Ints) -> list[str]:
-    ends = np.cumsum([header.rows for header in headers])
-    return [headers[run].origin.kind for run in np.searchsorted(ends, np.cumsum(candidates))]
+        kinds += [run.origin.kind] * len(run.improvement)
+    return features[:first], np.concatenate(targets), np.concatenate(candidates), kinds
 
 
 def _fit(

@@ -46,6 +46,7 @@ class StartSettings(_Section):
     method: Literal["native", "constructed", "vroom"] = "native"
     vroom_exploration: int = Field(default=0, ge=0, le=10)
     native_iterations: int = Field(default=0, ge=0)
+    test_iterations: int | None = Field(default=None, ge=0)
     late_share: float = Field(default=0, ge=0, le=1)
     replanned_share: float = Field(default=0, ge=0, le=1)
     folder: str = START_FOLDER
@@ -61,6 +62,9 @@ class CollectSettings(RunSettings):
     repair: RepairName | None = None
     iterations_per_customer: float | None = Field(default=None, gt=0)
     vroom_runs: int = Field(default=0, ge=0)
+    only_picks: bool = False
+    random_share: float = Field(default=0, ge=0, le=1)
+    later_rounds: Literal["again", "new-instances", "onward"] = "again"
 
     def iterations_for(self, customers: float) -> int:
         by_size = math.ceil((self.iterations_per_customer or self.iterations) * customers)

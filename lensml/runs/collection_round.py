@@ -1,6 +1,6 @@
 """Collecting a round of samples on many instances."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -14,11 +14,12 @@ from lensml.learning.study_files import samples_folder
 from lensml.runs.case import Case, require_distinct
 from lensml.runs.execution import Execution
 from lensml.runs.resuming import Run, finished
+from lensml.search.problem import Problem
 
 
 @dataclass(frozen=True)
 class Collection:
-    """One round. Round 0 is the test samples; the fields from `search` on are stored with them."""
+    """One round. Round 0 is the test samples; `search` up to `code_hashes` are stored with them."""
 
     round: int
     runs: int
@@ -29,6 +30,9 @@ class Collection:
     repair: str = ""
     study: dict[str, dict[str, Any]] = field(default_factory=dict)
     code_hashes: dict[str, str] = field(default_factory=dict, repr=False)
+    only_picks: bool = False
+    random_share: float = 0.0
+    describe_end: Callable[[Problem], Any] | None = field(default=None, repr=False)
 
 
 def collect(
@@ -76,5 +80,8 @@ def _collect(case: Case, guide: NamedSelector, plan: Collection, run: int) -> by
         iterations=plan.iterations,
         candidates=plan.candidates,
         seed=case.seed("collect", plan.seed, plan.round, run),
+        only_picks=plan.only_picks,
+        random_share=plan.random_share,
     )
-    return encode_samples(samples)
+    end = plan.describe_end(problem) if plan.describe_end else None
+    return encode_samples(replace(samples, origin=replace(samples.origin, end=end)))

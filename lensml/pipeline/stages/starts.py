@@ -10,6 +10,7 @@ from lensml.pipeline.cases import study_instances
 from lensml.pipeline.parameters import START_FOLDER, StartSettings
 from lensml.pipeline.study import ROLES, Study
 from lensml.runs.resuming import Run, finished
+from lensml.runs.routing_case import problem_key
 from lensml.search.stopping import Deadline, Limit
 from lensml.solving.solver import RouteSearch
 from lensml.vrptw.formats.given_solutions import start_in
@@ -36,14 +37,12 @@ def make_starts(study: Study) -> None:
                 _write_start(out / role, instance, start_in(given, instance))
             else:
                 to_build.append((role, instance))
-    method = (settings.model_copy(update={"folder": ""}), seed)
-    runs = [
-        Run(
-            partial(_build_start, each, *method),
-            (content_digest(each), each.vehicles, each.rounding, method),
-        )
-        for _, each in to_build
-    ]
+    runs = []
+    for role, each in to_build:
+        own = settings.model_copy(update={"folder": ""})
+        if role == "test" and settings.test_iterations is not None:
+            own = own.model_copy(update={"native_iterations": settings.test_iterations})
+        runs.append(Run(partial(_build_start, each, own, seed), (*problem_key(each), own, seed)))
     with finished(runs, out, study.execution, "Starting solutions") as results:
         for (role, instance), routes in zip(to_build, results, strict=True):
             _write_start(

@@ -1,14 +1,16 @@
 """VRPTW as a problem for the search loop."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from lensml.base.arrays import Floats, Ints
 from lensml.search.problem import Problem, Repair
-from lensml.vrptw.lns.features import authors, paper, scale_free
+from lensml.vrptw.lns.features import arcs, authors, paper, scale_free
+from lensml.vrptw.lns.neighborhoods.arc_ratings import note_arcs_tried
 from lensml.vrptw.lns.neighborhoods.builders import FEWEST_ROUTES
+from lensml.vrptw.lns.neighborhoods.frozen import Frozen
 from lensml.vrptw.lns.neighborhoods.pair_moves import note_pairs_tried
 from lensml.vrptw.lns.neighborhoods.proposals import Proposals
 from lensml.vrptw.lns.neighborhoods.segments import Segments
@@ -22,32 +24,33 @@ FEATURE_SETS = {
     "paper": paper.NAMES,
     "scale-free": scale_free.NAMES,
     "all": paper.NAMES + scale_free.NAMES,
+    "frozen": scale_free.NAMES + arcs.NAMES,
     "authors": paper.NAMES + authors.NAMES,
 }
-BUILT_IN_FEATURES = paper.NAMES + authors.NAMES + scale_free.NAMES
+BUILT_IN_FEATURES = paper.NAMES + authors.NAMES + scale_free.NAMES + arcs.NAMES
 
 # Of each kind. Mixed fleets gain from trading several vehicles at once.
 _MOST_SPARE, _MOST_NEW_ROUTES = 2, 3
 LONG_ROUTE = 20
 
-_Describer = Callable[[Sequence[Ints]], Floats]
+_Describer = Callable[[Sequence[Ints], Sequence[Ints]], Floats]
 
 
 def _one_by_one(describe: Callable[[Ints], Floats]) -> _Describer:
-    return lambda neighborhoods: np.array(list(map(describe, neighborhoods)))
+    return lambda slots, frozen: np.array(list(map(describe, slots)))
 
 
-@dataclass(frozen=True)
-class Neighborhood:
+class Neighborhood(NamedTuple):
     """Route slots, the idle vehicles of each kind that a repair may use, and customers left out.
 
-    With `loose`, only those of the routes' customers move.
+    With `loose`, only those of the routes' customers move. Each of `frozen` keeps its next stop.
     """
 
     slots: Ints
     spare: Ints
     absent: Ints
     loose: Ints | None = None
+    frozen: Ints = NOBODY
 
 
 class RoutingProblem(Problem):
@@ -101,6 +104,10 @@ class RoutingProblem(Problem):
         if self._describes_pairs:
             self._describers.append(scale_free.ScaleFreeFeatures(self.plan, self.proposals.moves))
             self.feature_names += scale_free.NAMES
+        self._describes_arcs = not set(names).isdisjoint(arcs.NAMES)
+        if self._describes_arcs:
+            self._describers.append(arcs.ArcFeatures(self.plan, self.proposals.arcs))
+            self.feature_names += arcs.NAMES
         if self._own_features and not set(names).isdisjoint(self._own_names):
             self._describers.append(_one_by_one(self._own_features))
             self.feature_names += self._own_names
@@ -118,27 +125,36 @@ class RoutingProblem(Problem):
         checked(self.plan.prepared.instance, self.plan.prepared.as_lists(solution))
 
     def propose(self, rng: np.random.Generator) -> Neighborhood:
-        return self._neighborhood_of(self._draw(rng) if self.plan.free_routes else NOBODY, rng)
+        return self._completed([self._draw(rng) if self.plan.free_routes else NOBODY], rng)[0]
 
-    def _neighborhood_of(self, drawn: Ints | Segments, rng: np.random.Generator) -> Neighborhood:
-        plan = self.plan
-        slots, loose = drawn if isinstance(drawn, Segments) else (drawn, None)
-        most = 1 if plan.prepared.is_plain else _MOST_SPARE
-        spare = np.minimum(plan.idle_vehicles - self._spares_reserved, most)
-        return Neighborhood(slots, spare, self._unserved.near(slots, rng), loose)
+    def _completed(
+        self, drawn: Iterable[Ints | Segments | Frozen], rng: np.random.Generator
+    ) -> list[Neighborhood]:
+        most = 1 if self.plan.prepared.is_plain else _MOST_SPARE
+        spare = np.minimum(self.plan.idle_vehicles - self._spares_reserved, most)
+        found = []
+        for each in drawn:
+            slots = each if isinstance(each, np.ndarray) else each.slots
+            held = getattr(each, "loose", None), getattr(each, "frozen", NOBODY)
+            found.append(Neighborhood(slots, spare, self._unserved.near(slots, rng), *held))
+        return found
 
     def describe(self, neighborhoods: Sequence[Neighborhood]) -> Floats:
         rows = np.zeros((len(neighborhoods), len(self.feature_names)))
         if held := [row for row, each in enumerate(neighborhoods) if len(each.slots)]:
             slots = [neighborhoods[row].slots for row in held]
-            rows[held] = np.hstack([describe(slots) for describe in self._describers])
+            frozen = [neighborhoods[row].frozen for row in held]
+            rows[held] = np.hstack([describe(slots, frozen) for describe in self._describers])
         return rows
 
     def repair_effort(self, neighborhoods: Sequence[Neighborhood]) -> Floats:
         if not (seconds_for := getattr(self._rebuild, "seconds_for", None)):
             return np.ones(len(neighborhoods))
         sizes = self.plan.state.routes["size"]
-        customers = [sum(sizes[each.slots].tolist()) + len(each.absent) for each in neighborhoods]
+        customers = [
+            sum(sizes[each.slots].tolist()) + len(each.absent) - len(each.frozen)
+            for each in neighborhoods
+        ]
         return np.asarray(seconds_for(np.array(customers)))
 
     def repair(self, neighborhood: Neighborhood, seed: int, progress: float) -> Repair:
@@ -146,14 +162,14 @@ class RoutingProblem(Problem):
         before = [self.plan.routes[slot] for slot in slots]
         spare, absent = neighborhood.spare, neighborhood.absent
         new_routes = 0 if self.plan.route_fine else min(int(spare.sum()), _MOST_NEW_ROUTES)
-        part = Part(
-            before, absent, spare, len(slots) + new_routes, seed, progress, neighborhood.loose
-        )
+        held = (neighborhood.loose, neighborhood.frozen)
+        part = Part(before, absent, spare, len(slots) + new_routes, seed, progress, *held)
         try:
             after = self._rebuild(part)
         except RepairFailure as failure:
             return Repair(0.0, (slots, before), str(failure))
-        return Repair(self.plan.gain(slots, after), (slots, after))
+        is_same = {route.key for route in after} == {route.key for route in before}
+        return Repair(0.0 if is_same else self.plan.gain(slots, after), (slots, after))
 
     def apply(self, repair: Repair) -> None:
         self.plan.replace(*repair.change)
@@ -174,6 +190,10 @@ class RoutingProblem(Problem):
         self.plan.note_attempt(neighborhood.slots)
         if self._neighborhoods != "paper" or self._describes_pairs:
             note_pairs_tried(self.plan.state, self.proposals.moves, neighborhood.slots)
+        if self._describes_arcs:
+            note_arcs_tried(
+                self.plan.state, self.proposals.arcs, neighborhood.slots, neighborhood.frozen
+            )
 
     def has_room(self) -> bool:
         return self.plan.free_routes > FEWEST_ROUTES

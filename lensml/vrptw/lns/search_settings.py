@@ -6,7 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from lensml.base.validated import choice_or_own
 
-NEIGHBORHOODS = ("paper", "mixed", "wide")
+NEIGHBORHOODS = ("paper", "mixed", "wide", "frozen")
 RepairName = Annotated[str, choice_or_own("native", "vroom", "descent")]
 # The settings that may name a user's own function.
 OWN_KEYS = ("own_features", "neighborhoods", "repair")
@@ -23,7 +23,7 @@ class SearchSettings(BaseModel):
     rank_exponent: float = Field(default=40, ge=0)
     tight_window_share: float = Field(default=0.026, ge=0, le=1)
     route_distance: Literal["paper", "authors"] = "paper"
-    features: Literal["paper", "scale-free", "all", "authors"] = "paper"
+    features: Literal["paper", "scale-free", "all", "authors", "frozen"] = "paper"
     own_features: Annotated[str, choice_or_own()] | None = None
     repair: RepairName = "native"
     native_steps: int = Field(default=2000, ge=1)

@@ -19,6 +19,5 @@ class SelectionProblem(RoutingProblem):
 
     def propose_several(self, rng: np.random.Generator, count: int) -> list[Neighborhood]:
         if not self.plan.free_routes:
-            return [self._neighborhood_of(NOBODY, rng) for _ in range(count)]
-        drawn = self.proposals.named(self._neighborhoods, rng, count)
-        return [self._neighborhood_of(slots, rng) for slots in drawn]
+            return self._completed([NOBODY] * count, rng)
+        return self._completed(self.proposals.named(self._neighborhoods, rng, count), rng)

@@ -23,7 +23,9 @@ _SHARED = (
 _IN_THE_FLEET = ("fleet", "vehicles", "skills", "locks")
 
 
-def restricted(instance: Instance, members: Ints, counts: Mapping[Vehicle, int]) -> Instance:
+def restricted_arguments(
+    instance: Instance, members: Ints, counts: Mapping[Vehicle, int]
+) -> dict[str, Any]:
     """`members` are the depots and some customers, with both stops of each shipment."""
     row_of = {was: row for row, was in enumerate(members.tolist())}
 
@@ -47,9 +49,9 @@ def restricted(instance: Instance, members: Ints, counts: Mapping[Vehicle, int])
     given = {name: value for name, value in arguments_of(instance).items() if value is not None}
     arguments = {name: rules[name](value) for name, value in given.items()}
     if not (instance.fleet or instance.locks):
-        return Instance(**arguments | {"vehicles": sum(counts.values())})
+        return arguments | {"vehicles": sum(counts.values())}
     fleet = [_type_of(kind, count, row_of) for kind, count in counts.items()]
-    return Instance(**arguments | {"fleet": fleet, "capacity": None})
+    return arguments | {"fleet": fleet, "capacity": None}
 
 
 def _type_of(kind: Vehicle, count: int, row_of: dict[int, int]) -> VehicleType:

@@ -11,17 +11,17 @@ import numpy as np
 
 from lensml.base.arrays import Flags, Floats, Ints
 from lensml.base.compiled import inline, kernel
-from lensml.base.lanes import smaller
-from lensml.vrptw.prepared.network import Network, leg_of
+from lensml.vrptw.prepared.folds import fold_of
+from lensml.vrptw.prepared.network import Network
 from lensml.vrptw.prepared.part import Part
-from lensml.vrptw.prepared.stretches import join_on_time, times_at
 
 
 class Folding(NamedTuple):
     """Node i + 1 stands for `part.customers[first[i]]` up to `part.customers[last[i]]`.
 
     The `loose` customers come first, then the folds, then any folds in reverse. `order` has the
-    nodes of one route after the other, and `sizes` how many each route has.
+    nodes of one route after the other, and `sizes` how many each route has. The first `movable`
+    nodes may be taken off their route: the loose ones, or where arcs are frozen, all.
     """
 
     first: Ints
@@ -30,30 +30,35 @@ class Folding(NamedTuple):
     folds: int
     order: Ints
     sizes: Ints
+    movable: int
 
 
 def fold(part: Part, reversible: bool) -> Folding:
     sizes = np.array([len(route.stops) for route in part.routes], np.int64)
+    if len(part.frozen):
+        first, last, loose, order = _stretches(np.isin(part.customers, part.frozen), sizes)
+        return Folding(first, last, loose, len(first) - loose, order, sizes, len(first))
     if part.loose is None:
         places = np.arange(len(part.customers))
-        return Folding(places, places, len(places), 0, places + 1, sizes)
-    is_loose = np.isin(part.customers, np.append(part.loose, part.absent), kind="table")
-    first, last, loose, order = _stretches(is_loose, sizes)
+        return Folding(places, places, len(places), 0, places + 1, sizes, len(places))
+    stays = ~np.isin(part.customers, np.append(part.loose, part.absent), kind="table")
+    stays[:-1] &= stays[1:]
+    first, last, loose, order = _stretches(stays, sizes)
     folds = len(first) - loose
     if reversible:
         first, last = np.append(first, last[loose:]), np.append(last, first[loose:])
-    return Folding(first, last, loose, folds, order, sizes)
+    return Folding(first, last, loose, folds, order, sizes, loose)
 
 
 @kernel
-def _stretches(is_loose: Flags, sizes: Ints) -> tuple[Ints, Ints, int, Ints]:
+def _stretches(keeps_next: Flags, sizes: Ints) -> tuple[Ints, Ints, int, Ints]:
     """It also turns `sizes` from customers into nodes."""
-    ends, count, place = np.empty((len(is_loose), 2), np.int64), 0, 0
+    ends, count, place = np.empty((len(keeps_next), 2), np.int64), 0, 0
     for route in range(len(sizes) + 1):  # the absent customers come last
-        stop, before = place + sizes[route] if route < len(sizes) else len(is_loose), count
+        stop, before = place + sizes[route] if route < len(sizes) else len(keeps_next), count
         while place < stop:
             ends[count, 0] = place
-            while not is_loose[place] and place + 1 < stop and not is_loose[place + 1]:
+            while keeps_next[place] and place + 1 < stop:
                 place += 1
             ends[count, 1], count, place = place, count + 1, place + 1
         if route < len(sizes):
@@ -138,16 +143,9 @@ def _sum_loads(whole: Network, local: Network, node: int, stretch: Ints, own: in
 @inline
 def _sum_times(whole: Network, local: Network, node: int, stretch: Ints, kind: int) -> float:
     """Returns the distance driven."""
-    times, distance, driving = times_at(whole.nodes[stretch[0]]), 0.0, 0.0
-    for place in range(1, len(stretch)):
-        leg, drive = leg_of(whole, whole.kinds[kind], stretch[place - 1], stretch[place])
-        times = join_on_time(times, drive, times_at(whole.nodes[stretch[place]]))
-        distance, driving = distance + leg, driving + drive
-    summary = local.nodes[node]
-    # Waiting that no later arrival can avoid counts as service.
-    summary.due, summary.ready = times.latest, smaller(times.end - times.busy, times.latest)
-    summary.service = times.end - summary.ready - driving
-    return distance
+    found, summary = fold_of(whole, stretch, kind), local.nodes[node]
+    summary.ready, summary.due, summary.service = found.ready, found.due, found.stay - found.driving
+    return found.distance
 
 
 @kernel

@@ -1,6 +1,7 @@
 """From a part of a plan to a workspace, and back."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -42,9 +43,12 @@ def new_workspace(
 ) -> tuple[Workspace, Folding]:
     """A workspace with the part's routes saved, and what its nodes stand for."""
     whole, plain = prepared.network, prepared.is_plain
-    folding = fold(part, reversible := prepared.is_reversible and moves.reversal_share > 0)
+    if prepared.details and len(part.frozen):  # their loads and places are not summed up
+        part = replace(part, frozen=NOBODY)
+    reversible = prepared.is_reversible and moves.reversal_share > 0 and not len(part.frozen)
+    folding = fold(part, reversible)
     members = np.append(0, part.customers[folding.first])
-    neighbors = _neighbors_among(prepared.neighbors, members[: folding.loose + 1])
+    neighbors = _neighbors_among(prepared.neighbors, members[: folding.movable + 1])
     network, first_depot = whole._replace(nodes=whole.nodes[members]), len(members)
     if not plain:
         members, network = _with_fleet(prepared, members, part)
@@ -59,7 +63,7 @@ def new_workspace(
     totals = TOTALS if plain else FLEET_TOTALS
     work = Workspace(
         network=network,
-        customers=folding.loose,
+        customers=folding.movable,
         outbound=outbound,
         inbound=inbound,
         neighbors=neighbors,
@@ -77,13 +81,15 @@ def new_workspace(
         step=np.zeros(1, STEP),
         saved=saved,
         mirror=_mirror(folding, len(members)) if reversible else NOBODY,
-        warmth=np.ones(folding.loose + 1),
+        warmth=np.ones(folding.movable + 1),
         beside_cut=np.zeros(len(members), np.int64),
         moves=moves.as_record(),
         rng=new_rng(part.seed),
-        metric=not len(whole.matrix),
+        metric=not len(whole.matrix) and not len(part.frozen),
         timed=prepared.is_timed,
-        has_barriers=bool(folding.folds or (details and len(details.reload_depots))),
+        has_barriers=bool(
+            folding.movable < len(folding.first) or (details and len(details.reload_depots))
+        ),
         fleet=_UNUSED if plain else _new_fleet(prepared, part, members, folding, network),
         details=details,
         draft=new_draft(details, saved.shape[1]) if details else _UNUSED,

@@ -1,7 +1,7 @@
 """What every repair is given, and returns."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -17,7 +17,8 @@ class Part:
     """Some feasible routes, and `absent` customers that have none.
 
     They may use `vehicles` in all: the routes' own, and the `spare` ones of each kind. With
-    `loose`, the native repair moves only those of the routes' customers.
+    `loose`, the native repair moves only those of the routes' customers. Each of `frozen` keeps
+    its next stop.
     """
 
     routes: list[Route]
@@ -27,10 +28,18 @@ class Part:
     seed: int
     progress: float = 0.0
     loose: Ints | None = None
+    frozen: Ints = field(default_factory=lambda: NOBODY)
 
     @cached_property
     def customers(self) -> Ints:
         return np.append(customers_on(self.routes), self.absent)
+
+    @cached_property
+    def cuts(self) -> Ints:
+        """Where in `customers` each stretch of frozen arcs, or single customer, begins and ends."""
+        frozen = set(self.frozen.tolist())
+        ends = [place for place, row in enumerate(self.customers.tolist(), 1) if row not in frozen]
+        return np.array([0, *ends])
 
     @property
     def vehicles_by_kind(self) -> Ints:

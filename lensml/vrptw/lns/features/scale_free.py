@@ -35,7 +35,7 @@ class ScaleFreeFeatures:
     def __init__(self, plan: Plan, moves: Records) -> None:
         self._plan, self._moves = plan, moves
 
-    def __call__(self, neighborhoods: Sequence[Ints]) -> Floats:
+    def __call__(self, neighborhoods: Sequence[Ints], frozen: Sequence[Ints]) -> Floats:
         """All at once, since a call costs as much as a neighborhood's features."""
         rows, plan = np.zeros((len(neighborhoods), len(NAMES))), self._plan
         sizes, slots = np.array(list(map(len, neighborhoods))), np.concatenate(neighborhoods)

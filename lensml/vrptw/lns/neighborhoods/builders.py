@@ -6,7 +6,7 @@ import numpy as np
 
 from lensml.base.arrays import Ints, Records
 from lensml.base.compiled import inline, kernel
-from lensml.base.random_numbers import Rng, below, uniform
+from lensml.base.random_numbers import Rng, below, gumbel, uniform
 from lensml.vrptw.lns.neighborhoods.pair_moves import pair_moves
 from lensml.vrptw.lns.neighborhoods.route_distance import RouteDistances, route_distance
 from lensml.vrptw.lns.plan import State, is_free
@@ -27,11 +27,6 @@ def _random_free_slot(state: State, rng: Rng) -> int:
             return slot
 
 
-@inline
-def _gumbel(rng: Rng) -> float:
-    return -math.log(-math.log(uniform(rng) + 1e-300))
-
-
 @kernel
 def by_rank(
     state: State, distances: RouteDistances, rng: Rng, beside_anchor: int, rank_exponent: float
@@ -50,7 +45,7 @@ def by_rank(
             count += 1
     keys = np.empty(count)
     for rank, other in enumerate(np.argsort(lengths[:count], kind="mergesort")):
-        keys[other] = rank_exponent * math.log(count - rank) + _gumbel(rng)
+        keys[other] = rank_exponent * math.log(count - rank) + gumbel(rng)
     slots = np.full(1 + min(beside_anchor, count), anchor)
     for index in range(1, len(slots)):
         other = np.argmax(keys)
@@ -104,7 +99,7 @@ def by_pair_score(
         best, best_key = count, -np.inf
         for other in range(count, len(pool)):
             scores[other] += moves[pair_moves(state, moves, pool[count - 1], pool[other])].score
-            key = math.log(scores[other] + 1e-9) + noise * _gumbel(rng)
+            key = math.log(scores[other] + 1e-9) + noise * gumbel(rng)
             if key > best_key:
                 best, best_key = other, key
         pool[count], pool[best] = pool[best], pool[count]

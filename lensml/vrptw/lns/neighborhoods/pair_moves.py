@@ -11,7 +11,8 @@ from lensml.base.arrays import Ints, Records
 from lensml.base.compiled import inline, kernel, routine
 from lensml.base.lanes import larger, smaller
 from lensml.vrptw.lns.neighborhoods.pair_cache import claim_pair, new_pair_cache
-from lensml.vrptw.lns.plan import Plan, State, departure_from, latest_at, leg_on, vehicle_of
+from lensml.vrptw.lns.neighborhoods.single_moves import relocation, swap, tail_swap
+from lensml.vrptw.lns.plan import Plan, State
 
 MOVES = ("relocation", "swap", "tail_swap")
 MEASURES = tuple(
@@ -69,94 +70,25 @@ def _measure(state: State, measures: np.ndarray, source: int, target: int) -> No
     """Try each customer of one route beside its nearest customers in the other, and at its ends."""
     customer, route = state.routes[source].first, state.routes[target]
     while customer:
-        relocation = larger(
-            _relocation_gain(state, customer, target, 0, route.first),
-            _relocation_gain(state, customer, target, route.last, 0),
-        )
+        best, fits = relocation(state, customer, target, 0, route.first)
+        best = larger(best, relocation(state, customer, target, route.last, 0)[0])
         for neighbor in state.neighbors[customer, :32]:
             stop = state.stops[neighbor]
             if stop.route == target:
                 near = neighbor + 0  # widened, so that one version of each callee is compiled
-                relocation = larger(
-                    relocation, _relocation_gain(state, customer, target, near, stop.next)
-                )
-                relocation = larger(
-                    relocation, _relocation_gain(state, customer, target, stop.previous, near)
-                )
-                _count_swap(state, measures, customer, near)
-                _count_tail_swap(state, measures, customer, near)
-        fits = _holds(state, target, state.network.nodes[customer].demand)
-        fits &= state.network.allowed[route.kind, customer]
-        _count(state, measures, _RELOCATION, relocation, fits)
+                best = larger(best, relocation(state, customer, target, near, stop.next)[0])
+                best = larger(best, relocation(state, customer, target, stop.previous, near)[0])
+                _count(state, measures, _SWAP, swap(state, customer, near))
+                _count(state, measures, _TAIL_SWAP, tail_swap(state, customer, near))
+        _count(state, measures, _RELOCATION, (best, fits))
         customer = state.stops[customer].next
 
 
 @inline
-def _count(state: State, measures: np.ndarray, move: int, gain: float, fits: bool) -> None:
+def _count(state: State, measures: np.ndarray, move: int, found: tuple[float, bool]) -> None:
+    gain, fits = found
     merit = smaller(1 + gain / (_HOPELESS * state.typical_leg), 4.0)
     if merit > 0:
         for first in range(move, move + (4 if fits else 2), 2):
             measures[first] = larger(measures[first], merit)
             measures[first + 1] += merit * merit * smaller(merit, 1.0)
-
-
-@inline
-def _holds(state: State, slot: int, extra: float) -> bool:
-    return state.routes[slot].load + extra <= vehicle_of(state, slot).capacity
-
-
-@inline
-def _via(state: State, slot: int, before: int, customer: int, after: int) -> float:
-    """The length from one stop to another by way of a customer; infinite if that is late."""
-    node, leaves = state.network.nodes[customer], departure_from(state, slot, before)
-    soonest, latest = larger(leaves, node.ready), latest_at(state, slot, after)
-    # Most are late even without the drive, and so need no legs.
-    if (soonest > node.due) | (soonest + node.service > latest):
-        return np.inf
-    there, drive_in = leg_on(state, slot, before, customer)
-    onward, drive_out = leg_on(state, slot, customer, after)
-    start = larger(leaves + drive_in, node.ready)
-    timely = (start <= node.due) & (start + node.service + drive_out <= latest)
-    return there + onward if timely else np.inf
-
-
-@inline
-def _relocation_gain(state: State, customer: int, slot: int, before: int, after: int) -> float:
-    bridged = state.stops[before].leg_out if before else state.stops[after].leg_in
-    return state.stops[customer].contribution + bridged - _via(state, slot, before, customer, after)
-
-
-@inline
-def _may_trade(state: State, customer: int, other: int, shift: float) -> bool:
-    """Whether each one's vehicle may serve the other, with `shift` more load on the first."""
-    one, two, allowed = state.stops[customer].route, state.stops[other].route, state.network.allowed
-    suits = allowed[state.routes[one].kind, other] & allowed[state.routes[two].kind, customer]
-    return suits & _holds(state, one, shift) & _holds(state, two, -shift)
-
-
-@inline
-def _count_swap(state: State, measures: np.ndarray, customer: int, other: int) -> None:
-    one, two, nodes = state.stops[customer], state.stops[other], state.network.nodes
-    gain = one.leg_in + one.leg_out + two.leg_in + two.leg_out
-    first = _via(state, one.route, one.previous, other, one.next)
-    gain -= first + _via(state, two.route, two.previous, customer, two.next)
-    shift = nodes[other].demand - nodes[customer].demand
-    _count(state, measures, _SWAP, gain, _may_trade(state, customer, other, shift))
-
-
-@inline
-def _count_tail_swap(state: State, measures: np.ndarray, customer: int, other: int) -> None:
-    """The customer's route goes on with `other`; the stop before `other` takes over the rest."""
-    one, two = state.stops[customer], state.stops[other]
-    link, drive = leg_on(state, one.route, customer, other)
-    if one.departure + drive > two.latest:
-        return
-    counterlink, drive = leg_on(state, two.route, two.previous, one.next)
-    if departure_from(state, two.route, two.previous) + drive > latest_at(
-        state, one.route, one.next
-    ):
-        return
-    shift = state.routes[two.route].load - state.stops[two.previous].load
-    shift -= state.routes[one.route].load - one.load
-    gain = one.leg_out + two.leg_in - link - counterlink
-    _count(state, measures, _TAIL_SWAP, gain, _may_trade(state, customer, other, shift))

@@ -8,6 +8,7 @@ import numpy as np
 from lensml.base.arrays import Ints, Records
 from lensml.base.own_parts import OwnPart
 from lensml.base.random_numbers import new_rng
+from lensml.vrptw.lns.neighborhoods.arc_ratings import Arcs, new_arcs
 from lensml.vrptw.lns.neighborhoods.builders import (
     FEWEST_ROUTES,
     PAIR_SCORE_NOISE,
@@ -16,6 +17,7 @@ from lensml.vrptw.lns.neighborhoods.builders import (
     by_pair_score,
     by_rank,
 )
+from lensml.vrptw.lns.neighborhoods.frozen import Frozen, Shape, draw_frozen
 from lensml.vrptw.lns.neighborhoods.pair_moves import new_move_cache
 from lensml.vrptw.lns.neighborhoods.route_distance import RouteDistances, new_route_distances
 from lensml.vrptw.lns.neighborhoods.segments import Segments, around
@@ -55,7 +57,17 @@ class Proposals:
     def moves(self) -> Records:
         return new_move_cache(self.plan)
 
-    def named(self, name: str, rng: np.random.Generator, count: int) -> Iterable[Ints]:
+    @cached_property
+    def arcs(self) -> Arcs:
+        return new_arcs(self.plan)
+
+    @cached_property
+    def shape(self) -> Shape:
+        return Shape(0.62 * self._middle_size(), 0.42)
+
+    def named(self, name: str, rng: np.random.Generator, count: int) -> Iterable[Ints | Frozen]:
+        if name == "frozen":
+            return draw_frozen(self.plan, self.moves, self.arcs, self.shape, rng, count)
         if self.own_neighborhoods and name == self.own_neighborhoods.name:
             return [own_neighborhood(self.plan, self.own_neighborhoods, rng) for _ in range(count)]
         if name == "wide":

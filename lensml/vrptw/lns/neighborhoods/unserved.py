@@ -17,12 +17,12 @@ class Unserved:
 
     def near(self, slots: Ints, rng: np.random.Generator) -> Ints:
         """Those closest to the routes, and a group elsewhere that a new route might serve."""
+        if not len(self._optional):
+            return NOBODY
         return self._plan.prepared.with_partners(self._requests_near(slots, rng))
 
     def _requests_near(self, slots: Ints, rng: np.random.Generator) -> Ints:
-        if not len(optional := self._optional):
-            return NOBODY
-        state = self._plan.state
+        optional, state = self._optional, self._plan.state
         free = optional[(state.stops["route"][optional] < 0) & ~self._reserved[optional]]
         if len(free) <= _MOST_NEAR + _MOST_ELSEWHERE:
             return free

@@ -5,13 +5,11 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from lensml.base.errors import InputError, OwnPartError
 from lensml.base.own_parts import OwnPart
+from lensml.vrptw.lns.repairs.small_instance import SmallInstance
 from lensml.vrptw.model.features import Feature, uses
 from lensml.vrptw.model.instance import Instance
-from lensml.vrptw.model.restriction import restricted
 from lensml.vrptw.model.tours import given_routes
 from lensml.vrptw.model.vehicles import Routes
 from lensml.vrptw.prepared.instance import PreparedInstance
@@ -49,7 +47,7 @@ class ExternalRepair:
             and not len(part.absent)
         ):
             part = replace(part, spare=0 * part.spare)  # as in the paper
-        if not self.deterministic:
+        if not self.deterministic or len(part.frozen):  # the same arcs hardly ever come again
             return self._checked(part)
         key = (*(route.key for route in part.routes), part.absent.tobytes(), *part.spare)
         if key not in self._solved:
@@ -69,6 +67,8 @@ class ExternalRepair:
                 logging.getLogger("lensml").warning("A repair failed; its routes stay: %s", cause)
                 self._warned = True
             raise RepairFailure(cause) from None
+        if routes is part.routes:
+            return routes
         if fault := self._fault(part, routes):
             raise RepairFailure(f"in its answer, {fault}")
         return routes if len(routes) <= part.vehicles else part.routes
@@ -96,34 +96,19 @@ class ExternalRepair:
 
 def with_function(prepared: PreparedInstance, solver: OwnPart) -> RouteRepair:
     """Hands the routes to a user's function as an instance of their own."""
-    instance, depots = prepared.instance, prepared.instance.depots
-    if uses(instance, Feature.PAST):
+    if uses(instance := prepared.instance, Feature.PAST):
         raise InputError(f"{instance.name}: only the native repair takes {Feature.PAST.value}")
 
     def solve(part: Part) -> list[Route]:
-        members, counts = np.append(np.arange(depots), part.customers), part.vehicles_by_kind
-        small = restricted(
-            instance, members, dict(zip(prepared.kinds, counts.tolist(), strict=True))
-        )
-        kinds, row_of = (
-            np.repeat(np.arange(len(counts)), counts),
-            dict(zip(members.tolist(), range(len(members)), strict=True)),
-        )
-        current: Routes = [[] for _ in kinds]
-        place = np.searchsorted(kinds, np.arange(len(counts)))
-        for route in part.routes:
-            current[place[route.kind]] = [row_of[row] for row in route.rows.tolist()]
-            place[route.kind] += 1
-        returned = solver(small, current, part.seed)
+        small = SmallInstance(prepared, part)
+        returned = solver(small.instance, small.routes, part.seed)
         try:
-            answer = given_routes(small, returned)
+            answer = given_routes(small.instance, returned)
         except (TypeError, ValueError):
             raise solver.error(f"it gave {returned!r:.60}, not a list of routes") from None
-        if violations := check(small, [r for _, r in answer], [n for n, _ in answer]).violations:
+        numbers, routes = [n for n, _ in answer], [route for _, route in answer]
+        if violations := check(small.instance, routes, numbers).violations:
             raise RepairFailure(f"{solver.name}: in its answer, {violations[0]}")
-        found = (
-            Route.along(members[r], int(kinds[min(n, len(kinds)) - 1]), depots) for n, r in answer
-        )
-        return [route for route in found if len(route.stops)]
+        return small.unfolded(answer)
 
     return solve

@@ -4,6 +4,7 @@ import json
 from collections import defaultdict
 from datetime import timedelta
 from functools import partial
+from itertools import accumulate
 from time import perf_counter
 from typing import Any
 
@@ -12,12 +13,15 @@ import vroom
 
 from lensml.base.errors import InputError
 from lensml.vrptw.lns.repairs.external import ExternalRepair
+from lensml.vrptw.lns.repairs.small_instance import SmallInstance
+from lensml.vrptw.lns.repairs.vroom_plain import PROFILE, plain_problem
 from lensml.vrptw.lns.repairs.vroom_problem import VroomPart
 from lensml.vrptw.lns.repairs.vroom_seconds import vroom_seconds
 from lensml.vrptw.model.features import FLEETS, Feature, unsupported
 from lensml.vrptw.model.instance import Instance
-from lensml.vrptw.prepared.instance import PreparedInstance
-from lensml.vrptw.prepared.part import Part
+from lensml.vrptw.model.vehicles import by_vehicle
+from lensml.vrptw.prepared.instance import PreparedInstance, prepare_for
+from lensml.vrptw.prepared.part import Part, count_kinds, customers_on
 from lensml.vrptw.prepared.route import Route
 
 SUPPORTED = FLEETS - {Feature.PRIZES, Feature.MAX_DURATION, Feature.DURATION_COST} | {
@@ -51,15 +55,52 @@ def solve_with_vroom(prepared: PreparedInstance, part: Part, *, exploration: int
     Numbers are rounded in the routes' favour, so VROOM accepts every feasible start. The answer
     may therefore be a hair late, or leave customers out: check it.
     """
+    if prepared.is_plain and part.routes and not (len(part.absent) or part.spare.any()):
+        return _solve_plain(prepared, part, exploration)
+    if len(part.frozen):
+        return _solve_folded(prepared, part, exploration)
     problem = VroomPart(prepared, part)
     loaded = _loaded(problem.document())
     if not part.routes:
         return _routes(problem, loaded.solve(exploration_level=exploration, nb_threads=1))
+    return _routes(problem, _improved(loaded, exploration))
+
+
+def _improved(loaded: vroom.Input, exploration: int) -> Any:
     # From a start, VROOM's searches are all the same one. Their threads race through a semaphore
     # that can lose a wake-up and hang for good, so ask for one; pyvroom has no public way to.
-    return _routes(
-        problem, loaded._solve(nb_searches=1, depth=exploration, nb_threads=1, timeout=None)
-    )
+    return loaded._solve(nb_searches=1, depth=exploration, nb_threads=1, timeout=None)
+
+
+def _solve_plain(prepared: PreparedInstance, part: Part, exploration: int) -> list[Route]:
+    customers, cuts = part.customers, part.cuts
+    ends = np.array(list(accumulate(len(route.stops) for route in part.routes)))
+    text, durations, costs = plain_problem(prepared.network, customers, cuts, ends)
+    (loaded := vroom.Input())._from_json(text.tobytes(), False)
+    loaded.set_durations_matrix(PROFILE, durations)
+    if len(costs):
+        loaded.set_costs_matrix(PROFILE, costs)
+    found = list(_stops_by_vehicle(_improved(loaded, exploration)).values())
+    bounds = cuts.tolist()
+    if [job for jobs in found for job in jobs] == list(range(1, len(bounds))) and [
+        bounds[jobs[-1]] for jobs in found
+    ] == ends.tolist():
+        return part.routes
+    return [
+        Route(np.concatenate([customers[bounds[job - 1] : bounds[job]] for job in jobs]))
+        for jobs in found
+    ]
+
+
+def _solve_folded(prepared: PreparedInstance, part: Part, exploration: int) -> list[Route]:
+    small = SmallInstance(prepared, part)
+    own = prepare_for(small.instance, small.routes)
+    routes = own.routes_of(small.routes)
+    absent = np.setdiff1d(own.with_partners(own.requests), customers_on(routes))
+    spare = own.network.kinds["count"] - count_kinds(routes, len(own.kinds))
+    whole = Part(routes, absent, spare, small.instance.vehicles, part.seed)
+    found = solve_with_vroom(own, whole, exploration=exploration)
+    return small.unfolded(by_vehicle(own.as_lists(found)))
 
 
 def timed_search(
@@ -83,10 +124,15 @@ def _loaded(document: dict[str, Any]) -> vroom.Input:
 
 
 def _routes(problem: VroomPart, solution: Any) -> list[Route]:
+    found = _stops_by_vehicle(solution)
+    return [problem.route(vehicle, np.array(own)) for vehicle, own in found.items()]
+
+
+def _stops_by_vehicle(solution: Any) -> dict[int, list[int]]:
     steps = solution._routes_numpy()
     ids: dict[int, list[int]] = defaultdict(list)
     columns = (steps[name].tolist() for name in ("type", "vehicle_id", "id"))
     for kind, vehicle, number in zip(*columns, strict=True):
         if kind in _STOPS:
             ids[vehicle].append(number)
-    return [problem.route(vehicle, np.array(own)) for vehicle, own in ids.items()]
+    return ids

@@ -13,7 +13,7 @@ from lensml.vrptw.prepared.part import Part
 from lensml.vrptw.prepared.route import Route
 
 # VROOM's times and costs are unsigned 32-bit integers, and it bounds their sums up front.
-_LARGEST = 2e9
+LARGEST = 2e9
 _HIGHEST_PRIORITY = 100
 
 
@@ -124,7 +124,7 @@ class VroomPart:
             ("max_distance", kind.max_distance * self._metres),
             ("max_travel_time", kind.max_driving * self._ticks),
         ):
-            vehicle[key] = int(_up(limit)) if limit < _LARGEST else None
+            vehicle[key] = int(_up(limit)) if limit < LARGEST else None
         return {key: value for key, value in vehicle.items() if value is not None}
 
     def _break(self, kind: int, place: int) -> dict[str, Any]:
@@ -215,7 +215,7 @@ class VroomPart:
 
 def _scale(largest: float) -> float:
     """The highest power of ten that keeps a value in range; decimal data stays exact."""
-    return 10.0 ** math.floor(math.log10(_LARGEST / (largest or 1)))
+    return 10.0 ** math.floor(math.log10(LARGEST / (largest or 1)))
 
 
 def _down(values: Any) -> Any:
@@ -228,4 +228,4 @@ def _up(values: Any) -> Any:
 
 def _in_range(values: Any) -> Any:
     """Several times as quick as `np.clip` on so few values."""
-    return np.minimum(np.maximum(values, 0.0), 2 * _LARGEST)
+    return np.minimum(np.maximum(values, 0.0), 2 * LARGEST)

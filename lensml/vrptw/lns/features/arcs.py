@@ -1,0 +1,78 @@
+"""Features of what freezing leaves of a candidate. Gains are in typical legs."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from lensml.base.arrays import Floats, Ints
+from lensml.base.compiled import inline, kernel, routine
+from lensml.base.lanes import larger, smaller
+from lensml.vrptw.lns.neighborhoods.arc_moves import HOPELESS
+from lensml.vrptw.lns.neighborhoods.arc_ratings import Arcs, rate_arcs
+from lensml.vrptw.lns.plan import Plan, State
+
+NAMES = tuple(
+    f"loose_{name}"
+    for name in (
+        *("stops", "share", "stops_per_route", "single_share", "promise", "promise_share"),
+        *("feasible_promise", "fresh_promise", "fresh_feasible_promise", "best_gain"),
+        *("best_feasible_gain", "fresh_gain", "best_fresh_gain"),
+    )
+)
+
+
+class ArcFeatures:
+    def __init__(self, plan: Plan, arcs: Arcs) -> None:
+        self._plan, self._arcs = plan, arcs
+
+    def __call__(self, slots: Sequence[Ints], frozen: Sequence[Ints]) -> Floats:
+        lists = [each for pair in zip(slots, frozen, strict=True) for each in pair]
+        ends, rows = np.cumsum([0, *map(len, lists)]), np.zeros((len(slots), len(NAMES)))
+        state = self._plan.state
+        _describe_all(state, self._arcs, np.concatenate(lists), ends, rows)
+        return rows
+
+
+@kernel
+def _describe_all(state: State, arcs: Arcs, lists: Ints, ends: Ints, rows: Floats) -> None:
+    for row in range(len(rows)):
+        slots = lists[ends[2 * row] : ends[2 * row + 1]]
+        rate_arcs(state, arcs, slots)
+        for customer in lists[ends[2 * row + 1] : ends[2 * row + 2]]:
+            arcs.ratings[customer].is_frozen = True
+        _describe(state, arcs, slots, rows[row])
+
+
+@inline
+def _promise(gain: float) -> float:
+    """1 for a move that changes nothing, and 0 from a loss of 1.5 legs on."""
+    return smaller(larger(1 + gain / 1.5, 0.0), 1.3) ** 4
+
+
+@routine
+def _describe(state: State, arcs: Arcs, slots: Ints, out: Floats) -> None:
+    customers = stops = singles = whole = promise = feasible = 0.0
+    fresh = fresh_feasible = fresh_gain = 0.0
+    best = best_feasible = best_fresh = HOPELESS
+    for slot in slots:
+        customer, follows_frozen = state.routes[slot].first, False
+        while customer:
+            arc = arcs.ratings[customer]
+            customers, whole = customers + 1, whole + _promise(arc.timely)
+            if not arc.is_frozen:
+                stops, singles = stops + 1, singles + (not follows_frozen)
+                promise += _promise(arc.timely)
+                feasible += _promise(arc.feasible)
+                fresh += _promise(arc.fresh)
+                fresh_feasible += _promise(arc.fresh_feasible)
+                fresh_gain += larger(arc.fresh_feasible, 0.0)
+                best, best_feasible = larger(best, arc.timely), larger(best_feasible, arc.feasible)
+                best_fresh = larger(best_fresh, arc.fresh_feasible)
+            customer, follows_frozen = state.stops[customer].next, arc.is_frozen
+    values = (
+        *(stops, stops / customers, stops / len(slots), singles / stops, promise / stops),
+        *(promise / larger(whole, 1e-9), feasible / stops, fresh / stops, fresh_feasible / stops),
+        *(best, best_feasible, fresh_gain, best_fresh),
+    )
+    for column, value in enumerate(values):
+        out[column] = value

@@ -1,0 +1,110 @@
+"""Candidates of which the arcs that are least likely to change stay as they are.
+
+A stretch of frozen arcs is folded into one stop, so a slow repair gets a far smaller problem.
+"""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from lensml.base.arrays import Floats, Ints, Records
+from lensml.base.compiled import kernel, routine, signed
+from lensml.base.random_numbers import Rng, gumbel, new_rng, uniform
+from lensml.vrptw.lns.neighborhoods.arc_ratings import Arcs, arc_features, rate_arcs
+from lensml.vrptw.lns.neighborhoods.builders import (
+    MOST_ROUTES,
+    PAIR_SCORE_NOISE,
+    POOL_FACTOR,
+    by_adjacency,
+    by_pair_score,
+)
+from lensml.vrptw.lns.plan import Plan, State
+
+
+class Frozen(NamedTuple):
+    """Route slots, and the customers on them who keep their next stop."""
+
+    slots: Ints
+    frozen: Ints
+
+
+class Shape(NamedTuple):
+    """A candidate's customers and its share of frozen arcs, and how far others stray from those."""
+
+    customers: float
+    share: float
+    size_spread: float = 1.6
+    share_spread: float = 0.15
+    others_scored: float = 0.8
+
+
+def draw_frozen(
+    plan: Plan, moves: Records, arcs: Arcs, shape: Shape, rng: np.random.Generator, count: int
+) -> list[Frozen]:
+    """The first has the very shape, since random selection draws only one."""
+    drawn, ends = _draw(plan.state, moves, arcs, shape, new_rng(rng), count, plan.free_routes)
+    bounds = [0, *ends.tolist()]
+    parts = [drawn[first:last] for first, last in pairwise(bounds)]
+    return list(map(Frozen, parts[::2], parts[1::2]))
+
+
+@kernel
+def _draw(
+    state: State, moves: Records, arcs: Arcs, shape: Shape, rng: Rng, count: int, free_routes: int
+) -> tuple[Ints, Ints]:
+    """Each candidate's slots and then its frozen arcs, and where each of those lists ends."""
+    drawn = np.empty(count * (MOST_ROUTES + len(state.stops)), np.int64)
+    keys, ends, end = np.empty(len(state.stops)), np.empty(2 * count, np.int64), 0
+    for row in range(count):
+        size, share, scored_share = shape.customers, shape.share, 1.0
+        if row:
+            size *= shape.size_spread ** (2 * uniform(rng) - 1)
+            share, scored_share = (
+                share + shape.share_spread * (2 * uniform(rng) - 1),
+                shape.others_scored,
+            )
+        is_scored = uniform(rng) < scored_share
+        pool = int(POOL_FACTOR * size if is_scored else size)
+        slots = by_adjacency(state, rng, pool, free_routes, signed(-1))
+        if is_scored:
+            slots = by_pair_score(state, moves, rng, slots, int(size), PAIR_SCORE_NOISE)
+        for slot in slots:
+            drawn[end], end = slot, end + 1
+        ends[2 * row] = end
+        rate_arcs(state, arcs, slots)
+        found = _keyed_arcs(state, arcs, slots, rng, drawn[end:], keys)
+        ends[2 * row + 1] = end = end + _keep_lowest(drawn[end:], keys, found, int(share * found))
+    return drawn[:end].copy(), ends
+
+
+@routine
+def _keyed_arcs(state: State, arcs: Arcs, slots: Ints, rng: Rng, found: Ints, keys: Floats) -> int:
+    """List the arcs that may be frozen. The noise keeps a deterministic repair from repeating."""
+    count = 0
+    for slot in slots:
+        customer = state.routes[slot].first
+        while customer != state.routes[slot].last:
+            following = state.stops[customer].next
+            if arcs.may_freeze[customer] and arcs.may_freeze[following]:
+                found[count], keys[count] = customer, gumbel(rng)
+                for column, value in enumerate(arc_features(state, arcs, customer)):
+                    keys[count] += arcs.weights[column] * value
+                count += 1
+            customer = following
+    return count
+
+
+@routine
+def _keep_lowest(found: Ints, keys: Floats, count: int, kept: int) -> int:
+    """Move those with the lowest keys to the front, by quickselect."""
+    kept, low, high = min(max(kept, 0), count), 0, count
+    while low < kept < high:
+        pivot, split = keys[high - 1], low
+        for place in range(low, high):
+            if keys[place] <= pivot:
+                keys[place], keys[split] = keys[split], keys[place]
+                found[place], found[split] = found[split], found[place]
+                split += 1
+        low, high = (split, high) if split <= kept else (low, split - 1)
+    return kept
