@@ -12,7 +12,7 @@ FROM_MODEL = "Default: as the first model was trained."
 Repair = Annotated[str | None, Option(help=f"One of {REPAIRS} {FROM_MODEL}")]
 Neighborhoods = Annotated[
     str | None,
-    Option(help=f"One of paper, mixed, wide, or a function such as mine:near. {FROM_MODEL}"),
+    Option(help=f"One of paper, mixed, wide, frozen, or mine:function. {FROM_MODEL}"),
 ]
 OwnFeatures = Annotated[
     str | None, Option(help="The function that a model was trained with, such as mine:features.")
@@ -31,7 +31,7 @@ Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 SELECTORS = (
     "random, fresh, oracle, fair-oracle, rule, default, a round such as ML3, a model file, a "
     "models:/ URI or an object such as mine:selector (add +skip to a model to skip near repeats; "
-    "in a benchmark, add +paper, +mixed or +wide for those candidates)"
+    "in a benchmark, add +paper, +mixed, +wide or +frozen for those candidates)"
 )
 Schedule = Annotated[
     Path | None, Option(help="Also write a CSV or .xlsx table with a row for each stop.")

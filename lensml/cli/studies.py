@@ -31,10 +31,11 @@ def init(folder: Annotated[Path, Argument(help="A new or empty folder.")]) -> No
 
 def profile(
     name: Annotated[
-        Literal["quick", "paper", "replication", "shipped", "short-solves"] | None,
+        Literal["quick", "frozen", "paper", "replication", "shipped", "short-solves"] | None,
         Argument(
-            help="quick: the defaults. paper: its method and scale. replication: its method, in "
-            "hours. shipped: the packaged model. short-solves: a quick lensml tune."
+            help="quick: the defaults. frozen: with frozen arcs. paper: its method and scale. "
+            "replication: its method, in hours. shipped: the packaged model. short-solves: a "
+            "quick lensml tune."
         ),
     ] = None,
 ) -> None:

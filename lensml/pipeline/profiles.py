@@ -16,7 +16,7 @@ from lensml.pipeline.parameters import ROUNDS, Parameters, read_document
 from lensml.pipeline.scaffolding import template
 from lensml.search.selectors import ORACLES
 from lensml.vrptw.lns.repairs.native import DESCENT_STEPS
-from lensml.vrptw.lns.repairs.vroom_seconds import vroom_seconds
+from lensml.vrptw.lns.repairs.vroom_seconds import folded_seconds, vroom_seconds
 
 Changes = dict[str, dict[str, Any]]
 
@@ -64,6 +64,15 @@ _PROFILES: dict[str, Changes] = {
             "midpoints": "early",
         },
         "tune": {"trials": 36, "least_seconds": 0.6, "most_seconds": 1.5, "test_runs": 4},
+    },
+    "frozen": {
+        "instances": {"midpoints": "early"},
+        "starts": {"native_iterations": 20},
+        "search": {"neighborhoods": "frozen", "features": "frozen", "vroom_exploration": 3},
+        "collect": {"iterations": 1000, "repair": None, "only_picks": True, "random_share": 0.3},
+        "train": {"learner": "multiplicative", "time_weight": 0.8, "skip_repeats": None},
+        "validation": {"iterations": 50},
+        "benchmark": {"selectors": ["ML1", "ML2", "ML3", "ML4", "ML5"], "iterations": 200},
     },
     "paper": _PAPER,
     "replication": {name: keys | _REPLICATION.get(name, {}) for name, keys in _PAPER.items()},
@@ -114,6 +123,7 @@ _PROFILES: dict[str, Changes] = {
 # What a user points the study at, and where it runs, is theirs unless a profile sets it.
 _KEPT = {"folder", "training", "test_share", "rounding", "own_features", "workers", "scheduler"}
 _NATIVE_STEP_SECONDS = 3.5e-6
+_USUALLY_FOLDED = 45, 7  # stops and routes
 
 
 def apply_profile(path: Path, name: str) -> Parameters:
@@ -166,11 +176,14 @@ def core_hours(parameters: Parameters) -> float:
     """A rough cost of the whole pipeline: repairs are nearly all of it."""
     search, instances = parameters.search, parameters.instances
     vroom = float(vroom_seconds(search.vroom_exploration))
+    if search.neighborhoods == "frozen":
+        vroom = float(folded_seconds(search.vroom_exploration, *_USUALLY_FOLDED))
     seconds = defaultdict(lambda: vroom)  # a user's own repair is taken to be as slow
     seconds["native"] = search.native_steps * _NATIVE_STEP_SECONDS
     seconds["descent"] = DESCENT_STEPS * _NATIVE_STEP_SECONDS
     collect, validation, benchmark = parameters.collect, parameters.validation, parameters.benchmark
-    run = collect.iterations_for(instances.customers) * search.candidates
+    run = collect.iterations_for(instances.customers)
+    run *= 1 if collect.only_picks else search.candidates
     training = instances.training_count * collect.runs * seconds[collect.repair or search.repair]
     test = validation.runs * validation.iterations * search.candidates
     for name in {"oracle", "random", *benchmark.selectors}:

@@ -16,6 +16,8 @@ from lensml.vrptw.lns.neighborhoods.proposals import Proposals
 from lensml.vrptw.lns.neighborhoods.segments import Segments
 from lensml.vrptw.lns.neighborhoods.unserved import Unserved
 from lensml.vrptw.lns.own_functions import OwnFeatures
+from lensml.vrptw.lns.repairs.external import ExternalRepair
+from lensml.vrptw.lns.repairs.vroom_seconds import folded_seconds
 from lensml.vrptw.prepared.part import NOBODY, Part, RepairFailure, RouteRepair
 from lensml.vrptw.prepared.route import Route
 from lensml.vrptw.solutions.checker import checked
@@ -75,11 +77,16 @@ class RoutingProblem(Problem):
         self._own_names = self._own_features.names if self._own_features else ()
         self.use_features(FEATURE_SETS[settings.features] + self._own_names)
 
+    @property
+    def _folds_for_a_solver(self) -> bool:
+        return self._neighborhoods == "frozen" and isinstance(self._rebuild, ExternalRepair)
+
     def _kind(self) -> str:
         prepared = self.plan.prepared
         travel = "matrix" if len(prepared.network.matrix) else "coordinates"
+        repair = "random repair" if self.repairs_vary else "deterministic repair"
         traits = (
-            "random repair" if self.repairs_vary else "deterministic repair",
+            "folded for a solver" if self._folds_for_a_solver else repair,
             "timed" if prepared.minds_the_clock else "untimed",
             "long routes" if self.plan.mean_route_size > LONG_ROUTE else "short routes",
             travel if prepared.is_plain else "fleet",
@@ -148,14 +155,21 @@ class RoutingProblem(Problem):
         return rows
 
     def repair_effort(self, neighborhoods: Sequence[Neighborhood]) -> Floats:
-        if not (seconds_for := getattr(self._rebuild, "seconds_for", None)):
+        seconds_for = getattr(self._rebuild, "seconds_for", None)
+        if not (seconds_for or self._folds_for_a_solver):
             return np.ones(len(neighborhoods))
         sizes = self.plan.state.routes["size"]
         customers = [
             sum(sizes[each.slots].tolist()) + len(each.absent) - len(each.frozen)
             for each in neighborhoods
         ]
-        return np.asarray(seconds_for(np.array(customers)))
+        if seconds_for and not self._folds_for_a_solver:
+            return np.asarray(seconds_for(np.array(customers)))
+        # A user's solver is taken to slow down with size as VROOM does.
+        routes = np.array([len(each.slots) for each in neighborhoods])
+        return folded_seconds(
+            self.proposals.settings.vroom_exploration, np.array(customers), routes
+        )
 
     def repair(self, neighborhood: Neighborhood, seed: int, progress: float) -> Repair:
         slots = neighborhood.slots.tolist()

@@ -29,6 +29,8 @@ from lensml.vrptw.lns.search_settings import SearchSettings
 # Around 100 customers where routes hold ten. Longer routes need more customers, but fewer routes.
 _MIXED_CUSTOMERS, _MIXED_ROUTE_SIZE, _MIXED_GROWTH = 100, 10, 0.55
 _MIXED_SPREAD = 2.2
+# Frozen candidates, as a share of that size. Longer routes have more arcs far from any other.
+_FROZEN_SIZE, _LOOSE_SHARE, _LOOSE_DECLINE = 0.62, 0.58, 0.3
 
 
 class Proposals:
@@ -63,7 +65,9 @@ class Proposals:
 
     @cached_property
     def shape(self) -> Shape:
-        return Shape(0.62 * self._middle_size(), 0.42)
+        longer = max(self.plan.mean_route_size / _MIXED_ROUTE_SIZE, 1)
+        loose = _LOOSE_SHARE * longer**-_LOOSE_DECLINE
+        return Shape(_FROZEN_SIZE * self._middle_size(), 1 - loose)
 
     def named(self, name: str, rng: np.random.Generator, count: int) -> Iterable[Ints | Frozen]:
         if name == "frozen":

@@ -9,8 +9,17 @@ _USUAL_CUSTOMERS, _USUAL_SECONDS = 110, {1: 0.023, 2: 0.038, 3: 0.057, 5: 0.11, 
 _GROWTH = 2.5
 # For choosing, converting and checking.
 _OVERHEAD_SECONDS = 0.004
+_FOLDED_OVERHEAD, _FOLDED_UNIT = 0.0015, 1.25e-5
 
 
 def vroom_seconds(exploration: int, customers: Ints | int = _USUAL_CUSTOMERS) -> Floats:
     usual = np.interp(exploration, [*_USUAL_SECONDS], [*_USUAL_SECONDS.values()])
     return np.asarray(_OVERHEAD_SECONDS + usual * (customers / _USUAL_CUSTOMERS) ** _GROWTH)
+
+
+def folded_seconds(exploration: int, stops: Ints | int, routes: Ints | int) -> Floats:
+    """For the small problems that freezing leaves, where the routes count too."""
+    level = (
+        np.interp(exploration, [*_USUAL_SECONDS], [*_USUAL_SECONDS.values()]) / _USUAL_SECONDS[3]
+    )
+    return np.asarray(_FOLDED_OVERHEAD + level * _FOLDED_UNIT * stops**1.3 * routes**0.5)
