@@ -9,7 +9,7 @@ import pytest
 from lensml import Break, Instance, Profile, VehicleType
 from lensml.vrptw.model.digest import content_digest
 from lensml.vrptw.model.features import Feature, unsupported
-from lensml.vrptw.model.restriction import restricted
+from lensml.vrptw.model.restriction import restricted_arguments
 
 BASE = {"coordinates": [[0, 0], [1, 0], [2, 0], [3, 0]], "demands": [0, 1, 1, 0]}
 # These say where things are, how many there are, or what they are called.
@@ -79,7 +79,8 @@ def test_it_shows_as_a_feature_and_survives_restriction(arguments, feature):
     counts = {each.kind(): each.count for each in instance.vehicle_types}
     assert unsupported(instance, set(Feature) - {feature}) == [feature.value]
     feature = Feature.ALLOWED_CUSTOMERS if feature == Feature.LOCKS else feature
-    assert feature.value in unsupported(restricted(instance, np.arange(4), counts), ())
+    small = Instance(**restricted_arguments(instance, np.arange(4), counts))
+    assert feature.value in unsupported(small, ())
 
 
 def test_each_has_a_digest_of_its_own_but_only_where_it_is_used():

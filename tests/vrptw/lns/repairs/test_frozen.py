@@ -111,9 +111,9 @@ def test_a_folded_instance_prices_a_change_as_the_whole_one_does(seed):
 
 def test_the_arcs_that_a_move_would_break_stay_loose():
     """Customer 4 lies on the other route's way."""
-    east = [[900 + 10 * x, 0] if x != 4 else [-945, 0] for x in range(1, 8)]
-    west = [[-900 - 10 * x, 0] for x in range(1, 8)]
-    instance = lensml.Instance(coordinates=[[0, 0], *east, *west])
+    south = [[100 * x, 0] if x != 4 else [450, 290] for x in range(1, 8)]
+    north = [[100 * x, 300] for x in range(1, 8)]
+    instance = lensml.Instance(coordinates=[[0, 150], *south, *north])
     problem = problem_of(instance, [[*range(1, 8)], [*range(8, 15)]], neighborhoods="frozen")
     rng = np.random.default_rng(0)
     frozen = set(np.concatenate([problem.propose(rng).frozen for _ in range(50)]).tolist())

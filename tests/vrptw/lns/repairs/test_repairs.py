@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -100,7 +98,7 @@ def test_the_descent_gives_the_same_routes_whatever_the_seed_or_the_first_route(
     drawn = problem.propose(np.random.default_rng(0))
     repairs = [
         problem.repair(drawn, 1, 0),
-        problem.repair(replace(drawn, slots=drawn.slots[::-1]), 2, 0),
+        problem.repair(drawn._replace(slots=drawn.slots[::-1]), 2, 0),
     ]
     one, other = ([route.stops.tolist() for route in each.change[1]] for each in repairs)
     assert repairs[0].gain > 0
