@@ -13,7 +13,9 @@ import pytest
 
 import lensml
 from lensml.base.json_records import read_record
+from lensml.benchmarking.recorded_runs import RecordedRuns
 from lensml.benchmarking.results import load_benchmark
+from lensml.benchmarking.summary import reported
 from lensml.learning.model import load_model
 from lensml.learning.samples import read_samples
 from lensml.learning.settings import TrainSettings
@@ -186,3 +188,10 @@ def test_deeply_nested_settings_are_refused():
     Path("deep.json").write_text("[" * 100_000)
     with pytest.raises(lensml.InputError, match=r"^deep.json: this file is corrupt"):
         read_tuning("deep.json")
+
+
+def test_a_benchmarks_saved_runs_can_be_reported():
+    result = reported(RecordedRuns.load(STORED.parent / "benchmark-runs-v1"), Path("out"))
+    ends = result.curves.query("iteration == 4").groupby("selector")["distance"].mean()
+    assert result.table["distance"].to_dict() == pytest.approx(ends.to_dict())
+    assert list(result.table.index) == ["oracle", "random"]

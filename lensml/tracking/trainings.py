@@ -1,10 +1,10 @@
 """What MLflow is told about a model's training."""
 
+import logging
 import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from lensml.base.errors import InputError
 from lensml.base.files import file_hash
 from lensml.base.json_records import read_record
 from lensml.learning.study_files import record_path
@@ -27,7 +27,10 @@ def add_training(tracker: Tracker, name: str, *, unless_deleted: bool = False) -
     """The run of a study's model, with whatever of it MLflow lacked."""
     record = read_record(path := record_path(tracker.study, name), "training")
     if file_hash(file := study_model_file(tracker.study, name)) != record["model_hash"]:
-        raise InputError(f"{file} is not the model that {path} describes; run dvc repro")
+        logging.getLogger("lensml").warning(
+            "%s is not logged: it is not the model that %s describes.", file, path
+        )
+        return None
     settings = flat(record, "search", "train") | flat(
         record.get("study", {}), "collect", "instances"
     )

@@ -61,6 +61,15 @@ def test_scores_go_only_to_the_model_that_has_them():
         assert scored() == expected
 
 
+def test_a_model_that_was_swapped_for_another_is_not_logged(caplog):
+    trained(Path("other"), seed=1)
+    trained(Path())
+    shutil.copy("other/models/ML1.lens", "models")
+    log_training(Path(), "ML1")
+    assert "is not the model that" in caplog.text
+    assert not mlflow_client(Path()).search_registered_models()
+
+
 def test_what_is_deleted_stays_deleted(caplog):
     model_hash, client = logged(Path()), mlflow_client(Path())
     client.delete_run(mlflow_runs(Path(), "training")[0].info.run_id)

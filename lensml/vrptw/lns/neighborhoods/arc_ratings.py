@@ -121,16 +121,6 @@ def _bounded(gain: float) -> float:
 
 
 @kernel
-def describe_arcs(state: State, arcs: Arcs, slots: Ints, customers: Ints) -> Floats:
-    rate_arcs(state, arcs, slots)
-    rows = np.empty((len(customers), len(arcs.weights)))
-    for row, customer in enumerate(customers):
-        for column, value in enumerate(arc_features(state, arcs, customer)):
-            rows[row, column] = value
-    return rows
-
-
-@kernel
 def note_arcs_tried(state: State, arcs: Arcs, slots: Ints, frozen: Ints) -> None:
     rate_arcs(state, arcs, slots)
     for customer in frozen:
