@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from lensml.api.benchmark import benchmark
+    from lensml.api.check import check
     from lensml.api.compare import compare
     from lensml.api.loading import load_model, load_samples
     from lensml.api.run_rounds import Rounds, run_rounds
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
     from lensml.vrptw.formats.solutions import read_solution, write_solution
     from lensml.vrptw.model.fleet import Break, Profile, VehicleType
     from lensml.vrptw.model.instance import Instance
-    from lensml.vrptw.solutions.checker import Check, check
+    from lensml.vrptw.solutions.checker import Check
     from lensml.vrptw.solutions.schedule import schedule
 
 __all__ = [
@@ -62,6 +63,7 @@ __all__ = [
 # Imported on first use, so that `lensml --help` does not wait for Numba and pandas.
 _HOMES = {
     "api.benchmark": ("benchmark",),
+    "api.check": ("check",),
     "api.compare": ("compare",),
     "api.loading": ("load_model", "load_samples"),
     "api.run_rounds": ("Rounds", "run_rounds"),
@@ -74,7 +76,7 @@ _HOMES = {
     "solving.incumbent": ("Incumbent",),
     "solving.result": ("Result",),
     "search.problem": ("Problem", "Repair"),
-    "vrptw.solutions.checker": ("Check", "check"),
+    "vrptw.solutions.checker": ("Check",),
     "vrptw.formats.instances": ("read_instance", "write_instance"),
     "vrptw.formats.solutions": ("read_solution", "write_solution"),
     "vrptw.model.fleet": ("Break", "Profile", "VehicleType"),

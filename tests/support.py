@@ -13,10 +13,12 @@ from ruamel.yaml import YAML
 import lensml
 from lensml.pipeline.scaffolding import create_study
 from lensml.tracking.location import tracking_uri
+from lensml.vrptw.formats.tables import schedule_writing
 from lensml.vrptw.generating.generator import FAMILIES, base_instance, generate_batch
 from lensml.vrptw.lns.method import Method
 from lensml.vrptw.lns.search_settings import SearchSettings
 from lensml.vrptw.prepared.instance import prepare_for
+from lensml.vrptw.solutions.timetable import timetable
 
 REPOSITORY = Path(__file__).parent.parent
 
@@ -195,3 +197,7 @@ def wait_until(condition, seconds=120):
     while not condition():
         assert time.monotonic() < deadline, "gave up waiting"
         time.sleep(0.02)
+
+
+def write_schedule(path, instance, routes, *dialect):
+    schedule_writing.write_schedule(path, timetable(instance, routes), *dialect)

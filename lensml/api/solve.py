@@ -1,7 +1,9 @@
 """`lensml.solve`."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from threading import Event
+from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
 from lensml.api.arguments import method_of
@@ -60,7 +62,7 @@ def solve(
     like the instance's, what that plan has done by then stays, and nothing is planned before it.
     """
     if not isinstance(instance, Instance):
-        answers = read_for_answers(instance, rounding, partial)
+        answers = read_for_answers(instance, rounding, partial, now is not None)
         initial = plan_in_problem(answers, instance) if initial is None else initial
         instance = answers.instance
     elif rounding or partial:
@@ -87,16 +89,21 @@ def solve(
     search = RouteSearch(method, chosen, seed, cores, objective == "vehicles", tuning, on_best)
     if initial is None and now is not None:
         raise InputError("now needs the plan that is under way; give it as initial")
-    if initial is None:
+    if initial is None and not (instance.under_way or instance.closed):
         return search.solve(instance, limit, None, report)
+    from lensml.solving.day_solver import solve_day
     from lensml.solving.replanner import Replanning
-    from lensml.solving.replanning.pinning import pinned
+    from lensml.vrptw.day.day import day_at
     from lensml.vrptw.formats.tables.now import parse_now
 
-    earlier = read_earlier_plan(instance, initial, with_times=now is not None)
-    if now is not None:
-        instance, earlier = pinned(instance, earlier, parse_now(instance, now))
     repairing = find_selector("default") if selector in (None, "") else chosen
     mending = method if repairing is chosen else method_of([repairing], repair, {})
-    replanning = Replanning(search, mending, repairing)
-    return replanning.solve(instance, limit, earlier, report)
+    replanning, began = Replanning(search, mending, repairing), perf_counter()
+    earlier = read_earlier_plan(
+        instance, [] if initial is None else initial, with_times=now is not None
+    )
+    if now is None and not (instance.under_way or instance.closed):
+        return replanning.solve(instance, limit, earlier, report)
+    day = day_at(instance, earlier, None if now is None else parse_now(instance, now))
+    result = solve_day(replanning, day, limit, perf_counter() - began, report)
+    return replace(result, changes=None) if initial is None else result

@@ -7,37 +7,40 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
+from lensml.base.errors import InputError
 from lensml.cli.instance_options import Source, reads_instance
 from lensml.cli.options import INFEASIBLE, Json, Schedule
 from lensml.cli.printing import plain, print_json, print_some
 from lensml.cli.solutions import cost_text, json_if_infeasible, unserved_json, unserved_lines
 
 _SOLUTION = "A .sol file, a schedule, or an answer in VROOM's format."
+_Now = Annotated[
+    str | None, Option(help="A time such as 12:00. What the solution has done by then is its past.")
+]
 
 
 @reads_instance
 def check(
     source: Source,
     solution: Annotated[Path, Argument(help=_SOLUTION)],
+    now: _Now = None,
     schedule: Schedule = None,
     as_json: Json = False,
 ) -> None:
     """Check a solution and give its cost."""
-    import lensml
-    from lensml.vrptw.formats.given_solutions import rounding_that_holds, states
+    from lensml.vrptw.formats.judging import judgement
     from lensml.vrptw.formats.tables.schedule_writing import write_schedule
-    from lensml.vrptw.solutions.schedule import why_unserved
+    from lensml.vrptw.solutions.timetable import why_unserved
 
     with json_if_infeasible(as_json, {"violations": []}, Event()):
-        problem = (answers := source.read()).instance
-    routes, stated = answers.read(solution)
-    outcome, other = lensml.check(problem, routes), None
-    if not (outcome.feasible and states(stated, outcome.cost)):
-        other = rounding_that_holds(problem, routes, stated)
-    unserved = why_unserved(problem, outcome.unserved)
+        problem = (answers := source.read(under_way=now is not None)).instance
+    answers.require_own_kind(solution)
+    outcome, plan, stale, stated, other = judgement(problem, solution, now, source.day_first)
+    reasons = why_unserved(problem, outcome.unserved) if now is None else plan().unserved
+    unserved = {row: reasons[row] for row in outcome.unserved}
     if schedule:
         source.refuse_overwriting(schedule)
-        write_schedule(schedule, problem, routes, answers.dialect)
+        write_schedule(schedule, plan(), answers.dialect)
     if as_json:
         totals = {key: getattr(outcome, key) for key in ("distance", "cost")}
         print_json(
@@ -45,10 +48,14 @@ def check(
             | {key: value if math.isfinite(value) else None for key, value in totals.items()}
             | {"unserved": unserved_json(problem, unserved), "rounding": problem.rounding}
             | ({"holds_with_rounding": other} if other else {})
+            | ({"stale_times": stale} if stale else {})
         )
     else:
         print(f"{'Feasible' if outcome.feasible else 'Infeasible'}: {cost_text(problem, outcome)}")
         print_some(outcome.violations + unserved_lines(problem, unserved))
+        if stale:
+            print("The rows of some routes were moved, so their times are worked out anew:")
+            print_some(stale)
         if other:
             what = "It holds" if stated is None else f"It and its stated cost {stated:.10g} hold"
             print(f"{what} with --rounding {other}.")
@@ -63,14 +70,25 @@ def plot(
     route: Annotated[
         int | None, Option(help="Draw this route's schedule, counting from 1.")
     ] = None,
+    now: _Now = None,
     out: Annotated[Path | None, Option(help="A png, svg, pdf or jpg. Default: NAME.png.")] = None,
 ) -> None:
     """Draw a solution's routes, or one route's schedule."""
     from lensml.base.figures import save_figure
+    from lensml.vrptw.formats.judging import judgement
     from lensml.vrptw.solutions.plotting import solution_figure
+    from lensml.vrptw.solutions.timetable import Timetable, timetable
 
-    answers, stem = source.read(), source.instance.stem
-    routes = answers.read(solution)[0] if solution else None
+    answers, stem = source.read(under_way=now is not None), source.instance.stem
+    if not solution and now is not None:
+        raise InputError("--now needs the plan that is under way")
+    if not solution:
+        plan = Timetable(answers.instance, [], {})
+    elif now is None:
+        plan = timetable(answers.instance, answers.read(solution)[0])
+    else:
+        answers.require_own_kind(solution)
+        plan = judgement(answers.instance, solution, now, source.day_first).timetable()
     out = out or Path(f"{stem}-route-{route}.png" if route else f"{stem}.png")
-    save_figure(out, solution_figure(answers.instance, routes, route))
+    save_figure(out, solution_figure(plan, route))
     print(f"Written to {plain(str(out))}")

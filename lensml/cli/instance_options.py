@@ -48,12 +48,12 @@ class Source:
         bool, Option("--partial", help="Leave out customers that cannot all be served.")
     ] = False
 
-    def read(self) -> "Answers":
+    def read(self, *, under_way: bool = False) -> "Answers":
         from lensml.vrptw.formats.instances import read_for_answers
 
         options = vars(self) | {"capacity": self.capacity or None}
         options |= {name: _by_profile(name, options[name]) for name in ("matrix", "durations")}
-        return read_for_answers(options.pop("instance"), **options)
+        return read_for_answers(options.pop("instance"), under_way=under_way, **options)
 
     def refuse_overwriting(self, out: Path) -> None:
         named = [

@@ -4,7 +4,7 @@ import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
-from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 from threading import Event
 from time import perf_counter
@@ -73,6 +73,7 @@ def solve(
     import lensml
     from lensml.base.files import require_writable, write_text
     from lensml.runs.progress import progress_display
+    from lensml.solving.result import timetable_of
     from lensml.vrptw.formats.earlier_plans import plan_in_problem, read_earlier_plan
     from lensml.vrptw.formats.tables.now import parse_now
     from lensml.vrptw.formats.tables.schedule_writing import write_schedule
@@ -82,7 +83,7 @@ def solve(
         raise InputError("--out - and --json both want standard output; give one")
     interrupt, began = _Interrupt(), perf_counter()
     with _vroom_error_if_failing(source, out), json_if_infeasible(as_json, _NO_SOLUTION, interrupt):
-        problem = (answers := source.read()).instance
+        problem = (answers := source.read(under_way=now is not None)).instance
         out = out or _unused(f"{source.instance.stem}.lensml", answers.suffix)
         files = [path for path in (out, schedule) if path and path != _STANDARD_OUTPUT]
         for path in files:
@@ -110,17 +111,15 @@ def solve(
                 report=lambda share, best: update(share, f"cost {best:.7g}"),
                 interrupt=interrupt,
             )
-    problem = result._instance or problem  # with its past
+    plan = cache(partial(timetable_of, result))
     try:
-        text = replace(answers, instance=problem).text(
-            out, result.routes, result.cost, Timing(loading, result.seconds)
-        )
+        text = answers.text(out, result.routes, result.cost, Timing(loading, result.seconds), plan)
         if out == _STANDARD_OUTPUT:
             print(text, end="")
         else:
             write_text(out, text)
         if schedule:
-            write_schedule(schedule, problem, result.routes, answers.dialect)
+            write_schedule(schedule, plan(), answers.dialect)
     finally:
         if as_json:
             print_json(solution_json(problem, result))
@@ -136,7 +135,7 @@ def _print_summary(problem: "Instance", result: "Result", files: list[Path]) -> 
         f"{plain(problem.name)}: {cost_text(problem, result)}, {len(result.routes)} routes, "
         f"{result.iterations} iterations, {result.seconds:.1f} s"
     )
-    print_some(vehicle_lines(problem, result.routes, MOST_LINES))
+    print_some(vehicle_lines(problem, result, MOST_LINES))
     if result.changes:
         print_some(change_lines(problem, result.changes, result.routes))
     print_some(unserved_lines(problem, result.unserved))

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from lensml.solving.result import Result
     from lensml.vrptw.model.instance import Instance
     from lensml.vrptw.solutions.checker import Check
+    from lensml.vrptw.solutions.timetable import Tour
 
 _KEYS = (
     "feasible",
@@ -59,7 +60,7 @@ def change_lines(instance: "Instance", changes: "Changes", routes: list[list[int
         return [name_of(instance, row) for row in rows]
 
     done = {
-        "Dropped {} (unknown or repeated)": ("stop", changes.dropped),
+        "Dropped {} (unknown, repeated or cancelled)": ("stop", changes.dropped),
         "Dropped {} (not in the fleet)": ("vehicle", changes.gone_vehicles),
         "Inserted {}": ("stop", names(changes.inserted)),
         "Mended {} (late, over a limit or not allowed)": ("stop", names(changes.mended)),
@@ -87,7 +88,7 @@ def _first_few(names: list[str]) -> str:
 
 
 def solution_json(instance: "Instance", result: "Result") -> dict[str, Any]:
-    from lensml.vrptw.solutions.schedule import driven
+    from lensml.vrptw.model.vehicles import type_of
 
     content = {key: getattr(result, key) for key in _KEYS}
     content |= {"unserved": unserved_json(instance, result.unserved), "rounding": instance.rounding}
@@ -96,7 +97,8 @@ def solution_json(instance: "Instance", result: "Result") -> dict[str, Any]:
     if instance.names:
         content["names"] = [[instance.names[row] for row in route] for route in result.routes]
     if any(each.name for each in instance.vehicle_types):
-        content["vehicle_names"] = [v.label(n) for n, v, _ in driven(instance, result.routes)]
+        types = ((n, type_of(instance.vehicle_types, n)) for n in result.vehicles)
+        content["vehicle_names"] = [vehicle.label(n) for n, vehicle in types if vehicle]
     return content
 
 
@@ -117,37 +119,36 @@ def json_if_infeasible(as_json: bool, more: dict[str, Any], interrupt: Event) ->
         raise InfeasibleError(f"{error}. With --partial, customers may be left out.") from None
 
 
-def vehicle_lines(instance: "Instance", routes: list[list[int]], most: int) -> list[str]:
-    """One for each route. Those after the first `most` are empty, since nobody sees them."""
-    from lensml.vrptw.model.problem_data import has_deadlines
+def vehicle_lines(instance: "Instance", result: "Result", most: int) -> list[str]:
+    """One for each vehicle. Those after the first `most` are empty, since nobody sees them."""
+    from lensml.solving.result import timetable_of
     from lensml.vrptw.solutions.route_times import RouteTimes
-    from lensml.vrptw.solutions.schedule import driven
+    from lensml.vrptw.solutions.timetable import driven, tour_of
 
-    lines = []
-    for number, vehicle, stops in driven(instance, routes)[:most]:
-        times = RouteTimes(instance, stops, vehicle)
-        parts = [_counted(len(stops) - len(times.reloads), "stop")]
-        parts += [_counted(len(times.reloads), "reload")] * bool(times.reloads)
-        if instance.time_origin is not None or has_deadlines(instance):
-            first, *_, last = times.timed_stops()
-            parts.append(
-                " to ".join(_short_time(instance, t) for t in (first.departure, last.arrival))
-            )
-        parts.append(f"distance {sum(times.legs):.1f}")
-        if (peak := times.loads.max(axis=0)).any():
-            limit = "/".join(f"{each:.6g}" for each in vehicle.capacity)
-            parts.append(
-                f"load {'/'.join(f'{each:.6g}' for each in peak)} of {limit}".removesuffix(
-                    " of inf"
-                )
-            )
-        label = (
-            vehicle.label(number)
-            if vehicle.name[:1].isalpha()
-            else f"vehicle {vehicle.label(number)}"
-        )
-        lines.append(f"{label}: {', '.join(parts)}")
-    return lines + [""] * (len(routes) - len(lines))
+    if result._rest:
+        tours = timetable_of(result).tours
+        count = len(tours)
+    else:
+        count = len(used := driven(instance, result.routes))
+        tours = [tour_of(RouteTimes(instance, stops, v), n) for n, v, stops in used[:most]]
+    lines = [_vehicle_line(instance, tour) for tour in tours[:most]]
+    return lines + [""] * (count - len(lines))
+
+
+def _vehicle_line(instance: "Instance", tour: "Tour") -> str:
+    from lensml.vrptw.model.problem_data import has_deadlines
+
+    (first, *_, last), reloads = tour.stays, tour.number_of("reload")
+    parts = [_counted(tour.number_of("customer"), "stop")]
+    parts += [_counted(reloads, "reload")] * bool(reloads)
+    if instance.time_origin is not None or has_deadlines(instance):
+        parts.append(" to ".join(_short_time(instance, t) for t in (first.departure, last.arrival)))
+    parts.append(f"distance {last.distance:.1f}")
+    if any(peak := tour.peak_load):
+        load, limit = ("/".join(f"{n:.6g}" for n in each) for each in (peak, tour.vehicle.capacity))
+        parts.append(f"load {load} of {limit}".removesuffix(" of inf"))
+    label = tour.label if tour.vehicle.name[:1].isalpha() else f"vehicle {tour.label}"
+    return f"{label}: {', '.join(parts)}"
 
 
 def _short_time(instance: "Instance", time: float) -> str:

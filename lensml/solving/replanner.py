@@ -1,7 +1,7 @@
 """Solving from an earlier plan: mend it, repair where that pays, then anneal if there is time."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import count
@@ -29,7 +29,7 @@ from lensml.vrptw.model.priorities import weights_of
 from lensml.vrptw.model.vehicles import Routes
 from lensml.vrptw.solutions.checker import Check, check, checked
 from lensml.vrptw.solutions.earlier_plan import EarlierPlan, by_number
-from lensml.vrptw.solutions.schedule import why_unserved
+from lensml.vrptw.solutions.timetable import why_unserved
 from lensml.vrptw.starts.fleet_fitting import FleetFitting
 
 # What a stop that changes vehicle has to save, as a share of the cost for each stop. Whoever passes
@@ -43,6 +43,7 @@ _CUSTOMERS_IN_VIEW = 1000
 _CLOSING_SECONDS_PER_CUSTOMER = 2e-5
 # Enough to meet every way of drawing a neighborhood.
 _WARM_UP_CANDIDATES = 30
+_compiled: set[Hashable] = set()
 
 
 @dataclass(frozen=True)
@@ -101,18 +102,33 @@ class Replanning:
         on_best(Incumbent(first.cost, perf_counter() - began, lambda: first.routes))
         return relay
 
+    def warm_up(self, instance: Instance) -> None:
+        self._compile(instance)
+        self.annealing.warm_up(Kernel.of(instance), family_of(instance), instance.customers)
+
     def _compile(self, instance: Instance) -> None:
         """Mend a tiny plan, so that imports and compilation are not charged to the time limit."""
-        tiny = Kernel.of(instance).tiny_instance(customers=2)
+        kernel, method = Kernel.of(instance), self.method.warmed_up()
+        key = (
+            kernel,
+            method,
+            self.selector.name,
+            self.selector.digest,
+            self.annealing.fewest_vehicles,
+        )
+        if key in _compiled:
+            return
+        tiny = kernel.tiny_instance(customers=2)
         iterations = _WARM_UP_CANDIDATES / self.selector.looks_at(self.method.settings.candidates)
         quick = replace(
             self,
             annealing=replace(self.annealing, seed=0),
-            method=self.method.warmed_up(),
+            method=method,
             selector=warm_up_selector(self.method, self.selector),
         )
         limit = Limit(math.ceil(iterations / _REPAIR_SHARE))
         quick._repaired(tiny, family_of(instance), limit, by_number(tiny, [[1]]), None)
+        _compiled.add(key)
 
     def _repaired(
         self,
@@ -195,9 +211,10 @@ class Replanning:
     def _rank(self, instance: Instance, price: float, result: Result) -> tuple[float, ...]:
         """Customers served, and the fewest vehicles if asked for, are worth any disruption."""
         assert result.changes
+        on_the_road = {each.first for each in instance.vehicle_types if each.under_way}
         return (
             weights_of(instance)[list(result.unserved)].sum(),
-            len(result.routes) * self.annealing.fewest_vehicles,
+            len(on_the_road.union(result.vehicles)) * self.annealing.fewest_vehicles,
             result.cost + price * len(result.changes.changed_vehicle),
         )
 

@@ -6,10 +6,13 @@ from typing import TYPE_CHECKING
 from lensml.solving.replanning.changes import Changes
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.vehicles import Routes, by_vehicle
-from lensml.vrptw.solutions.schedule import schedule
+from lensml.vrptw.solutions.schedule import schedule_frame
+from lensml.vrptw.solutions.timetable import Timetable, timetable
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from lensml.vrptw.day.rest import Rest
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,7 @@ class Result:
     unserved: dict[int, str] = field(default_factory=dict)
     _instance: Instance | None = field(default=None, repr=False, compare=False)
     changes: Changes | None = field(default=None, compare=False)
+    _rest: "tuple[Rest, Routes] | None" = field(default=None, repr=False, compare=False)
 
     @property
     def feasible(self) -> bool:
@@ -45,8 +49,7 @@ class Result:
     @property
     def schedule(self) -> "pd.DataFrame":
         """A row for each stop: its vehicle, name, arrival, start, departure and load."""
-        assert self._instance
-        return schedule(self._instance, self.routes)
+        return schedule_frame(timetable_of(self))
 
     @property
     def history(self) -> "pd.DataFrame":
@@ -54,3 +57,12 @@ class Result:
         import pandas as pd
 
         return pd.DataFrame(self._history).rename_axis("iteration")
+
+
+def timetable_of(result: Result) -> Timetable:
+    if result._rest:
+        from lensml.vrptw.day.whole_day import whole_timetable
+
+        return whole_timetable(*result._rest)
+    assert result._instance
+    return timetable(result._instance, result.routes)

@@ -37,7 +37,7 @@ from lensml.vrptw.prepared.instance import PreparedInstance
 from lensml.vrptw.prepared.nearest_customers import FEWEST_FOR_A_TREE
 from lensml.vrptw.prepared.route import Route
 from lensml.vrptw.solutions.checker import checked
-from lensml.vrptw.solutions.schedule import why_unserved
+from lensml.vrptw.solutions.timetable import why_unserved
 
 # Kept free for the final check.
 _CHECK_SECONDS_PER_CUSTOMER = 1e-5

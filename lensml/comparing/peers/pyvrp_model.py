@@ -104,7 +104,7 @@ class PyvrpModel:
         instance = self._instance
         lengths = full_matrix(instance, instance.distances, travel.profile)
         times = full_matrix(instance, instance.travel_times, travel.profile)
-        barred = blocked(lengths, times, np.inf, avoid_marked=True)
+        barred = blocked(lengths, times, np.inf, avoid_marked=not instance._traits.real_legs)
         if travel.customers is not None:
             others = sorted(set(range(instance.depots, len(lengths))) - travel.customers)
             barred[others] = barred[:, others] = True

@@ -33,16 +33,19 @@ class Mended:
 
 
 def mended(instance: Instance, earlier: EarlierPlan, seed: int, deadline: Deadline) -> Mended:
-    prepared = prepare(instance)
+    prepared = prepare(instance, servable=earlier.on_sound_routes())
     routes, taken_off, touched = [], [], list(earlier.gaps)
     for number, stops in earlier.routes.items():
         vehicle = type_of(instance.vehicle_types, number)
         assert vehicle
-        ahead = stops[len(vehicle.progress.stops) if vehicle.progress else 0 :]
-        kept = trimmed(prepared, ahead, vehicle)
-        if lost := earlier.customers.intersection(ahead).difference(kept):
+        route = prepared.route_along(stops, vehicle)
+        if number in earlier.sound and not prepared.is_blocked(route).any():
+            routes.append(route)
+            continue
+        kept = trimmed(prepared, stops, vehicle)
+        if lost := earlier.customers.intersection(stops).difference(kept):
             taken_off += sorted(lost)
-            touched += ahead
+            touched += stops
         if kept:
             routes.append(prepared.route_along(kept, vehicle))
     _question_if_broken(instance, earlier, len(taken_off))

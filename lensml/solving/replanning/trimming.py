@@ -12,14 +12,13 @@ from lensml.vrptw.solutions.route_times import RouteTimes
 
 
 def trimmed(prepared: PreparedInstance, stops: list[int], vehicle: Vehicle) -> list[int]:
-    """The stops and reloads that stay, in their order, of those that a vehicle has ahead."""
+    """The stops and reloads that stay, in their order."""
     instance, allowed = prepared.instance, prepared.network.allowed[prepared.kinds[vehicle.kind()]]
-    done = vehicle.progress.stops if vehicle.progress else []
     kept = _without(instance, stops, vehicle, {stop for stop in stops if not allowed[stop]})
     while kept:
         if (blocked := prepared.is_blocked(prepared.route_along(kept, vehicle))).any():
             place = min(int(blocked.argmax()), len(kept) - 1)
-        elif not any(route_faults(times := RouteTimes(instance, done + kept, vehicle))):
+        elif not any(route_faults(times := RouteTimes(instance, kept, vehicle))):
             break
         else:
             place = (
@@ -34,7 +33,7 @@ def trimmed(prepared: PreparedInstance, stops: list[int], vehicle: Vehicle) -> l
 def _without(instance: Instance, stops: list[int], vehicle: Vehicle, gone: set[int]) -> list[int]:
     """And without the other stops of their shipments, and the reloads before empty trips."""
     gone = gone | {instance.partners[stop] for stop in gone & instance.partners.keys()}
-    kept, at_depot = [], not (vehicle.progress and vehicle.progress.is_loaded)
+    kept, at_depot = [], not vehicle.is_loaded
     for stop in stops:
         if stop not in gone and not (at_depot and stop < instance.depots):
             kept.append(stop)
@@ -49,12 +48,11 @@ def _without_place(instance: Instance, stops: list[int], vehicle: Vehicle, place
 
 def _worst_request(instance: Instance, stops: list[int], vehicle: Vehicle) -> int:
     """By trying the route without each: for rules whose culprit cannot be read off."""
-    done = vehicle.progress.stops if vehicle.progress else []
 
     def what_is_left(place: int) -> tuple[float, ...]:
         if not (rest := _without_place(instance, stops, vehicle, place)):
             return (0.5,)  # worse than a route without faults
-        times = RouteTimes(instance, done + rest, vehicle)
+        times = RouteTimes(instance, rest, vehicle)
         overload = np.maximum(times.loads - vehicle.capacity, 0).sum()
         return len(list(route_faults(times))), -len(rest), overload, sum(times.drives)
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 from lensml.base.files import naming, read_text
-from lensml.vrptw.formats.answers import Answers, named_routes
+from lensml.vrptw.formats.answers import Answers
+from lensml.vrptw.formats.named_solutions import named_routes
 from lensml.vrptw.formats.solutions import parse_solution
-from lensml.vrptw.formats.tables.schedules import routes_in_schedule
-from lensml.vrptw.formats.tables.sheet import frame_sheet, is_frame
+from lensml.vrptw.formats.tables.sheet import is_frame
 from lensml.vrptw.formats.vroom.steps import routes_in_steps
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.solutions.earlier_plan import EarlierPlan, by_name, by_number
@@ -20,15 +20,13 @@ def read_earlier_plan(instance: Instance, source: Any, *, with_times: bool = Fal
         return source
     is_file, timed_for = isinstance(source, str | os.PathLike), instance if with_times else None
     with naming(source if is_file else "initial"):
-        if is_frame(source):
-            return by_name(instance, routes_in_schedule(frame_sheet(source), timed_for))
-        if not is_file:
+        if not (is_file or is_frame(source)):
             return by_number(instance, source)
         if (routes := named_routes(source, timed_for)) is None:
             return replace(
                 by_number(instance, parse_solution(read_text(source))), source=str(source)
             )
-        return replace(by_name(instance, routes), source=str(source))
+        return replace(by_name(instance, routes), source=str(source) if is_file else "initial")
 
 
 def plan_in_problem(answers: Answers, source: Any) -> EarlierPlan | None:

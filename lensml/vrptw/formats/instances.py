@@ -21,6 +21,7 @@ from lensml.vrptw.formats.tables.options import COMPANIONS, TableOptions
 from lensml.vrptw.formats.tables.reading import parse_tables
 from lensml.vrptw.formats.tables.schedule_writing import Dialect
 from lensml.vrptw.formats.tables.sheet import csv_sheet, frame_sheet, is_frame
+from lensml.vrptw.formats.tables.sheet_roles import stops_sheet
 from lensml.vrptw.formats.tables.stops import Stops, is_stops_header
 from lensml.vrptw.formats.tables.workbooks import Workbook, is_workbook
 from lensml.vrptw.formats.vroom.problems import VroomProblem
@@ -49,21 +50,27 @@ def read_instance(
     speed: float | None = None,
     time_unit: str | None = None,
     day_first: bool | None = None,
+    under_way: bool = False,
 ) -> Instance:
     """Read an instance file of any format, or a table of stops: CSV, .xlsx or a DataFrame.
 
     The instance is named after the file. `fleet`, `matrix` and `durations` go with a table of stops
     and are tables too; the last two may map profiles to tables, with "" for the default.
-    `day_first` settles dates such as 02/03/2026.
+    `day_first` settles dates such as 02/03/2026. With `under_way`, they are the orders of a day
+    that has begun, for `now`: a shipment may lack a stop that is done.
     """
     options = TableOptions(
         fleet, capacity, vehicles, matrix, durations, speed, time_unit, day_first
     )
-    return read_for_answers(path, rounding, partial, **vars(options)).instance
+    return read_for_answers(path, rounding, partial, under_way, **vars(options)).instance
 
 
 def read_for_answers(
-    path: Any, rounding: str | None = None, partial: bool = False, **tables: Any
+    path: Any,
+    rounding: str | None = None,
+    partial: bool = False,
+    under_way: bool = False,
+    **tables: Any,
 ) -> Answers:
     """Like `read_instance`, and keep what it takes to answer in the file's own format."""
     if rounding:
@@ -72,16 +79,16 @@ def read_for_answers(
     problem, stops = None, None
     with naming(path if is_file else "stops"), ExitStack() as errors:
         if not is_file:
-            arguments = parse_tables(stops := Stops(frame_sheet(path)), options)
+            arguments = parse_tables(stops := Stops(frame_sheet(path), under_way), options)
         elif is_workbook(path):
-            stops = Stops((book := Workbook(path)).sheet("stops"))
+            stops = Stops((book := Workbook(path)).sheet(name := stops_sheet(book)), under_way)
             arguments = parse_tables(
-                stops, options.with_sheets_of(book).with_files_beside(Path(path))
+                stops, options.with_sheets_of(book, name).with_files_beside(Path(path))
             )
         elif _is_table(text := read_text(path)):
             warn_unless_unicode(path)
             arguments = parse_tables(
-                stops := Stops(csv_sheet(text)), options.with_files_beside(Path(path))
+                stops := Stops(csv_sheet(text), under_way), options.with_files_beside(Path(path))
             )
         elif not is_json(text):
             arguments = _changed(_parse(text), options)
@@ -98,6 +105,7 @@ def read_for_answers(
             "name": Path(path).stem if is_file else "",
             "rounding": rounding,
             "partial": partial,
+            "under_way": under_way,
         }
         instance = Instance(**arguments | {key: value for key, value in chosen.items() if value})
         if not rounding:

@@ -12,6 +12,7 @@ import numpy as np
 
 from lensml.base.errors import InputError
 from lensml.base.files import require_version
+from lensml.vrptw.model.file_traits import FileTraits
 from lensml.vrptw.model.fleet import Break, Profile, VehicleType
 from lensml.vrptw.model.instance import Instance, arguments_of
 
@@ -21,6 +22,11 @@ FORMAT_VERSION = 1
 def format_json(instance: Instance) -> str:
     arguments = arguments_of(instance)
     del arguments["name"]
+    traits = {key: each for key, each in vars(arguments["_traits"]).items() if each}
+    arguments["_traits"] = traits
+    for name in ("statuses", "under_way", "_traits"):
+        if not arguments[name]:
+            del arguments[name]
     if (origin := instance.time_origin) is not None:
         arguments |= _origin_as_text(origin)
     header = {"format": "instance", "version": FORMAT_VERSION}
@@ -38,7 +44,7 @@ def _origin_as_text(origin: Any) -> dict[str, str]:
 def _plain(value: Any) -> Any:
     """JSON has no infinity, so that is written as text."""
     if isinstance(value, VehicleType | Profile | Break):
-        value = vars(value)
+        value = {k: v for k, v in vars(value).items() if k != "odometer" or v is not None}
     if isinstance(value, dict):
         return {key: _plain(each) for key, each in value.items()}
     if isinstance(value, np.ndarray):
@@ -55,6 +61,7 @@ def parse_instance_json(document: dict[str, Any]) -> dict[str, Any]:
     with reporting_damage():
         if document.get("fleet"):
             document["fleet"] = list(map(_vehicle_type, document["fleet"]))
+        document["_traits"] = FileTraits(**document.get("_traits", {}))
         profiles = document.get("profiles") or {}
         document["profiles"] = {name: Profile(**each) for name, each in profiles.items()}
         if origin := document.get("time_origin"):

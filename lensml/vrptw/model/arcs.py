@@ -39,7 +39,7 @@ def has_blocked_arcs(instance: Instance) -> bool:
 
 
 def has_marked_arcs(instance: Instance) -> bool:
-    return any(marked(matrix).any() for matrix in instance.matrices)
+    return not instance._traits.real_legs and any(marked(m).any() for m in instance.matrices)
 
 
 def prizes_pay_for_marked_arcs(instance: Instance) -> bool:

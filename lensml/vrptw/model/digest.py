@@ -24,7 +24,7 @@ def content_digest(instance: ProblemData) -> str:
         parts += [instance.prizes, instance.priorities]
         for profile in (None, *instance.profiles):
             own = None if profile is None else instance.profiles[profile].matrix
-            parts += [own, *timing(instance, profile)]
+            parts += [own, *timing(instance, profile), instance.odometer(profile)]
         fleet = [_fingerprint(each) for each in instance.fleet_types if instance.fleet]
         digest.update(
             repr((fleet, instance.depots, instance.partial, instance.geographic)).encode()
@@ -37,6 +37,8 @@ def content_digest(instance: ProblemData) -> str:
             digest.update(
                 value.tobytes() if isinstance(value, np.ndarray) else repr(value).encode()
             )
+    if instance.closed:
+        digest.update(repr(sorted(instance.closed)).encode())
     if instance.avoidable_setups.any():
         digest.update(instance.places.tobytes())
     return digest.hexdigest()

@@ -30,6 +30,7 @@ class Feature(Enum):
     DURATION_COST = "a cost for a route's duration"
     DRIVING_COST = "a cost for driving time"
     MAX_DISTANCE = "a longest distance"
+    ODOMETER = "a longest distance beside a matrix of costs"
     MAX_DURATION = "a longest duration"
     MAX_DRIVING = "a longest driving time"
     ALLOWED_CUSTOMERS = "customers that only some vehicles may serve"
@@ -42,7 +43,8 @@ class Feature(Enum):
     SETUP_TIMES = "setup times"
     SEVERAL_WINDOWS = "several time windows"
     BREAKS = "breaks"
-    PAST = "a plan that is under way"
+    UNDER_WAY = "a plan that is under way"
+    CLOSED_ORDERS = "orders that are done or cancelled"
 
 
 def _any_vehicle(test: Callable[[Vehicle], object]) -> Callable[[ProblemData], object]:
@@ -65,6 +67,7 @@ _IS_USED: dict[Feature, Callable[[ProblemData], object]] = {
     Feature.DURATION_COST: _any_vehicle(lambda v: v.duration_cost),
     Feature.DRIVING_COST: _any_vehicle(lambda v: v.driving_cost),
     Feature.MAX_DISTANCE: _any_vehicle(lambda v: v.max_distance < math.inf),
+    Feature.ODOMETER: lambda i: any(p.odometer is not None for p in i.profiles.values()),
     Feature.MAX_DURATION: _any_vehicle(lambda v: v.max_duration < math.inf),
     Feature.MAX_DRIVING: _any_vehicle(lambda v: v.max_driving < math.inf),
     Feature.ALLOWED_CUSTOMERS: _any_vehicle(lambda v: v.customers is not None),
@@ -80,7 +83,8 @@ _IS_USED: dict[Feature, Callable[[ProblemData], object]] = {
     Feature.SETUP_TIMES: lambda i: i.setup_times is not None,
     Feature.SEVERAL_WINDOWS: lambda i: i.further_windows,
     Feature.BREAKS: _any_vehicle(lambda v: v.breaks),
-    Feature.PAST: lambda i: i.past,
+    Feature.UNDER_WAY: _any_vehicle(lambda v: v.under_way),
+    Feature.CLOSED_ORDERS: lambda i: i.closed,
 }
 PLAIN = frozenset({Feature.WINDOWS, Feature.GLOBE})
 # What unlike vehicles on one trip of deliveries can have. The rest needs more than two numbers for

@@ -57,8 +57,12 @@ class VehicleType:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Profile:
-    """How some vehicles travel. What it leaves out is the instance's own."""
+    """How some vehicles travel. What it leaves out is the instance's own.
+
+    Where `matrix` holds costs, `odometer` has the distances that `max_distance` limits.
+    """
 
     matrix: ArrayLike | None = None
     durations: ArrayLike | None = None
     speed: float | None = None
+    odometer: ArrayLike | None = None

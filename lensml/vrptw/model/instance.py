@@ -10,17 +10,18 @@ from numpy.typing import ArrayLike
 from lensml.base.arrays import Floats
 from lensml.base.errors import InputError
 from lensml.vrptw.model import clock
+from lensml.vrptw.model.file_traits import NO_TRAITS, FileTraits
 from lensml.vrptw.model.fleet import Profile, VehicleType
 from lensml.vrptw.model.instance_values import (
     Rows,
     refuse_oversize,
     whole_count,
 )
-from lensml.vrptw.model.past import Past
 from lensml.vrptw.model.problem_data import ProblemData
 from lensml.vrptw.model.rounding import parse_rounding
 from lensml.vrptw.model.servability import refuse_impossible
 from lensml.vrptw.model.shipment_values import checked_shipments
+from lensml.vrptw.model.statuses import checked_statuses
 from lensml.vrptw.model.vehicle_values import capacity_of, checked_type
 from lensml.vrptw.model.vehicles import count_of
 
@@ -47,6 +48,10 @@ class Instance(ProblemData):
     before has the same number in `locations` (by default: the same coordinates). `further_windows`
     has more windows for some rows. A vehicle needs all of a row's `skills`, and `locks` has the
     only vehicle for some rows, counting from 1. `ids` tell stops apart where `names` may not.
+
+    `statuses` has open, done, failed or cancelled for each row. The orders of a day that is
+    `under_way` are not refused for what only a whole day would need, such as a window that no
+    vehicle can reach any more; `solve` and `check` judge them with `now`.
     """
 
     def __init__(
@@ -82,6 +87,9 @@ class Instance(ProblemData):
         skills: Sequence[Collection[str]] | None = None,
         locks: Mapping[int, int] | None = None,
         ids: Sequence[str] | None = None,
+        statuses: Sequence[str | None] | None = None,
+        under_way: bool = False,
+        _traits: FileTraits = NO_TRAITS,
     ) -> None:
         if coordinates is None and matrix is None:
             if durations is None:
@@ -95,7 +103,7 @@ class Instance(ProblemData):
             *(m for p in profiles.values() for m in (p.matrix, p.durations)),
         ]
         refuse_oversize(nodes - depots, has_matrix=any(each is not None for each in matrices))
-        if nodes <= depots:
+        if nodes < depots + (not under_way):
             raise InputError("an instance needs a depot and at least one customer")
         names, ids = _labels("names", names, nodes), _labels("ids", ids, nodes)
         if time_unit is not None and time_unit not in clock.UNIT_SECONDS:
@@ -111,13 +119,15 @@ class Instance(ProblemData):
         fields = vars(self)
         fields.update(name=name, names=names, ids=ids, depots=depots, geographic=bool(geographic))
         fields.update(time_unit=time_unit, time_origin=time_origin, partial=bool(partial))
+        fields.update(under_way=bool(under_way), _traits=_traits)
         rows = Rows(nodes, depots, self.who, time_unit, time_origin)
+        own = rows.profile("", Profile(matrix=matrix, durations=durations, speed=speed))
         fields.update(
-            vars(rows.profile("", Profile(matrix=matrix, durations=durations, speed=speed))),
+            {key: getattr(own, key) for key in ("matrix", "durations", "speed")},
             profiles={str(key): rows.profile(key, each) for key, each in profiles.items()},
             coordinates=_coordinates(rows, coordinates, geographic),
             rounding=rounding if matrix is None else "exact",
-            **rows.loads(demands, pickups),
+            **rows.loads(demands, pickups, _traits.counts_stops),
             time_windows=rows.windows(time_windows),
             service_times=rows.stays("service", service_times),
             setup_times=rows.setup_times(setup_times),
@@ -129,10 +139,11 @@ class Instance(ProblemData):
             priorities=None if priorities is None else rows.table("priority", priorities),
         )
         fields.update(checked_shipments(rows, shipments, self))
+        fields.update(statuses=checked_statuses(rows, statuses, self))
         fields.update(self._fleet(rows, fleet, capacity, vehicles))
         fields.update(locks=rows.locks(locks, self.vehicles))
         self._refuse_senseless()
-        if not partial:
+        if not (partial or under_way):
             refuse_impossible(self)
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -145,9 +156,12 @@ class Instance(ProblemData):
         """A copy with some arguments changed."""
         kept = arguments_of(self)
         if any(_row_count(changes.get(name)) not in (0, len(self.demands)) for name in _SIZING):
-            kept |= self._defaults_in_use()
+            kept |= self._defaults_in_use() | {"_traits": self._traits.for_other_rows()}
+        elif changes.keys() & {"names", "ids"}:
+            kept["_traits"] = self._traits.for_other_rows()
         if changes.get("fleet") is not None:
-            kept |= {"capacity": None, "vehicles": None}
+            traits = kept["_traits"].for_another_fleet()
+            kept |= {"capacity": None, "vehicles": None, "_traits": traits}
         elif "skills" in changes and self.skills:
             raise InputError("the skills have narrowed the fleet's customers; give the fleet anew")
         return Instance(**kept | changes)
@@ -219,13 +233,6 @@ def arguments_of(instance: Instance) -> dict[str, Any]:
 def is_unlimited(instance: Instance) -> bool:
     """Whether it has as many like vehicles as needed. `vehicles` then counts its customers."""
     return bool(vars(instance).get("_is_unlimited"))
-
-
-def with_past(instance: Instance, past: Past) -> Instance:
-    """The instance as it stands during the day."""
-    later = Instance.__new__(Instance)
-    vars(later).update({name: getattr(instance, name) for name in _ARGUMENTS}, past=past)
-    return later
 
 
 def _labels(what: str, values: Sequence[str] | None, nodes: int) -> tuple[str, ...] | None:

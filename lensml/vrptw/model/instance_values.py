@@ -15,6 +15,8 @@ from lensml.vrptw.model.single_precision import as_meant
 MAX_CUSTOMERS = 200_000
 MAX_MATRIX_CUSTOMERS = 10_000
 MAX_LOAD_KINDS = 8
+# With VROOM's count of tasks.
+MAX_LOAD_COLUMNS = MAX_LOAD_KINDS + 1
 # Sums and squares of larger values would overflow the 32-bit features.
 MAX_VALUE = 1e15
 
@@ -66,23 +68,23 @@ class Rows:
     def table(self, what: str, values: Any, *columns: int, signed: bool = False) -> Floats:
         return self._within(what, self._shaped(what, values, columns), signed=signed)
 
-    def loads(self, demands: Any, pickups: Any) -> dict[str, Floats | None]:
+    def loads(self, demands: Any, pickups: Any, counts_stops: bool) -> dict[str, Floats | None]:
         """With pickups alone, the demands take their shape."""
-        taken = None if pickups is None else self._loads("pickup", pickups)
+        taken = None if pickups is None else self._loads("pickup", pickups, counts_stops)
         if demands is None:
             demands = np.zeros(self.nodes if taken is None else taken.shape)
-        brought = self._loads("demand", demands)
+        brought = self._loads("demand", demands, counts_stops)
         if taken is not None and taken.shape != brought.shape:
             raise InputError(f"pickups have shape {taken.shape}, but demands {brought.shape}")
         return {"demands": brought, "pickups": _if_any(taken)}
 
-    def _loads(self, what: str, values: Any) -> Floats:
+    def _loads(self, what: str, values: Any, counts_stops: bool) -> Floats:
         table = amounts(f"{what}s", values)
         if table.ndim != 2 or table.shape[1] == 1:
             return self.table(what, table[:, 0] if table.ndim == 2 else table)
-        if not 1 <= (kinds := table.shape[1]) <= MAX_LOAD_KINDS:
+        if not 1 <= (kinds := table.shape[1] - counts_stops) <= MAX_LOAD_KINDS:
             raise InputError(f"there may be 1 to {MAX_LOAD_KINDS} kinds of load, not {kinds}")
-        return self.table(what, table, kinds)
+        return self.table(what, table, table.shape[1])
 
     def stays(self, what: str, values: Any) -> Floats:
         """Service or setup times; one value stands for all customers."""
@@ -184,6 +186,7 @@ class Rows:
                 matrix=self.arcs("distance", given.matrix),
                 durations=self.arcs("duration", given.durations),
                 speed=speed_of(given.speed),
+                odometer=self.arcs("distance", given.odometer),
             )
         except InputError as error:
             raise InputError(f"profile {name}: {error}" if name else str(error)) from None

@@ -12,13 +12,7 @@ _DECIMALS = range(10)
 
 def weights_of(instance: ProblemData) -> Floats:
     """0 where none applies. A shipment that is on board outweighs all others together."""
-    progress = instance.past.progress.values() if instance.past else ()
-    on_board = [
-        row
-        for each in progress
-        for row in each.on_board
-        if instance.partners.get(row) in each.stops
-    ]
+    on_board = [row for v in instance.vehicle_types if v.under_way for row in v.under_way.promised]
     weights = _by_priority(instance, _LARGEST_SUM / (len(on_board) + 1))
     weights[on_board] += (weights.sum() + 1) * (instance.partial | ~instance.required[on_board])
     return weights

@@ -1,7 +1,6 @@
 """An instance's checked values, and what follows from them."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -10,17 +9,17 @@ from numpy.typing import ArrayLike
 
 from lensml.base.arrays import Flags, Floats, Ints
 from lensml.vrptw.model import clock
+from lensml.vrptw.model.file_traits import FileTraits
 from lensml.vrptw.model.fleet import Profile, VehicleType
-from lensml.vrptw.model.past import Past
 from lensml.vrptw.model.rounding import parse_rounding
-from lensml.vrptw.model.vehicles import Vehicle, resolved, singled_out, with_locks
+from lensml.vrptw.model.vehicles import Vehicle, resolved, with_locks
 
 EARTH_RADIUS_KM = 6371.0088
 Window = tuple[float, float]
 
 
 class ProblemData:
-    """`Instance` explains the fields and fills them. Only re-planning gives one a `past`."""
+    """`Instance` explains the fields and fills them."""
 
     name: str
     names: tuple[str, ...] | None
@@ -52,7 +51,9 @@ class ProblemData:
     skills: tuple[frozenset[str], ...] | None
     locks: Mapping[int, int] | None
     ids: tuple[str, ...] | None
-    past: Past | None = None
+    statuses: tuple[str, ...] | None
+    under_way: bool
+    _traits: FileTraits
 
     @property
     def customers(self) -> int:
@@ -85,6 +86,17 @@ class ProblemData:
             return _entries(durations, origins, destinations)
         return self.distances(origins, destinations, profile) * pace
 
+    def odometer(self, profile: str | None) -> Any:
+        return None if profile is None else self.profiles[profile].odometer
+
+    def limited_distances(
+        self, origins: ArrayLike, destinations: ArrayLike, profile: str | None = None
+    ) -> Floats:
+        """Like `distances`, for those that count towards `max_distance`."""
+        if (matrix := self.odometer(profile)) is None:
+            return self.distances(origins, destinations, profile)
+        return _entries(matrix, origins, destinations)
+
     def who(self, row: int) -> str:
         """A row as messages name it."""
         kind = "customer" if row >= self.depots else "depot"
@@ -104,12 +116,10 @@ class ProblemData:
 
     @cached_property
     def vehicle_types(self) -> tuple[Vehicle, ...]:
-        """The same vehicles, with their locks and their past."""
+        """The same vehicles, with their locks."""
         types = self.fleet_types
         if self.locks:
             types = tuple(with_locks(types, self.locks, range(self.depots, len(self.demands))))
-        if self.past:
-            types = tuple(_at(each, self.past) for each in singled_out(types, self.past.progress))
         return types
 
     @property
@@ -154,6 +164,34 @@ class ProblemData:
         loads = self.loads.copy()
         loads[[delivery for _, delivery in self.shipments]] = 0
         return loads
+
+    @cached_property
+    def depot_goods(self) -> Floats:
+        """Like `depot_loads`, but for a count of stops, which nobody has to load."""
+        if not self._traits.counts_stops:
+            return self.depot_loads
+        goods = self.depot_loads.copy()
+        goods[:, -1] = 0
+        return goods
+
+    @cached_property
+    def needs_loading(self) -> Flags:
+        """The customers that wait for something from a depot."""
+        flags, releases = np.asarray(self.depot_goods.any(axis=1)), self.release_times
+        return flags if releases is None else flags | np.isfinite(releases)
+
+    @cached_property
+    def is_on_board(self) -> Flags:
+        """The customers whose goods are on a vehicle that is under way."""
+        flags = np.zeros(len(self.demands), bool)
+        flags[[r for v in self.vehicle_types if v.under_way for r in v.under_way.on_board]] = True
+        return flags
+
+    @cached_property
+    def closed(self) -> frozenset[int]:
+        """The customers that are done or cancelled, and so need no visit."""
+        statuses = self.statuses or ()
+        return frozenset(row for row, own in enumerate(statuses) if own in ("done", "cancelled"))
 
     @cached_property
     def partners(self) -> dict[int, int]:
@@ -201,15 +239,6 @@ class ProblemData:
         if self.setup_times is None:
             return self.service_times
         return self.service_times + np.where(self.avoidable_setups, 0, self.setup_times)
-
-
-def _at(vehicle: Vehicle, past: Past) -> Vehicle:
-    """A vehicle from now on. A break whose time has gone by is not owed any more."""
-    progress = past.progress.get(vehicle.first) if vehicle.count else None
-    opens = progress.leaves_at(past.now) if progress else max(vehicle.opens, past.now)
-    owed = vehicle.breaks[progress.breaks_taken if progress else 0 :]
-    breaks = tuple(each for each in owed if max(due for _, due in each.windows) >= opens)
-    return replace(vehicle, opens=opens, breaks=breaks, progress=progress)
 
 
 def distance_matrix(instance: ProblemData, profile: str | None) -> Floats | None:

@@ -17,8 +17,9 @@ _BY_ROW = (
 )
 _SHARED = (
     *("name", "depots", "rounding", "geographic", "speed", "time_unit", "time_origin", "partial"),
-    "capacity",
+    *("capacity", "under_way"),
 )
+_LABELS, _MATRICES = ("names", "ids", "statuses"), ("matrix", "durations", "odometer")
 # The vehicle types that take their place say the same.
 _IN_THE_FLEET = ("fleet", "vehicles", "skills", "locks")
 
@@ -28,6 +29,18 @@ def restricted_arguments(
 ) -> dict[str, Any]:
     """`members` are the depots and some customers, with both stops of each shipment."""
     row_of = {was: row for row, was in enumerate(members.tolist())}
+    arguments = row_arguments(instance, members, row_of)
+    if not (instance.fleet or instance.locks):
+        return arguments | {"vehicles": sum(counts.values())}
+    fleet = [
+        VehicleType(**type_arguments(kind, among(kind.customers, row_of)) | {"count": count})
+        for kind, count in counts.items()
+    ]
+    return arguments | {"fleet": fleet, "capacity": None}
+
+
+def row_arguments(instance: Instance, members: Ints, row_of: Mapping[int, int]) -> dict[str, Any]:
+    """All but the vehicles. `row_of` has the new row of each member that is a customer there."""
 
     def arcs(matrix: Any) -> Any:
         return None if matrix is None else matrix[np.ix_(members, members)]
@@ -37,27 +50,29 @@ def restricted_arguments(
         **dict.fromkeys(_BY_ROW, lambda values: values[members]),
         **dict.fromkeys(_SHARED, lambda value: value),
         **dict.fromkeys(_IN_THE_FLEET, lambda _: None),
-        **dict.fromkeys(("names", "ids"), lambda labels: [labels[row] for row in row_of]),
+        **dict.fromkeys(_LABELS, lambda labels: [labels[row] for row in members.tolist()]),
         **dict.fromkeys(("matrix", "durations"), arcs),
         "profiles": lambda profiles: {
-            name: replace(own, matrix=arcs(own.matrix), durations=arcs(own.durations))
+            name: replace(own, **{key: arcs(getattr(own, key)) for key in _MATRICES})
             for name, own in profiles.items()
         },
-        "shipments": lambda pairs: [(row_of[p], row_of[d]) for p, d in pairs if p in row_of],
+        "shipments": lambda pairs: [
+            (row_of[p], row_of[d]) for p, d in pairs if p in row_of and d in row_of
+        ],
         "further_windows": lambda by_row: {row_of[r]: w for r, w in by_row.items() if r in row_of},
+        "_traits": lambda traits: traits.for_other_rows().for_another_fleet(),
     }
     given = {name: value for name, value in arguments_of(instance).items() if value is not None}
-    arguments = {name: rules[name](value) for name, value in given.items()}
-    if not (instance.fleet or instance.locks):
-        return arguments | {"vehicles": sum(counts.values())}
-    fleet = [_type_of(kind, count, row_of) for kind, count in counts.items()]
-    return arguments | {"fleet": fleet, "capacity": None}
+    return {name: rules[name](value) for name, value in given.items()}
 
 
-def _type_of(kind: Vehicle, count: int, row_of: dict[int, int]) -> VehicleType:
+def among(customers: frozenset[int] | None, row_of: Mapping[int, int]) -> frozenset[int] | None:
+    if customers is None:
+        return None
+    return frozenset(row for was, row in row_of.items() if was in customers)
+
+
+def type_arguments(kind: Vehicle, customers: frozenset[int] | None) -> dict[str, Any]:
     values = {name: value for name, value in vars(kind).items() if hasattr(VehicleType, name)}
-    if kind.customers is not None:
-        values["customers"] = [row for was, row in row_of.items() if was in kind.customers]
     # A shift that its depots' hours leave nothing of stays too short for any customer.
-    shift = (min(kind.opens, kind.closes), kind.closes)
-    return VehicleType(**values | {"count": count, "shift": shift})
+    return values | {"customers": customers, "shift": (min(kind.opens, kind.closes), kind.closes)}

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterable
 from enum import IntEnum
+from functools import partial
 
 import numpy as np
 
-from lensml.base.arrays import Flags, Floats
+from lensml.base.arrays import Flags, Floats, Ints
 from lensml.base.errors import ImpossibleError
 from lensml.vrptw.model.clock import span_text
 from lensml.vrptw.model.problem_data import ProblemData, opening_of
@@ -32,12 +33,22 @@ class _Test(IntEnum):
 
 
 def refuse_impossible(instance: ProblemData) -> None:
-    if reasons := unservable(instance, np.flatnonzero(instance.required)):
-        lines = [f"{instance.who(row)}: {reason}" for row, reason in reasons.items()]
-        if len(lines) > _MOST_NAMED:
-            lines[_MOST_NAMED:] = [f"and {len(lines) - _MOST_NAMED} more"]
-        named = [(row, name_of(instance, row), reason) for row, reason in reasons.items()]
-        raise ImpossibleError("\n  ".join(lines)).about(named)
+    needed = np.setdiff1d(np.flatnonzero(instance.required), list(instance.closed))
+    if reasons := unservable(instance, needed):
+        raise impossible(instance, reasons)
+    if not instance.closed:
+        refuse_small_fleet(instance)
+
+
+def impossible(instance: ProblemData, reasons: dict[int, str]) -> ImpossibleError:
+    lines = [f"{instance.who(row)}: {reason}" for row, reason in reasons.items()]
+    if len(lines) > _MOST_NAMED:
+        lines[_MOST_NAMED:] = [f"and {len(lines) - _MOST_NAMED} more"]
+    named = [(row, name_of(instance, row), reason) for row, reason in reasons.items()]
+    return ImpossibleError("\n  ".join(lines)).about(named)
+
+
+def refuse_small_fleet(instance: ProblemData) -> None:
     types = [each for each in instance.vehicle_types if each.count]
     if any(each.reloads for each in types):
         return
@@ -57,19 +68,21 @@ def refuse_impossible(instance: ProblemData) -> None:
 
 def unservable(instance: ProblemData, rows: Iterable[int]) -> dict[int, str]:
     """The reason for each of these customers that even a vehicle of its own could not serve."""
-    kinds = dict.fromkeys(each.kind() for each in instance.vehicle_types if each.count)
-    done = {stop for kind in kinds if kind.progress for stop in kind.progress.stops}
-    rows = np.fromiter(rows, int)
-    rows = rows[~np.isin(rows, list(done))]
+    if not len(rows := np.fromiter(rows, int)):
+        return {}
+    kinds = list(dict.fromkeys(each.kind() for each in instance.vehicle_types if each.count))
+    kinds.sort(key=lambda kind: kind.is_loaded)  # those can serve the fewest
     passed, nearest = np.zeros((2, len(instance.demands)), int)
+    left = rows
     # With a matrix, a detour may be quicker than the direct leg.
     for detours in (False, True)[: 1 + bool(instance.matrices)]:
         for number, kind in enumerate(kinds):
-            if np.any(passed[rows] < _Test.NONE_FAILED):
-                own = _tests_passed(instance, kind, detours, done)
-                nearest, passed = np.where(own > passed, number, nearest), np.maximum(passed, own)
-    failed, vehicles = rows[passed[rows] < _Test.NONE_FAILED].tolist(), list(kinds)
-    return {row: _reason(instance, row, passed[row], vehicles[nearest[row]]) for row in failed}
+            if len(left) and (loadable(instance, kind)[left].any() or not passed[left].all()):
+                own = _tests_passed(instance, kind, detours, left)
+                nearest[left[own > passed[left]]] = number
+                passed[left] = np.maximum(passed[left], own)
+                left = left[passed[left] < _Test.NONE_FAILED]
+    return {row: _reason(instance, row, passed[row], kinds[nearest[row]]) for row in left.tolist()}
 
 
 def name_of(instance: ProblemData, row: int) -> str:
@@ -88,51 +101,43 @@ def allowed(vehicle: Vehicle, rows: int) -> Flags:
 
 def loadable(instance: ProblemData, vehicle: Vehicle) -> Flags:
     """The rows whose goods a vehicle has on board, can still load, or does not need."""
-    flags = np.ones(len(instance.demands), bool)
-    if not instance.past:
-        return flags
-    if progress := vehicle.progress:
-        reloads = [stop for stop in progress.stops if stop < instance.depots]
-        may_reload = (
-            bool(vehicle.reloads) and len(reloads) + progress.is_loaded <= vehicle.max_reloads
-        )
-        if not progress.is_loaded:
-            flags[:] = may_reload and reloads[-1] in vehicle.reloads
-        elif not may_reload:
-            flags &= ~needs_loading(instance)
-    for each in instance.past.progress.values():
-        flags[list(each.on_board)] = each == progress
+    flags = ~instance.is_on_board
+    if vehicle.under_way and vehicle.is_loaded:
+        if not (vehicle.reloads and vehicle.max_reloads):
+            flags &= ~instance.needs_loading
+        flags[list(vehicle.under_way.on_board)] = True
     return flags
 
 
-def needs_loading(instance: ProblemData) -> Flags:
-    """The customers that wait for something from a depot."""
-    flags = np.asarray(instance.depot_loads.any(axis=1))
-    return flags if instance.release_times is None else flags | np.isfinite(instance.release_times)
-
-
-def _tests_passed(
-    instance: ProblemData, vehicle: Vehicle, detours: bool, done: set[int]
-) -> np.ndarray:
-    stays, nothing = instance.least_stays, np.zeros(len(instance.demands))
-    out, back = _both_ways(instance, vehicle, instance.travel_times, stays, detours)
-    opening, leaves = opening_of(instance), np.array(vehicle.opens)
-    ready, due = (
-        instance.window_spans[:, 0] - opening,
-        deadlines(instance.window_spans[:, 1], opening),
+def _tests_passed(instance: ProblemData, vehicle: Vehicle, detours: bool, asked: Ints) -> Ints:
+    rows, partners = asked, instance.partners
+    if partners:
+        rows = np.union1d(asked, [partners.get(row, row) for row in asked.tolist()])
+    ways = partial(_both_ways, instance, vehicle, rows, detours)
+    nothing, stays = np.zeros(len(instance.demands)), instance.least_stays[rows]
+    out, back = ways(instance.travel_times, instance.least_stays)
+    opening, leaves, spans = (
+        opening_of(instance),
+        np.array(vehicle.opens),
+        instance.window_spans[rows],
     )
-    if instance.release_times is not None and not vehicle.progress:
-        leaves = np.maximum(leaves, instance.release_times)
+    ready, due = spans[:, 0] - opening, deadlines(spans[:, 1], opening)
+    if instance.release_times is not None and not vehicle.is_loaded:
+        leaves = np.maximum(leaves, instance.release_times[rows])
     start, closes = np.maximum(leaves - opening + out, ready), deadlines(vehicle.closes, opening)
-    for row in instance.further_windows or ():
-        usable = (w[0] for w in instance.windows_of(row) if start[row] <= deadlines(w[1], opening))
-        start[row] = max(start[row], next(usable, np.inf) - opening)
-    distance = sum(_both_ways(instance, vehicle, instance.distances, nothing, detours))
-    driving = sum(_both_ways(instance, vehicle, instance.travel_times, nothing, detours))
-    loads = np.maximum(instance.loads, instance.pickup_loads)
+    for place in np.flatnonzero(np.isin(rows, list(instance.further_windows or ()))).tolist():
+        windows = instance.windows_of(rows[place])
+        usable = (w[0] for w in windows if start[place] <= deadlines(w[1], opening))
+        start[place] = max(start[place], next(usable, np.inf) - opening)
+    distance = sum(ways(instance.distances, nothing))
+    driving = sum(ways(instance.travel_times, nothing))
+    if instance.odometer(vehicle.profile) is not None:
+        distance = sum(ways(instance.limited_distances, nothing))
+    loads = np.maximum(instance.loads[rows], instance.pickup_loads[rows])
+    own = vehicle.customers
     tests = [
-        allowed(vehicle, len(due)),
-        loadable(instance, vehicle),
+        np.ones(len(rows), bool) if own is None else [row in own for row in rows.tolist()],
+        loadable(instance, vehicle)[rows],
         (loads <= padded(np.array(vehicle.capacity))).all(axis=1),
         np.isfinite(distance + driving),
         (start <= due) & (start + stays + back <= closes),
@@ -142,33 +147,36 @@ def _tests_passed(
     ]
     passed = np.cumprod(tests, axis=0).sum(axis=0)
     passed[passed == _Test.PARTNER] = _Test.NONE_FAILED
-    if pairs := [pair for pair in instance.shipments or () if pair[0] not in done]:
-        first, second = np.transpose(pairs)
-        between = 0 if detours else instance.travel_times(first, second, vehicle.profile)
+    if not partners:
+        return passed
+    if pairs := [(r, partners[r]) for r in rows.tolist() if r in instance.shipment_pickups]:
+        first, second = np.searchsorted(rows, np.transpose(pairs))
+        arcs = (rows[first], rows[second], vehicle.profile)
+        between = 0 if detours else instance.travel_times(*arcs)
         arrival = np.maximum(start[first] + stays[first] + between, ready[second])
         timely = (arrival <= due[second]) & (arrival + stays[second] + back[second] <= closes)
         both = np.minimum(passed[first], passed[second]) == _Test.NONE_FAILED
         joint = np.where(both, np.where(timely, _Test.NONE_FAILED, _Test.SHIPMENT), _Test.PARTNER)
-        for rows in (first, second):
-            passed[rows] = np.minimum(passed[rows], joint)
-    return passed
+        for places in (first, second):
+            passed[places] = np.minimum(passed[places], joint)
+    return passed[np.searchsorted(rows, asked)]
 
 
 def _both_ways(
     instance: ProblemData,
     vehicle: Vehicle,
+    rows: Ints,
+    detours: bool,
     legs: Callable[..., Floats],
     stays: Floats,
-    detours: bool,
 ) -> tuple[Floats, Floats]:
     """The least from where the vehicle sets out to each row, and from there to its end."""
-    rows, profile = np.arange(len(stays)), vehicle.profile
-    start = vehicle.progress.stops[-1] if vehicle.progress else vehicle.start
-    out = 0.0 * stays if start is None else legs(start, rows, profile)
-    back = 0.0 * stays if vehicle.end is None else legs(rows, vehicle.end, profile)
+    own, profile = np.arange(len(stays)) if detours else rows, vehicle.profile
+    out = np.zeros(len(own)) if vehicle.start is None else legs(vehicle.start, own, profile)
+    back = np.zeros(len(own)) if vehicle.end is None else legs(own, vehicle.end, profile)
     if detours:
-        matrix = legs(rows[:, None], rows, profile)
-        return _least(out, matrix, stays), _least(back, matrix.T, stays)
+        matrix = legs(own[:, None], own, profile)
+        return _least(out, matrix, stays)[rows], _least(back, matrix.T, stays)[rows]
     return out, back
 
 
@@ -185,6 +193,7 @@ def _least(direct: Floats, matrix: Floats, stays: Floats) -> Floats:
 def _reason(instance: ProblemData, row: int, failed: int, vehicle: Vehicle) -> str:
     """`vehicle` is the one that comes nearest to serving the row."""
     too_long = "the way there and back is longer than any vehicle that could take it may go"
+    left = " left" * bool(vehicle.under_way)
     spans = {_Test.DRIVING: "max_driving", _Test.DURATION: "max_duration"}
     match _Test(failed):
         case _Test.ALLOWED:
@@ -199,12 +208,12 @@ def _reason(instance: ProblemData, row: int, failed: int, vehicle: Vehicle) -> s
         case _Test.CONNECTED:
             return "forbidden arcs leave no way there and back"
         case _Test.WINDOW:
-            return _why_not_in_time(instance, row)
+            return _why_not_in_time(instance, row, vehicle)
         case _Test.DISTANCE:
-            return f"{too_long} (max_distance {vehicle.max_distance:.12g})"
+            return f"{too_long} (max_distance {vehicle.max_distance:.12g}{left})"
         case _Test.DRIVING | _Test.DURATION as test:
             limit = span_text(getattr(vehicle, spans[test]), instance.time_unit)
-            return f"{too_long} ({spans[test]} {limit})"
+            return f"{too_long} ({spans[test]} {limit}{left})"
     other = f"{instance.who(instance.partners[row])}, its shipment's other stop"
     if failed == _Test.PARTNER:
         return f"no vehicle can serve both it and {other}"
@@ -238,16 +247,16 @@ def _skills_text(skills: frozenset[str]) -> str:
     return f"the skill{'s' * (len(skills) > 1)} {', '.join(map(repr, sorted(skills)))}"
 
 
-def _why_not_in_time(instance: ProblemData, row: int) -> str:
+def _why_not_in_time(instance: ProblemData, row: int, vehicle: Vehicle) -> str:
     def span(times: Iterable[float]) -> str:
         return f"[{', '.join(map(instance.time_text, times))}]"
 
     hours = "the hours of any vehicle that could take it"
     if not instance.fleet:
         hours = f"the depot's hours {span(instance.time_windows[0])}"
-    if instance.past:
-        hours += f", from {instance.time_text(instance.past.now)} on"
-    elif instance.release_times is not None and np.isfinite(release := instance.release_times[row]):
+    if instance.under_way:
+        hours += f", from {instance.time_text(vehicle.opens)} on"
+    if instance.release_times is not None and np.isfinite(release := instance.release_times[row]):
         hours += f", after its release at {instance.time_text(release)}"
     if instance.window_spans[row, 1] == np.inf and instance.window_spans[row, 0] <= opening_of(
         instance

@@ -22,7 +22,7 @@ def given_routes(
     is_flat = bool(listed) and all(isinstance(each, int | np.integer) for each in listed)
     used = by_vehicle([listed] if is_flat else listed, vehicles, instance.depots)
     types = instance.vehicle_types
-    if instance.depots > 1 or any(each.reloads or each.progress for each in types):
+    if instance.depots > 1 or any(each.reloads for each in types):
         return used
     if len(types) > 1 and len(listed) > 1 and not is_flat:
         return used

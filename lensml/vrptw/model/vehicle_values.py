@@ -90,7 +90,7 @@ def _checked_break(rows: Rows, given: Break, kinds: int) -> Break:
 
 
 def _require_room_for_breaks(checked: VehicleType, data: ProblemData) -> None:
-    if not checked.breaks:
+    if not checked.breaks or data.under_way:
         return
     (vehicle,) = resolved([checked], 1, data.time_windows[: data.depots])
     clock = vehicle.opens

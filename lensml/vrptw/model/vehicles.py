@@ -11,7 +11,7 @@ import numpy as np
 
 from lensml.base.arrays import Floats
 from lensml.vrptw.model.fleet import Break, VehicleType
-from lensml.vrptw.model.past import Progress
+from lensml.vrptw.model.under_way import UnderWay
 
 Routes = list[list[int]]
 _MOST_COUNTED = 10**6
@@ -21,8 +21,8 @@ _MOST_COUNTED = 10**6
 class Vehicle:
     """A checked `VehicleType`. Its vehicles have the numbers `first` onwards, counting from 1.
 
-    `opens` and `closes` are its shift within its depots' hours. A vehicle with locks or a past is a
-    type of its own, and `split_from` is then the first number of the type that it came from.
+    `opens` and `closes` are its shift within its depots' hours. A vehicle with locks is a type of
+    its own, and `split_from` is then the first number of the type that it came from.
     """
 
     first: int
@@ -46,7 +46,12 @@ class Vehicle:
     reloads: frozenset[int] = frozenset()
     max_reloads: float = math.inf
     split_from: int = 0
-    progress: Progress | None = None
+    under_way: UnderWay | None = None
+
+    @property
+    def is_loaded(self) -> bool:
+        """Whether it starts on a trip, and so can take no goods from a depot before a reload."""
+        return self.under_way is not None and self.under_way.load is not None
 
     def kind(self) -> "Vehicle":
         """Equal for types whose vehicles can stand in for one another."""

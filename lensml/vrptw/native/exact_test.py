@@ -1,7 +1,7 @@
 """The exact test of a route, for what joining stretches cannot tell.
 
-That is the choice among windows, the places of breaks, setups that are spared, and the other kinds
-of load along the route.
+That is the choice among windows, the places of breaks, setups that are spared, the other kinds
+of load along the route, and a longest distance beside a matrix of costs.
 """
 
 from typing import Any, NamedTuple
@@ -68,7 +68,7 @@ def exact_duration(
     """Of the draft on a kind of vehicle, or infinity if it breaks a rule. The scarcest load is not
     held to the capacity. Unless the `shortest` is asked for, any duration will do."""
     kind, own = network.kinds[number], details.kinds[number]
-    if not _loads_fit(details, draft, kind, own, size):
+    if _is_too_far(details, draft, own, size) or not _loads_fit(details, draft, kind, own, size):
         return np.inf
     side, start = 0, times_from(kind)
     _clear(draft, side)
@@ -99,6 +99,15 @@ def exact_duration(
         whole = join(_label(draft, side, own.breaks, label), 0.0, times_until(kind))
         duration = smaller(duration, duration_of(whole))
     return duration
+
+
+@inline
+def _is_too_far(details: Details, draft: Draft, own: Any, size: int) -> bool:
+    driven = 0.0
+    for position in range(size + 1 if own.odometer_limit < np.inf else 0):
+        row = own.odometer_row + draft.nodes[position]
+        driven += details.odometers[row, draft.nodes[position + 1]]
+    return driven > own.odometer_limit
 
 
 @inline

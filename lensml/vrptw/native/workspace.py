@@ -6,7 +6,7 @@ import numpy as np
 
 from lensml.base.arrays import Floats, Ints, Records
 from lensml.base.random_numbers import Rng
-from lensml.vrptw.model.instance_values import MAX_LOAD_KINDS
+from lensml.vrptw.model.instance_values import MAX_LOAD_COLUMNS
 from lensml.vrptw.native.exact_test import Draft
 from lensml.vrptw.prepared.details import Details
 from lensml.vrptw.prepared.nearest_customers import Neighbors
@@ -49,7 +49,7 @@ FLEET_TOTALS = np.dtype(
         *_numbers("capacity", "on_departure", "on_return"),
         *((name, "i4") for name in ("kind", "blocked", "reloads")),
         *_numbers("distance", "driving", "tolls", "duration", "overtime", "overtime_price"),
-        ("other_loads", "f8", MAX_LOAD_KINDS - 1),
+        ("other_loads", "f8", MAX_LOAD_COLUMNS - 1),
     ],
     align=True,
 )

@@ -1,4 +1,4 @@
-"""What only some instances have: pickups, shipments, trips, further windows, breaks and a past."""
+"""What only some instances have: pickups, shipments, trips, more windows, breaks and so on."""
 
 from typing import NamedTuple
 
@@ -7,13 +7,11 @@ import numpy as np
 from lensml.base.arrays import Floats, Ints, Records
 from lensml.vrptw.model.features import FLEETS, Feature, unsupported
 from lensml.vrptw.model.instance import Instance
-from lensml.vrptw.model.instance_values import MAX_LOAD_KINDS
+from lensml.vrptw.model.instance_values import MAX_LOAD_COLUMNS
 from lensml.vrptw.model.problem_data import Window, opening_of
-from lensml.vrptw.model.servability import needs_loading
 from lensml.vrptw.model.tolerance import deadlines, padded
 from lensml.vrptw.model.vehicles import Vehicle
 from lensml.vrptw.prepared.loads import has_strict_backhauls
-from lensml.vrptw.solutions.route_times import RouteTimes
 
 # What a stop has to do with the goods from a depot.
 NO_GOODS, FROM_DEPOT, ON_BOARD, IS_DEPOT = range(4)
@@ -27,13 +25,14 @@ STOP = np.dtype(
     + [(name, "f8") for name in ("release", "setup", "on_departure", "change", "peak")]
 )
 # A kind that `is_loaded` is on a trip already, with `carried` on board. With `single_windows`, no
-# break but perhaps the last has several.
+# break but perhaps the last has several. Its legs in `odometers` are from `odometer_row` on.
 KIND = np.dtype(
     [(name, "i8") for name in ("first_break", "breaks", "is_loaded", "single_windows")]
-    + [("max_reloads", "f8"), ("carried", "f8", MAX_LOAD_KINDS)]
+    + [("odometer_row", "i8"), ("odometer_limit", "f8")]
+    + [("max_reloads", "f8"), ("carried", "f8", MAX_LOAD_COLUMNS)]
 )
 BREAK = np.dtype(
-    [*_WINDOW_RANGE, ("duration", "f8"), ("last_due", "f8"), ("max_load", "f8", MAX_LOAD_KINDS)]
+    [*_WINDOW_RANGE, ("duration", "f8"), ("last_due", "f8"), ("max_load", "f8", MAX_LOAD_COLUMNS)]
 )
 
 
@@ -51,6 +50,7 @@ class Details(NamedTuple):
     on_departure: Floats
     changes: Floats
     reload_depots: Ints
+    odometers: Floats
     limits_break_loads: bool
     is_exact: bool
 
@@ -71,7 +71,8 @@ def build_details(instance: Instance, kinds: list[Vehicle], nodes: int, order: I
     on_departure[: len(instance.demands)] = instance.depot_loads[:, order]
     changes[: len(instance.demands)] = (instance.pickup_loads - instance.loads)[:, order]
     stops = _stops(instance, nodes, windows)
-    on_departure[stops["goods"] == ON_BOARD] = 0
+    on_board = np.flatnonzero(instance.is_on_board)
+    on_departure[on_board] -= instance.depot_goods[on_board][:, order]
     stops["on_departure"], stops["change"] = on_departure[:, 0], changes[:, 0]
     stops["peak"] = on_departure[:, 0] + np.maximum(changes[:, 0], 0)
     records, breaks = np.zeros(len(kinds), KIND), np.zeros(sum(len(k.breaks) for k in kinds), BREAK)
@@ -81,12 +82,10 @@ def build_details(instance: Instance, kinds: list[Vehicle], nodes: int, order: I
         record["single_windows"] = all(len(each.windows) == 1 for each in kind.breaks[:-1])
         record["max_reloads"] = kind.max_reloads if kind.reloads else 0
         _fill_breaks(breaks[first : (first := first + len(kind.breaks))], kind, windows, order)
-        if progress := kind.progress:
-            record["max_reloads"] -= sum(stay.kind == "reload" for stay in progress.stays)
-            record["is_loaded"] = progress.is_loaded
-            carried = RouteTimes(instance, progress.stops, kind).loads[-2]
-            record["carried"][: len(order)] = carried[order]
-    records["max_reloads"] = np.maximum(records["max_reloads"], 0)
+        if kind.under_way and kind.is_loaded:
+            record["is_loaded"] = True
+            record["carried"][: len(order)] = np.array(kind.under_way.load)[order]
+    odometers = _odometers(instance, kinds, records, nodes)
     has_choices = len(breaks) or instance.further_windows or instance.avoidable_setups.any()
     return Details(
         stops=stops,
@@ -96,9 +95,24 @@ def build_details(instance: Instance, kinds: list[Vehicle], nodes: int, order: I
         on_departure=on_departure,
         changes=changes,
         reload_depots=np.array(sorted({d for kind in kinds for d in kind.reloads}), np.int64),
+        odometers=odometers,
         limits_break_loads=bool(np.isfinite(breaks["max_load"]).any()),
-        is_exact=not has_choices and len(order) == 1,
+        is_exact=not (has_choices or len(odometers)) and len(order) == 1,
     )
+
+
+def _odometers(instance: Instance, kinds: list[Vehicle], records: Records, nodes: int) -> Floats:
+    """The profiles' matrices, stacked. It also tells each kind's record where its own is."""
+    names = [name for name in instance.profiles if instance.odometer(name) is not None]
+    squares, rows = np.zeros((len(names), nodes, nodes)), np.arange(len(instance.demands))
+    for square, name in zip(squares, names, strict=True):
+        square[: len(rows), : len(rows)] = instance.limited_distances(rows[:, None], rows, name)
+    records["odometer_limit"] = np.inf
+    for record, kind in zip(records, kinds, strict=True):
+        if kind.profile in names:
+            record["odometer_row"] = nodes * names.index(kind.profile)
+            record["odometer_limit"] = padded(kind.max_distance, 0.5)
+    return squares.reshape(-1, nodes)
 
 
 class _Windows:
@@ -122,7 +136,7 @@ def _stops(instance: Instance, nodes: int, windows: _Windows) -> Records:
     everything = np.zeros(nodes, STOP)
     everything["row"], everything["place"], everything["release"] = np.arange(nodes), -1, -np.inf
     stops = everything[: len(instance.demands)]
-    stops["place"], stops["goods"] = instance.places, FROM_DEPOT * needs_loading(instance)
+    stops["place"], stops["goods"] = instance.places, FROM_DEPOT * instance.needs_loading
     stops["first_window"], stops["last_window"] = stops["row"], stops["row"] + 1
     stops["goods"][: instance.depots] = IS_DEPOT
     if instance.setup_times is not None:
@@ -135,11 +149,7 @@ def _stops(instance: Instance, nodes: int, windows: _Windows) -> Records:
         )
     for pickup, delivery in instance.shipments or ():
         stops["partner"][[pickup, delivery]] = delivery, -pickup
-    for progress in instance.past.progress.values() if instance.past else ():
-        on_board = list(progress.on_board)
-        stops["goods"][on_board], stops["release"][on_board] = ON_BOARD, -np.inf
-        done = [stop for stop in progress.stops if stop in instance.partners]
-        stops["partner"][done + [instance.partners[stop] for stop in done]] = 0
+    stops["goods"][instance.is_on_board] = ON_BOARD
     return everything
 
 

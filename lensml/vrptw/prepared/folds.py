@@ -49,5 +49,6 @@ def foldable(instance: Instance) -> Flags:
         rows &= np.bincount(instance.places)[instance.places] == 1
     # A break or a reload may lie on any arc, and an open route has no leg to carry a fold's length.
     is_open = any(each.end is None for each in instance.vehicle_types)
-    none = uses(instance, Feature.BREAKS, Feature.RELOADS, Feature.RELEASE_TIMES, Feature.PAST)
+    none = uses(instance, Feature.BREAKS, Feature.RELOADS, Feature.RELEASE_TIMES)
+    none |= uses(instance, Feature.UNDER_WAY, Feature.ODOMETER)
     return rows & (not none and not (is_open and inner_legs_count(instance)))

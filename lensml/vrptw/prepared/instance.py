@@ -1,6 +1,6 @@
 """What is worked out once for an instance: its network, neighbors and scales."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from lensml.base.arrays import Flags, Floats, Ints
+from lensml.base.errors import InputError
 from lensml.vrptw.model.arcs import prizes_pay_for_marked_arcs
 from lensml.vrptw.model.features import Feature, is_plain, uses
 from lensml.vrptw.model.instance import Instance
@@ -126,13 +127,12 @@ class PreparedInstance:
         return np.minimum(legs, self.network.blocked)
 
     def routes_of(self, routes: Iterable[Sequence[int]]) -> list[Route]:
-        """From the form that users see, without what lies in the past. They must be feasible."""
+        """From the form that users see. They must be feasible."""
         types, found = self.instance.vehicle_types, []
         for number, stops in by_vehicle(routes, None, self.instance.depots):
             vehicle = type_of(types, number)
             assert vehicle
-            done = len(vehicle.progress.stops) if vehicle.progress else 0
-            found.append(self.route_along(stops[done:], vehicle))
+            found.append(self.route_along(stops, vehicle))
         return [route for route in found if len(route.stops)]
 
     def route_along(self, rows: Sequence[int], vehicle: Vehicle) -> Route:
@@ -143,18 +143,13 @@ class PreparedInstance:
     def as_lists(self, routes: Iterable[Route]) -> Routes:
         """To the form that users see: each route gets the first free vehicle of its kind."""
         used, types = [route for route in routes if len(route.stops)], self.instance.vehicle_types
-        if len(types) == 1 and not self.instance.past:
+        if len(types) == 1:
             return [route.rows.tolist() for route in used]
         free: dict[int, list[int]] = {kind: [] for kind in self.kinds.values()}
         for each in reversed(types):
             numbers = range(each.first, each.first + min(each.count, len(used)))
             free[self.kinds[each.kind()]] += reversed(numbers)
         found = {free[route.kind].pop(): route.rows.tolist() for route in used}
-        for each in types:
-            if (progress := each.progress) and each.first in found:
-                found[each.first][:0] = progress.stops
-            elif progress:
-                found[each.first] = progress.stops_if_idle(each.end)
         return assigned(found, types)
 
     def typical_leg(self, routes: Sequence[Route]) -> tuple[float, float]:
@@ -192,18 +187,23 @@ def distinct_kinds(instance: Instance) -> dict[Vehicle, int]:
     return {kind: number for number, kind in enumerate(distinct)}
 
 
-def prepare(instance: Instance, avoid_marked: bool = True) -> PreparedInstance:
-    """With `avoid_marked`, arcs that are marked as missing by a huge number count as forbidden."""
-    avoid_marked = avoid_marked and not prizes_pay_for_marked_arcs(instance)
+def prepare(
+    instance: Instance, avoid_marked: bool = True, servable: Collection[int] = ()
+) -> PreparedInstance:
+    """With `avoid_marked`, arcs that are marked as missing by a huge number count as forbidden.
+
+    The `servable` customers are known to fit some vehicle, which spares testing them.
+    """
+    if instance.closed:
+        raise InputError(f"{instance.name}: only solve takes {Feature.CLOSED_ORDERS.value}")
+    avoid_marked &= not (instance._traits.real_legs or prizes_pay_for_marked_arcs(instance))
     network, ceiling = build_network(instance, kinds := distinct_kinds(instance), avoid_marked)
     rows = np.arange(instance.depots, len(instance.demands))
     weights, details = np.zeros(len(network.nodes)), None
     weights[: len(instance.demands)] = weights_of(instance)
-    if done := [stop for kind in kinds if kind.progress for stop in kind.progress.stops]:
-        rows, weights[done], network.nodes["fine"][done] = np.setdiff1d(rows, done), 0, 0
     neighbors = nearest_customers(network, rows)
     if instance.partial or instance.prizes is not None:
-        rows = np.setdiff1d(rows, list(unservable(instance, rows)))
+        rows = np.setdiff1d(rows, list(unservable(instance, np.setdiff1d(rows, list(servable)))))
     if needs_details(instance):
         details = build_details(
             instance, list(kinds), len(network.nodes), load_kinds(instance).capacities

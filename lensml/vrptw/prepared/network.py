@@ -8,7 +8,7 @@ import numpy as np
 from lensml.base.arrays import Flags, Floats, Records
 from lensml.base.compiled import inline, signed
 from lensml.base.lanes import smaller
-from lensml.vrptw.model.instance_values import MAX_LOAD_KINDS
+from lensml.vrptw.model.instance_values import MAX_LOAD_COLUMNS
 
 # `demand` is the scarcest kind of load. `fine` is the prize that leaving a customer out costs, and
 # infinite for one that must be served. With several windows, `ready` and `due` span them all.
@@ -21,7 +21,7 @@ KIND = np.dtype(
     + [(name, "f8") for name in ("pace", "opens", "last_start", "closes", "capacity", "fixed_cost")]
     + [(name, "f8") for name in ("distance_cost", "duration_cost", "driving_cost")]
     + [(name, "f8") for name in ("max_distance", "max_duration", "max_driving")]
-    + [("limits", "f8", MAX_LOAD_KINDS - 1)]
+    + [("limits", "f8", MAX_LOAD_COLUMNS - 1)]
 )
 
 

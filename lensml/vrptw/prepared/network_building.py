@@ -16,7 +16,7 @@ from lensml.vrptw.model.vehicles import Vehicle
 from lensml.vrptw.prepared.details import needs_details
 from lensml.vrptw.prepared.loads import load_kinds
 from lensml.vrptw.prepared.network import KIND, NODE, Network
-from lensml.vrptw.solutions.route_times import RouteTimes
+from lensml.vrptw.solutions.route_times import way_home
 
 # A blocked arc stands in the network as this many times the longest real one.
 BLOCKED_FACTOR = 5
@@ -127,31 +127,17 @@ def _kind(vehicle: Vehicle, instance: Instance, loads: Floats, order: Ints) -> A
     capacity = padded(np.where(np.isinf(capacity), np.where(total, 2 * total, 1), capacity), 0.5)
     kind["capacity"] = max(capacity[0], 1e-9 * loads[:, 0].min(initial=1, where=loads[:, 0] > 0))
     kind["limits"][: len(order) - 1], kind["last_start"] = capacity[1:], np.inf
-    if vehicle.progress:
-        _go_on_from_the_past(kind, vehicle, instance)
+    if instance.odometer(vehicle.profile) is not None:  # the details hold it to that
+        kind["max_distance"] = np.inf
+    if vehicle.under_way:  # a route costs what it adds to the way home, which it drives anyway
+        kind["last_start"] = kind["opens"]
+        kind["fixed_cost"] -= cost_if_idle(instance, vehicle)
     return kind
 
 
-def _go_on_from_the_past(kind: Any, vehicle: Vehicle, instance: Instance) -> None:
-    """Its routes cost what they add to driving straight home, which it would do anyway."""
-    assert vehicle.progress
-    past = RouteTimes(instance, vehicle.progress.stops, vehicle)
-    spent = {
-        "distance": math.fsum(past.legs[:-1]),
-        "driving": math.fsum(past.drives[:-1]),
-        "duration": vehicle.opens - vehicle.progress.stays[0].departure,
-    }
-    kind["start"], kind["last_start"] = vehicle.progress.stops[-1], kind["opens"]
-    kind["fixed_cost"] -= cost_if_idle(instance, vehicle)
-    for name, value in spent.items():
-        kind[f"max_{name}"] -= value
-        kind["fixed_cost"] += kind[f"{name}_cost"] * value
-
-
 def cost_if_idle(instance: Instance, vehicle: Vehicle) -> float:
-    """Of a vehicle that is given nothing more to do."""
-    stops = vehicle.progress.stops_if_idle(vehicle.end) if vehicle.progress else []
-    return math.fsum(RouteTimes(instance, stops, vehicle).costs()) if stops else 0.0
+    way = way_home(instance, vehicle)
+    return math.fsum(way.costs()) if way else 0.0
 
 
 class _Legs(NamedTuple):

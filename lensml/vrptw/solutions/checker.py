@@ -12,7 +12,7 @@ from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.tours import given_routes
 from lensml.vrptw.model.vehicles import Vehicle, type_of
 from lensml.vrptw.solutions.route_rules import route_faults
-from lensml.vrptw.solutions.route_times import RouteTimes
+from lensml.vrptw.solutions.route_times import RouteTimes, way_home
 
 
 @dataclass(frozen=True)
@@ -36,13 +36,7 @@ class Check:
 def check(
     instance: Instance, routes: Iterable[Sequence[int]], vehicles: Iterable[int] | None = None
 ) -> Check:
-    """Check routes of customers, given by their rows, with the depots at the ends left out.
-
-    A depot inside a route is a reload. Where no vehicle reloads, a 0 there begins another route.
-
-    With unlike vehicles, route k is vehicle k's, counting from 1 and empty routes included, unless
-    `vehicles` has each route's. Routes from `solve` and `read_solution` know their own.
-    """
+    """Of routes of rows, as `lensml.check` explains them."""
     violations: list[str] = []
     legs: list[float] = []
     costs: list[float] = []
@@ -68,16 +62,21 @@ def check(
             violations += [f"route {number}: {fault}" for fault in route_faults(times)]
     unserved, required = [], (instance.required & (not instance.partial)).tolist()
     for customer in rows:
-        if not visits[customer] and not required[customer]:
+        if customer in instance.closed and visits[customer] <= 1:
+            if visits[customer] and instance.statuses and instance.statuses[customer] != "done":
+                violations.append(f"{instance.who(customer)} is cancelled")
+        elif not visits[customer] and not required[customer]:
             unserved.append(customer)
         elif visits[customer] != 1:
             how_often = f"visited {visits[customer]} times" if visits[customer] else "not visited"
             violations.append(f"{instance.who(customer)} is {how_often}")
-    for number in (instance.past.progress.keys() if instance.past else set()) - dict(used).keys():
-        violations.append(f"vehicle {number} has set out, but has no route")
+    routes_of = Counter(number for number, _ in used)
+    for vehicle in (each for each in instance.vehicle_types if each.first not in routes_of):
+        if way := way_home(instance, vehicle):
+            legs += way.legs
+            costs += way.costs()
     if len(used) > instance.vehicles:
         violations.append(f"{len(used)} routes, but only {instance.vehicles} vehicles")
-    routes_of = Counter(number for number, _ in used)
     violations += [f"vehicle {n} has {count} routes" for n, count in routes_of.items() if count > 1]
     if instance.prizes is not None:
         costs += [prize for prize in instance.prizes[unserved].tolist() if not isinf(prize)]
@@ -86,8 +85,7 @@ def check(
 
 def visitable(instance: Instance, vehicle: Vehicle) -> range:
     """The rows that a route may name: the customers, and the depots if it can have reloads."""
-    reloads = vehicle.reloads or vehicle.progress
-    return range(0 if reloads else instance.depots, len(instance.demands))
+    return range(0 if vehicle.reloads else instance.depots, len(instance.demands))
 
 
 def checked(instance: Instance, routes: Iterable[Sequence[int]]) -> Check:

@@ -4,39 +4,27 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from numbers import Integral
 from typing import Any, NamedTuple
 
 from lensml.base.errors import InputError
 from lensml.base.spreadsheets import no_formula
 from lensml.vrptw.model.instance import Instance
-from lensml.vrptw.model.past import Stay, StayKind
 from lensml.vrptw.model.servability import name_of
 from lensml.vrptw.model.tours import given_routes
 from lensml.vrptw.model.vehicles import Routes, type_of
 from lensml.vrptw.solutions.route_rules import route_faults
-from lensml.vrptw.solutions.route_times import RouteTimes
+from lensml.vrptw.solutions.route_times import RouteTimes, StayKind
+from lensml.vrptw.solutions.timetable import Stay
 
 _MOST_NAMED = 2000
 _STOPS = ("customer", "reload")
 
 
-UNKNOWN = -1
-
-
-class NamedStop(NamedTuple):
-    """`row` is its former row, which tells namesakes apart. `times` are a `Stay`'s."""
-
-    name: str
-    row: int | None = None
-    id: str | None = None
-    kind: StayKind = "customer"
-    times: tuple[float, float, float] | None = None
-
-
 class NamedRoute(NamedTuple):
     vehicle: str
-    stops: list[NamedStop]
+    stops: list[Stay]
 
 
 @dataclass
@@ -45,8 +33,11 @@ class EarlierPlan:
 
     `routes` goes by the vehicles' numbers. `orphans` are the routes of `gone_vehicles`. `dropped`
     names the stops that are unknown or came a second time, and `gaps` has the customers that were
-    beside those. Where the plan has times, `stays` has them by vehicle, with `UNKNOWN` as the row
-    of a dropped stop, and `gone_departures` when each gone vehicle left.
+    beside those. The routes of the `sound` vehicles are known to keep all rules.
+
+    `stays` has what the plan states for each vehicle, where a dropped stop has no row. `goods` has
+    the vehicle and the trip that took an order's goods, and `gone_departures` when each gone
+    vehicle left.
     """
 
     routes: dict[int, list[int]] = field(default_factory=dict)
@@ -55,45 +46,44 @@ class EarlierPlan:
     dropped: list[str] = field(default_factory=list)
     gaps: list[int] = field(default_factory=list)
     customers: set[int] = field(default_factory=set)
+    sound: set[int] = field(default_factory=set)
     stays: dict[int, list[Stay]] = field(default_factory=dict)
-    gone_departures: list[tuple[str, float | None]] = field(default_factory=list)
+    goods: dict[int, tuple[int, int]] = field(default_factory=dict)
+    repeated: set[int] = field(default_factory=set)
+    gone_departures: list[tuple[str, float]] = field(default_factory=list)
     is_named: bool = False
     source: str = "initial"
 
     def add(
-        self, instance: Instance, label: str, number: int | None, stops: Sequence[NamedStop]
+        self, instance: Instance, label: str, number: int | None, stops: Sequence[Stay]
     ) -> None:
         """A vehicle without a number is gone, and so is a stop without its present row."""
         stops = list(self._without_repeats(instance, stops))
         rows = [each.row for each in stops if each.kind in _STOPS and each.row is not None]
-        reloads = any(each.reloads for each in instance.vehicle_types)
+        vehicle = type_of(instance.vehicle_types, number) if number else None
+        reloads = vehicle.reloads if vehicle else any(t.reloads for t in instance.vehicle_types)
         kept = _between_depots(
             [row for row in rows if reloads or row >= instance.depots], instance.depots
         )
-        stays = [
-            Stay(s.kind, UNKNOWN if s.row is None else s.row, *s.times) for s in stops if s.times
-        ]
-        is_timed = bool(stays) and len(stays) == len(stops)
         if number and number not in self.routes:
             self.routes |= {number: kept} if kept else {}
-            self.stays |= {number: stays} if is_timed else {}
+            self.stays[number] = stops
         elif kept:
             self.orphans.append(kept)
             self.gone_vehicles.append(label)
-            self.gone_departures.append((label, stays[0].arrival if is_timed else None))
+            self.gone_departures.append((label, stops[0].departure))
 
-    def _without_repeats(
-        self, instance: Instance, stops: Sequence[NamedStop]
-    ) -> Iterator[NamedStop]:
+    def on_sound_routes(self) -> list[int]:
+        return [row for number in self.sound for row in self.routes[number]]
+
+    def _without_repeats(self, instance: Instance, stops: Sequence[Stay]) -> Iterator[Stay]:
         """It notes the customers, and those that are dropped."""
         last: list[int] = []
         follows_gap = False
-        depot_kinds: dict[int, StayKind] = {0: "start", len(stops) - 1: "end"}
-        for place, stop in enumerate(stops):
-            if stop.kind == "customer" and stop.row is not None and stop.row < instance.depots:
-                stop = stop._replace(kind=depot_kinds.get(place, "reload"))
-            elif stop.kind == "customer" and (stop.row is None or stop.row in self.customers):
+        for stop in with_depot_kinds(instance, stops):
+            if stop.kind == "customer" and (stop.row is None or stop.row in self.customers):
                 self.dropped.append(stop.name)
+                self.repeated |= set() if stop.row is None else {stop.row}
                 self.gaps += last
                 stop, follows_gap = stop._replace(row=None), True
             elif stop.kind == "customer" and stop.row is not None:
@@ -101,6 +91,14 @@ class EarlierPlan:
                 self.gaps += [stop.row] * follows_gap
                 last, follows_gap = [stop.row], False
             yield stop
+
+
+def with_depot_kinds(instance: Instance, stops: Sequence[Stay]) -> Iterator[Stay]:
+    """Where a plan does not say what a depot's row is, its place in the route does."""
+    kinds: dict[int, StayKind] = {0: "start", len(stops) - 1: "end"}
+    for place, stop in enumerate(stops):
+        is_depot = stop.kind == "customer" and stop.row is not None and stop.row < instance.depots
+        yield stop._replace(kind=kinds.get(place, "reload")) if is_depot else stop
 
 
 def _between_depots(rows: list[int], depots: int) -> list[int]:
@@ -114,7 +112,7 @@ def by_number(instance: Instance, routes: Iterable[Sequence[int]]) -> EarlierPla
     plan, rows = EarlierPlan(), range(0 if reloads else instance.depots, len(instance.demands))
     known, unknown = 0, []
     for number, stops in _numbered(instance, routes):
-        found = [NamedStop(str(stop), stop if stop in rows else None) for stop in stops]
+        found = [Stay(str(stop), stop if stop in rows else None) for stop in stops]
         plan.add(instance, str(number), number if number <= instance.vehicles else None, found)
         unknown += [stop.name for stop in found if stop.row is None]
         known += sum(stop in rows for stop in stops)
@@ -142,10 +140,23 @@ def _numbered(instance: Instance, routes: Any) -> list[tuple[int, list[int]]]:
 
 
 def by_name(instance: Instance, routes: Sequence[NamedRoute]) -> EarlierPlan:
-    plan = EarlierPlan(is_named=True)
-    for route, number in matched(instance, routes):
-        plan.add(instance, route.vehicle, number, route.stops)
-    if plan.dropped and not plan.customers:
+    """A route without a vehicle only says where goods are."""
+    plan, found = EarlierPlan(is_named=True), list(matched(instance, routes))
+    numbers = {route.vehicle: number for route, number in found if number}
+    for route, number in found:
+        if route.vehicle:
+            plan.add(instance, route.vehicle, number, route.stops)
+        for stop in route.stops:
+            if stop.goods and stop.row is not None:
+                if stop.goods[0] not in numbers:
+                    raise InputError(
+                        f"the goods for {stop.name[:40]!r} are on vehicle {stop.goods[0][:40]}, "
+                        "which is missing from the plan or the fleet"
+                    )
+                plan.goods[stop.row] = numbers[stop.goods[0]], stop.goods[1]
+    # Of a day that is under way, all may be done.
+    is_ours = instance.under_way and numbers and any(s.is_timed for r in routes for s in r.stops)
+    if plan.dropped and not (plan.customers or is_ours):
         raise InputError(
             f"this is not a plan for {instance.name}, which has none of its stops: there is no "
             f"customer {plan.dropped[0][:40]!r}"
@@ -169,14 +180,14 @@ def matched(
             if stop.kind in _STOPS:
                 lowest = instance.depots if stop.kind == "customer" else 0
                 own.append(stop._replace(row=known.take(name, stop.row, lowest)))
+            elif stop.kind in ("via", "failed"):
+                own.append(stop._replace(row=known.look_up(name, stop.row)))
             else:
                 own.append(stop._replace(row=None))
         found.append(NamedRoute(label, own))
     for route in found:
-        yield (
-            route,
-            vehicles.take(route.vehicle, _fitting(instance, route, vehicles.free(route.vehicle))),
-        )
+        fitting = _fitting(instance, route, vehicles.free(route.vehicle))
+        yield route, vehicles.take(route.vehicle, fitting) if route.vehicle else None
 
 
 def _fitting(instance: Instance, route: NamedRoute, numbers: list[int]) -> int | None:
@@ -208,19 +219,33 @@ class _Names:
 
     def __init__(self, named: Iterable[tuple[str, int]]) -> None:
         self._exact: dict[str, list[int]] = defaultdict(list)
-        self._loose: dict[str, list[int]] = defaultdict(list)
         self._taken: set[int] = set()
-        for name, number in named:
+        self._named = list(named)
+        for name, number in self._named:
             for spelling in {name, no_formula(name)}:
                 self._exact[spelling].append(number)
-            self._loose[loosely(name)].append(number)
+
+    @cached_property
+    def _loose(self) -> dict[str, list[int]]:
+        found = defaultdict(list)
+        for name, number in self._named:
+            found[loosely(name)].append(number)
+        return found
+
+    def _numbers(self, name: str) -> list[int]:
+        return self._exact.get(name) or self._loose.get(loosely(name)) or []
+
+    def look_up(self, name: str, preferred: int | None) -> int | None:
+        """Without handing it out."""
+        numbers = self._numbers(name)
+        return preferred if preferred in numbers else next(reversed(numbers), None)
 
     def free(self, name: str) -> list[int]:
         return [number for number in self._exact.get(name, ()) if number not in self._taken]
 
     def take(self, name: str, preferred: int | None = None, lowest: int = 0) -> int | None:
         """Namesakes are handed out in turn, those below `lowest` only if preferred or alone."""
-        if not (numbers := self._exact.get(name) or self._loose.get(loosely(name))):
+        if not (numbers := self._numbers(name)):
             return None
         free = (n for n in numbers if n >= lowest and n not in self._taken)
         if preferred in numbers and preferred not in self._taken:

@@ -1,6 +1,5 @@
 """Routes on a map."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import matplotlib
@@ -10,25 +9,35 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
-from lensml.base.arrays import Floats
+from lensml.base.arrays import Flags, Floats
 from lensml.vrptw.model.arcs import marked
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.servability import name_of
-from lensml.vrptw.model.vehicles import Vehicle
+from lensml.vrptw.solutions.timetable import Timetable
 
-Driven = tuple[int, Vehicle, list[int]]
 _MOST_IN_LEGEND, _MOST_NAMED, _MOST_NUMBERED = 20, 400, 60
 _LONGEST_NAME = 28
 # As shares of the map's size.
 _MARGIN, _SHORTEST_WITH_ARROW = 0.07, 0.025
 
 
-def plot_routes(
-    axis: Axes, instance: Instance, routes: Sequence[Driven], unserved: Sequence[int]
-) -> None:
-    """Each route has a colour and arrows, and its legs to and from depots are faint."""
+def plot_routes(axis: Axes, plan: Timetable) -> None:
+    """Each route has a colour and arrows. Legs at depots are faint, and past ones dashed."""
+    instance, routes, unserved = plan.instance, plan.tours, list(plan.unserved)
     points, depots = _positions(instance), instance.depots
-    paths = [[r for r in (v.start, *stops, v.end) if r is not None] for _, v, stops in routes]
+    names = [name_of(instance, row) for row in range(len(points))]
+    gone = [s for t in routes for s in t.listed if s.row is None and s.point and s.kind != "break"]
+    if gone and instance.coordinates is not None:
+        row_of = {stay: row for row, stay in enumerate(gone, len(points))}
+        points = np.vstack([points, [stay.point for stay in gone]])
+        names += [stay.name for stay in gone]
+    else:
+        row_of = {}
+    stays = [
+        [s for s in tour.listed if s.kind != "break" and (s.row is not None or s in row_of)]
+        for tour in routes
+    ]
+    paths = [[row_of[s] if s.row is None else s.row for s in own] for own in stays]
     shown = sorted({row for path in paths for row in path}) or list(range(len(points)))
     stretch = (
         1 / max(np.cos(np.radians(points[shown, 1].mean())), 0.01) if instance.geographic else 1.0
@@ -39,15 +48,17 @@ def plot_routes(
     marks: dict[str, Artist] = {
         "Depot": axis.scatter(x[:depots], y[:depots], marker="s", s=60, color="black", zorder=4)
     }
-    for (number, vehicle, _), path, colour in zip(
-        routes, paths, _colours(len(routes)), strict=True
-    ):
-        _plot_path(axis, points[path], np.array(path) < depots, colour, high - low)
+    now = -np.inf if plan.now is None else plan.now
+    for tour, own, path, colour in zip(routes, stays, paths, _colours(len(routes)), strict=True):
+        is_past = np.array([stay.arrival <= now for stay in own])
+        _plot_path(axis, points[path], np.array(path) < depots, is_past[1:], colour, high - low)
         if len(routes) <= _MOST_IN_LEGEND:
-            label = vehicle.label(number)[:_LONGEST_NAME] if vehicle.name else f"Route {number}"
-            marks[label + " " * (label in marks) * number] = Line2D(
+            label = tour.label[:_LONGEST_NAME] if tour.vehicle.name else f"Route {tour.number}"
+            marks[label + " " * (label in marks) * tour.number] = Line2D(
                 [], [], color=colour, marker="."
             )
+    if plan.now is not None:
+        marks["Driven by now"] = Line2D([], [], color="0.3", linestyle="--")
     if len(unserved):
         outside = ((points[unserved] < low) | (points[unserved] > high)).any(axis=1).sum()
         label = "Not served" + f" ({outside} off the map)" * bool(outside)
@@ -62,7 +73,7 @@ def plot_routes(
     for text in legend.get_texts():
         text.set_parse_math(False)
     if len(shown) <= (_MOST_NAMED if instance.names else _MOST_NUMBERED):
-        _name_stops(axis, instance, points, [*shown[:depots], *unserved, *shown[depots:]])
+        _name_stops(axis, names, points, [*shown[:depots], *unserved, *shown[depots:]])
 
 
 def _frame(axis: Axes, points: Floats, stretch: float) -> tuple[Floats, Floats]:
@@ -83,13 +94,15 @@ def _colours(count: int) -> list[Any]:
     return list(matplotlib.colors.hsv_to_rgb(shades))
 
 
-def _plot_path(axis: Axes, points: Floats, is_depot: np.ndarray, colour: Any, size: Floats) -> None:
+def _plot_path(
+    axis: Axes, points: Floats, is_depot: Flags, is_past: Flags, colour: Any, size: Floats
+) -> None:
     legs, at_depot = np.stack([points[:-1], points[1:]], axis=1), is_depot[:-1] | is_depot[1:]
     for own, width, alpha in ((at_depot, 0.7, 0.35), (~at_depot, 1.3, 1.0)):
-        axis.add_collection(
-            LineCollection(list(legs[own]), colors=[colour], linewidths=width, alpha=alpha),
-            autolim=False,
-        )
+        look: dict[str, Any] = {"colors": [colour], "linewidths": width, "alpha": alpha}
+        for when, dashes in ((~is_past, "solid"), (is_past, "dashed")):
+            lines = LineCollection(list(legs[own & when]), linestyles=dashes, **look)
+            axis.add_collection(lines, autolim=False)
     axis.plot(*points[~is_depot].T, ".", color=colour, markersize=5)
     steps = np.diff(points, axis=0)
     lengths = np.hypot(*(steps / size).T)
@@ -118,7 +131,7 @@ def _plot_path(axis: Axes, points: Floats, is_depot: np.ndarray, colour: Any, si
         )
 
 
-def _name_stops(axis: Axes, instance: Instance, points: Floats, rows: list[int]) -> None:
+def _name_stops(axis: Axes, names: list[str], points: Floats, rows: list[int]) -> None:
     """Each name goes right or left of its stop, unless it would cover another name or stop."""
     figure: Any = axis.figure
     figure.draw_without_rendering()
@@ -127,7 +140,7 @@ def _name_stops(axis: Axes, instance: Instance, points: Floats, rows: list[int])
     for row in rows:
         for side, offset in (("left", 4), ("right", -4)):
             text = axis.annotate(
-                name_of(instance, row)[:_LONGEST_NAME],
+                names[row][:_LONGEST_NAME],
                 tuple(points[row]),
                 (offset, 2),
                 textcoords="offset points",

@@ -1,6 +1,6 @@
 """A solution's figure: its map, or one route's map and schedule."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,24 +10,21 @@ from matplotlib.ticker import FuncFormatter, MultipleLocator
 from lensml.base.errors import InputError
 from lensml.vrptw.model.clock import UNIT_SECONDS
 from lensml.vrptw.model.instance import Instance
-from lensml.vrptw.model.servability import name_of
 from lensml.vrptw.solutions.maps import plot_routes
-from lensml.vrptw.solutions.route_times import RouteTimes
-from lensml.vrptw.solutions.schedule import driven
+from lensml.vrptw.solutions.timetable import Stay, Timetable
 
 _TICK_MINUTES = np.array([1, 5, 10, 15, 30, 60, 120, 180, 360, 720])
 
 
-def plot_schedule(axis: Axes, instance: Instance, times: RouteTimes) -> None:
+def plot_schedule(axis: Axes, instance: Instance, stops: list[Stay], now: float | None) -> None:
     """One route through time: each stop's windows, with the driving, waiting and service."""
-    stops = times.timed_stops()
-    arrival, start, end = np.array([stop[2:5] for stop in stops]).T
+    arrival, start, end = np.array([(s.arrival, s.start, s.departure) for s in stops]).T
     places, margin = np.arange(len(stops)), 0.03 * (end[-1] - arrival[0] or 1)
     left, right = arrival[0] - margin, end[-1] + margin
     windows = [
         (place, *np.clip(window, left, right))
         for place, stop in enumerate(stops)
-        for window in (instance.windows_of(stop.row) if stop.kind == "customer" else [stop[-2:]])
+        for window in _windows(instance, stop)
         if np.isfinite(window[1]) and stop.kind in ("customer", "break")
     ]
     if windows:
@@ -41,16 +38,23 @@ def plot_schedule(axis: Axes, instance: Instance, times: RouteTimes) -> None:
     drives = axis.plot([end[:-1], arrival[1:]], [places[:-1], places[1:]], color="C0")
     drives[0].set_label("Driving")
     names = [
-        name_of(instance, stop.row)[:40]
-        if stop.kind == "customer" or (instance.names and stop.kind != "break")
+        stop.name[:40] + f" ({stop.kind})" * (stop.kind in ("via", "failed"))
+        if stop.kind in ("customer", "via", "failed") or (instance.names and stop.kind != "break")
         else stop.kind
         for stop in stops
     ]
     axis.set_yticks(places, names, fontsize=8, parse_math=False)
     axis.set(xlabel="Time", xlim=(left, right), ylim=(len(places) - 0.4, -0.6))
+    if now is not None:
+        axis.axvline(now, color="C3", linewidth=1, label="Now")
     if instance.time_origin is not None:
         _show_clock(axis, instance, right - left)
     axis.legend(loc="upper right")
+
+
+def _windows(instance: Instance, stay: Stay) -> list[tuple[float, float]]:
+    is_order = stay.kind == "customer" and stay.row is not None
+    return instance.windows_of(stay.row or 0) if is_order else [(stay.ready, stay.due)]
 
 
 def _show_clock(axis: Axes, instance: Instance, span: float) -> None:
@@ -68,25 +72,22 @@ def _to_the_minute(text: str) -> str:
     return "\n".join([*date, ":".join(clock.split(":")[:2])])
 
 
-def solution_figure(
-    instance: Instance, routes: Sequence[Sequence[int]] | None, route: int | None
-) -> Figure:
+def solution_figure(plan: Timetable, route: int | None) -> Figure:
     """All routes, or one route's map and schedule. Without routes, just the customers."""
-    used = driven(instance, routes or [])
+    instance, tours = plan.instance, plan.tours
     if route is None:
-        served = {stop for _, _, stops in used for stop in stops}
-        rows = range(instance.depots, len(instance.demands)) if routes is not None else ()
         figure = Figure((10.5, 9), layout="constrained")
-        plot_routes(figure.subplots(), instance, used, [row for row in rows if row not in served])
-        title = f"{len(used)} routes" if used else f"{instance.customers} customers"
-    elif chosen := [each for each in used if each[0] == route]:
-        _, vehicle, stops = chosen[0]
-        figure = Figure((15, min(max(6.5, 0.18 * len(stops)), 40)), layout="constrained")
+        plot_routes(figure.subplots(), plan)
+        title = f"{len(tours)} routes" if tours else f"{instance.customers} customers"
+    elif chosen := [each for each in tours if each.number == route]:
+        height = min(max(6.5, 0.18 * (len(chosen[0].stays) - 2)), 40)
+        figure = Figure((15, height), layout="constrained")
         left, right = figure.subplots(1, 2, width_ratios=(1, 1))
-        plot_schedule(right, instance, RouteTimes(instance, stops, vehicle))
-        plot_routes(left, instance, chosen, [])
-        title = vehicle.label(route) if vehicle.name else f"route {route}"
+        plot_schedule(right, instance, chosen[0].stays, plan.now)
+        plot_routes(left, replace(plan, tours=chosen, unserved={}))
+        title = chosen[0].label if chosen[0].vehicle.name else f"route {route}"
     else:
-        raise InputError(f"there is no route {route}; the solution has {len(used)}")
-    figure.suptitle(f"{instance.name}: {title}", parse_math=False)
+        raise InputError(f"there is no route {route}; the solution has {len(tours)}")
+    moment = "" if plan.now is None else f" at {instance.time_text(plan.now)}"
+    figure.suptitle(f"{instance.name}: {title}{moment}", parse_math=False)
     return figure

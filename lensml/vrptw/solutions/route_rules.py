@@ -6,7 +6,7 @@ from math import fsum, isinf
 
 import numpy as np
 
-from lensml.vrptw.model.servability import amount, needs_loading
+from lensml.vrptw.model.servability import amount
 from lensml.vrptw.model.tolerance import deadlines, padded
 from lensml.vrptw.solutions.route_times import RouteTimes
 
@@ -14,50 +14,36 @@ Faults = Iterator[str]
 
 
 def route_faults(route: RouteTimes) -> Faults:
-    """What lies in the past is not judged, nor is the way home of a vehicle with no more to do."""
-    if route.vehicle.progress and (changed := list(_keeps_the_past(route))):
-        yield from changed
-    elif not route.is_idle:
-        for rule in (_capacity, _allowed_customers, _reloads, _shipments, _goods_on_board):
+    for rule in (_capacity, _allowed_customers, _reloads, _shipments, _goods_on_board):
+        yield from rule(route)
+    if isinf(sum(route.legs) + sum(route.drives)):
+        yield from _forbidden_arcs(route)
+    else:
+        for rule in (_windows, _breaks, _limits):
             yield from rule(route)
-        if isinf(sum(route.legs) + sum(route.drives)):
-            yield from _forbidden_arcs(route)
-        else:
-            for rule in (_windows, _breaks, _limits):
-                yield from rule(route)
-
-
-def _keeps_the_past(route: RouteTimes) -> Faults:
-    progress, stops = route.vehicle.progress, route.rows[1:-1]
-    assert progress
-    if stops[: len(progress.stops)] != progress.stops and stops != progress.stops_if_idle(
-        route.vehicle.end
-    ):
-        yield "it does not begin with the stops that its vehicle has made or is driving to"
 
 
 def _capacity(route: RouteTimes) -> Faults:
-    loads, capacity = route.loads[route.done :], route.vehicle.capacity
+    loads, capacity = route.loads, route.vehicle.capacity
     if (is_over := loads > padded(np.array(capacity))).any():
         place = int(is_over.any(axis=1).argmax())
-        row = route.rows[route.done + place]
-        where = f" after {route.instance.who(row)}" if route.done + place else ""
+        where = f" after {route.instance.who(route.rows[place])}" if place else ""
         yield f"load {amount(loads[place])} is above the capacity {amount(capacity)}{where}"
 
 
 def _allowed_customers(route: RouteTimes) -> Faults:
     instance, allowed = route.instance, route.vehicle.customers
-    for stop in route.rows[route.done + 1 : -1] if allowed is not None else ():
+    for stop in route.rows[1:-1] if allowed is not None else ():
         if stop >= instance.depots and stop not in (allowed or ()):
             why = ", which is locked to another" if stop in (instance.locks or ()) else ""
             yield f"its vehicle may not serve {instance.who(stop)}{why}"
 
 
 def _reloads(route: RouteTimes) -> Faults:
-    vehicle, ahead = route.vehicle, [place for place in route.reloads if place >= route.done]
-    for depot in {route.rows[place] for place in ahead} - vehicle.reloads:
+    vehicle = route.vehicle
+    for depot in {route.rows[place] for place in route.reloads} - vehicle.reloads:
         yield f"its vehicle may not reload at {route.instance.who(depot)}"
-    if ahead and len(route.reloads) > vehicle.max_reloads:
+    if len(route.reloads) > vehicle.max_reloads:
         yield f"{len(route.reloads)} reloads are above the limit {vehicle.max_reloads:g}"
 
 
@@ -66,7 +52,7 @@ def _shipments(route: RouteTimes) -> Faults:
     for first, last in route.trips if instance.shipments else ():
         places = {route.rows[place]: place for place in range(first + 1, last)}
         for stop, place in places.items():
-            if place > route.done and (other := instance.partners.get(stop)) is not None:
+            if (other := instance.partners.get(stop)) is not None:
                 own, its_other = instance.who(stop), instance.who(other)
                 if other not in places:
                     yield f"{own} is not on one trip with {its_other}, its shipment's other stop"
@@ -76,16 +62,13 @@ def _shipments(route: RouteTimes) -> Faults:
 
 def _goods_on_board(route: RouteTimes) -> Faults:
     """Goods that have left a depot stay on that trip, and no others can join it."""
-    if not (past := route.instance.past):
-        return
-    progress, needs = route.vehicle.progress, needs_loading(route.instance)
-    under_way = {stop for each in past.progress.values() for stop in each.on_board}
-    for first, last in route.trips:
-        has_left = progress and progress.is_loaded and first < route.done < last
-        own = progress.on_board if progress and has_left else frozenset()
-        for stop in route.rows[max(first, route.done) + 1 : last]:
-            if stop not in own and (stop in under_way or (has_left and needs[stop])):
-                yield f"the goods for {route.instance.who(stop)} are not on board"
+    instance, vehicle = route.instance, route.vehicle
+    for first, last in route.trips if instance.under_way else ():
+        has_left = vehicle.is_loaded and not first
+        own = vehicle.under_way.on_board if vehicle.under_way and has_left else frozenset()
+        for stop in set(route.rows[first + 1 : last]) - own:
+            if instance.is_on_board[stop] or (has_left and instance.needs_loading[stop]):
+                yield f"the goods for {instance.who(stop)} are not on board"
 
 
 def _forbidden_arcs(route: RouteTimes) -> Faults:
@@ -125,7 +108,7 @@ def _limits(route: RouteTimes) -> Faults:
     vehicle = route.vehicle
     duration = 0.0 if isinf(vehicle.max_duration) else route.duration(tolerance_share=1)
     for what, value, limit in (
-        ("distance", fsum(route.legs), vehicle.max_distance),
+        ("distance", route.limited_distance(), vehicle.max_distance),
         ("driving time", fsum(route.drives), vehicle.max_driving),
         ("duration", duration, vehicle.max_duration),
     ):

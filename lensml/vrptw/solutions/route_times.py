@@ -1,20 +1,23 @@
 """One route's legs, loads and times. It shares no arithmetic with the compiled search."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 from math import fsum, inf, isinf
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from lensml.base.arrays import Floats
 from lensml.vrptw.model.instance import Instance
-from lensml.vrptw.model.past import StayKind
 from lensml.vrptw.model.problem_data import opening_of, timing
 from lensml.vrptw.model.tolerance import TOLERANCE
 from lensml.vrptw.model.vehicles import Vehicle
 from lensml.vrptw.solutions.itinerary import Itinerary, Leg, quickest
+
+# A vehicle goes `via` a place where it does nothing. That and `failed` come of a day under way.
+StayKind = Literal["start", "customer", "break", "reload", "end", "via", "failed"]
 
 
 class TimedStop(NamedTuple):
@@ -37,8 +40,7 @@ class TimedStop(NamedTuple):
 class RouteTimes:
     """`rows` runs from the start to the end; at an open one, the customer stands in for the depot.
 
-    `legs` and `drives` have an entry for each row after the first. The rows up to the place `done`
-    lie in the past. Departures count from `opening`.
+    `legs` and `drives` have an entry for each row after the first. Departures count from `opening`.
     """
 
     def __init__(self, instance: Instance, route: Sequence[int], vehicle: Vehicle) -> None:
@@ -51,8 +53,6 @@ class RouteTimes:
         self.legs = legs.tolist()
         self.drives = (legs * pace if durations is None else instance.travel_times(*arcs)).tolist()
         self.reloads = [place for place, row in enumerate(route, 1) if row < instance.depots]
-        self.done = min(len(vehicle.progress.stops), len(route) + 1) if vehicle.progress else 0
-        self.is_idle = bool(vehicle.progress) and self.done >= len(route)
 
     @property
     def trips(self) -> Iterator[tuple[int, int]]:
@@ -72,9 +72,9 @@ class RouteTimes:
                 handed_over = instance.loads[stops] - brought
                 taken = np.cumsum(instance.pickup_loads[stops] - handed_over, axis=0)
                 loads[first + 1 : last] += np.maximum(taken, 0)
-            if (progress := self.vehicle.progress) and first <= self.done < last:
-                undelivered = list(progress.on_board.difference(self.rows))
-                loads[first:last] += instance.depot_loads[undelivered].sum(axis=0)
+            if not first and (state := self.vehicle.under_way) and state.load is not None:
+                delivered = instance.depot_goods[stops[instance.is_on_board[stops]]].sum(axis=0)
+                loads[:last] += np.maximum(state.load - delivered, 0)
         loads[-1] = loads[-2]
         return loads
 
@@ -89,36 +89,32 @@ class RouteTimes:
 
     @cached_property
     def _releases(self) -> dict[int, float]:
-        """For the place where each trip begins that is still to begin."""
-        times, progress = self.instance.release_times, self.vehicle.progress
-        left = self.done - (not (progress and progress.is_loaded))
-        if times is None:
+        """For the place where each trip begins."""
+        if (times := self.instance.release_times) is None:
             return {}
         return {
             first: float(times[self._rows[first + 1 : last]].max(initial=-inf))
             for first, last in self.trips
-            if first > left
         }
 
     @property
     def earliest_departure(self) -> float:
-        return max(self.vehicle.opens, self._releases.get(self.done, -inf)) - self.opening
+        return max(self.vehicle.opens, self._releases.get(0, -inf)) - self.opening
 
     @cached_property
     def _fixed_itinerary(self) -> Itinerary:
         """With each stop's first window, and no breaks."""
-        ahead = slice(self.done + 1, -1)
-        stops, instance = self._rows[ahead], self.instance
+        stops, instance = self._rows[1:-1], self.instance
         ready, due = instance.time_windows[stops].T
         for place, release in self._releases.items():
-            if place > self.done:
-                ready[place - self.done - 1] = max(ready[place - self.done - 1], release)
+            if place:
+                ready[place - 1] = max(ready[place - 1], release)
         stays = instance.service_times[stops]
         if instance.setup_times is not None:
-            stays = stays + self.setups[ahead]
+            stays = stays + self.setups[1:-1]
         return Itinerary(
-            range(self.done + 1, len(self.rows)),
-            self.drives[self.done :],
+            range(1, len(self.rows)),
+            self.drives,
             [*(ready - self.opening).tolist(), -inf],
             [*due.tolist(), self.vehicle.closes],
             [*stays.tolist(), 0.0],
@@ -152,7 +148,7 @@ class RouteTimes:
     def best_departure(self, tolerance_share: float = 0.0) -> tuple[float, Itinerary]:
         """The earliest departure that gives the shortest duration, and its itinerary."""
         best = self.earliest_departure, self.itinerary
-        if self.vehicle.progress or isinf(sum(self.drives)):
+        if self.vehicle.under_way or isinf(sum(self.drives)):
             return best
         (earliest, itinerary), shortest, may_improve = best, inf, True
         while may_improve:
@@ -169,26 +165,22 @@ class RouteTimes:
         return best
 
     def duration(self, tolerance_share: float = 0.0) -> float:
-        if self.vehicle.progress:
-            stops = self.timed_stops()
-            return stops[-1].arrival - stops[0].departure
         departure, itinerary = self.best_departure(tolerance_share)
-        return itinerary.arrivals(departure)[-1] - departure
+        begins = self.vehicle.opens - self.opening if self.vehicle.under_way else departure
+        return itinerary.arrivals(departure)[-1] - begins
+
+    def limited_distance(self) -> float:
+        """The one that counts towards `max_distance`."""
+        if self.instance.odometer(profile := self.vehicle.profile) is None:
+            return fsum(self.legs)
+        return fsum(self.instance.limited_distances(self._rows[:-1], self._rows[1:], profile))
 
     def timed_stops(self) -> list[TimedStop]:
         """From the start to the end, leaving at the best time."""
         driving = np.cumsum([0.0, *self.drives]).tolist()
-        stops = self._past_stops(driving)
-        if stops and stops[-1].place == len(self.rows) - 1:
-            return [*stops[:-1], stops[-1]._replace(kind="end", departure=stops[-1].start)]
-        if self.is_idle and self.vehicle.end is None and not self.vehicle.breaks:
-            return [*stops, self._stop("end", len(self.rows) - 1, stops[-1].departure, driving)]
         departure, itinerary = self.best_departure()
-        clock, place, driven = departure + self.opening, self.done, 0.0
-        if not stops:
-            stops = [self._stop("start", 0, clock, driving)]
-        elif stops[-1].kind == "reload":
-            stops[-1] = stops[-1]._replace(departure=clock)
+        clock, place, driven = departure + self.opening, 0, 0.0
+        stops = [TimedStop("start", self.rows[0], clock, clock, clock, 0, 0.0, -inf, inf)]
         for entry, drive, ready, due, stay in zip(*itinerary[:5], strict=True):
             ready += self.opening
             if entry < 0:
@@ -205,18 +197,6 @@ class RouteTimes:
             stops.append(TimedStop(kind, self.rows[place], *times, place, so_far, ready, due))
         return [*stops[:-1], stops[-1]._replace(kind="end")]
 
-    def _stop(self, kind: StayKind, place: int, time: float, driving: list[float]) -> TimedStop:
-        return TimedStop(kind, self.rows[place], time, time, time, place, driving[place], -inf, inf)
-
-    def _past_stops(self, driving: list[float]) -> list[TimedStop]:
-        stops, place = [], 0
-        for stay in self.vehicle.progress.stays if self.vehicle.progress else ():
-            place += stay.kind in ("customer", "reload")
-            windows = self.instance.windows_of(stay.row) if stay.kind == "customer" else []
-            window = next((each for each in windows if stay.start <= each[1]), (-inf, inf))
-            stops.append(TimedStop(*stay, place, driving[place], *window))
-        return stops
-
     def costs(self) -> list[float]:
         """The terms of the route's cost."""
         vehicle, terms = self.vehicle, [self.vehicle.fixed_cost]
@@ -227,3 +207,14 @@ class RouteTimes:
         if vehicle.duration_cost:
             terms.append(vehicle.duration_cost * self.duration())
         return terms
+
+
+def way_home(instance: Instance, vehicle: Vehicle) -> RouteTimes | None:
+    """What an idle vehicle drives: nothing, unless it is under way. A missed break is left out."""
+    if not vehicle.under_way or vehicle.under_way.is_finished:
+        return None
+    way = RouteTimes(instance, [], vehicle)
+    if not (vehicle.breaks and (missed := way.itinerary.missed)):
+        return way
+    taken = tuple(each for number, each in enumerate(vehicle.breaks) if number not in missed)
+    return RouteTimes(instance, [], replace(vehicle, breaks=taken))

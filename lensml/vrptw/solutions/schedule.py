@@ -1,46 +1,38 @@
-"""A solution as a table with a row for each stop, and who is left out."""
+"""A solution as a table with a row for each stop."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import re
+from collections.abc import Callable, Iterable, Sequence
+from math import nan
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lensml.base.errors import InputError
 from lensml.vrptw.model.clock import as_times
-from lensml.vrptw.model.fleet import Break
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.problem_data import opening_of
-from lensml.vrptw.model.servability import name_of, unservable
-from lensml.vrptw.model.tours import given_routes
-from lensml.vrptw.model.vehicles import Vehicle, type_of
-from lensml.vrptw.solutions.checker import visitable
-from lensml.vrptw.solutions.route_times import RouteTimes
+from lensml.vrptw.solutions.timetable import Stay, Timetable, stay_at, timetable
 
 if TYPE_CHECKING:
     import pandas as pd
 
 MOMENTS = ("arrival", "start", "departure", "ready", "due")
-
-
-def driven(
-    instance: Instance, routes: Iterable[Sequence[int]]
-) -> list[tuple[int, Vehicle, list[int]]]:
-    """Each route with its vehicle's number and type."""
-    found = []
-    for number, stops in given_routes(instance, routes):
-        if not (vehicle := type_of(instance.vehicle_types, number)):
-            raise InputError(f"{instance.name} has no vehicle {number}")
-        if unknown := [stop for stop in stops if stop not in visitable(instance, vehicle)]:
-            raise InputError(f"{instance.name} has no customer {unknown[0]}")
-        found.append((number, vehicle, stops))
-    return found
+_OURS = re.compile(
+    "|".join(MOMENTS) + r"|vehicle|name|id|kind|row|reason|status|goods|distance|driving"
+    r"|load(_\d+)?|x|y|lat|lon"
+)
 
 
 def schedule(instance: Instance, routes: Iterable[Sequence[int]]) -> "pd.DataFrame":
     """A row for each stop, depot and break, with each vehicle leaving at its best time."""
+    return schedule_frame(timetable(instance, routes))
+
+
+def schedule_frame(plan: Timetable) -> "pd.DataFrame":
+    """Of the orders that are left out, it lists those whose goods have left their depot."""
     import pandas as pd
 
-    table = pd.DataFrame(schedule_columns(instance, routes))
+    instance = plan.instance
+    table = pd.DataFrame(schedule_columns(plan, [r for r in plan.unserved if r in plan.goods]))
     for name in MOMENTS:
         table[name] = as_times(
             table[name].to_numpy(float), instance.time_unit, instance.time_origin
@@ -48,67 +40,73 @@ def schedule(instance: Instance, routes: Iterable[Sequence[int]]) -> "pd.DataFra
     return table
 
 
-def schedule_columns(instance: Instance, routes: Iterable[Sequence[int]]) -> dict[str, list[Any]]:
-    """Times are numbers, and NaN where a window has no such end."""
-    loads = ["load", *(f"load_{number}" for number in range(2, instance.loads.shape[1] + 1))]
-    names = ["vehicle", "name", "arrival", "start", "departure", *loads, "distance", "kind", "row"]
-    names += ["ready", "due", "id"]
-    rows = [row for each in driven(instance, routes) for row in _rows(instance, *each)]
-    columns = {name: [row[place] for row in rows] for place, name in enumerate(names)}
-    return {name: values for name, values in columns.items() if name != "id" or instance.ids}
+def schedule_columns(plan: Timetable, unserved: Sequence[int]) -> dict[str, list[Any]]:
+    """Times are numbers, and NaN where there is none. The `unserved` rows come last."""
+    instance, spans = plan.instance, plan.instance.window_spans
+    stays = [stay for tour in plan.tours for stay in tour.listed]
+    planned = len(stays)
+    stays += [stay_at(instance, r)._replace(ready=spans[r, 0], due=spans[r, 1]) for r in unserved]
+    blank = [""] * len(unserved)
 
+    def of_orders(value: Callable[[int], str]) -> list[str]:
+        return [value(s.row) if s.row is not None and s.kind != "break" else "" for s in stays]
 
-def _rows(
-    instance: Instance, number: int, vehicle: Vehicle, route: list[int]
-) -> Iterator[tuple[Any, ...]]:
-    times = RouteTimes(instance, route, vehicle)
-    stops, loads = times.timed_stops(), times.loads.tolist()
-    distances, owed = np.cumsum([0, *times.legs]).tolist(), iter(all_breaks(instance, number))
-    for stop in stops[vehicle.start is None : len(stops) - (vehicle.end is None)]:
-        row = times.rows[stop.place]
-        name, own_id = name_of(instance, row), instance.ids and instance.ids[row]
-        if stop.kind == "break":
-            name, own_id = next((each.name for each in owed), "") or "break", ""
-        window = (
-            shown_window(instance, stop.ready, stop.due)
-            if stop.kind in ("customer", "break")
-            else (np.nan, np.nan)
-        )
-        moments = (stop.arrival, stop.start, stop.departure)
-        yield (
-            vehicle.label(number),
-            name,
-            *moments,
-            *loads[stop.place],
-            distances[stop.place],
-            stop.kind,
-            row,
-            *window,
-            own_id,
-        )
-
-
-def all_breaks(instance: Instance, number: int) -> Sequence[Break]:
-    """A vehicle's breaks in the order of its schedule: those in the past, and those still owed."""
-    now, given = (type_of(t, number) for t in (instance.vehicle_types, instance.fleet_types))
-    assert now and given
-    return (*given.breaks[: now.progress.breaks_taken if now.progress else 0], *now.breaks)
-
-
-def shown_window(instance: Instance, ready: float, due: float) -> tuple[float, float]:
-    """An opening at time 0 or before is none, unless the instance begins earlier."""
-    is_open = (
-        ready <= 0
-        and ready <= opening_of(instance)
-        and (due == np.inf or instance.time_origin is not None)
-    )
-    return np.nan if is_open or ready == -np.inf else ready, np.nan if due == np.inf else due
-
-
-def why_unserved(instance: Instance, rows: Sequence[int]) -> dict[int, str]:
-    impossible, required = unservable(instance, rows), instance.required
-    usual = {
-        True: "no vehicle was found with room and time for it",
-        False: "no visit was found that its prize pays for",
+    columns: dict[str, list[Any]] = {
+        "vehicle": [tour.label for tour in plan.tours for _ in tour.listed] + blank,
+        **{name: [getattr(stay, name) for stay in stays] for name in ("name", *MOMENTS[:3])},
+        **{
+            name: [stay.load[kind] if stay.load else nan for stay in stays]
+            for kind, name in enumerate(load_columns(instance))
+        },
+        "distance": [stay.distance for stay in stays],
+        "kind": [stay.kind for stay in stays[:planned]] + ["unserved"] * len(unserved),
+        "row": [nan if stay.row is None else stay.row for stay in stays],
+        **shown_windows(instance, stays),
     }
-    return {row: impossible.get(row) or usual[bool(required[row])] for row in rows}
+    if instance.ids:
+        columns["id"] = [stay.id or "" for stay in stays]
+    if unserved:
+        columns["reason"] = [""] * planned + [plan.unserved[row] for row in unserved]
+    columns["driving"] = [stay.driving for stay in stays]
+    for axis, name in enumerate(point_columns(instance)):
+        columns[name] = [stay.point[axis] if stay.point else nan for stay in stays]
+    if plan.now is not None:
+        columns["status"] = ["done" * stay.is_done for stay in stays]
+        columns["goods"] = [
+            "{}, trip {}".format(*plan.goods[s.row])
+            if s.kind == "customer" and s.row is not None and s.row in plan.goods
+            else ""
+            for s in stays
+        ]
+    for heading, notes in instance._traits.notes.items():
+        columns[note_heading(heading)] = of_orders(notes.__getitem__)
+    return columns
+
+
+def load_columns(instance: Instance) -> list[str]:
+    return ["load", *(f"load_{number}" for number in range(2, instance.loads.shape[1] + 1))]
+
+
+def point_columns(instance: Instance) -> tuple[str, ...]:
+    if instance.coordinates is None:
+        return ()
+    return ("lon", "lat") if instance.geographic else ("x", "y")
+
+
+def note_heading(heading: str) -> str:
+    """One that cannot be taken for a column of ours."""
+    is_ours = _OURS.fullmatch(re.sub(r"[\W_]+", "_", heading.lower()).strip("_"))
+    return f"note {heading}" if is_ours else heading
+
+
+def shown_windows(instance: Instance, stays: list[Stay]) -> dict[str, list[float]]:
+    """An opening at time 0 or before is none, unless the instance begins earlier."""
+    ready, due = np.array([(stay.ready, stay.due) for stay in stays]).reshape(-1, 2).T
+    has_none = ~np.isin([stay.kind for stay in stays], ("customer", "break", "failed"))
+    is_open = (ready <= min(opening_of(instance), 0)) & (
+        (due == np.inf) | (instance.time_origin is not None)
+    )
+    return {
+        "ready": np.where(has_none | is_open | (ready == -np.inf), nan, ready).tolist(),
+        "due": np.where(has_none | (due == np.inf), nan, due).tolist(),
+    }

@@ -8,8 +8,8 @@ import pytest
 
 import lensml
 from lensml import Instance, VehicleType
-from lensml.vrptw.formats.tables.schedule_writing import write_schedule
 from tests.fleets import drawn_details, drawn_features, random_instance, with_details
+from tests.support import write_schedule
 
 ROAD = {
     "names": ["yard", "a", "b", "c", "new"],

@@ -8,9 +8,8 @@ import lensml
 from lensml.cli.solutions import solution_json
 from lensml.vrptw.formats.earlier_plans import read_earlier_plan
 from lensml.vrptw.formats.instances import read_for_answers
-from lensml.vrptw.formats.tables.schedule_writing import write_schedule
 from lensml.vrptw.formats.vroom.answers import Timing
-from tests.support import REPOSITORY, run
+from tests.support import REPOSITORY, run, write_schedule
 
 
 def shops(*names, vans=2):

@@ -1,5 +1,7 @@
 """Reading the cells of a sheet, by column."""
 
+import logging
+import math
 import re
 from collections.abc import Callable
 from functools import cached_property
@@ -7,10 +9,14 @@ from typing import Any
 
 from lensml.base.errors import InputError
 from lensml.vrptw.formats.lines import decimal_number, has_decimal_comma
-from lensml.vrptw.formats.tables.sheet import Sheet, heading, text_of
+from lensml.vrptw.formats.tables.problems import Problems
+from lensml.vrptw.formats.tables.sheet import Row, Sheet, Unsaved, heading, text_of
 
 _LABELS = ("name", "id")
 _YES, _NO = ("1", "yes", "y", "true", "x", "depot"), ("0", "no", "n", "false")
+_TOTAL = re.compile(r"(grand |sub-? ?)?totals?\s*:?|sum:?", re.I)
+# Merged over several rows, such a cell may be meant for each of them or for all together.
+_ADDS_UP = re.compile(r"(demand|pickup|prize|service|setup|count)(_.*|\d+)?")
 _POINT_OR_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}\.\d{3}")
 _DECIMAL_POINT = re.compile(r"[-+]?(\d*\.(\d{1,2}|\d{4,})|(0|\d{4,})?\.\d{3})")
 _CURRENCY = re.compile(r"^(?:[€$£¥]|EUR|USD|GBP|CHF)\s*|\s*(?:[€$£¥]|EUR|USD|GBP|CHF)$", re.I)
@@ -20,7 +26,7 @@ class Cells:
     """1,234 is a decimal only where another number shows it, and so is 1.234 among semicolons."""
 
     def __init__(self, sheet: Sheet) -> None:
-        self.rows, self.delimiter = sheet
+        self.rows, self.delimiter = sheet.rows, sheet.delimiter
 
     def _texts(self) -> list[str]:
         return [cell for _, row in self.rows for cell in row if isinstance(cell, str)]
@@ -49,35 +55,85 @@ class Cells:
             )
         return decimal_number(cell, self.has_decimal_commas)
 
+    def amount(self, cell: Any) -> float:
+        if (value := self.number(cell)) < 0:
+            raise InputError(f"{value:.12g} is below 0")
+        return value
+
     def money(self, cell: Any) -> float:
         return self.number(_CURRENCY.sub("", cell) if isinstance(cell, str) else cell)
 
 
 class Table(Cells):
-    """Columns by what they mean. `meaning` gives the name that a heading stands for."""
+    """Columns by what they mean. `meaning` gives the name that a heading stands for.
 
-    def __init__(self, sheet: Sheet, meaning: Callable[[str], str] = str) -> None:
+    What is wrong is noted in `problems`, after the name of the table's `source`. `passed_over` has
+    the columns that were understood, but bind the plan to nothing.
+    """
+
+    def __init__(
+        self,
+        sheet: Sheet,
+        problems: Problems,
+        meaning: Callable[[str], str] = str,
+        source: str = "",
+    ) -> None:
         (self.header_at, header), *body = sheet.rows
         super().__init__(sheet._replace(rows=body))
+        self.problems, self._source = problems, source and f"{source}: "
         found = [heading(cell) for cell in header]
         self.columns: dict[str, int] = {}
-        self.headings: dict[str, str] = {}
-        self._repeated: dict[str, tuple[str, str]] = {}
+        self._all: dict[str, list[tuple[str, int]]] = {}
         for place, own in enumerate(found):
             name = meaning(own) or f"column {place + 1}"
             # A column's own name goes before another word for it, as a label: customer beside name.
             if name in _LABELS and name != own and (name in found or name in self.columns):
                 name = f"note_{own}"
-            if name in self.columns:
-                self._repeated[name] = (self.headings[name], text_of(header[place]))
-            self.columns[name], self.headings[name] = place, text_of(header[place]) or name
+            self.columns[name] = place
+            self._all.setdefault(name, []).append((text_of(header[place]) or name, place))
         for at, cells in body:
             if any(cell is not None for cell in cells[len(header) :]):
-                raise InputError(f"{at}: there are {len(cells)} cells, but {len(header)} columns")
+                self._note(at, "", f"there are {len(cells)} cells, but {len(header)} columns")
             cells += [None] * (len(header) - len(cells))
-        if body and re.fullmatch(r"(grand )?totals?:?|sum", text_of(body[-1][1][0]), re.I):
-            raise InputError(f"{body[-1][0]}: this looks like a row of totals; remove it")
-        self._used: set[str] = set()
+        self.rows[:] = [row for row in body if not self._is_total(row)]
+        self._merged, self._used, self.passed_over = sheet.merged, set[str](), set[str]()
+        if hidden := [at for at, _ in self.rows if at in sheet.hidden]:
+            logging.getLogger("lensml").warning(
+                "Hidden rows are planned too: %s%s.",
+                *(hidden[0], f" and {len(hidden) - 1} more" * (len(hidden) > 1)),
+            )
+
+    def _is_total(self, row: Row) -> bool:
+        """A stop may be called Total too, but it has a place, and its amounts are no sums."""
+        at, cells = row
+        label = next((cell for cell in cells if cell is not None), None)
+        if not (isinstance(label, str) and _TOTAL.fullmatch(label)):
+            return False
+        if axes := [
+            self.columns[name] for name in ("x", "y", "lat", "lon") if name in self.columns
+        ]:
+            return all(cells[axis] is None for axis in axes)
+        if row is not self.rows[-1]:
+            return False
+        sums = (self._is_sum(place, c) for place, c in enumerate(cells) if c not in (None, label))
+        if not any(sums):
+            self._note(
+                at, "", "this looks like a row of totals, but has no sums; remove or rename it"
+            )
+        return True
+
+    def _is_sum(self, place: int, cell: Any) -> bool:
+        try:
+            above = [self.number(row[place]) for _, row in self.rows[:-1] if row[place] is not None]
+            return isinstance(cell, Unsaved) or math.isclose(
+                self.number(cell), sum(above), rel_tol=1e-3
+            )
+        except InputError:
+            return False
+
+    def places_of(self, name: str) -> list[tuple[str, int]]:
+        """The heading and the place of each column that means this."""
+        return self._all[name]
 
     def cells(self, name: str) -> list[Any]:
         """Those of a column that hold something. Looking at them does not count as using them."""
@@ -86,25 +142,43 @@ class Table(Cells):
 
     def column(self, name: str, read: Callable[[Any], Any], empty: Any = None) -> list[Any]:
         """Each cell as `read` gives it. An exception as `empty` means that a value is needed."""
-        if name in self._repeated:
-            one, other = self._repeated[name]
-            raise InputError(f"{self.header_at}: columns {one!r} and {other!r} both mean {name}")
+        if len(own := self._all.get(name, [])) > 1:
+            self.note_on_header(f"columns {own[0][0]!r} and {own[1][0]!r} both mean {name}")
         self._used.add(name)
-        if name not in self.columns and not isinstance(empty, InputError):
+        is_needed, place = isinstance(empty, InputError), self.columns.get(name)
+        if place is None and not is_needed:
             return [empty] * len(self.rows)
-        values = []
+        values, adds_up = [], bool(self._merged and _ADDS_UP.fullmatch(name))
         for at, cells in self.rows:
             try:
-                cell = cells[self.columns[name]] if name in self.columns else None
-                if cell is None and isinstance(empty, InputError):
-                    raise empty
+                cell = None if place is None else cells[place]
+                if cell is None and is_needed:
+                    raise InputError(str(empty))
+                if isinstance(cell, Unsaved):
+                    raise cell.error()
+                if adds_up and (at, place) in self._merged:
+                    raise InputError(
+                        f"{text_of(cell)[:40]} is merged with the row above, so it may be for each "
+                        "row or for both; give each its own"
+                    )
                 values.append(empty if cell is None else read(cell))
             except InputError as error:
-                raise InputError(f"{at}, column {name}: {error}") from None
+                self._note(at, name, str(error))
+                values.append(0 if is_needed else empty)
         return values
 
-    def error(self, row: int, name: str, cause: str) -> InputError:
-        return InputError(f"{self.rows[row][0]}, column {name}: {cause}")
+    def _note(self, at: str, name: str, cause: str) -> None:
+        self.problems.note(self._source + at, name, cause)
+
+    def note(self, row: int, name: str, cause: str) -> None:
+        self._note(self.rows[row][0], name, cause)
+
+    def note_on_header(self, cause: str) -> None:
+        self._note(self.header_at, "", cause)
+
+    def pass_over(self, name: str) -> None:
+        self._used.discard(name)
+        self.passed_over.add(name)
 
     def unused(self) -> list[str]:
         """The columns that hold something, and that nothing has read."""

@@ -9,8 +9,9 @@ from typing import Any
 from lensml.base.errors import InputError
 from lensml.vrptw.formats.tables import headings
 from lensml.vrptw.formats.tables.columns import Table
-from lensml.vrptw.formats.tables.leftovers import settle_fleet_columns
+from lensml.vrptw.formats.tables.header_rows import table_in
 from lensml.vrptw.formats.tables.overnight import Day, Span, within
+from lensml.vrptw.formats.tables.problems import Problems
 from lensml.vrptw.formats.tables.sheet import Sheet, text_of
 from lensml.vrptw.formats.tables.stops import Stops, closed
 from lensml.vrptw.formats.tables.time_columns import TimeColumns
@@ -36,6 +37,7 @@ _TELLING = {
     "driving",
     "cost",
 }
+_PLACES = {"x", "y", "lat", "lon", "latitude", "longitude", "demand"}
 _KM_PER_MILE = 1.609344
 # Columns in miles, what each stands for, and the factor to that.
 _IN_MILES = {
@@ -52,12 +54,17 @@ def is_fleet_header(names: Collection[str]) -> bool:
     )
 
 
-def fleet_table(sheet: Sheet) -> Table:
-    if not (own := sheet.from_header(is_fleet_header)) or len(own.rows) < 2:
+def is_plainly_a_fleet(names: Collection[str]) -> bool:
+    known = {_meaning(name).split("_")[0] for name in names}
+    return "capacity" in known and len(known & {"count", *_TELLING}) > 0 and not known & _PLACES
+
+
+def fleet_table(sheet: Sheet, problems: Problems, source: str) -> Table:
+    if not (own := table_in(sheet, is_fleet_header, _meaning)) or len(own.rows) < 2:
         raise InputError(
             "a fleet needs a header with columns such as count and capacity, and a row"
         )
-    return Table(own, _meaning)
+    return Table(own, problems, _meaning, source)
 
 
 def parse_fleet(
@@ -96,16 +103,16 @@ def parse_fleet(
         zip(types, table.column("reload", text_of, ""), strict=True)
     ):
         if {"cost_per_hour", "duration_cost"} <= given.keys():
-            raise table.error(row, "cost_per_hour", "duration_cost is the same cost; keep one")
+            table.note(row, "cost_per_hour", "duration_cost is the same cost; keep one")
+        given["reloads"] = []
         try:
             given["reloads"] = _reloads(cell, given.get("start", 0), stops)
         except InputError as error:
-            raise table.error(row, "reload", str(error)) from None
+            table.note(row, "reload", str(error))
         if given.get("max_reloads") and not given["reloads"]:
-            raise table.error(row, "max_reloads", "name the depots for that in a column reload")
+            table.note(row, "max_reloads", "name the depots for that in a column reload")
     hours = _add_shifts(table, types, times, depot_hours)
     _add_breaks(table, types, times, hours)
-    settle_fleet_columns(table)
     return types, hours
 
 
@@ -114,7 +121,7 @@ def _convert_miles(table: Table, types: list[dict[str, Any]], in_km: bool) -> No
     for name, (meant, factor) in _IN_MILES.items():
         for row, value in enumerate(table.column(name, table.money)):
             if value is not None and meant in types[row]:
-                raise table.error(row, name, f"{meant} is given too; keep one")
+                table.note(row, name, f"{meant} is given too; keep one")
             if value is not None:
                 types[row][meant] = value * (factor if in_km else 1)
 
@@ -152,16 +159,40 @@ def _add_shifts(
 def _add_breaks(
     table: Table, types: list[dict[str, Any]], times: TimeColumns, hours: list[Span]
 ) -> None:
-    for number in times.numbers_of(table, "break", "break_ready", "break_due"):
+    for number in times.numbers_of(table, "break", "break_ready", "break_due", "break_until"):
         lengths, ready = (
             times.read(table, f"break{number}"),
             times.read(table, f"break_ready{number}"),
         )
         due = times.read(table, f"break_due{number}", is_deadline=True)
-        for row, (length, *window) in enumerate(zip(lengths, ready, due, strict=True)):
-            if length is None and window != [None, None]:
-                raise table.error(row, f"break{number}", "the break has a window, but no length")
+        ends = times.read(table, f"break_until{number}")
+        for row, (length, end, *window) in enumerate(zip(lengths, ends, ready, due, strict=True)):
+            if end is not None:
+                try:
+                    length, window = _ending_by(end, length, window, Day.of([hours[row]]), times)
+                except InputError as error:
+                    table.note(row, f"break_until{number}", str(error))
+            elif length is None and window != [None, None]:
+                table.note(row, f"break{number}", "the break has a window, but no length")
             if length:
                 Day.of([hours[row]]).roll_window(window)
                 rest = Break(duration=length, windows=[closed(window, -math.inf)])
                 types[row].setdefault("breaks", []).append(rest)
+
+
+def _ending_by(
+    end: Any, length: Any, window: Span, day: Day, times: TimeColumns
+) -> tuple[Any, Span]:
+    """The length of a break that is over by `end`, and when it may start."""
+    if window[1] is not None:
+        raise InputError("the break has a latest start too; keep one")
+    day.roll_window(span := [window[0], end])
+    try:
+        length = span[1] - span[0] if length is None else length
+        due = span[1] - (length if isinstance(end, float) else times.as_span(length))
+        fits = (span[0] is None or span[0] <= due) and due <= span[1]
+    except TypeError:
+        raise InputError("give the break's length, and write its times alike") from None
+    if not fits:
+        raise InputError("the break is longer than the time for it")
+    return length, [span[0], due]

@@ -11,6 +11,8 @@ _TIME_UNIT = r"(?P<unit>_(s|secs?|seconds|mins?|minutes|h|hrs?|hours))?(_hh_mm)?
 _WINDOW = r"(time_?window|(delivery_)?window|tw|(time_?)?slot|delivery|visit|time)s?"
 _OPENS, _CLOSES = r"(start|from|begin|opens?|early|earliest)", r"(end|to|until|closes?|late|latest)"
 _WEIGHT_UNITS, _VOLUME_UNITS = r"(kgs?|g|t|tonnes?|lbs?)", r"(m3|m³|cbm|l|litres?|liters?|ft3)"
+PIECES = "colli|packages|parcels|boxes|cartons|crates|pieces"
+_BREAK = r"((lunch|meal|rest)_break|lunch|break)"
 
 
 def _numbered(name: str, pattern: str) -> dict[str, str]:
@@ -31,6 +33,7 @@ STOPS = {
     r"skill|required_skills?": "skills",
     r"is_depot": "depot",
     r"(stop|order|job)_type": "type",
+    r"(stop|order|job|delivery)_status": "status",
     r"(locked|assigned)_(to|vehicle)|vehicle_(id|name)": "vehicle",
     r"shipment_(id|name|no|nr|number)": "shipment",
     **_numbered(
@@ -43,14 +46,14 @@ STOPS = {
     ),
     **_numbered("window", r"(time_?window|(delivery_)?window|tw|(time_?)?slot|opening_hour)s?"),
     **_timed(
-        "service", r"service(_time|_duration)?|duration|(stop|dwell|unloading)_(time|duration)"
+        "service", r"service(_time|_duration)?|duration|(stop|dwell|unload(ing)?)_(time|duration)"
     ),
     **_timed("setup", r"set_?up(_time|_duration)?"),
     **_timed("release", r"release(_time|_date)?"),
     r"quantity|qty|load|delivery(_amount)?": "demand",
     rf"(delivery|load|quantity|qty)(?P<unit>_({_WEIGHT_UNITS}|{_VOLUME_UNITS}))": "demand",
     r"(delivery|load|quantity|qty)(?P<unit>_(weight|volume|pallets))": "demand",
-    rf"(?P<own>(weight|volume)(_\w+)?|pallets|{_WEIGHT_UNITS}|m3|m³|cbm)": "demand",
+    rf"(?P<own>(weight|volume)(_\w+)?|pallets|{PIECES}|{_WEIGHT_UNITS}|m3|m³|cbm)": "demand",
     r"pick_?up(_amount|_load|_quantity)?|backhaul": "pickup",
     r"pick_up(?P<unit>_\w+)": "pickup",
 }
@@ -74,11 +77,12 @@ FLEET = {
     **_timed("due", rf"due(_time)?|(shift|work|{_WINDOW})_{_CLOSES}|latest|end_time"),
     **_timed("max_duration", r"max(imum)?_(route_|shift_)?duration|max_working_time"),
     **_timed("max_driving", r"max(imum)?_(driving|drive|travel)(_time)?"),
-    **_numbered("break_ready", rf"breakN_(window_)?(ready|{_OPENS})"),
-    **_numbered("break_due", r"breakN_(due|latest|late|window_end)"),
-    **_numbered("break", r"breakN(_duration|_length)?"),
+    **_numbered("break_ready", rf"{_BREAK}N_(window_)?(ready|{_OPENS})"),
+    **_numbered("break_due", rf"{_BREAK}N_(due|latest|late|window_end)"),
+    **_numbered("break_until", rf"{_BREAK}N_(until|to|end)"),
+    **_numbered("break", rf"{_BREAK}N(_duration|_length)?"),
     r"(payload|max_load)(?P<unit>_\w+)?": "capacity",
-    r"max(imum)?_(?P<own>(weight|volume|pallets)(_\w+)?)": "capacity",
+    rf"max(imum)?_(?P<own>(weight|volume|pallets)(_\w+)?|{PIECES})": "capacity",
     r"(?P<own>weight|volume|pallet)_capacity(?P<unit>_\w+)?": "capacity",
 }
 

@@ -1,11 +1,12 @@
-"""Columns that nothing has read: remarks are passed over, and possible constraints refused."""
+"""Columns that nothing has read: notes are kept as text, and possible constraints refused."""
 
 import logging
 import re
+from datetime import date
+from typing import Any
 
-from lensml.base.errors import InputError
 from lensml.vrptw.formats.tables.columns import Table
-from lensml.vrptw.formats.tables.sheet import text_of
+from lensml.vrptw.formats.tables.sheet import Unsaved, heading, text_of
 from lensml.vrptw.formats.unmodelled import unknown_to_us
 
 _REMARKS = {"note", "remark", "comment", "description"}
@@ -51,35 +52,85 @@ _CONSTRAINTS = {
     *("optional", "sequence", "group", "temperature", "cold", "frozen", "chilled", "hazmat", "adr"),
 }
 _PLAIN_LABEL = {"address", "note", "remark", "comment", "description", "phone", "email", "contact"}
+_FLEET_LABEL = re.compile(
+    r"driver(_(name|id|no|phone|mobile|e_?mail))?|(licen[cs]e_|number_)?plate(_(no|number))?"
+    r"|reg(istration)?(_(no|number))?|phone|mobile|e_?mail|make|model|colou?r|carrier"
+)
+_DELIVERY_DATE = re.compile(r"((delivery|planned|plan|service|visit|ship(ping)?)_)?(date|day)")
+_PAPERWORK_DATE = re.compile(r"(order|invoice|booking|creation)_date")
+_DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}")
 _AMOUNT_OR_TIME = re.compile(
     r"[-+]?\d[\d.,]*\s*[a-z]{0,6}3?|.*\b\d?\d:\d\d\b.{0,20}|\d{4}-\d\d-\d\d", re.I
 )
 
 
-def settle_stop_columns(table: Table) -> None:
-    """Numbers and times under an unknown heading may be a constraint too, in any language."""
-    unused = table.unused()
-    for name in unused:
+def settle_stop_columns(table: Table, has_dates: bool) -> dict[str, list[str]]:
+    """The user's own columns, as text.
+
+    Numbers and times under an unknown heading may be a constraint too, in any language.
+    """
+    own = []
+    for name in table.unused():
         words = {each for word in name.split("_") for each in (word, word.removesuffix("s"))}
         cells = list(map(text_of, table.cells(name)))
-        if (
-            words & _PLAIN_LABEL
-            or set(cells) == {"0"}
-            or (name.startswith("column ") and _counts_rows(cells))
-        ):
+        if name.startswith("column ") and _counts_rows(cells):
             continue
-        is_amount = all(map(_AMOUNT_OR_TIME.fullmatch, cells)) and not words & _LABELS
-        if is_amount or words & _CONSTRAINTS:
-            raise _refusal(table, name)
-    if unused:
-        shown = ", ".join(name.removeprefix("note_") for name in unused)
-        logging.getLogger("lensml").warning("These columns are not used: %s.", shown)
+        is_amount = all(map(_is_amount, table.cells(name))) and not words & _LABELS
+        is_label = words & _PLAIN_LABEL or set(cells) == {"0"} or _PAPERWORK_DATE.fullmatch(name)
+        if is_label or name in table.passed_over or not (is_amount or words & _CONSTRAINTS):
+            own.append(name)
+        elif _DELIVERY_DATE.fullmatch(name) and not has_dates and (days := _days(table, name)):
+            own.append(name)
+            if len(days) > 1:
+                table.note_on_header(
+                    f"column {name} has several days, such as {days[0]} and {days[1]}; plan one "
+                    "at a time, or put the dates in ready and due"
+                )
+        else:
+            _refuse(table, name)
+    if own:
+        shown = ", ".join(name.removeprefix("note_") for name in own)
+        logging.getLogger("lensml").warning("These columns are not used for planning: %s.", shown)
+    return _as_text(table, own)
 
 
-def settle_fleet_columns(table: Table) -> None:
+def settle_fleet_columns(table: Table) -> dict[str, list[str]]:
+    own = []
     for name in table.unused():
-        if name.split("_")[0].removesuffix("s") not in _REMARKS:
-            raise _refusal(table, name)
+        if name.split("_")[0].removesuffix("s") in _REMARKS or _FLEET_LABEL.fullmatch(name):
+            own.append(name)
+        elif not (
+            name.startswith("column ") and _counts_rows(list(map(text_of, table.cells(name))))
+        ):
+            _refuse(table, name)
+    return _as_text(table, own)
+
+
+def _is_amount(cell: Any) -> bool:
+    return isinstance(cell, Unsaved) or bool(_AMOUNT_OR_TIME.fullmatch(text_of(cell)))
+
+
+def _days(table: Table, name: str) -> list[str]:
+    """The different ones; none if any cell holds more than a date."""
+    days = list(dict.fromkeys(map(_note_text, table.cells(name))))
+    return days if all(map(_DATE.fullmatch, days)) else []
+
+
+def _as_text(table: Table, names: list[str]) -> dict[str, list[str]]:
+    """By their headings, which are made to differ."""
+    found: dict[str, list[str]] = {}
+    for name in names:
+        for title, place in table.places_of(name):
+            while heading(title) in map(heading, found):
+                title += " 2"
+            found[title] = [_note_text(cells[place]) for _, cells in table.rows]
+    return found
+
+
+def _note_text(cell: Any) -> str:
+    if isinstance(cell, Unsaved):
+        return ""
+    return text_of(cell).removesuffix(" 00:00:00") if isinstance(cell, date) else text_of(cell)
 
 
 def _counts_rows(cells: list[str]) -> bool:
@@ -87,6 +138,5 @@ def _counts_rows(cells: list[str]) -> bool:
     return len(cells) > 1 and sorted(cells) == sorted(map(str, range(len(cells))))
 
 
-def _refusal(table: Table, name: str) -> InputError:
-    cause = unknown_to_us(f"column {name}")
-    return InputError(f"{table.header_at}: {cause}, or begin its heading with 'note'")
+def _refuse(table: Table, name: str) -> None:
+    table.note_on_header(f"{unknown_to_us(f'column {name}')}, or begin its heading with 'note'")

@@ -2,15 +2,18 @@
 
 import logging
 import math
+import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from lensml.base.arrays import Floats
-from lensml.base.errors import InputError
 from lensml.vrptw.formats.tables.columns import Table
+from lensml.vrptw.formats.tables.headings import PIECES
+from lensml.vrptw.formats.tables.sheet import text_of
 
+_NO_AMOUNTS = ("id", "index", "of", "for", "time")
 # In kilograms and cubic metres.
 _UNITS = {
     "weight": {"kg": 1, "g": 1e-3, "t": 1e3, "tonne": 1e3, "lb": 0.45359237},
@@ -63,7 +66,7 @@ def _pair(wanted: list[_Column], offered: list[_Column]) -> Mapping[_Column, _Co
 
 def _values(table: Table, column: _Column, like: _Column, empty: float) -> Floats:
     factor = column.unit / like.unit if column.unit and like.unit else 1
-    return np.array(table.column(column.name, table.number, empty)) * factor
+    return np.array(table.column(column.name, table.amount, empty)) * factor
 
 
 class Loads:
@@ -71,14 +74,18 @@ class Loads:
 
     def __init__(self, table: Table) -> None:
         demands, pickups = _columns(table, "demand"), _columns(table, "pickup")
-        if odd := [
-            each.name for each in pickups if each.kind in ("id", "index", "of", "for", "time")
-        ]:
-            raise InputError(
-                f"{table.header_at}: column {odd[0]} is no amount; pair stops by a column shipment"
+        for each in (each for each in demands if _lists_things(table, each)):
+            table.pass_over(each.name)
+        demands = [each for each in demands if each.name not in table.passed_over]
+        for each in (each for each in pickups if each.kind in _NO_AMOUNTS):
+            table.note_on_header(
+                f"column {each.name} is no amount; pair stops by a column shipment"
             )
+            table.column(each.name, str)
+        pickups = [each for each in pickups if each.kind not in _NO_AMOUNTS]
         taken = dict(_pair(demands, pickups))
         taken |= {each: each for each in pickups if each not in taken.values()}
+        self._table, self._taken = table, taken
         self._kinds = list(dict.fromkeys([*demands, *taken]))
         self.demands, self.pickups = np.zeros((2, len(table.rows), max(len(self._kinds), 1)))
         for place, kind in enumerate(self._kinds):
@@ -90,15 +97,42 @@ class Loads:
     def __bool__(self) -> bool:
         return bool(self._kinds)
 
+    def drop_unlimited(self, fleet: Table) -> None:
+        """An amount that no capacity limits is only a note, if every capacity has found its own."""
+        pairs = _pair(self._kinds, limits := _columns(fleet, "capacity"))
+        if not pairs or len(pairs) < len(limits):
+            return
+        for kind in (each for each in self._kinds if each not in pairs):
+            for name in {kind.name, self._taken.get(kind, kind).name}:
+                self._table.pass_over(name)
+            logging.getLogger("lensml").warning(
+                "No capacity limits %r. To limit it, give the fleet a column %s.",
+                *(self._table.places_of(kind.name)[0][0], _capacity_for(kind)),
+            )
+        kept = [each in pairs for each in self._kinds]
+        self.demands, self.pickups = self.demands[:, kept], self.pickups[:, kept]
+        self._kinds = [each for each in self._kinds if each in pairs]
+
     def capacities(self, fleet: Table) -> list[tuple[float, ...] | None]:
         pairs = _pair(self._kinds, limits := _columns(fleet, "capacity"))
         for kind in (each for each in self._kinds if each not in pairs):
-            needed = "_".join(["capacity", *kind.name.split("_")[1:]])
-            raise InputError(f"{fleet.header_at}: {kind.name} needs a column {needed}")
+            fleet.note_on_header(f"{kind.name} needs a column {_capacity_for(kind)}")
         for limit in (each for each in limits if each not in pairs.values()):
-            if any(fleet.column(limit.name, fleet.number)):
+            if any(fleet.column(limit.name, fleet.number)) and len(pairs) == len(self._kinds):
                 logging.getLogger("lensml").warning(
                     "The stops have no demand for %s to limit.", limit.name
                 )
-        columns = [_values(fleet, pairs[kind], kind, math.inf).tolist() for kind in self._kinds]
+        kinds = [each for each in self._kinds if each in pairs]
+        columns = [_values(fleet, pairs[kind], kind, math.inf).tolist() for kind in kinds]
         return list(zip(*columns, strict=True)) or [None] * len(fleet.rows)
+
+
+def _capacity_for(kind: _Column) -> str:
+    return "_".join(["capacity", *kind.name.split("_")[1:]])
+
+
+def _lists_things(table: Table, column: _Column) -> bool:
+    """Under a heading such as Parcels, there may be their numbers or their names."""
+    is_count = re.fullmatch(f"demand_({PIECES})", column.name)
+    cells = map(text_of, table.cells(column.name))
+    return bool(is_count) and not any(re.fullmatch(r"[-\d.,]+", cell) for cell in cells)

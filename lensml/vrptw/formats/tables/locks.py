@@ -31,9 +31,8 @@ def with_locks(arguments: dict[str, Any], stops: Stops) -> dict[str, Any]:
             continue
         if not (number := _number(name, fleet, counts)):
             known = ", ".join(each.name for each in fleet if each.name) or f"1 to {sum(counts)}"
-            raise stops.table.error(
-                row, "vehicle", f"there is no vehicle {name!r}; the fleet has {known}"
-            )
+            stops.table.note(row, "vehicle", f"there is no vehicle {name!r}; the fleet has {known}")
+            continue
         locks[row] = number
     if "fleet" not in arguments:
         return arguments | {"locks": locks}

@@ -6,7 +6,7 @@ import numpy as np
 
 from lensml.base.errors import InputError
 from lensml.vrptw.formats.tables.columns import Cells
-from lensml.vrptw.formats.tables.sheet import Row, Sheet, text_of
+from lensml.vrptw.formats.tables.sheet import Row, Sheet, Unsaved, text_of
 from lensml.vrptw.formats.tables.stops import Stops
 from lensml.vrptw.formats.tables.time_cells import TimeCells
 from lensml.vrptw.solutions.earlier_plan import loosely
@@ -79,6 +79,8 @@ def _numbers(row: Row, width: int, read: TimeCells) -> list[Any]:
     if len(cells) < width or len(_trimmed(cells)) > width:
         raise InputError(f"{at}: there are {len(cells)} values, where {width} are needed")
     try:
+        for unsaved in (cell for cell in cells if isinstance(cell, Unsaved)):
+            raise unsaved.error()
         return [
             np.inf
             if cell is None or (isinstance(cell, str) and cell.lower() in _MISSING)

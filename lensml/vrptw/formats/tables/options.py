@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from lensml.vrptw.formats.tables.sheet_roles import other_sheets, warn_of_unread
 from lensml.vrptw.formats.tables.sources import SheetIn
 from lensml.vrptw.formats.tables.workbooks import Workbook
 
@@ -31,16 +32,14 @@ class TableOptions:
             {file.stem.removeprefix(f"{stops.stem}."): file for file in files_beside(stops)}
         )
 
-    def with_sheets_of(self, book: Workbook) -> "TableOptions":
-        """A profile's sheet is named like bike.durations."""
-        titles = {title.strip(): name for name, title in book.titles.items()}
-        return self._with(
-            {
-                title: SheetIn(book, name)
-                for title, name in titles.items()
-                if title.split(".")[-1].lower() in _KINDS
-            }
-        )
+    def with_sheets_of(self, book: Workbook, stops: str) -> "TableOptions":
+        sheets = {kind: SheetIn(book, name) for kind, name in other_sheets(book, stops).items()}
+        options = self._with(sheets)
+        used = [options.fleet]
+        for own in (options.matrix, options.durations):
+            used += own.values() if isinstance(own, dict) else ()
+        warn_of_unread(book, {stops, *(each.name for each in used if isinstance(each, SheetIn))})
+        return options
 
     def _with(self, sources: dict[str, Any]) -> "TableOptions":
         """They count only where no option is given."""

@@ -7,38 +7,53 @@ import numpy as np
 
 from lensml.base.errors import InputError
 from lensml.vrptw.formats.tables.fleet import fleet_table, parse_fleet
-from lensml.vrptw.formats.tables.leftovers import settle_stop_columns
+from lensml.vrptw.formats.tables.leftovers import settle_fleet_columns, settle_stop_columns
 from lensml.vrptw.formats.tables.locks import with_locks
 from lensml.vrptw.formats.tables.options import TableOptions
 from lensml.vrptw.formats.tables.overnight import ANY_DAY, Day, Span
 from lensml.vrptw.formats.tables.skills import skill_sets
-from lensml.vrptw.formats.tables.sources import is_table_source, named, sheet_of
+from lensml.vrptw.formats.tables.sources import is_table_source, named, sheet_of, source_name
 from lensml.vrptw.formats.tables.stops import Stops
 from lensml.vrptw.formats.tables.time_columns import TimeColumns
 from lensml.vrptw.formats.tables.travel import assign_profiles, read_profiles
 from lensml.vrptw.model.clock import UNIT_SECONDS, times_among
+from lensml.vrptw.model.file_traits import FileTraits
 from lensml.vrptw.model.fleet import Profile, VehicleType
 
 
 def parse_tables(stops: Stops, options: TableOptions) -> dict[str, Any]:
     """The arguments of an Instance."""
-    arguments, table = stops.places_and_loads(), None
+    with stops.table.problems.gathered():
+        arguments = _arguments(stops, options)
+    return arguments
+
+
+def _arguments(stops: Stops, options: TableOptions) -> dict[str, Any]:
+    table, problems = None, stops.table.problems
     if is_table_source(options.fleet):
         with named(options.fleet, "fleet"):
-            table = fleet_table(sheet_of(options.fleet, "fleet"))
-    tables = [stops.table, *([table] if table else [])]
-    times = TimeColumns(tables, options.day_first, options.time_unit is not None)
+            sheet = sheet_of(options.fleet, "fleet")
+            table = fleet_table(sheet, problems, source_name(options.fleet, "fleet"))
+        stops.loads.drop_unlimited(table)
+    arguments, tables = stops.places_and_loads(), [stops.table, *([table] if table else [])]
+    is_geographic = bool(arguments.get("geographic"))
+    times = TimeColumns(tables, options.day_first, options.time_unit, is_geographic)
     windows = stops.windows(times)
     hours: list[Span] = [own[0] for own in windows[: stops.depots]]
     for span in hours:
         ANY_DAY.roll_hours(span)
     types = [dict(vars(each)) for each in (() if table else options.fleet or ())]
     if table:
-        in_km = bool(arguments.get("geographic")) and options.matrix is None
+        in_km = is_geographic and options.matrix is None
         with named(options.fleet, "fleet"):
             types, hours = parse_fleet(table, stops, times, hours, in_km)
     arguments |= stops.times(times, windows, Day.of(hours)) | _skills(stops, types)
-    settle_stop_columns(stops.table)
+    arguments["_traits"] = FileTraits(
+        lone_deliveries=stops.lone_deliveries or (),
+        lone_pickups=stops.lone_pickups or (),
+        notes=settle_stop_columns(stops.table, times.has_dates),
+        fleet_notes=settle_fleet_columns(table) if table else {},
+    )
     profiles = read_profiles(options, stops)
     _require_vehicles(options, stops, types)
     default = profiles.pop("", Profile())

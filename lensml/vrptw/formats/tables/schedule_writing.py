@@ -4,16 +4,14 @@ import csv
 import io
 import math
 import os
-from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from lensml.base.files import PathLike, write_text
 from lensml.base.spreadsheets import no_formula
 from lensml.vrptw.formats.tables.columns import Cells
-from lensml.vrptw.formats.tables.workbooks import write_workbook
-from lensml.vrptw.model.instance import Instance
-from lensml.vrptw.model.servability import name_of
-from lensml.vrptw.solutions.schedule import MOMENTS, schedule_columns, shown_window, why_unserved
+from lensml.vrptw.formats.tables.schedule_workbook import write_workbook
+from lensml.vrptw.solutions.schedule import MOMENTS, load_columns, point_columns, schedule_columns
+from lensml.vrptw.solutions.timetable import Timetable
 
 
 class Dialect(NamedTuple):
@@ -29,39 +27,27 @@ class Dialect(NamedTuple):
 _COMMAS = Dialect()
 
 
-def write_schedule(
-    path: PathLike, instance: Instance, routes: Iterable[Sequence[int]], dialect: Dialect = _COMMAS
-) -> None:
+def write_schedule(path: PathLike, plan: Timetable, dialect: Dialect = _COMMAS) -> None:
     """As CSV, or as a workbook if the name ends in .xlsx. Customers left out come last."""
-    columns = schedule_columns(instance, routes)
-    _add_unserved(columns, instance)
+    instance, columns = plan.instance, schedule_columns(plan, list(plan.unserved))
+    exact = {"row", *load_columns(instance), *point_columns(instance)}
     for name, values in columns.items():
         if name in MOMENTS and instance.time_origin is not None:
             columns[name] = [
                 "" if math.isnan(time) else instance.time_text(time) for time in values
             ]
-        elif name != "row":
+        elif name in exact:
+            columns[name] = ["" if math.isnan(v) else float(f"{v:.12g}") for v in values]
+        else:
             columns[name] = _rounded(values)
     rows = [list(columns), *zip(*columns.values(), strict=True)]
     if os.fspath(path).lower().endswith(".xlsx"):
-        write_workbook(path, "schedule", rows)
+        write_workbook(path, plan, rows)
         return
     writer = csv.writer(text := io.StringIO(), delimiter=dialect.delimiter)
     writer.writerows([_text(cell, dialect) for cell in row] for row in rows)
     # Excel needs the mark for other letters than ASCII's.
     write_text(path, "\ufeff" * (not text.getvalue().isascii()) + text.getvalue())
-
-
-def _add_unserved(columns: dict[str, list[Any]], instance: Instance) -> None:
-    rows = sorted(set(range(instance.depots, len(instance.demands))).difference(columns["row"]))
-    if rows:
-        columns["reason"] = [""] * len(columns["row"])
-    for row, reason in why_unserved(instance, rows).items():
-        ready, due = shown_window(instance, *instance.window_spans[row].tolist())
-        own = {"vehicle": "", "name": name_of(instance, row), "kind": "unserved", "row": row}
-        own |= {"ready": ready, "due": due, "id": instance.ids and instance.ids[row]}
-        for name, values in columns.items():
-            values.append(reason if name == "reason" else own.get(name, math.nan))
 
 
 def _rounded(values: list[Any]) -> list[Any]:

@@ -1,18 +1,23 @@
 """The routes in a schedule, as `--schedule` writes it or a planner has edited it."""
 
+import re
 from collections.abc import Collection
+from itertools import compress
+from math import inf, nan
 from typing import Any, cast, get_args
 
 from lensml.base.errors import InputError
 from lensml.vrptw.formats.tables.columns import Table
+from lensml.vrptw.formats.tables.problems import Problems
+from lensml.vrptw.formats.tables.schedule_times import stated_times
 from lensml.vrptw.formats.tables.sheet import Sheet, text_of
-from lensml.vrptw.formats.tables.time_cells import TimeCells
-from lensml.vrptw.model.clock import in_units
 from lensml.vrptw.model.instance import Instance
-from lensml.vrptw.model.past import StayKind
-from lensml.vrptw.solutions.earlier_plan import NamedRoute, NamedStop
+from lensml.vrptw.solutions.earlier_plan import NamedRoute
+from lensml.vrptw.solutions.route_times import StayKind
+from lensml.vrptw.solutions.schedule import load_columns, point_columns
+from lensml.vrptw.solutions.timetable import Stay
 
-_TIMES = ("arrival", "start", "departure")
+_KINDS = frozenset(get_args(StayKind))
 
 
 def is_schedule_header(names: Collection[str]) -> bool:
@@ -20,46 +25,74 @@ def is_schedule_header(names: Collection[str]) -> bool:
 
 
 def routes_in_schedule(sheet: Sheet, timed_for: Instance | None = None) -> list[NamedRoute]:
-    """A vehicle's stops are driven in the order of the rows. Times are read only if asked for."""
+    """A vehicle's stops are driven in the order of the rows.
+
+    Times and loads are read only for an instance. Then the orders that are left out, and whose
+    goods have left their depot, are on a route without a vehicle.
+    """
     if not (own := sheet.from_header(is_schedule_header)):
         raise InputError("a schedule needs the columns vehicle and name")
-    table, needed = Table(own), InputError("the cell is empty")
-    kinds = [kind.lower() for kind in table.column("kind", text_of, "")]
-    is_planned = [
-        kind != "unserved" or bool(v)
-        for kind, v in zip(kinds, table.column("vehicle", text_of), strict=True)
-    ]
-    table.rows[:] = [row for row, keep in zip(table.rows, is_planned, strict=True) if keep]
-    names = table.column("name" if "name" in table.columns else "id", text_of, needed)
-    kinds, hints = (table.column(column, text_of, "") for column in ("kind", "row"))
-    rows = [int(hint) if hint.isdecimal() and len(hint) < 10 else None for hint in hints]
-    known = [
-        cast(StayKind, k if k in get_args(StayKind) else "customer") for k in map(str.lower, kinds)
-    ]
-    times = _times(table, timed_for) if timed_for else [None] * len(names)
-    stops = map(NamedStop, names, rows, table.column("id", text_of), known, times)
+    with (problems := Problems()).gathered():
+        table = Table(own._replace(hidden=frozenset()), problems)
+        kinds = [kind.lower() for kind in table.column("kind", text_of, "")]
+        vehicles, goods = table.column("vehicle", text_of, ""), table.column("goods", text_of)
+        kept = [
+            bool(kind != "unserved" or vehicle or (timed_for and where))
+            for kind, vehicle, where in zip(kinds, vehicles, goods, strict=True)
+        ]
+        table.rows[:], kinds, vehicles = (
+            list(compress(each, kept)) for each in (table.rows, kinds, vehicles)
+        )
+        for row in (r for r, v in enumerate(vehicles) if not v and kinds[r] != "unserved"):
+            table.note(row, "vehicle", "the cell is empty")
+        stays = _stays(table, kinds, vehicles, timed_for)
     routes: list[NamedRoute] = []
     under_way: dict[str, NamedRoute] = {}
-    for vehicle, stop in zip(table.column("vehicle", text_of, needed), stops, strict=True):
-        if vehicle not in under_way or stop.kind == "start":  # another may have the same name
+    for vehicle, stay in zip(vehicles, stays, strict=True):
+        if vehicle not in under_way or stay.kind == "start":  # another may have the same name
             routes.append(route := NamedRoute(vehicle, []))
             under_way[vehicle] = route
-        under_way[vehicle].stops.append(stop)
-        if stop.kind == "end":
+        under_way[vehicle].stops.append(stay)
+        if stay.kind == "end":
             del under_way[vehicle]
     return routes
 
 
-def _times(table: Table, instance: Instance) -> list[Any]:
-    table.has_decimal_points = True  # no time has thousands
-    cells = TimeCells((cell for name in _TIMES for cell in table.cells(name)), table.number)
+def _stays(
+    table: Table, kinds: list[str], vehicles: list[str], instance: Instance | None
+) -> list[Stay]:
+    needed = InputError("the cell is empty")
+    names = table.column("name" if "name" in table.columns else "id", text_of, needed)
+    hints = table.column("row", text_of, "")
+    rows = [int(hint) if hint.isdecimal() and len(hint) < 10 else None for hint in hints]
+    known = [cast(StayKind, kind if kind in _KINDS else "customer") for kind in kinds]
+    labels = (names, rows, table.column("id", text_of), known)
+    if not instance:
+        return list(map(Stay, *labels))
+    table.has_decimal_points = True  # lensml writes no thousands
+    *times, ready, due = stated_times(table, instance, vehicles)
+    return list(
+        map(
+            Stay,
+            *(*labels, *times, _numbers(table, load_columns(instance))),
+            *(table.column(name, table.number, nan) for name in ("distance", "driving")),
+            [-inf if time != time else time for time in ready],
+            [inf if time != time else time for time in due],
+            [0.0] * len(names),
+            _numbers(table, point_columns(instance)),
+            [word.lower() == "done" for word in table.column("status", text_of, "")],
+            table.column("goods", _goods),
+        )
+    )
 
-    def read(cell: Any) -> float:
-        return float(in_units("time", [cells(cell)], instance.time_unit, instance.time_origin)[0])
 
-    rows = zip(*(table.column(name, read) for name in _TIMES), strict=True)
-    found = [None if None in times else times for times in rows]
-    for row, times in enumerate(found):
-        if times and sorted(times) != list(times):
-            raise table.error(row, "start", "arrival, start and departure must follow one another")
-    return found
+def _numbers(table: Table, names: Collection[str]) -> list[tuple[float, ...] | None]:
+    """Of each row, where it has them all."""
+    rows = zip(*(table.column(name, table.number) for name in names), strict=True)
+    return [None if None in own else own for own in rows] or [None] * len(table.rows)
+
+
+def _goods(cell: Any) -> tuple[str, int]:
+    if not (found := re.fullmatch(r"(.+), trip (\d{1,9})", text_of(cell), re.S)):
+        raise InputError(f"{text_of(cell)[:40]!r} is not like 'Van 1, trip 2'")
+    return found[1], int(found[2])

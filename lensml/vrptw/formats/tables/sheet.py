@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from lensml.base.errors import InputError
@@ -17,11 +18,30 @@ MOST_ROWS = MAX_CUSTOMERS + 10_000
 Row = tuple[str, list[Any]]
 
 
+@dataclass(frozen=True)
+class Unsaved:
+    """A formula without its value. It is an error only where the cell is needed."""
+
+    cell: str
+
+    def error(self) -> InputError:
+        return InputError(
+            f"cell {self.cell}: the formula has no saved value; open the file in a spreadsheet "
+            "and save it"
+        )
+
+
 class Sheet(NamedTuple):
-    """The rows that hold something, and what set their cells apart."""
+    """The rows that hold something, and what set their cells apart.
+
+    `merged` has the row and column of each cell that shares the value above it. The `hidden` rows
+    are among the others.
+    """
 
     rows: list[Row]
     delimiter: str = ","
+    merged: frozenset[tuple[str, int]] = frozenset()
+    hidden: frozenset[str] = frozenset()
 
     def from_header(self, is_header: Callable[[Collection[str]], bool]) -> "Sheet | None":
         """Without any title above the header; None if there is no such header."""

@@ -37,5 +37,9 @@ def sheet_of(source: Any, name: str) -> Sheet:
 @contextmanager
 def named(source: Any, what: str) -> Iterator[None]:
     """Errors in the block name the file, or else what the table is for."""
-    with naming(source if isinstance(source, str | os.PathLike) else what):
+    with naming(source_name(source, what)):
         yield
+
+
+def source_name(source: Any, what: str) -> str:
+    return os.fspath(source) if isinstance(source, str | os.PathLike) else what

@@ -9,19 +9,18 @@ from typing import Any
 import numpy as np
 
 from lensml.base.errors import InputError
-from lensml.vrptw.formats.tables import headings
+from lensml.vrptw.formats.tables import headings, words
 from lensml.vrptw.formats.tables.columns import Table, yes_or_no
+from lensml.vrptw.formats.tables.header_rows import table_in
 from lensml.vrptw.formats.tables.loads import Loads
 from lensml.vrptw.formats.tables.overnight import Day, Span
+from lensml.vrptw.formats.tables.problems import Problems
 from lensml.vrptw.formats.tables.sheet import Sheet, heading, text_of
 from lensml.vrptw.formats.tables.time_columns import TimeColumns
 from lensml.vrptw.model.instance_values import refuse_oversize
 
 _meaning = partial(headings.meaning, headings.STOPS)
 _TELLING = ("x", "y", "lat", "lon", "demand", "pickup", "ready", "due", "service", "skills")
-_DEPOTS = ("depot", "warehouse", "hub")
-_PICKUPS = ("pickup", "pick_up", "collection", "collect", "return", "backhaul", "p")
-_NO_STOPS = ("break", "reload", "charging", "start", "end", "unserved")
 
 
 def is_stops_header(names: Collection[str]) -> bool:
@@ -37,10 +36,10 @@ def is_stops_header(names: Collection[str]) -> bool:
 class Stops:
     """The rows in the instance's order: the depots, then the customers."""
 
-    def __init__(self, sheet: Sheet) -> None:
-        if not (own := sheet.from_header(is_stops_header)):
+    def __init__(self, sheet: Sheet, under_way: bool = False) -> None:
+        if not (own := table_in(sheet, is_stops_header, _meaning)):
             raise InputError("a table of stops needs the columns x and y, lat and lon, or name")
-        self.table = table = Table(own, _meaning)
+        self.table = table = Table(own, Problems(), _meaning)
         if {"vehicle", "arrival", "departure"} <= set(table.columns):
             raise InputError("this is a schedule, not an instance")
         if any("." in text_of(cell) for cell in table.cells("lat")[:100]):
@@ -62,7 +61,8 @@ class Stops:
         )
         self.skills = table.column("skills", text_of, "")
         self.locks = table.column("vehicle", text_of)
-        self.loads = Loads(table)
+        self.loads, self._is_under_way = Loads(table), under_way
+        self.lone_pickups, self.lone_deliveries = list[int](), list[int]()
 
     def _types(self) -> list[str]:
         columns = [self.table.column(name, heading, "") for name in ("type", "kind")]
@@ -72,12 +72,10 @@ class Stops:
         table, types = self.table, self._types()
         if len(table.rows) < 2:
             raise InputError("the table needs a depot and at least one customer")
-        for row in (row for row, kind in enumerate(types) if kind in _NO_STOPS):
-            raise table.error(
-                row, "type", f"a row cannot be a {types[row]}; see the fleet's columns"
-            )
+        for row in (row for row, kind in enumerate(types) if kind in words.NO_STOPS):
+            table.note(row, "type", f"a row cannot be a {types[row]}; see the fleet's columns")
         flags = table.column("depot", yes_or_no, False)
-        flags = flags if any(flags) else [kind in _DEPOTS for kind in types]
+        flags = flags if any(flags) else [kind in words.DEPOTS for kind in types]
         return flags if any(flags) else [True] + [False] * (len(flags) - 1)
 
     def places_and_loads(self) -> dict[str, Any]:
@@ -93,6 +91,9 @@ class Stops:
                     )
                     for axis in axes
                 ]
+                if is_first and axes[0] == "lon":
+                    for row in np.flatnonzero(np.abs(points[1]) > 90).tolist():
+                        table.note(row, "lat", f"latitude {points[1][row]:g} is not on the globe")
                 if is_first:
                     arguments |= {
                         "coordinates": np.transpose(points),
@@ -103,11 +104,31 @@ class Stops:
         if "priority" in table.columns:
             arguments["priorities"] = table.column("priority", table.number, 0.0)
         demands, pickups = self.loads.demands, self.loads.pickups
-        is_pickup = np.isin(self._types(), _PICKUPS)
+        if "status" in table.columns:
+            arguments["statuses"] = table.column("status", words.status_of, "")
+        is_pickup = np.isin(self._types(), words.PICKUPS)
+        self._question_types(demands.any(axis=1) & ~pickups.any(axis=1))
         typed = is_pickup & ~pickups.any(axis=1)  # its demand is what it picks up
         pickups[typed], demands[typed] = demands[typed], 0
         shipments = self._shipments(is_pickup | (pickups.any(axis=1) & ~demands.any(axis=1)))
         return arguments | {"demands": demands, "pickups": pickups, "shipments": shipments}
+
+    def _question_types(self, has_a_demand: Any) -> None:
+        """An unknown type may turn a demand into a pickup. Elsewhere it is only a label."""
+        table, known = self.table, {*words.DELIVERIES, *words.PICKUPS, *words.DEPOTS}
+        for name in ("type", "kind"):
+            cells = table.column(name, text_of, "")
+            odd = [
+                row for row in range(self.depots, len(cells)) if heading(cells[row]) not in known
+            ]
+            for row in (row for row in odd if has_a_demand[row]):
+                table.note(
+                    *(row, name),
+                    f"{cells[row][:40]!r} is not delivery, pickup or depot; for a type of another "
+                    "kind, begin the heading with 'note'",
+                )
+            if odd:
+                table.pass_over(name)
 
     def _shipments(self, is_pickup: np.ndarray) -> list[list[int]]:
         rows_of: dict[str, list[int]] = defaultdict(list)
@@ -115,13 +136,17 @@ class Stops:
             rows_of[name] += [row] * bool(name)
         pairs = [(name, rows) for name, rows in rows_of.items() if rows]
         for name, rows in pairs:
-            if len(rows) != 2 or is_pickup[rows].sum() != 1:
+            if len(rows) == 1 and self._is_under_way:
+                (self.lone_pickups if is_pickup[rows[0]] else self.lone_deliveries).extend(rows)
+            elif len(rows) != 2 or is_pickup[rows].sum() != 1:
                 found = f"{is_pickup[rows].sum()} and {(~is_pickup[rows]).sum()}"
                 cause = (
                     f"{name!r} needs one row with a pickup and one with a demand, but has {found}"
                 )
-                raise self.table.error(rows[-1], "shipment", cause)
-        return [sorted(rows, key=lambda row: not is_pickup[row]) for _, rows in pairs]
+                self.table.note(rows[-1], "shipment", cause)
+        return [
+            sorted(rows, key=lambda row: not is_pickup[row]) for _, rows in pairs if len(rows) == 2
+        ]
 
     def windows(self, times: TimeColumns) -> list[list[Span]]:
         """Each row's, at least one."""
@@ -141,6 +166,9 @@ class Stops:
         """Arguments of an Instance."""
         for span in (span for own in windows[self.depots :] for span in own):
             day.roll_window(span)
+        for row, own in enumerate(windows):
+            if any(map(_is_reversed, own)):
+                self.table.note(row, "due", "the time window is reversed")
         filled = [[closed(span, 0.0) for span in own] for own in windows]
         service, setup, release = (
             times.read(self.table, name) for name in ("service", "setup", "release")
@@ -166,6 +194,13 @@ class Stops:
         raise InputError(
             f"{text_of(cell)!r} does not name one depot; they are {', '.join(names)}, or write open"
         )
+
+
+def _is_reversed(span: Span) -> bool:
+    try:
+        return bool(span[0] > span[1])
+    except TypeError:  # an open end, or times of two kinds, which the instance compares
+        return False
 
 
 def closed(span: Span, earliest: float) -> tuple[Any, Any]:

@@ -71,6 +71,10 @@ class TimeCells:
         return midnight + _duration(zoned[1] if zoned else date[5] or "0:00")
 
 
+def is_date(cell: Any) -> bool:
+    return isinstance(cell, str) and bool(_DATE.fullmatch(cell))
+
+
 def _duration(text: str) -> datetime.timedelta:
     """08:30, 8:30 pm, 26:00, 1h 30min, PT15M, or pandas' "0 days 08:30:00"."""
     spaced = re.sub(r"(?<=[a-z])(?=\d)", " ", re.sub(r"(?i)^P|(?<=[PD])T", "", text), flags=re.I)

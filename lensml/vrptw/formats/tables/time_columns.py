@@ -2,31 +2,34 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from datetime import timedelta
+from datetime import date, timedelta
 from typing import Any
 
 from lensml.base.errors import InputError
 from lensml.vrptw.formats.tables.columns import Table
 from lensml.vrptw.formats.tables.sheet import text_of
-from lensml.vrptw.formats.tables.time_cells import TimeCells
+from lensml.vrptw.formats.tables.time_cells import TimeCells, is_date
 from lensml.vrptw.model.clock import times_among
 
 _UNITS = {"s": "seconds", "m": "minutes", "h": "hours"}
-_MOMENT = re.compile(r"((break_)?(ready|due)|release|window)(_\d+)?")
+_MOMENT = re.compile(r"((break_)?(ready|due|until)|release|window)(_\d+)?")
 # The years 2015 to 2050, as spreadsheets count them.
 _SERIAL_DAYS, _MOST_DAYS = range(42_005, 55_153), 32
+_SHORTEST_STAY = 0.1  # minutes
 _RANGE = re.compile(r"\s*(.+?)\s*(?:[-\u2013]|to)\s*(\d[^-\u2013]*?)\s*")
 
 
 class TimeColumns:
-    """`is_unit_stated` says that the user has given the unit of plain numbers."""
+    """`unit` is that of plain numbers, if the user has given it. Places may imply `in_minutes`."""
 
     def __init__(
-        self, tables: Sequence[Table], day_first: bool | None, is_unit_stated: bool
+        self, tables: Sequence[Table], day_first: bool | None, unit: str | None, in_minutes: bool
     ) -> None:
         moments = [(t, name) for t in tables for name in t.columns if _MOMENT.fullmatch(name)]
         self._cells = [cell for table, name in moments for cell in table.cells(name)]
-        self._day_first, self._is_unit_stated = day_first, is_unit_stated
+        self._day_first, self._unit = day_first, unit
+        self._has_clock = any(map(_is_time, self._cells))
+        self._in_minutes = unit == "minutes" or (not unit and (in_minutes or self._has_clock))
         self._plain: list[tuple[Table, str, int, float]] = []
         self._readers: dict[Table, TimeCells] = {}
 
@@ -42,9 +45,11 @@ class TimeColumns:
             s for s in table.starting_with(name) if re.fullmatch(r"s|sec\w*|min\w*|h|hrs?|hours", s)
         ]
         if len(units) + (name in table.columns) > 1:
-            raise InputError(f"{table.header_at}: there are two columns for {name}; keep one")
+            table.note_on_header(f"there are two columns for {name}; keep one")
         column = f"{name}_{units[0]}" if units else name
         values = table.column(column, reader.deadline if is_deadline else reader)
+        for row in (row for row, v in enumerate(values) if isinstance(v, float) and v < 1):
+            values[row] = self._small_number(table, column, row, values[row], "".join(units[:1]))
         if units:
             unit = _UNITS[units[0][0]]
             return [
@@ -58,6 +63,34 @@ class TimeColumns:
                 if isinstance(v, float) and 0 < v < 1e9
             ]
         return values
+
+    def _small_number(self, table: Table, column: str, row: int, value: float, unit: str) -> Any:
+        """A time whose format was lost is a fraction of a day, and far too small for minutes."""
+        if _MOMENT.match(column):
+            is_fraction = self._has_clock and not (unit or self._unit)
+        else:
+            if value < 0:
+                table.note(row, column, f"{value:.12g} is below 0")
+            in_minutes = self._in_minutes or any(map(_is_time, table.cells(column)))
+            in_minutes = (
+                unit.startswith("m") if unit else in_minutes and self._unit in (None, "minutes")
+            )
+            is_fraction = in_minutes and (value < _SHORTEST_STAY or column.startswith("max_"))
+        if not is_fraction or value <= 0:
+            return value
+        if abs((seconds := 86400 * value) - round(seconds / 30) * 30) < 0.1 and seconds > 29:
+            return timedelta(seconds=round(seconds))
+        cause = f"looks like a fraction of a day; if so, write it like {_clock(24 * value)}"
+        table.note(row, column, f"{value:.10g} {cause}, or else like {60 * value:.3g} s")
+        return None
+
+    def as_span(self, length: Any) -> Any:
+        is_plain = isinstance(length, float) and abs(length) < 1e9
+        return timedelta(**{self._unit or "minutes": length}) if is_plain else length
+
+    @property
+    def has_dates(self) -> bool:
+        return any(isinstance(cell, date) or is_date(cell) for cell in self._cells)
 
     def ranges(self, table: Table, name: str) -> list[list[list[Any]]]:
         """Each cell's windows, such as 08:00-10:00; 14:00-16:00."""
@@ -80,16 +113,16 @@ class TimeColumns:
 
     def refuse_doubtful(self, in_minutes: bool) -> None:
         """Plain numbers that would be taken as minutes, but look like times of day."""
-        if self._is_unit_stated or not self._plain:
+        if self._unit or not self._plain:
             return
-        has_clock = any(times_among([cell]) or ":" in text_of(cell) for cell in self._cells)
         values = [value for *_, value in self._plain]
         if int(min(values)) in _SERIAL_DAYS and 0 < max(values) - min(values) < _MOST_DAYS:
             table, name, row, value = self._plain[0]
             cause = (
                 "looks like a spreadsheet's count of days; format it as a date, or give --time-unit"
             )
-            raise table.error(row, name, f"{value:.10g} {cause}")
+            table.note(row, name, f"{value:.10g} {cause}")
+            return
         all_hours = in_minutes and all(value <= 24 for value in values)
         all_clock = (
             in_minutes
@@ -98,16 +131,29 @@ class TimeColumns:
         )
         for table, name, row, value in self._plain:
             text = text_of(table.rows[row][1][table.columns[name]])
-            is_odd = has_clock and (value <= 24 or _looks_like_clock(value))
+            is_odd = self._has_clock and (value <= 24 or _looks_like_clock(value))
             if is_odd or all_hours or all_clock or re.fullmatch(r"0\d{3}", text):
-                hours, minutes = divmod(value, 100) if value > 24 else (value, 0)
-                raise table.error(
+                hours = value // 100 + value % 100 / 60 if value > 24 else value
+                hours = 24 * value if value < 2 and value % 1 else hours
+                table.note(
                     row,
                     name,
                     f"{text} could be a time of day or a plain number; write it like "
-                    f"{int(hours):02}:{int(minutes):02}, or give --time-unit",
+                    f"{_clock(hours)}, or give --time-unit",
                 )
 
 
 def _looks_like_clock(value: float) -> bool:
     return 100 <= value <= 2400 and value % 100 in (0, 15, 30, 45)
+
+
+def _is_time(cell: Any) -> bool:
+    return (
+        ":" in cell
+        if isinstance(cell, str)
+        else not isinstance(cell, int | float) and bool(times_among([cell]))
+    )
+
+
+def _clock(hours: float) -> str:
+    return "{:02}:{:02}".format(*divmod(round(60 * hours), 60))

@@ -4,15 +4,15 @@ import datetime
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from lensml.base.errors import InputError
-from lensml.base.files import MAX_TEXT_BYTES, PathLike, atomic
-from lensml.vrptw.formats.tables.sheet import MOST_ROWS, Row, Sheet, heading, too_many_rows
+from lensml.base.files import MAX_TEXT_BYTES, PathLike
+from lensml.vrptw.formats.tables.sheet import MOST_ROWS, Row, Sheet, Unsaved, heading, too_many_rows
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 # Excel's day 0, as openpyxl counts from it.
@@ -44,7 +44,10 @@ class Workbook:
             raise too_many_rows()
         self._has_formulas = any(re.search(rb"<(\w+:)?f[ >/]", sheet) for sheet in sheets)
         self._values = self._load(data_only=True)
-        self.titles = {heading(each.title): each.title for each in self._values.worksheets}
+        self.titles: dict[str, str] = {}
+        for title in (each.title for each in self._values.worksheets):
+            self.titles[title if heading(title) in self.titles else heading(title)] = title
+        self._sheets: dict[str, Sheet] = {}
 
     def _load(self, *, data_only: bool) -> Any:
         import openpyxl
@@ -57,25 +60,37 @@ class Workbook:
     def _formulas(self) -> Any:
         return self._load(data_only=False)
 
+    def is_hidden(self, name: str) -> bool:
+        return bool(self._values[self.titles[name]].sheet_state != "visible")
+
     def sheet(self, name: str) -> Sheet:
         """The one with this name, or else the first."""
-        own = self._values[self.titles.get(name) or next(iter(self.titles.values()))]
+        title = self.titles.get(name) or next(iter(self.titles.values()))
+        if title not in self._sheets:
+            self._sheets[title] = self._read(self._values[title])
+        return self._sheets[title]
+
+    def _read(self, own: Any) -> Sheet:
         filled: dict[int, dict[int, Any]] = {}
         # Only the cells that exist: a stray one far away would make a huge grid.
         for (row, column), cell in own._cells.items():
             if (value := self._value(own, cell)) is not None:
                 filled.setdefault(row, {})[column] = value
-        for merged in own.merged_cells.ranges:  # each row shows the value, so each has it
-            value = filled.get(merged.min_row, {}).get(merged.min_col)
-            for row in filled.keys() & range(merged.min_row, merged.max_row + 1):
-                filled[row][merged.min_col] = value
         if len(filled) > MOST_ROWS:
             raise too_many_rows()
+        places, shared = {row: f"sheet {own.title}, row {row}" for row in filled}, set()
+        for merged in own.merged_cells.ranges:  # each row shows the value, so each has it
+            if (value := filled.get(merged.min_row, {}).get(merged.min_col)) is not None:
+                for row in filled.keys() & range(merged.min_row + 1, merged.max_row + 1):
+                    filled[row][merged.min_col] = value
+                    shared.add((places[row], merged.min_col - 1))
         rows: list[Row] = [
-            (f"sheet {own.title}, row {row}", [cells.get(c) for c in range(1, max(cells) + 1)])
+            (places[row], [cells.get(c) for c in range(1, max(cells) + 1)])
             for row, cells in sorted(filled.items())
         ]
-        return Sheet(rows)
+        sizes = own.row_dimensions.items()
+        hidden = (places[r] for r, size in sizes if r in places and (size.hidden or size.ht == 0))
+        return Sheet(rows, merged=frozenset(shared), hidden=frozenset(hidden))
 
     def _value(self, sheet: Any, cell: Any) -> Any:
         if (value := cell.value) is None:
@@ -83,10 +98,9 @@ class Workbook:
                 self._has_formulas and self._formulas[sheet.title][cell.coordinate].data_type == "f"
             )
             if is_formula and cell.data_type not in ("s", "str"):
-                raise InputError(
-                    f"sheet {sheet.title}, cell {cell.coordinate}: the formula has no saved value; "
-                    "open the file in a spreadsheet and save it"
-                )
+                return Unsaved(cell.coordinate)
+        elif type(value) is int and re.fullmatch("00+", cell.number_format):
+            return f"{value:0{len(cell.number_format)}}"  # a postcode, as it is shown
         elif isinstance(value, datetime.datetime) and value.year <= 1900:
             return value - _DAY_ZERO  # a clock time past 24:00
         elif isinstance(value, datetime.datetime) and "h" not in cell.number_format.lower():
@@ -102,24 +116,3 @@ def _reporting_damage() -> Iterator[None]:
         raise
     except Exception as error:
         raise InputError(f"this is no .xlsx workbook, or it is damaged ({error})") from None
-
-
-def write_workbook(path: PathLike, title: str, rows: Sequence[Sequence[Any]]) -> None:
-    """Text stays text, whatever it begins with."""
-    import openpyxl
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-
-    def cell_of(value: Any) -> Any:
-        if not isinstance(value, str):
-            return value
-        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("?", value) or None)
-        cell.data_type = "s"
-        return cell
-
-    book = openpyxl.Workbook(write_only=True)
-    sheet = book.create_sheet(title)
-    for row in rows:
-        sheet.append(list(map(cell_of, row)))
-    with atomic(path) as scratch:
-        book.save(scratch)

@@ -1,6 +1,7 @@
 """VROOM's output format."""
 
 import math
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,10 +9,7 @@ import numpy as np
 from lensml.base.arrays import Floats
 from lensml.vrptw.formats.json_text import Entry
 from lensml.vrptw.formats.vroom.problems import VroomProblem
-from lensml.vrptw.model.instance import Instance
-from lensml.vrptw.model.vehicles import Routes, Vehicle
-from lensml.vrptw.solutions.route_times import RouteTimes, TimedStop
-from lensml.vrptw.solutions.schedule import all_breaks, driven
+from lensml.vrptw.solutions.timetable import Stay, Timetable, Tour
 
 _SUMMED = ("cost", "setup", "service", "duration", "waiting_time", "priority", "distance")
 _SUMMED_LISTS = ("amount", "delivery", "pickup")
@@ -24,16 +22,12 @@ class Timing(NamedTuple):
     solving: float
 
 
-def vroom_answer(
-    problem: VroomProblem, instance: Instance, routes: Routes, timing: Timing
-) -> dict[str, Any]:
-    writer, used = _Writer(problem, instance), driven(instance, routes)
-    written = [writer.route(*each) for each in used]
-    served = {row for _, _, stops in used for row in stops}
-    left_out = [row for row in range(instance.depots, len(instance.demands)) if row not in served]
+def vroom_answer(problem: VroomProblem, plan: Timetable, timing: Timing) -> dict[str, Any]:
+    writer = _Writer(problem, plan)
+    written = list(map(writer.route, plan.tours))
     summary: dict[str, Any] = {
         "routes": len(written),
-        "unassigned": len(left_out),
+        "unassigned": len(plan.unserved),
         "violations": [],
     }
     for key in _SUMMED:
@@ -44,7 +38,7 @@ def vroom_answer(
     summary["computing_times"] = {
         name: _whole(1000 * s) for name, s in timing._asdict().items()
     } | {"routing": 0}
-    unassigned = [writer.task(row) for row in left_out]
+    unassigned = list(map(writer.task, plan.unserved))
     return {"code": 0, "summary": summary, "unassigned": unassigned, "routes": written}
 
 
@@ -57,29 +51,35 @@ def _identity(entry: Entry) -> dict[str, Any]:
 
 
 class _Writer:
-    def __init__(self, problem: VroomProblem, instance: Instance) -> None:
-        self._problem, self._instance = problem, instance
+    def __init__(self, problem: VroomProblem, plan: Timetable) -> None:
+        self._problem, self._plan, self._instance = problem, plan, plan.instance
         self._distances: dict[Any, Floats | None] = {}
 
-    def _place(self, row: int) -> dict[str, Any]:
+    def _place(self, row: int | None) -> dict[str, Any]:
+        if row is None:
+            return {}
         places = self._problem.places
         location = {"location": places.locations[row]} if places.locations[row] else {}
         return location | ({"location_index": places.keys[row]} if places.are_indexed else {})
 
-    def _amounts(self, values: Floats) -> list[int]:
-        return list(map(_whole, values[: self._problem.kinds]))
+    def _amounts(self, values: Iterable[float]) -> list[int]:
+        return list(map(_whole, values))[: self._problem.kinds]
 
     def task(self, row: int) -> dict[str, Any]:
         kind, stop, _ = self._problem.tasks[row - self._instance.depots]
-        return {"type": kind} | _identity(stop) | self._place(row)
+        task = {"type": kind} | _identity(stop) | self._place(row)
+        if goods := self._plan.goods.get(row):
+            task["goods"] = {"vehicle": int(goods[0]), "trip": goods[1]}
+        return task
 
-    def route(self, number: int, vehicle: Vehicle, stops: list[int]) -> dict[str, Any]:
-        given, instance = self._problem.vehicles[number - 1], self._instance
-        steps = self._steps(times := RouteTimes(instance, stops, vehicle), number)
+    def route(self, tour: Tour) -> dict[str, Any]:
+        given, instance = self._problem.vehicles[tour.number - 1], self._instance
+        steps = self._steps(tour, given)
+        stops = [s.row for s in tour.stays if s.kind == "customer" and s.row is not None]
         route: dict[str, Any] = {
             "vehicle": given.number("id"),
             **({"description": given.values["description"]} if "description" in given else {}),
-            "cost": _whole(math.fsum(times.costs())),
+            "cost": _whole(tour.cost),
             **{
                 key: sum(step[key] for step in steps)
                 for key in ("setup", "service", "waiting_time")
@@ -98,47 +98,59 @@ class _Writer:
             route |= {"amount": brought, "delivery": brought, "pickup": taken}
         return route | {"steps": steps}
 
-    def _steps(self, times: RouteTimes, number: int) -> list[dict[str, Any]]:
-        given = self._problem.vehicles[number - 1]
-        by_id = {str(each.number("id")): each for each in given.entries("breaks")}
-        breaks = (by_id[each.name] for each in all_breaks(self._instance, number))
-        steps, distances = [], self._distances_along(times, given)
-        driving = np.cumsum([0, *times.drives])
-        for stop in times.timed_stops():
-            row = times.rows[stop.place]
-            if stop.kind == "customer":
-                step = self.task(row) | {"job": self.task(row)["id"]}
-            else:
-                step = {"type": stop.kind} | (
-                    _identity(next(breaks)) if stop.kind == "break" else self._place(row)
-                )
-            step |= self._times(stop, times.setups[stop.place] * (stop.kind == "customer"))
-            if distances is not None:  # a break on the road has its share of the leg
-                on_road = stop.driving > driving[stop.place]
-                so_far = (
-                    np.interp(stop.driving, driving, distances)
-                    if on_road
-                    else distances[stop.place]
-                )
-                step["distance"] = _whole(so_far)
+    def _steps(self, tour: Tour, given: Entry) -> list[dict[str, Any]]:
+        steps, distances = [], self._distances_along(tour.stays, given)
+        for place, stay in enumerate(tour.stays):
+            step = self._what(stay, given) | self._times(stay)
+            if distances is not None:
+                step["distance"] = _whole(distances[place])
             if self._problem.kinds:
-                step["load"] = self._amounts(times.loads[stop.place])
+                step["load"] = self._amounts(stay.load or ())
             steps.append(step | {"violations": []})
         return steps
 
-    @staticmethod
-    def _times(stop: TimedStop, setup: float) -> dict[str, int]:
+    def _what(self, stay: Stay, given: Entry) -> dict[str, Any]:
+        if stay.kind == "break":
+            own = (each for each in given.entries("breaks") if str(each.number("id")) == stay.name)
+            return {"type": "break"} | next(map(_identity, own), {})
+        if stay.kind != "customer":
+            name = {"name": stay.name} if stay.kind == "via" else {}
+            return {"type": stay.kind} | name | self._place(stay.row)
+        if stay.row is not None:
+            return (task := self.task(stay.row)) | {"job": task["id"]}
+        kind, _, number = stay.name.rpartition(" ")
+        return {"type": kind or "job"} | dict.fromkeys(
+            ("id", "job"), int(number) if number.isdecimal() else number
+        )
+
+    def _times(self, stay: Stay) -> dict[str, int]:
+        setup = stay.setup
         return {
             "setup": _whole(setup),
-            "service": _whole(stop.departure - stop.start - setup),
-            "waiting_time": _whole(stop.start - stop.arrival),
-            "arrival": _whole(stop.arrival),
-            "duration": _whole(stop.driving),
+            "service": _whole(stay.departure - stay.start - setup),
+            "waiting_time": _whole(stay.start - stay.arrival),
+            "arrival": _whole(stay.arrival),
+            "duration": _whole(stay.driving),
         }
 
-    def _distances_along(self, times: RouteTimes, given: Entry) -> Floats | None:
+    def _distances_along(self, stays: list[Stay], given: Entry) -> Floats | None:
         if (profile := str(given.values.get("profile"))) not in self._distances:
             self._distances[profile] = self._problem.places.matrix(given, "distances")
         if (matrix := self._distances[profile]) is None:
             return None
-        return np.cumsum([0, *matrix[times.rows[:-1], times.rows[1:]]])
+        distances = np.array([stay.distance for stay in stays])
+        stops = np.flatnonzero([stay.kind != "break" for stay in stays])
+        if self._problem.places.has(given, "costs"):
+            known = [place for place in stops if stays[place].row is not None]
+            rows = np.array([stays[place].row for place in known])
+            legs = np.zeros(len(stays))
+            legs[known[1:]] = matrix[rows[:-1], rows[1:]] * (rows[:-1] != rows[1:])
+            distances = legs.cumsum()
+        # A break on the road has its share of the leg.
+        driving = np.array([stay.driving for stay in stays])
+        for place in range(1, len(stays)):
+            if stays[place].kind == "break":
+                shared = np.interp(driving[place], driving[stops], distances[stops])
+                is_on_road = driving[place] > driving[place - 1]
+                distances[place] = shared if is_on_road else distances[place - 1]
+        return distances

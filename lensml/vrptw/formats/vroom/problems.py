@@ -10,6 +10,7 @@ from lensml.vrptw.formats.json_text import Entry
 from lensml.vrptw.formats.vroom import keys
 from lensml.vrptw.formats.vroom.places import Places
 from lensml.vrptw.formats.vroom.steps import task_name
+from lensml.vrptw.model.file_traits import FileTraits
 from lensml.vrptw.model.fleet import Break, Profile, VehicleType
 
 _LIMITS = {"max_distance": "max_distance", "max_travel_time": "max_driving"}
@@ -57,7 +58,10 @@ class VroomProblem:
         """Of an Instance. As in VROOM, tasks that cannot be served are left out."""
         profiles: dict[str, Profile] = {}
         fleet, places = [self._type(vehicle, profiles) for vehicle in self.vehicles], self.places
-        depots, default = len(places.depots), profiles.pop(first := next(iter(profiles)))
+        depots, default = len(places.depots), profiles[first := next(iter(profiles))]
+        if default.odometer is None:
+            del profiles[first]
+            fleet = [replace(t, profile=None) if t.profile == first else t for t in fleet]
         windows = [keys.windows(task.stop) for task in self.tasks]
         priorities, setups, service = (
             [0] * depots + [getattr(task, entry).number(key, 0) for task in self.tasks]
@@ -66,6 +70,7 @@ class VroomProblem:
         names = [
             f"depot {key if places.are_indexed else row}" for key, row in places.depots.items()
         ]
+        has_costs = any(places.has(vehicle, "costs") for vehicle in self.vehicles)
         numbers = {key: number for number, key in enumerate(places.keys)}
         pickups = [row for row, task in enumerate(self.tasks, depots) if task.kind == "pickup"]
         return self._loads(depots) | {
@@ -76,7 +81,7 @@ class VroomProblem:
             "matrix": default.matrix,
             "durations": default.durations,
             "profiles": profiles,
-            "fleet": [replace(t, profile=None) if t.profile == first else t for t in fleet],
+            "fleet": fleet,
             "shipments": [(row, row + 1) for row in pickups],
             "skills": [()] * depots + [_skills(task.order) for task in self.tasks],
             "service_times": service,
@@ -86,6 +91,7 @@ class VroomProblem:
             "further_windows": {row: own[1:] for row, own in enumerate(windows, depots)},
             "time_unit": "seconds",
             "partial": True,
+            "_traits": FileTraits(self._counts_tasks, real_legs=True, has_costs=has_costs),
             "priorities": priorities if any(priorities) else None,
         }
 
@@ -123,7 +129,10 @@ class VroomProblem:
             shift=keys.window(vehicle, "time_window", vehicle.values.get("time_window")),
             skills=_skills(vehicle),
             profile=self._profile(vehicle, profiles),
-            breaks=list(map(self._break, vehicle.entries("breaks"))),
+            # As in VROOM, they are taken in the order of their first windows.
+            breaks=sorted(
+                map(self._break, vehicle.entries("breaks")), key=lambda b: min(b.windows)
+            ),
             **ends | self._costs(vehicle),
             **{name: vehicle.number(key) for key, name in _LIMITS.items() if key in vehicle},
         )
@@ -154,9 +163,12 @@ class VroomProblem:
                 )
             lengths = next(each for each in (costs, distances, durations) if each is not None)
             # VROOM holds the inverse of the factor in hundredths, with halves rounded up.
-            profiles[name] = Profile(
-                matrix=lengths, durations=durations * math.floor(1 / factor * 100 + 0.5) / 100
-            )
+            durations = durations * math.floor(1 / factor * 100 + 0.5) / 100
+            profiles[name] = Profile(matrix=lengths, durations=durations)
+        needs_odometer = "max_distance" in vehicle and self.places.has(vehicle, "costs")
+        if needs_odometer and profiles[name].odometer is None:
+            distances = self.places.matrix(vehicle, "distances")
+            profiles[name] = replace(profiles[name], odometer=distances)
         return name
 
     def _costs(self, vehicle: Entry) -> dict[str, Any]:
@@ -168,12 +180,10 @@ class VroomProblem:
         )
         needs_distances = per_metre or "max_distance" in vehicle
         if self.places.has(vehicle, "costs"):
-            if needs_distances or per_second != 1:
-                raise vehicle.error(
-                    "a costs matrix cannot go with per_hour, per_km or max_distance"
-                )
+            if per_metre or per_second != 1:
+                raise vehicle.error("a costs matrix cannot go with per_hour or per_km")
             per_second, per_metre = 0, 1
-        elif needs_distances and not self.places.has(vehicle, "distances"):
+        if needs_distances and not self.places.has(vehicle, "distances"):
             raise vehicle.error("per_km and max_distance need a distances matrix")
         fixed = costs.number("fixed", 0)
         return {"fixed_cost": fixed, "distance_cost": per_metre, "driving_cost": per_second}

@@ -96,8 +96,8 @@ class ExternalRepair:
 
 def with_function(prepared: PreparedInstance, solver: OwnPart) -> RouteRepair:
     """Hands the routes to a user's function as an instance of their own."""
-    if uses(instance := prepared.instance, Feature.PAST):
-        raise InputError(f"{instance.name}: only the native repair takes {Feature.PAST.value}")
+    if uses(instance := prepared.instance, Feature.UNDER_WAY):
+        raise InputError(f"{instance.name}: only the native repair takes {Feature.UNDER_WAY.value}")
 
     def solve(part: Part) -> list[Route]:
         small = SmallInstance(prepared, part)

@@ -12,7 +12,7 @@ import pytest
 
 import lensml
 from lensml.vrptw.formats.instances import read_for_answers
-from lensml.vrptw.formats.tables.schedule_writing import write_schedule
+from tests.support import write_schedule
 
 
 def saved(stops, fleet=None):

@@ -7,9 +7,8 @@ import pytest
 
 import lensml
 from lensml.vrptw.formats.instances import instance_files
-from lensml.vrptw.formats.tables.schedule_writing import write_schedule
 from lensml.vrptw.model.digest import content_digest
-from tests.support import RECTANGLE
+from tests.support import RECTANGLE, write_schedule
 
 STOPS = """name,x,y,demand,ready,due,service
 Yard,0,0,,0,100,

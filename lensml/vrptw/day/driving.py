@@ -1,0 +1,229 @@
+"""Following a vehicle's plan up to now: the stays that can no longer change, with their times."""
+
+import logging
+from dataclasses import dataclass, field
+from math import inf, isnan, nan
+
+from lensml.base.errors import InputError
+from lensml.vrptw.day.planned import Planned, at_time, is_at_depot, slack_of
+from lensml.vrptw.model.instance import Instance
+from lensml.vrptw.solutions.timetable import Stay
+
+
+@dataclass
+class Driven:
+    """The stays up to the one that the vehicle is at or driving to. Their loads are the plan's.
+
+    `places` has each one's place in the plan. `ahead` has the plan's other stays. Nobody knows
+    whether the goods of a stop that was `cut_short` were handed over.
+    """
+
+    plan: Planned
+    stays: list[Stay]
+    places: list[int] = field(default_factory=lambda: [0])
+    ahead: list[Stay] = field(default_factory=list)
+    cut_short: int | None = None
+
+
+def knows_place(instance: Instance, stay: Stay) -> bool:
+    return stay.row is not None or (stay.point is not None and not instance.matrices)
+
+
+def driven_until(
+    instance: Instance, plan: Planned, now: float, failed_before: set[int | None]
+) -> Driven | None:
+    """None if the vehicle has not left. The plan has a failed visit to each of `failed_before`."""
+    follower = _Follower(instance, plan, now, failed_before)
+    return follower.follow() if plan.stays[0].departure < now or follower.reported else None
+
+
+class _Follower:
+    """Stated times are the earliest: a delay at one stop moves those after it.
+
+    The stays up to the place `reported` lie behind the vehicle, whatever their times.
+    """
+
+    def __init__(self, instance: Instance, plan: Planned, now: float, failed_before: set[int | None]) -> None:
+        self.instance, self.plan, self.now, self.slack = instance, plan, now, slack_of(instance)
+        self._failed_before = failed_before
+        places = (place for place, stay in enumerate(plan.stays) if self._is_reported(stay))
+        self.reported = max(places, default=0)
+        start = plan.stays[0]._replace(distance=0.0, driving=0.0)
+        self.driven = Driven(plan, [_no_later(start, now)])
+
+    def _status(self, stay: Stay) -> str:
+        statuses = self.instance.statuses
+        return statuses[stay.row] if statuses and stay.row is not None else ""
+
+    def _is_reported(self, stay: Stay) -> bool:
+        if stay.kind not in ("customer", "failed"):
+            return False
+        if stay.is_done and stay.departure > self.now + self.slack:
+            time = self.instance.time_text(stay.departure)
+            raise InputError(f"is done with {stay.name[:40]!r} at {time}, which is later than now")
+        # A status failed that an earlier re-planning has seen may be that of the first visit.
+        is_news = self._status(stay) == "failed" and stay.row not in self._failed_before
+        return stay.is_done or stay.kind == "failed" or self._status(stay) == "done" or is_news
+
+    def follow(self) -> Driven:
+        driven, planned = self.driven, self.plan.stays
+        breaks: list[int] = []
+        for place in range(1, len(planned)):
+            if planned[place].kind == "break":
+                breaks.append(place)
+                continue
+            is_behind = place <= self.reported
+            is_sent = not (is_behind or self._has_left_for(planned[place]))
+            if is_sent and knows_place(self.instance, driven.stays[-1]):
+                driven.ahead += planned[breaks[0] if breaks else place :]
+                break
+            self._go_to(place, breaks, is_behind, is_sent)
+            breaks = []
+        if is_at_depot(self.instance, last := driven.stays[-1]):  # when it leaves again is open
+            driven.stays[-1] = at_time(last, last.arrival)
+        return driven
+
+    def _has_left_for(self, stay: Stay) -> bool:
+        """Once its shift has ended, a vehicle is not taken to have gone on to customers."""
+        leaves = self.driven.stays[-1].departure
+        is_off = stay.kind == "customer" and leaves >= self.plan.vehicle.closes + self.slack
+        return leaves < self.now and not is_off
+
+    def _go_to(self, place: int, breaks: list[int], is_behind: bool, is_sent: bool) -> None:
+        """One that `is_sent` stands at a stop that is gone, so only its plan knows a way on."""
+        driven, stated, now = self.driven, self.plan.stays[place], self.now
+        last, (length, drive) = driven.stays[-1], self._leg_to(place)
+        clock, left, rests = max(last.departure, now if is_sent else -inf), drive, []
+        for own in breaks:
+            rest = self.plan.stays[own]
+            if is_sent and rest.start > clock + left:
+                continue
+            rest = self._rest(rest, clock, left)
+            clock, left = rest.departure, max(left - max(rest.arrival - clock, 0), 0)
+            driving = last.driving + drive - left
+            rests.append(
+                (own, rest._replace(row=last.row, distance=last.distance, driving=driving))
+            )
+        stay = self._timed(at_time(stated, nan) if is_sent else stated, clock, left)
+        stay = stay._replace(distance=last.distance + length, driving=last.driving + drive)
+        if stay.kind == "customer" and not self._is_visited(stay, is_behind, is_sent):
+            driven.ahead.append(stated)
+            if is_behind and stay.arrival > now:
+                return
+            stay = passing(stay, now if self._status(stay) != "cancelled" else -inf)
+        elif stay.kind == "customer":
+            stay = self._outcome(stay, place)
+        elif is_sent:
+            stay = at_time(stay, stay.arrival)
+        for own, each in [*rests, (place, stay)]:
+            if not (is_behind and each.kind == "break" and each.start > now):
+                driven.stays.append(_no_later(each, now) if is_behind else each)
+                driven.places.append(own)
+
+    def _leg_to(self, place: int) -> tuple[float, float]:
+        """From the last stay, past any that were skipped."""
+        plan, first = self.plan, self.driven.places[-1] + 1
+        rows = (plan.stays[first - 1].row, plan.stays[place].row)
+        if None in rows or all(stay.kind == "break" for stay in plan.stays[first:place]):
+            return sum(plan.lengths[first : place + 1]), sum(plan.drives[first : place + 1])
+        ways = (self.instance.distances, self.instance.travel_times)
+        length, drive = (
+            float(way(rows[0] or 0, rows[1] or 0, plan.vehicle.profile)) for way in ways
+        )
+        return length, drive
+
+    def _rest(self, stated: Stay, clock: float, drive: float) -> Stay:
+        """The vehicle drives on until its break begins."""
+        if stated.arrival >= clock - self.slack and stated.arrival <= clock + drive + self.slack:
+            return no_sooner(stated, clock)
+        start = max(stated.start, clock)
+        ends = start + stated.departure - stated.start
+        return stated._replace(arrival=min(start, clock + drive), start=start, departure=ends)
+
+    def _timed(self, stated: Stay, clock: float, drive: float) -> Stay:
+        arrival = clock + drive
+        if stated.arrival >= (clock if stated.is_done else arrival) - self.slack:
+            return no_sooner(stated, clock)
+        start, length = _later(arrival, stated.start), stated.departure - stated.start
+        if stated.kind == "customer" and stated.row is not None:
+            start = next_start(self.instance, stated.row, start)
+            usual = stay_length(self.instance, stated.row, self.driven.stays[-1].row)
+            length = usual if isnan(length) else min(length, usual)
+        departure = _later(start + (0.0 if isnan(length) else length), stated.departure)
+        return stated._replace(arrival=arrival, start=start, departure=departure, is_done=False)
+
+    def _is_visited(self, stay: Stay, is_behind: bool, is_sent: bool) -> bool:
+        """Whether it is served or has failed, or the vehicle is on its way to do so."""
+        if self._is_reported(stay):
+            return True
+        if is_sent or self._status(stay) == "cancelled":
+            return False
+        if stay.start > self.plan.vehicle.closes + self.slack:
+            return False
+        return stay.start <= self.now or not (is_behind or stay.row is None)
+
+    def _outcome(self, stay: Stay, place: int) -> Stay:
+        status, is_over = self._status(stay), stay.departure <= self.now
+        if status == "failed" and (is_over or self._is_reported(stay)):
+            return stay._replace(kind="failed")
+        if stay.row is None and not is_over:
+            self.driven.cut_short = place
+            return _no_later(stay, self.now)
+        if stay.row is not None and stay.start <= self.now and not self._is_reported(stay):
+            self._question(stay, stay.row, status == "open" and is_over)
+        return stay
+
+    def _question(self, stay: Stay, row: int, is_open: bool) -> None:
+        instance = self.instance
+        is_timely = fits_a_window(instance, row, stay.start, self.slack)
+        if is_open or not is_timely:
+            logging.getLogger("lensml").warning(
+                "%s counts as done at %s, %s. If it was not served, give it the status failed, "
+                "or correct the plan's times.",
+                instance.who(row),
+                instance.time_text(stay.start),
+                "though its status is open" if is_timely else "outside its window",
+            )
+
+
+def passing(stay: Stay, now: float) -> Stay:
+    """The same place, where the vehicle does nothing, and is free from now on."""
+    leaves = max(stay.arrival, min(now, stay.departure))
+    return stay._replace(kind="via", start=stay.arrival, departure=leaves, setup=0.0)
+
+
+def fits_a_window(instance: Instance, row: int, start: float, slack: float) -> bool:
+    return any(ready - slack <= start <= due + slack for ready, due in instance.windows_of(row))
+
+
+def next_start(instance: Instance, row: int, arrival: float) -> float:
+    """In the first window that is still open, if there is one."""
+    windows = (max(ready, arrival) for ready, due in instance.windows_of(row) if arrival <= due)
+    return next(windows, arrival)
+
+
+def stay_length(instance: Instance, row: int, before: int | None) -> float:
+    length = float(instance.service_times[row])
+    if instance.setup_times is None:
+        return length
+    has_moved = before in (None, row) or instance.places[before] != instance.places[row]
+    return length + float(instance.setup_times[row]) * bool(has_moved)
+
+
+def _later(time: float, stated: float) -> float:
+    return stated if stated > time else time
+
+
+def no_sooner(stay: Stay, time: float) -> Stay:
+    if stay.arrival >= time:
+        return stay
+    start, departure = max(stay.start, time), max(stay.departure, time)
+    return stay._replace(arrival=time, start=start, departure=departure)
+
+
+def _no_later(stay: Stay, time: float) -> Stay:
+    if stay.departure <= time:
+        return stay
+    return stay._replace(
+        arrival=min(stay.arrival, time), start=min(stay.start, time), departure=time
+    )
