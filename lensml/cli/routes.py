@@ -19,6 +19,7 @@ from lensml.cli.options import INTERRUPTED, Json, OwnFeatures, Schedule, Seed, W
 from lensml.cli.printing import MOST_LINES, plain, print_json, print_some
 from lensml.cli.solutions import (
     change_lines,
+    closed_lines,
     cost_text,
     json_if_infeasible,
     solution_json,
@@ -138,6 +139,7 @@ def _print_summary(problem: "Instance", result: "Result", files: list[Path]) -> 
     print_some(vehicle_lines(problem, result, MOST_LINES))
     if result.changes:
         print_some(change_lines(problem, result.changes, result.routes))
+    print_some(closed_lines(problem, result.routes))
     print_some(unserved_lines(problem, result.unserved))
     if files:
         print("Written to", " and ".join(plain(str(path)) for path in files))

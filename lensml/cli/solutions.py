@@ -44,6 +44,21 @@ def unserved_lines(instance: "Instance", unserved: dict[int, str]) -> list[str]:
     return [f"{instance.who(row)} is left out: {unserved[row]}" for row in rows]
 
 
+def closed_lines(instance: "Instance", routes: list[list[int]]) -> list[str]:
+    """The orders that are on no route because of their status."""
+    from lensml.vrptw.model.servability import name_of
+
+    rows, lines = sorted(instance.closed.difference(*routes)), []
+    for status in ("done", "cancelled"):
+        own = [
+            name_of(instance, r)
+            for r in rows
+            if instance.statuses and instance.statuses[r] == status
+        ]
+        lines += [f"Not planned, as {status}: {_first_few(own)}"] * bool(own)
+    return lines
+
+
 def unserved_json(instance: "Instance", unserved: dict[int, str]) -> list[dict[str, Any]]:
     from lensml.vrptw.model.servability import name_of
 
@@ -60,7 +75,7 @@ def change_lines(instance: "Instance", changes: "Changes", routes: list[list[int
         return [name_of(instance, row) for row in rows]
 
     done = {
-        "Dropped {} (unknown, repeated or cancelled)": ("stop", changes.dropped),
+        "Dropped {} (unknown or repeated)": ("stop", changes.dropped),
         "Dropped {} (not in the fleet)": ("vehicle", changes.gone_vehicles),
         "Inserted {}": ("stop", names(changes.inserted)),
         "Mended {} (late, over a limit or not allowed)": ("stop", names(changes.mended)),

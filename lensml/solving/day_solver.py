@@ -97,7 +97,9 @@ def _served_on_arrival(rest: Rest, found: Result) -> Result:
         if row in stops[1:] and stops[stops.index(row) - 1] >= rest.instance.depots:
             at_once = [row, *(stop for stop in stops if stop != row)]
             ways = [RouteTimes(rest.instance, each, vehicle) for each in (at_once, stops)]
-            if not any(route_faults(ways[0])) and fsum(ways[0].costs()) <= padded(fsum(ways[1].costs())):
+            if not any(route_faults(ways[0])) and fsum(ways[0].costs()) <= padded(
+                fsum(ways[1].costs())
+            ):
                 routes[number], has_changed = at_once, True
     if not has_changed:
         return found

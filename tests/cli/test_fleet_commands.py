@@ -82,7 +82,12 @@ def test_a_day_is_planned_checked_drawn_and_planned_again_at_noon():
         pd.read_csv(name).query("start < '09:00'") for name in ("day.csv", "later.csv")
     )
     assert len(before) > 2
-    assert after.equals(before)
+    assert after[before.columns].equals(before)
+    assert run("lensml", "check", *table, "later.csv", "--now", "9:00").stdout.startswith(
+        "Feasible"
+    )
+    run("lensml", "plot", *table, "later.csv", "--now", "9:00", "--out", "later.svg")
+    assert "Driven by now" in Path("later.svg").read_text()
 
 
 def test_a_broken_vroom_problem_gets_vrooms_error_but_a_plan_stays():

@@ -199,9 +199,10 @@ def _require_known_past(orders: Instance, driven: Driven, stated: list[Stay]) ->
         raise InputError("has come by a forbidden arc")
     if gone and min(vehicle.max_distance, vehicle.max_driving) < inf:
         is_unknown = driven.plan.guessed.intersection(range(driven.places[-1] + 1))
+        name = gone[0].name[:40]
         if is_unknown or orders.odometer(vehicle.profile) is not None:
             raise InputError(
-                f"has a limit, but the plan does not tell how far {gone[0].name[:40]!r} is; {advice}"
+                f"has a limit, but the plan does not tell how far {name!r} is; {advice}"
             )
     unweighed = [stay for stay in gone if stay.load is None]
     if unweighed and orders.pickups is not None and min(vehicle.capacity) < inf:

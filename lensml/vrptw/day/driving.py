@@ -43,7 +43,9 @@ class _Follower:
     The stays up to the place `reported` lie behind the vehicle, whatever their times.
     """
 
-    def __init__(self, instance: Instance, plan: Planned, now: float, failed_before: set[int | None]) -> None:
+    def __init__(
+        self, instance: Instance, plan: Planned, now: float, failed_before: set[int | None]
+    ) -> None:
         self.instance, self.plan, self.now, self.slack = instance, plan, now, slack_of(instance)
         self._failed_before = failed_before
         places = (place for place, stay in enumerate(plan.stays) if self._is_reported(stay))
@@ -79,9 +81,20 @@ class _Follower:
                 break
             self._go_to(place, breaks, is_behind, is_sent)
             breaks = []
+        else:
+            self._rest_at_an_open_end(breaks)
         if is_at_depot(self.instance, last := driven.stays[-1]):  # when it leaves again is open
             driven.stays[-1] = at_time(last, last.arrival)
         return driven
+
+    def _rest_at_an_open_end(self, breaks: list[int]) -> None:
+        driven = self.driven
+        for place in breaks:
+            last = driven.stays[-1]
+            if (rest := self._rest(self.plan.stays[place], last.departure, 0.0)).start < self.now:
+                rest = rest._replace(distance=last.distance, driving=last.driving)
+                driven.stays.append(rest._replace(row=last.row, point=last.point))
+                driven.places.append(place)
 
     def _has_left_for(self, stay: Stay) -> bool:
         """Once its shift has ended, a vehicle is not taken to have gone on to customers."""

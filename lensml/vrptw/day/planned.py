@@ -56,7 +56,8 @@ def planned_route(instance: Instance, vehicle: Vehicle, stated: list[Stay]) -> P
     ]
     if not (stops := [stay for stay in inner if stay.kind != "break"]):
         return None
-    stays = [_terminal(instance, vehicle.start, stated[0], stops[0]._replace(kind="start")), *inner]
+    first_stop = at_time(stops[0], inner[0].arrival)._replace(kind="start")
+    stays = [_terminal(instance, vehicle.start, stated[0], first_stop), *inner]
     if vehicle.end is not None:
         stays.append(_terminal(instance, vehicle.end, stated[-1], Stay("", kind="end")))
     plan = _with_legs(instance, vehicle, stays)
@@ -91,8 +92,7 @@ def _timed_by_us(instance: Instance, vehicle: Vehicle, stated: list[Stay]) -> li
 def _terminal(instance: Instance, depot: int | None, stated: Stay, otherwise: Stay) -> Stay:
     """The start or the end. At an open start, the first stop stands in."""
     if depot is None:
-        time = otherwise.arrival
-        return at_time(otherwise, time)._replace(load=None, distance=0.0, driving=0.0)
+        return otherwise._replace(load=None, distance=0.0, driving=0.0)
     own = stay_at(instance, depot, otherwise.kind)
     if stated.kind == otherwise.kind:
         return stated._replace(name=own.name, row=depot, id=own.id, point=own.point)

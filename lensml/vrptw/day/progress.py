@@ -48,7 +48,9 @@ class Progress:
     @property
     def is_overloaded(self) -> bool:
         """As after a visit that failed and a pickup that did not."""
-        return any(own > padded(most) for own, most in zip(self.load, self.vehicle.capacity, strict=True))
+        return any(
+            own > padded(most) for own, most in zip(self.load, self.vehicle.capacity, strict=True)
+        )
 
     def cost(self, now: float) -> float:
         """Up to when it is free, or until it was finished."""
@@ -86,7 +88,9 @@ class Progress:
             vehicle = replace(
                 vehicle,
                 capacity=tuple(map(max, vehicle.capacity, load)),
-                customers=frozenset(rows if vehicle.customers is None else vehicle.customers).difference(takes_on),
+                customers=frozenset(
+                    rows if vehicle.customers is None else vehicle.customers
+                ).difference(takes_on),
                 max_reloads=0,
             )
         return replace(

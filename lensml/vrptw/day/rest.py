@@ -186,15 +186,11 @@ class Rest:
         )
 
     def dropped(self) -> list[str]:
-        """The names of the plan's stops that are neither served nor among the open orders."""
+        """The names of the plan's stops that are neither among the orders nor served."""
         day, names = self.day, list(self.day.plan.dropped)
         served = [s for own in day.progress.values() for s in own.stays if s.kind == "customer"]
         done = Counter(stay.name for stay in served if stay.row is None)
-        gone = day.plan.customers.intersection(day.closed).difference(s.row for s in served)
-        return [
-            *(Counter(names) - done).elements(),
-            *(name_of(day.orders, r) for r in sorted(gone)),
-        ]
+        return list((Counter(names) - done).elements())
 
     def _renumbered(self, rows: Iterable[int | None], vehicle: Vehicle) -> list[int]:
         """Without what is closed, and without reloads that are then before an empty trip."""

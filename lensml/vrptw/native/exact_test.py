@@ -105,8 +105,8 @@ def exact_duration(
 def _is_too_far(details: Details, draft: Draft, own: Any, size: int) -> bool:
     driven = 0.0
     for position in range(size + 1 if own.odometer_limit < np.inf else 0):
-        row = own.odometer_row + draft.nodes[position]
-        driven += details.odometers[row, draft.nodes[position + 1]]
+        here, there = details.stops[draft.nodes[position]], details.stops[draft.nodes[position + 1]]
+        driven += details.odometers[own.odometer_row + here.row, there.row]
     return driven > own.odometer_limit
 
 

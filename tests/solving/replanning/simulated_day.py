@@ -6,6 +6,7 @@ Times are minutes, and a vehicle drives a unit of distance in one.
 import csv
 import math
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -49,13 +50,19 @@ def read_plan(path):
     plan = {}
     with open(path, newline="", encoding="utf-8-sig") as file:
         for row in csv.DictReader(file):
-            times = {key: pd.Timedelta(row[key]).total_seconds() / 60 for key in MOMENTS if row[key]}
+            times = {
+                key: pd.Timedelta(row[key]).total_seconds() / 60 for key in MOMENTS if row[key]
+            }
             plan.setdefault(row["vehicle"], []).append(row | times)
     return plan
 
 
 def write_plan(path, plan):
-    rows = [row | {key: clock(row[key]) for key in MOMENTS if row[key]} for own in plan.values() for row in own]
+    rows = [
+        row | {key: clock(row[key]) for key in MOMENTS if row[key]}
+        for own in plan.values()
+        for row in own
+    ]
     pd.DataFrame(rows).to_csv(path, index=False)
 
 
@@ -89,14 +96,18 @@ class World:
         def order(**amounts):
             ready = max(self.now, 480) + int(rng.integers(200))
             window = {"ready": ready, "due": ready + 90} if rng.random() < 0.5 else {}
-            return Order(*rng.uniform(0, 60, 2), **amounts, **window, service=int(rng.integers(5, 25)))
+            return Order(
+                *rng.uniform(0, 60, 2), **amounts, **window, service=int(rng.integers(5, 25))
+            )
 
         amount, kind = int(rng.integers(1, 8)), rng.choice(list("dddpsn"))
         if kind == "s":
             self.orders[name] = order(pickup=amount, shipment=name)
             self.orders[f"{name}d"] = order(demand=amount, shipment=name)
         else:
-            self.orders[name] = order(**{"d": {"demand": amount}, "p": {"pickup": amount}}.get(kind, {}))
+            self.orders[name] = order(
+                **{"d": {"demand": amount}, "p": {"pickup": amount}}.get(kind, {})
+            )
 
     def place(self, name):
         own = self.depots.get(name) or self.orders[name]
@@ -109,10 +120,26 @@ class World:
         stops[["ready", "due"]] = stops[["ready", "due"]].map(clock)
         fleet = pd.DataFrame(
             {
-                **{"name": name, "capacity": van.capacity, "start": van.depot, "due": clock(van.due)},
-                **{"end": "open" if van.is_open else van.depot, "reload": van.depot * int(van.reloads)},
-                **{"max_distance": van.max_distance, "max_duration": van.max_duration, "ready": "8:00"},
-                **({"break": "0:30", "break_ready": "11:00", "break_due": "13:00"} if van.has_lunch else {}),
+                **{
+                    "name": name,
+                    "capacity": van.capacity,
+                    "start": van.depot,
+                    "due": clock(van.due),
+                },
+                **{
+                    "end": "open" if van.is_open else van.depot,
+                    "reload": van.depot * int(van.reloads),
+                },
+                **{
+                    "max_distance": van.max_distance,
+                    "max_duration": van.max_duration,
+                    "ready": "8:00",
+                },
+                **(
+                    {"break": "0:30", "break_ready": "11:00", "break_due": "13:00"}
+                    if van.has_lunch
+                    else {}
+                ),
                 **{"cost_per_hour": 12, "fixed_cost": 20},
             }
             for name, van in self.vans.items()
@@ -144,7 +171,11 @@ class World:
         names = [row["name"] for row in rows if row["kind"] == "customer"]
         picked = {self.orders[name].shipment for name in names if self.orders[name].pickup}
         wanted = (n for n in names if self.orders[n].demand)
-        return {n for n in wanted if not self.orders[n].shipment or self.orders[n].shipment not in picked}
+        return {
+            n
+            for n in wanted
+            if not self.orders[n].shipment or self.orders[n].shipment not in picked
+        }
 
     def _at_a_stop(self, row):
         rng, order, now = self.rng, self.orders[row["name"]], self.now
@@ -161,7 +192,9 @@ class World:
 
     def _cancel(self, name, begun):
         shipment = self.orders[name].shipment
-        names = [n for n, o in self.orders.items() if n == name or (shipment and o.shipment == shipment)]
+        names = [
+            n for n, o in self.orders.items() if n == name or (shipment and o.shipment == shipment)
+        ]
         deletes = self.deletes and self.rng.random() < 0.7
         for own in (self.orders[each] for each in names if each not in begun):
             own.status, own.is_listed = "cancelled", not deletes
@@ -206,7 +239,9 @@ def judge(world, before, after):
 
 def _the_past_stays(world, old, rows):
     def visits(own):
-        begun = (r for r in own if r["kind"] in ("customer", "failed") and r["start"] < world.now - HAIR)
+        begun = (
+            r for r in own if r["kind"] in ("customer", "failed") and r["start"] < world.now - HAIR
+        )
         return [(row["name"], row["start"]) for row in begun]
 
     assert visits(rows) == visits(old)
@@ -218,7 +253,9 @@ def _the_past_stays(world, old, rows):
     place = next((p for p, row in enumerate(was) if row["departure"] >= world.now), len(was) - 1)
     is_off = was[place - 1]["departure"] >= world.vans[old[0]["vehicle"]].due
     if not (is_off and was[place]["kind"] == "customer"):
-        assert [row["name"] for row in stops[: place + 1]] == [row["name"] for row in was[: place + 1]]
+        assert [row["name"] for row in stops[: place + 1]] == [
+            row["name"] for row in was[: place + 1]
+        ]
         if following := stops[place + 1 :]:
             drive = math.dist(*(world.place(r["name"]) for r in (stops[place], following[0])))
             assert following[0]["arrival"] >= world.now + drive - HAIR
@@ -244,8 +281,12 @@ def _limits_count_the_whole_day(world, van, old, rows):
     assert abs(distance - float(stops[-1]["distance"])) < 0.1
     assert len(rows) - len(stops) <= van.has_lunch
     assert van.reloads or "reload" not in {row["kind"] for row in rows}
-    sets_out = [a["departure"] for a, b in zip(stops, stops[1:], strict=False) if b["kind"] == "customer"]
-    was_next = next((r["name"] for r in old if r["kind"] == "customer" and r["start"] > world.now), None)
+    sets_out = [
+        a["departure"] for a, b in pairwise(stops) if b["kind"] == "customer"
+    ]
+    was_next = next(
+        (r["name"] for r in old if r["kind"] == "customer" and r["start"] > world.now), None
+    )
     coming = [r["name"] for r in stops if r["kind"] == "customer" and r["start"] > world.now]
     if sets_out and sets_out[-1] >= world.now and coming != [was_next]:  # it is given more to do
         assert distance <= van.max_distance + 0.1
@@ -280,6 +321,10 @@ def _goods_move_by_vehicle(world, plan):
                 collected += order.pickup
             if leaves >= world.now or (order and order.pickup and row["start"] > world.now):
                 assert collected + sum(world.orders[each].demand for each in goods) <= van.capacity
-        end = rows[-1] if rows and rows[-1]["name"] in world.depots else {"name": None, "arrival": math.inf}
+        end = (
+            rows[-1]
+            if rows and rows[-1]["name"] in world.depots
+            else {"name": None, "arrival": math.inf}
+        )
         back |= dict.fromkeys(goods, (end["name"], end["arrival"]))
         kept[name] = collected, goods

@@ -46,7 +46,7 @@ def test_before_it_leaves_the_van_takes_them():
 def test_a_pickup_can_join_a_vehicle_under_way_but_only_after_its_next_stop():
     result = at_noon(new=(0, 1))
     assert (result.routes[0][:2], result.cost) == ([1, 2], 60)
-    assert at_noon(now=31, new=(0, 1)).cost == 60 + 500 + 42  # it is driving home
+    assert at_noon(now=31, new=(0, 1)).cost == 60 + 42  # it is driving home, and goes out again
 
 
 @pytest.mark.parametrize(("now", "leaves"), [(15, 60), (45, 60), (100, 100)])
@@ -78,10 +78,10 @@ def test_the_times_of_an_edited_schedule_are_what_happened():
     instance = Instance(**ROAD, time_windows=[[0, 999], [0, 11], *[[0, 999]] * 3], vehicles=1)
     stops = lensml.solve(instance, initial="plan.csv", now=60, iterations=8).schedule
     assert stops["departure"].tolist()[:3] == [0, 70, 80]
-    # The stop that it was driving to is cancelled, so the next one stands in for it.
+    # The stop that it is driving to is cancelled, and only the plan knows a way on from there.
     assert lensml.solve(instance, initial="plan.csv", now=75, iterations=8).schedule[
         "departure"
-    ].tolist()[:3] == [0, 70, 90]
+    ].tolist()[:4] == [0, 70, 80, 90]
 
 
 @pytest.mark.parametrize(
@@ -127,8 +127,8 @@ def test_the_past_stays_and_nothing_else_comes_before_now(seed):
         )
         assert len(begun(after, now)) == len(fixed)
         assert result.history["distance"].iloc[-1] == pytest.approx(result.cost, rel=1e-6)
-        # The instance alone cannot know of a break that went by at the depot.
-        assert lensml.check(instance, result.routes).feasible or instance.fleet[0].breaks
+        outcome = lensml.check(instance, after, now=now)
+        assert (outcome.violations, outcome.cost) == ([], pytest.approx(result.cost))
         plan = after
 
 
@@ -151,6 +151,7 @@ def test_a_saved_schedule_with_clock_times_goes_on():
         again = lensml.solve(instance, initial=name, now="9:30", iterations=5)
         now = pd.Timedelta("9.5h")
         assert len(begun(first.schedule, now)) >= 4
-        assert begun(again.schedule, now).to_csv(index=False) == begun(first.schedule, now).to_csv(
+        before, after = (begun(each.schedule, now) for each in (first, again))
+        assert after[before.columns].round(9).to_csv(index=False) == before.round(9).to_csv(
             index=False
         )

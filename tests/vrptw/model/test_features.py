@@ -14,7 +14,7 @@ from lensml.vrptw.model.restriction import restricted_arguments
 BASE = {"coordinates": [[0, 0], [1, 0], [2, 0], [3, 0]], "demands": [0, 1, 1, 0]}
 # These say where things are, how many there are, or what they are called.
 PLAIN = {"coordinates", "matrix", "demands", "capacity", "vehicles", "service_times", "rounding"}
-PLAIN |= {"name", "names", "ids", "time_unit", "time_origin", "count"}
+PLAIN |= {"name", "names", "ids", "time_unit", "time_origin", "count", "under_way", "_traits"}
 ARGUMENTS = {
     "time_windows": ({"time_windows": [[0, 9]] * 4}, Feature.WINDOWS),
     "depots": ({"depots": 2, "demands": None, "fleet": [VehicleType(start=1)]}, Feature.FLEET),
@@ -40,6 +40,7 @@ ARGUMENTS = {
         Feature.ALLOWED_CUSTOMERS,
     ),
     "locks": ({"locks": {1: 2}}, Feature.LOCKS),
+    "statuses": ({"statuses": ["", "done", "", ""]}, Feature.CLOSED_ORDERS),
 }
 OF_VEHICLES = {
     "start": ({"start": None, "end": 0}, Feature.ONE_WAY_ROUTES),

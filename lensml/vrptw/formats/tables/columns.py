@@ -168,7 +168,12 @@ class Table(Cells):
         return values
 
     def _note(self, at: str, name: str, cause: str) -> None:
-        self.problems.note(self._source + at, name, cause)
+        self.problems.note(self._source + at, name and self.title_of(name), cause)
+
+    def title_of(self, name: str) -> str:
+        """For messages: the heading as written, where that is another word."""
+        title = self._all[name][0][0] if name in self._all else name
+        return name if heading(title) == name else title
 
     def note(self, row: int, name: str, cause: str) -> None:
         self._note(self.rows[row][0], name, cause)

@@ -89,7 +89,7 @@ def settle_stop_columns(table: Table, has_dates: bool) -> dict[str, list[str]]:
         else:
             _refuse(table, name)
     if own:
-        shown = ", ".join(name.removeprefix("note_") for name in own)
+        shown = ", ".join(table.title_of(name).removeprefix("note_") for name in own)
         logging.getLogger("lensml").warning("These columns are not used for planning: %s.", shown)
     return _as_text(table, own)
 

@@ -107,7 +107,7 @@ class Loads:
                 self._table.pass_over(name)
             logging.getLogger("lensml").warning(
                 "No capacity limits %r. To limit it, give the fleet a column %s.",
-                *(self._table.places_of(kind.name)[0][0], _capacity_for(kind)),
+                *(self._table.title_of(kind.name), _capacity_for(kind)),
             )
         kept = [each in pairs for each in self._kinds]
         self.demands, self.pickups = self.demands[:, kept], self.pickups[:, kept]

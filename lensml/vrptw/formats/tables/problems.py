@@ -37,9 +37,7 @@ class Problems:
         ]
         self._lines, self._counts = [], Counter()
         if count:
-            raise InputError(
-                lines[0] if count == 1 else "\n  ".join([f"{count} problems:", *lines])
-            )
+            raise InputError("\n  ".join(lines + [f"({count} problems)"] * (count > 1)))
 
     @contextmanager
     def gathered(self) -> Iterator[None]:

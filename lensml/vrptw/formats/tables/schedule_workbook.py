@@ -51,9 +51,14 @@ def _summary(plan: Timetable) -> Iterator[list[Any]]:
     distance = sum(tour.stays[-1].distance for tour in plan.tours)
     cost = sum(tour.cost for tour in plan.tours)
     yield ["Total", *[None] * len(notes), stops, None, None, round(distance, 2), round(cost, 2)]
-    if plan.unserved:
+    served = (stay.row for tour in plan.tours for stay in tour.stays if stay.kind == "customer")
+    statuses = instance.statuses or ()
+    left_out = plan.unserved | {
+        row: statuses[row] for row in sorted(instance.closed.difference(served))
+    }
+    if left_out:
         yield from ([], ["Left out"])
-        yield from ([f"{name_of(instance, row)}: {why}"] for row, why in plan.unserved.items())
+        yield from ([f"{name_of(instance, row)}: {why}"] for row, why in left_out.items())
 
 
 def _run_sheet(instance: Instance, tour: Tour) -> Rows:

@@ -168,7 +168,12 @@ class Stops:
             day.roll_window(span)
         for row, own in enumerate(windows):
             if any(map(_is_reversed, own)):
-                self.table.note(row, "due", "the time window is reversed")
+                who = (
+                    f"{'depot' if row < self.depots else 'customer'} {self.names[row]!r}: "
+                    if self.names
+                    else ""
+                )
+                self.table.note(row, "due", f"{who}time window is reversed")
         filled = [[closed(span, 0.0) for span in own] for own in windows]
         service, setup, release = (
             times.read(self.table, name) for name in ("service", "setup", "release")

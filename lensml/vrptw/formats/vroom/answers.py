@@ -1,7 +1,7 @@
 """VROOM's output format."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,6 +46,26 @@ def _whole(value: float) -> int:
     return math.floor(value + 0.5 + 1e-9)
 
 
+def _second(time: float) -> int:
+    """VROOM counts hundredths, and cuts them off."""
+    return math.floor(time + 1e-6)
+
+
+def _times(stays: list[Stay]) -> Iterator[dict[str, int]]:
+    """The driving is added up from the seconds that are shown."""
+    driving = 0
+    for last, stay in zip([stays[0], *stays], stays, strict=False):
+        arrival, setup = _second(stay.arrival), _whole(stay.setup)
+        driving += arrival - _second(stay.arrival - stay.driving + last.driving)
+        yield {
+            "setup": setup,
+            "service": _second(stay.departure) - _second(stay.start) - setup,
+            "waiting_time": _second(stay.start) - arrival,
+            "arrival": arrival,
+            "duration": driving,
+        }
+
+
 def _identity(entry: Entry) -> dict[str, Any]:
     return {key: entry.values[key] for key in ("id", "description") if key in entry}
 
@@ -76,10 +96,11 @@ class _Writer:
         given, instance = self._problem.vehicles[tour.number - 1], self._instance
         steps = self._steps(tour, given)
         stops = [s.row for s in tour.stays if s.kind == "customer" and s.row is not None]
+        cut_off = steps[-1]["duration"] - tour.stays[-1].driving
         route: dict[str, Any] = {
             "vehicle": given.number("id"),
             **({"description": given.values["description"]} if "description" in given else {}),
-            "cost": _whole(tour.cost),
+            "cost": _whole(tour.cost + tour.vehicle.driving_cost * cut_off),
             **{
                 key: sum(step[key] for step in steps)
                 for key in ("setup", "service", "waiting_time")
@@ -100,8 +121,8 @@ class _Writer:
 
     def _steps(self, tour: Tour, given: Entry) -> list[dict[str, Any]]:
         steps, distances = [], self._distances_along(tour.stays, given)
-        for place, stay in enumerate(tour.stays):
-            step = self._what(stay, given) | self._times(stay)
+        for place, (stay, times) in enumerate(zip(tour.stays, _times(tour.stays), strict=True)):
+            step = self._what(stay, given) | times
             if distances is not None:
                 step["distance"] = _whole(distances[place])
             if self._problem.kinds:
@@ -122,16 +143,6 @@ class _Writer:
         return {"type": kind or "job"} | dict.fromkeys(
             ("id", "job"), int(number) if number.isdecimal() else number
         )
-
-    def _times(self, stay: Stay) -> dict[str, int]:
-        setup = stay.setup
-        return {
-            "setup": _whole(setup),
-            "service": _whole(stay.departure - stay.start - setup),
-            "waiting_time": _whole(stay.start - stay.arrival),
-            "arrival": _whole(stay.arrival),
-            "duration": _whole(stay.driving),
-        }
 
     def _distances_along(self, stays: list[Stay], given: Entry) -> Floats | None:
         if (profile := str(given.values.get("profile"))) not in self._distances:

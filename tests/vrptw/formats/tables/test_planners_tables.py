@@ -329,9 +329,9 @@ def test_the_schedule_is_rounded_complete_and_in_the_tables_dialect():
     answers = read_for_answers(saved(stops), partial=True, capacity=5, speed=60)
     write_schedule("out.csv", answers.instance, [[1]], answers.dialect)
     assert Path("out.csv").read_text().splitlines()[2:] == [
-        "1;Shop;00:01:25;00:01:25;00:01:25;0;1,41;customer;1;;09:00:00;",
-        "1;Yard;00:02:50;00:02:50;00:02:50;0;2,83;end;0;;;",
-        ";Heavy;;;;;;unserved;2;;;demand 70 is above the capacity 5",
+        "1;Shop;00:01:25;00:01:25;00:01:25;0;1,41;customer;1;;09:00:00;;1,41;1;1",
+        "1;Yard;00:02:50;00:02:50;00:02:50;0;2,83;end;0;;;;2,83;0;0",
+        ";Heavy;;;;;;unserved;2;;;demand 70 is above the capacity 5;;2;2",
     ]
     assert answers.read(Path("out.csv"))[0] == [[1]]
 

@@ -75,8 +75,8 @@ def test_a_fleet_with_clock_times_loads_skills_and_speeds():
     assert [path.name for path in instance_files(["."])] == ["stops.csv"]
     write_schedule("out.csv", instance, [[2], [], [1]])
     assert Path("out.csv").read_text().splitlines()[3:5] == [
-        "van,Hub,08:57:47,08:57:47,08:57:47,10,0.5,0,start,0,,",
-        "van,a,09:00:00,09:00:00,09:05:00,0,0,1.11,customer,1,09:00:00,09:30:00",
+        "van,Hub,08:57:47,08:57:47,08:57:47,10,0.5,0,start,0,,,0,4,52",
+        "van,a,09:00:00,09:00:00,09:05:00,0,0,1.11,customer,1,09:00:00,09:30:00,2.22,4,52.01",
     ]
 
 
@@ -150,7 +150,7 @@ def test_matrices_with_and_without_names(matrix):
             "demand_m3 needs a column capacity_m3",
         ),
         (CLOCKED, {"fleet": FLEET.replace("max_duration", "max_time")}, "max_time is not known"),
-        (CLOCKED, {"fleet": FLEET + "Total,1,6,525"}, "f.csv: line 4: .* row of totals"),
+        (CLOCKED, {"fleet": FLEET + "Total,7,7,7"}, "f.csv: line 4: .* row of totals"),
         (STOPS, {"matrix": "0,1\n1,0"}, "f.csv: the matrix has 1 rows"),
     ],
 )

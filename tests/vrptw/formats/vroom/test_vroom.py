@@ -7,6 +7,7 @@ import pytest
 import vroom
 
 import lensml
+from lensml.solving.result import timetable_of
 from lensml.vrptw.formats.instances import read_for_answers
 from lensml.vrptw.formats.vroom.answers import Timing
 
@@ -204,3 +205,116 @@ def test_coordinates_without_matrices_take_a_speed():
         lensml.read_instance(written(problem))
     result = lensml.solve(lensml.read_instance(written(problem), speed=60), iterations=0)
     assert (result.distance, result.cost) == (111_195, 6672)  # a degree of latitude
+
+
+def on_a_line(places, *vehicles, jobs=None, **matrices):
+    legs = np.abs(np.subtract.outer(places, places)).tolist()
+    jobs = jobs or [{}] * (len(places) - 1)
+    return {
+        "vehicles": [
+            {"id": n, "start_index": 0, "end_index": 0} | own for n, own in enumerate(vehicles)
+        ],
+        "jobs": [{"id": n, "location_index": n} | own for n, own in enumerate(jobs, 1)],
+        "matrices": {"car": {"durations": legs} | matrices},
+    }
+
+
+def answer_to(problem, **options):
+    answers = read_for_answers(written(problem), under_way="now" in options)
+    result = lensml.solve(answers.instance, iterations=10, **options)
+    return json.loads(
+        answers.text(Path("a.json"), [], 0, Timing(0, 0), lambda: timetable_of(result))
+    )
+
+
+def rest(number, opens, closes):
+    return {"id": number, "time_windows": [[opens, closes]], "service": 6}
+
+
+FIXED = {"costs": {"fixed": 9000}}
+ODOMETER = [[0, 50, 9, 9], [50, 0, 50, 50], [9, 50, 0, 9], [9, 50, 9, 0]]
+COSTS = [[0, 1, 70, 70], [1, 0, 1, 1], [70, 1, 0, 5], [70, 1, 5, 0]]
+
+
+@pytest.mark.parametrize(
+    ("problem", "cost", "unassigned"),
+    [
+        (on_a_line([0, 8], {"breaks": [rest(1, 90, 95), rest(2, 10, 20)]}), 16, 0),
+        # One vehicle is cheaper, though it takes the legs that are 400 times the others.
+        (
+            on_a_line(
+                [0, 2, 800, 802],
+                FIXED,
+                FIXED | {"start_index": 3, "end_index": 3},
+                durations=[[0, 2, 800, 800], [2, 0, 800, 800], [800, 800, 0, 2], [800, 800, 2, 0]],
+            ),
+            10602,
+            0,
+        ),
+        # Job 1 is cheap and quick, but too far.
+        (on_a_line([0, 1, 2, 3], {"max_distance": 60}, costs=COSTS, distances=ODOMETER), 145, 1),
+        (
+            on_a_line(
+                [0, 4, 9, 30],
+                {"capacity": [3] * 8, "max_tasks": 2},
+                jobs=[{"delivery": [1] * 8}] * 3,
+            ),
+            18,
+            1,
+        ),
+    ],
+    ids=[
+        "breaks in any order",
+        "large legs",
+        "costs and max_distance",
+        "eight loads and max_tasks",
+    ],
+)
+def test_costs_are_vrooms(problem, cost, unassigned):
+    theirs = vroom.Input.from_json(written(problem)).solve(5, 1).to_dict()
+    for answer in (answer_to(problem), theirs):
+        assert (answer["summary"]["cost"], answer["summary"]["unassigned"]) == (cost, unassigned)
+    lensml.write_instance("again.json", lensml.read_instance("problem.json"))
+    assert lensml.solve("again.json", iterations=10).cost == cost
+
+
+def test_an_open_end_adds_nothing_from_the_diagonal():
+    problem = on_a_line([0, 8], {"end_index": None}, distances=[[3, 60], [60, 3]])
+    assert answer_to(problem)["summary"]["distance"] == 60
+
+
+@pytest.mark.parametrize("factor", [0.7, 1.3, 2, 3])
+def test_times_are_cut_to_the_second_as_vrooms_are(factor):
+    jobs = [{"service": 4, "time_windows": [[opens, opens + 40]]} for opens in (0, 60, 130)]
+    van = {"speed_factor": factor, "end_index": None, "time_window": [0, 999]}
+    problem = on_a_line([0, 5, 16, 29], van, jobs=jobs)
+    problem["jobs"][0]["time_windows"] = [[0, 8]]
+    (ours,) = answer_to(problem)["routes"]
+    del problem["vehicles"][0]["end_index"]
+    (theirs,) = vroom.Input.from_json(written(problem)).solve(5, 1).to_dict()["routes"]
+    for key in ("arrival", "duration", "waiting_time", "service"):
+        assert [step[key] for step in ours["steps"]] == [step[key] for step in theirs["steps"]]
+    assert ours["cost"] == theirs["cost"]
+
+
+def test_max_tasks_counts_the_whole_day_and_is_no_goods():
+    morning = on_a_line([0, 100, 200, 300, 250, 260], {"max_tasks": 4}, jobs=[{}] * 3)
+    Path("plan.json").write_text(json.dumps(answer_to(morning)))
+    noon = copy.deepcopy(morning)
+    noon["jobs"] += [{"id": 4, "location_index": 4}, {"id": 5, "location_index": 5}]
+    steps = json.loads(Path("plan.json").read_text())["routes"][0]["steps"]
+    noon["jobs"] = [job for job in noon["jobs"] if job["id"] != steps[1]["id"]]
+    answer = answer_to(noon, initial="plan.json", now=steps[1]["arrival"] + 1)
+    assert (answer["summary"]["unassigned"], len(answer["routes"][0]["steps"])) == (1, 6)
+
+
+def test_an_answer_says_where_stranded_goods_are():
+    vans = [{"capacity": [9], "costs": {"fixed": fixed}} for fixed in (0, 999)]
+    jobs = [{"delivery": [1], "time_windows": [window]} for window in ([0, 10], [0, 999])]
+    problem = on_a_line([0, 10, 50], *vans, jobs=jobs)
+    Path("plan.json").write_text(json.dumps(answer_to(problem)))
+    problem["vehicles"][0]["time_window"] = [0, 10]
+    for now in (10, 12):
+        answer = answer_to(problem, initial="plan.json", now=now)
+        Path("plan.json").write_text(json.dumps(answer))
+        assert [step["arrival"] for step in answer["routes"][1]["steps"]] == [20, 70, 120]
