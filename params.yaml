@@ -37,7 +37,7 @@ search:
   tight_window_share: 0.026 # a window up to this share of the horizon is tight
   route_distance: paper     # for drawing candidates. paper: its text; authors: their program
   features: scale-free      # paper (111), scale-free (44), all (both), authors (111 and 10 more),
-                            # or frozen (44 and 13 more)
+                            # or frozen (44 and 9 more)
   own_features: null        # a function that adds features, such as mine:features
   repair: vroom             # vroom, native, descent (a cheap stand-in for VROOM), or mine:repair
   vroom_exploration: 2      # 0 to 5, or the authors' 10

@@ -8,7 +8,6 @@ import numpy as np
 from lensml.base.arrays import Floats, Ints
 from lensml.search.problem import Problem, Repair
 from lensml.vrptw.lns.features import arcs, authors, paper, scale_free
-from lensml.vrptw.lns.neighborhoods.arc_ratings import note_arcs_tried
 from lensml.vrptw.lns.neighborhoods.builders import FEWEST_ROUTES
 from lensml.vrptw.lns.neighborhoods.frozen import Frozen
 from lensml.vrptw.lns.neighborhoods.pair_moves import note_pairs_tried
@@ -111,8 +110,7 @@ class RoutingProblem(Problem):
         if self._describes_pairs:
             self._describers.append(scale_free.ScaleFreeFeatures(self.plan, self.proposals.moves))
             self.feature_names += scale_free.NAMES
-        self._describes_arcs = not set(names).isdisjoint(arcs.NAMES)
-        if self._describes_arcs:
+        if not set(names).isdisjoint(arcs.NAMES):
             self._describers.append(arcs.ArcFeatures(self.plan, self.proposals.arcs))
             self.feature_names += arcs.NAMES
         if self._own_features and not set(names).isdisjoint(self._own_names):
@@ -204,10 +202,6 @@ class RoutingProblem(Problem):
         self.plan.note_attempt(neighborhood.slots)
         if self._neighborhoods != "paper" or self._describes_pairs:
             note_pairs_tried(self.plan.state, self.proposals.moves, neighborhood.slots)
-        if self._describes_arcs:
-            note_arcs_tried(
-                self.plan.state, self.proposals.arcs, neighborhood.slots, neighborhood.frozen
-            )
 
     def has_room(self) -> bool:
         return self.plan.free_routes > FEWEST_ROUTES

@@ -15,8 +15,7 @@ NAMES = tuple(
     f"loose_{name}"
     for name in (
         *("stops", "share", "stops_per_route", "single_share", "promise", "promise_share"),
-        *("feasible_promise", "fresh_promise", "fresh_feasible_promise", "best_gain"),
-        *("best_feasible_gain", "fresh_gain", "best_fresh_gain"),
+        *("feasible_promise", "best_gain", "best_feasible_gain"),
     )
 )
 
@@ -52,8 +51,7 @@ def _promise(gain: float) -> float:
 @routine
 def _describe(state: State, arcs: Arcs, slots: Ints, out: Floats) -> None:
     customers = stops = singles = whole = promise = feasible = 0.0
-    fresh = fresh_feasible = fresh_gain = 0.0
-    best = best_feasible = best_fresh = HOPELESS
+    best = best_feasible = HOPELESS
     for slot in slots:
         customer, follows_frozen = state.routes[slot].first, False
         while customer:
@@ -63,16 +61,11 @@ def _describe(state: State, arcs: Arcs, slots: Ints, out: Floats) -> None:
                 stops, singles = stops + 1, singles + (not follows_frozen)
                 promise += _promise(arc.timely)
                 feasible += _promise(arc.feasible)
-                fresh += _promise(arc.fresh)
-                fresh_feasible += _promise(arc.fresh_feasible)
-                fresh_gain += larger(arc.fresh_feasible, 0.0)
                 best, best_feasible = larger(best, arc.timely), larger(best_feasible, arc.feasible)
-                best_fresh = larger(best_fresh, arc.fresh_feasible)
             customer, follows_frozen = state.stops[customer].next, arc.is_frozen
     values = (
         *(stops, stops / customers, stops / len(slots), singles / stops, promise / stops),
-        *(promise / larger(whole, 1e-9), feasible / stops, fresh / stops, fresh_feasible / stops),
-        *(best, best_feasible, fresh_gain, best_fresh),
+        *(promise / larger(whole, 1e-9), feasible / stops, best, best_feasible),
     )
     for column, value in enumerate(values):
         out[column] = value

@@ -18,11 +18,10 @@ from lensml.vrptw.lns.plan import Plan, State
 BLOCK = 16
 # The rows of a block's `gains`. The first two are for moves of the stop itself, and the others for
 # all moves that part it from the next stop.
-MOVED, MOVED_FEASIBLY, CUT, CUT_FEASIBLY = range(4)
-# `tries` counts the repairs of both routes in which an arc was loose.
+MOVED, MOVED_FEASIBLY, CUT, CUT_FEASIBLY = range(ROWS := 4)
 _ENTRY = np.dtype(
     [(name, "i8") for name in ("first", "own_version", "other_version")]
-    + [("gains", "f4", (4, BLOCK)), ("tries", "f4", BLOCK)]
+    + [("gains", "f4", (ROWS, BLOCK))]
 )
 HOPELESS = -4.0
 # Moves are tried with so many of a customer's nearest.
@@ -55,8 +54,7 @@ def _fill(state: State, cache: Records, place: int, customer: int, slot: int) ->
     entry.first, entry.other_version = customer, route.version
     entry.own_version = state.routes[state.stops[customer].route].version
     for column in range(BLOCK):
-        entry.tries[column] = 0
-        for row in range(4):
+        for row in range(ROWS):
             entry.gains[row, column] = HOPELESS
         if customer:
             _try_with(state, entry.gains[:, column], customer, slot)

@@ -10,8 +10,9 @@ import numpy as np
 
 from lensml.base.arrays import Floats, Ints, Records
 from lensml.base.compiled import kernel, routine, signed
+from lensml.base.lanes import larger, smaller
 from lensml.base.random_numbers import Rng, gumbel, new_rng, uniform
-from lensml.vrptw.lns.neighborhoods.arc_ratings import Arcs, arc_features, rate_arcs
+from lensml.vrptw.lns.neighborhoods.arc_ratings import Arcs, rate_arcs
 from lensml.vrptw.lns.neighborhoods.builders import (
     MOST_ROUTES,
     PAIR_SCORE_NOISE,
@@ -20,6 +21,9 @@ from lensml.vrptw.lns.neighborhoods.builders import (
     by_pair_score,
 )
 from lensml.vrptw.lns.plan import Plan, State
+
+# An arc's key is its best move's gain in typical legs, within bounds, times this, plus noise.
+_SHARPNESS, _LOWEST_GAIN, _HIGHEST_GAIN = 5.0, -2.5, 1.0
 
 
 class Frozen(NamedTuple):
@@ -57,14 +61,10 @@ def _draw(
     drawn = np.empty(count * (MOST_ROUTES + len(state.stops)), np.int64)
     keys, ends, end = np.empty(len(state.stops)), np.empty(2 * count, np.int64), 0
     for row in range(count):
-        size, share, scored_share = shape.customers, shape.share, 1.0
-        if row:
-            size *= shape.size_spread ** (2 * uniform(rng) - 1)
-            share, scored_share = (
-                share + shape.share_spread * (2 * uniform(rng) - 1),
-                shape.others_scored,
-            )
-        is_scored = uniform(rng) < scored_share
+        strays = row > 0
+        size = shape.customers * shape.size_spread ** (strays * (2 * uniform(rng) - 1))
+        share = shape.share + shape.share_spread * strays * (2 * uniform(rng) - 1)
+        is_scored = uniform(rng) < shape.others_scored or not strays
         pool = int(POOL_FACTOR * size if is_scored else size)
         slots = by_adjacency(state, rng, pool, free_routes, signed(-1))
         if is_scored:
@@ -87,9 +87,8 @@ def _keyed_arcs(state: State, arcs: Arcs, slots: Ints, rng: Rng, found: Ints, ke
         while customer != state.routes[slot].last:
             following = state.stops[customer].next
             if arcs.may_freeze[customer] and arcs.may_freeze[following]:
-                found[count], keys[count] = customer, gumbel(rng)
-                for column, value in enumerate(arc_features(state, arcs, customer)):
-                    keys[count] += arcs.weights[column] * value
+                gain = smaller(larger(arcs.ratings[customer].timely, _LOWEST_GAIN), _HIGHEST_GAIN)
+                found[count], keys[count] = customer, _SHARPNESS * gain + gumbel(rng)
                 count += 1
             customer = following
     return count
