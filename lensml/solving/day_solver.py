@@ -121,8 +121,8 @@ def _rest_and_plan(rest: Rest) -> tuple[Rest, EarlierPlan]:
     for number, stops in earlier.routes.items():
         vehicle = type_of(rest.instance.vehicle_types, number)
         assert vehicle
-        if not any(route_faults(RouteTimes(rest.instance, stops, vehicle))):
-            earlier.sound.add(number)
+        if not any(route_faults(times := RouteTimes(rest.instance, stops, vehicle))):
+            earlier.sound[number] = times
     return rest, earlier
 
 

@@ -168,7 +168,9 @@ class Replanning:
         trace.require_working_repair(instance.name)
         best = renumbered(instance, prepared.as_lists(trace.best), earlier.routes)
         return replace(
-            _result(instance, earlier, best, checked(instance, best), start.taken_off),
+            _result(
+                instance, earlier, best, checked(instance, best, earlier.sound), start.taken_off
+            ),
             iterations=len(trace.costs) - 1,
             steps=trace.repairs * settings.native_steps * self.method.is_native,
             failed_repairs=len(trace.failures),
@@ -239,7 +241,7 @@ def _as_given(instance: Instance, earlier: EarlierPlan) -> Result | None:
     if len(earlier.customers) < instance.customers or earlier.dropped or earlier.orphans:
         return None
     routes = numbered(instance, earlier.routes)
-    outcome = check(instance, routes)
+    outcome = check(instance, routes, sound=earlier.sound)
     return _result(instance, earlier, routes, outcome, []) if outcome.feasible else None
 
 

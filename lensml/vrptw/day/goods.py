@@ -4,6 +4,7 @@ import logging
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from math import inf
+from operator import sub
 from typing import NamedTuple
 
 import numpy as np
@@ -47,7 +48,7 @@ def stated_changes(stays: list[Stay]) -> list[tuple[float, ...] | None]:
     """What a plan has the vehicle take on at each stay, less what it hands over."""
     loads = [stay.load for stay in stays]
     return [
-        tuple(a - b for a, b in zip(after, before, strict=True)) if after and before else None
+        tuple(map(sub, after, before)) if after and before else None
         for before, after in zip([None, *loads], loads, strict=False)
     ]
 

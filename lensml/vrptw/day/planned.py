@@ -9,6 +9,7 @@ import numpy as np
 from lensml.vrptw.model.clock import UNIT_SECONDS
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.problem_data import timing
+from lensml.vrptw.model.servability import name_of
 from lensml.vrptw.model.vehicles import Vehicle
 from lensml.vrptw.solutions.route_times import RouteTimes
 from lensml.vrptw.solutions.timetable import Stay, stay_at, tour_of
@@ -77,8 +78,11 @@ def _as_in(instance: Instance, stay: Stay) -> Stay:
     """With today's name and place."""
     if stay.row is None or stay.kind == "break":
         return stay
-    own = stay_at(instance, stay.row)
-    return stay._replace(name=own.name, id=own.id, point=own.point)
+    name, own_id = name_of(instance, stay.row), instance.ids and instance.ids[stay.row]
+    point = instance.points and instance.points[stay.row]
+    if stay.name == name and stay.id == own_id and stay.point == point:
+        return stay
+    return stay._replace(name=name, id=own_id or None, point=point or None)
 
 
 def _timed_by_us(instance: Instance, vehicle: Vehicle, stated: list[Stay]) -> list[Stay]:

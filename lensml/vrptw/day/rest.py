@@ -151,9 +151,8 @@ class Rest:
             if own.end is not None and self.instance.matrices:
                 arc = (own.start or 0, own.end, own.profile)
                 if np.isinf(self.instance.distances(*arc) + self.instance.travel_times(*arc)):
-                    raise InputError(
-                        f"{self.day.plan.source}: vehicle {own.label(number)} has no direct way home"
-                    )
+                    who = f"{self.day.plan.source}: vehicle {own.label(number)}"
+                    raise InputError(f"{who} has no direct way home")
 
     def earlier_plan(self) -> EarlierPlan:
         """What the day's plan has ahead, in the instance's rows."""

@@ -109,6 +109,15 @@ class ProblemData:
         return clock.as_text(time, self.time_unit, self.time_origin)
 
     @cached_property
+    def _opening(self) -> float:
+        return float(self.time_windows[: self.depots, 0].min())
+
+    @cached_property
+    def points(self) -> list[tuple[float, ...]] | None:
+        """The coordinates, for reading one row at a time."""
+        return None if self.coordinates is None else list(map(tuple, self.coordinates.tolist()))
+
+    @cached_property
     def fleet_types(self) -> tuple[Vehicle, ...]:
         """The fleet, or the one type of like vehicles, with every default filled in."""
         fleet = self.fleet or [VehicleType(count=self.vehicles, capacity=self.capacity, end=0)]
@@ -257,7 +266,7 @@ def timing(instance: ProblemData, profile: str | None) -> tuple[Floats | None, f
 
 def opening_of(instance: ProblemData) -> float:
     """Times are counted from here, so that dates in seconds keep their precision."""
-    return min(instance.time_windows[: instance.depots, 0].tolist())
+    return instance._opening
 
 
 def horizon_of(instance: ProblemData) -> float:

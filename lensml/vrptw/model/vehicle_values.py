@@ -12,6 +12,7 @@ from lensml.vrptw.model.clock import in_units
 from lensml.vrptw.model.fleet import Break, VehicleType
 from lensml.vrptw.model.instance_values import MAX_VALUE, Rows, amounts, skill_set, whole_count
 from lensml.vrptw.model.problem_data import ProblemData
+from lensml.vrptw.model.under_way import TypeUnderWay
 from lensml.vrptw.model.vehicles import resolved
 
 MAX_BREAKS = 16
@@ -20,6 +21,8 @@ _AMOUNTS = [n for n in vars(VehicleType()) if n.startswith("max_") or n.endswith
 
 def checked_type(rows: Rows, given: VehicleType, data: ProblemData) -> VehicleType:
     """A copy with plain numbers, its end spelled out, and its collections frozen."""
+    if isinstance(given, TypeUnderWay):  # made from a checked one, and there may be thousands
+        return given
     if given.profile is not None and given.profile not in data.profiles:
         known = ", ".join(data.profiles) or "none"
         raise InputError(f"there is no profile {given.profile!r}; the instance has {known}")

@@ -1,9 +1,11 @@
 """Vehicle types as the checker and the search read them, and which vehicle drives which route."""
 
 import math
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -55,6 +57,10 @@ class Vehicle:
 
     def kind(self) -> "Vehicle":
         """Equal for types whose vehicles can stand in for one another."""
+        return self._kind
+
+    @cached_property
+    def _kind(self) -> "Vehicle":
         return replace(self, first=0, count=0, name="", split_from=0)
 
     def label(self, number: int) -> str:
@@ -93,8 +99,7 @@ def singled_out(types: Iterable[Vehicle], numbers: Collection[int]) -> Iterator[
     """The same vehicles, with each of these numbers as a type of its own."""
     for each in types:
         end = each.first + each.count
-        own = [number for number in numbers if each.first <= number < end]
-        if each.count == 1 or not own:
+        if each.count == 1 or not (own := [n for n in numbers if each.first <= n < end]):
             yield each
             continue
         for first, last in pairwise(sorted({each.first, end, *own, *(n + 1 for n in own)})):
@@ -120,7 +125,9 @@ def type_of(types: Sequence[Vehicle], number: int) -> Vehicle | None:
     """The type of a vehicle. With one type, it is that whatever the number."""
     if len(types) == 1:
         return types[0]
-    return next((each for each in types if 0 <= number - each.first < each.count), None)
+    # A type without vehicles has the first number of the next one, which is found instead.
+    found = types[bisect_right(types, number, key=lambda each: each.first) - 1]
+    return found if 0 <= number - found.first < found.count else None
 
 
 class AssignedRoutes(list[list[int]]):

@@ -136,8 +136,14 @@ def _kind(vehicle: Vehicle, instance: Instance, loads: Floats, order: Ints) -> A
 
 
 def cost_if_idle(instance: Instance, vehicle: Vehicle) -> float:
-    way = way_home(instance, vehicle)
-    return math.fsum(way.costs()) if way else 0.0
+    if not vehicle.under_way or vehicle.under_way.is_finished:
+        return 0.0
+    if vehicle.breaks and vehicle.duration_cost and (way := way_home(instance, vehicle)):
+        return math.fsum(way.costs())
+    arc, rate = (vehicle.start or 0, vehicle.end or 0, vehicle.profile), vehicle.distance_cost
+    cost = vehicle.fixed_cost + rate * float(instance.distances(*arc))
+    rate = vehicle.driving_cost + vehicle.duration_cost
+    return cost + (rate and rate * float(instance.travel_times(*arc)))
 
 
 class _Legs(NamedTuple):

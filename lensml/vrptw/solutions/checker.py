@@ -1,7 +1,7 @@
 """The checker: plain arithmetic in the user's own numbers, apart from the compiled search."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from math import fsum, isinf, nan
 
@@ -34,9 +34,15 @@ class Check:
 
 
 def check(
-    instance: Instance, routes: Iterable[Sequence[int]], vehicles: Iterable[int] | None = None
+    instance: Instance,
+    routes: Iterable[Sequence[int]],
+    vehicles: Iterable[int] | None = None,
+    sound: Mapping[int, RouteTimes] | None = None,
 ) -> Check:
-    """Of routes of rows, as `lensml.check` explains them."""
+    """Of routes of rows, as `lensml.check` explains them.
+
+    `sound` has some vehicles' routes that the same rules have passed already.
+    """
     violations: list[str] = []
     legs: list[float] = []
     costs: list[float] = []
@@ -44,6 +50,11 @@ def check(
     used = given_routes(instance, routes, vehicles)
     rows = range(instance.depots, len(instance.demands))
     for number, route in used:
+        if sound and number in sound and (times := sound[number]).rows[1:-1] == route:
+            visits.update(route)
+            legs += times.legs
+            costs += times.costs()
+            continue
         known: list[int] = []
         vehicle = type_of(instance.vehicle_types, number)
         own_rows = visitable(instance, vehicle) if vehicle else rows
@@ -88,9 +99,13 @@ def visitable(instance: Instance, vehicle: Vehicle) -> range:
     return range(0 if vehicle.reloads else instance.depots, len(instance.demands))
 
 
-def checked(instance: Instance, routes: Iterable[Sequence[int]]) -> Check:
+def checked(
+    instance: Instance,
+    routes: Iterable[Sequence[int]],
+    sound: Mapping[int, RouteTimes] | None = None,
+) -> Check:
     """The check of a solution that lensml made; none is handed out without it."""
-    outcome = check(instance, routes)
+    outcome = check(instance, routes, sound=sound)
     if not outcome.feasible:
         raise LensmlError(f"internal error on {instance.name}: {outcome.violations[0]}")
     return outcome

@@ -46,7 +46,7 @@ class EarlierPlan:
     dropped: list[str] = field(default_factory=list)
     gaps: list[int] = field(default_factory=list)
     customers: set[int] = field(default_factory=set)
-    sound: set[int] = field(default_factory=set)
+    sound: dict[int, RouteTimes] = field(default_factory=dict)
     stays: dict[int, list[Stay]] = field(default_factory=dict)
     goods: dict[int, tuple[int, int]] = field(default_factory=dict)
     repeated: set[int] = field(default_factory=set)
@@ -179,7 +179,8 @@ def matched(
             known, name = (ids, stop.id or "") if by_id else (names, stop.name)
             if stop.kind in _STOPS:
                 lowest = instance.depots if stop.kind == "customer" else 0
-                own.append(stop._replace(row=known.take(name, stop.row, lowest)))
+                row = known.take(name, stop.row, lowest)
+                own.append(stop if row == stop.row else stop._replace(row=row))
             elif stop.kind in ("via", "failed"):
                 own.append(stop._replace(row=known.look_up(name, stop.row)))
             else:

@@ -123,9 +123,10 @@ class RouteTimes:
     @cached_property
     def _open_choices(self) -> list[Leg]:
         """The legs ahead, if there are windows or places for breaks to choose from."""
-        further, fixed = self.instance.further_windows or {}, self._fixed_itinerary
+        further = self.instance.further_windows or {}
         if not self.vehicle.breaks and further.keys().isdisjoint(self.rows):
             return []
+        fixed = self._fixed_itinerary
         legs, loads = [], self.loads * (self.loads > TOLERANCE * self.loads.max(axis=0))
         for place, drive, ready, due, stay in zip(*fixed[:5], strict=True):
             has_several = self.rows[place] in further and place < len(self.rows) - 1

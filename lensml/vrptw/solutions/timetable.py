@@ -124,9 +124,8 @@ def tour_of(times: RouteTimes, number: int) -> Tour:
 
 def stay_at(instance: Instance, row: int, kind: StayKind = "customer") -> Stay:
     """Without times."""
-    own_id, points = instance.ids[row] if instance.ids else None, instance.coordinates
-    point = None if points is None else tuple(points[row].tolist())
-    return Stay(name_of(instance, row), row, own_id, kind, point=point)
+    own_id, points = instance.ids[row] if instance.ids else None, instance.points
+    return Stay(name_of(instance, row), row, own_id, kind, point=points[row] if points else None)
 
 
 def why_unserved(instance: Instance, rows: Sequence[int]) -> dict[int, str]:

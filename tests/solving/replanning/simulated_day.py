@@ -281,9 +281,7 @@ def _limits_count_the_whole_day(world, van, old, rows):
     assert abs(distance - float(stops[-1]["distance"])) < 0.1
     assert len(rows) - len(stops) <= van.has_lunch
     assert van.reloads or "reload" not in {row["kind"] for row in rows}
-    sets_out = [
-        a["departure"] for a, b in pairwise(stops) if b["kind"] == "customer"
-    ]
+    sets_out = [a["departure"] for a, b in pairwise(stops) if b["kind"] == "customer"]
     was_next = next(
         (r["name"] for r in old if r["kind"] == "customer" and r["start"] > world.now), None
     )

@@ -27,6 +27,9 @@ def played(seed):
         options = {"initial": "edited.csv", "now": now}
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_every_plan_of_a_day_can_be_driven(seed):
-    assert len(list(played(seed))) == 6
+@pytest.mark.parametrize("first", [0, 8])
+def test_every_plan_of_a_day_can_be_driven(first):
+    plans = [plan for seed in range(first, first + 8) for plan in played(seed)]
+    rows = [row for plan in plans for own in plan.values() for row in own]
+    assert {row["kind"] for row in rows} >= {"failed", "via", "reload", "break", "unserved"}
+    assert any(not (row.get("goods") or row["vehicle"]).startswith(row["vehicle"]) for row in rows)

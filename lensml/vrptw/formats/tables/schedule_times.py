@@ -2,6 +2,7 @@
 
 import re
 from datetime import timedelta
+from functools import cache
 from math import inf, nan
 from typing import Any
 
@@ -13,15 +14,20 @@ from lensml.vrptw.model.clock import UNIT_SECONDS, in_units
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.solutions.schedule import MOMENTS
 
-_CLOCK = re.compile(r"(\d{1,3}):([0-5]\d):([0-5]\d)")
+_PLAIN = re.compile(r"\d+(\.\d+)?")
+# As lensml and pandas write them.
+_CLOCK = re.compile(r"(?:0 days )?(\d{1,3}):([0-5]\d):([0-5]\d)")
 
 
 def stated_times(table: Table, instance: Instance, vehicles: list[str]) -> list[list[float]]:
     """A column for each of `MOMENTS`. A row has all of its three times, or none."""
-    texts = (cell for name in MOMENTS for cell in table.cells(name) if isinstance(cell, str))
-    cells, unit = TimeCells(set(texts), table.number), UNIT_SECONDS.get(instance.time_unit or "")
-    has_clock, known = isinstance(instance.time_origin, timedelta), dict[Any, float]()
+    unit = UNIT_SECONDS.get(instance.time_unit or "")
+    has_clock = isinstance(instance.time_origin, timedelta)
+    cells = cache(
+        lambda: TimeCells({c for name in MOMENTS for c in table.cells(name)}, table.number)
+    )
 
+    @cache
     def read(cell: Any) -> float:
         """The usual forms take a short cut, since a large plan has 50,000 times."""
         if type(cell) is float:
@@ -30,10 +36,9 @@ def stated_times(table: Table, instance: Instance, vehicles: list[str]) -> list[
             return cell.total_seconds() / unit
         if has_clock and unit and isinstance(cell, str) and (found := _CLOCK.fullmatch(cell)):
             return (3600 * int(found[1]) + 60 * int(found[2]) + int(found[3])) / unit
-        if cell not in known:
-            time = in_units("time", [cells(cell)], instance.time_unit, instance.time_origin)
-            known[cell] = float(time[0])
-        return known[cell]
+        if isinstance(cell, str) and _PLAIN.fullmatch(cell):
+            return float(cell)
+        return float(in_units("time", [cells()(cell)], instance.time_unit, instance.time_origin)[0])
 
     times = np.array([table.column(name, read, nan) for name in MOMENTS], float).reshape(5, -1)
     _fill_in(times[:3])

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from functools import partial
 from itertools import compress
 from math import inf, nan
 from typing import Any, cast, get_args
@@ -75,7 +76,7 @@ def _stays(
         map(
             Stay,
             *(*labels, *times, _numbers(table, load_columns(instance))),
-            *(table.column(name, table.number, nan) for name in ("distance", "driving")),
+            *(table.column(name, partial(_number, table), nan) for name in ("distance", "driving")),
             [-inf if time != time else time for time in ready],
             [inf if time != time else time for time in due],
             [0.0] * len(names),
@@ -86,9 +87,16 @@ def _stays(
     )
 
 
+def _number(table: Table, cell: Any) -> float:
+    try:
+        return float(cell)
+    except (TypeError, ValueError):
+        return table.number(cell)
+
+
 def _numbers(table: Table, names: Collection[str]) -> list[tuple[float, ...] | None]:
     """Of each row, where it has them all."""
-    rows = zip(*(table.column(name, table.number) for name in names), strict=True)
+    rows = zip(*(table.column(name, partial(_number, table)) for name in names), strict=True)
     return [None if None in own else own for own in rows] or [None] * len(table.rows)
 
 
