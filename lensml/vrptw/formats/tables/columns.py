@@ -17,6 +17,7 @@ _YES, _NO = ("1", "yes", "y", "true", "x", "depot"), ("0", "no", "n", "false")
 _TOTAL = re.compile(r"(grand |sub-? ?)?totals?\s*:?|sum:?", re.I)
 # Merged over several rows, such a cell may be meant for each of them or for all together.
 _ADDS_UP = re.compile(r"(demand|pickup|prize|service|setup|count)(_.*|\d+)?")
+_NUMERIC = re.compile(r"[-+\d.,: ]+[a-z³]{0,7}3?", re.I)
 _POINT_OR_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}\.\d{3}")
 _DECIMAL_POINT = re.compile(r"[-+]?(\d*\.(\d{1,2}|\d{4,})|(0|\d{4,})?\.\d{3})")
 _CURRENCY = re.compile(r"^(?:[€$£¥]|EUR|USD|GBP|CHF)\s*|\s*(?:[€$£¥]|EUR|USD|GBP|CHF)$", re.I)
@@ -104,30 +105,28 @@ class Table(Cells):
             )
 
     def _is_total(self, row: Row) -> bool:
-        """A stop may be called Total too, but it has a place, and its amounts are no sums."""
+        """A stop may be called Total too, but it has a place, and its numbers are no sums."""
         at, cells = row
-        label = next((cell for cell in cells if cell is not None), None)
-        if not (isinstance(label, str) and _TOTAL.fullmatch(label)):
+        if not any(type(c) is str and c[0] in "tTsSgG" and _TOTAL.fullmatch(c) for c in cells):
             return False
-        if axes := [
-            self.columns[name] for name in ("x", "y", "lat", "lon") if name in self.columns
-        ]:
-            return all(cells[axis] is None for axis in axes)
+        above = self.rows[: self.rows.index(row)]
+        if axes := [self.columns[n] for n in ("x", "y", "lat", "lon") if n in self.columns]:
+            are_sums = len(above) > 2 and all(self._is_sum(cells[a], a, above) for a in axes)
+            is_named = sum(isinstance(c, str) and not _NUMERIC.fullmatch(c) for c in cells) > 1
+            return are_sums or (all(cells[axis] is None for axis in axes) and not is_named)
+        first = next(cell for cell in cells if cell is not None)
         if row is not self.rows[-1]:
             return False
-        sums = (self._is_sum(place, c) for place, c in enumerate(cells) if c not in (None, label))
-        if not any(sums):
-            self._note(
-                at, "", "this looks like a row of totals, but has no sums; remove or rename it"
-            )
-        return True
+        if any(self._is_sum(cell, place, above) for place, cell in enumerate(cells)):
+            return True
+        if is_labelled := bool(_TOTAL.fullmatch(text_of(first))):
+            self._note(at, "", "this looks like a row of totals, but has no sums; remove it")
+        return is_labelled
 
-    def _is_sum(self, place: int, cell: Any) -> bool:
+    def _is_sum(self, cell: Any, place: int, above: list[Row]) -> bool:
         try:
-            above = [self.number(row[place]) for _, row in self.rows[:-1] if row[place] is not None]
-            return isinstance(cell, Unsaved) or math.isclose(
-                self.number(cell), sum(above), rel_tol=1e-3
-            )
+            total = sum(self.number(row[place]) for _, row in above if row[place] is not None)
+            return isinstance(cell, Unsaved) or math.isclose(self.number(cell), total, rel_tol=1e-4)
         except InputError:
             return False
 

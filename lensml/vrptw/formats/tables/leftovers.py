@@ -58,7 +58,8 @@ _FLEET_LABEL = re.compile(
 )
 _DELIVERY_DATE = re.compile(r"((delivery|planned|plan|service|visit|ship(ping)?)_)?(date|day)")
 _PAPERWORK_DATE = re.compile(r"(order|invoice|booking|creation)_date")
-_DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}")
+# In figures, with the month's name, or as a spreadsheet's count of days.
+_DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}|[\w ,.-]{5,24}\b20\d\d|[45]\d{4}")
 _AMOUNT_OR_TIME = re.compile(
     r"[-+]?\d[\d.,]*\s*[a-z]{0,6}3?|.*\b\d?\d:\d\d\b.{0,20}|\d{4}-\d\d-\d\d", re.I
 )

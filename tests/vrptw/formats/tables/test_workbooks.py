@@ -182,6 +182,11 @@ def test_another_layout_is_the_same_instance(rows, change):
     assert content_digest(lensml.read_instance("day.csv", capacity=9, speed=60)) == expected
 
 
+def test_totals_are_no_stop_even_with_sums_of_coordinates():
+    assert small([*SMALL, ["Total", 3, 4, 9]]).names == ("Yard", "a", "b")
+    assert small([*SMALL, ["Total", 3, 5, 9]]).customers == 3
+
+
 def test_hidden_rows_are_planned_and_named(warnings):
     assert (
         small(change=lambda sheet: setattr(sheet.row_dimensions[4], "hidden", True)).customers == 2
