@@ -52,6 +52,31 @@ _REPLICATION: Changes = {
     "validation": {"runs": 1, "iterations": 200},
     "benchmark": {"runs": 6, "oracle_runs": 2},
 }
+_FROZEN: Changes = {
+    "instances": {"midpoints": "early"},
+    "starts": {"native_iterations": 20},
+    "search": {"neighborhoods": "frozen", "features": "frozen", "vroom_exploration": 3},
+    "collect": {"iterations": 1000, "repair": None, "only_picks": True, "random_share": 0.3},
+    "train": {"learner": "multiplicative", "time_weight": 0.7, "skip_repeats": None},
+    "validation": {"iterations": 50},
+    "benchmark": {"selectors": ["ML1", "ML2", "ML3", "ML4", "ML5"], "iterations": 200},
+}
+_SHIPPED_FROZEN: Changes = {
+    "instances": {
+        "training_count": 26,
+        "test_count": 13,
+        "customers": 800,
+        "size_spread": 1.6,
+        "layouts": [
+            *("uniform", "road", "loads", "uniform", "clustered", "uniform-long", "uniform"),
+            *("road", "loads", "mixed", "uniform", "cities", "mixed-long"),
+        ],
+    },
+    "starts": {"native_iterations": 10},
+    "collect": {"iterations": 1600, "iterations_per_customer": 1.8},
+    "train": {"validation_share": 0.08},
+    "benchmark": {"selectors": ["ML1", "ML5"], "runs": 2},
+}
 _PROFILES: dict[str, Changes] = {
     "quick": {},
     "short-solves": {
@@ -65,14 +90,9 @@ _PROFILES: dict[str, Changes] = {
         },
         "tune": {"trials": 36, "least_seconds": 0.6, "most_seconds": 1.5, "test_runs": 4},
     },
-    "frozen": {
-        "instances": {"midpoints": "early"},
-        "starts": {"native_iterations": 20},
-        "search": {"neighborhoods": "frozen", "features": "frozen", "vroom_exploration": 3},
-        "collect": {"iterations": 1000, "repair": None, "only_picks": True, "random_share": 0.3},
-        "train": {"learner": "multiplicative", "time_weight": 0.8, "skip_repeats": None},
-        "validation": {"iterations": 50},
-        "benchmark": {"selectors": ["ML1", "ML2", "ML3", "ML4", "ML5"], "iterations": 200},
+    "frozen": _FROZEN,
+    "shipped-frozen": {
+        name: keys | _SHIPPED_FROZEN.get(name, {}) for name, keys in _FROZEN.items()
     },
     "paper": _PAPER,
     "replication": {name: keys | _REPLICATION.get(name, {}) for name, keys in _PAPER.items()},

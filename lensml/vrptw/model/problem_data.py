@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from lensml.base.arrays import Flags, Floats, Ints
 from lensml.vrptw.model import clock
-from lensml.vrptw.model.file_traits import FileTraits
+from lensml.vrptw.model.file_traits import NO_TRAITS, FileTraits
 from lensml.vrptw.model.fleet import Profile, VehicleType
 from lensml.vrptw.model.rounding import parse_rounding
 from lensml.vrptw.model.vehicles import Vehicle, resolved, with_locks
@@ -51,9 +51,9 @@ class ProblemData:
     skills: tuple[frozenset[str], ...] | None
     locks: Mapping[int, int] | None
     ids: tuple[str, ...] | None
-    statuses: tuple[str, ...] | None
-    under_way: bool
-    _traits: FileTraits
+    statuses: tuple[str, ...] | None = None
+    under_way: bool = False
+    _traits: FileTraits = NO_TRAITS
 
     @property
     def customers(self) -> int:

@@ -38,8 +38,8 @@ class Shape(NamedTuple):
 
     customers: float
     share: float
-    size_spread: float = 1.6
-    share_spread: float = 0.15
+    size_spread: float = 1.8
+    share_spread: float = 0.2
     others_scored: float = 0.8
 
 

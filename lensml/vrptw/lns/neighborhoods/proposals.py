@@ -30,7 +30,9 @@ from lensml.vrptw.lns.search_settings import SearchSettings
 _MIXED_CUSTOMERS, _MIXED_ROUTE_SIZE, _MIXED_GROWTH = 100, 10, 0.55
 _MIXED_SPREAD = 2.2
 # Frozen candidates, as a share of that size. Longer routes have more arcs far from any other.
-_FROZEN_SIZE, _LOOSE_SHARE, _LOOSE_DECLINE = 0.62, 0.58, 0.3
+_FROZEN_SIZE, _LOOSE_SHARE, _LOOSE_DECLINE = 0.62, 0.58, 0.2
+# Without windows far more moves are open, so it is less clear which arcs will stay.
+_LOOSE_SHARE_UNTIMED = 0.73
 
 
 class Proposals:
@@ -66,8 +68,8 @@ class Proposals:
     @cached_property
     def shape(self) -> Shape:
         longer = max(self.plan.mean_route_size / _MIXED_ROUTE_SIZE, 1)
-        loose = _LOOSE_SHARE * longer**-_LOOSE_DECLINE
-        return Shape(_FROZEN_SIZE * self._middle_size(), 1 - loose)
+        loose = _LOOSE_SHARE if self.plan.prepared.minds_the_clock else _LOOSE_SHARE_UNTIMED
+        return Shape(_FROZEN_SIZE * self._middle_size(), 1 - loose * longer**-_LOOSE_DECLINE)
 
     def named(self, name: str, rng: np.random.Generator, count: int) -> Iterable[Ints | Frozen]:
         if name == "frozen":
