@@ -44,19 +44,19 @@ def _sentence(
     models: list[str], unbeaten: list[str], leads: bool, pairs: int, has_intervals: bool
 ) -> str:
     if not has_intervals:
-        return f"{_listed(models)} cannot be told apart without several runs that differ."
+        return f"{listed(models)} cannot be told apart without several runs that differ."
     behind = [name for name in models if name not in unbeaten]
     if leads:
-        finding = f"{unbeaten[0]} leads {_listed(behind)} over the curve"
+        finding = f"{unbeaten[0]} leads {listed(behind)} over the curve"
     elif behind:
-        finding = f"No model is shown to lead all others over the curve, but {_listed(behind)} "
+        finding = f"No model is shown to lead all others over the curve, but {listed(behind)} "
         finding += f"{'are' if behind[1:] else 'is'} behind"
     else:
-        finding = f"{_listed(models)} cannot be told apart over the curve"
+        finding = f"{listed(models)} cannot be told apart over the curve"
     confidence = "95% confidence" + f" for all {pairs} pairs together" * (pairs > 1)
     return f"{finding} ({confidence}; training's own luck is outside that interval)."
 
 
-def _listed(names: Sequence[str]) -> str:
+def listed(names: Sequence[str]) -> str:
     *first, last = names
     return f"{', '.join(first)} and {last}" if first else last

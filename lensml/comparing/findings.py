@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from lensml.benchmarking.intervals import has_width
+from lensml.benchmarking.leader import listed
 from lensml.comparing.contender import OWN
 
 # Shares of the time limit, and of a percent, that are worth no remark.
@@ -53,5 +54,4 @@ def findings(figures: dict[str, Any], time_limit: float) -> Iterator[str]:
 
 
 def _some(names: Sequence[str]) -> str:
-    *first, last = names if len(names) <= 4 else [*names[:3], f"{len(names) - 3} more"]
-    return f"{', '.join(first)} and {last}" if first else last
+    return listed(names if len(names) <= 4 else [*names[:3], f"{len(names) - 3} more"])

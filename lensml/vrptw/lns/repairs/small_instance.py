@@ -74,7 +74,9 @@ class SmallInstance:
         if arguments.get("fleet"):
             arguments["fleet"] = self._fleet(arguments["fleet"], kinds, is_fold)
         profiles = {name: self._legs(name, distance, driving) for name in whole.profiles}
-        return arguments | vars(self._legs(None, distance, driving)) | {"profiles": profiles}
+        own = self._legs(None, distance, driving)
+        legs = {"matrix": own.matrix, "durations": own.durations, "speed": None}
+        return arguments | legs | {"profiles": profiles}
 
     def _legs(self, profile: str | None, distance: Floats, driving: Floats) -> Profile:
         """Each leg that leaves a fold holds the fold's own length."""
