@@ -31,11 +31,14 @@ def init(folder: Annotated[Path, Argument(help="A new or empty folder.")]) -> No
 
 def profile(
     name: Annotated[
-        Literal["quick", "frozen", "paper", "replication", "shipped", "short-solves"] | None,
+        Literal[
+            "quick", "frozen", "paper", "replication", "shipped", "shipped-frozen", "short-solves"
+        ]
+        | None,
         Argument(
             help="quick: the defaults. frozen: with frozen arcs. paper: its method and scale. "
-            "replication: its method, in hours. shipped: the packaged model. short-solves: a "
-            "quick lensml tune."
+            "replication: its method, in hours. shipped, shipped-frozen: the packaged "
+            "models. short-solves: a quick lensml tune."
         ),
     ] = None,
 ) -> None:
