@@ -1,7 +1,7 @@
-"""The paper's Tables 2 to 5 with 95% intervals. Run it in a study with the replication profile.
+"""The paper's tables with 95% intervals. Run it in a study with the replication profile.
 
-Usage: python paper_tables.py [FOLDER ...]. The folders hold further benchmarks with the same
-instances and starts. A selector's runs are pooled, so each of its benchmarks needs another seed.
+Usage: python paper_tables.py [FOLDER]. With the folder of a benchmark of ML5, it reports that
+alone, and writes paper-by-instance.csv and paper-by-iteration.png.
 """
 
 import sys
@@ -10,9 +10,11 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
 from lensml.benchmarking.curves import aligned
-from lensml.benchmarking.intervals import difference, gap, mean_instance_gap
+from lensml.benchmarking.intervals import difference, mean_instance_gap
+from lensml.benchmarking.plots import plot_differences
 from lensml.benchmarking.results import load_benchmark
 from lensml.learning.model import load_model
 from lensml.learning.samples import read_header, read_samples, sample_files
@@ -20,14 +22,8 @@ from lensml.learning.study_files import samples_folder
 from lensml.learning.training import split_runs
 from lensml.learning.validation import MEASURES, picks_in
 
-PAIRS = (
-    ("ML5", "ML1"),
-    ("ML5", "ML1-large"),
-    ("ML5-8", "ML1"),
-    ("ML5", "by-family"),
-    ("ML5+skip", "fresh"),
-    ("ML5-deep", "ML5-large"),
-)
+# ML5 minus random after 200 iterations, in the paper's Table 5.
+PAPERS_LEAD = -60
 
 
 def held_out(model, rounds):
@@ -59,57 +55,45 @@ def shown(value, interval, digits=1):
     return f"{value:.{digits}f} [{interval[0]:.{digits}f}, {interval[1]:.{digits}f}]"
 
 
-def print_distances(at, instances, iteration):
-    table = pd.DataFrame({name: own.mean(axis=1) for name, own in at.items()}, instances)
-    gaps = 100 * table.sub(table["oracle"], axis=0).div(table["random"] - table["oracle"], axis=0)
-    print(
-        f"After {iteration} iterations",
-        table.round().to_string(),
-        gaps.round().to_string(),
-        sep="\n",
-    )
+def print_distances(curves, iteration):
+    at = {name: own.distance[:, :, iteration] for name, own in curves.items()}
     for name, own in at.items():
-        trio, lead = (own, at["random"], at["oracle"]), difference(own, at["random"])
+        gap = mean_instance_gap(own, at["random"], at["oracle"])
+        lead = difference(own, at["random"])
         print(
-            f"{name}: {own.shape[1]} runs, distance {own.mean():.0f}, "
-            f"average gap {shown(*mean_instance_gap(*trio))}, "
-            f"gap of the means {shown(*gap(*trio))}, "
-            f"minus random {shown(lead.mean, lead.interval(), 0)}"
+            f"{name} after {iteration} iterations: distance {own.mean():.0f}, average gap "
+            f"{shown(*gap)}, minus random {shown(lead.mean, lead.interval(), 0)}"
         )
 
 
-def study_benchmarks(folders):
-    """The instances, and the curves of the study's benchmark and of those in the folders."""
-    frames = [load_benchmark(Path(f)).curves for f in ("reports/benchmark", *folders)]
-    instances = frames[0]["instance"].unique()
-    assert all(list(frame["instance"].unique()) == list(instances) for frame in frames)
-    return instances, [aligned(frame, None) for frame in frames]
+def by_instance(frame):
+    last = frame[frame["iteration"] == frame["iteration"].max()]
+    table = last.pivot_table("distance", "instance", "selector", sort=False)
+    span = table["random"] - table["oracle"]
+    return table.assign(ML5_gap_percent=100 * (table["ML5"] - table["oracle"]) / span).round(1)
 
 
-def distances_after(iteration, benchmarks):
-    """Each selector's by instance and run, from all the benchmarks that go so far."""
-    found = defaultdict(list)
-    for curves in benchmarks:
-        for name, own in curves.items():
-            if iteration < own.distance.shape[2]:
-                found[name].append(own.distance[:, :, iteration])
-    return {name: np.hstack(parts) for name, parts in found.items()}
-
-
-def print_leads(at, pairs):
-    for name, other in pairs:
-        if name in at and other in at:
-            lead = difference(at[name], at[other])
-            print(f"{name} minus {other}: {shown(lead.mean, lead.interval(), 0)}")
+def by_iteration(curves):
+    figure = Figure((8, 3.5), layout="constrained")
+    plot_differences(
+        axis := figure.subplots(), {n: curves[n] for n in ("random", "ML5")}, "iteration"
+    )
+    axis.plot(200, PAPERS_LEAD, "kD")
+    axis.legend(
+        axis.get_lines(), ["random", "ML5", "ML5 in the paper"], loc="lower center", ncols=3
+    )
+    axis.set_title("The ten R1 instances, with a 95% band: lower is better")
+    return figure
 
 
 if __name__ == "__main__":
-    for rounds in (1, 5):
-        model = load_model(f"models/ML{rounds}.lens")
-        print_picks("Table 2: validation samples", model, held_out(model, rounds))
+    frame = load_benchmark(Path(*sys.argv[1:2] or ["reports/benchmark"])).curves
+    print_distances(curves := aligned(frame, None), frame["iteration"].max())
+    if sys.argv[1:]:
+        print_distances(curves, 25)
+        by_instance(frame).to_csv("paper-by-instance.csv")
+        by_iteration(curves).savefig("paper-by-iteration.png", dpi=100)
+    else:
+        model = load_model("models/ML1.lens")
+        print_picks("Table 2: validation samples", model, held_out(model, 1))
         print_picks("Table 3: test samples", model, sample_files([Path("data/samples/test")]))
-    instances, benchmarks = study_benchmarks(sys.argv[1:])
-    for iteration in (500, 200, 50, 25):
-        at = distances_after(iteration, benchmarks)
-        print_distances(at, instances, iteration)
-        print_leads(at, PAIRS)
