@@ -36,7 +36,8 @@ def selection():
     forest = train("forest", collected(4, 150, native_steps=100), TrainSettings(), 0).model
     for selector, kind in [
         (NamedSelector("forest", forest), "paper"),
-        (packaged := find_selector("default"), packaged.model.metadata["search"]["neighborhoods"]),
+        (find_selector("default"), "wide"),
+        (find_selector("default+frozen"), "frozen"),
     ]:
         problem = routing_case(
             instances(2)[1], None, Method(SearchSettings(neighborhoods=kind))
@@ -45,13 +46,13 @@ def selection():
         for seed in range(201):
             began = time.perf_counter()
             offer = Candidates(problem, problem.propose_several(rng, 10), seed, 0)
+            _, described = offer.features, time.perf_counter()
             chosen = select(offer, rng)
-            spent.append(time.perf_counter() - began)
+            spent.append((described - began, time.perf_counter() - began))
             if (repair := offer.repair(chosen)).gain > 0:
                 problem.apply(repair)
-        print(
-            f"{selector.name}: {1000 * mean(spent[1:]):.2f} ms to propose, describe and score ten"
-        )
+        drawn, scored = 1000 * np.mean(spent[1:], axis=0)
+        print(f"{selector.name}: {drawn:.2f} ms to draw and describe ten, {scored:.2f} with scores")
 
 
 def collection():

@@ -12,7 +12,7 @@ from lensml.base.validated import parse
 from lensml.benchmarking.results import Benchmark
 from lensml.benchmarking.summary import reported
 from lensml.benchmarking.trial import Trial, measured, with_baselines
-from lensml.pipeline.selector_lookup import find_selector
+from lensml.pipeline.selector_lookup import find_selector, is_packaged, suited_to
 from lensml.runs.execution import Execution
 from lensml.runs.routing_case import roundings, routing_case
 from lensml.vrptw.formats.given_solutions import start_in
@@ -51,7 +51,17 @@ def benchmark(
     """
     execution = parse(Execution, {"workers": workers, "scheduler": scheduler})
     chosen = list(map(find_selector, selectors))
-    method = method_of(chosen, repair, search or {})
+    method = method_of(chosen, repair, search := search or {})
+    first = next((each for each in chosen if each.model), None)
+    has_vroom = method.settings.repair == "vroom" and not method.own_repair
+    # With VROOM, the packaged model is at its best on frozen candidates.
+    prefers_frozen = has_vroom and first and is_packaged(first) and not first.neighborhoods
+    drawn = search.get(
+        "neighborhoods", "frozen" if prefers_frozen else method.settings.neighborhoods
+    )
+    if drawn == "frozen":
+        chosen = [suited_to(drawn, each) for each in chosen]
+        method = method_of(chosen, repair, {"repair": method.settings.repair} | search)
     loaded = given_instances(instances, rounding)
     starts = [start_in(Path(initial), each) if initial else None for each, _ in loaded]
     recorded = method.recorded() | {"rounding": roundings(each for each, _ in loaded)}

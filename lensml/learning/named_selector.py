@@ -18,6 +18,7 @@ from lensml.search.selectors import (
 )
 
 PACKAGED_MODEL = Path(__file__).with_name("default.lens")
+PACKAGED_FOR_FROZEN = Path(__file__).with_name("default-frozen.lens")
 # Of all single features, this one picked best on generated instances.
 RULE_FEATURE = "history_fresh_gain"
 _FEATURELESS: dict[str, Selector] = {

@@ -12,7 +12,7 @@ from lensml.benchmarking.intervals import has_width, side
 from lensml.benchmarking.results import Benchmark, time_limit_of
 from lensml.benchmarking.statistics import comparison
 from lensml.learning.named_selector import NamedSelector
-from lensml.pipeline.selector_lookup import find_selector, has_suffix
+from lensml.pipeline.selector_lookup import find_selector, has_suffix, suited_to
 from lensml.tracking.benchmarks import add_benchmark
 from lensml.tracking.champion import CHAMPION, crown, has_champion
 from lensml.tracking.connection import tracking
@@ -37,6 +37,7 @@ class Challenge:
         if not (challenger.model and challenger.model.metadata) or has_suffix(selector):
             raise InputError(f"the challenger must be a model as it was trained, not {selector}")
         champion = find_selector(CHAMPION if has_champion(study) else "default", study)
+        champion = suited_to(_as_trained(challenger).neighborhoods or "", champion)
         if challenger.digest == champion.digest:
             raise InputError(f"{selector} is the champion already")
         return cls(study, _as_trained(challenger), _as_trained(replace(champion, name="champion")))

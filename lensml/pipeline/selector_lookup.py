@@ -12,7 +12,12 @@ from lensml.base.files import file_hash
 from lensml.base.own_parts import OwnPart, code_hashes
 from lensml.base.validated import is_own_name
 from lensml.learning.model import Model
-from lensml.learning.named_selector import PACKAGED_MODEL, UNLEARNED, NamedSelector
+from lensml.learning.named_selector import (
+    PACKAGED_FOR_FROZEN,
+    PACKAGED_MODEL,
+    UNLEARNED,
+    NamedSelector,
+)
 from lensml.learning.pickled_model import load_any_model, model_of
 from lensml.learning.predictor import Predictor
 from lensml.learning.study_models import study_model_file
@@ -40,6 +45,7 @@ def find_selector(selector: object, study: Path = Path()) -> NamedSelector:
         stem, _, suffix = name.rpartition("+")
         plain = find_selector(stem, study)
         if suffix != "skip":
+            plain = suited_to(suffix, plain)
             return replace(plain, name=f"{plain.name}+{suffix}", neighborhoods=suffix)
         if not plain.model and plain.rule != "rule":
             raise InputError(f"selector {name}: only rule and models take +skip")
@@ -63,6 +69,20 @@ def find_selector(selector: object, study: Path = Path()) -> NamedSelector:
         )
     reserved = path.stem in (*UNLEARNED, "default")
     return _from_file(str(path.resolve()) if reserved else path.stem, path)
+
+
+def is_packaged(selector: NamedSelector) -> bool:
+    is_named_so = selector.name.partition("+")[0] == "default"
+    return is_named_so and selector.digest == _packaged(PACKAGED_MODEL).digest
+
+
+def suited_to(neighborhoods: str, selector: NamedSelector) -> NamedSelector:
+    """`default` stands for another model where the candidates are frozen."""
+    if not is_packaged(selector) or (selector.neighborhoods or neighborhoods) != "frozen":
+        return selector
+    own = _packaged(PACKAGED_FOR_FROZEN)
+    skip = selector.skip_repeats if "+skip" in selector.name else own.skip_repeats
+    return replace(selector, model=own.model, digest=own.digest, skip_repeats=skip)
 
 
 def without_suffixes(selector: str) -> str:

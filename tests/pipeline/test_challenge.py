@@ -7,10 +7,11 @@ import pytest
 from typer.testing import CliRunner
 
 import lensml
+from lensml.base.files import file_hash
 from lensml.benchmarking.curves import Curves
 from lensml.cli import app
 from lensml.learning.model import load_model, save_model
-from lensml.learning.named_selector import PACKAGED_MODEL
+from lensml.learning.named_selector import PACKAGED_FOR_FROZEN, PACKAGED_MODEL
 from lensml.pipeline.challenge import Challenge, in_percent, why_no_win
 from lensml.pipeline.selector_lookup import find_selector
 from lensml.tracking.champion import CHAMPION, has_champion
@@ -78,6 +79,23 @@ def test_the_alias_moves_only_to_a_winner(monkeypatch):
     assert find_selector(CHAMPION).digest == find_selector("good.lens").digest
     with pytest.raises(lensml.InputError, match="champion already"):
         Challenge.by("good.lens", Path())
+
+
+@pytest.mark.parametrize(
+    ("arguments", "drawn", "path"),
+    [
+        ({}, "wide", PACKAGED_MODEL),
+        ({"repair": "vroom"}, "frozen", PACKAGED_FOR_FROZEN),
+        ({"repair": "vroom", "search": {"neighborhoods": "wide"}}, "wide", PACKAGED_MODEL),
+        ({"search": {"neighborhoods": "frozen"}}, "frozen", PACKAGED_FOR_FROZEN),
+        ({"selectors": ["default+frozen"]}, "frozen", PACKAGED_FOR_FROZEN),
+    ],
+)
+def test_default_is_the_packaged_model_for_its_candidates(arguments, drawn, path):
+    size = {"selectors": ["default"], "iterations": 2, "runs": 1, "workers": 1, "baselines": False}
+    summary = lensml.benchmark(generated(200), **size | arguments).summary
+    assert summary["settings"]["neighborhoods"] == drawn
+    assert list(summary["model_hashes"].values()) == [file_hash(path)]
 
 
 @pytest.mark.parametrize("selector", ["rule", "default+skip"])

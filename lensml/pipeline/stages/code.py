@@ -13,7 +13,7 @@ from lensml.base.files import file_hash, write_text
 from lensml.base.own_parts import OwnPart
 from lensml.base.source_code import reach_of
 from lensml.base.validated import is_own_name
-from lensml.learning.named_selector import PACKAGED_MODEL
+from lensml.learning.named_selector import PACKAGED_FOR_FROZEN, PACKAGED_MODEL
 from lensml.pipeline.links import link_to, selector_files
 from lensml.pipeline.scaffolding import make_input_folders
 from lensml.pipeline.selector_lookup import names_own_object, without_suffixes
@@ -90,7 +90,8 @@ def _own_parts(study: Study) -> dict[str, list[OwnPart]]:
 def _files(study: Study) -> dict[str, list[Path]]:
     has_default = "default" in map(without_suffixes, study.parameters.benchmark.selectors)
     return {
-        "benchmark-runs": selector_files(study) + [PACKAGED_MODEL] * has_default,
+        "benchmark-runs": selector_files(study)
+        + [PACKAGED_MODEL, PACKAGED_FOR_FROZEN] * has_default,
         "benchmark": sorted((_PACKAGE / "benchmarking").glob("*.html")),
     }
 
