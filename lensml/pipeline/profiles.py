@@ -56,10 +56,10 @@ _FROZEN: Changes = {
     "instances": {"midpoints": "early"},
     "starts": {"native_iterations": 20},
     "search": {"neighborhoods": "frozen", "features": "frozen", "vroom_exploration": 3},
-    "collect": {"iterations": 1000, "repair": None, "only_picks": True, "random_share": 0.3},
+    "collect": {"iterations": 500, "repair": None, "only_picks": True, "random_share": 0.3},
     "train": {"learner": "multiplicative", "time_weight": 0.7, "skip_repeats": None},
     "validation": {"iterations": 50},
-    "benchmark": {"selectors": ["ML1", "ML2", "ML3", "ML4", "ML5"], "iterations": 200},
+    "benchmark": {"selectors": ["ML1", "ML2", "ML3", "ML4", "ML5"], "iterations": 100},
 }
 _SHIPPED_FROZEN: Changes = {
     "instances": {
@@ -75,7 +75,7 @@ _SHIPPED_FROZEN: Changes = {
     "starts": {"native_iterations": 10},
     "collect": {"iterations": 1600, "iterations_per_customer": 1.8},
     "train": {"validation_share": 0.08},
-    "benchmark": {"selectors": ["ML1", "ML5"], "runs": 2},
+    "benchmark": {"selectors": ["ML1", "ML5"], "runs": 2, "iterations": 200},
 }
 _PROFILES: dict[str, Changes] = {
     "quick": {},
