@@ -39,7 +39,8 @@ def routine(function: Function) -> Function:
     Without Numba's runtime no references are counted, which is most of the cost of passing a
     named tuple of arrays.
     """
-    return _compile(function, **_INNER)
+    # Unless it is told, Numba takes `forceinline` from whichever function calls this one first.
+    return _compile(function, forceinline=False, **_INNER)
 
 
 def inline(function: Function) -> Function:

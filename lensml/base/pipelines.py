@@ -1,20 +1,18 @@
 """Quicker ways through LLVM and the cache than Numba's own.
 
-They rest on private hooks, so a later Numba takes its own way until the tests have run on it.
+They rest on private hooks, so pyproject.toml caps Numba at the last version that was tested.
 """
 
 from types import SimpleNamespace
 from typing import Any
 
-import numba
 from llvmlite import binding as llvm
+from numba.core import typed_passes, untyped_passes
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
+from numba.core.compiler import Compiler, DefaultPassBuilder
 from numba.core.runtime import rtsys
 
 from lensml.base.announcing import compiling
-
-_IS_TESTED = numba.version_info.short <= (0, 68)
 
 
 class _LinkOnlyLibrary(JITCodeLibrary):  # type: ignore[misc]
@@ -65,10 +63,28 @@ class _ShortLoopLibrary(JITCodeLibrary):  # type: ignore[misc]
         builder.getModulePassManager().run(self._final_module, builder)
 
 
+# These search each function for what lean code never has, such as closures and array expressions.
+_IDLE_PASSES = (
+    *(
+        untyped_passes.WithLifting,
+        untyped_passes.InlineClosureLikes,
+        untyped_passes.InlineInlinables,
+    ),
+    *(typed_passes.InlineOverloads, typed_passes.NopythonRewrites),
+)
+
+
 def _options_for(library: type[JITCodeLibrary] | None) -> dict[str, Any]:
     class Pipeline(Compiler):  # type: ignore[misc]
+        def define_pipelines(self) -> list[Any]:
+            manager = DefaultPassBuilder.define_nopython_pipeline(self.state)
+            if library:
+                manager.passes = [each for each in manager.passes if each[0] not in _IDLE_PASSES]
+                manager.finalize()
+            return [manager]
+
         def compile_extra(self, function: Any) -> Any:
-            if library and _IS_TESTED:
+            if library:
                 self.state.library = library(self.state.targetctx.codegen(), function.__qualname__)
                 self.state.library.enable_object_caching()
             with compiling():
@@ -89,5 +105,4 @@ def load_without_the_compiler(cache: Any) -> None:
         with cache._guard_against_spurious_io_errors():
             return cache._load_overload(signature, context)
 
-    if _IS_TESTED:
-        cache.load_overload = load_overload
+    cache.load_overload = load_overload
