@@ -16,7 +16,8 @@ instances:
                             # road; and without windows cities, cities-long, loads and tour
   midpoints: uniform        # of the windows. uniform: the paper's; early: like the real R1's
   extras: []                # any of depots, mixed, speeds, skills, shifts, loads, prizes, shipments,
-                            # pickups, reloads, releases, windows, setups, breaks and locks
+                            # pickups, reloads, releases, windows, setups, breaks, locks, loading,
+                            # stays, groups, overtime, lateness and rides
   extra_share: 1            # the chance that an instance gets an extra, drawn for each extra
 
 starts:

@@ -19,7 +19,9 @@ if TYPE_CHECKING:
     from lensml.learning.predictor import Predictor
     from lensml.runs.case import Case
     from lensml.search.problem import Problem, Repair
+    from lensml.solving.balance import Balance
     from lensml.solving.incumbent import Incumbent
+    from lensml.solving.replanning.changes import Changes
     from lensml.solving.result import Result
     from lensml.vrptw.formats.instances import read_instance, write_instance
     from lensml.vrptw.formats.solutions import read_solution, write_solution
@@ -29,9 +31,11 @@ if TYPE_CHECKING:
     from lensml.vrptw.solutions.schedule import schedule
 
 __all__ = [
+    "Balance",
     "Benchmark",
     "Break",
     "Case",
+    "Changes",
     "Check",
     "Comparison",
     "Incumbent",
@@ -73,6 +77,8 @@ _HOMES = {
     "comparing.results": ("Comparison",),
     "learning.predictor": ("Predictor",),
     "runs.case": ("Case",),
+    "solving.balance": ("Balance",),
+    "solving.replanning.changes": ("Changes",),
     "solving.incumbent": ("Incumbent",),
     "solving.result": ("Result",),
     "search.problem": ("Problem", "Repair"),

@@ -93,7 +93,11 @@ def brute_force(instance):
     @cache
     def best(left, place):
         if place == len(vehicles):
-            return int(instance.required[list(left)].sum()), idle
+            served = set(everyone).difference(left)
+            if len(instance.one_of_each_group(served)) < len(served):
+                return np.inf, idle
+            missing = instance.one_of_each_group(set(left) - instance.with_alternatives(served))
+            return int(instance.required[missing].sum()), idle
         plans = []
         for size in range(len(left) + 1):
             for group in itertools.combinations(left, size):
@@ -178,6 +182,50 @@ def _with_own_details(vehicle, rng, details, depots):
     return vehicle
 
 
+TERMS = ("loading", "by_type", "task_cost", "groups", "overtime", "lateness", "rides")
+
+
+def drawn_terms(seed):
+    if seed < len(TERMS):
+        return {TERMS[seed]}
+    rng = np.random.default_rng([seed, 3])
+    return {name for name in TERMS if rng.random() < 0.25 + 0.15 * (seed % 4)}
+
+
+def with_terms(instance, seed, terms):
+    rng, rows = np.random.default_rng([seed, 4]), len(instance.demands)
+    is_customer, paired = (
+        np.arange(rows) >= instance.depots,
+        np.isin(range(rows), [*instance.partners]),
+    )
+
+    def some(values):
+        return np.where(is_customer & (rng.random(rows) < 0.6), values, np.nan)
+
+    names = [
+        f"{instance.required[row]} {rng.integers(1 + rows // 6)}" if rng.random() < 0.7 else ""
+        for row in range(rows)
+    ]
+    options = {
+        "loading": {"service_times": np.where(is_customer, instance.service_times, 7)},
+        "by_type": {
+            "service_by_type": {"a": some(rng.integers(0, 15, rows))},
+            "setup_by_type": {"a": some(rng.integers(0, 9, rows))},
+        },
+        "groups": {"one_of": np.where(is_customer & ~paired, names, "")},
+        "lateness": {"late_costs": some(rng.choice([0.2, 3], rows)), "max_late": some(30)},
+        "rides": {"max_ride": np.where(paired, some(rng.integers(15, 45, rows)), np.nan)},
+    }
+    changes = {key: value for name in sorted(terms) for key, value in options.get(name, {}).items()}
+    fleet = [replace(instance.fleet[0], service_type="a"), *instance.fleet[1:]]
+    if "task_cost" in terms:
+        fleet = [replace(each, task_cost=rng.choice([0.5, 2])) for each in fleet]
+    if "overtime" in terms:
+        own = {"max_duration": 35, "overtime_cost": 1.5}
+        fleet = [replace(each, **own, max_overtime=rng.choice([25, np.inf])) for each in fleet]
+    return instance.replace(fleet=fleet, **changes)
+
+
 def _orders(instance, group, vehicle):
     """Every order with every choice of reloads, but for those that miss a window at any speed."""
 
@@ -189,7 +237,9 @@ def _orders(instance, group, vehicle):
             ready, due = instance.window_spans[stop]
             if not waits and clock <= due:
                 for reload in [[], *([depot] for depot in vehicle.reloads if route)]:
-                    leaves = max(clock, ready) + instance.service_times[stop]
+                    leaves = (
+                        max(clock, ready) + instance.stays_of(vehicle.service_type).service[stop]
+                    )
                     yield from from_here([*route, *reload, stop], left - {stop}, leaves)
 
     whole = all(instance.partners.get(stop, stop) in group for stop in group)

@@ -1,6 +1,6 @@
 """`lensml.benchmark`: selectors compared on given routing instances, or on generated ones."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,6 @@ from lensml.pipeline.selector_lookup import find_selector, is_packaged, suited_t
 from lensml.runs.execution import Execution
 from lensml.runs.routing_case import roundings, routing_case
 from lensml.vrptw.formats.given_solutions import start_in
-from lensml.vrptw.lns.repairs.external import Solver
 from lensml.vrptw.model.instance import Instance
 
 DEFAULT_SELECTORS = ("fresh", "default")
@@ -31,7 +30,7 @@ def benchmark(
     time_limit: float | None = None,
     runs: int = 3,
     oracle_runs: int | None = None,
-    repair: str | Solver | None = None,
+    repair: str | Callable[[Instance, list[list[int]], int], Sequence[Sequence[int]]] | None = None,
     search: dict[str, Any] | None = None,
     initial: PathLike | None = None,
     rounding: str | None = None,
@@ -41,13 +40,41 @@ def benchmark(
     scheduler: str | None = None,
     out: PathLike = "benchmark",
 ) -> Benchmark:
-    """Compare selectors on instances, files or folders, or on a small generated set.
+    """Compare selectors on the same instances, starts and seeds. `lensml log` sends the result to
+    MLflow.
 
-    All selectors search with the settings that the first model was trained with, changed by
-    `search` (keys of that section of `params.yaml`) and `repair`: native, vroom, or a function from
-    an instance, feasible routes and a seed to routes. `initial` is a folder of `.sol` starts.
-    A run has 200 iterations, unless `iterations` or `time_limit` says otherwise. A selector is a
-    name, a file, or an object whose `predict` scores a DataFrame of features.
+    Args:
+        instances: Instances, files or folders. By default, two generated ones.
+        selectors: Each is a name as `--selector` takes it, a `Predictor`, or an object whose
+            `predict` scores a DataFrame of features.
+        iterations: Of each run. With neither limit, 200.
+        time_limit: Seconds for each run.
+        runs: Seeds for each instance.
+        oracle_runs: Fewer seeds for the oracles.
+        repair: As in `solve`. By default, the one that the first model was trained with.
+        search: Keys of that section of `params.yaml`, to change the first model's settings. All
+            selectors share them.
+        initial: A folder of starts, with NAME.sol for each instance. By default they are
+            constructed.
+        rounding: In the place of the instances' own.
+        baselines: Whether random and the oracle run too.
+        seed: The runs' seeds follow from it.
+        workers: Runs at a time. None is one for each core.
+        scheduler: The address of a Dask cluster to run on.
+        out: The folder for the results and the report. Interrupted work there is resumed.
+
+    Returns:
+        The figures and curves.
+
+    Raises:
+        InputError: If an argument cannot be used, or a model does not fit the settings.
+        InfeasibleError: If no start is found for an instance.
+
+    Example:
+        >>> instance = lensml.Instance(coordinates=[[0, 0], [3, 0], [3, 4]])
+        >>> result = lensml.benchmark(instance, selectors=["fresh"], iterations=2, workers=1)
+        >>> list(result.table.index)
+        ['oracle', 'random', 'fresh']
     """
     execution = parse(Execution, {"workers": workers, "scheduler": scheduler})
     chosen = list(map(find_selector, selectors))

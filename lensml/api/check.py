@@ -22,15 +22,27 @@ def check(
     *,
     now: Any = None,
 ) -> Check:
-    """Check routes of customers, given by their rows, with the depots at the ends left out.
+    """Work out a solution's cost, and the rules that it breaks.
 
-    A depot inside a route is a reload. Where no vehicle reloads, a 0 there begins another route.
+    Args:
+        instance: The problem.
+        routes: Lists of rows, without the depots at the ends. A depot inside a route is a reload;
+            where no vehicle reloads, a 0 begins another route. Or a schedule, or a file of either,
+            whose stated times are checked too.
+        vehicles: Each route's vehicle, counting from 1. By default route k is vehicle k's, with
+            empty routes counted. Routes from `solve` and `read_solution` know their own.
+        now: A time like the instance's. What the plan has done by then is its past, and only what
+            lies ahead is judged.
 
-    With unlike vehicles, route k is vehicle k's, counting from 1 and empty routes included, unless
-    `vehicles` has each route's. Routes from `solve` and `read_solution` know their own.
+    Returns:
+        The outcome. A broken rule is no error.
 
-    `routes` may also be a schedule, or a file of either; then its stated times are checked too.
-    With `now`, what it has done by then is its past, and only what lies ahead is judged.
+    Raises:
+        InputError: If a schedule or a file cannot be read.
+
+    Example:
+        >>> lensml.check(lensml.Instance(coordinates=[[0, 0], [3, 0], [3, 4]]), [[1]]).violations
+        ['customer 2 is not visited']
     """
     is_plan = isinstance(routes, str | os.PathLike) or hasattr(routes, "columns")
     if is_plan and vehicles is not None:

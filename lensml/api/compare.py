@@ -32,10 +32,29 @@ def compare(
     scheduler: str | None = None,
     out: PathLike = "comparison",
 ) -> Comparison:
-    """Run lensml and other solvers on instances, files or folders, or on a small generated set.
+    """Run lensml and other solvers at equal time.
 
-    `solvers` are among pyvrp, hgs and vroom (by default those installed); lensml always runs.
-    Each run has `time_limit` seconds on one core, and `workers` run at a time.
+    Args:
+        instances: Instances, files or folders. By default, two generated ones.
+        solvers: Any of "pyvrp", "hgs" and "vroom". By default, those installed. lensml always runs.
+        time_limit: Seconds for each run, on one core.
+        runs: Seeds for each instance.
+        seed: The first run's. The others count on.
+        rounding: In the place of the instances' own.
+        workers: Runs at a time.
+        scheduler: The address of a Dask cluster to run on.
+        out: The folder for the results and the report. Interrupted work there is resumed.
+
+    Returns:
+        The figures and curves. A solver that cannot express an instance is left out there.
+
+    Raises:
+        InputError: If an argument cannot be used, or a solver is not installed.
+
+    Example:
+        >>> instance = lensml.Instance(coordinates=[[0, 0], [3, 0], [3, 4]])
+        >>> list(lensml.compare(instance, solvers="vroom", time_limit=0.05, runs=1).table.index)
+        ['lensml', 'vroom']
     """
     contest = parse(Contest, {"time_limit": time_limit, "runs": runs, "seed": seed})
     execution = parse(Execution, {"workers": workers, "scheduler": scheduler})

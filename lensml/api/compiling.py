@@ -21,6 +21,7 @@ _CANDIDATES = 40
 def compile_everything(workers: int | None) -> None:
     """Each kernel in a process of its own, the slowest first."""
     jobs: dict[str, Job] = {
+        "extras": partial(_solve_tiny, Kernel.EXTRAS),
         "details": partial(_solve_tiny, Kernel.DETAILED),
         "fleets": partial(_solve_tiny, Kernel.FLEET),
         "plain instances": _compile_plain,
@@ -43,7 +44,7 @@ def _compile_plain() -> bytes:
     problem = Method(SearchSettings()).problem(prepare(instance), routes)
     problem.use_features([name for names in FEATURE_SETS.values() for name in names])
     select = find_selector("default").bind(problem, "")
-    for neighborhoods in ("mixed", "wide"):
+    for neighborhoods in ("mixed", "wide", "frozen"):
         problem.use_neighborhoods(neighborhoods)
         search(problem, select, Limit(1), seed=0, candidates=_CANDIDATES)
     return b""

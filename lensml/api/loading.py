@@ -18,12 +18,24 @@ if TYPE_CHECKING:
 def load_samples(
     source: files.PathLike | Iterable[files.PathLike] = "data/samples",
 ) -> "pd.DataFrame":
-    """The samples in some files or folders, with a row for each candidate.
+    """Read the samples of a study.
 
-    The columns are `instance`, `round` (0 for test samples), `run`, `iteration`, `candidate`, the
-    features, `improvement`, `repair_seconds`, `chosen`, and the instance's `family` and `kind`.
-    `attrs["features"]` lists the features. Raises InputError for a missing or damaged file, or
-    where the files differ in their features.
+    Args:
+        source: Files or folders.
+
+    Returns:
+        A row for each candidate. The columns are `instance`, `round` (0 for test samples), `run`,
+        `iteration`, `candidate`, the features, `improvement`, `repair_seconds`, `chosen`, and the
+        instance's `family` and `kind`. `attrs["features"]` lists the features.
+
+    Raises:
+        InputError: If a file is missing or damaged, or the files differ in their features.
+
+    Example:
+        In the folder that the example of `run_rounds` has filled:
+
+        >>> lensml.load_samples("study/data/samples").attrs["features"]
+        ['height']
     """
     import pandas as pd
 
@@ -41,10 +53,21 @@ def load_samples(
 
 
 def load_model(model: files.PathLike = "default") -> Predictor:
-    """A model, by any name that `--selector` takes for one: default, ML3, a file or a URI.
+    """Open a model. A `.lens` file runs no code; a pickle, or an MLflow model of another kind,
+    does.
 
-    Opening a `.lens` file runs no code. Opening a pickle, or an MLflow model of another kind, does.
-    Raises InputError if there is no such model.
+    Args:
+        model: Any name that `--selector` takes for one: "default", "ML3", a file or a URI.
+
+    Returns:
+        The model, with `predict`.
+
+    Raises:
+        InputError: If there is no such model.
+
+    Example:
+        >>> len(lensml.load_model("default").feature_names)
+        44
     """
     if not (found := find_selector(model)).model:
         raise InputError(f"{model} is a rule, not a model")

@@ -30,7 +30,18 @@ from lensml.tracking.studies import log_study_benchmark, log_training
 
 @dataclass(frozen=True)
 class Rounds:
-    """`validation` has a row for each model, random and the oracle, scored on the test samples."""
+    """What `run_rounds` returns.
+
+    Attributes:
+        validation: A row for each model, random and the oracle, scored on the test samples.
+        benchmark: Of the same selectors on the test cases.
+
+    Example:
+        After the example of `run_rounds`:
+
+        >>> list(rounds.benchmark.table.index)
+        ['oracle', 'random', 'ML1']
+    """
 
     validation: pd.DataFrame
     benchmark: Benchmark
@@ -51,10 +62,36 @@ def run_rounds(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> Rounds:
-    """Collect and train ML1 onwards, validate and benchmark them on `test`, and log to MLflow.
+    """Run all of LENS on any problem: collect, train, validate, benchmark and log to MLflow.
 
-    `folder` gets the layout of a study. `train` takes the keys of that section of `params.yaml`,
-    and its `learner` may be a function that gives an estimator.
+    Args:
+        training: The cases to collect samples on.
+        test: Other cases, to validate and benchmark on.
+        folder: It gets the layout of a study.
+        rounds: The number of models, from ML1 on.
+        iterations: Of each run.
+        runs: On each training case, in each round.
+        benchmark_runs: Seeds for each test case.
+        candidates: In each iteration.
+        train: Keys of that section of `params.yaml`. Its `learner` may be a function that gives an
+            estimator.
+        seed: The runs' seeds follow from it.
+        workers: Runs at a time. None is one for each core.
+        scheduler: The address of a Dask cluster to run on.
+
+    Returns:
+        The validation and the benchmark.
+
+    Raises:
+        InputError: If an argument cannot be used, or a case is in both sets.
+
+    Example:
+        With `Piles` from the example of `Problem`:
+
+        >>> training, test = [lensml.Case("a", Piles)], [lensml.Case("b", Piles)]
+        >>> rounds = lensml.run_rounds(training, test, "study", rounds=1, runs=2, workers=1)
+        >>> list(rounds.validation.index)
+        ['ML1', 'random', 'oracle']
     """
     given = dict(train or {})
     learner = OwnPart.of(given.pop("learner")) if callable(given.get("learner")) else None

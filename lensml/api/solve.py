@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from threading import Event
 from time import perf_counter
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from lensml.api.arguments import method_of
 from lensml.base.errors import InputError
@@ -12,17 +12,15 @@ from lensml.base.files import PathLike
 from lensml.base.validated import is_own_name, parse
 from lensml.pipeline.selector_lookup import find_selector
 from lensml.runs.execution import Execution
-from lensml.search.loop import Reporter
 from lensml.search.stopping import Limit
+from lensml.solving.balance import parse_goal
 from lensml.solving.incumbent import Incumbent
 from lensml.solving.result import Result
 from lensml.solving.solver import CUSTOMERS_PER_WORKER, RouteSearch
 from lensml.solving.tuning import UNTUNED, read_tuning
 from lensml.vrptw.formats.earlier_plans import plan_in_problem, read_earlier_plan
 from lensml.vrptw.formats.instances import read_for_answers
-from lensml.vrptw.lns.repairs.external import Solver
 from lensml.vrptw.model.instance import Instance
-from lensml.vrptw.solutions.earlier_plan import EarlierPlan
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,34 +34,64 @@ def solve(
     seed: int = 0,
     workers: int | None = None,
     selector: object = None,
-    repair: str | Solver = "native",
-    initial: "Sequence[Sequence[int]] | PathLike | pd.DataFrame | EarlierPlan | None" = None,
+    repair: str | Callable[[Instance, list[list[int]], int], Sequence[Sequence[int]]] = "native",
+    initial: "Sequence[Sequence[int]] | PathLike | pd.DataFrame | None" = None,
     rounding: str | None = None,
     objective: str = "cost",
     partial: bool = False,
-    report: Reporter | None = None,
+    report: Callable[[float, float], None] | None = None,
     interrupt: Event | None = None,
     settings: PathLike | None = None,
     on_best: Callable[[Incumbent], None] | None = None,
     now: Any = None,
     own_features: str | Callable[..., Any] | None = None,
+    balance: str | None = None,
 ) -> Result:
-    """Find cheap routes for an instance or file.
+    """Find cheap routes.
 
-    Without a limit, the time is a second for every 50 customers, from 1 to 120. `repair` is native,
-    vroom, or a function from an instance, feasible routes and a seed to routes. `report` hears the
-    share done and the best distance, and `on_best` each new best solution. Setting `interrupt` ends
-    the search within about a second. The objective `vehicles` puts the fewest vehicles first. With
-    `partial`, customers that cannot all be served are left out. `settings` is a file from `lensml
-    tune`. `own_features` is the function that a `selector` was trained with, if it had one.
+    Args:
+        instance: An `Instance`, or a file that `read_instance` reads.
+        time_limit: In seconds, without compiling. With neither limit, a second for every 50
+            customers, from 1 to 120.
+        iterations: The number of repairs. With this limit alone and one worker, a seed always gives
+            the same routes.
+        seed: A whole number of 0 or more.
+        workers: The most cores to use. None is all.
+        selector: What picks the routes to repair, as in `benchmark`. By default it is the packaged
+            model when re-planning, and otherwise random.
+        repair: "native", "vroom", or a function from a small instance, feasible routes and a seed
+            to new routes.
+        initial: A plan to go on from, which may be partial or out of date: routes, a schedule, or a
+            file of either. By default, the `steps` of a VROOM problem's vehicles.
+        rounding: In the place of the instance's own.
+        objective: "cost", or "vehicles" for the fewest vehicles first.
+        partial: Whether to leave out customers that cannot all be served.
+        report: Hears the share done, from 0 to 1, and the best cost.
+        interrupt: Setting it ends the search within about a second, with the best plan so far.
+        settings: A file from `lensml tune`.
+        on_best: Hears of each new best solution.
+        now: A time like the instance's. What `initial` has done by then stays, and nothing is
+            planned before it.
+        own_features: The function that the `selector` was trained with, if it had one.
+        balance: "stops", "duration" or "load": no vehicle has more than 10% above the mean, where
+            that can be done. "stops:25" allows 25%.
 
-    `initial` is a plan to go on from, which may be partial or out of date: routes, a schedule, or a
-    file of either. By default it is the `steps` of a VROOM problem's vehicles. With `now`, a time
-    like the instance's, what that plan has done by then stays, and nothing is planned before it.
+    Returns:
+        A solution that has passed the checker.
+
+    Raises:
+        InputError: If an argument or a file cannot be used.
+        InfeasibleError: If no plan was found that serves all required customers.
+
+    Example:
+        >>> instance = lensml.Instance(coordinates=[[0, 0], [3, 0], [3, 4]])
+        >>> result = lensml.solve(instance, iterations=5)
+        >>> result.distance, len(result.routes)
+        (12.0, 1)
     """
     if not isinstance(instance, Instance):
         answers = read_for_answers(instance, rounding, partial, now is not None)
-        initial = plan_in_problem(answers, instance) if initial is None else initial
+        initial = cast(Any, plan_in_problem(answers, instance)) if initial is None else initial
         instance = answers.instance
     elif rounding or partial:
         instance = instance.replace(
@@ -75,6 +103,7 @@ def solve(
         time_limit = min(max(instance.customers / 50, 1), 120)
     if seed < 0:
         raise InputError(f"the seed must be 0 or more, not {seed}")
+    goal = None if balance is None else parse_goal(balance)
     limit = Limit(iterations, time_limit, interrupt or Event())
     chosen = find_selector("random" if selector in (None, "") else selector)
     execution = parse(Execution, {"workers": workers})
@@ -90,7 +119,12 @@ def solve(
     if initial is None and now is not None:
         raise InputError("now needs the plan that is under way; give it as initial")
     if initial is None and not (instance.under_way or instance.closed):
-        return search.solve(instance, limit, None, report)
+        if not goal:
+            return search.solve(instance, limit, None, report)
+        from lensml.solving.balancing.searches import balanced
+
+        return balanced(goal, search, instance, limit, report)
+    from lensml.solving.balancing.searches import rebalanced
     from lensml.solving.day_solver import solve_day
     from lensml.solving.replanner import Replanning
     from lensml.vrptw.day.day import day_at
@@ -103,7 +137,9 @@ def solve(
         instance, [] if initial is None else initial, with_times=now is not None
     )
     if now is None and not (instance.under_way or instance.closed):
+        if goal:
+            return rebalanced(goal, replanning, instance, limit, earlier, report)
         return replanning.solve(instance, limit, earlier, report)
     day = day_at(instance, earlier, None if now is None else parse_now(instance, now))
-    result = solve_day(replanning, day, limit, perf_counter() - began, report)
+    result = solve_day(replanning, day, limit, perf_counter() - began, report, goal)
     return replace(result, changes=None) if initial is None else result

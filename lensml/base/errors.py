@@ -5,11 +5,22 @@ from typing import Self
 
 
 class LensmlError(Exception):
-    """Something the user can act on; the message says what."""
+    """Something the user can act on; the message says what. All of lensml's errors are one.
+
+    Example:
+        >>> issubclass(lensml.InputError, lensml.LensmlError)
+        True
+    """
 
 
 class InputError(LensmlError, ValueError):
-    """A file, argument or setting cannot be used."""
+    """A file, argument or setting cannot be used.
+
+    Example:
+        >>> lensml.Instance(demands=[0, 1])
+        Traceback (most recent call last):
+        lensml.base.errors.InputError: an instance needs coordinates or a matrix
+    """
 
 
 class OwnPartError(InputError):
@@ -17,7 +28,15 @@ class OwnPartError(InputError):
 
 
 class InfeasibleError(LensmlError):
-    """No feasible solution was found."""
+    """No feasible solution was found.
+
+    Example:
+        >>> try:
+        ...     lensml.Instance(coordinates=[[0, 0], [3, 4]], demands=[0, 9], capacity=5)
+        ... except lensml.InfeasibleError as error:
+        ...     print(error)
+        customer 1: demand 9 is above the capacity 5
+    """
 
 
 class ImpossibleError(InputError, InfeasibleError):

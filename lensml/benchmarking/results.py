@@ -19,7 +19,18 @@ FILES = (
 
 @dataclass(frozen=True)
 class Benchmark:
-    """`summary` is the content of summary.json; `curves` has a row for each iteration."""
+    """What `benchmark` returns.
+
+    Attributes:
+        summary: The content of summary.json.
+        curves: A row for each selector, instance, run and iteration, with its distance and seconds.
+
+    Example:
+        >>> instance = lensml.Instance(coordinates=[[0, 0], [3, 0], [3, 4]])
+        >>> result = lensml.benchmark(instance, selectors=[], iterations=2, workers=1)
+        >>> float(result.against("random").loc["oracle", "difference"])
+        0.0
+    """
 
     summary: dict[str, Any]
     curves: pd.DataFrame

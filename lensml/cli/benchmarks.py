@@ -157,7 +157,7 @@ def fetch(
         list[str] | None,
         Argument(
             help="Any of homberger, cvrp, large, tsp, road, depots, sites, mixed, prizes, "
-            "backhauls, reloads, shipments and paper. Default: homberger."
+            "backhauls, reloads, groups, shipments and paper. Default: homberger."
         ),
     ] = None,
     source: Annotated[

@@ -18,6 +18,7 @@ from lensml.cli.instance_options import Source, reads_instance
 from lensml.cli.options import INTERRUPTED, Json, OwnFeatures, Schedule, Seed, Workers
 from lensml.cli.printing import MOST_LINES, plain, print_json, print_some
 from lensml.cli.solutions import (
+    balance_text,
     change_lines,
     closed_lines,
     cost_text,
@@ -45,6 +46,10 @@ def solve(
     objective: Annotated[
         Literal["cost", "vehicles"], Option(help="vehicles: the fewest vehicles first, then cost.")
     ] = "cost",
+    balance: Annotated[
+        str | None,
+        Option(help="stops, duration or load: no vehicle 10% above the mean. stops:25 allows 25%."),
+    ] = None,
     seed: Seed = 0,
     workers: Workers = None,
     selector: Annotated[
@@ -101,6 +106,7 @@ def solve(
                 time_limit=time_limit,
                 iterations=iterations,
                 objective=objective,
+                balance=balance,
                 seed=seed,
                 workers=workers,
                 selector=selector,
@@ -137,6 +143,8 @@ def _print_summary(problem: "Instance", result: "Result", files: list[Path]) -> 
         f"{result.iterations} iterations, {result.seconds:.1f} s"
     )
     print_some(vehicle_lines(problem, result, MOST_LINES))
+    if result.balance:
+        print(balance_text(problem, result.balance, result.cost))
     if result.changes:
         print_some(change_lines(problem, result.changes, result.routes))
     print_some(closed_lines(problem, result.routes))

@@ -12,6 +12,7 @@ from lensml.cli.options import INTERRUPTED
 from lensml.cli.printing import print_json
 
 if TYPE_CHECKING:
+    from lensml.solving.balance import Balance
     from lensml.solving.replanning.changes import Changes
     from lensml.solving.result import Result
     from lensml.vrptw.model.instance import Instance
@@ -35,6 +36,27 @@ _MOST_NAMES = 5
 def cost_text(instance: "Instance", outcome: "Result | Check") -> str:
     cost = "" if outcome.cost == outcome.distance else f"cost {outcome.cost:.10g}, "
     return f"{cost}distance {outcome.distance:.10g} (rounding {instance.rounding})"
+
+
+def balance_text(instance: "Instance", balance: "Balance", cost: float) -> str:
+    from lensml.vrptw.model.clock import span_text
+
+    highest, mean = (
+        span_text(round(each, 2), instance.time_unit)
+        if balance.measure == "duration"
+        else f"{each:.6g}"
+        for each in (balance.highest, balance.mean)
+    )
+    above, extra = 100 * (balance.highest / (balance.mean or 1) - 1), cost - balance.cost_without
+    verdict = "Balanced" if balance.holds else f"No plan was found within {balance.percent:g}%"
+    price = f"{extra:.6g} ({100 * extra / (abs(balance.cost_without) or 1):.1f}%) more than"
+    price = price if extra > 1e-9 * abs(cost) else "no more than"
+    what = "number of stops" if balance.measure == "stops" else balance.measure
+    return (
+        f"{verdict}: the highest {what} is {highest}, {max(above, 0):.1f}% above the mean of "
+        f"{mean} over {_counted(balance.vehicles, 'vehicle')}.\n"
+        f"This costs {price} the cheapest plan found."
+    )
 
 
 def unserved_lines(instance: "Instance", unserved: dict[int, str]) -> list[str]:
@@ -109,6 +131,8 @@ def solution_json(instance: "Instance", result: "Result") -> dict[str, Any]:
     content |= {"unserved": unserved_json(instance, result.unserved), "rounding": instance.rounding}
     if result.changes:
         content["changes"] = vars(result.changes)
+    if result.balance:
+        content["balance"] = vars(result.balance)
     if instance.names:
         content["names"] = [[instance.names[row] for row in route] for route in result.routes]
     if any(each.name for each in instance.vehicle_types):
@@ -157,7 +181,7 @@ def _vehicle_line(instance: "Instance", tour: "Tour") -> str:
     parts = [_counted(tour.number_of("customer"), "stop")]
     parts += [_counted(reloads, "reload")] * bool(reloads)
     if instance.time_origin is not None or has_deadlines(instance):
-        parts.append(" to ".join(_short_time(instance, t) for t in (first.departure, last.arrival)))
+        parts.append(" to ".join(_short_time(instance, t) for t in (first.start, last.arrival)))
     parts.append(f"distance {last.distance:.1f}")
     if any(peak := tour.peak_load):
         load, limit = ("/".join(f"{n:.6g}" for n in each) for each in (peak, tour.vehicle.capacity))

@@ -88,7 +88,8 @@ def generate(
         list[str] | None,
         Option(
             help="depots, mixed, speeds, skills, shifts, loads, prizes, shipments, pickups, "
-            "reloads, releases, windows, setups, breaks or locks; repeatable."
+            "reloads, releases, windows, setups, breaks, locks, loading, stays, groups, overtime, "
+            "lateness or rides; repeatable."
         ),
     ] = None,
     base: Annotated[Path | None, Option(help="Keep this instance's customers.")] = None,

@@ -18,7 +18,18 @@ FILES = (
 
 @dataclass(frozen=True)
 class Comparison:
-    """`summary` is the content of summary.json; `curves` has a row for each new best solution."""
+    """What `compare` returns.
+
+    Attributes:
+        summary: The content of summary.json.
+        curves: A row for each new best solution of each run, with its cost and seconds.
+
+    Example:
+        >>> instance = lensml.Instance(coordinates=[[0, 0], [3, 0], [3, 4]])
+        >>> result = lensml.compare(instance, solvers="lensml", time_limit=0.05, runs=1)
+        >>> list(result.summary["solvers"])
+        ['lensml']
+    """
 
     summary: dict[str, Any]
     curves: pd.DataFrame

@@ -13,10 +13,17 @@ from lensml.learning.model import POOLED, Model
 
 
 class Predictor:
-    """What `load_model` gives. `solve` and `benchmark` take it as a selector."""
+    """What `load_model` returns. `solve` and `benchmark` take it as a selector.
 
-    def __init__(self, model: Model, digest: str = "") -> None:
-        self._model, self._digest = model, digest
+    Example:
+        >>> model = lensml.load_model("default")
+        >>> model.predict([[0] * len(model.feature_names)] * 3).shape
+        (3,)
+    """
+
+    def __init__(self, _model: Any, _digest: str = "") -> None:
+        self._model: Model = _model
+        self._digest = _digest
 
     def __repr__(self) -> str:
         return f"Predictor({self.name!r}, {len(self.feature_names)} features)"
@@ -36,10 +43,18 @@ class Predictor:
         return deepcopy(self._model.metadata)
 
     def predict(self, rows: Any) -> NDArray[np.float64]:
-        """A score for each row of a DataFrame or array. The higher, the more promising.
+        """Score some candidates.
 
-        Further columns of a DataFrame are passed over. With a forest for each family, it needs the
-        column `family`. A column `kind` picks among the parts of a multiplicative model.
+        Args:
+            rows: A DataFrame, or an array of shape (candidates, features). Further columns of a
+                DataFrame are passed over. A forest for each family needs the column `family`, and
+                `kind` picks among the parts of a multiplicative model.
+
+        Returns:
+            A score for each row. The higher, the more promising.
+
+        Raises:
+            InputError: If a feature is missing, or is no finite number.
         """
         import pandas as pd
 

@@ -26,6 +26,7 @@ PUBLIC_SOURCES = {
     "prizes": f"{_PYVRP}/PCVRPTW",
     "backhauls": f"{_PYVRP}/VRPB",
     "reloads": f"{_PYVRP}/MTVRPTWR",
+    "groups": f"{_PYVRP}/GVRP",
     "shipments": f"{_VROOM}/benchmarks/PDPTW",
     "road": f"{_GITHUB}/ortec/euro-neurips-vrp-2022-quickstart/HEAD/instances/final",
     "paper": f"{_AUTHORS}/data/homberger_1000_customer_instances",

@@ -13,10 +13,22 @@ from lensml.search.problem import Problem
 
 @dataclass(frozen=True)
 class Case:
-    """A named instance. `build` returns a new problem at its starting solution.
+    """A named instance of any problem, for `run_rounds`.
 
-    `digest` identifies the instance's content and defaults to the name. Interrupted work is resumed
-    only when `fingerprint` is given: make it change with the data, the start and your code.
+    Attributes:
+        name: It differs from that of every other case.
+        build: Returns a new problem at its starting solution.
+        family: With `train={"per_family": True}`, each family gets a model.
+        best_known: A cost to report gaps against.
+        digest: It identifies the instance's content. By default the name does.
+        fingerprint: Interrupted work is resumed only where this is given. Make it change with the
+            data, the start and your code.
+
+    Example:
+        With `Piles` from the example of `Problem`:
+
+        >>> lensml.Case("small", Piles).build().cost()
+        45
     """
 
     name: str

@@ -13,9 +13,16 @@ from lensml.base.errors import InputError
 
 @dataclass(frozen=True)
 class Repair:
-    """A repaired neighborhood: by how much it lowers the cost, and what `apply` needs.
+    """A repaired neighborhood, as `Problem.repair` returns it.
 
-    A repair that did not work has a gain of 0, and says why in `failure`.
+    Attributes:
+        gain: By how much it lowers the cost.
+        change: Anything that `apply` needs.
+        failure: Why it did not work, if so. The gain is then 0.
+
+    Example:
+        >>> lensml.Repair(0, None, failure="the solver timed out").gain
+        0
     """
 
     gain: float
@@ -24,7 +31,26 @@ class Repair:
 
 
 class Problem(ABC):
-    """One instance with its current solution. Subclass it to use LENS in any LNS."""
+    """One instance with its current solution. Subclass it to use LENS in any LNS.
+
+    Define `feature_names` and the six abstract methods. The others are optional.
+
+    Example:
+        A repair halves one pile:
+
+        >>> class Piles(lensml.Problem):
+        ...     feature_names = ["height"]
+        ...     def __init__(self): self.heights = list(range(10))
+        ...     def cost(self): return sum(self.heights)
+        ...     def solution(self): return list(self.heights)
+        ...     def propose(self, rng): return int(rng.integers(10))
+        ...     def describe(self, piles): return [[self.heights[pile]] for pile in piles]
+        ...     def repair(self, pile, seed, progress):
+        ...         return lensml.Repair(self.heights[pile] / 2, pile)
+        ...     def apply(self, repair): self.heights[repair.change] /= 2
+        >>> Piles().repair(8, 0, 0.0).gain
+        4.0
+    """
 
     feature_names: Sequence[str] = ()
     """The columns that `describe` returns."""

@@ -10,6 +10,8 @@ import numpy as np
 
 from lensml.search.loop import Reporter
 from lensml.search.stopping import Limit
+from lensml.solving.balance import Goal
+from lensml.solving.balancing.searches import rebalanced
 from lensml.solving.incumbent import Incumbent
 from lensml.solving.replanner import Replanning
 from lensml.solving.replanning.changes import changes_to
@@ -24,7 +26,7 @@ from lensml.vrptw.day.whole_day import (
     trip_to_a_depot,
     whole_routes,
 )
-from lensml.vrptw.model.servability import impossible, refuse_small_fleet, unservable
+from lensml.vrptw.model.servability import hopeless, impossible, refuse_small_fleet, unservable
 from lensml.vrptw.model.tolerance import padded
 from lensml.vrptw.model.vehicles import Routes, by_vehicle, type_of
 from lensml.vrptw.solutions.checker import checked
@@ -37,7 +39,12 @@ _TRIAL_ITERATIONS, _TRIAL_SHARE = 12, 0.15
 
 
 def solve_day(
-    replanning: Replanning, day: Day, limit: Limit, spent: float, report: Reporter | None
+    replanning: Replanning,
+    day: Day,
+    limit: Limit,
+    spent: float,
+    report: Reporter | None,
+    goal: Goal | None,
 ) -> Result:
     """`spent` are the seconds that have gone on the day already."""
     began, now = perf_counter(), day.now
@@ -56,8 +63,9 @@ def solve_day(
     if rest.instance.customers:
         on_best = replanning.annealing.on_best
         relay = on_best and partial(_relay, on_best, rest, past_cost, spent)
-        found = replace(replanning, annealing=replace(replanning.annealing, on_best=relay)).solve(
-            rest.instance,
+        own = replace(replanning, annealing=replace(replanning.annealing, on_best=relay))
+        solve = partial(rebalanced, goal, own, rest) if goal else partial(own.solve, rest.instance)
+        found = solve(
             replace(limit, seconds=limit.seconds and max(limit.seconds - spent, 0)),
             earlier,
             report and (lambda share, cost: report(share, cost + past_cost)),
@@ -66,7 +74,12 @@ def solve_day(
         idle = checked(rest.instance, [])
         history = {"seconds": [0.0], "distance": [idle.cost]}
         found = Result([], idle.distance, 0, 0.0, 0, history, cost=idle.cost)
-    found = _served_on_arrival(rest, found)
+    if balance := found.balance:
+        found = replace(
+            found, balance=replace(balance, cost_without=balance.cost_without + past_cost)
+        )
+    if not (goal and goal.measure == "duration"):  # which depends on the order of the stops
+        found = _served_on_arrival(rest, found)
     routes = whole_routes(rest, found.routes)
     mended = rest.in_orders(found.changes.mended) if found.changes else []
     changes = replace(changes_to(day.orders, day.plan, routes, mended), dropped=earlier.dropped)
@@ -128,8 +141,9 @@ def _rest_and_plan(rest: Rest) -> tuple[Rest, EarlierPlan]:
 
 def _refuse_impossible(rest: Rest, earlier: EarlierPlan) -> None:
     if not (instance := rest.instance).partial:
-        doubtful = np.setdiff1d(np.flatnonzero(instance.required), earlier.on_sound_routes())
-        if found := unservable(instance, doubtful):
+        sound = list(instance.with_alternatives(earlier.on_sound_routes()))
+        doubtful = np.setdiff1d(np.flatnonzero(instance.required), sound)
+        if found := hopeless(instance, doubtful):
             raise impossible(rest.day.orders, reasons(rest, found))
         refuse_small_fleet(instance)
 
@@ -146,7 +160,9 @@ def _with_handovers(
         for number, vehicle in rest.vehicles_under_way()
         if vehicle.under_way
         and vehicle.under_way.on_board.difference(
-            earlier.routes[number] if number in earlier.sound else ()
+            rest.instance.with_alternatives(earlier.routes[number])
+            if number in earlier.sound
+            else ()
         )
     ]
     if not troubled:
@@ -156,15 +172,15 @@ def _with_handovers(
     trips, left = {}, {}
     for number, vehicle in trial.vehicles_under_way():
         state, stops = day.progress[trial.number_of(number)], routes.get(number, [])
-        own = state.on_board.difference(trial.in_orders(stops))
+        own = state.on_board - day.orders.with_alternatives(trial.in_orders(stops))
         if own and (times := trip_to_a_depot(trial, vehicle, stops)):
             trips[state.number], left[state.number] = further_stays(trial, state, times), own
     if not trips:
         return None
     later = Rest(day.with_trips_ended(trips))
     rows = (later.row_of[row] for own in left.values() for row in own)
-    hopeless = set(later.in_orders(list(unservable(later.instance, rows))))
-    helping = {number: stays for number, stays in trips.items() if left[number] - hopeless}
+    lost = set(later.in_orders(list(unservable(later.instance, rows))))
+    helping = {number: stays for number, stays in trips.items() if left[number] - lost}
     if len(helping) == len(trips):
         return later
     return Rest(day.with_trips_ended(helping)) if helping else None

@@ -215,7 +215,7 @@ class Replanning:
         assert result.changes
         on_the_road = {each.first for each in instance.vehicle_types if each.under_way}
         return (
-            weights_of(instance)[list(result.unserved)].sum(),
+            weights_of(instance)[instance.one_of_each_group(result.unserved)].sum(),
             len(on_the_road.union(result.vehicles)) * self.annealing.fewest_vehicles,
             result.cost + price * len(result.changes.changed_vehicle),
         )
@@ -238,7 +238,11 @@ def _closing_seconds(instance: Instance) -> float:
 
 def _as_given(instance: Instance, earlier: EarlierPlan) -> Result | None:
     """The earlier plan, if it is complete and nothing is wrong with it."""
-    if len(earlier.customers) < instance.customers or earlier.dropped or earlier.orphans:
+    if (
+        len(instance.with_alternatives(earlier.customers)) < instance.customers
+        or earlier.dropped
+        or earlier.orphans
+    ):
         return None
     routes = numbered(instance, earlier.routes)
     outcome = check(instance, routes, sound=earlier.sound)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+from lensml.solving.balance import Balance
 from lensml.solving.replanning.changes import Changes
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.vehicles import Routes, by_vehicle
@@ -17,10 +18,24 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Result:
-    """A checked solution. `steps` counts the native repair's ruin-and-recreate steps.
+    """What `solve` returns: a checked solution.
 
-    `cost` adds the vehicles' costs and the prizes not collected. `unserved` has the reason for each
-    customer that is left out. `changes` says what became of the `initial` plan, if there was one.
+    Attributes:
+        routes: Lists of rows, one for each vehicle in use. A depot inside a route is a reload.
+        distance: Of all routes.
+        iterations: The number of repairs.
+        seconds: The time taken, without compiling.
+        steps: The native repair's ruin-and-recreate steps.
+        failed_repairs: Those that raised or broke a rule.
+        cost: The objective, as in `Check`.
+        unserved: By row, the reason why each customer is left out.
+        changes: With `initial`, how the solution differs from that plan.
+        balance: With `balance`, how even the solution is, and what that cost.
+
+    Example:
+        >>> result = lensml.solve(lensml.Instance(coordinates=[[0, 0], [3, 4]]), iterations=1)
+        >>> result.routes, result.vehicles, result.schedule["kind"].tolist()
+        ([[1]], [1], ['start', 'customer', 'end'])
     """
 
     routes: Routes
@@ -35,6 +50,7 @@ class Result:
     _instance: Instance | None = field(default=None, repr=False, compare=False)
     changes: Changes | None = field(default=None, compare=False)
     _rest: "tuple[Rest, Routes] | None" = field(default=None, repr=False, compare=False)
+    balance: Balance | None = field(default=None, compare=False)
 
     @property
     def feasible(self) -> bool:

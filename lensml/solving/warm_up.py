@@ -1,5 +1,6 @@
 """Tiny instances whose solving loads, or compiles, all the code that a real one needs."""
 
+from dataclasses import replace
 from enum import Enum
 from importlib import import_module
 
@@ -16,6 +17,7 @@ from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.problem_data import has_deadlines
 from lensml.vrptw.native.exact_cover import Columns, cheapest_cover
 from lensml.vrptw.prepared.details import needs_details
+from lensml.vrptw.prepared.extras import needs_extras
 
 # Settings and iterations, for whole routes and for folded ones.
 WHOLE_ROUTES = (Tuning(base=SolverSettings(long_route=1e9)), 1)
@@ -29,11 +31,12 @@ class Kernel(Enum):
     TIMED = "timed"
     FLEET = "fleet"
     DETAILED = "detailed"
+    EXTRAS = "extras"
 
     @classmethod
     def of(cls, instance: Instance) -> "Kernel":
         if needs_details(instance):
-            return cls.DETAILED
+            return cls.EXTRAS if needs_extras(instance) else cls.DETAILED
         if not is_plain(instance) or has_blocked_arcs(instance):
             return cls.FLEET
         return cls.TIMED if has_deadlines(instance) else cls.UNTIMED
@@ -50,6 +53,7 @@ class Kernel(Enum):
             Kernel.TIMED: tiny.replace(time_windows=[[0, 1000]] * (customers + 1)),
             Kernel.FLEET: tiny.replace(speed=1),
             Kernel.DETAILED: tiny.replace(pickups=tiny.demands, fleet=[timed]),
+            Kernel.EXTRAS: tiny.replace(fleet=[replace(timed, task_cost=1)]),
         }[self]
 
 

@@ -1,5 +1,7 @@
 """Each peer is given the instance itself: it finds the optimum, and the checker agrees."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -7,7 +9,15 @@ import lensml
 from lensml.comparing.contender import peer
 from lensml.comparing.peers.pyvrp_model import PyvrpModel
 from lensml.vrptw.generating.fleets import with_extras
-from tests.fleets import DETAILS, FEATURES, brute_force, drawn_features, random_instance
+from tests.fleets import (
+    DETAILS,
+    FEATURES,
+    brute_force,
+    drawn_features,
+    random_instance,
+    with_details,
+    with_terms,
+)
 from tests.support import RECTANGLE, generated, optimum
 
 
@@ -86,6 +96,23 @@ def test_a_peer_takes_a_detail_or_names_it(name, detail):
     assert peer(name).cannot_express(instance) == beyond
     if not beyond:
         assert lensml.check(instance, peer(name).solve(instance, 0.2, 0).routes).feasible
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_pyvrp_prices_loading_overtime_and_groups_alike(seed):
+    features = {"windows", "time_costs", "costs", "prizes"}
+    instance = with_details(random_instance(seed, 12, features), seed, {"reloads", "releases"})
+    fleet = [
+        replace(each, count=6, capacity=9, driving_cost=0, shift=(0, 300))
+        for each in instance.fleet
+    ]
+    terms = {"loading", "overtime", "groups"}
+    instance = with_terms(instance.replace(fleet=fleet, prizes=np.full(13, 150)), seed, terms)
+    instance = instance.replace(partial=False, rounding="round")
+    answer = peer("pyvrp").solve(instance, 0.1, 0)
+    outcome = lensml.check(instance, answer.routes)
+    assert (outcome.violations, outcome.cost) == ([], pytest.approx(answer.progress[-1][1]))
+    assert lensml.solve(instance, iterations=30).cost <= outcome.cost + 1e-6
 
 
 def test_a_small_cost_rate_reaches_pyvrp():

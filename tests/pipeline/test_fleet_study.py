@@ -18,6 +18,9 @@ from tests.vrptw.formats.vroom.test_vroom import city
 
 SMALL = {"selectors": ["ML1"], "iterations": 3}
 
+BEYOND_VROOM = ("shifts", "prizes", "reloads", "releases", "breaks", "loading", "stays")
+BEYOND_VROOM += ("groups", "overtime", "lateness", "rides")
+
 
 def through_one_round(folder):
     study = Study.open(folder)
@@ -42,7 +45,7 @@ def test_a_study_takes_tables_and_vroom_problems(training, tmp_path):
 
 @pytest.mark.parametrize(
     ("repair", "unwanted"),
-    [("native", ()), ("vroom", ("shifts", "prizes", "reloads", "releases", "breaks"))],
+    [("native", ()), ("vroom", BEYOND_VROOM)],
 )
 def test_a_study_generates_fleets(repair, unwanted, tmp_path):
     extras = [name for name in get_args(Extra) if name not in unwanted]

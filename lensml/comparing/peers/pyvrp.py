@@ -17,7 +17,7 @@ from lensml.vrptw.model.instance import Instance
 _INFEASIBLE = 2**62
 _SUPPORTED = FLEETS - {Feature.MAX_DRIVING} | {
     *(Feature.PICKUPS, Feature.SHIPMENTS, Feature.RELOADS, Feature.RELEASE_TIMES),
-    Feature.SETUP_TIMES,
+    *(Feature.SETUP_TIMES, Feature.GROUPS, Feature.MAX_LATE),
 }
 
 

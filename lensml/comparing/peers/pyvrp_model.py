@@ -55,17 +55,18 @@ class PyvrpModel:
         self._has_open_routes = any(None in (each.start, each.end) for each in types)
         self._legs = {key: self._legs_of(key) for key in dict.fromkeys(map(_Travel.of, types))}
         lengths, times = map(list, zip(*self._legs.values(), strict=True))
-        moments: list[Any] = [instance.time_windows, [(each.opens, each.closes) for each in types]]
+        moments: list[Any] = [instance.window_spans, [(each.opens, each.closes) for each in types]]
         moments += [] if instance.release_times is None else [instance.release_times]
         spans = [instance.least_stays, *(np.subtract(each, self._opening) for each in moments)]
         self._scale = max(scale_for(lengths), scale_for(times, spans))
         # Loads grow with the lengths, or PyVRP's highest penalty would not outweigh a detour.
         self._load_scale = max(scale_for([instance.loads, instance.pickup_loads]), self._scale)
-        rates = [(self._length_cost(each), each.duration_cost) for each in types]
+        rates = [(self._length_cost(t), t.duration_cost, t.overtime_cost) for t in types]
         self._rate_scale = _rate_scale(np.array(rates))
         self._clients = [
             r for r in range(instance.depots, len(instance.demands)) if r not in instance.partners
         ]
+        self._groups = {own: place for place, own in enumerate(sorted({*instance.groups.values()}))}
         self.cost_scale = self._scale * self._rate_scale
 
     def data(self) -> pyvrp.ProblemData:
@@ -83,6 +84,7 @@ class PyvrpModel:
                 for travel, (lengths, _) in self._legs.items()
             ],
             [self._whole(times, up) for _, times in self._legs.values()],
+            groups=self._client_groups(),
             shipments=[self._shipment(*pair) for pair in instance.shipments or ()],
         )
 
@@ -93,6 +95,16 @@ class PyvrpModel:
             routes[free[route.vehicle_type()]] = stops
             free[route.vehicle_type()] += 1
         return assigned(routes, self._instance.vehicle_types)
+
+    def _client_groups(self) -> list[pyvrp.ClientGroup]:
+        number_of, required = (
+            {row: n for n, row in enumerate(self._clients)},
+            self._instance.required,
+        )
+        return [
+            pyvrp.ClientGroup([number_of[row] for row in own], bool(required[own[0]]))
+            for own in self._groups
+        ]
 
     def _row_of(self, stop: Any) -> int:
         if stop.is_shipment():
@@ -132,9 +144,11 @@ class PyvrpModel:
 
     def _depot(self, row: int) -> pyvrp.Depot:
         """Its hours are in the shifts, and matter by themselves only for a reload."""
-        if not any(row in each.reloads for each in self._types):
-            return pyvrp.Depot(row)
-        return pyvrp.Depot(row, **self._window(*self._instance.time_windows[row]))
+        instance = self._instance
+        loading = int(up(instance.service_times[row] * self._scale)) if row < instance.depots else 0
+        reloads = any(row in each.reloads for each in self._types)
+        hours = self._window(*instance.time_windows[row]) if reloads else {}
+        return pyvrp.Depot(row, service_duration=loading, **hours)
 
     def _amounts(self, loads: Floats) -> list[int]:
         return up(loads * self._load_scale).astype(int).tolist()
@@ -142,7 +156,7 @@ class PyvrpModel:
     def _stop(self, row: int) -> dict[str, Any]:
         service = int(up(self._instance.least_stays[row] * self._scale))
         return {"location": row, "service_duration": service} | self._window(
-            *self._instance.time_windows[row]
+            *self._instance.window_spans[row]
         )
 
     def _prize(self, *rows: int) -> dict[str, Any]:
@@ -150,7 +164,7 @@ class PyvrpModel:
         prize = np.inf if prizes is None else float(prizes[list(rows)].sum())
         return {
             "prize": 0 if prize == np.inf else round(prize * self.cost_scale),
-            "required": prize == np.inf,
+            "required": prize == np.inf and rows[0] not in self._instance.groups,
         }
 
     def _client(self, row: int) -> pyvrp.Client:
@@ -160,6 +174,7 @@ class PyvrpModel:
             delivery=self._amounts(instance.loads[row]),
             pickup=self._amounts(instance.pickup_loads[row]),
             release_time=self._window(release, np.inf)["tw_early"],
+            group=self._groups.get(instance.groups.get(row, ())),
             **self._stop(row) | self._prize(row),
         )
 
@@ -183,6 +198,8 @@ class PyvrpModel:
             end_depot=instance.depots if vehicle.end is None else vehicle.end,
             fixed_cost=round(vehicle.fixed_cost * self.cost_scale),
             shift_duration=self._limit(vehicle.max_duration),
+            max_overtime=min(self._limit(vehicle.max_overtime), _UNLIMITED // 2),
+            unit_overtime_cost=round(vehicle.overtime_cost * self._rate_scale),
             max_distance=self._limit(vehicle.max_distance),
             unit_distance_cost=round(self._length_cost(vehicle) * self._rate_scale),
             unit_duration_cost=round(vehicle.duration_cost * self._rate_scale),

@@ -60,7 +60,7 @@ class CoolingRepair:
         loose, cycle = part.customers[folding.first[: folding.loose]], self.cycle
         steps = int(max(cycle.steps_per_customer * len(loose), _FEWEST_STEPS))
         self.steps.append(steps := max(min(steps, _MOST_WORK // len(loose)), 1))
-        work.warmth[1:] = self._warmth[loose]
+        work.ruin.warmth[1:] = self._warmth[loose]
         work.network.nodes["fine"] *= cycle.prize_factor(part.progress)
         temperature = cycle.temperature(part.progress)
         price = math.exp(self._log_prices[loose].mean())

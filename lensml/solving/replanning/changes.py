@@ -11,10 +11,18 @@ from lensml.vrptw.solutions.earlier_plan import EarlierPlan
 class Changes:
     """How a solution differs from the plan given as `initial`.
 
-    `dropped` names the stops that are unknown or came a second time, and `gone_vehicles` the
-    vehicles that there no longer are. The others hold customers' rows: those that are served and
-    were not; that broke a rule where they were; that are on another vehicle; and that were served
-    and are not.
+    Attributes:
+        dropped: The names of the stops that are unknown, or came a second time.
+        gone_vehicles: The names of the vehicles that there no longer are.
+        inserted: The rows of the customers that are served, and were not.
+        mended: The rows of those that broke a rule where they were.
+        changed_vehicle: The rows of those that are on another vehicle.
+        left_out: The rows of those that were served, and are not.
+
+    Example:
+        >>> instance = lensml.Instance(coordinates=[[0, 0], [3, 0], [3, 4]])
+        >>> lensml.solve(instance, initial=[[1]], iterations=1).changes.inserted
+        [2]
     """
 
     dropped: list[str]

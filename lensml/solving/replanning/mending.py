@@ -12,7 +12,7 @@ from lensml.solving.replanning.trimming import trimmed
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.vehicles import type_of
 from lensml.vrptw.prepared.instance import PreparedInstance, prepare
-from lensml.vrptw.prepared.part import count_kinds, customers_on
+from lensml.vrptw.prepared.part import count_kinds
 from lensml.vrptw.prepared.route import Route
 from lensml.vrptw.solutions.earlier_plan import EarlierPlan
 from lensml.vrptw.starts.construction import constructed
@@ -35,6 +35,7 @@ class Mended:
 def mended(instance: Instance, earlier: EarlierPlan, seed: int, deadline: Deadline) -> Mended:
     prepared = prepare(instance, servable=earlier.on_sound_routes())
     routes, taken_off, touched = [], [], list(earlier.gaps)
+    earlier = earlier.with_one_of_each_group(instance)
     for number, stops in earlier.routes.items():
         vehicle = type_of(instance.vehicle_types, number)
         assert vehicle
@@ -50,7 +51,7 @@ def mended(instance: Instance, earlier: EarlierPlan, seed: int, deadline: Deadli
             routes.append(prepared.route_along(kept, vehicle))
     _question_if_broken(instance, earlier, len(taken_off))
     routes += _on_idle_vehicles(prepared, earlier, routes)
-    absent = np.setdiff1d(prepared.requests, customers_on(routes))
+    absent = prepared.unplaced(routes)
     absent = absent[instance.required[absent]]
     # In a partial plan, those without a place may well be the ones that had none before.
     patience = deadline.sooner(0.25) if instance.partial else deadline
@@ -61,7 +62,7 @@ def mended(instance: Instance, earlier: EarlierPlan, seed: int, deadline: Deadli
         # A fresh start packs otherwise, and as a last resort takes arcs that are only marked.
         prepared, routes = constructed(instance, seed, deadline)
     touched += absent.tolist() + [stop for stops in earlier.orphans for stop in stops]
-    movable = prepared.with_partners(prepared.requests)
+    movable = prepared.with_alternatives(prepared.with_partners(prepared.requests), [])
     return Mended(
         prepared, routes, taken_off, np.intersect1d(touched, movable).astype(int).tolist()
     )

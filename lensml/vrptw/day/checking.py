@@ -77,8 +77,9 @@ def _with_handovers(rest: Rest) -> tuple[Rest, list[str]]:
         state = day.progress[number]
         trip = list(takewhile(lambda stay: not is_at_depot(day.orders, stay), state.ahead))
         rows = [s.row for s in trip if s.kind == "customer" and s.row in rest.row_of]
+        served = day.orders.with_alternatives(row or 0 for row in rows)
         closing, after = state.ahead[len(trip) :][:1], state.ahead[len(trip) + 1 :]
-        if not (state.on_board.difference(rows) or any(s.kind == "via" for s in closing)):
+        if not (state.on_board.difference(served) or any(s.kind == "via" for s in closing)):
             continue
         stops = [rest.row_of[row or 0] for row in rows] + [stay.row or 0 for stay in closing]
         breaks = sum(stay.kind == "break" for stay in trip)

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from math import inf, isinf
 
 import numpy as np
@@ -23,6 +24,7 @@ from lensml.vrptw.day.goods import Trip, goods_of, last_trips, trips_of
 from lensml.vrptw.day.loads import Loads
 from lensml.vrptw.day.planned import Planned, planned_route, slack_of
 from lensml.vrptw.day.progress import Progress
+from lensml.vrptw.day.rides import ride_ends
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.servability import amount
 from lensml.vrptw.model.tolerance import padded
@@ -47,14 +49,19 @@ class Day:
     closed: frozenset[int] = frozenset()
     goods: Mapping[int, Trip] = field(default_factory=dict)
 
+    @cached_property
+    def ride_ends(self) -> dict[int, float]:
+        return ride_ends(self.orders, (own.stays for own in self.progress.values()))
+
     def with_trips_ended(self, trips: Mapping[int, list[Stay]]) -> "Day":
         """With these further stays fixed, each up to a depot, where the goods left are unloaded."""
         progress, goods, closed = dict(self.progress), dict(self.goods), set(self.closed)
         for number, stays in trips.items():
             own = progress[number]
-            served = {s.row for s in stays if s.kind == "customer" and s.row is not None}
+            served = self.orders.with_alternatives(_served(stays, inf))
             stays, left = [*own.stays, *stays], sorted(own.on_board - served)
-            load = np.maximum(stays[-1].load - goods_of(self.orders)[left].sum(axis=0), 0)
+            unloaded = goods_of(self.orders)[self.orders.one_of_each_group(left)].sum(axis=0)
+            load = np.maximum(stays[-1].load - unloaded, 0)
             progress[number] = replace(
                 own, stays=stays, load=tuple(load.tolist()), on_board=frozenset(), ahead=[]
             )
@@ -96,7 +103,8 @@ def _day_under_way(orders: Instance, plan: EarlierPlan, now: float) -> Day:
     aboard: dict[int, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
     for row, trip in goods.items():
         aboard[trip.vehicle][trip.number].append(row)
-    builder = _States(orders, now, _closed(orders, begun))
+    ends = ride_ends(orders, (own.stays for own in driven.values()))
+    builder = _States(orders, now, _closed(orders, begun), ends)
     progress = {}
     for number, own in driven.items():
         progress[number] = builder.state(number, own, aboard[number])
@@ -107,7 +115,7 @@ def _day_under_way(orders: Instance, plan: EarlierPlan, now: float) -> Day:
         if (pickup := state.stays[-1].row or 0) in coming and state.stays[-1].kind == "customer":
             goods[orders.partners[pickup]] = trips_of(orders, number, state.stays)[-1]
             progress[number] = replace(state, on_board=state.on_board | {orders.partners[pickup]})
-    day = Day(orders, plan, now, planned, progress, builder.closed | served, goods)
+    day = Day(orders, plan, now, planned, progress, _closed(orders, served), goods)
     _require_whole_shipments(day)
     return day
 
@@ -130,14 +138,16 @@ def _closed(orders: Instance, served: set[int]) -> frozenset[int]:
     """A pickup goes with a delivery that is cancelled."""
     statuses = orders.statuses or ()
     pickups = [p for p, d in orders.shipments or () if statuses and statuses[d] == "cancelled"]
-    return orders.closed.union(served, pickups)
+    return orders.closed.union(orders.with_alternatives([*served, *orders.done]), pickups)
 
 
 class _States:
     """Makes each vehicle's. `closed` has the orders that are done, begun or cancelled."""
 
-    def __init__(self, orders: Instance, now: float, closed: frozenset[int]) -> None:
-        self.orders, self.now, self.closed = orders, now, closed
+    def __init__(
+        self, orders: Instance, now: float, closed: frozenset[int], ride_ends: dict[int, float]
+    ) -> None:
+        self.orders, self.now, self.closed, self._ride_ends = orders, now, closed, ride_ends
         self._loads, self._goods, self._slack = Loads(orders), goods_of(orders), slack_of(orders)
 
     def state(self, number: int, driven: Driven, aboard: dict[int, list[int]]) -> Progress:
@@ -147,11 +157,12 @@ class _States:
         stays, last = self._loads.along(driven, aboard), driven.stays[-1]
         if last.kind == "customer" and last.row is not None and last.start > self.now:
             if kept := self._as_planned(driven, stays, last.row, own):
-                stays[-1], own = kept, own - {last.row}
+                stays[-1], own = kept, own - orders.with_alternatives([last.row])
             else:
                 driven.ahead.insert(0, driven.plan.stays[driven.places[-1]])
                 stays[-1] = passing(stays[-1], self.now)._replace(load=stays[-2].load)
-        load = np.maximum(stays[-1].load or (), self._goods[list(own)].sum(axis=0))
+        goods = self._goods[orders.one_of_each_group(own)].sum(axis=0)
+        load = np.maximum(stays[-1].load or (), goods)
         state = Progress(number, vehicle, stays, tuple(load.tolist()), frozenset(own), driven.ahead)
         if state.may_reload(orders):
             return replace(state, on_board=frozenset())
@@ -172,13 +183,13 @@ class _States:
         start = stay.start
         if not fits_a_window(orders, row, start, self._slack):
             start = next_start(orders, row, stay.arrival)
-        length = stay_length(orders, row, driven.stays[-2].row)
+        length = stay_length(orders, vehicle, row, driven.stays[-2].row)
         is_allowed = (
             row not in self.closed
             and (row in own or not (needs_goods or row in orders._traits.lone_deliveries))
             and row not in orders._traits.lone_pickups
             and (vehicle.customers is None or row in vehicle.customers)
-            and start <= stay.start
+            and start <= min(stay.start, self._ride_ends.get(row, inf))
             and fits_a_window(orders, row, start, self._slack)
             and start + length <= vehicle.closes + self._slack
             and (stay.load <= padded(np.maximum(vehicle.capacity, stays[-2].load or ()))).all()
@@ -232,6 +243,11 @@ def _require_whole_shipments(day: Day) -> None:
             f"the pickup for {orders.who(row)} is not among the orders, and the plan does not show "
             "that it is done"
         )
+    for row in set(orders._traits.lone_deliveries) - closed:
+        if orders.max_ride is not None and orders.max_ride[row] < inf:
+            raise InputError(
+                f"{orders.who(row)} has a max_ride, so keep its pickup among the orders, as done"
+            )
     for pickup, delivery in orders.shipments or ():
         if delivery in closed and pickup not in closed:
             raise InputError(f"{orders.who(delivery)} is done before its shipment's pickup")

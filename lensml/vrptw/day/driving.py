@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from math import inf, isnan, nan
 
 from lensml.base.errors import InputError
-from lensml.vrptw.day.planned import Planned, at_time, is_at_depot, slack_of
+from lensml.vrptw.day.planned import Planned, at_time, is_at_depot, sets_out, slack_of
 from lensml.vrptw.model.instance import Instance
+from lensml.vrptw.model.vehicles import Vehicle
 from lensml.vrptw.solutions.timetable import Stay
 
 
@@ -32,9 +33,9 @@ def knows_place(instance: Instance, stay: Stay) -> bool:
 def driven_until(
     instance: Instance, plan: Planned, now: float, failed_before: set[int | None]
 ) -> Driven | None:
-    """None if the vehicle has not left. The plan has a failed visit to each of `failed_before`."""
+    """None if it has not begun to load. The plan has a failed visit to each of `failed_before`."""
     follower = _Follower(instance, plan, now, failed_before)
-    return follower.follow() if plan.stays[0].departure < now or follower.reported else None
+    return follower.follow() if plan.stays[0].start < now or follower.reported else None
 
 
 class _Follower:
@@ -51,7 +52,7 @@ class _Follower:
         places = (place for place, stay in enumerate(plan.stays) if self._is_reported(stay))
         self.reported = max(places, default=0)
         start = plan.stays[0]._replace(distance=0.0, driving=0.0)
-        self.driven = Driven(plan, [_no_later(start, now)])
+        self.driven = Driven(plan, [_no_later(start, now) if self.reported else start])
 
     def _status(self, stay: Stay) -> str:
         statuses = self.instance.statuses
@@ -98,7 +99,7 @@ class _Follower:
 
     def _has_left_for(self, stay: Stay) -> bool:
         """Once its shift has ended, a vehicle is not taken to have gone on to customers."""
-        leaves = self.driven.stays[-1].departure
+        leaves = sets_out(self.instance, self.plan.vehicle, self.driven.stays[-1])
         is_off = stay.kind == "customer" and leaves >= self.plan.vehicle.closes + self.slack
         return leaves < self.now and not is_off
 
@@ -160,8 +161,11 @@ class _Follower:
         start, length = _later(arrival, stated.start), stated.departure - stated.start
         if stated.kind == "customer" and stated.row is not None:
             start = next_start(self.instance, stated.row, start)
-            usual = stay_length(self.instance, stated.row, self.driven.stays[-1].row)
+            before = self.driven.stays[-1].row
+            usual = stay_length(self.instance, self.plan.vehicle, stated.row, before)
             length = usual if isnan(length) else min(length, usual)
+        elif stated.kind == "reload":  # the plan's stay may hold waiting, which a delay uses up
+            length = -sets_out(self.instance, self.plan.vehicle, at_time(stated, 0.0))
         departure = _later(start + (0.0 if isnan(length) else length), stated.departure)
         return stated._replace(arrival=arrival, start=start, departure=departure, is_done=False)
 
@@ -215,12 +219,12 @@ def next_start(instance: Instance, row: int, arrival: float) -> float:
     return next(windows, arrival)
 
 
-def stay_length(instance: Instance, row: int, before: int | None) -> float:
-    length = float(instance.service_times[row])
-    if instance.setup_times is None:
-        return length
+def stay_length(instance: Instance, vehicle: Vehicle, row: int, before: int | None) -> float:
+    service, setup = instance.stays_of(vehicle.service_type)
+    if not setup[row]:
+        return float(service[row])
     has_moved = before in (None, row) or instance.places[before] != instance.places[row]
-    return length + float(instance.setup_times[row]) * bool(has_moved)
+    return float(service[row] + setup[row] * has_moved)
 
 
 def _later(time: float, stated: float) -> float:

@@ -40,7 +40,7 @@ def trips_of(instance: Instance, vehicle: int, stays: list[Stay]) -> list[Trip]:
 def goods_of(instance: Instance) -> Floats:
     """What each row is brought, from a depot or from its shipment's pickup."""
     goods = instance.loads.copy()
-    goods[:, -1] *= not instance._traits.counts_stops
+    goods[:, -1] *= not instance._traits.tallies
     return goods
 
 
@@ -99,7 +99,14 @@ def last_trips(
         for trip, _ in sorted(own, key=lambda claim: claim[0].left):
             if row not in found or found[row].back <= trip.left + slack:
                 found[row] = trip
-    return {row: trip for row, trip in found.items() if row not in served}
+    found = {row: trip for row, trip in found.items() if row not in served}
+    for row, trip in (
+        sorted(found.items(), key=lambda each: each[1].left) if instance.groups else ()
+    ):
+        # The same amount at another stop of its group is the same goods.
+        alike = [r for r in instance.groups.get(row, ()) if (goods[r] == goods[row]).all()]
+        found |= {other: trip for other in alike if other not in served}
+    return found
 
 
 def _planned_on(

@@ -47,7 +47,7 @@ class Loads:
                 load = load + (np.maximum(change, 0) if is_unsure else change)
             loads[index] = load
         loads[loads < 1e-9 * loads.max(axis=0)] = 0
-        if instance._traits.counts_stops:
+        if instance._traits.tallies:
             loads[:, -1] = 0
         return [
             stay._replace(load=tuple(own)) for stay, own in zip(stays, loads.tolist(), strict=True)
@@ -60,7 +60,7 @@ class Loads:
                 break
             if stay.kind in ("customer", "failed") and stay.row is not None:
                 rows.add(stay.row)
-        ours = np.asarray(self._from_depot[list(rows)].sum(axis=0))
+        ours = np.asarray(self._from_depot[self._instance.one_of_each_group(rows)].sum(axis=0))
         if (stated := driven.stays[index].load) is None:
             stated = self._before_an_open_start(driven) if not index else None
         return ours if stated is None else np.where(stated > ours + self._rounding, stated, ours)

@@ -65,9 +65,19 @@ def planned_route(instance: Instance, vehicle: Vehicle, stated: list[Stay]) -> P
     if not stays[0].is_timed:
         first = next(place for place, stay in enumerate(stays) if stay.is_timed)
         served = [s.row for s in stays[1:first] if s.kind == "customer" and s.row is not None]
-        before = sum(plan.drives[: first + 1]) + float(instance.service_times[served].sum())
+        service = instance.stays_of(vehicle.service_type).service
+        before = sum(plan.drives[: first + 1]) + float(service[served].sum())
         stays[0] = at_time(stays[0], stays[first].arrival - before)
+    begins = sets_out(instance, vehicle, stays[0])
+    stays[0] = stays[0]._replace(arrival=begins, start=begins)
     return plan
+
+
+def sets_out(instance: Instance, vehicle: Vehicle, stay: Stay) -> float:
+    """When the vehicle leaves a stay, or begins to load there for its next trip."""
+    if stay.kind == "reload" and stay.row is not None:
+        return stay.departure - float(instance.stays_of(vehicle.service_type).service[stay.row])
+    return stay.departure - instance.loading_time(vehicle) * (stay.kind == "start")
 
 
 def at_time(stay: Stay, time: float) -> Stay:

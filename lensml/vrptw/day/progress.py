@@ -3,6 +3,7 @@
 import logging
 from dataclasses import dataclass, replace
 from math import fsum, inf
+from operator import sub
 
 import numpy as np
 
@@ -52,33 +53,47 @@ class Progress:
             own > padded(most) for own, most in zip(self.load, self.vehicle.capacity, strict=True)
         )
 
-    def cost(self, now: float) -> float:
+    @property
+    def began(self) -> float:
+        return self.stays[0].start
+
+    def cost(self, orders: Instance, now: float) -> float:
         """Up to when it is free, or until it was finished."""
         vehicle, last = self.vehicle, self.stays[-1]
         until = last.departure if self.is_finished else max(last.departure, now)
-        return fsum(
-            (
-                vehicle.fixed_cost + vehicle.distance_cost * last.distance,
-                vehicle.driving_cost * last.driving,
-                vehicle.duration_cost * (until - self.stays[0].departure),
-            )
-        )
+        terms = [
+            vehicle.fixed_cost + vehicle.distance_cost * last.distance,
+            vehicle.driving_cost * last.driving,
+            vehicle.cost_of_duration(until - self.began),
+        ]
+        if vehicle.task_cost:
+            visits = (stay for stay in self.stays if stay.kind in ("customer", "failed"))
+            terms += [vehicle.task_cost * (stay.departure - stay.start) for stay in visits]
+        if (rates := orders.late_costs) is not None:
+            terms += [
+                float(rates[stay.row] * max(stay.start - orders.last_dues[stay.row], 0.0))
+                for stay in self.stays
+                if stay.kind == "customer" and stay.row is not None
+            ]
+        return fsum(terms)
 
     def from_now_on(self, orders: Instance, now: float) -> Vehicle:
         """The vehicle with what is left of its limits. Its start is still the day's."""
         vehicle, last = self.vehicle, self.stays[-1]
         free, reloads = max(last.departure, now), self.may_reload(orders)
         opens = self._given_rounding(orders, free)
+        spent = opens - self.began
+        waiting = (vehicle.cost_of_duration(time - self.began) for time in (free, last.departure))
         left = {
             "max_distance": vehicle.max_distance - self._limited_distance(orders),
             "max_driving": vehicle.max_driving - last.driving,
-            "max_duration": vehicle.max_duration - (opens - self.stays[0].departure),
+            "max_overtime": vehicle.max_overtime - max(spent - vehicle.max_duration, 0.0),
         }
         is_out = min(left.values()) < 0 or opens > vehicle.closes or not knows_place(orders, last)
         promised = self.on_board.intersection([*orders.partners, *orders._traits.lone_deliveries])
         promised -= orders.shipment_pickups
         load = self.load
-        if orders._traits.counts_stops:  # a shipment's pickup has counted for both of its stops
+        if orders._traits.tallies:  # a shipment's pickup has counted for both of its stops
             done = sum(stay.kind == "customer" for stay in self.stays) + len(promised)
             load = (*load[:-1], min(done, vehicle.capacity[-1]))
         state = UnderWay(None if reloads else load, self.on_board, promised, self.is_finished)
@@ -97,7 +112,8 @@ class Progress:
             vehicle,
             under_way=state,
             opens=opens,
-            fixed_cost=vehicle.duration_cost * (free - last.departure) * self.is_finished,
+            fixed_cost=sub(*waiting) * self.is_finished,
+            max_duration=max(vehicle.max_duration - spent, 0.0),
             customers=frozenset() if is_out else vehicle.customers,
             breaks=breaks_from(vehicle, self._breaks_not_taken(orders), opens),
             max_reloads=max(vehicle.max_reloads - self.reloads - reloads, 0),
@@ -132,23 +148,24 @@ class Progress:
         """A hair sooner, where only a schedule's rounding would make the planned stops late."""
         vehicle, slack = self.vehicle, slack_of(orders)
         ahead = [stay for stay in self.ahead if stay.is_timed]
-        ends = min(vehicle.closes, self.stays[0].departure + vehicle.max_duration)
+        ends = min(vehicle.closes, self.began + vehicle.longest_duration)
         dues = [_due(orders, stay, slack) for stay in ahead]
         if not ahead or (
             ahead[-1].departure < ends - 2 * slack
             and all(stay.start < due - 2 * slack for stay, due in zip(ahead, dues, strict=True))
         ):
             return free
-        latest, following = ends, None
+        latest, following, stays = ends, None, orders.least_stays_of(vehicle.service_type)
         for stay, due in reversed([(self.stays[-1], inf), *zip(ahead, dues, strict=True)]):
             if stay.kind == "break":
                 latest -= stay.departure - stay.start
             elif stay.row is not None:
                 if following is not None:
                     latest -= float(orders.travel_times(stay.row, following, vehicle.profile))
-                is_served = stay.kind == "customer" and stay is not self.stays[-1]
-                latest = min(latest - orders.least_stays[stay.row] * is_served, due)
+                is_served = stay.kind in ("customer", "reload") and stay is not self.stays[-1]
+                latest = min(latest - stays[stay.row] * is_served, due)
                 following = stay.row
+        latest -= stays[self.stays[-1].row or 0] * self.may_reload(orders)
         return float(latest) if free - 2 * slack <= latest < free else free
 
 

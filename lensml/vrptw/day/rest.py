@@ -12,17 +12,16 @@ import numpy as np
 from lensml.base.errors import InputError
 from lensml.vrptw.day.day import Day
 from lensml.vrptw.day.progress import Progress, breaks_from
+from lensml.vrptw.day.rides import end_windows
 from lensml.vrptw.model.clock import UNIT_SECONDS
 from lensml.vrptw.model.fleet import VehicleType
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.problem_data import opening_of
-from lensml.vrptw.model.restriction import among, row_arguments, type_arguments
+from lensml.vrptw.model.restriction import among, blank_out, row_arguments, type_arguments
 from lensml.vrptw.model.servability import name_of
 from lensml.vrptw.model.under_way import TypeUnderWay
 from lensml.vrptw.model.vehicles import Vehicle, singled_out, type_of
 from lensml.vrptw.solutions.earlier_plan import EarlierPlan
-
-_NOT_AT_A_START = ("demands", "pickups", "service_times", "setup_times", "priorities")
 
 
 class Rest:
@@ -53,22 +52,21 @@ class Rest:
         arguments |= {"partial": orders.partial or only is not None}
         self._place_starts(arguments, away)
         self._release_goods(arguments)
+        end_windows(arguments, orders, day.ride_ends, self.row_of)
         self.instance = Instance(**arguments | self._vehicles())
 
     def _place_starts(self, arguments: dict[str, Any], away: list[Progress]) -> None:
         orders = self.day.orders
-        starts = slice(orders.depots, orders.depots + len(away))
-        for name in arguments.keys() & _NOT_AT_A_START:
-            arguments[name][starts] = 0
+        blank_out(arguments, starts := range(orders.depots, orders.depots + len(away)))
         arguments["time_windows"][starts] = opening_of(orders), np.inf
-        if orders.setup_times is not None:
+        if orders.has_setups:
             arguments["locations"] = orders.places[self.rows]
         for row, last in enumerate((own.stays[-1] for own in away), orders.depots):
             arguments["names"][row] = last.name
             if last.row is None and last.point and orders.coordinates is not None:
                 arguments["coordinates"][row] = last.point
             # Only a stop that was served there spares the next one's setup.
-            if orders.setup_times is not None and (last.row is None or last.kind != "customer"):
+            if orders.has_setups and (last.row is None or last.kind != "customer"):
                 arguments["locations"][row] = -row
 
     def _release_goods(self, arguments: dict[str, Any]) -> None:

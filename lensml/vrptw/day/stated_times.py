@@ -4,9 +4,11 @@ from collections.abc import Iterator, Mapping
 from math import inf
 
 from lensml.vrptw.day.driving import fits_a_window, stay_length
-from lensml.vrptw.day.planned import Planned, is_at_depot, slack_of
+from lensml.vrptw.day.planned import Planned, is_at_depot, sets_out, slack_of
+from lensml.vrptw.day.rides import ride_ends
 from lensml.vrptw.model.clock import UNIT_SECONDS
 from lensml.vrptw.model.instance import Instance
+from lensml.vrptw.model.vehicles import Vehicle
 from lensml.vrptw.solutions.timetable import Stay
 
 
@@ -23,8 +25,12 @@ def time_faults(
     text, slack, vehicle = instance.time_text, _slack(instance, plan), plan.vehicle
     last = leaving = plan.stays[0]
     clock, rested, before = last.departure, 0.0, last.row
-    if now <= clock < vehicle.opens - slack:
-        yield f"it is stated to leave at {text(clock)}, before its shift begins"
+    if now <= last.start < vehicle.opens - slack:
+        when = (
+            "too soon to load within its shift" if last.start < clock else "before its shift begins"
+        )
+        yield f"it is stated to leave at {text(clock)}, {when}"
+    ends = ride_ends(instance, [plan.stays])
     for stay, drive in zip(plan.stays[1:], plan.drives[1:], strict=True):
         if not stay.is_timed:
             return
@@ -33,14 +39,20 @@ def time_faults(
         if stay.arrival < (clock if stay.is_done else soonest) - slack:
             yield _too_soon(instance, f"reach {who}", stay.arrival, soonest)
         elif stay.start > now and stay.kind == "customer" and stay.row is not None:
-            yield from _at_a_customer(instance, stay, stay.row, before, slack)
+            yield from _at_a_customer(instance, vehicle, stay, stay.row, before, slack)
+            if stay.start > ends.get(stay.row, inf) + slack:
+                yield f"it is stated to serve {who} at {text(stay.start)}, past its max_ride"
             release = -inf if instance.release_times is None else instance.release_times[stay.row]
             release = max(release, (releases or {}).get(stay.row, -inf))
-            if now <= leaving.departure < release - slack:
+            if now <= sets_out(instance, vehicle, leaving) < release - slack:
                 yield (
                     f"it is stated to leave at {text(leaving.departure)}, but the goods for {who} "
                     f"are not there before {text(release)}"
                 )
+        elif stay.kind == "reload" and now <= (loads := sets_out(instance, vehicle, stay)):
+            if loads < stay.arrival - slack:
+                loaded = stay.arrival + stay.departure - loads
+                yield _too_soon(instance, f"leave {who}", stay.departure, loaded)
         elif stay.start > now and stay.kind == "break" and stay.start > stay.due + slack:
             yield f"its break is stated to begin at {text(stay.start)}, after {text(stay.due)}"
         clock = stay.departure
@@ -50,19 +62,24 @@ def time_faults(
             last, rested, before = stay, 0.0, stay.row
             leaving = stay if is_at_depot(instance, stay) else leaving
     # The way home of a vehicle with nothing more to do is not held to its shift.
-    departures = [s.departure for s in plan.stays[:-1] if s.kind in ("start", "customer", "reload")]
+    departures = [
+        sets_out(instance, vehicle, s)
+        for s in plan.stays[:-1]
+        if s.kind in ("start", "customer", "reload")
+    ]
     has_work = any(leaves >= now for leaves in departures[:-1])
     if has_work and last.arrival > vehicle.closes + slack:
         yield f"it is stated to end at {text(last.arrival)}, after its shift ends"
 
 
 def _at_a_customer(
-    instance: Instance, stay: Stay, row: int, before: int | None, slack: float
+    instance: Instance, vehicle: Vehicle, stay: Stay, row: int, before: int | None, slack: float
 ) -> Iterator[str]:
     text, who = instance.time_text, instance.who(row)
     if not fits_a_window(instance, row, stay.start, slack):
         yield f"it is stated to serve {who} at {text(stay.start)}, outside its window"
-    length = instance.service_times[row] if before == row else stay_length(instance, row, before)
+    service = instance.stays_of(vehicle.service_type).service[row]
+    length = service if before == row else stay_length(instance, vehicle, row, before)
     if stay.departure < (ends := stay.start + float(length)) - slack:
         yield _too_soon(instance, f"leave {who}", stay.departure, ends)
 

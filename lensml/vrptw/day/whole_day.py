@@ -1,7 +1,7 @@
 """A solution of the rest of a day, with the past put in front."""
 
 from dataclasses import replace
-from math import fsum
+from math import fsum, inf
 
 from lensml.vrptw.day.driving import no_sooner
 from lensml.vrptw.day.planned import at_time, is_at_depot
@@ -15,8 +15,13 @@ from lensml.vrptw.solutions.timetable import Stay, Timetable, Tour, tour_of, why
 
 def past_totals(rest: Rest) -> tuple[float, float]:
     """The distance and the cost that a solution of the rest does not have."""
-    states, now = rest.day.progress.values(), rest.day.now or 0.0
-    return fsum(own.stays[-1].distance for own in states), fsum(own.cost(now) for own in states)
+    day, orders, states = rest.day, rest.day.orders, rest.day.progress.values()
+    costs = [own.cost(orders, day.now or 0.0) for own in states]
+    if orders.groups and orders.prizes is not None:  # of those that another has stood in for
+        served = {stay.row for own in states for stay in own.stays if stay.kind == "customer"}
+        prizes = orders.prizes[list(orders.groups.keys() & day.closed - orders.closed - served)]
+        costs += prizes[prizes < inf].tolist()
+    return fsum(own.stays[-1].distance for own in states), fsum(costs)
 
 
 def whole_routes(rest: Rest, routes: Routes) -> Routes:
@@ -47,6 +52,8 @@ def reasons(rest: Rest, of_the_rest: dict[int, str]) -> dict[int, str]:
                 depot, time = name_of(day.orders, trip.depot or 0), day.orders.time_text(trip.back)
                 where = f"back at {depot} from {time}"
             reason = f"{reason}; its goods are {where}"
+        if was in day.ride_ends:
+            reason = f"{reason}; its max_ride ends at {day.orders.time_text(day.ride_ends[was])}"
         found[was] = reason
     return found
 
@@ -61,9 +68,9 @@ def whole_timetable(rest: Rest, routes: Routes) -> Timetable:
         times = RouteTimes(instance, stops, vehicle) if stops else way_home(instance, vehicle)
         stays, cost = _stays_and_cost(rest, times)
         if state := day.progress.get(number):
-            stays, cost = _joined(rest, state, stays), cost + state.cost(day.now or 0.0)
+            stays, cost = _joined(rest, state, stays), cost + state.cost(day.orders, day.now or 0.0)
         tours.append(Tour(number, own, stays, cost))
-    served = {row for stops in ahead.values() for row in stops}
+    served = instance.with_alternatives(row for stops in ahead.values() for row in stops)
     left_out = [row for row in rest.row_of.values() if row not in served]
     goods = {
         row: (day.progress[trip.vehicle].vehicle.label(trip.vehicle), trip.number)

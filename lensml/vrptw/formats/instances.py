@@ -52,12 +52,35 @@ def read_instance(
     day_first: bool | None = None,
     under_way: bool = False,
 ) -> Instance:
-    """Read an instance file of any format, or a table of stops: CSV, .xlsx or a DataFrame.
+    """Read an instance of any format. It is named after its file.
 
-    The instance is named after the file. `fleet`, `matrix` and `durations` go with a table of stops
-    and are tables too; the last two may map profiles to tables, with "" for the default.
-    `day_first` settles dates such as 02/03/2026. With `under_way`, they are the orders of a day
-    that has begun, for `now`: a shipment may lack a stop that is done.
+    Args:
+        path: A file, or a DataFrame of stops.
+        rounding: In the place of the format's own, as in `Instance`.
+        partial: Whether customers may be left out, if not all can be served.
+        capacity: Of like vehicles, for each kind of load.
+        vehicles: The number of like vehicles.
+        fleet: With a table of stops: a table of vehicles, or a list of `VehicleType`.
+        matrix: With a table of stops: distances as a table or an array of shape (n, n). A dict has
+            one for each profile, and "" for the default.
+        durations: The same for travel times.
+        speed: Distance for each hour; with latitudes and longitudes, in km/h.
+        time_unit: Of plain numbers in a table: "seconds", "minutes" or "hours".
+        day_first: Whether 02/03/2026 is in March.
+        under_way: Whether these are the orders of a day that has begun. A shipment may then lack a
+            stop that is done.
+
+    Returns:
+        The instance.
+
+    Raises:
+        InputError: Naming the file, the place and the cause.
+
+    Example:
+        >>> import pandas as pd
+        >>> stops = pd.DataFrame({"name": ["Yard", "Shop"], "x": [0, 3], "y": [0, 4]})
+        >>> lensml.read_instance(stops).names
+        ('Yard', 'Shop')
     """
     options = TableOptions(
         fleet, capacity, vehicles, matrix, durations, speed, time_unit, day_first
@@ -148,7 +171,21 @@ def _changed(arguments: dict[str, Any], options: TableOptions) -> dict[str, Any]
 
 
 def write_instance(path: PathLike, instance: Instance) -> None:
-    """Write a VRPLIB file; or, if the name ends in .json, lensml's own, which holds everything."""
+    """Write an instance, so that it reads back the same.
+
+    Args:
+        path: If it ends in .json, the format is lensml's own, which holds everything. Otherwise it
+            is VRPLIB.
+        instance: What to write.
+
+    Raises:
+        InputError: If VRPLIB cannot hold the instance, or the file cannot be written.
+
+    Example:
+        >>> lensml.write_instance("a.vrp", lensml.Instance(coordinates=[[0, 0], [3, 0], [3, 4]]))
+        >>> lensml.read_instance("a.vrp").customers
+        2
+    """
     if os.fspath(path).lower().endswith(".json"):
         write_text(path, format_json(instance))
     elif beyond := beyond_vrplib(instance):

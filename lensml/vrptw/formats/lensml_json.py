@@ -12,6 +12,7 @@ import numpy as np
 
 from lensml.base.errors import InputError
 from lensml.base.files import require_version
+from lensml.vrptw.model.fields import FIELDS, By, is_unused
 from lensml.vrptw.model.file_traits import FileTraits
 from lensml.vrptw.model.fleet import Break, Profile, VehicleType
 from lensml.vrptw.model.instance import Instance, arguments_of
@@ -20,13 +21,8 @@ FORMAT_VERSION = 1
 
 
 def format_json(instance: Instance) -> str:
-    arguments = arguments_of(instance)
+    arguments = {k: v for k, v in arguments_of(instance).items() if not is_unused(k, v)}
     del arguments["name"]
-    traits = {key: each for key, each in vars(arguments["_traits"]).items() if each}
-    arguments["_traits"] = traits
-    for name in ("statuses", "under_way", "_traits"):
-        if not arguments[name]:
-            del arguments[name]
     if (origin := instance.time_origin) is not None:
         arguments |= _origin_as_text(origin)
     header = {"format": "instance", "version": FORMAT_VERSION}
@@ -42,16 +38,16 @@ def _origin_as_text(origin: Any) -> dict[str, str]:
 
 
 def _plain(value: Any) -> Any:
-    """JSON has no infinity, so that is written as text."""
-    if isinstance(value, VehicleType | Profile | Break):
-        value = {k: v for k, v in vars(value).items() if k != "odometer" or v is not None}
+    """JSON has no infinity or NaN, so those are written as text."""
+    if isinstance(value, VehicleType | Profile | Break | FileTraits):
+        value = vars(value)
     if isinstance(value, dict):
         return {key: _plain(each) for key, each in value.items()}
     if isinstance(value, np.ndarray):
         return value.tolist() if np.isfinite(value).all() else _plain(value.tolist())
     if isinstance(value, list | tuple | frozenset):
         return [_plain(each) for each in (sorted(value) if isinstance(value, frozenset) else value)]
-    return str(value) if isinstance(value, float) and math.isinf(value) else value
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def parse_instance_json(document: dict[str, Any]) -> dict[str, Any]:
@@ -70,7 +66,10 @@ def parse_instance_json(document: dict[str, Any]) -> dict[str, Any]:
             document["time_origin"] = (pd.Timedelta if origin[0] == "P" else pd.Timestamp)(origin)
         if zone := document.pop("time_zone", None):
             document["time_origin"] = document["time_origin"].tz_convert(ZoneInfo(zone))
-        for name in ("further_windows", "locks"):  # JSON's keys are text
+        for name in (
+            "locks",
+            *(n for n, f in FIELDS.items() if f.by is By.SOME_ROWS),
+        ):  # JSON's keys are text
             document[name] = {int(row): each for row, each in (document.get(name) or {}).items()}
     return document
 

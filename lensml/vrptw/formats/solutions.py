@@ -21,9 +21,21 @@ def _tidy(line: str) -> str:
 
 
 def read_solution(path: PathLike) -> Routes:
-    """Read the routes. Other lines, the stated cost among them, are passed over.
+    """Read the routes of a `.sol` file. Its other lines and its stated cost are passed over.
 
-    Where some vehicles have no route, the list knows the vehicle of each route that it holds.
+    Args:
+        path: The file.
+
+    Returns:
+        Lists of rows. Where some vehicles have no route, the list knows each route's vehicle.
+
+    Raises:
+        InputError: Naming the file, the line and the cause.
+
+    Example:
+        >>> lensml.write_solution("a.sol", [[2, 1], [3]], 20)
+        >>> lensml.read_solution("a.sol")
+        [[2, 1], [3]]
     """
     with naming(path):
         return parse_solution(read_text(path))
@@ -65,7 +77,22 @@ def _stops(line: Line, text: str) -> list[int]:
 
 
 def write_solution(path: PathLike, routes: Iterable[Sequence[int]], distance: float) -> None:
-    """Write a `.sol` file that states `distance` as its cost. Line k is vehicle k's route."""
+    """Write a `.sol` file. Line k is vehicle k's route.
+
+    Args:
+        path: The file.
+        routes: Lists of rows.
+        distance: What the file states as its cost.
+
+    Raises:
+        InputError: If the file cannot be written.
+
+    Example:
+        >>> from pathlib import Path
+        >>> lensml.write_solution("a.sol", [[2, 1]], 12)
+        >>> Path("a.sol").read_text().splitlines()
+        ['Route #1: 2 1', 'Cost 12']
+    """
     write_text(path, format_solution(routes, distance))
 
 

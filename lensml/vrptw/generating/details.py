@@ -16,7 +16,7 @@ Changes = dict[str, Any]
 _PARTNERS_TRIED = 30
 
 
-def _customers(instance: Instance, rng: np.random.Generator, share: float) -> Ints:
+def some_customers(instance: Instance, rng: np.random.Generator, share: float) -> Ints:
     """Some at random, of those that are in no shipment."""
     rows = np.setdiff1d(np.arange(instance.depots, len(instance.demands)), list(instance.partners))
     return rng.permutation(rows)[: int(np.ceil(share * len(rows)))]
@@ -46,7 +46,7 @@ def shipments(instance: Instance, fleet: Fleet, rng: np.random.Generator) -> Cha
         instance.pickup_loads.copy(),
         _last_starts(instance),
     )
-    free, pairs = _customers(instance, rng, rng.uniform(0.6, 1)).tolist(), []
+    free, pairs = some_customers(instance, rng, rng.uniform(0.6, 1)).tolist(), []
     while free:
         one, others = free.pop(), np.array(free[-_PARTNERS_TRIED:], int)
         there, back = instance.travel_times(one, others), instance.travel_times(others, one)
@@ -64,7 +64,7 @@ def shipments(instance: Instance, fleet: Fleet, rng: np.random.Generator) -> Cha
 def pickups(instance: Instance, fleet: Fleet, rng: np.random.Generator) -> Changes:
     """A third only send goods back, and a sixth do so as well."""
     demands, taken = instance.loads.copy(), instance.pickup_loads.copy()
-    rows = _customers(instance, rng, 0.5)
+    rows = some_customers(instance, rng, 0.5)
     taken[rows] = demands[rng.permutation(rows)]
     demands[rows[len(rows) // 3 :]] = 0
     return {"demands": demands, "pickups": taken}
@@ -83,7 +83,7 @@ def reloads(instance: Instance, fleet: Fleet, rng: np.random.Generator) -> Chang
 
 
 def releases(instance: Instance, fleet: Fleet, rng: np.random.Generator) -> Changes:
-    (opening, _), rows = day_of(instance, "release times"), _customers(instance, rng, 0.4)
+    (opening, _), rows = day_of(instance, "release times"), some_customers(instance, rng, 0.4)
     slack = _last_starts(instance)[rows] - instance.travel_times(0, rows) - opening
     times = np.full(len(instance.demands), -np.inf)
     times[rows] = opening + np.floor(np.maximum(slack, 0) * rng.uniform(0, 0.6, len(rows)))
@@ -91,7 +91,7 @@ def releases(instance: Instance, fleet: Fleet, rng: np.random.Generator) -> Chan
 
 
 def windows(instance: Instance, fleet: Fleet, rng: np.random.Generator) -> Changes:
-    (opening, day), rows = day_of(instance, "further windows"), _customers(instance, rng, 0.4)
+    (opening, day), rows = day_of(instance, "further windows"), some_customers(instance, rng, 0.4)
     starts = opening + np.floor(day * rng.uniform(0.1, 0.8, len(rows)))
     return {
         "further_windows": {
@@ -115,5 +115,5 @@ def breaks(instance: Instance, fleet: Fleet, rng: np.random.Generator) -> Change
 
 def locks(instance: Instance, fleet: Fleet, rng: np.random.Generator) -> Changes:
     """A few customers, each to a vehicle of its own."""
-    rows = _customers(instance, rng, 0.02)[: (fleet[0].count or 0) // 4]
+    rows = some_customers(instance, rng, 0.02)[: (fleet[0].count or 0) // 4]
     return {"locks": {row: number for number, row in enumerate(rows.tolist(), 1)}}

@@ -7,7 +7,7 @@ from typing import Any, Literal, cast
 import numpy as np
 
 from lensml.base.errors import InputError
-from lensml.vrptw.generating import details
+from lensml.vrptw.generating import details, terms
 from lensml.vrptw.generating.details import Changes, Fleet
 from lensml.vrptw.model.features import is_plain
 from lensml.vrptw.model.fleet import Profile, VehicleType
@@ -29,6 +29,12 @@ Extra = Literal[
     "setups",
     "breaks",
     "locks",
+    "loading",
+    "stays",
+    "groups",
+    "overtime",
+    "lateness",
+    "rides",
 ]
 
 
@@ -44,7 +50,7 @@ def with_extras(
         fleet=[VehicleType(count=instance.vehicles, capacity=instance.capacity)]
     )
     for name, add in _EXTRAS.items():
-        if name in extras:
+        if name in extras or (name == "shipments" and "rides" in extras):
             instance = instance.replace(**add(instance, list(instance.fleet or ()), rng))
     return instance
 
@@ -155,4 +161,10 @@ _EXTRAS: dict[Extra, Callable[[Instance, Fleet, np.random.Generator], Changes]] 
     "setups": details.setups,
     "breaks": details.breaks,
     "locks": details.locks,
+    "loading": terms.loading,
+    "stays": terms.stays,
+    "groups": terms.groups,
+    "overtime": terms.overtime,
+    "lateness": terms.lateness,
+    "rides": terms.rides,
 }

@@ -4,12 +4,13 @@ import numpy as np
 
 from lensml.base.arrays import Ints
 from lensml.base.compiled import kernel
-from lensml.vrptw.native.exact_test import duration_of_route
+from lensml.vrptw.native.whole_route import walked
 from lensml.vrptw.prepared.details import IS_DEPOT, Details
 from lensml.vrptw.prepared.instance import PreparedInstance
 from lensml.vrptw.prepared.network import Network, leg_of
 from lensml.vrptw.prepared.route import Route
 from lensml.vrptw.prepared.stretches import (
+    cost_of_duration,
     duration_of,
     join_on_time,
     times_at,
@@ -19,10 +20,17 @@ from lensml.vrptw.prepared.stretches import (
 
 
 def route_ticks(prepared: PreparedInstance, route: Route, ticks_per_unit: float) -> int:
-    network, duration = prepared.network, np.inf
-    if prepared.details and network.kinds["duration_cost"][route.kind]:
-        duration = duration_of_route(network, prepared.details, route)
-    return int(_ticks(network, route.rows, route.kind, duration, ticks_per_unit))
+    network, details, duration, extra = prepared.network, prepared.details, np.inf, 0.0
+    if details and (details.extras or prepared.tracks_duration):
+        kind = network.kinds[route.kind]
+        if (
+            kind["duration_cost"]
+            or kind["overtime_cost"]
+            or (details.extras and not details.is_exact)
+        ):
+            duration, extra = walked(network, details, route)
+    ticks = _ticks(network, route.rows, route.kind, duration, ticks_per_unit)
+    return int(ticks) + round(extra * ticks_per_unit)
 
 
 @kernel
@@ -41,7 +49,7 @@ def _ticks(
         stop = times_at(network.nodes[following]) if position < len(rows) else times_until(kind)
         head, previous = join_on_time(head, time, stop), following
     duration = duration if duration < np.inf else duration_of(head)
-    return ticks + np.rint(kind.duration_cost * duration * ticks_per_unit)
+    return ticks + np.rint(cost_of_duration(kind, duration) * ticks_per_unit)
 
 
 def peak_load(details: Details, route: Route) -> float:

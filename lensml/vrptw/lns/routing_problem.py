@@ -172,7 +172,8 @@ class RoutingProblem(Problem):
     def repair(self, neighborhood: Neighborhood, seed: int, progress: float) -> Repair:
         slots = neighborhood.slots.tolist()
         before = [self.plan.routes[slot] for slot in slots]
-        spare, absent = neighborhood.spare, neighborhood.absent
+        spare = neighborhood.spare
+        absent = self.plan.prepared.with_alternatives(neighborhood.absent, before)
         new_routes = 0 if self.plan.route_fine else min(int(spare.sum()), _MOST_NEW_ROUTES)
         held = (neighborhood.loose, neighborhood.frozen)
         part = Part(before, absent, spare, len(slots) + new_routes, seed, progress, *held)

@@ -6,11 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from lensml.vrptw.model.fields import FIELDS, By
 from lensml.vrptw.model.problem_data import ProblemData, timing
 from lensml.vrptw.model.vehicles import Vehicle
-
-# These count only where they are given, so an instance without them keeps its digest.
-_OPTIONAL = ("pickups", "shipments", "release_times", "setup_times", "further_windows", "locks")
 
 
 def content_digest(instance: ProblemData) -> str:
@@ -31,17 +29,23 @@ def content_digest(instance: ProblemData) -> str:
         )
     for part in parts:
         digest.update(b"" if part is None else np.ascontiguousarray(part).data)
-    for name in _OPTIONAL:
+    for name in (name for name, field in FIELDS.items() if field.feature):
         if (value := getattr(instance, name)) is not None:
-            digest.update(name.encode())
-            digest.update(
-                value.tobytes() if isinstance(value, np.ndarray) else repr(value).encode()
-            )
+            digest.update(name.encode() + _as_bytes(value, FIELDS[name].by))
     if instance.closed:
         digest.update(repr(sorted(instance.closed)).encode())
     if instance.avoidable_setups.any():
         digest.update(instance.places.tobytes())
     return digest.hexdigest()
+
+
+def _as_bytes(value: Any, by: By) -> bytes:
+    if by is By.TYPE_AND_ROW:
+        return b"".join(name.encode() + own.tobytes() for name, own in value.items())
+    if by is By.LABEL:  # only which rows share one
+        numbers = {"": -1}
+        value = [numbers.setdefault(label, len(numbers)) for label in value]
+    return bytes(value.tobytes() if isinstance(value, np.ndarray) else repr(value).encode())
 
 
 def _fingerprint(vehicle: Vehicle) -> str:

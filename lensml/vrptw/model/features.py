@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable, Collection
 from enum import Enum
 
+from lensml.vrptw.model.fields import FIELDS
 from lensml.vrptw.model.problem_data import ProblemData, has_deadlines
 from lensml.vrptw.model.vehicles import Vehicle
 
@@ -43,6 +44,15 @@ class Feature(Enum):
     SETUP_TIMES = "setup times"
     SEVERAL_WINDOWS = "several time windows"
     BREAKS = "breaks"
+    LOADING = "loading time at a depot"
+    SERVICE_BY_TYPE = "service times by vehicle type"
+    SETUP_BY_TYPE = "setup times by vehicle type"
+    TASK_COST = "a cost for service time"
+    GROUPS = "groups of alternative stops"
+    OVERTIME = "overtime"
+    LATE_COSTS = "lateness at a price"
+    MAX_LATE = "a longest lateness"
+    MAX_RIDE = "a longest ride"
     UNDER_WAY = "a plan that is under way"
     CLOSED_ORDERS = "orders that are done or cancelled"
 
@@ -51,8 +61,16 @@ def _any_vehicle(test: Callable[[Vehicle], object]) -> Callable[[ProblemData], o
     return lambda instance: any(map(test, instance.vehicle_types))
 
 
+def _holds(field: str) -> Callable[[ProblemData], object]:
+    return lambda instance: getattr(instance, field) is not None
+
+
 _IS_USED: dict[Feature, Callable[[ProblemData], object]] = {
+    **{Feature(each.feature): _holds(name) for name, each in FIELDS.items() if each.feature},
     Feature.WINDOWS: has_deadlines,
+    Feature.LOADING: lambda i: i.service_times[: i.depots].any(),
+    Feature.TASK_COST: _any_vehicle(lambda v: v.task_cost),
+    Feature.OVERTIME: _any_vehicle(lambda v: v.max_overtime),
     Feature.FLEET: lambda i: i.fleet,
     Feature.SEVERAL_LOADS: lambda i: i.demands.ndim > 1,
     Feature.TRAVEL_TIMES: lambda i: i.durations is not None or i.speed,
@@ -71,17 +89,11 @@ _IS_USED: dict[Feature, Callable[[ProblemData], object]] = {
     Feature.MAX_DURATION: _any_vehicle(lambda v: v.max_duration < math.inf),
     Feature.MAX_DRIVING: _any_vehicle(lambda v: v.max_driving < math.inf),
     Feature.ALLOWED_CUSTOMERS: _any_vehicle(lambda v: v.customers is not None),
-    Feature.LOCKS: lambda i: i.locks,
-    Feature.PICKUPS: lambda i: i.pickups is not None,
-    Feature.SHIPMENTS: lambda i: i.shipments,
     Feature.LOADS_AT_SHIPMENTS: lambda i: any(
         i.loads[pickup].any() or i.pickup_loads[delivery].any()
         for pickup, delivery in i.shipments or ()
     ),
     Feature.RELOADS: _any_vehicle(lambda v: v.reloads),
-    Feature.RELEASE_TIMES: lambda i: i.release_times is not None,
-    Feature.SETUP_TIMES: lambda i: i.setup_times is not None,
-    Feature.SEVERAL_WINDOWS: lambda i: i.further_windows,
     Feature.BREAKS: _any_vehicle(lambda v: v.breaks),
     Feature.UNDER_WAY: _any_vehicle(lambda v: v.under_way),
     Feature.CLOSED_ORDERS: lambda i: i.closed,
@@ -94,7 +106,7 @@ FLEETS = PLAIN | {
     *(Feature.PRIZES, Feature.PARTIAL, Feature.ONE_WAY_ROUTES, Feature.SHIFTS),
     *(Feature.FIXED_COST, Feature.DISTANCE_COST, Feature.DURATION_COST, Feature.DRIVING_COST),
     *(Feature.MAX_DISTANCE, Feature.MAX_DURATION, Feature.MAX_DRIVING),
-    *(Feature.ALLOWED_CUSTOMERS, Feature.LOCKS),
+    *(Feature.ALLOWED_CUSTOMERS, Feature.LOCKS, Feature.LOADING, Feature.OVERTIME),
 }
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 @dataclass(frozen=True)
 class FileTraits:
-    """With `counts_stops`, the last kind of load is no goods, but VROOM's count of tasks.
+    """The last `tallies` kinds of load are no goods, but add up over a whole route.
 
     With `real_legs`, no number in a matrix marks a missing arc. With `has_costs`, a matrix has
     those in the place of distances. `lone_deliveries` and
@@ -14,7 +14,7 @@ class FileTraits:
     user's own columns by heading, and `fleet_notes` the same for the vehicle types.
     """
 
-    counts_stops: bool = False
+    tallies: int = 0
     real_legs: bool = False
     has_costs: bool = False
     lone_deliveries: Sequence[int] = ()

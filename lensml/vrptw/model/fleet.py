@@ -10,9 +10,20 @@ from numpy.typing import ArrayLike
 
 @dataclass(frozen=True, kw_only=True)
 class Break:
-    """A rest that starts within one of its `windows`, at a stop or on the road between two.
+    """A rest that every vehicle in use takes, at a stop or on the road between two.
 
-    With `max_load`, no more than that may be on board.
+    Attributes:
+        duration: Its length, in the instance's time.
+        windows: Pairs of times. It starts within one of them.
+        max_load: The most that may be on board, for each kind of load.
+        name: For schedules.
+
+    Example:
+        >>> tea = lensml.Break(duration=5, windows=[(2, 4)], name="tea")
+        >>> van = lensml.VehicleType(breaks=[tea])
+        >>> instance = lensml.Instance(coordinates=[[0, 0], [9, 0]], fleet=[van])
+        >>> lensml.schedule(instance, [[1]])["name"].tolist()
+        ['0', 'tea', '1', '0']
     """
 
     duration: Any
@@ -23,15 +34,40 @@ class Break:
 
 @dataclass(frozen=True, kw_only=True)
 class VehicleType:
-    """`count` like vehicles; without a count there are as many as needed.
+    """Some like vehicles. Times are like the instance's, and `Instance` checks all values.
 
-    `start` and `end` are depots' rows. With None the route starts or ends at a customer.
-    `shift` holds the earliest departure and the latest return. A route's duration counts from its
-    best departure time, with driving, waiting and service. `customers` are the rows that these
-    vehicles may serve; None is all. An instance narrows those to what the `skills` allow.
+    Attributes:
+        count: How many there are. None is as many as needed.
+        capacity: One number for each kind of load. None is no limit.
+        start: A depot's row. With None, a route starts at its first customer.
+        end: A depot's row, or "start" for the same. With None, a route ends at its last customer.
+        shift: The earliest start and the latest return.
+        fixed_cost: For each vehicle in use.
+        distance_cost: For each unit of distance.
+        duration_cost: For each unit of a route's duration. That counts from the best time to start,
+            with loading, driving, waiting and service.
+        driving_cost: For each unit of driving time.
+        max_distance: Of a route.
+        max_duration: Of a route. Overtime counts from here.
+        max_driving: A route's longest driving time.
+        customers: The rows that these vehicles may serve. None is all that their `skills` allow.
+        profile: The name of one of the instance's `profiles`.
+        name: For schedules and messages.
+        skills: The names of those that these vehicles have.
+        breaks: Taken in this order.
+        reloads: The rows of the depots where they may unload and load again.
+        max_reloads: On one route.
+        service_type: Their key in the instance's `service_by_type` and `setup_by_type`. By default
+            it is their `name`.
+        task_cost: For each unit of service and setup time at customers.
+        overtime_cost: For each unit of duration beyond `max_duration`, on top of `duration_cost`.
+        max_overtime: How much at most. By default, any amount if overtime has a price, and
+            otherwise none.
 
-    A vehicle that is used takes all its `breaks`, in their order. `reloads` are the depots where it
-    may unload and load again, up to `max_reloads` times.
+    Example:
+        >>> fleet = [lensml.VehicleType(count=2, fixed_cost=100, end=None)]
+        >>> lensml.check(lensml.Instance(coordinates=[[0, 0], [3, 4]], fleet=fleet), [[1]]).cost
+        105.0
     """
 
     count: int | None = None
@@ -53,13 +89,27 @@ class VehicleType:
     breaks: Sequence[Break] = ()
     reloads: Collection[int] = frozenset()
     max_reloads: float = math.inf
+    service_type: str | None = None
+    task_cost: float = 0.0
+    overtime_cost: float = 0.0
+    max_overtime: Any = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Profile:
     """How some vehicles travel. What it leaves out is the instance's own.
 
-    Where `matrix` holds costs, `odometer` has the distances that `max_distance` limits.
+    Attributes:
+        matrix: Distances, of shape (n, n).
+        durations: Travel times, of shape (n, n).
+        speed: In the place of `durations`, and like the instance's.
+        odometer: Where `matrix` holds costs, the distances that `max_distance` limits.
+
+    Example:
+        >>> profiles = {"bike": lensml.Profile(speed=0.5)}
+        >>> instance = lensml.Instance(coordinates=[[0, 0], [3, 4]], profiles=profiles)
+        >>> float(instance.travel_times(0, 1, "bike"))
+        10.0
     """
 
     matrix: ArrayLike | None = None

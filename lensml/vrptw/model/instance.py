@@ -1,6 +1,5 @@
 """An instance: immutable, and validated once."""
 
-import inspect
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -10,7 +9,9 @@ from numpy.typing import ArrayLike
 from lensml.base.arrays import Floats
 from lensml.base.errors import InputError
 from lensml.vrptw.model import clock
-from lensml.vrptw.model.file_traits import NO_TRAITS, FileTraits
+from lensml.vrptw.model.contradictions import refuse_contradictions
+from lensml.vrptw.model.fields import FIELDS, By
+from lensml.vrptw.model.file_traits import NO_TRAITS
 from lensml.vrptw.model.fleet import Profile, VehicleType
 from lensml.vrptw.model.instance_values import (
     Rows,
@@ -27,31 +28,72 @@ from lensml.vrptw.model.vehicles import count_of
 
 
 class Instance(ProblemData):
-    """Depots (the first rows of every array; one by default) and customers (the other rows).
+    """A routing problem. It is immutable, and validated once.
 
-    Give `coordinates`, or a `matrix` whose row is the origin; with both, the coordinates only serve
-    plots. An infinite or missing entry forbids its arc. `geographic` coordinates are longitude and
-    latitude, and give kilometres. `rounding` applies to distances from coordinates.
+    An array has a row for each of the n nodes, with the depots first. Times are numbers in one unit
+    of your choice. With a `time_unit`, they may also be timedeltas, clock times or dates.
 
-    Travel time equals distance, unless there are `durations` or a `speed`. A time window bounds the
-    start of service. With a `time_unit` (seconds, minutes or hours), times may be clock times,
-    dates and timedeltas, and a speed is per hour.
+    Args:
+        demands: What each row is brought. Shape (n,), or (n, kinds) for several kinds of load.
+        capacity: Of like vehicles; one number for each kind of load. None is no limit.
+        coordinates: Shape (n, 2). Beside a `matrix`, they only serve plots.
+        matrix: Distances, of shape (n, n), with the origin as the row. An infinite or missing entry
+            forbids its arc.
+        time_windows: Shape (n, 2): when service may start. A depot's are its opening hours.
+        service_times: Shape (n,), or one time for all customers. A depot's is the time for loading
+            before each trip.
+        vehicles: The number of like vehicles. None is as many as needed.
+        rounding: Of distances from coordinates: "exact", "dimacs", "round" or such as "round:1000".
+        name: For messages and results.
+        names: One for each row.
+        depots: How many of the first rows are depots.
+        fleet: Unlike vehicles, in the place of `capacity` and `vehicles`.
+        durations: Travel times, of shape (n, n). Without these or a `speed`, they equal the
+            distances.
+        speed: Distance for each unit of time; with a `time_unit`, for each hour.
+        profiles: Other ways to travel, by the names that vehicle types use.
+        geographic: Whether coordinates are longitude and latitude. Distances are then kilometres.
+        time_unit: "seconds", "minutes" or "hours".
+        time_origin: The date or timedelta that time 0 stands for. By default it follows from the
+            times.
+        prizes: Shape (n,). A customer with a finite prize is optional, and leaving it out costs
+            that.
+        partial: Whether other customers may be left out too, if not all can be served.
+        priorities: Shape (n,). A partial plan leaves out the lowest first.
+        pickups: Shaped like `demands`: what is taken on board, and to the next depot.
+        shipments: Pairs of rows. The first one's pickup is the second one's demand, on the same
+            trip.
+        release_times: Shape (n,): when each customer's goods are ready for loading.
+        setup_times: Like `service_times`. A setup comes first, unless the stop before is at the
+            same place.
+        locations: Shape (n,): equal numbers mark the same place. By default, equal coordinates do.
+        further_windows: More windows for some rows.
+        skills: For each row, the names of the skills that its vehicle needs.
+        locks: The only vehicle for some rows, counting from 1 through the fleet.
+        ids: One for each row, to tell stops apart where `names` may not.
+        statuses: For each row: "open", "done", "failed", "cancelled" or None.
+        under_way: Whether the day has begun. Its orders are then judged by `solve` and `check` with
+            `now`, and are not refused here for a window that cannot be reached.
+        service_by_type: Service times for the vehicles with that `name` or `service_type`. None in
+            a row stands for the usual time.
+        setup_by_type: The same for setup times.
+        one_of: A name or None for each row. Of the rows with the same name, exactly one is served;
+            at most one if they have prizes.
+        late_costs: Shape (n,), or one for all: a price for each unit of time by which service
+            starts after its last window.
+        max_late: Shape (n,), or one for all: how late at most. By default, any time where lateness
+            has a price.
+        max_ride: Shape (n,): at either stop of a shipment, the longest time from the end of its
+            pickup to the start of its delivery.
 
-    Like vehicles are given by `capacity` and `vehicles` (without it, as many as needed), and unlike
-    ones by `fleet`. `demands` may have a column for each kind of load. A customer with a finite
-    prize is optional, and leaving it out costs the prize. In a `partial` instance the others are
-    left out too if they cannot all be served, those of the lowest `priorities` first.
+    Raises:
+        InputError: If a value is out of range, or values contradict each other. It is also an
+            `InfeasibleError` if the instance plainly has no solution.
 
-    `pickups` are taken on board, and to the next depot. A pair of rows in `shipments` is a pickup
-    that goes to the second row instead, as its demand, on the same trip. A trip leaves its depot no
-    sooner than its customers' `release_times`. `setup_times` come before service, unless the stop
-    before has the same number in `locations` (by default: the same coordinates). `further_windows`
-    has more windows for some rows. A vehicle needs all of a row's `skills`, and `locks` has the
-    only vehicle for some rows, counting from 1. `ids` tell stops apart where `names` may not.
-
-    `statuses` has open, done, failed or cancelled for each row. The orders of a day that is
-    `under_way` are not refused for what only a whole day would need, such as a window that no
-    vehicle can reach any more; `solve` and `check` judge them with `now`.
+    Example:
+        >>> instance = lensml.Instance(coordinates=[[0, 0], [3, 4]], demands=[0, 2], capacity=5)
+        >>> instance.customers, float(instance.distances(0, 1))
+        (1, 5.0)
     """
 
     def __init__(
@@ -89,8 +131,17 @@ class Instance(ProblemData):
         ids: Sequence[str] | None = None,
         statuses: Sequence[str | None] | None = None,
         under_way: bool = False,
-        _traits: FileTraits = NO_TRAITS,
+        service_by_type: Mapping[str, ArrayLike] | None = None,
+        setup_by_type: Mapping[str, ArrayLike] | None = None,
+        one_of: Sequence[str | None] | None = None,
+        late_costs: ArrayLike | None = None,
+        max_late: Any = None,
+        max_ride: Any = None,
+        **private: Any,
     ) -> None:
+        given, _traits = dict(locals()), private.pop("_traits", NO_TRAITS)
+        for unknown in private:
+            raise TypeError(f"Instance() got an unexpected keyword argument {unknown!r}")
         if coordinates is None and matrix is None:
             if durations is None:
                 raise InputError("an instance needs coordinates or a matrix")
@@ -111,10 +162,10 @@ class Instance(ProblemData):
                 f"unknown time unit {time_unit!r}; use {', '.join(clock.UNIT_SECONDS)}"
             )
         if time_origin is None:
-            given = [time_windows, release_times, *(further_windows or {}).values()]
-            given += [each.shift for each in fleet or ()]
-            given += [rest.windows for each in fleet or () for rest in each.breaks]
-            time_origin = clock.origin_of([t for each in given for t in clock.times_among(each)])
+            times = [time_windows, release_times, *(further_windows or {}).values()]
+            times += [each.shift for each in fleet or ()]
+            times += [rest.windows for each in fleet or () for rest in each.breaks]
+            time_origin = clock.origin_of([t for each in times for t in clock.times_among(each)])
         parse_rounding(rounding := rounding.lower())
         fields = vars(self)
         fields.update(name=name, names=names, ids=ids, depots=depots, geographic=bool(geographic))
@@ -127,22 +178,14 @@ class Instance(ProblemData):
             profiles={str(key): rows.profile(key, each) for key, each in profiles.items()},
             coordinates=_coordinates(rows, coordinates, geographic),
             rounding=rounding if matrix is None else "exact",
-            **rows.loads(demands, pickups, _traits.counts_stops),
-            time_windows=rows.windows(time_windows),
-            service_times=rows.stays("service", service_times),
-            setup_times=rows.setup_times(setup_times),
-            locations=rows.locations(locations),
-            release_times=rows.release_times(release_times),
-            further_windows=rows.further_windows(further_windows),
-            skills=rows.skills(skills),
-            prizes=None if prizes is None else rows.prizes(prizes),
-            priorities=None if priorities is None else rows.table("priority", priorities),
+            **rows.loads(demands, pickups, _traits.tallies),
+            **{key: each.check(rows, given[key]) for key, each in FIELDS.items() if each.check},
         )
         fields.update(checked_shipments(rows, shipments, self))
         fields.update(statuses=checked_statuses(rows, statuses, self))
         fields.update(self._fleet(rows, fleet, capacity, vehicles))
         fields.update(locks=rows.locks(locks, self.vehicles))
-        self._refuse_senseless()
+        refuse_contradictions(self)
         if not (partial or under_way):
             refuse_impossible(self)
 
@@ -153,7 +196,18 @@ class Instance(ProblemData):
         return f"Instance({self.name!r}, {self.customers} customers, rounding {self.rounding})"
 
     def replace(self, **changes: Any) -> "Instance":
-        """A copy with some arguments changed."""
+        """A copy with some arguments changed.
+
+        Args:
+            changes: Any arguments of `Instance`.
+
+        Returns:
+            The copy, validated like a new instance.
+
+        Example:
+            >>> lensml.Instance(coordinates=[[0, 0], [3, 0], [3, 4]]).replace(vehicles=1).vehicles
+            1
+        """
         kept = arguments_of(self)
         if any(_row_count(changes.get(name)) not in (0, len(self.demands)) for name in _SIZING):
             kept |= self._defaults_in_use() | {"_traits": self._traits.for_other_rows()}
@@ -199,34 +253,13 @@ class Instance(ProblemData):
             raise InputError("the fleet has no vehicles")
         return {"fleet": tuple(types), "capacity": None, "vehicles": total}
 
-    def _refuse_senseless(self) -> None:
-        for row in range(self.depots):
-            if self.demands[row].any() or self.service_times[row]:
-                raise InputError(
-                    f"{self.who(row)} has a demand or service time, which is not modelled"
-                )
-            if row in (self.further_windows or ()):
-                raise InputError(f"{self.who(row)} has several time windows, which is not modelled")
-            if self.pickup_loads[row].any() or (
-                self.setup_times is not None and self.setup_times[row]
-            ):
-                raise InputError(
-                    f"{self.who(row)} has a pickup or setup time, which is not modelled"
-                )
-        reversed_rows = np.flatnonzero(self.time_windows[:, 0] > self.time_windows[:, 1]).tolist()
-        for row in [*reversed_rows[:1], *(self.further_windows or ())]:
-            for window in (each for each in self.windows_of(row) if each[0] > each[1]):
-                times = ", ".join(map(self.time_text, window))
-                raise InputError(f"{self.who(row)}: time window [{times}] is reversed")
 
-
-_SIZING = ("coordinates", "matrix", "durations")
-_ARGUMENTS = tuple(inspect.signature(Instance).parameters)
+_SIZING = ("coordinates", *(name for name, each in FIELDS.items() if each.by is By.ARC))
 
 
 def arguments_of(instance: Instance) -> dict[str, Any]:
     """What makes the same instance again."""
-    arguments = {name: getattr(instance, name) for name in _ARGUMENTS}
+    arguments = {name: getattr(instance, name) for name in FIELDS}
     return arguments | ({"vehicles": None} if instance.fleet or is_unlimited(instance) else {})
 
 

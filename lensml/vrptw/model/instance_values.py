@@ -1,6 +1,7 @@
 """Checking the arrays that an instance is made of."""
 
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,8 +16,8 @@ from lensml.vrptw.model.single_precision import as_meant
 MAX_CUSTOMERS = 200_000
 MAX_MATRIX_CUSTOMERS = 10_000
 MAX_LOAD_KINDS = 8
-# With VROOM's count of tasks.
-MAX_LOAD_COLUMNS = MAX_LOAD_KINDS + 1
+# With two tallies: VROOM's count of tasks, and what is balanced.
+MAX_LOAD_COLUMNS = MAX_LOAD_KINDS + 2
 # Sums and squares of larger values would overflow the 32-bit features.
 MAX_VALUE = 1e15
 
@@ -68,21 +69,21 @@ class Rows:
     def table(self, what: str, values: Any, *columns: int, signed: bool = False) -> Floats:
         return self._within(what, self._shaped(what, values, columns), signed=signed)
 
-    def loads(self, demands: Any, pickups: Any, counts_stops: bool) -> dict[str, Floats | None]:
+    def loads(self, demands: Any, pickups: Any, tallies: int) -> dict[str, Floats | None]:
         """With pickups alone, the demands take their shape."""
-        taken = None if pickups is None else self._loads("pickup", pickups, counts_stops)
+        taken = None if pickups is None else self._loads("pickup", pickups, tallies)
         if demands is None:
             demands = np.zeros(self.nodes if taken is None else taken.shape)
-        brought = self._loads("demand", demands, counts_stops)
+        brought = self._loads("demand", demands, tallies)
         if taken is not None and taken.shape != brought.shape:
             raise InputError(f"pickups have shape {taken.shape}, but demands {brought.shape}")
         return {"demands": brought, "pickups": _if_any(taken)}
 
-    def _loads(self, what: str, values: Any, counts_stops: bool) -> Floats:
+    def _loads(self, what: str, values: Any, tallies: int) -> Floats:
         table = amounts(f"{what}s", values)
         if table.ndim != 2 or table.shape[1] == 1:
             return self.table(what, table[:, 0] if table.ndim == 2 else table)
-        if not 1 <= (kinds := table.shape[1] - counts_stops) <= MAX_LOAD_KINDS:
+        if not 1 <= (kinds := table.shape[1] - tallies) <= MAX_LOAD_KINDS:
             raise InputError(f"there may be 1 to {MAX_LOAD_KINDS} kinds of load, not {kinds}")
         return self.table(what, table, table.shape[1])
 
@@ -92,8 +93,58 @@ class Rows:
         is_customer = np.arange(self.nodes) >= self.depots
         return self.table(f"{what} time", times if times.ndim else np.where(is_customer, times, 0))
 
+    def service_times(self, values: Any) -> Floats:
+        return self.stays("service", values)
+
     def setup_times(self, values: Any) -> Floats | None:
         return None if values is None else _if_any(self.stays("setup", values))
+
+    def stays_by_type(self, given: Any) -> dict[str, Floats] | None:
+        """NaN stands for the usual time."""
+        if given is not None and not isinstance(given, Mapping):
+            raise InputError("times by type must be a dict from a vehicle type's name to its times")
+        found = {
+            str(name): self._of_customers(f"time for {name}", values, np.nan)
+            for name, values in sorted((given or {}).items())
+        }
+        return {name: own for name, own in found.items() if not np.isnan(own).all()} or None
+
+    def late_costs(self, values: Any) -> Floats | None:
+        if values is None:
+            return None
+        return _if_any(self._of_customers("late_cost", numbers("late_costs", values), 0.0))
+
+    def max_late(self, values: Any) -> Floats | None:
+        """NaN stands for none given."""
+        table = self._of_customers("max_late", np.nan if values is None else values, np.nan, np.inf)
+        return None if np.isnan(table).all() else table
+
+    def max_ride(self, values: Any) -> Floats | None:
+        table = self._of_customers("max_ride", np.inf if values is None else values, np.inf, np.inf)
+        return None if np.isinf(table).all() else table
+
+    def _of_customers(self, what: str, values: Any, blank: float, most: float = 0.0) -> Floats:
+        """A length of time or a price. One value stands for all customers, and None for `blank`."""
+        table = numbers(what, in_units(what, values, self.time_unit))
+        if not table.ndim:
+            table = np.where(np.arange(self.nodes) < self.depots, blank, table)
+        table = self._shaped(what, table, ())
+        table[is_blank := np.isnan(table)] = blank
+        return self._within(what, table, is_blank | (table == most))
+
+    def groups(self, values: Any) -> tuple[str, ...] | None:
+        """A row in no group has ""."""
+        if values is None:
+            return None
+        names = tuple("" if name is None or name != name else str(name) for name in values)
+        if len(names) != self.nodes:
+            raise InputError(f"one_of has {len(names)} names for {self.nodes} rows, depot first")
+        for row in (row for row in range(self.depots) if names[row]):
+            raise InputError(f"one_of: {self.who(row)} is no customer")
+        return names if any(count > 1 for name, count in Counter(names).items() if name) else None
+
+    def priorities(self, values: Any) -> Floats | None:
+        return None if values is None else self.table("priority", values)
 
     def moments(self, what: str, values: Any) -> Floats:
         return amounts(what, in_units(what, values, self.time_unit, self.time_origin))
@@ -163,8 +214,10 @@ class Rows:
         stays_open = (table > MAX_VALUE) & [False, True]
         return self._within("time window", table, stays_open, signed=True)
 
-    def prizes(self, values: Any) -> Floats:
+    def prizes(self, values: Any) -> Floats | None:
         """A customer without a prize, which is held as an infinite one, must be served."""
+        if values is None:
+            return None
         table = self._shaped("prize", values, ())
         table[np.isnan(table) | (np.arange(self.nodes) < self.depots)] = np.inf
         return self._within("prize", table, table == np.inf)

@@ -14,6 +14,8 @@ def weights_of(instance: ProblemData) -> Floats:
     """0 where none applies. A shipment that is on board outweighs all others together."""
     on_board = [row for v in instance.vehicle_types if v.under_way for row in v.under_way.promised]
     weights = _by_priority(instance, _LARGEST_SUM / (len(on_board) + 1))
+    for row, group in instance.groups.items():
+        weights[row] = weights[list(group)].max()
     weights[on_board] += (weights.sum() + 1) * (instance.partial | ~instance.required[on_board])
     return weights
 

@@ -1,60 +1,29 @@
 """An instance's checked values, and what follows from them."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lensml.base.arrays import Flags, Floats, Ints
 from lensml.vrptw.model import clock
-from lensml.vrptw.model.file_traits import NO_TRAITS, FileTraits
-from lensml.vrptw.model.fleet import Profile, VehicleType
+from lensml.vrptw.model.fields import Fields, Window
+from lensml.vrptw.model.fleet import VehicleType
 from lensml.vrptw.model.rounding import parse_rounding
 from lensml.vrptw.model.vehicles import Vehicle, resolved, with_locks
 
 EARTH_RADIUS_KM = 6371.0088
-Window = tuple[float, float]
 
 
-class ProblemData:
-    """`Instance` explains the fields and fills them."""
+class Stays(NamedTuple):
+    service: Floats
+    setup: Floats
 
-    name: str
-    names: tuple[str, ...] | None
-    depots: int
-    coordinates: Floats | None
-    geographic: bool
-    rounding: str
-    matrix: Floats | None
-    durations: Floats | None
-    speed: float | None
-    profiles: Mapping[str, Profile]
-    demands: Floats
-    capacity: Any
-    vehicles: int
-    fleet: tuple[VehicleType, ...] | None
-    time_windows: Floats
-    service_times: Floats
-    time_unit: str | None
-    time_origin: Any
-    prizes: Floats | None
-    partial: bool
-    priorities: Floats | None
-    pickups: Floats | None
-    shipments: tuple[tuple[int, int], ...] | None
-    release_times: Floats | None
-    setup_times: Floats | None
-    locations: Ints | None
-    further_windows: Mapping[int, tuple[Window, ...]] | None
-    skills: tuple[frozenset[str], ...] | None
-    locks: Mapping[int, int] | None
-    ids: tuple[str, ...] | None
-    statuses: tuple[str, ...] | None = None
-    under_way: bool = False
-    _traits: FileTraits = NO_TRAITS
 
+class ProblemData(Fields):
     @property
     def customers(self) -> int:
         return len(self.demands) - self.depots
@@ -62,7 +31,16 @@ class ProblemData:
     def distances(
         self, origins: ArrayLike, destinations: ArrayLike, profile: str | None = None
     ) -> Floats:
-        """The distance from each origin to its destination; the two arguments broadcast."""
+        """The distance from each origin to its destination.
+
+        Args:
+            origins: Rows, as a number or an array.
+            destinations: Rows. The two arguments broadcast.
+            profile: The name of a profile, or None for the instance's own legs.
+
+        Returns:
+            The distances, rounded as the instance says.
+        """
         if (matrix := distance_matrix(self, profile)) is not None:
             return _entries(matrix, origins, destinations)
         assert self.coordinates is not None
@@ -176,11 +154,11 @@ class ProblemData:
 
     @cached_property
     def depot_goods(self) -> Floats:
-        """Like `depot_loads`, but for a count of stops, which nobody has to load."""
-        if not self._traits.counts_stops:
+        """Like `depot_loads`, but for tallies, which nobody has to load."""
+        if not self._traits.tallies:
             return self.depot_loads
         goods = self.depot_loads.copy()
-        goods[:, -1] = 0
+        goods[:, -self._traits.tallies :] = 0
         return goods
 
     @cached_property
@@ -211,20 +189,100 @@ class ProblemData:
     def shipment_pickups(self) -> frozenset[int]:
         return frozenset(pickup for pickup, _ in self.shipments or ())
 
-    def windows_of(self, row: int) -> list[Window]:
+    @cached_property
+    def rides(self) -> dict[int, float]:
+        """By pickup, the most from the end of service there to its start at the delivery."""
+        if (limits := self.max_ride) is None:
+            return {}
+        found = {pair[0]: float(limits[list(pair)].min()) for pair in self.shipments or ()}
+        return {pickup: limit for pickup, limit in found.items() if limit < np.inf}
+
+    @cached_property
+    def groups(self) -> dict[int, tuple[int, ...]]:
+        """For each stop that is one of several, all of those."""
+        members: dict[str, list[int]] = defaultdict(list)
+        for row, name in enumerate(self.one_of or ()):
+            members[name] += [row] * bool(name)
+        return {row: own for own in map(tuple, members.values()) if len(own) > 1 for row in own}
+
+    @cached_property
+    def done(self) -> list[int]:
+        return [row for row, status in enumerate(self.statuses or ()) if status == "done"]
+
+    def with_alternatives(self, rows: Iterable[int]) -> set[int]:
+        return {each for row in rows for each in self.groups.get(row, (row,))}
+
+    def one_of_each_group(self, rows: Iterable[int]) -> list[int]:
+        return list({self.groups.get(row, (row,))[0]: row for row in sorted(rows)}.values())
+
+    def given_windows(self, row: int) -> list[Window]:
         """All of a row's windows, the earliest first."""
         further = (self.further_windows or {}).get(row, ())
         return sorted([tuple(self.time_windows[row].tolist()), *further])
 
+    def windows_of(self, row: int) -> list[Window]:
+        """When service may start: the same, with any lateness that is allowed after the last."""
+        windows = self.given_windows(row)
+        if self.late_costs is None and self.max_late is None:
+            return windows
+        last, grace = self.last_dues[row], float(self.grace[row])
+        return [(ready, due + grace if due == last else due) for ready, due in windows]
+
+    @cached_property
+    def grace(self) -> Floats:
+        """By how much each row may be late. With a price and no limit, by any time."""
+        priced = np.zeros(len(self.demands)) if self.late_costs is None else self.late_costs
+        usual = np.where(priced > 0, np.inf, 0.0)
+        return (
+            usual
+            if self.max_late is None
+            else np.where(np.isnan(self.max_late), usual, self.max_late)
+        )
+
+    @cached_property
+    def last_dues(self) -> Floats:
+        """From when each row is late."""
+        dues = self.time_windows[:, 1].copy()
+        for row in self.further_windows or ():
+            dues[row] = np.max(self.given_windows(row))
+        return dues
+
     @cached_property
     def window_spans(self) -> Floats:
-        """From each row's first opening to its last closing."""
-        if not self.further_windows:
-            return self.time_windows
-        spans = self.time_windows.copy()
-        for row in self.further_windows:
-            spans[row] = np.min(windows := self.windows_of(row)), np.max(windows)
+        """From each row's first opening to the last time at which its service may start."""
+        spans = np.column_stack([self.time_windows[:, 0], self.last_dues + self.grace])
+        for row in self.further_windows or ():
+            spans[row, 0] = np.min(self.given_windows(row))
         return spans
+
+    def stays_of(self, service_type: str | None) -> Stays:
+        """How long a type of vehicle stays at each row. At a depot, that is for loading."""
+        return self._stays.get(service_type, self._stays[None])
+
+    @cached_property
+    def _stays(self) -> dict[str | None, Stays]:
+        def own(usual: Floats, by_type: Mapping[str, Floats] | None, name: str | None) -> Floats:
+            times = (by_type or {}).get(name or "")
+            return usual if times is None else np.where(np.isnan(times), usual, times)
+
+        setups = 0 * self.service_times if self.setup_times is None else self.setup_times
+        return {
+            name: Stays(
+                own(self.service_times, self.service_by_type, name),
+                own(setups, self.setup_by_type, name),
+            )
+            for name in (None, *(self.service_by_type or ()), *(self.setup_by_type or ()))
+        }
+
+    def loading_time(self, vehicle: Vehicle) -> float:
+        """At its start."""
+        if vehicle.start is None or vehicle.is_loaded:
+            return 0.0
+        return float(self.stays_of(vehicle.service_type).service[vehicle.start])
+
+    @property
+    def has_setups(self) -> bool:
+        return self.setup_times is not None or bool(self.setup_by_type)
 
     @cached_property
     def places(self) -> Ints:
@@ -238,16 +296,21 @@ class ProblemData:
     @cached_property
     def avoidable_setups(self) -> Flags:
         """Which rows have a setup that is spared after another row at the same place."""
-        if self.setup_times is None:
+        if not self.has_setups:
             return np.zeros(len(self.demands), bool)
-        return (self.setup_times > 0) & (np.bincount(self.places)[self.places] > 1)
+        has_one = np.any([each.setup > 0 for each in self._stays.values()], axis=0)
+        return np.asarray(has_one & (np.bincount(self.places)[self.places] > 1))
+
+    def least_stays_of(self, service_type: str | None) -> Floats:
+        """The service times, with the setups that no order of stops can spare."""
+        service, setup = self.stays_of(service_type)
+        return service + np.where(self.avoidable_setups, 0, setup) if self.has_setups else service
 
     @cached_property
     def least_stays(self) -> Floats:
-        """The service times, with the setups that no order of stops can spare."""
-        if self.setup_times is None:
-            return self.service_times
-        return self.service_times + np.where(self.avoidable_setups, 0, self.setup_times)
+        """The same, of whichever vehicle is the quickest there."""
+        types = {each.service_type for each in self.fleet_types}
+        return np.asarray(np.min(list(map(self.least_stays_of, types)), axis=0))
 
 
 def distance_matrix(instance: ProblemData, profile: str | None) -> Floats | None:
@@ -276,7 +339,7 @@ def horizon_of(instance: ProblemData) -> float:
 
 
 def has_deadlines(instance: ProblemData) -> bool:
-    return bool(np.isfinite(instance.window_spans[:, 1]).any())
+    return bool(np.isfinite(instance.last_dues).any())
 
 
 def _entries(matrix: Any, origins: ArrayLike, destinations: ArrayLike) -> Floats:

@@ -7,21 +7,12 @@ from typing import Any
 import numpy as np
 
 from lensml.base.arrays import Ints
+from lensml.vrptw.model.fields import FIELDS, By
 from lensml.vrptw.model.fleet import VehicleType
 from lensml.vrptw.model.instance import Instance, arguments_of
 from lensml.vrptw.model.vehicles import Vehicle
 
-_BY_ROW = (
-    *("coordinates", "demands", "pickups", "time_windows", "service_times", "setup_times"),
-    *("release_times", "locations", "prizes", "priorities"),
-)
-_SHARED = (
-    *("name", "depots", "rounding", "geographic", "speed", "time_unit", "time_origin", "partial"),
-    *("capacity", "under_way"),
-)
-_LABELS, _MATRICES = ("names", "ids", "statuses"), ("matrix", "durations", "odometer")
-# The vehicle types that take their place say the same.
-_IN_THE_FLEET = ("fleet", "vehicles", "skills", "locks")
+_MATRICES = ("matrix", "durations", "odometer")
 
 
 def restricted_arguments(
@@ -36,6 +27,9 @@ def restricted_arguments(
         VehicleType(**type_arguments(kind, among(kind.customers, row_of)) | {"count": count})
         for kind, count in counts.items()
     ]
+    used = {kind.service_type for kind in counts}
+    for name in (name for name in arguments if FIELDS[name].by is By.TYPE_AND_ROW):
+        arguments[name] = {key: own for key, own in arguments[name].items() if key in used}
     return arguments | {"fleet": fleet, "capacity": None}
 
 
@@ -45,25 +39,34 @@ def row_arguments(instance: Instance, members: Ints, row_of: Mapping[int, int]) 
     def arcs(matrix: Any) -> Any:
         return None if matrix is None else matrix[np.ix_(members, members)]
 
-    # An argument that is missing here is an error, so none is ever passed over.
-    rules: dict[str, Callable[[Any], Any]] = {
-        **dict.fromkeys(_BY_ROW, lambda values: values[members]),
-        **dict.fromkeys(_SHARED, lambda value: value),
-        **dict.fromkeys(_IN_THE_FLEET, lambda _: None),
-        **dict.fromkeys(_LABELS, lambda labels: [labels[row] for row in members.tolist()]),
-        **dict.fromkeys(("matrix", "durations"), arcs),
-        "profiles": lambda profiles: {
+    rules: dict[By, Callable[[Any], Any]] = {
+        By.NOTHING: lambda value: value,
+        By.ROW: lambda values: values[members],
+        By.LABEL: lambda labels: [labels[row] for row in members.tolist()],
+        By.SOME_ROWS: lambda own: {row_of[row]: each for row, each in own.items() if row in row_of},
+        By.TYPE_AND_ROW: lambda own: {name: values[members] for name, values in own.items()},
+        By.PAIR: lambda pairs: [
+            (row_of[a], row_of[b]) for a, b in pairs if a in row_of and b in row_of
+        ],
+        By.ARC: arcs,
+        By.PROFILE: lambda profiles: {
             name: replace(own, **{key: arcs(getattr(own, key)) for key in _MATRICES})
             for name, own in profiles.items()
         },
-        "shipments": lambda pairs: [
-            (row_of[p], row_of[d]) for p, d in pairs if p in row_of and d in row_of
-        ],
-        "further_windows": lambda by_row: {row_of[r]: w for r, w in by_row.items() if r in row_of},
-        "_traits": lambda traits: traits.for_other_rows().for_another_fleet(),
+        By.VEHICLE: lambda _: None,  # the vehicle types that take their place say the same
     }
     given = {name: value for name, value in arguments_of(instance).items() if value is not None}
-    return {name: rules[name](value) for name, value in given.items()}
+    given["_traits"] = instance._traits.for_other_rows().for_another_fleet()
+    return {name: rules[FIELDS[name].by](value) for name, value in given.items()}
+
+
+def blank_out(arguments: dict[str, Any], rows: range) -> None:
+    """Make some rows of `row_arguments` ask for nothing, so that they can be depots."""
+    for name, value in arguments.items():
+        if (field := FIELDS[name]).blank is not None:
+            for own in value.values() if field.by is By.TYPE_AND_ROW else [value]:
+                for row in rows:
+                    own[row] = field.blank
 
 
 def among(customers: frozenset[int] | None, row_of: Mapping[int, int]) -> frozenset[int] | None:

@@ -28,16 +28,27 @@ class _Test(IntEnum):
     DRIVING = 6
     DURATION = 7
     PARTNER = 8
-    SHIPMENT = 9
-    NONE_FAILED = 10
+    RIDE = 9
+    SHIPMENT = 10
+    NONE_FAILED = 11
 
 
 def refuse_impossible(instance: ProblemData) -> None:
-    needed = np.setdiff1d(np.flatnonzero(instance.required), list(instance.closed))
-    if reasons := unservable(instance, needed):
+    spared = instance.closed | instance.with_alternatives(instance.done)
+    if reasons := hopeless(instance, np.setdiff1d(np.flatnonzero(instance.required), list(spared))):
         raise impossible(instance, reasons)
     if not instance.closed:
         refuse_small_fleet(instance)
+
+
+def hopeless(instance: ProblemData, rows: Iterable[int]) -> dict[int, str]:
+    """Like `unservable`, but for those that another stop of their group can stand in for."""
+    reasons = unservable(instance, rows)
+    return {
+        row: reason
+        for row, reason in reasons.items()
+        if all(each in reasons or each in instance.closed for each in instance.groups.get(row, ()))
+    }
 
 
 def impossible(instance: ProblemData, reasons: dict[int, str]) -> ImpossibleError:
@@ -52,7 +63,10 @@ def refuse_small_fleet(instance: ProblemData) -> None:
     types = [each for each in instance.vehicle_types if each.count]
     if any(each.reloads for each in types):
         return
-    demand = instance.depot_loads[instance.required].sum(axis=0)
+    loads = instance.depot_loads * instance.required[:, None]
+    for group in set(instance.groups.values()):
+        loads[group[0]], loads[list(group[1:])] = loads[list(group)].min(axis=0), 0
+    demand = loads.sum(axis=0)
     room = np.sum([each.count * np.array(each.capacity) for each in types], axis=0)
     if np.any(demand > padded(room)):
         fleet = (
@@ -114,8 +128,9 @@ def _tests_passed(instance: ProblemData, vehicle: Vehicle, detours: bool, asked:
     if partners:
         rows = np.union1d(asked, [partners.get(row, row) for row in asked.tolist()])
     ways = partial(_both_ways, instance, vehicle, rows, detours)
-    nothing, stays = np.zeros(len(instance.demands)), instance.least_stays[rows]
-    out, back = ways(instance.travel_times, instance.least_stays)
+    nothing, least = np.zeros(len(instance.demands)), instance.least_stays_of(vehicle.service_type)
+    stays, (out, back) = least[rows], ways(instance.travel_times, least)
+    out = out + instance.loading_time(vehicle)
     opening, leaves, spans = (
         opening_of(instance),
         np.array(vehicle.opens),
@@ -143,7 +158,7 @@ def _tests_passed(instance: ProblemData, vehicle: Vehicle, detours: bool, asked:
         (start <= due) & (start + stays + back <= closes),
         distance <= padded(vehicle.max_distance),
         driving <= padded(vehicle.max_driving),
-        out + stays + back <= padded(vehicle.max_duration),
+        out + stays + back <= padded(vehicle.longest_duration),
     ]
     passed = np.cumprod(tests, axis=0).sum(axis=0)
     passed[passed == _Test.PARTNER] = _Test.NONE_FAILED
@@ -157,6 +172,8 @@ def _tests_passed(instance: ProblemData, vehicle: Vehicle, detours: bool, asked:
         timely = (arrival <= due[second]) & (arrival + stays[second] + back[second] <= closes)
         both = np.minimum(passed[first], passed[second]) == _Test.NONE_FAILED
         joint = np.where(both, np.where(timely, _Test.NONE_FAILED, _Test.SHIPMENT), _Test.PARTNER)
+        rides = np.array([instance.rides.get(pickup, np.inf) for pickup, _ in pairs])
+        joint[both & (between > padded(rides))] = _Test.RIDE
         for places in (first, second):
             passed[places] = np.minimum(passed[places], joint)
     return passed[np.searchsorted(rows, asked)]
@@ -217,6 +234,8 @@ def _reason(instance: ProblemData, row: int, failed: int, vehicle: Vehicle) -> s
     other = f"{instance.who(instance.partners[row])}, its shipment's other stop"
     if failed == _Test.PARTNER:
         return f"no vehicle can serve both it and {other}"
+    if failed == _Test.RIDE:
+        return f"the way between it and {other}, takes longer than its max_ride"
     return f"there is no time for the way between it and {other}"
 
 

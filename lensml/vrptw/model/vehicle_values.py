@@ -33,6 +33,17 @@ def checked_type(rows: Rows, given: VehicleType, data: ProblemData) -> VehicleTy
         raise InputError(f"{len(given.breaks)} breaks is past the limit of {MAX_BREAKS}")
     kinds, skills = data.loads.shape[1], skill_set(given.skills)
     figures: dict[str, Any] = {n: _amount(rows, n, getattr(given, n)) for n in _AMOUNTS}
+    figures["max_overtime"] = None if given.max_overtime is None else figures["max_overtime"]
+    if (figures["overtime_cost"] or figures["max_overtime"]) and figures[
+        "max_duration"
+    ] == math.inf:
+        raise InputError("overtime needs a max_duration, from which it counts")
+    if figures["overtime_cost"] and figures["max_overtime"] == 0:
+        raise InputError("it has an overtime_cost, but its max_overtime is 0")
+    has_own_times = str(given.name) in {
+        **(data.service_by_type or {}),
+        **(data.setup_by_type or {}),
+    }
     checked = replace(
         given,
         count=None if given.count is None else whole_count("the count", given.count, 0),
@@ -43,6 +54,7 @@ def checked_type(rows: Rows, given: VehicleType, data: ProblemData) -> VehicleTy
         customers=_customers(rows, given.customers, skills, data),
         name=str(given.name),
         skills=skills,
+        service_type=given.service_type or (str(given.name) if has_own_times else None),
         breaks=tuple(_checked_break(rows, each, kinds) for each in given.breaks),
         reloads=frozenset(int(_depot(rows, "reload", row) or 0) for row in given.reloads),
         **figures,
@@ -96,7 +108,7 @@ def _require_room_for_breaks(checked: VehicleType, data: ProblemData) -> None:
     if not checked.breaks or data.under_way:
         return
     (vehicle,) = resolved([checked], 1, data.time_windows[: data.depots])
-    clock = vehicle.opens
+    clock = vehicle.opens + data.loading_time(vehicle)
     for each in vehicle.breaks:
         starts = [max(clock, ready) for ready, due in each.windows if due >= clock]
         if (clock := min(starts, default=math.inf) + each.duration) > vehicle.closes or not starts:

@@ -49,6 +49,18 @@ class Vehicle:
     max_reloads: float = math.inf
     split_from: int = 0
     under_way: UnderWay | None = None
+    service_type: str | None = None
+    task_cost: float = 0.0
+    overtime_cost: float = 0.0
+    max_overtime: float = 0.0
+
+    @property
+    def longest_duration(self) -> float:
+        return self.max_duration + self.max_overtime
+
+    def cost_of_duration(self, duration: float) -> float:
+        overtime = max(duration - self.max_duration, 0.0)
+        return self.duration_cost * duration + self.overtime_cost * overtime
 
     @property
     def is_loaded(self) -> bool:
@@ -85,6 +97,8 @@ def resolved(fleet: Sequence[VehicleType], customers: int, hours: Floats) -> tup
             "opens": float(max(opens, given.shift[0])),
             "closes": float(min(closes, given.shift[1])),
         }
+        if given.max_overtime is None:
+            values["max_overtime"] = math.inf if given.overtime_cost else 0.0
         types.append(Vehicle(first=first, **values))
         first += types[-1].count
     return tuple(types)

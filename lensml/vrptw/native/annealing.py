@@ -64,7 +64,7 @@ def run_annealing(work: Workspace, schedule: Schedule) -> float:
                 set_prices(work, price, used)
         centre, step.stretch = 1 + below(work.rng, work.customers), MOST_STRETCH if price else 1.0
         ruin(work, centre, work.customers / used)
-        allowance = annealing_threshold(work.rng, temperature * work.warmth[centre])
+        allowance = annealing_threshold(work.rng, temperature * work.ruin.warmth[centre])
         if not _recreate_within(work, allowance) or any_infeasible(work):
             undo_step(work)
             continue
@@ -99,5 +99,5 @@ def _recreate_within(work: Workspace, allowance: float) -> bool:
     sort_removed(work)
     removed, work.step[0].removed = work.step[0].removed, 0
     cost, penalty, _ = step_change(work)
-    leeway = np.inf if not work.metric and uniform(work.rng) < _PATIENT_SHARE else 0.0
+    leeway = np.inf if not work.legs.metric and uniform(work.rng) < _PATIENT_SHARE else 0.0
     return reinsert(work, removed, allowance - cost - penalty, leeway)

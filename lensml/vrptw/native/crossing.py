@@ -14,7 +14,7 @@ def reverse_between(work: Workspace, route: int, cut: int, later_cut: int) -> No
     """Turn round the stops between two cuts. The route has to be rescheduled afterwards."""
     visits, first, last = work.visits[route], signed(cut) + 1, signed(later_cut)
     while first <= last:
-        one, other = work.mirror[visits[first].node], work.mirror[visits[last].node]
+        one, other = work.ruin.mirror[visits[first].node], work.ruin.mirror[visits[last].node]
         visits[first].node, visits[last].node = other, one
         first, last = first + 1, last - 1
 
@@ -26,15 +26,15 @@ def try_crossing(work: Workspace) -> None:
     With one ruined route the partner is an idle vehicle, which splits the route in two. Where
     routes can be reversed, the heads may join instead.
     """
-    first, ruined = signed(work.touched[0]), work.step[0].touched
+    first, ruined = signed(work.pending.touched[0]), work.step[0].touched
     if ruined > 1:
-        second = signed(work.touched[1 + below(work.rng, ruined - 1)])
+        second = signed(work.pending.touched[1 + below(work.rng, ruined - 1)])
     else:
         second = open_idle_vehicle(work)
     if second < 0 or second == first:
         return
     one, other = work.totals[first], work.totals[second]
-    may_turn = len(work.mirror) > 0 and work.network.blocked == np.inf
+    may_turn = len(work.ruin.mirror) > 0 and work.network.blocked == np.inf
     if may_turn and other.size and uniform(work.rng) < 0.5:
         reverse_between(work, second, 0, other.size)
         other.cut = other.size - other.cut
@@ -44,12 +44,12 @@ def try_crossing(work: Workspace) -> None:
     touch(work, second)
     one_tail, other_tail = one.size - one.cut, other.size - other.cut
     for offset in range(1, one_tail + 2):
-        work.scratch[offset - 1] = work.visits[first, one.cut + offset].node
+        work.pending.scratch[offset - 1] = work.visits[first, one.cut + offset].node
     for offset in range(1, other_tail + 2):
         node = work.visits[second, other.cut + offset].node
         work.visits[first, one.cut + offset].node, work.route_of[node] = node, first
     for offset in range(1, one_tail + 2):
-        moved = int(work.scratch[offset - 1])
+        moved = int(work.pending.scratch[offset - 1])
         work.visits[second, other.cut + offset].node, work.route_of[moved] = moved, second
     one.size, other.size = one.cut + other_tail, other.cut + one_tail
     reschedule(work, first)

@@ -35,7 +35,7 @@ _load_vehicle = choose_by("fleet", without=None, given=_load_kind)
 @routine
 def any_infeasible(work: Workspace) -> bool:
     """Of the touched routes. Without the triangle inequality, a removal can make one late."""
-    for route in work.touched[: work.step[0].touched]:
+    for route in work.pending.touched[: work.step[0].touched]:
         if work.totals[route].infeasible:
             reschedule(work, signed(route))
             if work.totals[route].infeasible:
@@ -50,9 +50,9 @@ def load_saved(work: Workspace) -> None:
         work.route_of[customer] = -1
     for route in range(len(work.totals)):
         size = 0
-        while work.saved[route, size]:
-            work.visits[route, size + 1].node = work.saved[route, size]
-            work.route_of[work.saved[route, size]] = route
+        while work.kept.saved[route, size]:
+            work.visits[route, size + 1].node = work.kept.saved[route, size]
+            work.route_of[work.kept.saved[route, size]] = route
             size += 1
         work.visits[route, 0].node = work.visits[route, size + 1].node = 0
         work.totals[route].size = size

@@ -14,17 +14,17 @@ _BY_WORTH_SHARE = 0.5
 def sort_removed(work: Workspace) -> None:
     """Order the removed customers by a rule drawn at random."""
     rule = _draw_rule(work)
-    count, keys = work.step[0].removed, work.scratch
+    count, keys = work.step[0].removed, work.pending.scratch
     for index in range(count):
-        work.unsorted[index] = work.removed[index]
-        keys[index] = _sort_key(work, work.removed[index], rule)
+        work.pending.unsorted[index] = work.pending.removed[index]
+        keys[index] = _sort_key(work, work.pending.removed[index], rule)
     _put_worth_first(work)
     # Counting each one's rank has no branch that depends on the keys.
     for index in range(count):
         rank = 0
         for other in range(count):
             rank += (keys[other] < keys[index]) | ((keys[other] == keys[index]) & (other < index))
-        work.removed[unsigned(rank)] = work.unsorted[index]
+        work.pending.removed[unsigned(rank)] = work.pending.unsorted[index]
 
 
 @inline
@@ -61,10 +61,10 @@ def _keys_by_worth(work: Workspace) -> None:
     if work.fleet.has_precious and work.step[0].recalled and uniform(work.rng) < _BY_WORTH_SHARE:
         by_room, noise = uniform(work.rng) < 0.7, uniform(work.rng)
         for index in range(work.step[0].removed):
-            node = work.network.nodes[work.removed[index]]
-            worth = work.fleet.weights[work.removed[index]] or node.fine
+            node = work.network.nodes[work.pending.removed[index]]
+            worth = work.fleet.weights[work.pending.removed[index]] or node.fine
             room = node.demand + 1e-3 * work.network.capacity if by_room else 1.0
-            work.scratch[index] = -worth / room * (1 + noise * uniform(work.rng))
+            work.pending.scratch[index] = -worth / room * (1 + noise * uniform(work.rng))
 
 
 _put_worth_first = choose_by("fleet", without=None, given=_keys_by_worth)

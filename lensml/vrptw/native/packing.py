@@ -8,6 +8,7 @@ from lensml.base.arrays import Ints
 from lensml.base.compiled import inline, routine, signed
 from lensml.base.random_numbers import annealing_threshold, below, uniform
 from lensml.base.references import choose_by
+from lensml.vrptw.native.general.groups import has_a_stand_in
 from lensml.vrptw.native.kernels import (
     any_infeasible,
     load_saved,
@@ -59,7 +60,8 @@ def run_packing(
     load_saved(work)
     count, stuck = 0, 0
     for customer in range(1, work.customers + 1):
-        if work.route_of[customer] < 0 and work.network.nodes[customer].fine == np.inf:
+        is_absent = work.route_of[customer] < 0 and not has_a_stand_in(work, customer, True)
+        if is_absent and work.network.nodes[customer].fine == np.inf:
             absent[count] = customer
             count += 1
     at_first, taken = count, 0
@@ -86,7 +88,7 @@ def run_packing(
             keep_step(work)
             count = left_out
             for index in range(count):
-                absent[index] = work.removed[index]
+                absent[index] = work.pending.removed[index]
         else:
             undo_step(work)
     save(work)
@@ -103,17 +105,17 @@ def _recreate(work: Workspace, absences: Ints, leg: float, budget: float, may_ch
     """Insert what fits, move the rest to the front of `removed` and count them; -1 over budget."""
     sort_removed(work)
     removed, work.step[0].removed = work.step[0].removed, 0
-    if may_chain and not work.metric and uniform(work.rng) < 0.3:
+    if may_chain and not work.legs.metric and uniform(work.rng) < 0.3:
         budget -= _open_route(work, removed)
     left_out, patient = 0, _any_blocked(work)
-    for customer in work.removed[:removed]:
+    for customer in work.pending.removed[:removed]:
         if work.route_of[customer] >= 0:
             continue
         # An optional customer is of use here only as a way around a blocked arc.
         required = work.network.nodes[customer].fine == np.inf
         cost = place(work, signed(customer), np.inf if required else 0.0)
         if cost == np.inf and required:
-            work.removed[left_out], left_out = customer, left_out + 1
+            work.pending.removed[left_out], left_out = customer, left_out + 1
             cost = _fine(absences, customer, leg)
         budget -= cost if cost < np.inf else 0.0
         if budget < 0 and not patient:
@@ -132,7 +134,7 @@ def _open_route(work: Workspace, removed: int) -> float:
     if route < 0:
         return 0.0
     totals, wanted = work.totals[route], 2 + below(work.rng, 4)
-    for customer in work.removed[: min(removed, wanted)]:
+    for customer in work.pending.removed[: min(removed, wanted)]:
         load = totals.load + work.network.nodes[customer].demand
         if load <= _room_to_chain(work, totals, signed(customer)):
             touch(work, route)

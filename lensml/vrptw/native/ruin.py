@@ -24,26 +24,26 @@ def ruin(work: Workspace, centre: int, mean_route_size: float) -> None:
         len(work.totals) == 1 or uniform(work.rng) < moves.same_route_share
     )
     step.number += 1
-    for customer in work.neighbors[centre]:
+    for customer in work.ruin.neighbors[centre]:
         if customer == 0 or strings == 0:
             break
         route = signed(work.route_of[customer])
         if route < 0:
             continue
         is_second = work.totals[route].touched
-        if is_second and (not again or work.beside_cut[customer] == step.number):
+        if is_second and (not again or work.ruin.beside_cut[customer] == step.number):
             continue
         earlier_cut, size, strings = work.totals[route].cut, work.totals[route].size, strings - 1
         _remove_string(work, route, customer, longest)
         if again:
             _mark_cut(work, route)
-        if is_second and len(work.mirror) and uniform(work.rng) < moves.reversal_share:
+        if is_second and len(work.ruin.mirror) and uniform(work.rng) < moves.reversal_share:
             cut = work.totals[route].cut
             if cut < earlier_cut:
                 earlier_cut = max(earlier_cut - size + work.totals[route].size, cut)
             reverse_between(work, route, min(cut, earlier_cut), max(cut, earlier_cut))
     for index in range(step.touched):
-        reschedule(work, signed(work.touched[index]))
+        reschedule(work, signed(work.pending.touched[index]))
     if step.touched and uniform(work.rng) < moves.tail_swap_share:
         try_crossing(work)
     ruin_fleet(work, centre)
@@ -56,7 +56,7 @@ def _remove_string(work: Workspace, route: int, customer: int, longest: float) -
     position, start, end = 1, 1, size
     while visits[position].node != customer:
         position += 1
-    if work.has_barriers:
+    if work.ruin.has_barriers:
         start, end = _between_barriers(work, route, position)
     room = end - start + 1
     length = 1 + int(uniform(work.rng) * min(room, longest))
@@ -94,4 +94,4 @@ def _between_barriers(work: Workspace, route: int, position: int) -> tuple[int, 
 def _mark_cut(work: Workspace, route: int) -> None:
     cut, size = work.totals[route].cut, work.totals[route].size
     for position in range(max(cut + 1 - _CUT_MARGIN, 1), min(cut + _CUT_MARGIN, size) + 1):
-        work.beside_cut[work.visits[route, position].node] = work.step[0].number
+        work.ruin.beside_cut[work.visits[route, position].node] = work.step[0].number

@@ -19,8 +19,8 @@ def _plain_penalty(work: Workspace, totals: Any) -> tuple[float, bool]:
 @inline
 def _fleet_penalty(work: Workspace, totals: Any) -> tuple[float, bool]:
     overload = larger(totals.load - totals.capacity, 0.0)
-    is_unfit = (overload > 0) | (totals.overtime > 0) | (totals.blocked > 0)
-    return totals.price * overload + totals.overtime_price * totals.overtime, is_unfit
+    is_unfit = (overload > 0) | (totals.excess > 0) | (totals.blocked > 0)
+    return totals.price * overload + totals.excess_price * totals.excess, is_unfit
 
 
 # What a route pays for rules that the search only puts a price on, and whether it breaks any.
@@ -32,7 +32,7 @@ def touch(work: Workspace, route: int) -> None:
     """Note that the current step changes a route."""
     if not work.totals[route].touched:
         work.totals[route].touched = True
-        work.touched[work.step[0].touched] = route
+        work.pending.touched[work.step[0].touched] = route
         work.step[0].touched += 1
 
 
@@ -45,7 +45,7 @@ def is_skipped(work: Workspace, size: int) -> bool:
 @inline
 def take_out(work: Workspace, customer: int) -> None:
     """Note that a customer is to be inserted in this step."""
-    work.removed[work.step[0].removed] = customer
+    work.pending.removed[work.step[0].removed] = customer
     work.step[0].removed += 1
     work.route_of[customer] = -1
 
@@ -62,7 +62,7 @@ def leg_row(work: Workspace, customer: int) -> int:
 @routine
 def _fill_row(work: Workspace, customer: int) -> None:
     for node in range(len(work.network.nodes)):
-        work.outbound[0, node] = travel(work.network, customer, node)
+        work.legs.outbound[0, node] = travel(work.network, customer, node)
 
 
 @inline
@@ -81,32 +81,32 @@ _has_same_vehicle = choose_by("fleet", without=_same_vehicle, given=_same_kind)
 @routine
 def keep_step(work: Workspace) -> None:
     step = work.step[0]
-    for route in work.touched[: step.touched]:
-        totals, earlier = work.totals[route], work.totals_before[route]
+    for route in work.pending.touched[: step.touched]:
+        totals, earlier = work.totals[route], work.kept.totals[route]
         totals.touched, totals.unsaved = False, True
-        now, before = work.visits[route], work.visits_before[route]
+        now, before = work.visits[route], work.kept.visits[route]
         changed = abs(totals.cost - earlier.cost) > 1e-9 * abs(totals.cost)
         changed |= not _has_same_vehicle(work, totals, earlier)
-        work.totals_before[route] = totals
+        work.kept.totals[route] = totals
         for position in range(totals.size + 2):
             changed |= before[unsigned(position)].node != now[unsigned(position)].node
             before[unsigned(position)] = now[unsigned(position)]
         if changed:  # most steps that are kept have rebuilt the routes as they were
-            for customer in range(len(work.cached_costs)):
-                work.cached_costs[unsigned(customer), route] = 0
+            for customer in range(len(work.offers.costs)):
+                work.offers.costs[unsigned(customer), route] = 0
     step.touched = step.recalled = step.fines = step.weight = 0
 
 
 @inline
 def undo_step(work: Workspace) -> None:
     step = work.step[0]
-    for route in work.touched[: step.touched if step.recalled else 0]:
+    for route in work.pending.touched[: step.touched if step.recalled else 0]:
         for position in range(1, work.totals[route].size + 1):
             work.route_of[work.visits[route, position].node] = -1
     for index in range(step.touched):
-        route = work.touched[unsigned(index)]
-        now, before = work.visits[route], work.visits_before[route]
-        work.totals[route] = work.totals_before[route]
+        route = work.pending.touched[unsigned(index)]
+        now, before = work.visits[route], work.kept.visits[route]
+        work.totals[route] = work.kept.totals[route]
         for position in range(work.totals[route].size + 2):
             work.route_of[before[unsigned(position)].node] = route
             now[unsigned(position)] = before[unsigned(position)]
@@ -126,10 +126,10 @@ def save(work: Workspace) -> None:
     """Make the current routes the ones that are handed back."""
     for route, totals in enumerate(work.totals):
         if totals.unsaved:
-            totals.unsaved = work.totals_before[route].unsaved = False
+            totals.unsaved = work.kept.totals[route].unsaved = False
             for position in range(totals.size):
-                work.saved[route, position] = work.visits[route, position + 1].node
-            work.saved[route, totals.size] = 0
+                work.kept.saved[route, position] = work.visits[route, position + 1].node
+            work.kept.saved[route, totals.size] = 0
             _save_vehicle(work, route)
 
 
@@ -147,8 +147,8 @@ def idle_vehicle(work: Workspace) -> int:
 def step_change(work: Workspace) -> tuple[float, float, int]:
     """How the step has changed the cost, the penalties and the count of unfit routes."""
     cost, penalty, unfit = work.step[0].fines, 0.0, 0
-    for route in work.touched[: work.step[0].touched]:
-        now, before = work.totals[route], work.totals_before[route]
+    for route in work.pending.touched[: work.step[0].touched]:
+        now, before = work.totals[route], work.kept.totals[route]
         (paid_now, unfit_now), (paid, was_unfit) = penalty_of(work, now), penalty_of(work, before)
         cost, penalty = cost + now.cost - before.cost, penalty + paid_now - paid
         unfit += int(unfit_now) - int(was_unfit)

@@ -7,7 +7,7 @@ import numpy as np
 from lensml.base.arrays import Floats, Ints, Records
 from lensml.base.random_numbers import Rng
 from lensml.vrptw.model.instance_values import MAX_LOAD_COLUMNS
-from lensml.vrptw.native.exact_test import Draft
+from lensml.vrptw.native.draft import Draft
 from lensml.vrptw.prepared.details import Details
 from lensml.vrptw.prepared.nearest_customers import Neighbors
 from lensml.vrptw.prepared.network import Network
@@ -41,6 +41,7 @@ DETAILED_VISIT = np.dtype(
 _TOTALS = [("size", "i8"), *_numbers("load", "cost", "price"), ("cut", "i4")]
 _TOTALS += [("infeasible", "?"), ("touched", "?"), ("unsaved", "?")]
 TOTALS = np.dtype(_TOTALS, align=True)
+# `excess` is the time beyond its longest duration, and `extra` what its extras cost.
 # `blocked` counts arcs with a toll. With several trips or kinds of load, an overloaded route's
 # `load` is its capacity plus all overloads. One trip has the loads `on_departure` and `on_return`.
 FLEET_TOTALS = np.dtype(
@@ -48,7 +49,7 @@ FLEET_TOTALS = np.dtype(
         *_TOTALS,
         *_numbers("capacity", "on_departure", "on_return"),
         *((name, "i4") for name in ("kind", "blocked", "reloads")),
-        *_numbers("distance", "driving", "tolls", "duration", "overtime", "overtime_price"),
+        *_numbers("distance", "driving", "tolls", "duration", "excess", "excess_price", "extra"),
         ("other_loads", "f8", MAX_LOAD_COLUMNS - 1),
     ],
     align=True,
@@ -78,52 +79,87 @@ class Fleet(NamedTuple):
     has_precious: bool
 
 
-class Workspace(NamedTuple):
-    """The routes being changed, and their state before the current step.
+class Legs(NamedTuple):
+    """`outbound[c]` and `inbound[c]` hold those from and to customer c.
 
-    The customers are nodes 1 to `customers`. Folds follow, and then depots; node 0 is a depot too.
-    Each row of `visits` begins and ends at one. `outbound[c]` and `inbound[c]` hold the legs from
-    and to customer c; without a dense matrix they have one row, filled before use.
+    Without a dense matrix they have one row, filled before use. `metric` legs keep the triangle
+    inequality.
+    """
 
-    `cached_costs[c, r]` is what customer c was last found to cost on route r, or 0 if that has
-    changed since. It spares nearly all looks at the routes that a step has not ruined. The rest go
-    on the `shortlist` first, which takes no branch that the processor could guess wrong.
+    outbound: Floats
+    inbound: Floats
+    metric: bool
+
+
+class Kept(NamedTuple):
+    """The routes before the current step, and as rows of nodes those that are handed back."""
+
+    visits: Records
+    totals: Records
+    saved: Ints
+
+
+class Ruin(NamedTuple):
+    """What a removal goes by.
 
     `mirror` has the node that stands for each in reverse, and is empty where routes cannot be
     reversed. `warmth` scales the temperature around each customer, and `beside_cut` has the last
-    step in which a string was removed next to it. Unless `timed`, no times are kept. With
-    `has_barriers`, routes hold folds or reloads, at which a string ends.
+    step in which a string was removed next to it. With `has_barriers`, routes hold folds or
+    reloads, at which a string ends.
+    """
 
-    Code is compiled apart for workspaces without a `fleet`, with one, and with `details` too. So an
-    instance pays only for what it uses. Those fields are then None, and no code reads them.
+    neighbors: Neighbors
+    mirror: Ints
+    warmth: Floats
+    beside_cut: Ints
+    has_barriers: bool
+
+
+class Pending(NamedTuple):
+    """The routes that the current step has touched, the customers to insert, and room to sort."""
+
+    touched: np.ndarray
+    removed: np.ndarray
+    unsorted: np.ndarray
+    scratch: Floats
+
+
+class Offers(NamedTuple):
+    """`costs[c, r]` is what customer c was last found to cost on route r, or 0 if that has changed.
+
+    It spares nearly all looks at the routes that a step has not ruined. The rest go on the
+    `shortlist` first, which takes no branch that the processor could guess wrong.
+    """
+
+    costs: np.ndarray
+    shortlist: np.ndarray
+
+
+class Workspace(NamedTuple):
+    """The routes being changed.
+
+    The customers are nodes 1 to `customers`. Folds follow, and then depots; node 0 is a depot too.
+    Each row of `visits` begins and ends at one. Unless `timed`, no times are kept.
+
+    Code is compiled apart for workspaces without a `fleet`, with one, with `details` too, and with
+    extras in those. So an instance pays only for what it uses. Such a field is otherwise None, and
+    no code reads it.
     """
 
     network: Network
     customers: int
-    outbound: Floats
-    inbound: Floats
-    neighbors: Neighbors
+    timed: bool
     visits: Records
     totals: Records
-    visits_before: Records
-    totals_before: Records
     route_of: np.ndarray
-    touched: np.ndarray
-    removed: np.ndarray
-    unsorted: np.ndarray
-    shortlist: np.ndarray
-    cached_costs: np.ndarray
-    scratch: Floats
     step: Records
-    saved: Ints
-    mirror: Ints
-    warmth: Floats
-    beside_cut: Ints
     moves: Records
     rng: Rng
-    metric: bool
-    timed: bool
-    has_barriers: bool
+    legs: Legs
+    kept: Kept
+    ruin: Ruin
+    pending: Pending
+    offers: Offers
     fleet: Fleet
     details: Details
     draft: Draft

@@ -10,7 +10,7 @@ from lensml.base.arrays import Floats, Ints
 from lensml.base.compiled import inline, kernel
 from lensml.base.lanes import WIDTH
 from lensml.base.random_numbers import new_rng
-from lensml.vrptw.native.exact_test import new_draft
+from lensml.vrptw.native.draft import new_draft
 from lensml.vrptw.native.folding import Folding, fold, summarise, unfold
 from lensml.vrptw.native.moves import PLAIN_MOVES, Moves
 from lensml.vrptw.native.workspace import (
@@ -22,9 +22,15 @@ from lensml.vrptw.native.workspace import (
     TOTALS,
     VISIT,
     Fleet,
+    Kept,
+    Legs,
+    Offers,
+    Pending,
+    Ruin,
     Workspace,
 )
 from lensml.vrptw.prepared.details import IS_DEPOT, Details
+from lensml.vrptw.prepared.extras import extras_among
 from lensml.vrptw.prepared.instance import PreparedInstance
 from lensml.vrptw.prepared.nearest_customers import Neighbors
 from lensml.vrptw.prepared.network import Network, blocked_entries, travel
@@ -61,35 +67,34 @@ def new_workspace(
     saved = _saved(part, folding, network, members[first_depot:] if details else None)
     visit = DETAILED_VISIT if details else VISIT if plain else FLEET_VISIT
     totals = TOTALS if plain else FLEET_TOTALS
+    nodes, vehicles = len(members), part.vehicles
+    has_barriers = folding.movable < len(folding.first) or (details and len(details.reload_depots))
     work = Workspace(
         network=network,
         customers=folding.movable,
-        outbound=outbound,
-        inbound=inbound,
-        neighbors=neighbors,
+        timed=prepared.is_timed,
         visits=np.zeros(saved.shape, visit),
-        totals=np.zeros(part.vehicles, totals),
-        visits_before=np.zeros(saved.shape, visit),
-        totals_before=np.zeros(part.vehicles, totals),
-        route_of=np.full(len(members), -1, np.int32),
-        touched=np.zeros(part.vehicles, np.uint32),
-        removed=np.zeros(len(members), np.uint32),
-        unsorted=np.zeros(len(members), np.uint32),
-        shortlist=np.zeros(part.vehicles, np.uint32),
-        cached_costs=np.zeros((first_depot, part.vehicles), np.float32),
-        scratch=np.zeros(max(len(members), saved.shape[1]) + 1),
+        totals=np.zeros(vehicles, totals),
+        route_of=np.full(nodes, -1, np.int32),
         step=np.zeros(1, STEP),
-        saved=saved,
-        mirror=_mirror(folding, len(members)) if reversible else NOBODY,
-        warmth=np.ones(folding.movable + 1),
-        beside_cut=np.zeros(len(members), np.int64),
         moves=moves.as_record(),
         rng=new_rng(part.seed),
-        metric=not len(whole.matrix) and not len(part.frozen),
-        timed=prepared.is_timed,
-        has_barriers=bool(
-            folding.movable < len(folding.first) or (details and len(details.reload_depots))
+        legs=Legs(outbound, inbound, metric=not len(whole.matrix) and not len(part.frozen)),
+        kept=Kept(np.zeros(saved.shape, visit), np.zeros(vehicles, totals), saved),
+        ruin=Ruin(
+            neighbors=neighbors,
+            mirror=_mirror(folding, nodes) if reversible else NOBODY,
+            warmth=np.ones(folding.movable + 1),
+            beside_cut=np.zeros(nodes, np.int64),
+            has_barriers=bool(has_barriers),
         ),
+        pending=Pending(
+            touched=np.zeros(vehicles, np.uint32),
+            removed=np.zeros(nodes, np.uint32),
+            unsorted=np.zeros(nodes, np.uint32),
+            scratch=np.zeros(max(nodes, saved.shape[1]) + 1),
+        ),
+        offers=Offers(np.zeros((first_depot, vehicles), np.float32), np.zeros(vehicles, np.uint32)),
         fleet=_UNUSED if plain else _new_fleet(prepared, part, members, folding, network),
         details=details,
         draft=new_draft(details, saved.shape[1]) if details else _UNUSED,
@@ -190,6 +195,7 @@ def _details_of(whole: Details, members: Ints, first_depot: int, local: Network)
     local.nodes["ready"][depots], local.nodes["due"][depots] = whole.windows[members[depots]].T
     return whole._replace(
         stops=stops,
+        extras=whole.extras and extras_among(whole.extras, members, first_depot),
         on_departure=whole.on_departure[members],
         changes=whole.changes[members],
         reload_depots=first_depot + np.searchsorted(members[first_depot:], whole.reload_depots),
@@ -217,14 +223,16 @@ def _new_fleet(
 
 def saved_routes(work: Workspace, folding: Folding, customers: Ints) -> list[Route]:
     """The routes last saved, in the instance's own numbers."""
-    kinds = work.fleet.saved_kinds.tolist() if work.fleet else [0] * len(work.saved)
+    kinds = work.fleet.saved_kinds.tolist() if work.fleet else [0] * len(work.kept.saved)
     if work.details:
         rows, found = work.details.stops["row"], []
-        for nodes, size, kind in zip(work.saved, work.saved.argmin(axis=1), kinds, strict=True):
+        for nodes, size, kind in zip(
+            work.kept.saved, work.kept.saved.argmin(axis=1), kinds, strict=True
+        ):
             if len(stops := rows[nodes[:size][nodes[:size] <= work.customers]]):
                 found.append(Route(stops, kind, rows[nodes[:size]] if len(stops) < size else None))
         return found
-    stops, ends = unfold(folding, customers, work.saved)
+    stops, ends = unfold(folding, customers, work.kept.saved)
     bounds = zip([0, *ends[:-1].tolist()], ends.tolist(), kinds, strict=True)
     return [Route(stops[start:end].copy(), kind) for start, end, kind in bounds if end > start]
 

@@ -5,12 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from lensml.base.arrays import Floats, Ints, Records
-from lensml.vrptw.model.features import FLEETS, Feature, unsupported
+from lensml.vrptw.model.features import FLEETS, Feature, unsupported, uses
+from lensml.vrptw.model.fields import Window
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.instance_values import MAX_LOAD_COLUMNS
-from lensml.vrptw.model.problem_data import Window, opening_of
+from lensml.vrptw.model.problem_data import opening_of
 from lensml.vrptw.model.tolerance import deadlines, padded
 from lensml.vrptw.model.vehicles import Vehicle
+from lensml.vrptw.prepared.extras import Extras, build_extras, needs_a_walk, needs_extras
 from lensml.vrptw.prepared.loads import has_strict_backhauls
 
 # What a stop has to do with the goods from a depot.
@@ -25,10 +27,9 @@ STOP = np.dtype(
     + [(name, "f8") for name in ("release", "setup", "on_departure", "change", "peak")]
 )
 # A kind that `is_loaded` is on a trip already, with `carried` on board. With `single_windows`, no
-# break but perhaps the last has several. Its legs in `odometers` are from `odometer_row` on.
+# break but perhaps the last has several.
 KIND = np.dtype(
     [(name, "i8") for name in ("first_break", "breaks", "is_loaded", "single_windows")]
-    + [("odometer_row", "i8"), ("odometer_limit", "f8")]
     + [("max_reloads", "f8"), ("carried", "f8", MAX_LOAD_COLUMNS)]
 )
 BREAK = np.dtype(
@@ -39,8 +40,9 @@ BREAK = np.dtype(
 class Details(NamedTuple):
     """A record for each node, kind and break. `windows` has the rows that those point to.
 
-    `on_departure` and `changes` have every kind of load, the scarcest first. Unless `is_exact`,
-    joining stretches only shows what may fit, and a route needs the exact test as well.
+    `on_departure` and `changes` have every kind of load, the scarcest first. Those from
+    `first_tally` on go on counting after a reload. Unless `is_exact`, joining stretches only shows
+    what may fit, and the whole route has to be walked as well.
     """
 
     stops: Records
@@ -50,17 +52,19 @@ class Details(NamedTuple):
     on_departure: Floats
     changes: Floats
     reload_depots: Ints
-    odometers: Floats
+    first_tally: int
     limits_break_loads: bool
     is_exact: bool
+    extras: Extras | None
 
 
 def needs_details(instance: Instance) -> bool:
-    """A setup that nothing can spare is merely more service."""
+    """A setup that nothing can spare is merely more service, and free lateness a longer window."""
     if has_strict_backhauls(instance):
         return False
     return bool(
-        unsupported(instance, FLEETS | {Feature.SETUP_TIMES}) or instance.avoidable_setups.any()
+        unsupported(instance, FLEETS | {Feature.SETUP_TIMES, Feature.MAX_LATE})
+        or instance.avoidable_setups.any()
     )
 
 
@@ -85,7 +89,6 @@ def build_details(instance: Instance, kinds: list[Vehicle], nodes: int, order: I
         if kind.under_way and kind.is_loaded:
             record["is_loaded"] = True
             record["carried"][: len(order)] = np.array(kind.under_way.load)[order]
-    odometers = _odometers(instance, kinds, records, nodes)
     has_choices = len(breaks) or instance.further_windows or instance.avoidable_setups.any()
     return Details(
         stops=stops,
@@ -95,24 +98,11 @@ def build_details(instance: Instance, kinds: list[Vehicle], nodes: int, order: I
         on_departure=on_departure,
         changes=changes,
         reload_depots=np.array(sorted({d for kind in kinds for d in kind.reloads}), np.int64),
-        odometers=odometers,
+        first_tally=len(order) - instance._traits.tallies * uses(instance, Feature.RELOADS),
         limits_break_loads=bool(np.isfinite(breaks["max_load"]).any()),
-        is_exact=not (has_choices or len(odometers)) and len(order) == 1,
+        is_exact=not (has_choices or needs_a_walk(instance)) and len(order) == 1,
+        extras=build_extras(instance, kinds, nodes) if needs_extras(instance) else None,
     )
-
-
-def _odometers(instance: Instance, kinds: list[Vehicle], records: Records, nodes: int) -> Floats:
-    """The profiles' matrices, stacked. It also tells each kind's record where its own is."""
-    names = [name for name in instance.profiles if instance.odometer(name) is not None]
-    squares, rows = np.zeros((len(names), nodes, nodes)), np.arange(len(instance.demands))
-    for square, name in zip(squares, names, strict=True):
-        square[: len(rows), : len(rows)] = instance.limited_distances(rows[:, None], rows, name)
-    records["odometer_limit"] = np.inf
-    for record, kind in zip(records, kinds, strict=True):
-        if kind.profile in names:
-            record["odometer_row"] = nodes * names.index(kind.profile)
-            record["odometer_limit"] = padded(kind.max_distance, 0.5)
-    return squares.reshape(-1, nodes)
 
 
 class _Windows:

@@ -9,6 +9,7 @@ from lensml.base.compiled import inline
 from lensml.base.lanes import smaller
 from lensml.vrptw.model.features import Feature, uses
 from lensml.vrptw.model.instance import Instance
+from lensml.vrptw.prepared.extras import needs_extras
 from lensml.vrptw.prepared.network import Network, leg_of
 from lensml.vrptw.prepared.stretches import join_on_time, times_at
 
@@ -50,5 +51,5 @@ def foldable(instance: Instance) -> Flags:
     # A break or a reload may lie on any arc, and an open route has no leg to carry a fold's length.
     is_open = any(each.end is None for each in instance.vehicle_types)
     none = uses(instance, Feature.BREAKS, Feature.RELOADS, Feature.RELEASE_TIMES)
-    none |= uses(instance, Feature.UNDER_WAY, Feature.ODOMETER)
+    none |= uses(instance, Feature.UNDER_WAY, Feature.MAX_LATE) or needs_extras(instance)
     return rows & (not none and not (is_open and inner_legs_count(instance)))

@@ -21,6 +21,7 @@ from lensml.vrptw.prepared.loads import load_kinds
 from lensml.vrptw.prepared.nearest_customers import Neighbors, nearest_customers
 from lensml.vrptw.prepared.network import Network, blocked_entries
 from lensml.vrptw.prepared.network_building import BLOCKED_FACTOR, build_network
+from lensml.vrptw.prepared.part import customers_on
 from lensml.vrptw.prepared.route import Route
 
 _SPACING_NEIGHBORS = 6
@@ -32,7 +33,8 @@ class PreparedInstance:
     """`kinds` numbers the distinct vehicle types. No solution costs as much as `ceiling`.
 
     `requests` are the customers that the search may place; a shipment's pickup stands for both of
-    its stops, in fines and `weights` too. Those rank the customers of a partial instance.
+    its stops, in fines and `weights` too, and one stop for its group. Weights rank the
+    customers of a partial instance.
     """
 
     instance: Instance
@@ -93,6 +95,21 @@ class PreparedInstance:
         if not self.details or not (partners := self.details.stops["partner"][requests]).any():
             return requests
         return np.append(requests, np.setdiff1d(np.abs(partners[partners != 0]), requests))
+
+    def with_alternatives(self, absent: Ints, routes: Iterable[Route]) -> Ints:
+        """The absent customers, and the other stops of their groups and of the routes' stops'."""
+        if not self.instance.groups:
+            return absent
+        served = customers_on(routes).tolist()
+        others = self.instance.with_alternatives([*absent.tolist(), *served]).difference(served)
+        return np.array(sorted(others), np.int64)
+
+    def unplaced(self, routes: Iterable[Route]) -> Ints:
+        """The requests that these routes do not serve."""
+        served = customers_on(routes)
+        if self.instance.groups:
+            served = np.fromiter(self.instance.with_alternatives(served.tolist()), np.int64)
+        return np.setdiff1d(self.requests, served)
 
     @cached_property
     def first_toll(self) -> float:
@@ -213,6 +230,8 @@ def prepare(
             values[-details.stops["partner"][deliveries]] += values[deliveries]
             values[deliveries] = 0
         rows = np.setdiff1d(rows, deliveries)
+    if instance.groups:
+        rows = np.array(sorted(instance.one_of_each_group(rows.tolist())), np.int64)
     return PreparedInstance(instance, network, neighbors, details, kinds, rows, weights, ceiling)
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lensml.base.arrays import Floats, Ints
-from lensml.vrptw.model.features import FLEETS, Feature, unsupported
+from lensml.vrptw.model.features import FLEETS, Feature, unsupported, uses
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.instance_values import MAX_LOAD_KINDS
 
@@ -30,7 +30,10 @@ def load_kinds(instance: Instance) -> LoadKinds:
     room = sum(
         each.count * np.array(each.capacity) for each in instance.vehicle_types if each.count
     )
-    order = np.argsort(-totals / np.maximum(room, 1e-300)[capacities], kind="stable")
+    scarcity = totals / np.maximum(room, 1e-300)[capacities]
+    if instance._traits.tallies and uses(instance, Feature.RELOADS):  # the first goes by trips
+        scarcity[-instance._traits.tallies :] = -1
+    order = np.argsort(-scarcity, kind="stable")
     return LoadKinds(sizes[:, order], capacities[order])
 
 

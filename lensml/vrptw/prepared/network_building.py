@@ -92,8 +92,10 @@ def _time_without_driving(instance: Instance, kinds: Records) -> float:
     breaks = [rest for each in instance.vehicle_types for rest in each.breaks]
     waits += [np.transpose(rest.windows)[0] for rest in breaks]
     last = max(np.concatenate(waits).max() - opening_of(instance), kinds["opens"].max())
-    setups = 0 if instance.setup_times is None else instance.setup_times.sum()
-    return last + instance.service_times.sum() + setups + sum(rest.duration for rest in breaks)
+    types = {each.service_type for each in instance.vehicle_types}
+    stays = np.max([np.add(*instance.stays_of(name)) for name in types], axis=0)
+    loading = stays[: instance.depots].max() * instance.customers
+    return float(last + stays.sum() + loading + sum(rest.duration for rest in breaks))
 
 
 def _allowed(instance: Instance, vehicle: Vehicle, nodes: int) -> Flags:
@@ -114,10 +116,12 @@ def _make_comparable(loads: Floats, limits: Floats) -> None:
 
 def _kind(vehicle: Vehicle, instance: Instance, loads: Floats, order: Ints) -> Any:
     kind, opening = np.zeros((), KIND), opening_of(instance)
-    for name in ("fixed_cost", "distance_cost", "duration_cost", "driving_cost"):
+    for name in ("fixed_cost", "distance_cost", "duration_cost", "driving_cost", "overtime_cost"):
         kind[name] = getattr(vehicle, name)
-    for name in ("max_distance", "max_duration", "max_driving"):
+    for name in ("max_distance", "max_driving"):
         kind[name] = padded(getattr(vehicle, name), 0.5)
+    kind["max_duration"] = padded(vehicle.longest_duration, 0.5)
+    kind["usual_duration"], kind["loading"] = vehicle.max_duration, instance.loading_time(vehicle)
     kind["start"], kind["end"] = (
         len(instance.demands) if depot is None else depot for depot in (vehicle.start, vehicle.end)
     )
@@ -127,7 +131,7 @@ def _kind(vehicle: Vehicle, instance: Instance, loads: Floats, order: Ints) -> A
     capacity = padded(np.where(np.isinf(capacity), np.where(total, 2 * total, 1), capacity), 0.5)
     kind["capacity"] = max(capacity[0], 1e-9 * loads[:, 0].min(initial=1, where=loads[:, 0] > 0))
     kind["limits"][: len(order) - 1], kind["last_start"] = capacity[1:], np.inf
-    if instance.odometer(vehicle.profile) is not None:  # the details hold it to that
+    if instance.odometer(vehicle.profile) is not None:  # the extras hold it to that
         kind["max_distance"] = np.inf
     if vehicle.under_way:  # a route costs what it adds to the way home, which it drives anyway
         kind["last_start"] = kind["opens"]
@@ -138,7 +142,8 @@ def _kind(vehicle: Vehicle, instance: Instance, loads: Floats, order: Ints) -> A
 def cost_if_idle(instance: Instance, vehicle: Vehicle) -> float:
     if not vehicle.under_way or vehicle.under_way.is_finished:
         return 0.0
-    if vehicle.breaks and vehicle.duration_cost and (way := way_home(instance, vehicle)):
+    is_timed = vehicle.overtime_cost or (vehicle.breaks and vehicle.duration_cost)
+    if is_timed and (way := way_home(instance, vehicle)):
         return math.fsum(way.costs())
     arc, rate = (vehicle.start or 0, vehicle.end or 0, vehicle.profile), vehicle.distance_cost
     cost = vehicle.fixed_cost + rate * float(instance.distances(*arc))
@@ -214,7 +219,9 @@ def _ceiling(instance: Instance, kinds: Records, legs: _Legs, no_route_lasts: fl
     """A power of two, so that multiples of it can be taken off a cost exactly."""
     leg = kinds["distance_cost"] * (legs.longest + 1) + kinds["driving_cost"] * legs.slowest
     fixed = max(each.fixed_cost for each in instance.vehicle_types)
-    round_trip = fixed + kinds["duration_cost"] * no_route_lasts + 2 * leg
+    rate = max(t.duration_cost + t.overtime_cost + t.task_cost for t in instance.vehicle_types)
+    rate += 0 if instance.late_costs is None else 10 * instance.late_costs.max()
+    round_trip = fixed + rate * no_route_lasts + 2 * leg
     prizes = 0 if instance.prizes is None else instance.prizes.sum(where=instance.prizes < np.inf)
     dearest = instance.customers * round_trip.max() + prizes
     return 2.0 ** math.ceil(math.log2(2 * dearest or 1))

@@ -71,7 +71,19 @@ def times_at(node: Any) -> Times:
 @inline
 def times_from(kind: Any) -> Times:
     """Of a vehicle's start."""
-    return Times(0.0, kind.opens, kind.last_start)
+    return Times(kind.loading, kind.opens + kind.loading, kind.last_start)
+
+
+@inline
+def released(depot: Times, release: float) -> Times:
+    """The stay at a depot, where loading waits for the trip's goods."""
+    return Times(depot.busy, larger(depot.end, release + depot.busy), depot.latest)
+
+
+@inline
+def cost_of_duration(kind: Any, duration: Any) -> Any:
+    overtime = larger(duration - kind.usual_duration, 0.0)
+    return kind.duration_cost * duration + kind.overtime_cost * overtime
 
 
 @inline

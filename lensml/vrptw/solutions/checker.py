@@ -17,10 +17,20 @@ from lensml.vrptw.solutions.route_times import RouteTimes, way_home
 
 @dataclass(frozen=True)
 class Check:
-    """A solution's total distance, and every rule that it breaks.
+    """What `check` returns.
 
-    `cost` adds the vehicles' costs and the prizes not collected. `unserved` has the customers that
-    may be left out, and are.
+    Attributes:
+        distance: Of all routes.
+        violations: A sentence for each rule that is broken.
+        cost: The objective: the vehicles' costs, the price of lateness and the prizes not
+            collected.
+        unserved: The rows of the customers that may be left out, and are.
+
+    Example:
+        >>> instance = lensml.Instance(coordinates=[[0, 0], [3, 0], [3, 4]])
+        >>> outcome = lensml.check(instance, [[1], [2]])
+        >>> outcome.feasible, outcome.distance
+        (True, 16.0)
     """
 
     distance: float
@@ -71,16 +81,7 @@ def check(
             legs += times.legs
             costs += times.costs()
             violations += [f"route {number}: {fault}" for fault in route_faults(times)]
-    unserved, required = [], (instance.required & (not instance.partial)).tolist()
-    for customer in rows:
-        if customer in instance.closed and visits[customer] <= 1:
-            if visits[customer] and instance.statuses and instance.statuses[customer] != "done":
-                violations.append(f"{instance.who(customer)} is cancelled")
-        elif not visits[customer] and not required[customer]:
-            unserved.append(customer)
-        elif visits[customer] != 1:
-            how_often = f"visited {visits[customer]} times" if visits[customer] else "not visited"
-            violations.append(f"{instance.who(customer)} is {how_often}")
+    unserved = _unserved(instance, visits, violations)
     routes_of = Counter(number for number, _ in used)
     for vehicle in (each for each in instance.vehicle_types if each.first not in routes_of):
         if way := way_home(instance, vehicle):
@@ -90,8 +91,35 @@ def check(
         violations.append(f"{len(used)} routes, but only {instance.vehicles} vehicles")
     violations += [f"vehicle {n} has {count} routes" for n, count in routes_of.items() if count > 1]
     if instance.prizes is not None:
-        costs += [prize for prize in instance.prizes[unserved].tolist() if not isinf(prize)]
+        missed = [row for row in rows if not visits[row] and row not in instance.closed]
+        costs += [prize for prize in instance.prizes[missed].tolist() if not isinf(prize)]
     return Check(fsum(legs), violations, fsum(costs), unserved)
+
+
+def _unserved(instance: Instance, visits: Counter[int], violations: list[str]) -> list[int]:
+    """Those that may be left out, and are. It notes those that are visited too seldom or often."""
+    unserved, required = [], (instance.required & (not instance.partial)).tolist()
+    statuses, closed, groups = instance.statuses or (), instance.closed, instance.groups
+    for row in range(instance.depots, len(instance.demands)):
+        served = [
+            r for r in groups.get(row, ()) if visits[r] or (statuses and statuses[r] == "done")
+        ]
+        if visits[row] > 1:
+            violations.append(f"{instance.who(row)} is visited {visits[row]} times")
+        elif visits[row] and row in closed and statuses[row] != "done":
+            violations.append(f"{instance.who(row)} is cancelled")
+        elif row in served[1:]:
+            violations.append(
+                f"only one of {instance.who(served[0])} and {instance.who(row)} may be served"
+            )
+        elif visits[row] or row in closed or served:
+            continue
+        elif not required[row]:
+            unserved.append(row)
+        else:
+            others = ", nor is another of its group" * (row in groups)
+            violations.append(f"{instance.who(row)} is not visited{others}")
+    return unserved
 
 
 def visitable(instance: Instance, vehicle: Vehicle) -> range:

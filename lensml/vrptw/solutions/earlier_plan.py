@@ -3,7 +3,7 @@
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Integral
 from typing import Any, NamedTuple
@@ -72,6 +72,21 @@ class EarlierPlan:
             self.orphans.append(kept)
             self.gone_vehicles.append(label)
             self.gone_departures.append((label, stops[0].departure))
+
+    def with_one_of_each_group(self, instance: Instance) -> "EarlierPlan":
+        spare = (
+            self.customers.difference(instance.one_of_each_group(self.customers))
+            if instance.groups
+            else set()
+        )
+        if not spare:
+            return self
+
+        def kept(stops: list[int]) -> list[int]:
+            return _between_depots([row for row in stops if row not in spare], instance.depots)
+
+        routes = {number: kept(stops) for number, stops in self.routes.items() if kept(stops)}
+        return replace(self, routes=routes, orphans=list(map(kept, self.orphans)), sound={})
 
     def on_sound_routes(self) -> list[int]:
         return [row for number in self.sound for row in self.routes[number]]

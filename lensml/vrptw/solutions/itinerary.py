@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lensml.base.arrays import Floats
+from lensml.vrptw.model.fields import Window
 from lensml.vrptw.model.fleet import Break
-from lensml.vrptw.model.problem_data import Window
 from lensml.vrptw.model.tolerance import deadlines, padded
 
 

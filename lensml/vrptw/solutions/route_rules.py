@@ -6,6 +6,7 @@ from math import fsum, isinf
 
 import numpy as np
 
+from lensml.vrptw.model.clock import span_text
 from lensml.vrptw.model.servability import amount
 from lensml.vrptw.model.tolerance import deadlines, padded
 from lensml.vrptw.solutions.route_times import RouteTimes
@@ -19,7 +20,7 @@ def route_faults(route: RouteTimes) -> Faults:
     if isinf(sum(route.legs) + sum(route.drives)):
         yield from _forbidden_arcs(route)
     else:
-        for rule in (_windows, _breaks, _limits):
+        for rule in (_windows, _breaks, _rides, _limits):
             yield from rule(route)
 
 
@@ -87,7 +88,8 @@ def _windows(route: RouteTimes) -> Faults:
         time, due = instance.time_text(arrival + route.opening), instance.time_text(closes)
         row = route.rows[place]
         if closes == instance.window_spans[row, 1]:
-            yield f"reaches {instance.who(row)} at {time}, after its window closes at {due}"
+            ends = "its longest lateness ends" if instance.grace[row] else "its window closes"
+            yield f"reaches {instance.who(row)} at {time}, after {ends} at {due}"
         else:
             yield f"ends at {time}, after its shift ends at {due}"
 
@@ -104,13 +106,24 @@ def _breaks(route: RouteTimes) -> Faults:
         yield f"there is no time for its break, with a start in [{window}]{load}"
 
 
+def _rides(route: RouteTimes) -> Faults:
+    if not (route.terms and route.terms.rides) or route.priced or any(_windows(route)):
+        return
+    instance, stops = route.instance, {s.place: s for s in route.timed_stops() if s.kind != "break"}
+    spans = [(stops[r.delivery].start - stops[r.pickup].departure, r) for r in route.terms.rides]
+    span, ride = max(spans, key=lambda each: each[0] - each[1].limit)
+    lengths = (span_text(round(each, 6), instance.time_unit) for each in (span, ride.limit))
+    who = instance.who(route.rows[ride.delivery])
+    yield "the shipment for {} is on board for {}, above its max_ride {}".format(who, *lengths)
+
+
 def _limits(route: RouteTimes) -> Faults:
     vehicle = route.vehicle
-    duration = 0.0 if isinf(vehicle.max_duration) else route.duration(tolerance_share=1)
+    duration = 0.0 if isinf(vehicle.longest_duration) else route.duration(tolerance_share=1)
     for what, value, limit in (
         ("distance", route.limited_distance(), vehicle.max_distance),
         ("driving time", fsum(route.drives), vehicle.max_driving),
-        ("duration", duration, vehicle.max_duration),
+        ("duration", duration, vehicle.longest_duration),
     ):
         if value > padded(limit):
             yield f"{what} {value:.9g} is above the limit {limit:.12g}"

@@ -15,6 +15,7 @@ from lensml.vrptw.model.problem_data import opening_of, timing
 from lensml.vrptw.model.tolerance import TOLERANCE
 from lensml.vrptw.model.vehicles import Vehicle
 from lensml.vrptw.solutions.itinerary import Itinerary, Leg, quickest
+from lensml.vrptw.solutions.priced_timing import Ride, Terms, Timing, cheapest
 
 # A vehicle goes `via` a place where it does nothing. That and `failed` come of a day under way.
 StayKind = Literal["start", "customer", "break", "reload", "end", "via", "failed"]
@@ -52,6 +53,7 @@ class RouteTimes:
         legs, (durations, pace) = instance.distances(*arcs), timing(instance, vehicle.profile)
         self.legs = legs.tolist()
         self.drives = (legs * pace if durations is None else instance.travel_times(*arcs)).tolist()
+        self.loading = instance.loading_time(vehicle) if len(route) else 0.0
         self.reloads = [place for place, row in enumerate(route, 1) if row < instance.depots]
 
     @property
@@ -75,14 +77,18 @@ class RouteTimes:
             if not first and (state := self.vehicle.under_way) and state.load is not None:
                 delivered = instance.depot_goods[stops[instance.is_on_board[stops]]].sum(axis=0)
                 loads[:last] += np.maximum(state.load - delivered, 0)
+        if (tallies := instance._traits.tallies) and self.reloads:
+            counted = instance.loads[self._rows[1:], -tallies:]
+            loads[:-1, -tallies:] = np.cumsum(counted[::-1], axis=0)[::-1]
         loads[-1] = loads[-2]
         return loads
 
     @cached_property
     def setups(self) -> Floats:
         """For each row. A stop has none right after another at its place."""
-        if (times := self.instance.setup_times) is None:
+        if not self.instance.has_setups:
             return np.zeros(len(self.rows))
+        times = self.instance.stays_of(self.vehicle.service_type).setup
         has_moved = np.diff(self.instance.places[self._rows]) != 0
         has_moved[0] |= self.vehicle.start is None
         return np.pad(times[self._rows[1:-1]] * has_moved[:-1], 1)
@@ -99,18 +105,18 @@ class RouteTimes:
 
     @property
     def earliest_departure(self) -> float:
-        return max(self.vehicle.opens, self._releases.get(0, -inf)) - self.opening
+        return max(self.vehicle.opens, self._releases.get(0, -inf)) + self.loading - self.opening
 
     @cached_property
     def _fixed_itinerary(self) -> Itinerary:
         """With each stop's first window, and no breaks."""
         stops, instance = self._rows[1:-1], self.instance
-        ready, due = instance.time_windows[stops].T
+        ready, due = instance.window_spans[stops].T
         for place, release in self._releases.items():
             if place:
                 ready[place - 1] = max(ready[place - 1], release)
-        stays = instance.service_times[stops]
-        if instance.setup_times is not None:
+        stays = instance.stays_of(self.vehicle.service_type).service[stops]
+        if instance.has_setups:
             stays = stays + self.setups[1:-1]
         return Itinerary(
             range(1, len(self.rows)),
@@ -124,9 +130,11 @@ class RouteTimes:
     def _open_choices(self) -> list[Leg]:
         """The legs ahead, if there are windows or places for breaks to choose from."""
         further = self.instance.further_windows or {}
-        if not self.vehicle.breaks and further.keys().isdisjoint(self.rows):
-            return []
-        fixed = self._fixed_itinerary
+        has_choices = self.vehicle.breaks or not further.keys().isdisjoint(self.rows)
+        return self._legs() if has_choices else []
+
+    def _legs(self) -> list[Leg]:
+        further, fixed = self.instance.further_windows or {}, self._fixed_itinerary
         legs, loads = [], self.loads * (self.loads > TOLERANCE * self.loads.max(axis=0))
         for place, drive, ready, due, stay in zip(*fixed[:5], strict=True):
             has_several = self.rows[place] in further and place < len(self.rows) - 1
@@ -146,8 +154,40 @@ class RouteTimes:
         """The best on leaving as early as possible. If any keeps the rules, this one does."""
         return self._itinerary_from(self.earliest_departure)[0]
 
+    @cached_property
+    def terms(self) -> Terms | None:
+        """None unless lateness has a price on this route, or a ride has a limit."""
+        instance, rows, vehicle = self.instance, self.rows[1:-1], self.vehicle
+        if instance.late_costs is None and not instance.rides:
+            return None
+        place_of = {row: place for place, row in enumerate(rows, 1)}
+        rates = [] if instance.late_costs is None else instance.late_costs[rows].tolist()
+        late = {
+            place: (float(instance.last_dues[row]) - self.opening, rate)
+            for place, (row, rate) in enumerate(zip(rows, rates, strict=False), 1)
+            if rate
+        }
+        rides = [
+            Ride(place, place_of[instance.partners[row]], instance.rides[row])
+            for row, place in place_of.items()
+            if row in instance.rides and place_of.get(instance.partners[row], 0) > place
+        ]
+        if not (late or rides) or isinf(sum(self.drives)):
+            return None
+        begins = vehicle.opens - self.opening if vehicle.under_way else None
+        return Terms(late, rides, vehicle, self.loading, begins)
+
+    @cached_property
+    def priced(self) -> Timing | None:
+        """The cheapest times that keep the `terms`, if there are any of either."""
+        if not self.terms:
+            return None
+        return cheapest(self._legs(), self.terms, self.earliest_departure, self.opening)
+
     def best_departure(self, tolerance_share: float = 0.0) -> tuple[float, Itinerary]:
         """The earliest departure that gives the shortest duration, and its itinerary."""
+        if self.priced:
+            return self.priced.departure, self.priced.itinerary
         best = self.earliest_departure, self.itinerary
         if self.vehicle.under_way or isinf(sum(self.drives)):
             return best
@@ -167,7 +207,11 @@ class RouteTimes:
 
     def duration(self, tolerance_share: float = 0.0) -> float:
         departure, itinerary = self.best_departure(tolerance_share)
-        begins = self.vehicle.opens - self.opening if self.vehicle.under_way else departure
+        begins = (
+            self.vehicle.opens - self.opening
+            if self.vehicle.under_way
+            else departure - self.loading
+        )
         return itinerary.arrivals(departure)[-1] - begins
 
     def limited_distance(self) -> float:
@@ -181,7 +225,9 @@ class RouteTimes:
         driving = np.cumsum([0.0, *self.drives]).tolist()
         departure, itinerary = self.best_departure()
         clock, place, driven = departure + self.opening, 0, 0.0
-        stops = [TimedStop("start", self.rows[0], clock, clock, clock, 0, 0.0, -inf, inf)]
+        loads = clock - self.loading
+        stops = [TimedStop("start", self.rows[0], loads, loads, clock, 0, 0.0, -inf, inf)]
+        openings = self.priced.openings if self.priced else {}
         for entry, drive, ready, due, stay in zip(*itinerary[:5], strict=True):
             ready += self.opening
             if entry < 0:
@@ -194,6 +240,8 @@ class RouteTimes:
                 kind = "reload" if place in self.reloads else "customer"
             start = max(arrival := clock + drive, ready)
             times = (arrival, start, clock := start + stay)
+            if entry in openings:  # the itinerary has its start there
+                ready = openings[entry] + self.opening
             so_far = driving[place] + driven
             stops.append(TimedStop(kind, self.rows[place], *times, place, so_far, ready, due))
         return [*stops[:-1], stops[-1]._replace(kind="end")]
@@ -205,9 +253,22 @@ class RouteTimes:
             terms += [vehicle.distance_cost * leg for leg in self.legs]
         if vehicle.driving_cost:
             terms.append(vehicle.driving_cost * fsum(self.drives))
-        if vehicle.duration_cost:
-            terms.append(vehicle.duration_cost * self.duration())
+        if vehicle.duration_cost or vehicle.overtime_cost:
+            terms.append(vehicle.cost_of_duration(self.duration()))
+        if vehicle.task_cost:
+            stays = zip(self.rows[1:], self._fixed_itinerary.stays, strict=True)
+            terms.append(
+                vehicle.task_cost * fsum(t for row, t in stays if row >= self.instance.depots)
+            )
+        if self.terms and self.terms.late:
+            terms += self._late_costs(self.terms)
         return terms
+
+    def _late_costs(self, terms: Terms) -> Iterator[float]:
+        for stop in self.timed_stops():
+            if stop.kind == "customer" and stop.place in terms.late:
+                due, rate = terms.late[stop.place]
+                yield rate * max(stop.start - self.opening - due, 0.0)
 
 
 def way_home(instance: Instance, vehicle: Vehicle) -> RouteTimes | None:

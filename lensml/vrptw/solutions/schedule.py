@@ -17,13 +17,30 @@ if TYPE_CHECKING:
 
 MOMENTS = ("arrival", "start", "departure", "ready", "due")
 _OURS = re.compile(
-    "|".join(MOMENTS) + r"|vehicle|name|id|kind|row|reason|status|goods|distance|driving"
+    "|".join(MOMENTS) + r"|vehicle|name|id|kind|row|reason|status|goods|distance|driving|late"
     r"|load(_\d+)?|x|y|lat|lon"
 )
 
 
 def schedule(instance: Instance, routes: Iterable[Sequence[int]]) -> "pd.DataFrame":
-    """A row for each stop, depot and break, with each vehicle leaving at its best time."""
+    """The times and loads along some routes, with each vehicle leaving at its best time.
+
+    Args:
+        instance: The problem.
+        routes: Lists of rows, as `check` takes them. They need not be feasible.
+
+    Returns:
+        A row for each stop, depot and break, with the columns of a written schedule. Times are
+        numbers, or timedeltas or dates if the instance's were.
+
+    Raises:
+        InputError: If there is no such customer or vehicle.
+
+    Example:
+        >>> instance = lensml.Instance(coordinates=[[0, 0], [3, 0], [3, 4]])
+        >>> lensml.schedule(instance, [[1, 2]])["arrival"].tolist()
+        [0.0, 3.0, 7.0, 12.0]
+    """
     return schedule_frame(timetable(instance, routes))
 
 
@@ -42,10 +59,10 @@ def schedule_frame(plan: Timetable) -> "pd.DataFrame":
 
 def schedule_columns(plan: Timetable, unserved: Sequence[int]) -> dict[str, list[Any]]:
     """Times are numbers, and NaN where there is none. The `unserved` rows come last."""
-    instance, spans = plan.instance, plan.instance.window_spans
+    instance, spans, dues = plan.instance, plan.instance.window_spans, plan.instance.last_dues
     stays = [stay for tour in plan.tours for stay in tour.listed]
     planned = len(stays)
-    stays += [stay_at(instance, r)._replace(ready=spans[r, 0], due=spans[r, 1]) for r in unserved]
+    stays += [stay_at(instance, r)._replace(ready=spans[r, 0], due=dues[r]) for r in unserved]
     blank = [""] * len(unserved)
 
     def of_orders(value: Callable[[int], str]) -> list[str]:
@@ -68,6 +85,8 @@ def schedule_columns(plan: Timetable, unserved: Sequence[int]) -> dict[str, list
     if unserved:
         columns["reason"] = [""] * planned + [plan.unserved[row] for row in unserved]
     columns["driving"] = [stay.driving for stay in stays]
+    if instance.grace.any():
+        columns["late"] = [lateness(instance, stay) for stay in stays]
     for axis, name in enumerate(point_columns(instance)):
         columns[name] = [stay.point[axis] if stay.point else nan for stay in stays]
     if plan.now is not None:
@@ -81,6 +100,13 @@ def schedule_columns(plan: Timetable, unserved: Sequence[int]) -> dict[str, list
     for heading, notes in instance._traits.notes.items():
         columns[note_heading(heading)] = of_orders(notes.__getitem__)
     return columns
+
+
+def lateness(instance: Instance, stay: Stay) -> float:
+    """NaN for a stay that is no order's service."""
+    if stay.kind != "customer" or stay.row is None or not stay.is_timed:
+        return nan
+    return round(max(stay.start - float(instance.last_dues[stay.row]), 0.0), 7)
 
 
 def load_columns(instance: Instance) -> list[str]:

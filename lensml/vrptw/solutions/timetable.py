@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from math import fsum, inf, nan
 from typing import NamedTuple
 
@@ -87,7 +88,8 @@ def timetable(instance: Instance, routes: Iterable[Sequence[int]]) -> Timetable:
     used = driven(instance, routes)
     tours = [tour_of(RouteTimes(instance, stops, vehicle), n) for n, vehicle, stops in used]
     rows = set(range(instance.depots, len(instance.demands))) - instance.closed
-    left_out = sorted(rows.difference(*(stops for *_, stops in used)))
+    served = chain(instance.done, *(stops for *_, stops in used))
+    left_out = sorted(rows - instance.with_alternatives(served))
     return Timetable(instance, tours, why_unserved(instance, left_out))
 
 
@@ -111,6 +113,7 @@ def tour_of(times: RouteTimes, number: int) -> Tour:
     distances = np.cumsum([0, *times.legs]).tolist()
     for kind, row, arrival, start, departure, place, driving, ready, due in times.timed_stops():
         own = stay_at(instance, row)
+        due = min(due, float(instance.last_dues[row])) if kind == "customer" else due
         own = Stay(next(breaks).name or "break", row) if kind == "break" else own
         stays.append(
             Stay(

@@ -63,7 +63,7 @@ def constructed(
 
 
 def _weight_left_out(prepared: PreparedInstance, routes: list[Route]) -> float:
-    return prepared.weights[np.setdiff1d(prepared.requests, customers_on(routes))].sum()
+    return prepared.weights[prepared.unplaced(routes)].sum()
 
 
 def _construct(prepared: PreparedInstance, seed: int, deadline: Deadline) -> list[Route]:

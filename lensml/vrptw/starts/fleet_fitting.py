@@ -33,7 +33,8 @@ class FleetFitting:
     def strict(self) -> PreparedInstance:
         """The prepared in which a partial instance's required customers have to be served."""
         prepared, nodes = self.prepared, self.prepared.network.nodes.copy()
-        nodes["fine"][prepared.requests[prepared.instance.required[prepared.requests]]] = np.inf
+        required = prepared.requests[prepared.instance.required[prepared.requests]]
+        nodes["fine"][prepared.with_alternatives(required, [])] = np.inf
         network = prepared.network._replace(nodes=nodes)
         return replace(prepared, network=network, weights=0 * prepared.weights)
 
@@ -46,7 +47,8 @@ class FleetFitting:
 
     def part(self, routes: list[Route], absent: Ints, spare: Ints, vehicles: int) -> Part:
         seed = int(self.rng.integers(2**30))
-        return Part(routes, self.prepared.with_partners(absent), spare, vehicles, seed)
+        absent = self.prepared.with_alternatives(self.prepared.with_partners(absent), routes)
+        return Part(routes, absent, spare, vehicles, seed)
 
     def insert_greedily(
         self, customers: Ints, others: list[Route]
@@ -98,6 +100,7 @@ class FleetFitting:
         demands = network.nodes["demand"]
         if details := self.prepared.details:  # only goods from a depot, on one trip, bound it
             demands = details.stops["on_departure"] * (not len(details.reload_depots))
+            demands = demands * (not self.prepared.instance.groups)
         fewest = max(math.ceil(demands[needed].sum() / network.capacity), 1)
         routes = [route for route in routes if required[route.stops].any()]
         return self._fit(routes, [], fewest, self.deadline.sooner(_HOPEFUL_SHARE))[0]
@@ -141,8 +144,8 @@ class FleetFitting:
         prepared = self.prepared
         if not len(prepared.network.matrix):
             return NOBODY
-        optional = prepared.requests[~prepared.instance.required[prepared.requests]]
-        return np.setdiff1d(optional, customers_on(routes))[:DISTRICT]
+        unplaced = prepared.unplaced(routes)
+        return np.asarray(unplaced[~prepared.instance.required[unplaced]][:DISTRICT])
 
     def _near_and_far(self, routes: list[Route], customer: int) -> tuple[list[Route], list[Route]]:
         """The routes of a district around a customer, and the rest."""
@@ -161,7 +164,7 @@ class FleetFitting:
         vehicles = len(routes) + min(len(absent), int(spare.sum()))
         part = self.part(routes, absent, spare, vehicles)
         (work, folding), customers = new_workspace(self.strict, part), part.customers
-        work.neighbors[:] = 0  # so that the ruin before the insertion finds nothing to remove
+        work.ruin.neighbors[:] = 0  # so that the ruin before the insertion finds nothing to remove
         left_out, blocked, _ = pack(work, np.zeros(len(customers) + 1, np.int64), 0.0, 1)
         if blocked:
             return routes, absent.tolist()

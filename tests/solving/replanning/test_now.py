@@ -152,6 +152,5 @@ def test_a_saved_schedule_with_clock_times_goes_on():
         now = pd.Timedelta("9.5h")
         assert len(begun(first.schedule, now)) >= 4
         before, after = (begun(each.schedule, now) for each in (first, again))
-        assert after[before.columns].round(9).to_csv(index=False) == before.round(9).to_csv(
-            index=False
-        )
+        as_text = {"index": False, "float_format": "%.9f"}
+        assert after[before.columns].to_csv(**as_text) == before.to_csv(**as_text)

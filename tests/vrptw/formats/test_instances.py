@@ -135,7 +135,7 @@ def test_degrees_are_not_rounded_to_nothing():
         ("25 200 1\n0 40 50 0 0 1236 0 0 0\n1 45 68 -10 912 967 90 2 0\n", "half a shipment"),
         (VRPLIB + "VEHICLES_RELOAD_DEPOT_SECTION\n1 1\n2 3", "line 28: node 3 is no depot"),
         (VRPLIB.replace("VRPTW", "MTVRPTW"), "RELOAD_DEPOT_SECTION is missing"),
-        (VRPLIB + "MUTUALLY_EXCLUSIVE_GROUP_SECTION\n", "groups of alternative"),
+        (VRPLIB + "MUTUALLY_EXCLUSIVE_GROUP_SECTION\n", "GROUP_SECTION is missing or empty"),
         (VRPLIB + "PRIZE_SECTION\n", "PRIZE_SECTION is missing or empty"),
         ("DISTANCE : 50\n" + VRPLIB, "line 1: .* DISTANCE is ambiguous"),
         (VRPLIB + "CAPACITY_SECTION\n1 10", "1 rows, but VEHICLES is 2"),

@@ -16,10 +16,14 @@ FEATURES = {
     "releases": Feature.RELEASE_TIMES,
     "windows": Feature.SEVERAL_WINDOWS,
     "setups": Feature.SETUP_TIMES,
+    **{name: Feature[name.upper()] for name in ("loading", "groups", "overtime")},
+    "stays": Feature.SERVICE_BY_TYPE,
+    "lateness": Feature.LATE_COSTS,
+    "rides": Feature.MAX_RIDE,
 }
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(22))
 def test_extras_alone_and_together_leave_every_customer_servable(seed):
     extras = [list(FEATURES)[seed]] if seed < len(FEATURES) else get_args(Extra)
     instance = with_extras(generated(70, seed, seed % 10), extras, np.random.default_rng(seed))

@@ -9,12 +9,13 @@ import pytest
 from lensml import Break, Instance, Profile, VehicleType
 from lensml.vrptw.model.digest import content_digest
 from lensml.vrptw.model.features import Feature, unsupported
+from lensml.vrptw.model.fields import FIELDS
 from lensml.vrptw.model.restriction import restricted_arguments
 
 BASE = {"coordinates": [[0, 0], [1, 0], [2, 0], [3, 0]], "demands": [0, 1, 1, 0]}
 # These say where things are, how many there are, or what they are called.
 PLAIN = {"coordinates", "matrix", "demands", "capacity", "vehicles", "service_times", "rounding"}
-PLAIN |= {"name", "names", "ids", "time_unit", "time_origin", "count", "under_way", "_traits"}
+PLAIN |= {"name", "names", "ids", "time_unit", "time_origin", "count", "under_way", "private"}
 ARGUMENTS = {
     "time_windows": ({"time_windows": [[0, 9]] * 4}, Feature.WINDOWS),
     "depots": ({"depots": 2, "demands": None, "fleet": [VehicleType(start=1)]}, Feature.FLEET),
@@ -40,6 +41,18 @@ ARGUMENTS = {
         Feature.ALLOWED_CUSTOMERS,
     ),
     "locks": ({"locks": {1: 2}}, Feature.LOCKS),
+    "service_times": ({"service_times": [1, 0, 0, 0]}, Feature.LOADING),
+    **{
+        name: ({name: {"a": 2}, "fleet": [VehicleType(name="a")]}, Feature[name.upper()])
+        for name in ("service_by_type", "setup_by_type")
+    },
+    "one_of": ({"one_of": [None, "a", "a", None]}, Feature.GROUPS),
+    "late_costs": ({"late_costs": 1}, Feature.LATE_COSTS),
+    "max_late": ({"max_late": 5}, Feature.MAX_LATE),
+    "max_ride": (
+        {"pickups": [0, 0, 0, 1], "shipments": [(3, 1)], "max_ride": [None, 9, None, None]},
+        Feature.MAX_RIDE,
+    ),
     "statuses": ({"statuses": ["", "done", "", ""]}, Feature.CLOSED_ORDERS),
 }
 OF_VEHICLES = {
@@ -54,6 +67,9 @@ OF_VEHICLES = {
         name: ({name: 99}, Feature[name.upper()])
         for name in ("max_distance", "max_duration", "max_driving")
     },
+    "task_cost": ({"task_cost": 1}, Feature.TASK_COST),
+    "overtime_cost": ({"max_duration": 99, "overtime_cost": 1}, Feature.OVERTIME),
+    "max_overtime": ({"max_duration": 99, "max_overtime": 1}, Feature.OVERTIME),
     "customers": ({"customers": [1]}, Feature.ALLOWED_CUSTOMERS),
     "breaks": ({"breaks": [Break(duration=1)]}, Feature.BREAKS),
     "reloads": ({"reloads": [0]}, Feature.RELOADS),
@@ -70,7 +86,9 @@ def test_every_argument_has_an_example():
     assert {each.name for each in fields(VehicleType)} <= PLAIN | OF_VEHICLES.keys() | {
         "profile",
         "skills",
+        "service_type",
     }
+    assert set(inspect.signature(Instance).parameters) - {"private"} == FIELDS.keys() - {"_traits"}
 
 
 @pytest.mark.parametrize(("arguments", "feature"), EXAMPLES)
@@ -95,6 +113,10 @@ def test_each_has_a_digest_of_its_own_but_only_where_it_is_used():
         "setup_times": 0,
         "further_windows": {1: []},
         "locks": {},
+        "service_by_type": {},
+        "one_of": [None, "a", "b", None],
+        "late_costs": 0,
+        "max_ride": np.inf,
     }
     assert content_digest(Instance(**BASE, **unused)) == content_digest(Instance(**BASE))
 

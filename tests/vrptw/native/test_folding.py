@@ -39,8 +39,8 @@ def test_a_fold_has_the_load_and_the_times_of_its_stops():
     assert [fold[n] for n in ("demand", "ready", "due", "service")] == pytest.approx(
         [6, 50, 50, 35]
     )
-    assert work.outbound[1, 3] == 10
-    assert work.outbound[3, 2] == 10 + 10
+    assert work.legs.outbound[1, 3] == 10
+    assert work.legs.outbound[3, 2] == 10 + 10
 
 
 def start_of(seed):

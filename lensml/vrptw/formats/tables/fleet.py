@@ -18,7 +18,13 @@ from lensml.vrptw.formats.tables.time_columns import TimeColumns
 from lensml.vrptw.model.fleet import Break
 
 _meaning = partial(headings.meaning, headings.FLEET)
-_COSTS = ("fixed_cost", "distance_cost", "duration_cost", "driving_cost", "cost_per_hour")
+_COSTS = ("fixed_cost", "distance_cost", "duration_cost", "driving_cost")
+# Columns with a price for each hour, and the argument that has it for each unit of time.
+HOURLY = {
+    "cost_per_hour": "duration_cost",
+    "overtime_cost": "overtime_cost",
+    "per_task_hour": "task_cost",
+}
 _TELLING = {
     "name",
     "start",
@@ -72,7 +78,7 @@ def parse_fleet(
 ) -> tuple[list[dict[str, Any]], list[Span]]:
     """For each row, arguments of a VehicleType, and its hours within its depots'.
 
-    The arguments may also hold a `speed` and a `cost_per_hour`, and the `skills` are still text.
+    The arguments may also hold a `speed` and hourly prices, and the `skills` are still text.
     """
     unset = object()
     no_start = unset if stops.depots == 1 else InputError("name the depot, since there are several")
@@ -85,13 +91,14 @@ def parse_fleet(
         "profile": table.column("profile", text_of, unset),
         "skills": table.column("skills", text_of, ""),
         **{name: table.column(name, table.money, unset) for name in _COSTS},
+        **{f"hourly {name}": table.column(name, table.money, unset) for name in HOURLY},
         **{
             n: table.column(n, table.number, unset)
             for n in ("speed", "max_distance", "max_reloads")
         },
         **{
             n: [unset if v is None else v for v in times.read(table, n)]
-            for n in ("max_duration", "max_driving")
+            for n in ("max_duration", "max_driving", "max_overtime")
         },
     }
     types = [
@@ -102,7 +109,7 @@ def parse_fleet(
     for row, (given, cell) in enumerate(
         zip(types, table.column("reload", text_of, ""), strict=True)
     ):
-        if {"cost_per_hour", "duration_cost"} <= given.keys():
+        if {"hourly cost_per_hour", "duration_cost"} <= given.keys():
             table.note(row, "cost_per_hour", "duration_cost is the same cost; keep one")
         given["reloads"] = []
         try:

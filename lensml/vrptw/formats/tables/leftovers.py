@@ -140,4 +140,10 @@ def _counts_rows(cells: list[str]) -> bool:
 
 
 def _refuse(table: Table, name: str) -> None:
+    if name.startswith(("service_", "setup_")):
+        table.note_on_header(
+            f"column {name} names no vehicle type; if it is no constraint, remove it, or begin its "
+            "heading with 'note'"
+        )
+        return
     table.note_on_header(f"{unknown_to_us(f'column {name}')}, or begin its heading with 'note'")

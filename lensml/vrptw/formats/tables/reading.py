@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from lensml.base.errors import InputError
-from lensml.vrptw.formats.tables.fleet import fleet_table, parse_fleet
+from lensml.vrptw.formats.tables.fleet import HOURLY, fleet_table, parse_fleet
 from lensml.vrptw.formats.tables.leftovers import settle_fleet_columns, settle_stop_columns
 from lensml.vrptw.formats.tables.locks import with_locks
 from lensml.vrptw.formats.tables.options import TableOptions
 from lensml.vrptw.formats.tables.overnight import ANY_DAY, Day, Span
 from lensml.vrptw.formats.tables.skills import skill_sets
 from lensml.vrptw.formats.tables.sources import is_table_source, named, sheet_of, source_name
+from lensml.vrptw.formats.tables.stays_by_type import stays_by_type
 from lensml.vrptw.formats.tables.stops import Stops
 from lensml.vrptw.formats.tables.time_columns import TimeColumns
 from lensml.vrptw.formats.tables.travel import assign_profiles, read_profiles
@@ -48,6 +49,8 @@ def _arguments(stops: Stops, options: TableOptions) -> dict[str, Any]:
         with named(options.fleet, "fleet"):
             types, hours = parse_fleet(table, stops, times, hours, in_km)
     arguments |= stops.times(times, windows, Day.of(hours)) | _skills(stops, types)
+    arguments |= stays_by_type(stops.table, table, types, times)
+    late_costs = np.array(stops.table.column("late_cost", stops.table.money, 0.0))
     arguments["_traits"] = FileTraits(
         lone_deliveries=stops.lone_deliveries or (),
         lone_pickups=stops.lone_pickups or (),
@@ -62,12 +65,13 @@ def _arguments(stops: Stops, options: TableOptions) -> dict[str, Any]:
         default = next(iter(profiles.values()), default)
     arguments |= {"matrix": default.matrix, "durations": default.durations, "speed": options.speed}
     has_clock = _has_clock(arguments, types, profiles)
-    implied = bool(
-        has_clock or arguments.get("geographic") or any("cost_per_hour" in t for t in types)
-    )
+    is_hourly = late_costs.any() or any(f"hourly {name}" in t for t in types for name in HOURLY)
+    implied = bool(has_clock or is_geographic or is_hourly)
     times.refuse_doubtful(in_minutes=implied)
     unit = arguments["time_unit"] = options.time_unit or ("minutes" if implied else None)
-    fleet = [_vehicle_type(each, unit) for each in types]
+    seconds = UNIT_SECONDS.get(unit or "", 1)
+    fleet = [_vehicle_type(each, seconds) for each in types]
+    arguments["late_costs"] = late_costs * seconds / 3600
     if _lacks_speed(arguments, fleet, profiles):
         if arguments.get("geographic") and default.matrix is None:
             raise InputError("with lat and lon, times need a speed in km/h (--speed) or durations")
@@ -115,19 +119,27 @@ def _has_clock(
         for name in ("time_windows", "service_times", "setup_times", "release_times", "durations")
     ]
     times += [
+        *(arguments.get(name) for name in ("max_late", "max_ride")),
+        *arguments["service_by_type"].values(),
+        *arguments["setup_by_type"].values(),
         *arguments["further_windows"].values(),
         *(each.durations for each in profiles.values()),
     ]
-    times += [each.get(key) for each in types for key in ("shift", "max_duration", "max_driving")]
+    times += [
+        each.get(key)
+        for each in types
+        for key in ("shift", "max_duration", "max_driving", "max_overtime")
+    ]
     times += [
         [rest.duration, *rest.windows[0]] for each in types for rest in each.get("breaks", ())
     ]
     return any(times_among(each) for each in times)
 
 
-def _vehicle_type(given: dict[str, Any], unit: str | None) -> VehicleType:
-    if "cost_per_hour" in given:
-        given["duration_cost"] = given.pop("cost_per_hour") * UNIT_SECONDS.get(unit or "", 1) / 3600
+def _vehicle_type(given: dict[str, Any], unit_seconds: float) -> VehicleType:
+    for column, name in HOURLY.items():
+        if f"hourly {column}" in given:
+            given[name] = given.pop(f"hourly {column}") * unit_seconds / 3600
     return VehicleType(**given)
 
 
@@ -142,6 +154,7 @@ def _lacks_speed(
         or (each.shift[1], each.max_duration, each.max_driving) != (np.inf,) * 3
         for each in fleet
     )
+    timed |= "max_ride" in arguments
     own = [profiles.get(each.profile or "", Profile()) for each in fleet] or [Profile()]
     untimed = any(profile.speed is None and profile.durations is None for profile in own)
     return timed and untimed and arguments["speed"] is None and arguments["durations"] is None

@@ -1,6 +1,7 @@
 """A table of depots and customers."""
 
 import math
+import unicodedata
 from collections import defaultdict
 from collections.abc import Collection
 from functools import partial
@@ -101,6 +102,8 @@ class Stops:
                     }
         if "prize" in table.columns:
             arguments["prizes"] = table.column("prize", table.money, math.inf)
+        if "one_of" in table.columns:
+            arguments["one_of"] = table.column("one_of", _group_name)
         if "priority" in table.columns:
             arguments["priorities"] = table.column("priority", table.number, 0.0)
         demands, pickups = self.loads.demands, self.loads.pickups
@@ -178,7 +181,13 @@ class Stops:
         service, setup, release = (
             times.read(self.table, name) for name in ("service", "setup", "release")
         )
+        limits = {name: times.read(self.table, name) for name in ("max_late", "max_ride")}
         return {
+            **{
+                name: np.array([math.nan if each is None else each for each in own], dtype=object)
+                for name, own in limits.items()
+                if any(each is not None for each in own)
+            },
             "time_windows": np.array([own[0] for own in filled], dtype=object),
             "further_windows": {row: own[1:] for row, own in enumerate(filled) if own[1:]},
             "service_times": np.array([each or 0.0 for each in service], dtype=object),
@@ -199,6 +208,11 @@ class Stops:
         raise InputError(
             f"{text_of(cell)!r} does not name one depot; they are {', '.join(names)}, or write open"
         )
+
+
+def _group_name(cell: Any) -> str:
+    """Typed in another way, it must not begin a group of its own."""
+    return " ".join(unicodedata.normalize("NFKC", text_of(cell)).casefold().split()).rstrip(".")
 
 
 def _is_reversed(span: Span) -> bool:

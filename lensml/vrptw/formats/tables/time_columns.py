@@ -41,9 +41,7 @@ class TimeColumns:
     def read(self, table: Table, name: str, *, is_deadline: bool = False) -> list[Any]:
         """Numbers, durations or dates; None where empty. A heading such as due_h gives a unit."""
         reader = self._reader(table)
-        units = [
-            s for s in table.starting_with(name) if re.fullmatch(r"s|sec\w*|min\w*|h|hrs?|hours", s)
-        ]
+        units = list(filter(is_a_unit, table.starting_with(name)))
         if len(units) + (name in table.columns) > 1:
             table.note_on_header(f"there are two columns for {name}; keep one")
         column = f"{name}_{units[0]}" if units else name
@@ -141,6 +139,10 @@ class TimeColumns:
                     f"{text} could be a time of day or a plain number; write it like "
                     f"{_clock(hours)}, or give --time-unit",
                 )
+
+
+def is_a_unit(word: str) -> bool:
+    return bool(re.fullmatch(r"s|sec(s|ond\w*)?|min(s|ut\w*)?|h|hrs?|hours", word))
 
 
 def _looks_like_clock(value: float) -> bool:

@@ -97,10 +97,13 @@ class _Writer:
         steps = self._steps(tour, given)
         stops = [s.row for s in tour.stays if s.kind == "customer" and s.row is not None]
         cut_off = steps[-1]["duration"] - tour.stays[-1].driving
+        # VROOM cuts off what the tasks cost, and rounds the rest.
+        tasks = tour.vehicle.task_cost * sum(step["setup"] + step["service"] for step in steps)
         route: dict[str, Any] = {
             "vehicle": given.number("id"),
             **({"description": given.values["description"]} if "description" in given else {}),
-            "cost": _whole(tour.cost + tour.vehicle.driving_cost * cut_off),
+            "cost": _whole(tour.cost + tour.vehicle.driving_cost * cut_off - tasks)
+            + _second(tasks),
             **{
                 key: sum(step[key] for step in steps)
                 for key in ("setup", "service", "waiting_time")

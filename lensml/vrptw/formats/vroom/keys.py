@@ -4,10 +4,13 @@ import math
 from typing import Any
 
 from lensml.vrptw.formats.json_text import Entry
-from lensml.vrptw.formats.unmodelled import refusal, unknown_to_us
+from lensml.vrptw.formats.unmodelled import unknown_to_us
 
 TOP = {"jobs", "shipments", "vehicles", "matrices", "matrix", "options", "meta"}
-STOP = {"id", "description", "location", "location_index", "setup", "service", "time_windows"}
+STOP = {
+    *("id", "description", "location", "location_index", "time_windows"),
+    *("setup", "service", "setup_per_type", "service_per_type"),
+}
 JOB = STOP | {"delivery", "amount", "pickup", "skills", "priority"}
 SHIPMENT = {"pickup", "delivery", "amount", "skills", "priority"}
 VEHICLE = {
@@ -16,12 +19,7 @@ VEHICLE = {
     *("max_tasks", "max_travel_time", "max_distance"),
 }
 BREAK = {"id", "description", "time_windows", "service", "max_load"}
-COSTS = {"fixed", "per_hour", "per_km"}
-_UNMODELLED = {
-    "setup_per_type": "setup times that depend on the vehicle",
-    "service_per_type": "service times that depend on the vehicle",
-    "per_task_hour": "a cost for service time",
-}
+COSTS = {"fixed", "per_hour", "per_km", "per_task_hour"}
 _LAST_SECOND = 2**32 - 1
 
 
@@ -29,9 +27,7 @@ def refuse_unknown(entry: Entry, known: set[str]) -> None:
     for key, value in entry.values.items():
         is_used = any(value) if isinstance(value, list) else bool(value)
         if key not in known and is_used:
-            raise entry.error(
-                refusal(key, _UNMODELLED[key]) if key in _UNMODELLED else unknown_to_us(key)
-            )
+            raise entry.error(unknown_to_us(key))
 
 
 def amounts(entry: Entry, key: str, kinds: int) -> list[Any]:

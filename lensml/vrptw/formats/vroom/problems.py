@@ -52,6 +52,14 @@ class VroomProblem:
             keys.refuse_unknown(vehicle, keys.VEHICLE)
         self.places = Places(top, self.vehicles, [task.stop for task in self.tasks], speed)
         self.kinds = len(self.vehicles[0].numbers("capacity"))
+        timed = {
+            key
+            for task in self.tasks
+            for stay in ("service", "setup")
+            for key in task.stop.entry(f"{stay}_per_type").values
+        }
+        # The names cannot be taken for a vehicle's, which is its id.
+        self._types = {key: f"type {key}" for key in map(_type_of, self.vehicles) if key in timed}
         self._counts_tasks = any("max_tasks" in vehicle for vehicle in self.vehicles)
 
     def arguments(self) -> dict[str, Any]:
@@ -73,7 +81,10 @@ class VroomProblem:
         has_costs = any(places.has(vehicle, "costs") for vehicle in self.vehicles)
         numbers = {key: number for number, key in enumerate(places.keys)}
         pickups = [row for row, task in enumerate(self.tasks, depots) if task.kind == "pickup"]
+        by_type = {f"{stay}_by_type": self._by_type(stay, depots) for stay in ("service", "setup")}
+        has_setups = any(setups) or by_type["setup_by_type"]
         return self._loads(depots) | {
+            **by_type,
             "depots": depots,
             "names": [*names, *self._names],
             "coordinates": places.coordinates,
@@ -86,13 +97,23 @@ class VroomProblem:
             "skills": [()] * depots + [_skills(task.order) for task in self.tasks],
             "service_times": service,
             "setup_times": setups,
-            "locations": [numbers[key] for key in places.keys] if any(setups) else None,
+            "locations": [numbers[key] for key in places.keys] if has_setups else None,
             "time_windows": [[0, math.inf]] * depots + [own[0] for own in windows],
             "further_windows": {row: own[1:] for row, own in enumerate(windows, depots)},
             "time_unit": "seconds",
             "partial": True,
-            "_traits": FileTraits(self._counts_tasks, real_legs=True, has_costs=has_costs),
+            "_traits": FileTraits(int(self._counts_tasks), real_legs=True, has_costs=has_costs),
             "priorities": priorities if any(priorities) else None,
+        }
+
+    def _by_type(self, stay: str, depots: int) -> dict[str, list[float]]:
+        """As in VROOM, a type that no vehicle has does not matter."""
+        entries = [task.stop.entry(f"{stay}_per_type") for task in self.tasks]
+        return {
+            name: [math.nan] * depots
+            + [each.number(key) if key in each else math.nan for each in entries]
+            for key, name in self._types.items()
+            if any(key in each for each in entries)
         }
 
     def _loads(self, depots: int) -> dict[str, Any]:
@@ -122,18 +143,20 @@ class VroomProblem:
         }
         if ends["start"] is ends["end"] is None:
             raise vehicle.error("a vehicle needs start_index or end_index")
+        # As in VROOM, they are taken in the order of their first windows, and paid like tasks.
+        breaks = sorted(map(self._break, vehicle.entries("breaks")), key=lambda b: min(b.windows))
+        costs = self._costs(vehicle)
+        costs["fixed_cost"] += costs["task_cost"] * sum(each.duration for each in breaks)
         return VehicleType(
             count=1,
             name=str(vehicle.number("id")),
             capacity=capacity or None,
             shift=keys.window(vehicle, "time_window", vehicle.values.get("time_window")),
             skills=_skills(vehicle),
+            service_type=self._types.get(_type_of(vehicle)),
             profile=self._profile(vehicle, profiles),
-            # As in VROOM, they are taken in the order of their first windows.
-            breaks=sorted(
-                map(self._break, vehicle.entries("breaks")), key=lambda b: min(b.windows)
-            ),
-            **ends | self._costs(vehicle),
+            breaks=breaks,
+            **ends | costs,
             **{name: vehicle.number(key) for key, name in _LIMITS.items() if key in vehicle},
         )
 
@@ -185,8 +208,16 @@ class VroomProblem:
             per_second, per_metre = 0, 1
         if needs_distances and not self.places.has(vehicle, "distances"):
             raise vehicle.error("per_km and max_distance need a distances matrix")
-        fixed = costs.number("fixed", 0)
-        return {"fixed_cost": fixed, "distance_cost": per_metre, "driving_cost": per_second}
+        return {
+            "fixed_cost": costs.number("fixed", 0),
+            "distance_cost": per_metre,
+            "driving_cost": per_second,
+            "task_cost": costs.number("per_task_hour", 0) / 3600,
+        }
+
+
+def _type_of(vehicle: Entry) -> str:
+    return str(vehicle.values.get("type") or "")
 
 
 def _skills(entry: Entry) -> list[str]:

@@ -57,7 +57,7 @@ def _stop(step: Entry, instance: Instance | None) -> Stay:
     stay = stay._replace(arrival=step.number("arrival"), start=start, departure=leaves, setup=setup)
     if not instance:
         return stay
-    load = step.numbers("load") + [0] * instance._traits.counts_stops
+    load = step.numbers("load") + [0] * instance._traits.tallies
     driving = step.number("duration", nan)
     # Without distances, the instance has durations in their place.
     distance = nan if instance._traits.has_costs else step.number("distance", driving)

@@ -26,7 +26,9 @@ _TABLES = {
     "release_times": ("RELEASE_TIME_SECTION", ("release time",)),
     "paired": ("PICKUP_AND_DELIVERY_SECTION", SHIPMENT_COLUMNS),
 }
+_GROUPS = "MUTUALLY_EXCLUSIVE_GROUP_SECTION"
 _NEVER_EMPTY = {section for section, _ in _TABLES.values()} | {
+    _GROUPS,
     "CAPACITY_SECTION",
     "BACKHAUL_SECTION",
 }
@@ -60,6 +62,8 @@ def parse_vrplib(lines: Sequence[Line]) -> dict[str, Any]:
         arguments[argument] = table if len(columns) > 1 else table[:, 0]
     if "prizes" in arguments:  # a customer without one is required
         arguments["prizes"] = np.where(arguments["prizes"] == 0, np.inf, arguments["prizes"])
+    if _GROUPS in document.sections:
+        arguments["one_of"] = _groups(document, rows, arguments.get("prizes"))
     if "BACKHAUL_SECTION" in document.sections:
         arguments |= _backhauls(document, arguments["demands"], rows, first_id)
     if "paired" in arguments:
@@ -75,6 +79,25 @@ def parse_vrplib(lines: Sequence[Line]) -> dict[str, Any]:
     if kind := re.search(r"VRPB(TW)?$", document.word("TYPE", "")):
         arguments["then"] = partial(with_deliveries_first, needs_a_delivery=not kind[1])
     return arguments
+
+
+def _groups(document: Document, rows: dict[int, int], prizes: Floats | None) -> list[str]:
+    """Each line has a group's number and its nodes. One of each group has to be served."""
+    names, seen = [""] * len(rows), set()
+    for line in document.sections[_GROUPS]:
+        first, *nodes = numbers(line)
+        if (group := whole(line, first, "a group's number")) in seen or not nodes:
+            raise line.error("expected a new group's number and its nodes")
+        seen.add(group)
+        for node in nodes:
+            if node not in rows or names[rows[int(node)]]:
+                raise line.error(
+                    f"node {node:.12g} is {'in two groups' if node in rows else 'unknown'}"
+                )
+            if len(nodes) > 1 and prizes is not None and prizes[rows[int(node)]] < np.inf:
+                raise line.error(f"node {node:.12g} has a prize, but its group has to be served")
+            names[rows[int(node)]] = str(group)
+    return names
 
 
 def _backhauls(
@@ -146,6 +169,7 @@ def _require_sections(document: Document, explicit: bool) -> None:
     required += ["PICKUP_AND_DELIVERY_SECTION"] * problem.startswith("PDP")
     required += ["BACKHAUL_SECTION"] * bool(re.search("VRP(M?B|[SM]PD)", problem))
     required += ["VEHICLES_RELOAD_DEPOT_SECTION"] * ("MT" in problem)
+    required += [_GROUPS] * ("G" in problem)
     required += ["RELEASE_TIME_SECTION"] * problem.endswith("R")
     required += ["TIME_WINDOW_SECTION"] * ("TW" in problem) + ["PRIZE_SECTION"] * ("PC" in problem)
     required += ["VEHICLES_ALLOWED_CLIENTS_SECTION"] * ("SD" in problem)

@@ -29,15 +29,15 @@ _SECTIONS = {
         *("NODE_COORD", "DEMAND", "TIME_WINDOW", "SERVICE_TIME"),
         *("DEPOT", "EDGE_WEIGHT", "DISPLAY_DATA", "PRIZE", "CAPACITY"),
         *("BACKHAUL", "PICKUP_AND_DELIVERY", "RELEASE_TIME", "VEHICLES_RELOAD_DEPOT"),
-        *("VEHICLES_DEPOT", "VEHICLES_ALLOWED_CLIENTS", *_OF_VEHICLES),
+        *("MUTUALLY_EXCLUSIVE_GROUP", "VEHICLES_DEPOT", "VEHICLES_ALLOWED_CLIENTS", *_OF_VEHICLES),
     )
 }
-_TYPES = re.compile(r"(A|C|AC|DC|O|MD|HF|SD|PC|MT)*VRP(B|MB|SPD|MPD)?(TW)?R?|A?TSP(TW)?|PDP(TW)?")
+_TYPES = re.compile(r"(A|C|AC|DC|O|MD|HF|SD|PC|MT|G)*VRP(B|MB|SPD|MPD)?(TW)?R?|A?TSP(TW)?|PDP(TW)?")
 _UNMODELLED = {
     "PDTSP|^PD": "shipments that are loaded in a stack or on one tour",
     "BREAK": "breaks in VRPLIB",
     "MTW|MULTIPLE_TIME": "several time windows in VRPLIB",
-    "GROUP|^G(VRP|TSP)": "groups of alternative customers",
+    "GROUP|^GTSP": "groups other than those of a MUTUALLY_EXCLUSIVE_GROUP_SECTION",
 }
 _ENTRY = re.compile(r"([A-Za-z]\w*)\s*([:=]?)\s*(.*)")
 

@@ -1,5 +1,7 @@
 """Writing VRPLIB text that lensml and PyVRP both read."""
 
+import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -15,7 +17,7 @@ from lensml.vrptw.model.instance import Instance, is_unlimited
 _SUPPORTED = {
     *(Feature.WINDOWS, Feature.FLEET, Feature.SEVERAL_LOADS, Feature.PRIZES, Feature.FIXED_COST),
     *(Feature.DISTANCE_COST, Feature.MAX_DISTANCE, Feature.MAX_DURATION, Feature.ALLOWED_CUSTOMERS),
-    *(Feature.PICKUPS, Feature.RELOADS, Feature.RELEASE_TIMES),
+    *(Feature.PICKUPS, Feature.RELOADS, Feature.RELEASE_TIMES, Feature.GROUPS),
 }
 
 
@@ -27,6 +29,10 @@ def beyond_vrplib(instance: Instance) -> list[str]:
         or instance.ids
         or instance.skills
         or any(each.name for each in fleet),
+        "names of groups": not all(
+            re.fullmatch(r"([1-9][0-9]{0,8})?", n) for n in instance.one_of or ()
+        ),
+        "groups with prizes": not instance.required[list(instance.groups)].all(),
         "a time unit": instance.time_unit,
         "profiles": instance.profiles and not fleet,
         "a prize of 0": instance.prizes is not None and not instance.prizes.all(),
@@ -73,9 +79,18 @@ def format_vrplib(instance: Instance) -> str:
     }.items():
         if table is not None:
             lines += _section(section, table.reshape(len(table), -1).tolist())
+    lines += _group_section(instance.one_of) if instance.one_of else []
     lines += _fleet_sections(instance) if by_vehicle else []
     depots = map(str, range(1, instance.depots + 1))
     return "\n".join([*lines, "DEPOT_SECTION", *depots, "-1", "EOF", ""])
+
+
+def _group_section(names: tuple[str, ...]) -> list[str]:
+    nodes = defaultdict(list)
+    for node, name in enumerate(names, 1):
+        nodes[name].append(node)
+    rows = sorted([int(name), *own] for name, own in nodes.items() if name)
+    return ["MUTUALLY_EXCLUSIVE_GROUP_SECTION", *map(_row, rows)]
 
 
 def _paired(instance: Instance) -> Floats:

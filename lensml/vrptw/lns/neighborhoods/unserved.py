@@ -24,6 +24,8 @@ class Unserved:
     def _requests_near(self, slots: Ints, rng: np.random.Generator) -> Ints:
         optional, state = self._optional, self._plan.state
         free = optional[(state.stops["route"][optional] < 0) & ~self._reserved[optional]]
+        if (prepared := self._plan.prepared).instance.groups:
+            free = np.intersect1d(free, prepared.unplaced(self._plan.routes))
         if len(free) <= _MOST_NEAR + _MOST_ELSEWHERE:
             return free
         held = customers_on(self._plan.routes[slot] for slot in slots)

@@ -81,7 +81,10 @@ class ExternalRepair:
             instance.required & (not instance.partial),
         )
         for customer in part.customers.tolist():
-            if visits[customer] > 1 or (needed[customer] and not visits[customer]):
+            if visits[customer] > 1 or (
+                needed[customer]
+                and not any(visits[each] for each in instance.groups.get(customer, (customer,)))
+            ):
                 return f"{instance.who(customer)} is visited {visits[customer]} times"
         if (count_kinds(routes, len(vehicles)) > part.vehicles_by_kind).any():
             return "there are too many routes"

@@ -24,7 +24,13 @@ from lensml.vrptw.prepared.instance import PreparedInstance, prepare_for
 from lensml.vrptw.prepared.part import Part, count_kinds, customers_on
 from lensml.vrptw.prepared.route import Route
 
-SUPPORTED = FLEETS - {Feature.PRIZES, Feature.MAX_DURATION, Feature.DURATION_COST} | {
+SUPPORTED = FLEETS - {
+    Feature.PRIZES,
+    Feature.MAX_DURATION,
+    Feature.DURATION_COST,
+    Feature.LOADING,
+    Feature.OVERTIME,
+} | {
     *(Feature.PICKUPS, Feature.SHIPMENTS, Feature.SETUP_TIMES),
     *(Feature.SEVERAL_WINDOWS, Feature.BREAKS),
 }

@@ -8,6 +8,7 @@ from lensml.base.compiled import inline, routine, signed, unsigned
 from lensml.base.lanes import larger, smaller
 from lensml.base.random_numbers import uniform
 from lensml.base.references import choose_by
+from lensml.vrptw.native.general.groups import alternative_to
 from lensml.vrptw.native.general.pricing import Leg, Place, cost_of, leg_between, plus
 from lensml.vrptw.native.general.requests import cheapest_place, insert_request
 from lensml.vrptw.native.general.routes import insert_stop, is_available, load_with, reschedule
@@ -30,10 +31,10 @@ def reinsert(work: Workspace, removed: int, budget: float, leeway: float) -> boo
     step, optimism = work.step[0], 1.0
     if work.fleet.has_optional:
         optimism += _MOST_OPTIMISM * larger(2 * uniform(work.rng) - 1, 0.0) ** 2
-    for route in work.touched[: step.touched if work.network.blocked < np.inf else 0]:
+    for route in work.pending.touched[: step.touched if work.network.blocked < np.inf else 0]:
         leeway = np.inf if work.totals[route].blocked else leeway
     for index in range(removed):
-        customer = signed(work.removed[index])
+        customer = signed(work.pending.removed[index])
         fine, weight = work.network.nodes[customer].fine, work.fleet.weights[customer]
         room = np.inf if step.weight > 0 else budget + leeway
         cost = place(work, customer, room if weight else smaller(room, optimism * fine))
@@ -52,13 +53,44 @@ def place(work: Workspace, customer: int, budget: float) -> float:
         return 0.0
     row, floor = _row_of(work, customer), -np.inf
     while True:
-        best, route = _cheapest_on_any(work, customer, row, floor, budget)
+        best, route, chosen = _cheapest_of_its_group(work, customer, row, floor, budget)
         if route < 0:
             return np.inf
         if not is_skipped(work, work.totals[route].size):
-            insert(work, route, customer, best)
+            if chosen != customer:
+                work.step[0].fines += _forgone(work, customer, chosen)
+                work.step[0].recalled += 1
+            insert(work, route, chosen, best)
             return best.cost
         floor = best.cost + 1e-9 * abs(best.cost)
+
+
+@inline
+def _cheapest_of_its_group(
+    work: Workspace, customer: int, row: int, floor: float, bound: float
+) -> tuple[Place, int, int]:
+    """The place, the route and the stop."""
+    best, best_route, chosen, kind = Place(bound, -1, -1, 0), -1, customer, 0
+    member = customer
+    while True:
+        forgone = _forgone(work, customer, member) if member != customer else 0.0
+        found, route = _cheapest_on_any(work, member, row, floor - forgone, best.cost - forgone)
+        if route >= 0:
+            best, best_route, chosen = _dearer(found, forgone), route, member
+            kind = signed(work.totals[route].kind)
+        member = alternative_to(work, member)
+        if member == customer:
+            break
+    if best_route >= 0 and alternative_to(work, customer) != customer:
+        _give_vehicle(work, best_route, kind)  # a later stop may have tried others on an idle route
+    return best, best_route, chosen
+
+
+@inline
+def _forgone(work: Workspace, customer: int, other: int) -> float:
+    """How much less prize another stop of its group collects."""
+    fine = work.network.nodes[customer].fine
+    return float(fine - work.network.nodes[other].fine) if fine < np.inf else 0.0
 
 
 @inline
@@ -66,9 +98,9 @@ def _cheapest_on_any(
     work: Workspace, customer: int, row: int, floor: float, bound: float
 ) -> tuple[Place, int]:
     """The ruined routes come first: they have room, and a good bound rules out most others."""
-    amounts, cached = _amounts_of(work, customer), work.cached_costs[unsigned(customer)]
+    amounts, cached = _amounts_of(work, customer), work.offers.costs[unsigned(customer)]
     best, best_route, stretch = Place(bound, -1, -1, 0), -1, work.step[0].stretch
-    for ruined in work.touched[: work.step[0].touched]:
+    for ruined in work.pending.touched[: work.step[0].touched]:
         totals = work.totals[ruined]
         load = _least_load(work, totals, amounts)
         if totals.size and load <= totals.capacity * stretch:
@@ -82,10 +114,10 @@ def _cheapest_on_any(
         totals = work.totals[unsigned(route)]
         load = _least_load(work, totals, amounts)
         may_pay = cached[unsigned(route)] + _least_surcharge(totals, load) <= larger(best.cost, 0.0)
-        work.shortlist[unsigned(listed)] = route
+        work.offers.shortlist[unsigned(listed)] = route
         listed += may_pay & (not totals.touched) & (load <= totals.capacity * stretch)
     for index in range(listed):
-        route = signed(work.shortlist[unsigned(index)])
+        route = signed(work.offers.shortlist[unsigned(index)])
         totals = work.totals[unsigned(route)]
         extra = _least_surcharge(totals, _least_load(work, totals, amounts))
         if cached[unsigned(route)] + extra > larger(best.cost, 0.0):

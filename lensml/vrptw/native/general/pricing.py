@@ -8,7 +8,7 @@ from lensml.base.compiled import inline
 from lensml.base.lanes import larger, where
 from lensml.vrptw.native.workspace import Workspace
 from lensml.vrptw.prepared.network import open_leg
-from lensml.vrptw.prepared.stretches import Times
+from lensml.vrptw.prepared.stretches import Times, cost_of_duration
 
 
 class Leg(NamedTuple):
@@ -81,6 +81,7 @@ def is_within_limits(kind: Any, totals: Any, added: Leg) -> Any:
 @inline
 def duration_charge(work: Workspace, kind: Any, totals: Any, duration: Any) -> Any:
     """What a new duration adds to a route's cost and penalty; infinite if late or too long."""
-    overtime = larger(duration - kind.max_duration, 0.0) - totals.overtime
-    charge = kind.duration_cost * (duration - totals.duration) + totals.overtime_price * overtime
+    excess = larger(duration - kind.max_duration, 0.0) - totals.excess
+    charge = cost_of_duration(kind, duration) - cost_of_duration(kind, totals.duration)
+    charge = charge + totals.excess_price * excess
     return where(duration <= kind.max_duration * work.step[0].stretch, charge, np.inf)

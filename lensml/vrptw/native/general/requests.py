@@ -6,7 +6,6 @@ import numpy as np
 
 from lensml.base.compiled import inline, routine, signed
 from lensml.base.lanes import larger, smaller
-from lensml.vrptw.native.exact_test import exact_duration
 from lensml.vrptw.native.general.pricing import (
     Leg,
     Place,
@@ -31,6 +30,7 @@ from lensml.vrptw.native.general.trips import (
     may_join,
     tail_loads,
 )
+from lensml.vrptw.native.whole_route import walk
 from lensml.vrptw.native.workspace import Workspace
 from lensml.vrptw.prepared.stretches import (
     Loads,
@@ -38,6 +38,7 @@ from lensml.vrptw.prepared.stretches import (
     duration_of,
     join,
     join_loads,
+    released,
     times_at,
     times_from,
 )
@@ -102,14 +103,14 @@ def _on_present_trips(work: Workspace, route: int, request: _Request, best: Plac
                 work, request, gap == 0 and work.details.kinds[totals.kind].is_loaded > 0
             )
             is_delayed = request.release > before.release
-            times = Times(
-                before.head_busy, larger(before.departure, request.release), before.head_latest
-            )
+            loading = work.network.nodes[before.node].service if gap else kind.loading
+            leaves = larger(before.departure, request.release + loading)
+            times = Times(before.head_busy, leaves, before.head_latest)
         elif is_delayed:
             times = join(times, visits[gap - 1].drive, times_of(work, before))
         least = work.draft.detours[0, gap]
         if request.last != request.first:
-            least = larger(least, work.draft.detours[1, gap]) if work.metric else -np.inf
+            least = larger(least, work.draft.detours[1, gap]) if work.legs.metric else -np.inf
         if least >= best.cost or after.latest < stop.end or not may_go:
             continue
         head = _head_at(before, times if is_delayed else head_of(before))
@@ -161,11 +162,13 @@ def _may_be_cheaper(work: Workspace, route: int, request: _Request, bound: float
     """
     firsts, deliveries, size = work.draft.detours[0], work.draft.detours[1], work.totals[route].size
     is_single = request.last == request.first
-    if note_detours(work, route, request.first, firsts) >= bound and (is_single or work.metric):
+    if note_detours(work, route, request.first, firsts) >= bound and (
+        is_single or work.legs.metric
+    ):
         return False
     if is_single:
         return True
-    if note_detours(work, route, request.last, deliveries) >= bound and work.metric:
+    if note_detours(work, route, request.last, deliveries) >= bound and work.legs.metric:
         return False
     deliveries[size + 1] = np.inf
     for gap in range(size, -1, -1):
@@ -183,10 +186,7 @@ def _on_a_new_trip(work: Workspace, route: int, request: _Request, best: Place) 
             continue
         for gap in range(-1 if not is_loaded else 0, totals.size + 1):
             if gap < 0:
-                start = times_from(kind)
-                head = _head_at(
-                    visits[0], Times(0.0, larger(start.end, request.release), start.latest)
-                )
+                head = _head_at(visits[0], released(times_from(kind), request.release))
                 head = _Head(head.node, head.times, Loads(0.0, 0.0, 0.0), head.added)
             elif is_depot(work, visits[gap + 1].node):
                 head = _reloaded(
@@ -230,7 +230,7 @@ def _extended(work: Workspace, kind: Any, head: _Head, node: int) -> _Head:
 @inline
 def _reloaded(work: Workspace, kind: Any, head: _Head, depot: int, release: float) -> _Head:
     head = _extended(work, kind, head, depot)
-    times = join(head.times, 0.0, Times(0.0, release, np.inf))
+    times = join(head.times, 0.0, Times(0.0, release + work.network.nodes[depot].service, np.inf))
     return _Head(depot, times, Loads(0.0, 0.0, 0.0), head.added)
 
 
@@ -266,9 +266,8 @@ def _closed(
     cost += totals.price * place.cost
     price = cost + duration_charge(work, kind, totals, duration)
     if price < best.cost and not work.details.is_exact:
-        price = cost + duration_charge(
-            work, kind, totals, _tested(work, route, request.first, place)
-        )
+        duration, extra = _tested(work, route, request.first, place)
+        price = cost + duration_charge(work, kind, totals, duration) + extra - totals.extra
     return (
         Place(price, place.gap, place.last_gap, place.depot)
         if request.floor < price < best.cost
@@ -277,11 +276,9 @@ def _closed(
 
 
 @routine
-def _tested(work: Workspace, route: int, customer: int, place: Place) -> float:
+def _tested(work: Workspace, route: int, customer: int, place: Place) -> tuple[float, float]:
     size, kind = _write_draft(work, route, customer, place), signed(work.totals[route].kind)
-    return exact_duration(
-        work.network, work.details, work.draft, kind, size, work.fleet.tracks_duration
-    )
+    return walk(work.details, work.network, work.draft, kind, size, work.fleet.tracks_duration)
 
 
 @routine

@@ -7,7 +7,6 @@ import numpy as np
 from lensml.base.compiled import inline, routine, signed, unsigned
 from lensml.base.lanes import larger, smaller
 from lensml.base.references import choose_by
-from lensml.vrptw.native.exact_test import exact_duration
 from lensml.vrptw.native.general.pricing import (
     Leg,
     cost_of,
@@ -20,12 +19,15 @@ from lensml.vrptw.native.general.pricing import (
 )
 from lensml.vrptw.native.general.trips import tidy_and_load_trips, trips_cross
 from lensml.vrptw.native.steps import crossed_load
+from lensml.vrptw.native.whole_route import walk
 from lensml.vrptw.native.workspace import Workspace
 from lensml.vrptw.prepared.stretches import (
     Times,
+    cost_of_duration,
     duration_of,
     join,
     reaches,
+    released,
     times_at,
     times_from,
     times_until,
@@ -47,9 +49,9 @@ def reschedule(work: Workspace, route: int) -> None:
         total, totals.blocked = plus(total, leg), totals.blocked + (leg.toll > 0)
     totals.distance, totals.driving, totals.tolls = total
     if work.timed:
-        start, end = times_from(kind), visits[totals.size + 1]
-        visits[0].head_busy, visits[0].head_latest = start.busy, start.latest
-        visits[0].departure = larger(start.end, _release_at(work, visits[0]))
+        first, end = visits[0], visits[totals.size + 1]
+        start = released(times_from(kind), _release_at(work, first))
+        first.head_busy, first.departure, first.head_latest = start
         end.tail_busy, end.tail_end, end.latest = times_until(kind)
         _pass_times_on(work, route, 1, totals.size, False)
         duration = _exact_if_needed(work, route, _joined_duration(work, route))
@@ -132,12 +134,13 @@ def _joined_duration(work: Workspace, route: int) -> float:
 def _settle(work: Workspace, kind: Any, totals: Any) -> None:
     """The cost and the limits, from the sums."""
     legs = Leg(totals.distance, totals.driving, totals.tolls * (totals.blocked > 0))
-    cost = kind.fixed_cost + cost_of(kind, legs) + kind.duration_cost * totals.duration
+    cost = kind.fixed_cost + cost_of(kind, legs) + cost_of_duration(kind, totals.duration)
+    cost += totals.extra
     is_over = (totals.distance > kind.max_distance) | (totals.driving > kind.max_driving)
     is_over |= totals.duration > kind.max_duration * work.step[0].stretch
     is_used = totals.size > 0
     totals.cost, totals.infeasible = cost * is_used, totals.infeasible | (is_over & is_used)
-    totals.overtime = larger(totals.duration - kind.max_duration, 0.0) * is_used
+    totals.excess = larger(totals.duration - kind.max_duration, 0.0) * is_used
 
 
 @inline
@@ -192,8 +195,7 @@ def _node_times(work: Workspace, visit: Any) -> Times:
 
 @inline
 def _released_times(work: Workspace, visit: Any) -> Times:
-    own = _node_times(work, visit)
-    return Times(own.busy, larger(own.end, visit.release), own.latest)
+    return released(_node_times(work, visit), visit.release)
 
 
 @inline
@@ -204,12 +206,13 @@ def _as_joined(work: Workspace, route: int, duration: float) -> float:
 @inline
 def _as_tested(work: Workspace, route: int, duration: float) -> float:
     totals = work.totals[route]
+    totals.extra = 0.0
     if work.details.is_exact or duration == np.inf or totals.size == 0:
         return duration
     for position in range(totals.size + 2):
         work.draft.nodes[position] = work.visits[route, position].node
     kind, shortest = signed(totals.kind), work.fleet.tracks_duration
-    tested = exact_duration(work.network, work.details, work.draft, kind, totals.size, shortest)
+    tested, totals.extra = walk(work.details, work.network, work.draft, kind, totals.size, shortest)
     return tested if shortest or tested == np.inf else duration
 
 
@@ -247,7 +250,7 @@ def tail_fits(work: Workspace, head: int, tail: int) -> bool:
 
 @routine
 def set_prices(work: Workspace, price: float, used: int) -> None:
-    """Room on a long route or a small vehicle is worth more. Overtime has a like price."""
+    """Room on a long route or a small vehicle is worth more. Excess time has a like price."""
     cost, load, room, duration = 0.0, 0.0, 0.0, 0.0
     for totals in work.totals:
         cost, load = cost + larger(totals.cost, 0.0), load + totals.load
@@ -255,9 +258,9 @@ def set_prices(work: Workspace, price: float, used: int) -> None:
     for route, totals in enumerate(work.totals):
         length = 0.2 * cost / used + 0.8 * larger(totals.cost, 0.0)
         length *= smaller(room / used / totals.capacity, 10.0)
-        totals.price = work.totals_before[route].price = price * length * used / load if load else 0
-        overtime_price = price * work.moves[0].overtime_price * cost / duration if duration else 0.0
-        totals.overtime_price = work.totals_before[route].overtime_price = overtime_price
+        totals.price = work.kept.totals[route].price = price * length * used / load if load else 0
+        for_excess = price * work.moves[0].overtime_price * cost / duration if duration else 0.0
+        totals.excess_price = work.kept.totals[route].excess_price = for_excess
 
 
 @inline

@@ -9,6 +9,7 @@ import numpy as np
 
 from lensml.base.compiled import inline, routine, signed
 from lensml.base.random_numbers import below, uniform
+from lensml.vrptw.native.general.groups import has_a_stand_in
 from lensml.vrptw.native.general.insertion import insert, leader_of
 from lensml.vrptw.native.general.pricing import Place
 from lensml.vrptw.native.general.routes import is_available, reschedule
@@ -27,13 +28,13 @@ _TOLL_STEP = 0.15
 @routine
 def ruin_fleet(work: Workspace, centre: int) -> None:
     if work.step[0].touched:
-        first = signed(work.touched[0])
+        first = signed(work.pending.touched[0])
         if uniform(work.rng) < _EMPTY_SHARE and work.totals[first].size <= _LONGEST_EMPTIED:
             while work.totals[first].size:
                 _remove(work, first, work.totals[first].size)
             reschedule(work, first)
         if len(work.network.kinds) > 1 and uniform(work.rng) < _CHANGE_SHARE:
-            route = work.touched[below(work.rng, work.step[0].touched)]
+            route = work.pending.touched[below(work.rng, work.step[0].touched)]
             _change_vehicle(work, signed(route))
     if work.fleet.has_optional:
         _recall(work, centre)
@@ -105,7 +106,7 @@ def _recall(work: Workspace, centre: int) -> None:
     if work.fleet.has_precious and (work.step[0].unfit or uniform(work.rng) < 1 - _PRECIOUS_SHARE):
         return
     wanted = 1 + below(work.rng, _MOST_RECALLED)
-    for customer in work.neighbors[centre]:
+    for customer in work.ruin.neighbors[centre]:
         if customer == 0 or work.step[0].recalled == wanted:
             break
         _recall_one(work, leader_of(work, signed(customer)))
@@ -118,10 +119,10 @@ def _recall(work: Workspace, centre: int) -> None:
 @inline
 def _recall_one(work: Workspace, customer: int) -> None:
     step, fine = work.step[0], work.network.nodes[customer].fine
-    if work.route_of[customer] >= 0 or fine == np.inf:
+    if work.route_of[customer] >= 0 or fine == np.inf or has_a_stand_in(work, customer, False):
         return
     for index in range(step.removed):
-        if work.removed[index] == customer:
+        if work.pending.removed[index] == customer:
             return
     take_out(work, customer)
     step.recalled += 1
@@ -133,7 +134,7 @@ def _open_route(work: Workspace) -> None:
     """Start a route with a removed customer, whatever it costs; the others may make it pay."""
     step = work.step[0]
     index = below(work.rng, step.removed)
-    customer = signed(work.removed[index])
+    customer = signed(work.pending.removed[index])
     route = open_idle_vehicle(work) if leader_of(work, customer) == customer else -1
     if route < 0:
         return
@@ -146,12 +147,12 @@ def _open_route(work: Workspace) -> None:
         reschedule(work, route)
     else:
         step.removed -= 1
-        work.removed[index] = work.removed[step.removed]
+        work.pending.removed[index] = work.pending.removed[step.removed]
 
 
 @inline
 def _is_over(totals: Any) -> bool:
-    return totals.infeasible | (totals.load > totals.capacity) | (totals.overtime > 0)
+    return totals.infeasible | (totals.load > totals.capacity) | (totals.excess > 0)
 
 
 @inline

@@ -99,8 +99,8 @@ def _detours(
     is_simple: bool,
 ) -> tuple[Leg, Leg, Leg]:
     """The legs to a customer and on from there, and what they add."""
-    there = _legs(work, kind, work.inbound, row, visits, first, customer, is_simple)
-    onward = _legs(work, kind, work.outbound, row, visits, first + 1, customer, is_simple)
+    there = _legs(work, kind, work.legs.inbound, row, visits, first, customer, is_simple)
+    onward = _legs(work, kind, work.legs.outbound, row, visits, first + 1, customer, is_simple)
     return there, onward, minus(plus(there, onward), _own_legs(work, visits, first, is_simple))
 
 

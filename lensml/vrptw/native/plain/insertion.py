@@ -13,7 +13,7 @@ from lensml.vrptw.native.workspace import Workspace
 def reinsert(work: Workspace, removed: int, budget: float, leeway: float) -> bool:
     """Whether all find a place within the budget. On the way it may be passed by `leeway`."""
     for index in range(removed):
-        cost = place(work, signed(work.removed[index]), budget + leeway)
+        cost = place(work, signed(work.pending.removed[index]), budget + leeway)
         if cost == np.inf:
             return False
         budget -= cost
@@ -45,12 +45,12 @@ def _cheapest_place(
     """
     demand, capacity = work.network.nodes[customer].demand, work.network.capacity
     cached_costs, best_route, best_gap, seen_idle = (
-        work.cached_costs[unsigned(customer)],
+        work.offers.costs[unsigned(customer)],
         -1,
         -1,
         False,
     )
-    for ruined in work.touched[: work.step[0].touched]:
+    for ruined in work.pending.touched[: work.step[0].touched]:
         totals = work.totals[ruined]
         if totals.load + demand <= load_limit:
             extra = _surcharge(totals.price, totals.load - capacity, demand)
@@ -63,10 +63,10 @@ def _cheapest_place(
         totals = work.totals[unsigned(route)]
         extra = _surcharge(totals.price, totals.load - capacity, demand)
         may_pay = cached_costs[unsigned(route)] + extra <= larger(bound, 0.0)
-        work.shortlist[unsigned(listed)] = route
+        work.offers.shortlist[unsigned(listed)] = route
         listed += may_pay & (not totals.touched) & (totals.load + demand <= load_limit)
     for index in range(listed):
-        route = signed(work.shortlist[unsigned(index)])
+        route = signed(work.offers.shortlist[unsigned(index)])
         totals = work.totals[unsigned(route)]
         extra = _surcharge(totals.price, totals.load - capacity, demand)
         is_beaten = cached_costs[unsigned(route)] + extra > larger(bound, 0.0)
@@ -94,7 +94,7 @@ def _insert(work: Workspace, route: int, gap: int, customer: int, row: int) -> N
     for position in range(totals.size + 1, gap, -1):
         visits[unsigned(position + 1)] = visits[unsigned(position)]
     before, new = visits[gap], visits[gap + 1]
-    there, onward = work.inbound[row, before.node], work.outbound[row, new.node]
+    there, onward = work.legs.inbound[row, before.node], work.legs.outbound[row, new.node]
     totals.cost += there + onward - before.leg
     totals.load += nodes[customer].demand
     totals.size += 1

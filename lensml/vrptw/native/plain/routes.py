@@ -69,4 +69,4 @@ def set_prices(work: Workspace, price: float, used: int) -> None:
         cost, load = cost + totals.cost, load + totals.load
     for route, totals in enumerate(work.totals):
         length = 0.2 * cost / used + 0.8 * totals.cost
-        totals.price = work.totals_before[route].price = price * length * used / load if load else 0
+        totals.price = work.kept.totals[route].price = price * length * used / load if load else 0

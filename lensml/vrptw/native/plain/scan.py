@@ -27,7 +27,7 @@ def _scan(
     work: Workspace, route: int, customer: int, row: int, floor: float, timed: bool
 ) -> tuple[float, int]:
     visits, size, node = work.visits[route], work.totals[route].size, work.network.nodes[customer]
-    inbound, outbound = work.inbound[unsigned(row)], work.outbound[unsigned(row)]
+    inbound, outbound = work.legs.inbound[unsigned(row)], work.legs.outbound[unsigned(row)]
     best, gaps = lanes(np.inf, np.inf, np.inf, np.inf), lanes(0.0, 1.0, 2.0, 3.0)
     best_gaps = gaps
     start = first_gap(work, visits, size, node.ready + node.service)

@@ -1,39 +1,36 @@
-"""The exact test of a route, for what joining stretches cannot tell.
+"""Walking a whole route, for what joining stretches cannot tell.
 
-That is the choice among windows, the places of breaks, setups that are spared, the other kinds
-of load along the route, and a longest distance beside a matrix of costs.
+That is the choice among windows, the places of breaks, setups that are spared, the other kinds of
+load along the route, and the extras.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from lensml.base.arrays import Floats, Ints
 from lensml.base.compiled import inline, lean_kernel, routine
 from lensml.base.lanes import larger, smaller
-from lensml.base.references import by_reference
+from lensml.base.references import by_reference, choose_by
+from lensml.vrptw.native.draft import (
+    MOST_LABELS,
+    Draft,
+    new_draft,
+    release_after,
+    stay_at,
+    trip_end,
+)
+from lensml.vrptw.native.priced_times import priced_times
 from lensml.vrptw.prepared.details import IS_DEPOT, Details
 from lensml.vrptw.prepared.network import Network, open_leg
 from lensml.vrptw.prepared.route import Route
-from lensml.vrptw.prepared.stretches import Times, duration_of, join, times_from, times_until
-
-# With more ways than this to be somewhere, the duration found may be too long, but never too short.
-_MOST_LABELS = 8
-
-
-class Draft(NamedTuple):
-    """A route to test, from its start to its end, and room to work in.
-
-    A label is the `Times` of one way to get to a stop. There are two sides of them, for this stop
-    and the next, and some for each number of breaks taken. `barred` has a bit for each break that
-    a leg is too heavy for. `detours` has a row for each stop of a request, and a cost for each gap.
-    """
-
-    nodes: Ints
-    barred: Ints
-    labels: Floats
-    counts: Ints
-    detours: Floats
+from lensml.vrptw.prepared.stretches import (
+    Times,
+    duration_of,
+    join,
+    released,
+    times_from,
+    times_until,
+)
 
 
 class _Trial(NamedTuple):
@@ -42,44 +39,68 @@ class _Trial(NamedTuple):
     draft: Draft
 
 
-def new_draft(details: Details, length: int) -> Draft:
-    stages = (2, details.kinds["breaks"].max() + 1)
-    nodes, barred = np.zeros((2, length), np.int64)
-    labels, counts = np.zeros((*stages, _MOST_LABELS, 3)), np.zeros(stages, np.int64)
-    return Draft(nodes, barred, labels, counts, np.zeros((2, length)))
-
-
-def duration_of_route(network: Network, details: Details, route: Route) -> float:
+def walked(network: Network, details: Details, route: Route) -> tuple[float, float]:
+    """As `walk` gives it, with the shortest duration."""
     kind, draft = network.kinds[route.kind], new_draft(details, len(route.rows) + 2)
     draft.nodes[:] = kind["start"], *route.rows, kind["end"]
-    return _duration(_Trial(network, details, draft), route.kind, len(route.rows))
+    return _walked(_Trial(network, details, draft), route.kind, len(route.rows))
 
 
 @lean_kernel
-def _duration(held: _Trial, kind: int, size: int) -> float:
+def _walked(held: _Trial, kind: int, size: int) -> tuple[float, float]:
     trial = by_reference(held)
-    return exact_duration(trial.network, trial.details, trial.draft, kind, size, True)
+    return walk(trial.details, trial.network, trial.draft, kind, size, True)
+
+
+@inline
+def _walk_plainly(
+    details: Details, network: Network, draft: Draft, kind: int, size: int, shortest: bool
+) -> tuple[float, float]:
+    if not _loads_fit(details, draft, network.kinds[kind], details.kinds[kind], size):
+        return np.inf, 0.0
+    return _duration(network, details, draft, kind, size, shortest), 0.0
 
 
 @routine
-def exact_duration(
+def _walk_with_extras(
+    details: Details, network: Network, draft: Draft, kind: int, size: int, shortest: bool
+) -> tuple[float, float]:
+    extras: Any = details.extras
+    own, driven, tasks = extras.kinds[kind], 0.0, 0.0
+    for position in range(1, size + 2):
+        before, stop = (
+            details.stops[draft.nodes[position - 1]],
+            details.stops[draft.nodes[position]],
+        )
+        if own.odometer_limit < np.inf:
+            driven += extras.odometers[own.odometer_row + before.row, stop.row]
+        if own.task_cost and position <= size and stop.goods != IS_DEPOT:
+            tasks += stay_at(details, network, draft, kind, position)
+    if driven > own.odometer_limit:
+        return np.inf, 0.0
+    if not _loads_fit(details, draft, network.kinds[kind], details.kinds[kind], size):
+        return np.inf, 0.0
+    if not extras.is_priced:
+        return _duration(network, details, draft, kind, size, shortest), own.task_cost * tasks
+    duration, late = priced_times(details, network, draft, kind, size)
+    return duration, own.task_cost * tasks + (late if duration < np.inf else 0.0)
+
+
+# The duration of the draft on a kind of vehicle, or infinity if it breaks a rule; and what it costs
+# beyond its legs and its duration. The scarcest load is not held to the capacity. Unless the
+# `shortest` is asked for, any duration will do.
+walk = choose_by("extras", without=_walk_plainly, given=_walk_with_extras)
+
+
+@routine
+def _duration(
     network: Network, details: Details, draft: Draft, number: int, size: int, shortest: bool
 ) -> float:
-    """Of the draft on a kind of vehicle, or infinity if it breaks a rule. The scarcest load is not
-    held to the capacity. Unless the `shortest` is asked for, any duration will do."""
     kind, own = network.kinds[number], details.kinds[number]
-    if _is_too_far(details, draft, own, size) or not _loads_fit(details, draft, kind, own, size):
-        return np.inf
     side, start = 0, times_from(kind)
     _clear(draft, side)
     draft.counts[side, 0] = 1
-    _store(
-        draft,
-        side,
-        0,
-        0,
-        Times(0.0, larger(start.end, _release(details, draft, 0, size)), start.latest),
-    )
+    _store(draft, side, 0, 0, released(start, release_after(details, draft, 0, size)))
     for position in range(size + 1):
         drive = open_leg(network, kind, draft.nodes[position], draft.nodes[position + 1])[1]
         _drive(draft, side, own.breaks, drive)
@@ -91,7 +112,7 @@ def exact_duration(
         _clear(draft, 1 - side)
         if position == size:
             break
-        if not _visit(network, details, draft, own, side, position + 1, size, shortest):
+        if not _visit(network, details, draft, number, side, position + 1, size, shortest):
             return np.inf
         side = 1 - side
     duration = np.inf
@@ -102,26 +123,18 @@ def exact_duration(
 
 
 @inline
-def _is_too_far(details: Details, draft: Draft, own: Any, size: int) -> bool:
-    driven = 0.0
-    for position in range(size + 1 if own.odometer_limit < np.inf else 0):
-        here, there = details.stops[draft.nodes[position]], details.stops[draft.nodes[position + 1]]
-        driven += details.odometers[own.odometer_row + here.row, there.row]
-    return driven > own.odometer_limit
-
-
-@inline
 def _loads_fit(details: Details, draft: Draft, kind: Any, own: Any, size: int) -> bool:
     for position in range(size + 1 if details.limits_break_loads else 0):
         draft.barred[position] = 0
     for column in range(0 if details.limits_break_loads else 1, details.changes.shape[1]):
-        load = own.carried[column]
+        load, is_tally = own.carried[column], column >= details.first_tally
         for position in range(size + 1):
-            if position and details.stops[draft.nodes[position]].goods != IS_DEPOT:
+            if position and (is_tally or details.stops[draft.nodes[position]].goods != IS_DEPOT):
                 load += details.changes[draft.nodes[position], column]
             else:
                 load *= position == 0
-                for ahead in range(position + 1, _trip_end(details, draft, position, size)):
+                last = size + 1 if is_tally else trip_end(details, draft, position, size)
+                for ahead in range(position + 1, last):
                     load += details.on_departure[draft.nodes[ahead], column]
             if column and load > kind.limits[column - 1]:
                 return False
@@ -129,24 +142,6 @@ def _loads_fit(details: Details, draft: Draft, kind: Any, own: Any, size: int) -
                 is_heavy = load > details.breaks[own.first_break + taken].max_load[column]
                 draft.barred[position] |= is_heavy << taken
     return True
-
-
-@inline
-def _trip_end(details: Details, draft: Draft, position: int, size: int) -> int:
-    if not len(details.reload_depots):
-        return size + 1
-    position += 1
-    while position <= size and details.stops[draft.nodes[position]].goods != IS_DEPOT:
-        position += 1
-    return position
-
-
-@inline
-def _release(details: Details, draft: Draft, position: int, size: int) -> float:
-    release = -np.inf
-    for ahead in range(position + 1, _trip_end(details, draft, position, size)):
-        release = larger(release, details.stops[draft.nodes[ahead]].release)
-    return release
 
 
 @inline
@@ -190,18 +185,16 @@ def _visit(
     network: Network,
     details: Details,
     draft: Draft,
-    own: Any,
+    number: int,
     side: int,
     position: int,
     size: int,
     shortest: bool,
 ) -> bool:
     """Whether any way is on time at a stop."""
-    node, found = draft.nodes[position], False
-    stop = details.stops[node]
-    has_moved = stop.place != details.stops[draft.nodes[position - 1]].place
-    stay = network.nodes[node].service + stop.setup * has_moved
-    release = _release(details, draft, position, size) if stop.goods == IS_DEPOT else -np.inf
+    own, stop, found = details.kinds[number], details.stops[draft.nodes[position]], False
+    stay = stay_at(details, network, draft, number, position)
+    release = release_after(details, draft, position, size) if stop.goods == IS_DEPOT else -np.inf
     for taken in range(own.breaks + 1):
         last_chance = (
             details.breaks[own.first_break + taken].last_due if taken < own.breaks else np.inf
@@ -229,17 +222,17 @@ def _offer(draft: Draft, side: int, taken: int, new: Times, shortest: bool) -> N
         if shortest and (old.end < new.end or old.latest > new.latest):
             _store(draft, side, taken, kept, old)
             kept += 1
-    if kept < _MOST_LABELS:
+    if kept < MOST_LABELS:
         _store(draft, side, taken, kept, new)
     elif new.end < _label(draft, side, taken, 0).end:
         _store(draft, side, taken, _latest_to_end(draft, side, taken), new)
-    draft.counts[side, taken] = min(kept + 1, _MOST_LABELS)
+    draft.counts[side, taken] = min(kept + 1, MOST_LABELS)
 
 
 @inline
 def _latest_to_end(draft: Draft, side: int, taken: int) -> int:
     found = 0
-    for label in range(_MOST_LABELS):
+    for label in range(MOST_LABELS):
         found = (
             label
             if _label(draft, side, taken, label).end > _label(draft, side, taken, found).end

@@ -1,0 +1,71 @@
+"""Extras for generated instances that put a price or a limit on time, or offer a choice."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lensml.vrptw.generating.details import Changes, Fleet, day_of, some_customers
+from lensml.vrptw.model.instance import Instance
+
+_NEIGHBORS_TRIED = 30
+
+
+def loading(instance: Instance, fleet: Fleet, rng: np.random.Generator) -> Changes:
+    """The depots open, and the goods are there, sooner by as long as loading takes."""
+    length = np.ceil(max(instance.service_times.mean(), 1) * rng.uniform(1, 3))
+    service, windows = instance.service_times.copy(), instance.time_windows.copy()
+    service[: instance.depots] = length
+    windows[: instance.depots, 0] -= length
+    releases = None if instance.release_times is None else instance.release_times - length
+    return {"service_times": service, "time_windows": windows, "release_times": releases}
+
+
+def stays(instance: Instance, fleet: Fleet, rng: np.random.Generator) -> Changes:
+    """Service has a price, and a further type of vehicle with a crew of two is quicker at it."""
+    share = rng.uniform(0.4, 0.8, len(instance.demands))
+    crewed = replace(fleet[0], service_type="crew", task_cost=1.2)
+    return {
+        "service_by_type": {"crew": np.floor(instance.service_times * share)},
+        "fleet": [*(replace(each, task_cost=1) for each in fleet), crewed],
+    }
+
+
+def groups(instance: Instance, fleet: Fleet, rng: np.random.Generator) -> Changes:
+    """Pairs of customers that are near each other."""
+    free = [row for row in some_customers(instance, rng, 0.5).tolist() if instance.required[row]]
+    names = [""] * len(instance.demands)
+    for number in range(1, len(free) // 2 + 1):
+        one, others = free.pop(), free[-_NEIGHBORS_TRIED:]
+        other = free.pop(int(np.argmin(instance.distances(one, others))) - len(others))
+        names[one] = names[other] = str(number)
+    return {"one_of": names}
+
+
+def overtime(instance: Instance, fleet: Fleet, rng: np.random.Generator) -> Changes:
+    usual = round(day_of(instance, "overtime")[1] * rng.uniform(0.4, 0.7))
+    return {
+        "fleet": [
+            replace(each, max_duration=min(each.max_duration, usual), overtime_cost=0.5)
+            for each in fleet
+        ]
+    }
+
+
+def lateness(instance: Instance, fleet: Fleet, rng: np.random.Generator) -> Changes:
+    is_customer = np.arange(len(instance.demands)) >= instance.depots
+    rates = rng.choice([0, 0.5, 2], len(is_customer)) * is_customer
+    longest = round(day_of(instance, "lateness")[1] / 10) + 1
+    return {"late_costs": rates, "max_late": np.where(rates > 0, longest, np.nan)}
+
+
+def rides(instance: Instance, fleet: Fleet, rng: np.random.Generator) -> Changes:
+    """Somewhat longer than the shortest that the shipments' windows allow."""
+    if not instance.shipments:
+        return {}
+    pickups, deliveries = np.transpose(instance.shipments)
+    ready, due = instance.time_windows.T
+    waits = ready[deliveries] - due[pickups] - instance.service_times[pickups]
+    least = np.maximum(instance.travel_times(pickups, deliveries), waits)
+    limits = np.full(len(instance.demands), np.inf)
+    limits[deliveries] = np.ceil(least * rng.uniform(1.2, 2, len(least)) + 1)
+    return {"max_ride": limits}

@@ -1,0 +1,94 @@
+"""A route to walk along, and what each walk reads of it."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lensml.base.arrays import Floats, Ints, Records
+from lensml.base.compiled import inline
+from lensml.base.lanes import larger
+from lensml.base.references import choose_by
+from lensml.vrptw.prepared.details import IS_DEPOT, Details
+from lensml.vrptw.prepared.network import Network
+
+# With more ways than this to be somewhere, the duration found may be too long, but never too short.
+MOST_LABELS = 8
+# A stop or a break in a search for the times. A break has its number, and may begin `early` by the
+# drive that follows it. A delivery has its `pickup`'s entry. `busy` is all time before its start.
+_ENTRY = np.dtype(
+    [(name, "i8") for name in ("node", "first_window", "last_window", "pickup")]
+    + [(name, "f8") for name in ("drive", "stay", "early", "release", "not_before", "start")]
+    + [(name, "f8") for name in ("due", "busy")]
+)
+
+
+class Draft(NamedTuple):
+    """The `nodes` from the route's start to its end, and room to work in.
+
+    A label is the `Times` of one way to get to a stop. There are two sides of them, for this stop
+    and the next, and some for each number of breaks taken. `barred` has a bit for each break that
+    a leg is too heavy for. `detours` has a row for each stop of a request, and a cost for each gap.
+
+    The search for priced times has `stops` without breaks, and `entries` with each break on the
+    leg that `legs` has for it.
+    """
+
+    nodes: Ints
+    barred: Ints
+    labels: Floats
+    counts: Ints
+    detours: Floats
+    stops: Records
+    entries: Records
+    legs: Ints
+
+
+def new_draft(details: Details, length: int) -> Draft:
+    stages = (2, breaks := details.kinds["breaks"].max() + 1)
+    nodes, barred = np.zeros((2, length), np.int64)
+    labels, counts = np.zeros((*stages, MOST_LABELS, 3)), np.zeros(stages, np.int64)
+    stops, entries = np.zeros((2, (length + breaks) * bool(details.extras)), _ENTRY)
+    legs = np.zeros(breaks, np.int64)
+    return Draft(nodes, barred, labels, counts, np.zeros((2, length)), stops, entries, legs)
+
+
+@inline
+def trip_end(details: Details, draft: Draft, position: int, size: int) -> int:
+    if not len(details.reload_depots):
+        return size + 1
+    position += 1
+    while position <= size and details.stops[draft.nodes[position]].goods != IS_DEPOT:
+        position += 1
+    return position
+
+
+@inline
+def release_after(details: Details, draft: Draft, position: int, size: int) -> float:
+    """Of the trip that begins at a depot."""
+    release = -np.inf
+    for ahead in range(position + 1, trip_end(details, draft, position, size)):
+        release = larger(release, details.stops[draft.nodes[ahead]].release)
+    return release
+
+
+@inline
+def _usual_stay(details: Details, network: Network, kind: int, node: int) -> tuple[float, float]:
+    return network.nodes[node].service, details.stops[node].setup
+
+
+@inline
+def _own_stay(details: Details, network: Network, kind: int, node: int) -> tuple[float, float]:
+    extras: Any = details.extras
+    stay = extras.stays[extras.kinds[kind].stays_row, details.stops[node].row]
+    return stay.least, stay.setup
+
+
+_stay = choose_by("extras", without=_usual_stay, given=_own_stay)
+
+
+@inline
+def stay_at(details: Details, network: Network, draft: Draft, kind: int, position: int) -> float:
+    """How long a kind of vehicle stays at a node. A setup is spared after a stop at its place."""
+    node, before = draft.nodes[position], draft.nodes[position - 1]
+    least, setup = _stay(details, network, kind, node)
+    return least + setup * (details.stops[node].place != details.stops[before].place)

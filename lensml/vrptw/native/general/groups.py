@@ -1,0 +1,50 @@
+"""Stops of which only one is served. Any that is off its route stands for its group."""
+
+from typing import Any
+
+from lensml.base.compiled import inline
+from lensml.base.references import choose_by
+from lensml.vrptw.native.workspace import Workspace
+from lensml.vrptw.prepared.details import Details
+
+
+@inline
+def _itself(details: Details, customer: int) -> int:
+    return customer
+
+
+@inline
+def _next_in_group(details: Details, customer: int) -> int:
+    extras: Any = details.extras
+    return int(extras.stops[customer].alternative)
+
+
+_alternative = choose_by("extras", without=_itself, given=_next_in_group)
+
+
+@inline
+def _alone(work: Workspace, customer: int) -> int:
+    return customer
+
+
+@inline
+def _with_details(work: Workspace, customer: int) -> int:
+    return _alternative(work.details, customer)
+
+
+# It leads round the group. Outside one it is the customer itself, and such loops compile away.
+alternative_to = choose_by("details", without=_alone, given=_with_details)
+
+
+@inline
+def has_a_stand_in(work: Workspace, customer: int, or_sooner: bool) -> bool:
+    """Whether another of its group is on a route or about to be; or has a lower number."""
+    other = alternative_to(work, customer)
+    while other != customer:
+        if work.route_of[other] >= 0 or (or_sooner and other < customer):
+            return True
+        for index in range(work.step[0].removed):
+            if work.pending.removed[index] == other:
+                return True
+        other = alternative_to(work, other)
+    return False

@@ -1,0 +1,223 @@
+"""The cheapest times for a route on which lateness has a price, or rides have a limit.
+
+Once the breaks have their legs and the departure is set, the earliest times that keep all rules
+are also the cheapest. So only those two are searched.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from lensml.base.compiled import inline, routine
+from lensml.base.lanes import larger, smaller
+from lensml.vrptw.native.draft import Draft, release_after, stay_at
+from lensml.vrptw.prepared.details import IS_DEPOT, Details
+from lensml.vrptw.prepared.network import Network, open_leg
+from lensml.vrptw.prepared.stretches import cost_of_duration
+
+# Fewer than the checker tries, and in the same order.
+_MOST_PLACINGS = 400
+_END = -1
+
+
+@routine
+def priced_times(
+    details: Details, network: Network, draft: Draft, number: int, size: int
+) -> tuple[float, float]:
+    """The duration and the cost of lateness. Both are infinite if no times keep the rules."""
+    kind, own = network.kinds[number], details.kinds[number]
+    departure = larger(kind.opens, release_after(details, draft, 0, size)) + kind.loading
+    best = (np.inf, np.inf, np.inf, np.inf)
+    if not _list_stops(details, network, draft, number, size, departure):
+        return np.inf, np.inf
+    rest, placings = 0, 0
+    draft.legs[0] = -1
+    while rest >= 0 and placings < _MOST_PLACINGS:
+        if rest == own.breaks:
+            count = _list_entries(details, draft, own, size)
+            found = _cheapest_departure(details, draft, kind, count, departure)
+            best = found if _is_better(found[0], found[1], best[0], best[1]) else best
+            rest, placings = rest - 1, placings + 1
+        elif _next_leg(details, draft, own, rest, size, departure):
+            rest += 1
+            draft.legs[rest] = draft.legs[rest - 1] - 1
+        else:
+            rest -= 1
+    return best[2], best[3]
+
+
+@inline
+def _is_better(excess: float, cost: float, other_excess: float, other_cost: float) -> bool:
+    return excess < other_excess or (excess == other_excess and cost < other_cost)
+
+
+@inline
+def _list_stops(
+    details: Details, network: Network, draft: Draft, number: int, size: int, clock: float
+) -> bool:
+    """Each with its earliest `start`. Whether they may be on time."""
+    kind = network.kinds[number]
+    extras: Any = details.extras
+    for position in range(1, size + 2):
+        own, node = draft.stops[position - 1], draft.nodes[position]
+        stop = details.stops[node]
+        own.drive = open_leg(network, kind, draft.nodes[position - 1], node)[1]
+        own.node, own.early, own.release, own.pickup = node, 0.0, -np.inf, -1
+        own.first_window, own.last_window = stop.first_window, stop.last_window
+        own.stay, own.start, own.due = 0.0, clock + own.drive, kind.closes
+        if position > size:
+            own.node = _END
+        else:
+            own.stay = stay_at(details, network, draft, number, position)
+            if stop.goods == IS_DEPOT:
+                own.release = release_after(details, draft, position, size)
+            own.start = larger(
+                own.start, larger(details.windows[stop.first_window, 0], own.release)
+            )
+            own.due = network.nodes[node].due
+            for before in range(position - 1 if extras.stops[node].max_ride < np.inf else 0):
+                own.pickup = before if draft.stops[before].node == -stop.partner else own.pickup
+        if own.start > own.due:
+            return False
+        clock = own.start + own.stay
+    return True
+
+
+@inline
+def _next_leg(
+    details: Details, draft: Draft, own: Any, rest: int, size: int, leaves: float
+) -> bool:
+    """Move a break on to the next leg where it is not plainly late."""
+    record = details.breaks[own.first_break + rest]
+    ends = details.windows[record.first_window, 0] + record.duration
+    for leg in range(draft.legs[rest] + 1, size + 1):
+        if (
+            draft.stops[leg - 1].start + draft.stops[leg - 1].stay if leg else leaves
+        ) > record.last_due:
+            return False
+        is_barred = details.limits_break_loads and draft.barred[leg] >> rest & 1 > 0
+        if ends <= draft.stops[leg].due and not is_barred:
+            draft.legs[rest] = leg
+            return True
+    return False
+
+
+@inline
+def _list_entries(details: Details, draft: Draft, own: Any, size: int) -> int:
+    count, rest = 0, 0
+    for leg in range(size + 1):
+        stop = draft.stops[leg]
+        while rest < own.breaks and draft.legs[rest] == leg:
+            entry, record = draft.entries[count], details.breaks[own.first_break + rest]
+            entry.first_window, entry.last_window = record.first_window, record.last_window
+            entry.node, entry.pickup, entry.release = 0, -1, -np.inf
+            entry.drive, entry.stay = 0.0, record.duration
+            entry.early = stop.drive * own.single_windows
+            count, rest = count + 1, rest + 1
+        draft.entries[count] = stop
+        for earlier in range(rest if stop.pickup >= 0 else 0):
+            draft.entries[count].pickup += draft.legs[earlier] <= stop.pickup
+        count += 1
+    busy = 0.0
+    for entry in draft.entries[:count]:
+        entry.busy = busy + entry.drive
+        busy = entry.busy + entry.stay
+    return count
+
+
+@routine
+def _cheapest_departure(
+    details: Details, draft: Draft, kind: Any, count: int, departure: float
+) -> tuple[float, float, float, float]:
+    """The excess over the longest duration, the cost, the duration and the cost of lateness."""
+    best, entries = (np.inf, np.inf, np.inf, np.inf), draft.entries
+    extras: Any = details.extras
+    is_free = kind.last_start == np.inf
+    while _set_earliest(details, draft, kind, count, departure):
+        end = entries[count - 1]
+        duration = end.start - (departure - kind.loading if is_free else kind.opens)
+        hair = 1e-12 * (abs(departure) + duration + 1)
+        waiting, late, last = end.start - departure - end.busy, 0.0, np.inf
+        turn = _sooner(
+            departure + waiting, departure + duration - kind.max_duration, departure + hair
+        )
+        turn = _sooner(turn, departure + duration - kind.usual_duration, departure + hair)
+        for entry in entries[:count]:
+            last = smaller(last, entry.due - entry.busy)
+            if entry.node > 0 and extras.stops[entry.node].late_cost > 0:
+                stop = extras.stops[entry.node]
+                late += stop.late_cost * larger(entry.start - stop.due, 0.0)
+                turn = _sooner(turn, larger(stop.due, entry.start) - entry.busy, departure + hair)
+        excess = larger(duration - kind.max_duration - 2 * hair, 0.0)
+        cost = late + cost_of_duration(kind, duration)
+        if _is_better(excess, cost, best[0], best[1]):
+            best = (
+                excess,
+                cost,
+                duration if excess else smaller(duration, kind.max_duration),
+                late,
+            )
+        is_free_of_charge = excess == 0 and cost_of_duration(kind, duration) == 0
+        if (
+            not is_free
+            or waiting <= 2 * hair
+            or is_free_of_charge
+            or (best[0] == 0 and late > best[1])
+        ):
+            break
+        # At a window's very end, and just past it, where the next one takes over.
+        departure = _sooner(
+            _sooner(turn, last - hair, departure + hair), last + 3 * hair, departure
+        )
+    return best
+
+
+@inline
+def _sooner(turn: float, other: float, after: float) -> float:
+    return other if after < other < turn else turn
+
+
+@routine
+def _set_earliest(details: Details, draft: Draft, kind: Any, count: int, departure: float) -> bool:
+    """A pickup waits for as long as its ride would be too long."""
+    extras: Any = details.extras
+    entries, rides, windows = draft.entries[:count], 1, 1
+    for entry in entries:
+        entry.not_before = entry.release
+        windows += entry.last_window - entry.first_window - 1 if entry.node != _END else 0
+        if entry.pickup >= 0:
+            first, rides = entries[entry.pickup], rides + 1
+            if entry.busy - first.busy - first.stay > extras.stops[entry.node].max_ride * (
+                1 + 5e-12
+            ):
+                return False
+    for _ in range(rides * windows):
+        clock, has_waited = departure, False
+        for entry in entries:
+            clock = larger(clock + entry.drive, entry.not_before)
+            if not _start_in_a_window(details, kind, entry, clock):
+                return False
+            clock = entry.start + entry.stay
+            if entry.pickup >= 0:
+                first, limit = entries[entry.pickup], extras.stops[entry.node].max_ride
+                if (
+                    entry.start - first.start - first.stay
+                    > limit * (1 + 5e-12) + 5e-14 * entry.start
+                ):
+                    first.not_before, has_waited = entry.start - limit - first.stay, True
+        if not has_waited:
+            return True
+    return False
+
+
+@inline
+def _start_in_a_window(details: Details, kind: Any, entry: Any, clock: float) -> bool:
+    if entry.node == _END:
+        entry.start, entry.due = clock, kind.closes
+        return bool(clock <= kind.closes)
+    for window in range(entry.first_window, entry.last_window):
+        if clock <= details.windows[window, 1]:
+            entry.start = larger(clock, details.windows[window, 0] - entry.early)
+            entry.due = details.windows[window, 1]
+            return True
+    return False

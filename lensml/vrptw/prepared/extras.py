@@ -1,0 +1,101 @@
+"""The rarer constraints. Only instances with one of them compile and run the code for these."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lensml.base.arrays import Floats, Ints, Records
+from lensml.vrptw.model.features import Feature, uses
+from lensml.vrptw.model.instance import Instance
+from lensml.vrptw.model.problem_data import opening_of
+from lensml.vrptw.model.tolerance import padded
+from lensml.vrptw.model.vehicles import Vehicle
+
+# These need a walk along the whole route, and the priced ones a search for its times.
+_PRICED = (Feature.LATE_COSTS, Feature.MAX_RIDE)
+_WALKED = (Feature.SERVICE_BY_TYPE, Feature.SETUP_BY_TYPE, Feature.TASK_COST, Feature.ODOMETER)
+
+# A stop is late from `due` on. `max_ride` is at the delivery. `alternative` leads round its group,
+# and is the stop itself outside one.
+STOP = np.dtype([("alternative", "i8"), ("due", "f8"), ("late_cost", "f8"), ("max_ride", "f8")])
+# A kind's rows in `stays` and, from there on, in `odometers`.
+KIND = np.dtype(
+    [("stays_row", "i8"), ("odometer_row", "i8"), ("odometer_limit", "f8"), ("task_cost", "f8")]
+)
+# `setup` is the one that a stop before it at the same place spares.
+STAY = np.dtype([("least", "f8"), ("setup", "f8")])
+
+
+class Extras(NamedTuple):
+    """A record for each node and kind. `stays` and `odometers` go by the instance's own rows."""
+
+    stops: Records
+    kinds: Records
+    stays: Records
+    odometers: Floats
+    has_groups: bool
+    is_priced: bool
+
+
+def needs_extras(instance: Instance) -> bool:
+    return uses(instance, Feature.GROUPS, *_PRICED, *_WALKED)
+
+
+def needs_a_walk(instance: Instance) -> bool:
+    return uses(instance, *_PRICED, *_WALKED)
+
+
+def build_extras(instance: Instance, kinds: list[Vehicle], nodes: int) -> Extras:
+    records = np.zeros(len(kinds), KIND)
+    records["task_cost"] = [kind.task_cost for kind in kinds]
+    stays, odometers = (build(instance, kinds, records, nodes) for build in (_stays, _odometers))
+    has_groups, is_priced = bool(instance.groups), uses(instance, *_PRICED)
+    return Extras(_stops(instance, nodes), records, stays, odometers, has_groups, is_priced)
+
+
+def extras_among(whole: Extras, members: Ints, first_depot: int) -> Extras:
+    """For a workspace, which has all stops of each of its groups."""
+    stops, customers = whole.stops[members], members[1:first_depot]
+    by_row, alternatives = np.argsort(customers), stops["alternative"][1:first_depot]
+    alternatives[:] = 1 + by_row[np.searchsorted(customers, alternatives, sorter=by_row)]
+    return whole._replace(stops=stops)
+
+
+def _stops(instance: Instance, nodes: int) -> Records:
+    everything = np.zeros(nodes, STOP)
+    everything["alternative"], everything["max_ride"] = np.arange(nodes), np.inf
+    stops = everything[: len(instance.demands)]
+    for group in set(instance.groups.values()):
+        stops["alternative"][list(group)] = np.roll(group, -1)
+    if instance.late_costs is not None:
+        stops["due"], stops["late_cost"] = (
+            instance.last_dues - opening_of(instance),
+            instance.late_costs,
+        )
+    for pickup, limit in instance.rides.items():
+        stops["max_ride"][instance.partners[pickup]] = limit
+    return everything
+
+
+def _stays(instance: Instance, kinds: list[Vehicle], records: Records, nodes: int) -> Records:
+    types = list(dict.fromkeys(kind.service_type for kind in kinds))
+    records["stays_row"] = [types.index(kind.service_type) for kind in kinds]
+    stays = np.zeros((len(types), nodes), STAY)
+    for own, name in zip(stays[:, : len(instance.demands)], types, strict=True):
+        own["least"] = instance.least_stays_of(name)
+        own["setup"] = instance.stays_of(name).setup * instance.avoidable_setups
+    return stays
+
+
+def _odometers(instance: Instance, kinds: list[Vehicle], records: Records, nodes: int) -> Floats:
+    """The profiles' matrices, stacked."""
+    names = [name for name in instance.profiles if instance.odometer(name) is not None]
+    squares, rows = np.zeros((len(names), nodes, nodes)), np.arange(len(instance.demands))
+    for square, name in zip(squares, names, strict=True):
+        square[: len(rows), : len(rows)] = instance.limited_distances(rows[:, None], rows, name)
+    records["odometer_limit"] = np.inf
+    for record, kind in zip(records, kinds, strict=True):
+        if kind.profile in names:
+            record["odometer_row"] = nodes * names.index(kind.profile)
+            record["odometer_limit"] = padded(kind.max_distance, 0.5)
+    return squares.reshape(-1, nodes)

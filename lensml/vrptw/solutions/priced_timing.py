@@ -1,0 +1,186 @@
+"""The cheapest times for a route on which lateness has a price, or rides have a limit.
+
+Once the breaks have their places and the departure is set, the earliest times that keep all rules
+are also the cheapest. So only those two are searched.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import accumulate, islice
+from math import fsum, inf
+from typing import NamedTuple
+
+import numpy as np
+
+from lensml.vrptw.model.fields import Window
+from lensml.vrptw.model.tolerance import deadlines, padded
+from lensml.vrptw.model.vehicles import Vehicle
+from lensml.vrptw.solutions.itinerary import Itinerary, Leg
+
+# The search tries fewer, in the same order, so what it accepts passes here.
+_MOST_PLACINGS = 3000
+
+
+class Ride(NamedTuple):
+    """By places in the route."""
+
+    pickup: int
+    delivery: int
+    limit: float
+
+
+class Terms(NamedTuple):
+    """`late` has the due time and the rate by place. A duration counts from `begins`, if given."""
+
+    late: Mapping[int, tuple[float, float]]
+    rides: Sequence[Ride]
+    vehicle: Vehicle
+    loading: float
+    begins: float | None
+
+
+class Timing(NamedTuple):
+    """The itinerary has each stop's start as its `ready`. `openings` has its window's, by place."""
+
+    departure: float
+    itinerary: Itinerary
+    openings: Mapping[int, float]
+
+
+class _Entry(NamedTuple):
+    """A stop, or a break before its leg's drive. That may begin `early` by the drive."""
+
+    place: int
+    drive: float
+    windows: Sequence[Window]
+    stay: float
+    early: float = 0.0
+
+
+class _Times(NamedTuple):
+    """Each entry's start and window."""
+
+    starts: list[float]
+    windows: list[Window]
+
+
+def cheapest(legs: Sequence[Leg], terms: Terms, earliest: float, opening: float) -> Timing | None:
+    """Of those that pass the longest duration by the least. Among equals, the shortest."""
+    best: tuple[tuple[float, ...], float, list[_Entry], _Times] | None = None
+    for entries in islice(_placings(legs, terms.vehicle, earliest, opening), _MOST_PLACINGS):
+        for rank, departure, times in _departures(entries, terms, earliest, opening):
+            if not best or _is_better(rank, best[0]):
+                best = rank, departure, entries, times
+    if not best:
+        return None
+    _, departure, entries, (starts, windows) = best
+    drives = {leg.place: leg.drive for leg in legs}
+    ready, openings, following = [], dict[int, float](), 0.0
+    for entry, start, (opens, _) in reversed(list(zip(entries, starts, windows, strict=True))):
+        following = drives.get(entry.place, following)
+        ready.append(start if entry.place > 0 else opens - opening - following)
+        openings |= {entry.place: opens - opening} if entry.place > 0 else {}
+    places, leads, _, stays, _ = zip(*entries, strict=True)
+    itinerary = Itinerary(places, leads, ready[::-1], [due for _, due in windows], stays)
+    return Timing(departure, itinerary, openings)
+
+
+def _is_better(rank: tuple[float, ...], other: tuple[float, ...]) -> bool:
+    for one, two in zip(rank, other, strict=True):
+        if abs(one - two) > 1e-9 * max(abs(one), abs(two), 1e-3) or (one == 0) != (two == 0):
+            return one < two
+    return False
+
+
+def _placings(
+    legs: Sequence[Leg], vehicle: Vehicle, departure: float, opening: float
+) -> Iterator[list[_Entry]]:
+    """Each way to put the breaks on the legs, but for those that are plainly late."""
+    stops = [_Entry(leg.place, leg.drive, leg.windows, leg.stay) for leg in legs]
+    leaves = [departure]
+    for stop in stops:
+        leaves.append(max(leaves[-1] + stop.drive, stop.windows[0][0] - opening) + stop.stay)
+    on_the_road = all(len(each.windows) == 1 for each in vehicle.breaks[:-1])
+
+    def from_here(number: int, first: int) -> Iterator[list[_Entry]]:
+        if number == len(vehicle.breaks):
+            yield stops[first:]
+            return
+        rest = vehicle.breaks[number]
+        last_due = deadlines(max(due for _, due in rest.windows), opening)
+        limit = inf if rest.max_load is None else np.array(rest.max_load)
+        for place in range(first, len(legs)):
+            if leaves[place] > last_due:
+                return
+            ends = rest.windows[0][0] - opening + rest.duration
+            is_late = ends > deadlines(max(due for _, due in stops[place].windows), opening)
+            if not (is_late or (legs[place].load > padded(limit)).any()):
+                own = _Entry(
+                    -1 - number, 0.0, rest.windows, rest.duration, legs[place].drive * on_the_road
+                )
+                yield from (
+                    [*stops[first:place], own, *more] for more in from_here(number + 1, place)
+                )
+
+    return from_here(0, 0)
+
+
+def _departures(
+    entries: list[_Entry], terms: Terms, departure: float, opening: float
+) -> Iterator[tuple[tuple[float, float, float], float, _Times]]:
+    """Each at which the cost may turn, with its excess duration, its cost and its duration."""
+    vehicle, stays = terms.vehicle, [0.0, *(entry.stay for entry in entries)]
+    busy = list(accumulate(entry.drive + stay for entry, stay in zip(entries, stays, strict=False)))
+    index_of = {entry.place: index for index, entry in enumerate(entries)}
+    rides = [(index_of[r.pickup], index_of[r.delivery], r.limit) for r in terms.rides]
+    if any(
+        busy[last] - busy[first] - entries[first].stay > padded(most) for first, last, most in rides
+    ):
+        return
+    late = [(index_of[place], due, rate) for place, (due, rate) in terms.late.items()]
+    while times := _earliest(entries, rides, departure, opening):
+        starts = times.starts
+        duration = starts[-1] - (
+            departure - terms.loading if terms.begins is None else terms.begins
+        )
+        cost = fsum(rate * max(starts[index] - due, 0.0) for index, due, rate in late)
+        excess = max(duration - padded(vehicle.longest_duration), 0.0)
+        yield (excess, cost + vehicle.cost_of_duration(duration), duration), departure, times
+        hair = 1e-12 * (abs(departure) + duration + 1)
+        if terms.begins is not None or (waiting := starts[-1] - departure - busy[-1]) <= hair:
+            return
+        turns = [departure + waiting]
+        turns += [
+            departure + duration - most for most in (vehicle.max_duration, vehicle.longest_duration)
+        ]
+        turns += [max(due, starts[index]) - busy[index] for index, due, _ in late]
+        # At a window's very end, and just past it, where the next one takes over.
+        ends = [(due, own) for (_, due), own in zip(times.windows, busy, strict=True) if due < inf]
+        turns += [min((due - opening - own for due, own in ends), default=inf)]
+        last = min((deadlines(due, opening) - own for due, own in ends), default=inf)
+        turns += [last - hair, last + 2 * hair]
+        departure = min(turn for turn in turns if turn > departure + hair / 2)
+
+
+def _earliest(
+    entries: list[_Entry], rides: list[tuple[int, int, float]], departure: float, opening: float
+) -> _Times | None:
+    """A pickup waits for as long as its ride would be too long."""
+    not_before = [-inf] * len(entries)
+    for _ in range((len(rides) + 1) * (sum(len(e.windows) - 1 for e in entries) + 1)):
+        times, clock = _Times([], []), departure
+        for entry, soonest in zip(entries, not_before, strict=True):
+            clock = max(clock + entry.drive, soonest)
+            window = next((w for w in entry.windows if clock <= deadlines(w[1], opening)), None)
+            if window is None:
+                return None
+            times.starts.append(start := max(clock, window[0] - opening - entry.early))
+            times.windows.append(window)
+            clock = start + entry.stay
+        has_waited = False
+        for first, last, limit in rides:
+            ends, stay = times.starts[last], entries[first].stay
+            if ends - times.starts[first] - stay > padded(limit) + 1e-13 * abs(ends):
+                not_before[first], has_waited = ends - limit - stay, True
+        if not has_waited:
+            return times
+    return None
