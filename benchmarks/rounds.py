@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from scipy.stats import t
 
 from lensml.benchmarking.curves import aligned
 from lensml.benchmarking.results import load_benchmark
@@ -44,14 +45,14 @@ def curves_of(folder, seed):
     return {name.removesuffix(f"-{seed}"): own.distance for name, own in curves.items()}
 
 
+def lead_of(seeds, name, other):
+    """Over the curve, with half its interval. Each seed has its own models, so seeds count."""
+    leads = np.array([(each[name] - each[other]).mean() for each in seeds])
+    return leads.mean(), t.ppf(0.975, len(leads) - 1) * leads.std(ddof=1) / len(leads) ** 0.5
+
+
 if __name__ == "__main__":
     (folder := Path(sys.argv[1]).resolve()).mkdir(exist_ok=True)
     seeds = [curves_of(folder, seed) for seed in SEEDS]
-    for name, other in (("ML1", "random"), *((name, "ML1") for name in STUDIES)):
-        own, base = (np.array([each[key].mean(axis=2) for each in seeds]) for key in (name, other))
-        # A seed has its own models, so seeds, and not runs, are what is independent.
-        leads = (own - base).mean(axis=(1, 2))
-        half = 2.776 * leads.std(ddof=1) / len(leads) ** 0.5
-        print(
-            f"{name} minus {other} over the curve: {leads.mean():.0f} ± {half:.0f}", leads.round()
-        )
+    for pair in (("ML1", "random"), *((name, "ML1") for name in STUDIES)):
+        print("{} minus {} over the curve: {:.0f} ± {:.0f}".format(*pair, *lead_of(seeds, *pair)))
