@@ -5,11 +5,14 @@ unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: install repro test lint
 
-install: .venv/installed
+install: .venv/compiled
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	.venv/bin/python -m pip install --quiet --no-compile --constraint constraints.txt --editable ".[dev]"
+	touch $@
+
+.venv/compiled: .venv/installed
 	.venv/bin/lensml compile
 	touch $@
 
@@ -19,7 +22,7 @@ repro: install
 test: install
 	.venv/bin/pytest -q -n 2
 
-lint: install
+lint: .venv/installed
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
