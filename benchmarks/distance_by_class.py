@@ -1,6 +1,7 @@
-"""Distances against random by class of instance. Usage: python distance_by_class.py FOLDER ...
+"""Each selector's cost against random's, in percent, for each folder of benchmark results.
 
-The folders hold benchmarks with the same selectors and runs, and each is a class of its own.
+Usage: python benchmarks/distance_by_class.py FOLDER ... Each is the --out of
+lensml benchmark SET --no-baselines --selector default --selector random --selector rule --runs 12
 Distances count as shares of random's on the same instance, so that an instance in small units
 does not outweigh the rest.
 """
