@@ -3,7 +3,7 @@ export PATH := $(CURDIR)/.venv/bin:$(PATH)
 # Packages are installed uncompiled, so without cached bytecode every command would start slowly.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install repro test lint
+.PHONY: install repro test test-all lint
 
 install: .venv/compiled
 
@@ -20,6 +20,9 @@ repro: install
 	.venv/bin/dvc repro
 
 test: install
+	.venv/bin/pytest -q -n 2 -m "not slow"
+
+test-all: install
 	.venv/bin/pytest -q -n 2
 
 lint: .venv/installed

@@ -6,6 +6,7 @@ import lensml
 from tests.support import REPOSITORY, generated
 
 
+@pytest.mark.slow
 def test_scheduling_learns_to_beat_random():
     example = runpy.run_path(str(REPOSITORY / "examples/scheduling.py"))
     rounds = example["main"](workers=1, rounds=2)

@@ -61,6 +61,7 @@ def challenged_by(model_file):
     return json.loads(result.stdout)["challenge"]
 
 
+@pytest.mark.slow
 def test_the_alias_moves_only_to_a_winner(monkeypatch):
     lensml.write_instance("a.vrp", generated(600))
     good = load_model(PACKAGED_MODEL)

@@ -214,6 +214,7 @@ def test_each_stage_depends_on_the_code_that_it_imports(study):
             assert not [name for name in unlisted if not name.startswith("lensml.cli")], stage
 
 
+@pytest.mark.slow
 def test_in_the_repository_an_edit_reruns_only_what_it_can_change(study, tmp_path):
     study = shutil.copytree(study, tmp_path / "copy", symlinks=True)
     shutil.copytree(REPOSITORY / "lensml", study / "lensml")
@@ -241,6 +242,7 @@ def test_in_the_repository_an_edit_reruns_only_what_it_can_change(study, tmp_pat
     assert [path.stem for path in lists if path.read_text() != lists[path]] == ["train"]
 
 
+@pytest.mark.slow
 def test_a_queued_experiment_runs_the_code_that_it_records(tmp_path):
     folder = tiny_study(tmp_path / "repository")
     shutil.copytree(REPOSITORY / "lensml", folder / "lensml")
@@ -262,6 +264,7 @@ def test_dvc_tracks_the_inputs_of_a_new_study(tmp_path):
     assert "Read 2 instances" in run("dvc", "repro", "instances", cwd=folder).stdout
 
 
+@pytest.mark.slow
 def test_a_model_file_among_the_selectors_is_tracked(study, tmp_path):
     study = shutil.copytree(study, tmp_path / "copy")
     shutil.copy(study / "models/ML1.lens", mine := tmp_path / "mine.lens")

@@ -4,9 +4,12 @@ import re
 import sys
 from pathlib import Path
 
+import pytest
+
 from tests.support import REPOSITORY, mlflow_runs, run, shrink_study
 
 
+@pytest.mark.slow
 def test_from_the_papers_method_to_ones_own(monkeypatch):
     page = (REPOSITORY / "docs/own-parts.md").read_text().replace("ML5", "ML1")
     first, code, second, analysis = re.findall(r"```\w+\n(.*?)```", page, re.S)

@@ -53,6 +53,7 @@ def has_ended(process):
         return True
 
 
+@pytest.mark.slow
 def test_collection_resumes_under_dvc_after_kill_9(study_and_unbroken_samples):
     study, unbroken = study_and_unbroken_samples
     with subprocess.Popen(["lensml", "collect"], cwd=study) as victim:
@@ -124,6 +125,7 @@ class Cluster(ExitStack):
         return self.start("dask", "worker", address, *self.LOCAL, "--nthreads", "1", "--no-nanny")
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_data_though_a_worker_is_killed(study_and_unbroken_samples):
     study, unbroken = study_and_unbroken_samples
     with Cluster() as cluster:
@@ -142,6 +144,7 @@ def test_a_cluster_gives_the_same_data_though_a_worker_is_killed(study_and_unbro
         assert there.equals(here)
 
 
+@pytest.mark.slow
 def test_a_job_that_holds_the_interpreter_lock_outlasts_the_workers_time_to_live():
     def hold_the_lock():
         import ctypes

@@ -39,6 +39,7 @@ def test_tiny_instances_are_solved_to_optimality(seed):
         (3, {"shipments", "more_windows", "locks"}),
     ],
 )
+@pytest.mark.slow
 def test_seven_stops_are_solved_to_optimality(seed, details):
     instance = with_details(random_instance(seed, 7, {"windows"}, types=1), seed, details)
     result = lensml.solve(instance, iterations=30, seed=seed)

@@ -18,6 +18,7 @@ from tests.support import mlflow_client, mlflow_runs, run, wait_until
 from tests.tracking.test_tracker import fetched, logged, trained
 
 
+@pytest.mark.slow
 def test_a_kill_while_the_database_is_made_leaves_none_and_jobs_then_take_turns(monkeypatch):
     monkeypatch.setenv("MLFLOW_TRACKING_URI", f"sqlite:///{Path.cwd()}/mlflow.db")
     hashes = {trained(Path(name), seed) for seed, name in enumerate("abc")}
