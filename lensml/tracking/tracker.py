@@ -21,6 +21,7 @@ _COLOURS = {
     **{"oracle": "#000000", "fair-oracle": "#8c564b", "random": "#999999", "fresh": "#bcbd22"},
     **{"ML1": "#1f77b4", "ML2": "#ff7f0e", "ML3": "#2ca02c", "ML4": "#d62728", "ML5": "#9467bd"},
     **{"lensml": "#1f77b4", "pyvrp": "#ff7f0e", "hgs": "#2ca02c", "vroom": "#d62728"},
+    **{"commiv": "#9467bd", "ailsii": "#8c564b"},
 }
 
 

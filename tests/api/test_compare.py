@@ -16,16 +16,19 @@ def test_the_command_runs_every_solver():
     lensml.write_solution("given/plain.sol", [[1, 2], [3]], best)
     command = "compare given --time-limit 0.05 --runs 1 --rounding round --no-log --json"
     summary = json.loads(CliRunner().invoke(app, command, catch_exceptions=False).stdout)
-    assert [run["cost"] for run in summary["runs"]] == [best] * 7
+    assert [run["cost"] for run in summary["runs"]] == [best] * 10
     assert (
         lensml.check(
             RECTANGLE, lensml.read_solution("comparison/routes/pyvrp/windows.seed-0.sol")
         ).cost
         == best
     )
-    assert summary["skipped"] == {"hgs": {"windows": "time windows"}}
+    assert summary["skipped"] == {name: {"windows": "time windows"} for name in ("hgs", "ailsii")}
     assert summary["best_known"] == {"plain": best, "windows": None}
-    assert summary["verdict"] == "At 0.05 s a run, lensml ties with pyvrp, hgs and vroom."
+    assert (
+        summary["verdict"]
+        == "At 0.05 s a run, lensml ties with pyvrp, hgs, vroom, commiv and ailsii."
+    )
 
 
 @pytest.mark.parametrize(

@@ -51,7 +51,7 @@ def solved(contender, instance, best):
     pytest.fail(f"{outcome} is not the optimum, {best}")
 
 
-@pytest.mark.parametrize("name", ["pyvrp", "hgs", "vroom"])
+@pytest.mark.parametrize("name", ["pyvrp", "hgs", "vroom", "commiv"])
 @pytest.mark.parametrize(("unit", "rounding"), [(1e-3, "exact"), (1, "dimacs"), (1e5, "round")])
 def test_any_unit_and_rounding(name, unit, rounding):
     points = np.random.default_rng(0).uniform(-50, 50, (6, 2)) * unit
@@ -62,7 +62,7 @@ def test_any_unit_and_rounding(name, unit, rounding):
     solved(peer(name), instance, optimum(instance))
 
 
-@pytest.mark.parametrize("name", ["pyvrp", "vroom"])
+@pytest.mark.parametrize("name", ["pyvrp", "vroom", "commiv"])
 def test_rounding_lets_no_route_be_a_hair_late(name):
     # Customer 1 comes first or not at all, and from there 2 is reached a billionth too late.
     leg = 2**0.5
@@ -73,12 +73,35 @@ def test_rounding_lets_no_route_be_a_hair_late(name):
     solved(peer(name), instance, 2 * leg + 4)
 
 
+def test_ailsii_finds_the_optimum_with_fractional_loads():
+    points = np.random.default_rng(0).uniform(-50, 50, (7, 2))
+    demands = [0, 1.5, 2, 2.5, 1, 3, 0.5]
+    instance = lensml.Instance(coordinates=points, demands=demands, capacity=4.2)
+    solved(peer("ailsii"), instance, optimum(instance))
+
+
+def test_commiv_keeps_a_shipment_in_order_and_within_the_capacity():
+    # Both shipments go east, and only one fits: 0-1-3-2-4-0 is 1 + 2 + 1 + 2 + 4.
+    instance = lensml.Instance(
+        coordinates=[[x, 0] for x in range(5)],
+        pickups=[0, 2, 2, 0, 0],
+        demands=[0, 0, 0, 2, 2],
+        shipments=[(1, 3), (2, 4)],
+        capacity=3,
+    )
+    assert peer("commiv").cannot_express(instance) is None
+    solved(peer("commiv"), instance, 10)
+
+
 def test_what_a_peer_cannot_express_is_named():
     one_way = lensml.Instance(matrix=[[0, 1], [2, 0]])
     limited = lensml.Instance(matrix=[[0, 1], [1, 0]], fleet=[lensml.VehicleType(max_driving=5)])
     assert peer("hgs").cannot_express(RECTANGLE) == "time windows"
     assert peer("hgs").cannot_express(one_way) == "asymmetric distances"
     assert peer("hgs").cannot_express(limited) == "a fleet"
+    assert peer("commiv").cannot_express(limited) == "a fleet"
+    assert peer("ailsii").cannot_express(RECTANGLE) == "time windows"
+    assert peer("ailsii").cannot_express(one_way) == "a matrix"
     assert peer("pyvrp").cannot_express(limited) == "a longest driving time"
     assert peer("vroom").cannot_express(RECTANGLE.replace(prizes=[0, 1, 1, 1])) == "prizes"
 
