@@ -22,7 +22,8 @@ def compile_everything(workers: int | None) -> None:
     """Each kernel in a process of its own, the slowest first."""
     jobs: dict[str, Job] = {
         "extras": partial(_solve_tiny, Kernel.EXTRAS),
-        "details": partial(_solve_tiny, Kernel.DETAILED),
+        "pickups and trips": partial(_solve_tiny, Kernel.TRIPS),
+        "breaks": partial(_solve_tiny, Kernel.BREAKS),
         "fleets": partial(_solve_tiny, Kernel.FLEET),
         "plain instances": _compile_plain,
     }

@@ -12,11 +12,11 @@ from lensml.solving.tuning import Tuning
 from lensml.vrptw.lns.method import Method
 from lensml.vrptw.model.arcs import has_blocked_arcs
 from lensml.vrptw.model.features import is_plain
-from lensml.vrptw.model.fleet import VehicleType
+from lensml.vrptw.model.fleet import Break, VehicleType
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.problem_data import has_deadlines
 from lensml.vrptw.native.exact_cover import Columns, cheapest_cover
-from lensml.vrptw.prepared.details import needs_details
+from lensml.vrptw.prepared.details import needs_details, needs_trips
 from lensml.vrptw.prepared.extras import needs_extras
 
 # Settings and iterations, for whole routes and for folded ones.
@@ -30,13 +30,16 @@ class Kernel(Enum):
     UNTIMED = "untimed"
     TIMED = "timed"
     FLEET = "fleet"
-    DETAILED = "detailed"
+    BREAKS = "breaks"
+    TRIPS = "trips"
     EXTRAS = "extras"
 
     @classmethod
     def of(cls, instance: Instance) -> "Kernel":
+        if needs_trips(instance):
+            return cls.EXTRAS if needs_extras(instance) else cls.TRIPS
         if needs_details(instance):
-            return cls.EXTRAS if needs_extras(instance) else cls.DETAILED
+            return cls.BREAKS
         if not is_plain(instance) or has_blocked_arcs(instance):
             return cls.FLEET
         return cls.TIMED if has_deadlines(instance) else cls.UNTIMED
@@ -52,7 +55,8 @@ class Kernel(Enum):
             Kernel.UNTIMED: tiny,
             Kernel.TIMED: tiny.replace(time_windows=[[0, 1000]] * (customers + 1)),
             Kernel.FLEET: tiny.replace(speed=1),
-            Kernel.DETAILED: tiny.replace(pickups=tiny.demands, fleet=[timed]),
+            Kernel.BREAKS: tiny.replace(fleet=[replace(timed, breaks=[Break(duration=1)])]),
+            Kernel.TRIPS: tiny.replace(pickups=tiny.demands, fleet=[timed]),
             Kernel.EXTRAS: tiny.replace(fleet=[replace(timed, task_cost=1)]),
         }[self]
 

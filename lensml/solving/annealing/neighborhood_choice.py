@@ -38,7 +38,7 @@ class NeighborhoodChoice:
         self._segment_share = float(route > settings.long_route)
         if not prepared.is_plain and route < _VERY_LONG_ROUTE:
             self._segment_share *= 1 - _FLEET_WHOLE_SHARE
-        if prepared.details:  # a fold cannot stand for half a shipment, a reload or a break
+        if not prepared.can_fold:
             self._segment_share = 0.0
 
     def __call__(self, rng: np.random.Generator) -> Ints | Segments:

@@ -10,6 +10,7 @@ from lensml.base.lanes import larger
 from lensml.base.references import choose_by
 from lensml.vrptw.prepared.details import IS_DEPOT, Details
 from lensml.vrptw.prepared.network import Network
+from lensml.vrptw.prepared.stretches import Times
 
 # With more ways than this to be somewhere, the duration found may be too long, but never too short.
 MOST_LABELS = 8
@@ -88,7 +89,34 @@ _stay = choose_by("extras", without=_usual_stay, given=_own_stay)
 
 @inline
 def stay_at(details: Details, network: Network, draft: Draft, kind: int, position: int) -> float:
+    return stay_after(details, network, kind, draft.nodes[position - 1], draft.nodes[position])
+
+
+@inline
+def stay_after(details: Details, network: Network, kind: int, before: int, node: int) -> float:
     """How long a kind of vehicle stays at a node. A setup is spared after a stop at its place."""
-    node, before = draft.nodes[position], draft.nodes[position - 1]
     least, setup = _stay(details, network, kind, node)
     return least + setup * (details.stops[node].place != details.stops[before].place)
+
+
+@inline
+def stopping(
+    details: Details, network: Network, kind: int, before: int, node: int, window: int
+) -> Times:
+    """The stay at a node, in one of its windows. A fold has only the window -1, its node's."""
+    stay, (ready, due) = stay_after(details, network, kind, before, node), _window(details, window)
+    if window < 0:
+        ready, due = network.nodes[node].ready, network.nodes[node].due
+    return Times(stay, ready + stay, due)
+
+
+@inline
+def resting(details: Details, rest: Any, window: int, road: float) -> Times:
+    """A break after a drive. It could have begun that much sooner, on the `road`."""
+    ready, due = _window(details, window)
+    return Times(rest.duration, ready + rest.duration, due + road)
+
+
+@inline
+def _window(details: Details, window: int) -> tuple[float, float]:
+    return details.windows[window, 0], details.windows[window, 1]

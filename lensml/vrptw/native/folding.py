@@ -33,7 +33,8 @@ class Folding(NamedTuple):
     movable: int
 
 
-def fold(part: Part, reversible: bool) -> Folding:
+def fold(part: Part, reversible: bool, is_cut: Flags | None = None) -> Folding:
+    """No fold goes on past one of the routes' customers that `is_cut`."""
     sizes = np.array([len(route.stops) for route in part.routes], np.int64)
     if len(part.frozen):
         first, last, loose, order = _stretches(np.isin(part.customers, part.frozen), sizes)
@@ -43,6 +44,8 @@ def fold(part: Part, reversible: bool) -> Folding:
         return Folding(places, places, len(places), 0, places + 1, sizes, len(places))
     stays = ~np.isin(part.customers, np.append(part.loose, part.absent), kind="table")
     stays[:-1] &= stays[1:]
+    if is_cut is not None:
+        stays[: len(is_cut)] &= ~is_cut
     first, last, loose, order = _stretches(stays, sizes)
     folds = len(first) - loose
     if reversible:

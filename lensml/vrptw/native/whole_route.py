@@ -9,14 +9,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lensml.base.compiled import inline, lean_kernel, routine
-from lensml.base.lanes import larger, smaller
+from lensml.base.lanes import smaller
 from lensml.base.references import by_reference, choose_by
 from lensml.vrptw.native.draft import (
     MOST_LABELS,
     Draft,
     new_draft,
     release_after,
+    resting,
     stay_at,
+    stopping,
     trip_end,
 )
 from lensml.vrptw.native.priced_times import priced_times
@@ -104,11 +106,12 @@ def _duration(
     for position in range(size + 1):
         drive = open_leg(network, kind, draft.nodes[position], draft.nodes[position + 1])[1]
         _drive(draft, side, own.breaks, drive)
+        road = drive - details.stops[draft.nodes[position]].folded_drive
         # One break each, from the last, so that none follows another; then any in a row.
         for taken in range(own.breaks - 1, -1, -1):
-            _rest(details, draft, own, side, taken, position, drive, shortest)
+            _rest(details, draft, own, side, taken, position, road, shortest)
         for taken in range(1, own.breaks):
-            _rest(details, draft, own, side, taken, position, drive * own.single_windows, shortest)
+            _rest(details, draft, own, side, taken, position, road * own.single_windows, shortest)
         _clear(draft, 1 - side)
         if position == size:
             break
@@ -160,22 +163,21 @@ def _rest(
     side: int,
     taken: int,
     position: int,
-    drive: float,
+    road: float,
     shortest: bool,
 ) -> None:
-    """Take the next break after a drive. It could have begun that much sooner, on the road."""
+    """Take the next break."""
     rest = details.breaks[own.first_break + taken]
     if draft.barred[position] >> taken & 1:
         return
     for label in range(draft.counts[side, taken]):
         for window in range(rest.first_window, rest.last_window):
-            ready, due = details.windows[window, 0], details.windows[window, 1]
-            resting = Times(rest.duration, ready + rest.duration, due + drive)
+            pause = resting(details, rest, window, road)
             _offer(
                 draft,
                 side,
                 taken + 1,
-                join(_label(draft, side, taken, label), 0.0, resting),
+                join(_label(draft, side, taken, label), 0.0, pause),
                 shortest,
             )
 
@@ -192,8 +194,8 @@ def _visit(
     shortest: bool,
 ) -> bool:
     """Whether any way is on time at a stop."""
-    own, stop, found = details.kinds[number], details.stops[draft.nodes[position]], False
-    stay = stay_at(details, network, draft, number, position)
+    before, node = draft.nodes[position - 1], draft.nodes[position]
+    own, stop, found = details.kinds[number], details.stops[node], False
     release = release_after(details, draft, position, size) if stop.goods == IS_DEPOT else -np.inf
     for taken in range(own.breaks + 1):
         last_chance = (
@@ -201,8 +203,8 @@ def _visit(
         )
         for label in range(draft.counts[side, taken]):
             for window in range(stop.first_window, stop.last_window):
-                ready, due = larger(details.windows[window, 0], release), details.windows[window, 1]
-                times = join(_label(draft, side, taken, label), 0.0, Times(stay, ready + stay, due))
+                stay = released(stopping(details, network, number, before, node, window), release)
+                times = join(_label(draft, side, taken, label), 0.0, stay)
                 if times.end <= last_chance:
                     _offer(draft, 1 - side, taken, times, shortest)
         found |= draft.counts[1 - side, taken] > 0

@@ -27,10 +27,10 @@ VISIT = np.dtype([("node", "u8"), *_numbers("leg", "departure", "latest")])
 FLEET_VISIT = np.dtype(
     VISIT.descr + _numbers("drive", "toll", "head_busy", "head_latest", "tail_busy", "tail_end")
 )
-# With details, also the `Loads` of its trip's head and tail, and how many shipments are on board.
+# With trips, also the `Loads` of its trip's head and tail, and how many shipments are on board.
 # A depot has the release time of the trip that it begins.
 # They come first, or Numba would take this record for a subtype of the last, and warn.
-DETAILED_VISIT = np.dtype(
+TRIP_VISIT = np.dtype(
     _numbers("head_on_departure", "head_change", "head_peak", "shipments", "release")
     + _numbers("tail_on_departure", "tail_change", "tail_peak")
     + FLEET_VISIT.descr
@@ -60,6 +60,8 @@ STEP = np.dtype(
     [(name, "i8") for name in ("number", "touched", "removed", "recalled", "unfit")]
     + _numbers("fines", "weight", "stretch")
 )
+TIMES = np.dtype(_numbers("busy", "end", "latest"))
+KNOWN = np.dtype([(name, "i8") for name in ("kind", "heads", "tails")])
 
 
 class Fleet(NamedTuple):
@@ -135,15 +137,26 @@ class Offers(NamedTuple):
     shortlist: np.ndarray
 
 
+class Summaries(NamedTuple):
+    """Rows of heads and tails, with `times` for each number of breaks taken.
+
+    `nodes` has the stop at which each row ends or begins. Each route has so many `known` ones.
+    """
+
+    times: Records
+    nodes: np.ndarray
+    known: Records
+
+
 class Workspace(NamedTuple):
     """The routes being changed.
 
     The customers are nodes 1 to `customers`. Folds follow, and then depots; node 0 is a depot too.
     Each row of `visits` begins and ends at one. Unless `timed`, no times are kept.
 
-    Code is compiled apart for workspaces without a `fleet`, with one, with `details` too, and with
-    extras in those. So an instance pays only for what it uses. Such a field is otherwise None, and
-    no code reads it.
+    Code is compiled apart for workspaces without a `fleet`, with one, with `details` too, with
+    `trips` on which loads go up and down, and with extras in the details. So an instance pays only
+    for what it uses. Such a field is otherwise None, and no code reads it.
     """
 
     network: Network
@@ -163,3 +176,5 @@ class Workspace(NamedTuple):
     fleet: Fleet
     details: Details
     draft: Draft
+    summaries: Summaries
+    trips: bool

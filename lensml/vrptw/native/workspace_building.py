@@ -13,13 +13,16 @@ from lensml.base.random_numbers import new_rng
 from lensml.vrptw.native.draft import new_draft
 from lensml.vrptw.native.folding import Folding, fold, summarise, unfold
 from lensml.vrptw.native.moves import PLAIN_MOVES, Moves
+from lensml.vrptw.native.pinning import pin_folds, ways_of
 from lensml.vrptw.native.workspace import (
-    DETAILED_VISIT,
     FLEET_TOTALS,
     FLEET_VISIT,
+    KNOWN,
     MOST_STRETCH,
     STEP,
+    TIMES,
     TOTALS,
+    TRIP_VISIT,
     VISIT,
     Fleet,
     Kept,
@@ -27,6 +30,7 @@ from lensml.vrptw.native.workspace import (
     Offers,
     Pending,
     Ruin,
+    Summaries,
     Workspace,
 )
 from lensml.vrptw.prepared.details import IS_DEPOT, Details
@@ -52,7 +56,10 @@ def new_workspace(
     if prepared.details and len(part.frozen):  # their loads and places are not summed up
         part = replace(part, frozen=NOBODY)
     reversible = prepared.is_reversible and moves.reversal_share > 0 and not len(part.frozen)
-    folding = fold(part, reversible)
+    ways = None
+    if prepared.details and part.loose is not None:
+        ways, reversible = ways_of(whole, prepared.details, part.routes), False
+    folding = fold(part, reversible, ways.is_cut if ways else None)
     members = np.append(0, part.customers[folding.first])
     neighbors = _neighbors_among(prepared.neighbors, members[: folding.movable + 1])
     network, first_depot = whole._replace(nodes=whole.nodes[members]), len(members)
@@ -64,8 +71,11 @@ def new_workspace(
         if prepared.details
         else _UNUSED
     )
-    saved = _saved(part, folding, network, members[first_depot:] if details else None)
-    visit = DETAILED_VISIT if details else VISIT if plain else FLEET_VISIT
+    if ways:
+        pin_folds(whole.nodes, network.nodes, details, folding, ways)
+    trips = prepared.has_trips
+    saved = _saved(part, folding, network, members[first_depot:] if trips else None)
+    visit = TRIP_VISIT if trips else VISIT if plain else FLEET_VISIT
     totals = TOTALS if plain else FLEET_TOTALS
     nodes, vehicles = len(members), part.vehicles
     has_barriers = folding.movable < len(folding.first) or (details and len(details.reload_depots))
@@ -98,13 +108,15 @@ def new_workspace(
         fleet=_UNUSED if plain else _new_fleet(prepared, part, members, folding, network),
         details=details,
         draft=new_draft(details, saved.shape[1]) if details else _UNUSED,
+        summaries=_new_summaries(details, *saved.shape) if details else _UNUSED,
+        trips=trips or _UNUSED,
     )
     work.step["stretch"] = 1
     return work, folding
 
 
 def _saved(part: Part, folding: Folding, network: Network, depots: Ints | None) -> Ints:
-    """The routes as rows that a zero ends. With details, the `depots` are given for reloads."""
+    """The routes as rows that a zero ends. With trips, the `depots` are given for reloads."""
     if depots is None:
         demands = np.sort(network.nodes["demand"][: folding.loose + folding.folds + 1])
         most_stops = int(np.searchsorted(demands.cumsum(), 1.001 * MOST_STRETCH * network.capacity))
@@ -202,6 +214,12 @@ def _details_of(whole: Details, members: Ints, first_depot: int, local: Network)
     )
 
 
+def _new_summaries(details: Details, routes: int, width: int) -> Summaries:
+    rows = (2 + 2 * routes * width) * details.has_summaries
+    times = np.empty((rows, details.kinds["breaks"].max() + 1), TIMES)
+    return Summaries(times, np.empty(rows, np.uint64), np.zeros(routes, KNOWN))
+
+
 def _new_fleet(
     prepared: PreparedInstance, part: Part, members: Ints, folding: Folding, local: Network
 ) -> Fleet:
@@ -224,7 +242,7 @@ def _new_fleet(
 def saved_routes(work: Workspace, folding: Folding, customers: Ints) -> list[Route]:
     """The routes last saved, in the instance's own numbers."""
     kinds = work.fleet.saved_kinds.tolist() if work.fleet else [0] * len(work.kept.saved)
-    if work.details:
+    if work.trips:
         rows, found = work.details.stops["row"], []
         for nodes, size, kind in zip(
             work.kept.saved, work.kept.saved.argmin(axis=1), kinds, strict=True

@@ -20,11 +20,15 @@ NO_GOODS, FROM_DEPOT, ON_BOARD, IS_DEPOT = range(4)
 
 _WINDOW_RANGE = [("first_window", "i8"), ("last_window", "i8")]
 # `partner` is a shipment's delivery for its pickup, minus the pickup for the delivery, or else 0.
-# `setup` is the one that a stop before it at the same `place` spares. The rest are its `Loads`.
+# `setup` is the one that a stop before it at the same `place` spares. Of the leg from a fold, the
+# `folded_drive` lies inside it. The rest are its `Loads`.
 STOP = np.dtype(
     [(name, "i8") for name in ("row", "partner", "goods", "place")]
     + _WINDOW_RANGE
-    + [(name, "f8") for name in ("release", "setup", "on_departure", "change", "peak")]
+    + [
+        (name, "f8")
+        for name in ("release", "setup", "folded_drive", "on_departure", "change", "peak")
+    ]
 )
 # A kind that `is_loaded` is on a trip already, with `carried` on board. With `single_windows`, no
 # break but perhaps the last has several.
@@ -42,7 +46,7 @@ class Details(NamedTuple):
 
     `on_departure` and `changes` have every kind of load, the scarcest first. Those from
     `first_tally` on go on counting after a reload. Unless `is_exact`, joining stretches only shows
-    what may fit, and the whole route has to be walked as well.
+    what may fit. The summaries tell more, and where it `needs_a_walk` only the whole route tells.
     """
 
     stops: Records
@@ -55,6 +59,8 @@ class Details(NamedTuple):
     first_tally: int
     limits_break_loads: bool
     is_exact: bool
+    has_summaries: bool
+    needs_a_walk: bool
     extras: Extras | None
 
 
@@ -65,6 +71,15 @@ def needs_details(instance: Instance) -> bool:
     return bool(
         unsupported(instance, FLEETS | {Feature.SETUP_TIMES, Feature.MAX_LATE})
         or instance.avoidable_setups.any()
+    )
+
+
+def needs_trips(instance: Instance) -> bool:
+    """Whether the details go beyond the times of one trip of deliveries."""
+    timing = {Feature.SETUP_TIMES, Feature.MAX_LATE, Feature.BREAKS, Feature.SEVERAL_WINDOWS}
+    breaks = (rest for each in instance.vehicle_types for rest in each.breaks)
+    return needs_details(instance) and bool(
+        unsupported(instance, FLEETS | timing) or any(rest.max_load is not None for rest in breaks)
     )
 
 
@@ -89,18 +104,25 @@ def build_details(instance: Instance, kinds: list[Vehicle], nodes: int, order: I
         if kind.under_way and kind.is_loaded:
             record["is_loaded"] = True
             record["carried"][: len(order)] = np.array(kind.under_way.load)[order]
-    has_choices = len(breaks) or instance.further_windows or instance.avoidable_setups.any()
+    has_choices = bool(len(breaks) or instance.further_windows or instance.avoidable_setups.any())
+    limits_break_loads = bool(np.isfinite(breaks["max_load"]).any())
+    has_summaries = has_choices and instance.release_times is None and not needs_a_walk(instance)
+    columns = len(order) if needs_trips(instance) else 1  # or else the fleet's sums hold the rest
+    walks = needs_a_walk(instance) or columns > 1 or limits_break_loads
+    walks |= has_choices and not has_summaries
     return Details(
         stops=stops,
         kinds=records,
         breaks=breaks,
-        windows=np.concatenate(windows.rows),
-        on_departure=on_departure,
-        changes=changes,
+        windows=np.ascontiguousarray(np.concatenate(windows.rows)),
+        on_departure=np.ascontiguousarray(on_departure[:, :columns]),
+        changes=np.ascontiguousarray(changes[:, :columns]),
         reload_depots=np.array(sorted({d for kind in kinds for d in kind.reloads}), np.int64),
         first_tally=len(order) - instance._traits.tallies * uses(instance, Feature.RELOADS),
-        limits_break_loads=bool(np.isfinite(breaks["max_load"]).any()),
-        is_exact=not (has_choices or needs_a_walk(instance)) and len(order) == 1,
+        limits_break_loads=limits_break_loads,
+        is_exact=not (has_choices or walks),
+        has_summaries=has_summaries,
+        needs_a_walk=walks,
         extras=build_extras(instance, kinds, nodes) if needs_extras(instance) else None,
     )
 

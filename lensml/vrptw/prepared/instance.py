@@ -16,7 +16,7 @@ from lensml.vrptw.model.priorities import weights_of
 from lensml.vrptw.model.problem_data import has_deadlines
 from lensml.vrptw.model.servability import unservable
 from lensml.vrptw.model.vehicles import Routes, Vehicle, assigned, by_vehicle, type_of
-from lensml.vrptw.prepared.details import Details, build_details, needs_details
+from lensml.vrptw.prepared.details import Details, build_details, needs_details, needs_trips
 from lensml.vrptw.prepared.loads import load_kinds
 from lensml.vrptw.prepared.nearest_customers import Neighbors, nearest_customers
 from lensml.vrptw.prepared.network import Network, blocked_entries
@@ -50,6 +50,15 @@ class PreparedInstance:
     def is_plain(self) -> bool:
         """Whether the plain, quicker version of the native repair can do the job."""
         return is_plain(self.instance) and self.network.blocked == np.inf
+
+    @cached_property
+    def has_trips(self) -> bool:
+        return needs_trips(self.instance)
+
+    @cached_property
+    def can_fold(self) -> bool:
+        """A fold cannot stand for half a shipment, a reload or a setup that may be spared."""
+        return not (self.has_trips or self.instance.avoidable_setups.any())
 
     @cached_property
     def tracks_duration(self) -> bool:

@@ -16,13 +16,14 @@ NODE = np.dtype([(n, "f8") for n in ("x", "y", "z", "demand", "ready", "due", "s
 # A kind of vehicle. Its legs are in `matrix` from the rows `distance_row` and `time_row` on, and
 # the latter take `pace` times as long. `limits` are its capacities for `other_loads`. One that is
 # under way starts where it is, no later than `last_start`, and has the rest of its limits.
-# `max_duration` includes overtime, which is the time beyond `usual_duration`.
+# `max_duration` includes overtime, which is the time beyond `usual_duration`. Its breaks take
+# `resting` in all.
 KIND = np.dtype(
     [(name, "i8") for name in ("count", "start", "end", "distance_row", "time_row")]
     + [(name, "f8") for name in ("pace", "opens", "last_start", "closes", "capacity", "fixed_cost")]
     + [(name, "f8") for name in ("distance_cost", "duration_cost", "driving_cost")]
     + [(name, "f8") for name in ("max_distance", "max_duration", "max_driving")]
-    + [(name, "f8") for name in ("loading", "usual_duration", "overtime_cost")]
+    + [(name, "f8") for name in ("loading", "resting", "usual_duration", "overtime_cost")]
     + [("limits", "f8", MAX_LOAD_COLUMNS - 1)]
 )
 

@@ -13,7 +13,7 @@ from lensml.vrptw.model.rounding import parse_rounding
 from lensml.vrptw.model.servability import allowed, loadable
 from lensml.vrptw.model.tolerance import deadlines, padded
 from lensml.vrptw.model.vehicles import Vehicle
-from lensml.vrptw.prepared.details import needs_details
+from lensml.vrptw.prepared.details import needs_trips
 from lensml.vrptw.prepared.loads import load_kinds
 from lensml.vrptw.prepared.network import KIND, NODE, Network
 from lensml.vrptw.solutions.route_times import way_home
@@ -33,7 +33,7 @@ def build_network(
     loads = np.pad(sizes, ((0, int(is_open)), (0, 0)))
     nodes["demand"] = loads[:, 0]
     records = np.array([_kind(kind, instance, loads, capacities) for kind in kinds], KIND)
-    if not needs_details(instance):
+    if not needs_trips(instance):
         _make_comparable(loads, records["limits"])
     for each in instance.vehicle_types:
         records["count"][kinds[each.kind()]] += min(each.count, instance.customers)
@@ -125,6 +125,7 @@ def _kind(vehicle: Vehicle, instance: Instance, loads: Floats, order: Ints) -> A
     kind["start"], kind["end"] = (
         len(instance.demands) if depot is None else depot for depot in (vehicle.start, vehicle.end)
     )
+    kind["resting"] = sum(rest.duration for rest in vehicle.breaks)
     kind["pace"] = timing(instance, vehicle.profile)[1]
     kind["opens"], kind["closes"] = vehicle.opens - opening, deadlines(vehicle.closes, opening, 0.5)
     capacity, total = np.array(vehicle.capacity)[order], loads.sum(axis=0)

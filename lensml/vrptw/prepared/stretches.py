@@ -64,6 +64,12 @@ def duration_of(times: Times) -> Any:
 
 
 @inline
+def least_duration(kind: Any, whole: Times) -> Any:
+    """Of a route whose breaks are left out of its times."""
+    return larger(whole.busy + kind.resting, whole.end - whole.latest)
+
+
+@inline
 def times_at(node: Any) -> Times:
     return Times(node.service, node.ready + node.service, node.due)
 

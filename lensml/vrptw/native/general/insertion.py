@@ -13,6 +13,7 @@ from lensml.vrptw.native.general.pricing import Leg, Place, cost_of, leg_between
 from lensml.vrptw.native.general.requests import cheapest_place, insert_request
 from lensml.vrptw.native.general.routes import insert_stop, is_available, load_with, reschedule
 from lensml.vrptw.native.general.scan import cheapest_gap
+from lensml.vrptw.native.general.tested_scan import cheapest_tested_gap
 from lensml.vrptw.native.steps import idle_vehicle, is_skipped, leg_row, touch
 from lensml.vrptw.native.workspace import Workspace
 
@@ -258,12 +259,27 @@ def _cheapest_delivery(
     return cheapest_gap(work, route, customer, row, floor - extra)
 
 
+@inline
+def _cheapest_tested(
+    work: Workspace, route: int, customer: int, row: int, extra: float, floor: float, bound: float
+) -> Place:
+    return cheapest_tested_gap(work, route, customer, row, floor - extra, bound - extra)
+
+
+@inline
+def _cheapest_on_one_trip(
+    work: Workspace, route: int, customer: int, row: int, extra: float, floor: float, bound: float
+) -> Place:
+    return _cheapest_alone(work, route, customer, row, extra, floor, bound)
+
+
 # What a request adds to a route's load, and the least that the route then carries at its fullest.
-_amounts_of = choose_by("details", without=_itself, given=_brought_and_taken)
-_least_load = choose_by("details", without=load_with, given=_load_at_the_ends)
+_amounts_of = choose_by("trips", without=_itself, given=_brought_and_taken)
+_least_load = choose_by("trips", without=load_with, given=_load_at_the_ends)
 # Between a floor and a bound, and without the `extra` that overload costs at any place.
-_cheapest_on = choose_by("details", without=_cheapest_delivery, given=_cheapest_request)
-_insert = choose_by("details", without=_insert_delivery, given=insert_request)
-_row_of = choose_by("details", without=leg_row, given=_itself)
+_cheapest_alone = choose_by("details", without=_cheapest_delivery, given=_cheapest_tested)
+_cheapest_on = choose_by("trips", without=_cheapest_on_one_trip, given=_cheapest_request)
+_insert = choose_by("trips", without=_insert_delivery, given=insert_request)
+_row_of = choose_by("trips", without=leg_row, given=_itself)
 # The stop that stands for a customer's request.
-leader_of = choose_by("details", without=_itself, given=_pickup_of)
+leader_of = choose_by("trips", without=_itself, given=_pickup_of)

@@ -6,6 +6,7 @@ import numpy as np
 
 from lensml.base.compiled import inline, routine, signed
 from lensml.base.lanes import larger, smaller
+from lensml.vrptw.native.general.exact_times import tested_with, write_draft
 from lensml.vrptw.native.general.pricing import (
     Leg,
     Place,
@@ -30,14 +31,13 @@ from lensml.vrptw.native.general.trips import (
     may_join,
     tail_loads,
 )
-from lensml.vrptw.native.whole_route import walk
 from lensml.vrptw.native.workspace import Workspace
 from lensml.vrptw.prepared.stretches import (
     Loads,
     Times,
-    duration_of,
     join,
     join_loads,
+    least_duration,
     released,
     times_at,
     times_from,
@@ -260,13 +260,13 @@ def _closed(
     cost = cost_of(kind, added)
     if cost >= best.cost or overload > totals.capacity * (work.step[0].stretch - 1):
         return best
-    duration = duration_of(join(head.times, onward.drive, tail_of(after)))
+    duration = least_duration(kind, join(head.times, onward.drive, tail_of(after)))
     if duration == np.inf or not is_within_limits(kind, totals, added):
         return best
     cost += totals.price * place.cost
     price = cost + duration_charge(work, kind, totals, duration)
     if price < best.cost and not work.details.is_exact:
-        duration, extra = _tested(work, route, request.first, place)
+        duration, extra = tested_with(work, route, request.first, place, duration)
         price = cost + duration_charge(work, kind, totals, duration) + extra - totals.extra
     return (
         Place(price, place.gap, place.last_gap, place.depot)
@@ -276,40 +276,16 @@ def _closed(
 
 
 @routine
-def _tested(work: Workspace, route: int, customer: int, place: Place) -> tuple[float, float]:
-    size, kind = _write_draft(work, route, customer, place), signed(work.totals[route].kind)
-    return walk(work.details, work.network, work.draft, kind, size, work.fleet.tracks_duration)
-
-
-@routine
-def _write_draft(work: Workspace, route: int, customer: int, place: Place) -> int:
-    """The route with the request in its place. Returns its size."""
-    nodes, partner, size = work.draft.nodes, work.details.stops[customer].partner, -1
-    for position in range(work.totals[route].size + 2):
-        is_first, is_last = position == place.gap, position == place.last_gap
-        for node, is_due in (
-            (signed(work.visits[route, position].node), True),
-            (place.depot, is_first and place.depot > 0),
-            (customer, is_first),
-            (partner, is_last and partner > 0),
-            (-place.depot, is_last and place.depot < 0),
-        ):
-            if is_due:
-                size += 1
-                nodes[size] = node
-    return size - 1
-
-
-@routine
 def insert_request(work: Workspace, route: int, customer: int, place: Place) -> None:
     totals, last = work.totals[route], work.details.stops[customer].partner or customer
     work.route_of[last] = route
     if (
         place.depot
-        or not (totals.size and work.details.is_exact)
+        or not totals.size
+        or work.details.needs_a_walk
         or _delays_its_trip(work, route, customer, place)
     ):
-        totals.size = _write_draft(work, route, customer, place)
+        totals.size = write_draft(work, route, customer, place)
         for position in range(1, totals.size + 1):
             work.visits[route, position].node = work.draft.nodes[position]
         reschedule(work, route)

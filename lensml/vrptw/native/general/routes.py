@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from lensml.base.compiled import inline, routine, signed, unsigned
+from lensml.base.compiled import inline, routine, unsigned
 from lensml.base.lanes import larger, smaller
 from lensml.base.references import choose_by
+from lensml.vrptw.native.general.exact_times import tested_route
 from lensml.vrptw.native.general.pricing import (
     Leg,
     cost_of,
@@ -19,7 +20,6 @@ from lensml.vrptw.native.general.pricing import (
 )
 from lensml.vrptw.native.general.trips import tidy_and_load_trips, trips_cross
 from lensml.vrptw.native.steps import crossed_load
-from lensml.vrptw.native.whole_route import walk
 from lensml.vrptw.native.workspace import Workspace
 from lensml.vrptw.prepared.stretches import (
     Times,
@@ -88,7 +88,7 @@ def insert_stop(work: Workspace, route: int, gap: int, customer: int) -> None:
         new.departure = new.latest = -1.0
         _pass_times_on(work, route, gap + 1, gap + 1, not work.fleet.tracks_duration)
         if work.fleet.tracks_duration:
-            duration = _joined_duration(work, route)
+            duration = _exact_if_needed(work, route, _joined_duration(work, route))
             totals.duration = duration if duration < np.inf else 0.0
             totals.infeasible |= duration == np.inf
     _settle(work, kind, totals)
@@ -209,11 +209,8 @@ def _as_tested(work: Workspace, route: int, duration: float) -> float:
     totals.extra = 0.0
     if work.details.is_exact or duration == np.inf or totals.size == 0:
         return duration
-    for position in range(totals.size + 2):
-        work.draft.nodes[position] = work.visits[route, position].node
-    kind, shortest = signed(totals.kind), work.fleet.tracks_duration
-    tested, totals.extra = walk(work.details, work.network, work.draft, kind, totals.size, shortest)
-    return tested if shortest or tested == np.inf else duration
+    tested, totals.extra = tested_route(work, route, duration)
+    return tested if work.fleet.tracks_duration or tested == np.inf else duration
 
 
 @inline
@@ -221,12 +218,12 @@ def _load_crosses(work: Workspace, head: int, tail: int) -> bool:
     return crossed_load(work, head, tail) <= work.totals[head].capacity
 
 
-_load = choose_by("details", without=_load_deliveries, given=tidy_and_load_trips)
-_release_at = choose_by("details", without=_never, given=_release_of)
-_clear_release = choose_by("details", without=None, given=_no_release)
-times_of = choose_by("details", without=_node_times, given=_released_times)
+_load = choose_by("trips", without=_load_deliveries, given=tidy_and_load_trips)
+_release_at = choose_by("trips", without=_never, given=_release_of)
+_clear_release = choose_by("trips", without=None, given=_no_release)
+times_of = choose_by("trips", without=_node_times, given=_released_times)
 _exact_if_needed = choose_by("details", without=_as_joined, given=_as_tested)
-_loads_cross = choose_by("details", without=_load_crosses, given=trips_cross)
+_loads_cross = choose_by("trips", without=_load_crosses, given=trips_cross)
 
 
 @inline

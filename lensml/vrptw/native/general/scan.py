@@ -7,6 +7,7 @@ import numpy as np
 from lensml.base.arrays import Floats, Records
 from lensml.base.compiled import inline, routine, unsigned
 from lensml.base.lanes import WIDTH, Lanes, lane, lanes, smaller, where
+from lensml.base.references import choose_by
 from lensml.vrptw.native.four_gaps import cheapest_lane, first_gap, four, four_entries, least_of
 from lensml.vrptw.native.general.pricing import (
     Leg,
@@ -19,7 +20,7 @@ from lensml.vrptw.native.general.pricing import (
 )
 from lensml.vrptw.native.steps import leg_row
 from lensml.vrptw.native.workspace import Workspace
-from lensml.vrptw.prepared.stretches import Times, duration_of, join, reaches, times_at
+from lensml.vrptw.prepared.stretches import Times, join, least_duration, reaches, times_at
 
 
 @inline
@@ -55,15 +56,30 @@ def _scan(
             cost = where(is_within_limits(kind, totals, added), cost, np.inf)
         if not is_simple and work.fleet.tracks_duration:
             head = join(_heads(visits, first), there.drive, stop)
-            duration = duration_of(join(head, onward.drive, _tails(visits, first + 1)))
+            duration = least_duration(kind, join(head, onward.drive, _tails(visits, first + 1)))
             cost = cost + duration_charge(work, kind, totals, duration)
         elif work.timed:
             cost = where(_is_timely(visits, first, there, stop, onward), cost, np.inf)
         cost = where(cost <= floor, np.inf, where(gaps <= float(totals.size), cost, np.inf))
+        _note_for_tests(work, first, cost)
         best_gaps, best = where(cost < best, gaps, best_gaps), where(cost < best, cost, best)
         gaps = gaps + float(WIDTH)
     least, gap = cheapest_lane(best, best_gaps)
     return Place(least, gap, gap, 0)
+
+
+@inline
+def _note(costs: Floats, first: int, four_costs: Lanes) -> None:
+    for place in range(WIDTH):
+        costs[unsigned(first + place)] = lane(four_costs, place)
+
+
+@inline
+def _note_in_draft(work: Workspace, first: int, four_costs: Lanes) -> None:
+    _note(work.draft.detours[0], first, four_costs)
+
+
+_note_for_tests = choose_by("details", without=None, given=_note_in_draft)
 
 
 @routine
@@ -82,8 +98,7 @@ def note_detours(work: Workspace, route: int, customer: int, costs: Floats) -> f
             there, onward, added = _detours(work, kind, visits, first, customer, row, False)
             is_timely = _is_timely(visits, first, there, stop, onward) & (gaps <= float(size))
             cost = where(is_timely, cost_of(kind, added), np.inf)
-        for place in range(WIDTH):
-            costs[unsigned(first + place)] = lane(cost, place)
+        _note(costs, first, cost)
         least, gaps = smaller(least, cost), gaps + float(WIDTH)
     return least_of(least)
 

@@ -1,0 +1,189 @@
+"""Heads and tails of a route with breaks or several windows: one for each number of breaks taken.
+
+A head is the way that leaves a stop soonest, and a tail the way that may leave it latest. So they
+tell exactly whether a change is on time. The duration that they give may be too long.
+
+They are worked out when asked for, and kept with the nodes that they stand for. A step changes a
+route in one place, so nearly all of them still hold.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from lensml.base.compiled import inline, routine, signed, unsigned
+from lensml.vrptw.native.draft import resting, stopping
+from lensml.vrptw.native.general.pricing import Place
+from lensml.vrptw.native.workspace import Workspace
+from lensml.vrptw.prepared.network import open_leg
+from lensml.vrptw.prepared.stretches import Times, duration_of, join, times_from, times_until
+
+# The rows of the table that belong to no route.
+_TRIAL_HEAD, _TRIAL_TAIL = 0, 1
+
+
+@routine
+def summed_route(work: Workspace, route: int) -> Times:
+    _forget_changes(work, route)
+    middle = min(work.summaries.known[route].heads - 1, work.totals[route].size)
+    return _met(work, route, _head(work, route, middle), _tail(work, route, middle))
+
+
+@routine
+def summed_with(work: Workspace, route: int, customer: int, place: Place) -> Times:
+    """The route with a request in a place on its present trips."""
+    _forget_changes(work, route)
+    visits, last = work.visits[route], work.details.stops[customer].partner or customer
+    head, before = _head(work, route, place.gap), signed(visits[place.gap].node)
+    _advance(work, route, head, _TRIAL_HEAD, before, customer)
+    before = customer
+    for position in range(place.gap + 1, place.last_gap + 1 + (last != customer)):
+        node = signed(visits[position].node) if position <= place.last_gap else last
+        _advance(work, route, _TRIAL_HEAD, _TRIAL_HEAD, before, node)
+        before = node
+    tail = _tail(work, route, place.last_gap + 1)
+    _retreat(work, route, tail, _TRIAL_TAIL, last, place.last_gap + 1)
+    return _met(work, route, _TRIAL_HEAD, _TRIAL_TAIL)
+
+
+@routine
+def _forget_changes(work: Workspace, route: int) -> None:
+    visits, totals, known = work.visits[route], work.totals[route], work.summaries.known[route]
+    nodes, end, (first, last) = work.summaries.nodes, totals.size + 1, _ends(work, route)
+    if known.heads == 0 or known.kind != totals.kind:
+        kind, known.kind, known.heads, known.tails = _kind(work, route), totals.kind, 1, 1
+        breaks = work.details.kinds[totals.kind].breaks
+        for taken in range(breaks + 1):
+            _store(work, first, taken, times_from(kind) if taken == 0 else _late())
+            _store(work, last, taken, times_until(kind) if taken == breaks else _late())
+    heads = tails = 1
+    most = min(known.heads, end)
+    while heads < most and nodes[unsigned(first + heads)] == visits[unsigned(heads)].node:
+        heads += 1
+    most = min(known.tails, end + 1)
+    while tails < most and nodes[unsigned(last + tails)] == visits[unsigned(end - tails)].node:
+        tails += 1
+    known.heads, known.tails = heads, tails
+
+
+@inline
+def _ends(work: Workspace, route: int) -> tuple[int, int]:
+    """The rows of a route's start and end. Tails count from the end, so that none has to move."""
+    first = 2 + 2 * route * work.visits.shape[1]
+    return first, first + work.visits.shape[1]
+
+
+@routine
+def _head(work: Workspace, route: int, position: int) -> int:
+    """The row with the route up to its departure from a position."""
+    visits, known, first = work.visits[route], work.summaries.known[route], _ends(work, route)[0]
+    while known.heads <= position:
+        before, node = visits[known.heads - 1].node, visits[known.heads].node
+        row = first + known.heads
+        _advance(work, route, row - 1, row, signed(before), signed(node))
+        work.summaries.nodes[row], known.heads = node, known.heads + 1
+    return first + position
+
+
+@routine
+def _tail(work: Workspace, route: int, position: int) -> int:
+    """The row with the route from that departure on."""
+    known, last = work.summaries.known[route], _ends(work, route)[1]
+    end = work.totals[route].size + 1
+    while known.tails <= end - position:
+        node, row = work.visits[route, end - known.tails].node, last + known.tails
+        _retreat(work, route, row - 1, row, signed(node), end - known.tails + 1)
+        work.summaries.nodes[row], known.tails = node, known.tails + 1
+    return last + end - position
+
+
+@routine
+def _advance(work: Workspace, route: int, source: int, row: int, before: int, node: int) -> None:
+    """From the heads at one stop to those at the next."""
+    details, number = work.details, signed(work.totals[route].kind)
+    own, stop = details.kinds[number], details.stops[node]
+    drive = open_leg(work.network, _kind(work, route), before, node)[1]
+    road, rested, driven = drive - details.stops[before].folded_drive, _late(), _late()
+    for taken in range(own.breaks + 1):
+        # The last break is the first on this leg, or follows another.
+        if taken:
+            rest, earlier, rested = details.breaks[own.first_break + taken - 1], rested, _late()
+            for window in range(rest.first_window, rest.last_window):
+                rested = _sooner(rested, join(driven, 0.0, resting(details, rest, window, road)))
+                if taken > 1:
+                    further = resting(details, rest, window, road * own.single_windows)
+                    rested = _sooner(rested, join(earlier, 0.0, further))
+        driven = join(_load(work, source, taken), drive, Times(0.0, 0.0, np.inf))
+        arrived, served = _sooner(rested, driven), _late()
+        for window in range(stop.first_window, stop.last_window):
+            stay = stopping(details, work.network, number, before, node, window)
+            served = _sooner(served, join(arrived, 0.0, stay))
+        _store(work, row, taken, served)
+
+
+@routine
+def _retreat(work: Workspace, route: int, source: int, row: int, before: int, place: int) -> None:
+    """From the tails at a place on the route to those at a stop that comes before it."""
+    details, number = work.details, signed(work.totals[route].kind)
+    node, is_end = signed(work.visits[route, place].node), place > work.totals[route].size
+    own, stop = details.kinds[number], details.stops[node]
+    drive = open_leg(work.network, _kind(work, route), before, node)[1]
+    road, after_rest = drive - details.stops[before].folded_drive, _late()
+    for taken in range(own.breaks, -1, -1):
+        onward = _load(work, source, taken)
+        arrived = onward if is_end else _late()
+        for window in range(stop.first_window, stop.first_window if is_end else stop.last_window):
+            stay = stopping(details, work.network, number, before, node, window)
+            arrived = _later(arrived, join(stay, 0.0, onward))
+        driven, following, after_rest = arrived, after_rest, arrived
+        if taken < own.breaks:
+            rest = details.breaks[own.first_break + taken]
+            for window in range(rest.first_window, rest.last_window):
+                driven = _later(driven, join(resting(details, rest, window, road), 0.0, following))
+                if taken:
+                    further = resting(details, rest, window, road * own.single_windows)
+                    after_rest = _later(after_rest, join(further, 0.0, following))
+        _store(work, row, taken, join(Times(0.0, 0.0, np.inf), drive, driven))
+
+
+@inline
+def _met(work: Workspace, route: int, head: int, tail: int) -> Times:
+    best = _late()
+    for taken in range(work.details.kinds[work.totals[route].kind].breaks + 1):
+        whole = join(_load(work, head, taken), 0.0, _load(work, tail, taken))
+        best = whole if duration_of(whole) < duration_of(best) else best
+    return best
+
+
+@inline
+def _sooner(old: Times, new: Times) -> Times:
+    is_sooner = (new.end < old.end) | ((new.end == old.end) & (new.latest > old.latest))
+    return new if is_sooner & (new.latest > -np.inf) else old
+
+
+@inline
+def _later(old: Times, new: Times) -> Times:
+    is_later = (new.latest > old.latest) | ((new.latest == old.latest) & (new.end < old.end))
+    return new if is_later else old
+
+
+@inline
+def _late() -> Times:
+    return Times(0.0, np.inf, -np.inf)
+
+
+@inline
+def _kind(work: Workspace, route: int) -> Any:
+    return work.network.kinds[unsigned(work.totals[unsigned(route)].kind)]
+
+
+@inline
+def _load(work: Workspace, row: int, taken: int) -> Times:
+    held = work.summaries.times[unsigned(row), unsigned(taken)]
+    return Times(held.busy, held.end, held.latest)
+
+
+@inline
+def _store(work: Workspace, row: int, taken: int, times: Times) -> None:
+    held = work.summaries.times[unsigned(row), unsigned(taken)]
+    held.busy, held.end, held.latest = times

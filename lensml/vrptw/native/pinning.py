@@ -1,0 +1,109 @@
+"""Folds on routes with breaks or several windows.
+
+Each customer in a fold keeps the window that it has now, and no fold covers a leg with a break. So
+the routes stay feasible when folded, and whatever is feasible folded is so unfolded too.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lensml.base.arrays import Flags, Floats, Ints, Records
+from lensml.base.compiled import inline, kernel
+from lensml.base.lanes import larger, smaller
+from lensml.vrptw.native.folding import Folding
+from lensml.vrptw.prepared.details import Details
+from lensml.vrptw.prepared.network import Network, leg_of
+from lensml.vrptw.prepared.part import customers_on
+from lensml.vrptw.prepared.route import Route
+from lensml.vrptw.prepared.stretches import Times, join_on_time
+
+
+class Ways(NamedTuple):
+    """For each customer of some routes: its row, its window's, and the drive to the next stop.
+
+    After one that `is_cut` a break is taken, or could be taken for the last time.
+    """
+
+    rows: Ints
+    windows: Ints
+    drives: Floats
+    is_cut: Flags
+
+
+def ways_of(network: Network, details: Details, routes: list[Route]) -> Ways:
+    rows, first = customers_on(routes), 0
+    ways = Ways(rows, np.zeros_like(rows), np.zeros(len(rows)), np.zeros(len(rows), bool))
+    for route in routes:
+        own = slice(first, first := first + len(route.stops))
+        _note_soonest_way(network, details, route.kind, Ways._make(each[own] for each in ways))
+    return ways
+
+
+@kernel
+def _note_soonest_way(network: Network, details: Details, number: int, way: Ways) -> None:
+    kind, own, size = network.kinds[number], details.kinds[number], len(way.rows)
+    # For each stop and number of breaks taken: the departure, and how the vehicle got there.
+    ends = np.empty((size + 2, own.breaks + 1))
+    taken_before, windows = np.empty(ends.shape, np.int64), np.empty(ends.shape, np.int64)
+    for taken in range(own.breaks + 1):
+        ends[0, taken] = np.inf if taken else kind.opens + kind.loading
+    for position in range(1, size + 2):
+        origin = way.rows[position - 2] if position > 1 else kind.start
+        node = way.rows[position - 1] if position <= size else kind.end
+        stop, drive = details.stops[node], leg_of(network, kind, origin, node)[1]
+        if position > 1:
+            way.drives[position - 2] = drive
+        for taken in range(own.breaks, -1, -1):
+            ends[position, taken], clock = np.inf, ends[position - 1, taken] + drive
+            taken_before[position, taken], windows[position, taken] = taken, stop.first_window
+            for after in range(taken, own.breaks + 1):
+                window, start = _soonest(details, stop.first_window, stop.last_window, clock, 0.0)
+                end = start + network.nodes[node].service if position <= size else clock
+                if end < ends[position, after] * (1 - 1e-12):
+                    ends[position, after], taken_before[position, after] = end, taken
+                    windows[position, after] = window
+                if after < own.breaks:
+                    rest = details.breaks[own.first_break + after]
+                    road = drive * (after == taken or own.single_windows)
+                    clock = _soonest(details, rest.first_window, rest.last_window, clock, road)[1]
+                    clock += rest.duration
+    taken = own.breaks
+    for position in range(size + 1, 1, -1):
+        before = taken_before[position, taken]
+        way.windows[position - 2], is_cut = windows[position - 1, before], before < taken
+        for pending in range(own.breaks):
+            due = details.breaks[own.first_break + pending].last_due
+            is_cut |= ends[position - 1, pending] <= due < ends[position, pending]
+        way.is_cut[position - 2], taken = is_cut, before
+
+
+@inline
+def _soonest(
+    details: Details, first: int, last: int, clock: float, road: float
+) -> tuple[int, float]:
+    """The window that allows the soonest start, and that start."""
+    found, soonest = first, np.inf
+    for window in range(first, last):
+        start = larger(clock, details.windows[window, 0])
+        if clock <= details.windows[window, 1] + road and start < soonest:
+            found, soonest = window, start
+    return found, soonest
+
+
+@kernel
+def pin_folds(
+    whole: Records, local: Records, details: Details, folding: Folding, ways: Ways
+) -> None:
+    """Give the folds among the `local` nodes, and in their `details`, their times on these ways."""
+    for index in range(folding.loose, folding.loose + folding.folds):
+        times, driving = Times(0.0, 0.0, np.inf), 0.0
+        for place in range(folding.first[index], folding.last[index] + 1):
+            drive = ways.drives[place - 1] * (place > folding.first[index])
+            window, stay = ways.windows[place], whole[ways.rows[place]].service
+            stop = Times(stay, details.windows[window, 0] + stay, details.windows[window, 1])
+            times, driving = join_on_time(times, drive, stop), driving + drive
+        node, own = local[index + 1], details.stops[index + 1]
+        node.ready, node.due = smaller(times.end - times.busy, times.latest), times.latest
+        node.service = times.end - node.ready - driving
+        own.first_window, own.last_window, own.folded_drive = -1, 0, driving
