@@ -12,6 +12,12 @@ install: .venv/compiled
 	.venv/bin/python -m pip install --quiet --no-compile --constraint constraints.txt --editable ".[dev]"
 	touch $@
 
+# For the tests. These wheels are for Python 3.12, but their programs run beside any.
+.venv/routers: .venv/installed
+	rm -rf $@
+	.venv/bin/python -m pip install --quiet --no-compile --constraint constraints.txt --target $@ \
+		--python-version 3.12 --only-binary :all: osrm-bindings pyvalhalla numpy filelock
+
 .venv/compiled: .venv/installed
 	.venv/bin/lensml compile
 	touch $@
@@ -19,10 +25,10 @@ install: .venv/compiled
 repro: install
 	.venv/bin/dvc repro
 
-test: install
+test: install .venv/routers
 	.venv/bin/pytest -q -n 2 -m "not slow"
 
-test-all: install
+test-all: install .venv/routers
 	.venv/bin/pytest -q -n 2
 
 lint: .venv/installed

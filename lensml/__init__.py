@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from lensml.api.loading import load_model, load_samples
     from lensml.api.run_rounds import Rounds, run_rounds
     from lensml.api.solve import solve
+    from lensml.api.write_map import write_map
     from lensml.base.errors import InfeasibleError, InputError, LensmlError
     from lensml.benchmarking.results import Benchmark
     from lensml.comparing.results import Comparison
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from lensml.vrptw.formats.solutions import read_solution, write_solution
     from lensml.vrptw.model.fleet import Break, Profile, VehicleType
     from lensml.vrptw.model.instance import Instance
+    from lensml.vrptw.roads.roads import Roads
     from lensml.vrptw.solutions.checker import Check
     from lensml.vrptw.solutions.schedule import schedule
 
@@ -48,6 +50,7 @@ __all__ = [
     "Profile",
     "Repair",
     "Result",
+    "Roads",
     "Rounds",
     "VehicleType",
     "benchmark",
@@ -61,6 +64,7 @@ __all__ = [
     "schedule",
     "solve",
     "write_instance",
+    "write_map",
     "write_solution",
 ]
 
@@ -72,6 +76,8 @@ _HOMES = {
     "api.loading": ("load_model", "load_samples"),
     "api.run_rounds": ("Rounds", "run_rounds"),
     "api.solve": ("solve",),
+    "api.write_map": ("write_map",),
+    "vrptw.roads.roads": ("Roads",),
     "base.errors": ("InfeasibleError", "InputError", "LensmlError"),
     "benchmarking.results": ("Benchmark",),
     "comparing.results": ("Comparison",),

@@ -21,6 +21,8 @@ from lensml.solving.tuning import UNTUNED, read_tuning
 from lensml.vrptw.formats.earlier_plans import plan_in_problem, read_earlier_plan
 from lensml.vrptw.formats.instances import read_for_answers
 from lensml.vrptw.model.instance import Instance
+from lensml.vrptw.roads.roads import Roads, roads_of
+from lensml.vrptw.roads.travel import on_roads
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,6 +48,7 @@ def solve(
     now: Any = None,
     own_features: str | Callable[..., Any] | None = None,
     balance: str | None = None,
+    roads: Roads | PathLike | None = None,
 ) -> Result:
     """Find cheap routes.
 
@@ -75,6 +78,7 @@ def solve(
         own_features: The function that the `selector` was trained with, if it had one.
         balance: "stops", "duration" or "load": no vehicle has more than 10% above the mean, where
             that can be done. "stops:25" allows 25%.
+        roads: As in `read_instance`. An `Instance` needs `geographic` and a `time_unit`.
 
     Returns:
         A solution that has passed the checker.
@@ -89,8 +93,10 @@ def solve(
         >>> result.distance, len(result.routes)
         (12.0, 1)
     """
+    if (roads := roads_of(roads)) and isinstance(instance, Instance):
+        instance = on_roads(instance, roads)
     if not isinstance(instance, Instance):
-        answers = read_for_answers(instance, rounding, partial, now is not None)
+        answers = read_for_answers(instance, rounding, partial, now is not None, roads=roads)
         initial = cast(Any, plan_in_problem(answers, instance)) if initial is None else initial
         instance = answers.instance
     elif rounding or partial:

@@ -9,7 +9,7 @@ from typer import Argument, Exit, Option
 
 from lensml.base.errors import InputError
 from lensml.cli.instance_options import Source, reads_instance
-from lensml.cli.options import INFEASIBLE, Json, Schedule
+from lensml.cli.options import INFEASIBLE, Json, Map, Schedule
 from lensml.cli.printing import plain, print_json, print_some
 from lensml.cli.solutions import cost_text, json_if_infeasible, unserved_json, unserved_lines
 
@@ -25,6 +25,7 @@ def check(
     solution: Annotated[Path, Argument(help=_SOLUTION)],
     now: _Now = None,
     schedule: Schedule = None,
+    map_file: Map = None,
     as_json: Json = False,
 ) -> None:
     """Check a solution and give its cost."""
@@ -41,6 +42,11 @@ def check(
     if schedule:
         source.refuse_overwriting(schedule)
         write_schedule(schedule, plan(), answers.dialect)
+    if map_file:
+        from lensml.vrptw.formats.maps.writing import write_plan_map
+
+        source.refuse_overwriting(map_file)
+        write_plan_map(map_file, plan(), answers.roads)
     if as_json:
         totals = {key: getattr(outcome, key) for key in ("distance", "cost")}
         print_json(
@@ -76,6 +82,7 @@ def plot(
     """Draw a solution's routes, or one route's schedule."""
     from lensml.base.figures import save_figure
     from lensml.vrptw.formats.judging import judgement
+    from lensml.vrptw.roads.travel import lines_of
     from lensml.vrptw.solutions.plotting import solution_figure
     from lensml.vrptw.solutions.timetable import Timetable, timetable
 
@@ -90,5 +97,7 @@ def plot(
         answers.require_own_kind(solution)
         plan = judgement(answers.instance, solution, now, source.day_first).timetable()
     out = out or Path(f"{stem}-route-{route}.png" if route else f"{stem}.png")
-    save_figure(out, solution_figure(plan, route))
+    tours = [tour for tour in plan.tours if answers.roads and route in (None, tour.number)]
+    lines = {tour.number: lines_of(plan.instance, tour, answers.roads) for tour in tours}
+    save_figure(out, solution_figure(plan, route, lines))
     print(f"Written to {plain(str(out))}")

@@ -2,7 +2,8 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -11,9 +12,11 @@ from typer import Argument, Option
 
 from lensml.base.errors import InputError
 from lensml.cli.options import Rounding
+from lensml.cli.road_options import MaxSnap, RoadsFile, Router, RouterTimeout, roads_from
 
 if TYPE_CHECKING:
     from lensml.vrptw.formats.answers import Answers
+    from lensml.vrptw.roads.roads import Roads
 
 _BY_PROFILE = "as a table; repeat it as PROFILE=FILE for vehicles that travel otherwise."
 
@@ -47,13 +50,44 @@ class Source:
     partial: Annotated[
         bool, Option("--partial", help="Leave out customers that cannot all be served.")
     ] = False
+    roads: RoadsFile = None
+    router: Router = None
+    max_snap: MaxSnap = 1000
+    router_timeout: RouterTimeout = 30
+    save_matrices: Annotated[
+        Path | None, Option(help="Keep the road matrices in this .npz file, for --roads.")
+    ] = None
 
     def read(self, *, under_way: bool = False) -> "Answers":
         from lensml.vrptw.formats.instances import read_for_answers
 
         options = vars(self) | {"capacity": self.capacity or None}
         options |= {name: _by_profile(name, options[name]) for name in ("matrix", "durations")}
-        return read_for_answers(options.pop("instance"), under_way=under_way, **options)
+        for name in ("roads", "router", "max_snap", "router_timeout", "save_matrices"):
+            del options[name]
+        with self._roads() as roads:
+            return read_for_answers(
+                options.pop("instance"), under_way=under_way, roads=roads, **options
+            )
+
+    @contextmanager
+    def _roads(self) -> "Iterator[Roads | None]":
+        if not (self.roads or self.router):
+            if self.save_matrices:
+                raise InputError("--save-matrices needs --roads or --router")
+            yield None
+            return
+        from lensml.runs.progress import progress_display
+        from lensml.vrptw.roads.roads import require_saved_name
+
+        if self.save_matrices:
+            require_saved_name(self.save_matrices)
+            self.refuse_overwriting(self.save_matrices)
+        with progress_display("Roads", from_first_update=True) as update:
+            given = self.roads, self.router, self.max_snap, self.router_timeout
+            yield (roads := roads_from(*given, lambda share: update(share, "fetching times")))
+        if roads and self.save_matrices:
+            roads.save(self.save_matrices)
 
     def refuse_overwriting(self, out: Path) -> None:
         named = [
@@ -62,7 +96,8 @@ class Source:
             for file in (_by_profile(name, vars(self)[name]) or {}).values()
         ]
         if out.exists() and any(
-            f and f.exists() and out.samefile(f) for f in (self.instance, self.fleet, *named)
+            f and f.exists() and out.samefile(f)
+            for f in (self.instance, self.fleet, self.roads, *named)
         ):
             raise InputError(f"{out} would overwrite the instance")
 

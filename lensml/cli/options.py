@@ -40,3 +40,8 @@ Schedule = Annotated[
 
 def given(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
+
+
+Map = Annotated[
+    Path | None, Option("--map", help="Also write a map: a page (.html), or .geojson for a GIS.")
+]

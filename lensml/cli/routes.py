@@ -15,7 +15,7 @@ from typer import Exit, Option
 from lensml.base.errors import InputError, LensmlError
 from lensml.cli import options
 from lensml.cli.instance_options import Source, reads_instance
-from lensml.cli.options import INTERRUPTED, Json, OwnFeatures, Schedule, Seed, Workers
+from lensml.cli.options import INTERRUPTED, Json, Map, OwnFeatures, Schedule, Seed, Workers
 from lensml.cli.printing import MOST_LINES, plain, print_json, print_some
 from lensml.cli.solutions import (
     balance_text,
@@ -73,6 +73,7 @@ def solve(
         ),
     ] = None,
     schedule: Schedule = None,
+    map_file: Map = None,
     as_json: Json = False,
 ) -> None:
     """Find cheap routes, and write them to a file."""
@@ -91,10 +92,14 @@ def solve(
     with _vroom_error_if_failing(source, out), json_if_infeasible(as_json, _NO_SOLUTION, interrupt):
         problem = (answers := source.read(under_way=now is not None)).instance
         out = out or _unused(f"{source.instance.stem}.lensml", answers.suffix)
-        files = [path for path in (out, schedule) if path and path != _STANDARD_OUTPUT]
+        files = [path for path in (out, schedule, map_file) if path and path != _STANDARD_OUTPUT]
         for path in files:
             source.refuse_overwriting(path)
             require_writable(path)
+        if map_file:
+            from lensml.vrptw.formats.maps.writing import require_mappable, write_plan_map
+
+            require_mappable(map_file, problem)
         if initial:
             start: Any = read_earlier_plan(problem, initial, with_times=now is not None)
         else:
@@ -127,6 +132,8 @@ def solve(
             write_text(out, text)
         if schedule:
             write_schedule(schedule, plan(), answers.dialect)
+        if map_file:
+            write_plan_map(map_file, plan(), answers.roads)
     finally:
         if as_json:
             print_json(solution_json(problem, result))

@@ -1,7 +1,5 @@
 """MLflow's pages in Chromium."""
 
-import re
-import shutil
 import socket
 import subprocess
 from contextlib import contextmanager, suppress
@@ -9,8 +7,7 @@ from pathlib import Path
 from urllib.request import urlopen
 
 import psutil
-import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import lensml
 from lensml.tracking.first_screen import as_text
@@ -36,17 +33,6 @@ def served():
         finally:
             for process in [*server.children(recursive=True), server]:
                 process.kill()
-
-
-@pytest.fixture
-def page():
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("put chromium on the PATH")
-    with sync_playwright() as driver, driver.chromium.launch(executable_path=chromium) as browser:
-        page = browser.new_page(viewport={"width": 1400, "height": 900})
-        page.route(re.compile(r"^(?!http://127\.0\.0\.1:)"), lambda request: request.abort())
-        expect.set_options(timeout=60_000)
-        yield page
 
 
 def test_the_first_screen_shows_each_models_figures_and_which_leads(page):

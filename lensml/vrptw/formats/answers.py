@@ -13,9 +13,11 @@ from lensml.vrptw.formats.solutions import format_solution
 from lensml.vrptw.formats.tables.schedule_writing import Dialect
 from lensml.vrptw.formats.tables.workbooks import is_workbook
 from lensml.vrptw.formats.vroom.answers import Timing, vroom_answer
+from lensml.vrptw.formats.vroom.geometry import add_geometry
 from lensml.vrptw.formats.vroom.problems import VroomProblem
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.vehicles import Routes
+from lensml.vrptw.roads.roads import Roads
 from lensml.vrptw.solutions.timetable import Timetable, timetable
 
 
@@ -26,6 +28,7 @@ class Answers:
     instance: Instance
     problem: VroomProblem | None = None
     dialect: Dialect = field(default_factory=Dialect)
+    roads: Roads | None = None
 
     @property
     def suffix(self) -> str:
@@ -52,8 +55,8 @@ class Answers:
         """The solution in the format that goes with this name. `plan` is for one with a past."""
         if self.problem and path.suffix.lower() != ".sol":
             own = plan() if plan else timetable(self.instance, routes)
-            return (
-                json.dumps(vroom_answer(self.problem, own, timing), indent=2, allow_nan=False)
-                + "\n"
-            )
+            answer = vroom_answer(self.problem, own, timing)
+            if self.roads and self.problem.options.values.get("g"):
+                add_geometry(answer, self.problem, self.roads)
+            return json.dumps(answer, indent=2, allow_nan=False) + "\n"
         return format_solution(routes, cost)

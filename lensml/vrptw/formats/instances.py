@@ -30,6 +30,8 @@ from lensml.vrptw.formats.vrplib.syntax import is_vrplib
 from lensml.vrptw.formats.vrplib.writing import beyond_vrplib, format_vrplib
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.rounding import parse_rounding
+from lensml.vrptw.roads.roads import Roads, roads_of
+from lensml.vrptw.roads.travel import on_roads
 
 _NOTES = ("readme", "license", "licence", "thumbs.db", "desktop.ini")
 _OTHER_HEADINGS = re.compile(
@@ -51,6 +53,7 @@ def read_instance(
     time_unit: str | None = None,
     day_first: bool | None = None,
     under_way: bool = False,
+    roads: Roads | PathLike | None = None,
 ) -> Instance:
     """Read an instance of any format. It is named after its file.
 
@@ -69,12 +72,15 @@ def read_instance(
         day_first: Whether 02/03/2026 is in March.
         under_way: Whether these are the orders of a day that has begun. A shipment may then lack a
             stop that is done.
+        roads: For the distances and times between latitudes and longitudes: `Roads`, an
+            OpenStreetMap extract or a router's address. Matrices that are given go before them.
 
     Returns:
         The instance.
 
     Raises:
         InputError: Naming the file, the place and the cause.
+        LensmlError: If a router fails.
 
     Example:
         >>> import pandas as pd
@@ -83,7 +89,7 @@ def read_instance(
         ('Yard', 'Shop')
     """
     options = TableOptions(
-        fleet, capacity, vehicles, matrix, durations, speed, time_unit, day_first
+        fleet, capacity, vehicles, matrix, durations, speed, time_unit, day_first, roads_of(roads)
     )
     return read_for_answers(path, rounding, partial, under_way, **vars(options)).instance
 
@@ -121,7 +127,7 @@ def read_for_answers(
             arguments = _changed(parse_instance_json(document), options)
             errors.enter_context(reporting_damage())
         else:
-            problem = VroomProblem(document, options.speed)
+            problem = VroomProblem(document, options.speed, options.roads)
             arguments = _changed(problem.arguments(), replace(options, speed=None))
         then = arguments.pop("then", lambda instance: instance)
         chosen = {
@@ -133,7 +139,11 @@ def read_for_answers(
         instance = Instance(**arguments | {key: value for key, value in chosen.items() if value})
         if not rounding:
             warn_if_rounding_is_coarse(instance)
-        return Answers(then(instance), problem, Dialect.of(stops.table) if stops else Dialect())
+        instance = then(instance)
+        if options.roads and not (stops or problem):
+            instance = on_roads(instance, options.roads)
+        dialect = Dialect.of(stops.table) if stops else Dialect()
+        return Answers(instance, problem, dialect, options.roads)
 
 
 def _is_table(text: str) -> bool:
@@ -162,6 +172,7 @@ def _changed(arguments: dict[str, Any], options: TableOptions) -> dict[str, Any]
     """A file that is an instance by itself can still be given other like vehicles, or a speed."""
     given = {name: value for name, value in vars(options).items() if value is not None}
     given.pop("day_first", None)
+    given.pop("roads", None)
     for name in ("fleet", "matrix", "durations"):
         if name in given:
             raise InputError(f"--{name} goes with a table of stops, and this file is none")

@@ -223,6 +223,8 @@ def _reason(instance: ProblemData, row: int, failed: int, vehicle: Vehicle) -> s
             load = f"demand {amount(brought)}" if is_demand else f"pickup {amount(taken)}"
             return f"{load} is above the capacity {_capacity_text(instance, row)}"
         case _Test.CONNECTED:
+            if instance.geographic:
+                return "no road leads there and back"
             return "forbidden arcs leave no way there and back"
         case _Test.WINDOW:
             return _why_not_in_time(instance, row, vehicle)

@@ -1,5 +1,6 @@
 """Routes on a map."""
 
+from itertools import chain, compress, pairwise
 from typing import Any
 
 import matplotlib
@@ -21,7 +22,11 @@ _LONGEST_NAME = 28
 _MARGIN, _SHORTEST_WITH_ARROW = 0.07, 0.025
 
 
-def plot_routes(axis: Axes, plan: Timetable) -> None:
+Lines = dict[int, list[Floats]]
+"""By vehicle, the points along each of its legs."""
+
+
+def plot_routes(axis: Axes, plan: Timetable, lines: Lines | None = None) -> None:
     """Each route has a colour and arrows. Legs at depots are faint, and past ones dashed."""
     instance, routes, unserved = plan.instance, plan.tours, list(plan.unserved)
     points, depots = _positions(instance), instance.depots
@@ -42,7 +47,7 @@ def plot_routes(axis: Axes, plan: Timetable) -> None:
     stretch = (
         1 / max(np.cos(np.radians(points[shown, 1].mean())), 0.01) if instance.geographic else 1.0
     )
-    low, high = _frame(axis, points[shown], stretch)
+    low, high = _frame(axis, np.vstack([points[shown], *chain(*(lines or {}).values())]), stretch)
     x, y = points.T
     axis.scatter(x[depots:], y[depots:], s=5, color="0.8")
     marks: dict[str, Artist] = {
@@ -51,7 +56,10 @@ def plot_routes(axis: Axes, plan: Timetable) -> None:
     now = -np.inf if plan.now is None else plan.now
     for tour, own, path, colour in zip(routes, stays, paths, _colours(len(routes)), strict=True):
         is_past = np.array([stay.arrival <= now for stay in own])
-        _plot_path(axis, points[path], np.array(path) < depots, is_past[1:], colour, high - low)
+        legs = (lines or {}).get(tour.number) or list(map(np.array, pairwise(points[path])))
+        is_depot = np.array(path) < depots
+        axis.plot(*points[path][~is_depot].T, ".", color=colour, markersize=5, zorder=3)
+        _plot_legs(axis, legs, is_depot[:-1] | is_depot[1:], is_past[1:], colour, high - low)
         if len(routes) <= _MOST_IN_LEGEND:
             label = tour.label[:_LONGEST_NAME] if tour.vehicle.name else f"Route {tour.number}"
             marks[label + " " * (label in marks) * tour.number] = Line2D(
@@ -94,23 +102,22 @@ def _colours(count: int) -> list[Any]:
     return list(matplotlib.colors.hsv_to_rgb(shades))
 
 
-def _plot_path(
-    axis: Axes, points: Floats, is_depot: Flags, is_past: Flags, colour: Any, size: Floats
+def _plot_legs(
+    axis: Axes, legs: list[Floats], at_depot: Flags, is_past: Flags, colour: Any, size: Floats
 ) -> None:
-    legs, at_depot = np.stack([points[:-1], points[1:]], axis=1), is_depot[:-1] | is_depot[1:]
     for own, width, alpha in ((at_depot, 0.7, 0.35), (~at_depot, 1.3, 1.0)):
         look: dict[str, Any] = {"colors": [colour], "linewidths": width, "alpha": alpha}
         for when, dashes in ((~is_past, "solid"), (is_past, "dashed")):
-            lines = LineCollection(list(legs[own & when]), linestyles=dashes, **look)
+            lines = LineCollection(list(compress(legs, own & when)), linestyles=dashes, **look)
             axis.add_collection(lines, autolim=False)
-    axis.plot(*points[~is_depot].T, ".", color=colour, markersize=5)
-    steps = np.diff(points, axis=0)
-    lengths = np.hypot(*(steps / size).T)
+    ends = np.reshape([leg[[0, -1]] for leg in legs], (-1, 2, 2))
+    halfway = np.reshape([leg[len(leg) // 2 - 1 :][:2] for leg in legs], (-1, 2, 2))
+    steps, lengths = halfway[:, 1] - halfway[:, 0], np.hypot(*((ends[:, 1] - ends[:, 0]) / size).T)
     inner = lengths * (~at_depot if (lengths * ~at_depot).any() else 1)
     if (
         marked_legs := (inner >= min(_SHORTEST_WITH_ARROW, inner.max(initial=0))) & (inner > 0)
     ).any():
-        heads = steps[marked_legs] / lengths[marked_legs, None] * 0.014
+        heads = 0.014 * (steps := steps[marked_legs]) / np.hypot(*(steps / size).T)[:, None]
         style: dict[str, Any] = {
             "width": 0.002,
             "headwidth": 6,
@@ -118,7 +125,7 @@ def _plot_path(
             "headaxislength": 6,
             "minlength": 0,
         }
-        middles = legs[marked_legs].mean(axis=1)
+        middles = halfway[marked_legs].mean(axis=1)
         axis.quiver(
             *middles.T,
             *heads.T,

@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter, MultipleLocator
 from lensml.base.errors import InputError
 from lensml.vrptw.model.clock import UNIT_SECONDS
 from lensml.vrptw.model.instance import Instance
-from lensml.vrptw.solutions.maps import plot_routes
+from lensml.vrptw.solutions.maps import Lines, plot_routes
 from lensml.vrptw.solutions.timetable import Stay, Timetable
 
 _TICK_MINUTES = np.array([1, 5, 10, 15, 30, 60, 120, 180, 360, 720])
@@ -72,19 +72,19 @@ def _to_the_minute(text: str) -> str:
     return "\n".join([*date, ":".join(clock.split(":")[:2])])
 
 
-def solution_figure(plan: Timetable, route: int | None) -> Figure:
+def solution_figure(plan: Timetable, route: int | None, lines: Lines | None = None) -> Figure:
     """All routes, or one route's map and schedule. Without routes, just the customers."""
     instance, tours = plan.instance, plan.tours
     if route is None:
         figure = Figure((10.5, 9), layout="constrained")
-        plot_routes(figure.subplots(), plan)
+        plot_routes(figure.subplots(), plan, lines)
         title = f"{len(tours)} routes" if tours else f"{instance.customers} customers"
     elif chosen := [each for each in tours if each.number == route]:
         height = min(max(6.5, 0.18 * (len(chosen[0].stays) - 2)), 40)
         figure = Figure((15, height), layout="constrained")
         left, right = figure.subplots(1, 2, width_ratios=(1, 1))
         plot_schedule(right, instance, chosen[0].stays, plan.now)
-        plot_routes(left, replace(plan, tours=chosen, unserved={}))
+        plot_routes(left, replace(plan, tours=chosen, unserved={}), lines)
         title = chosen[0].label if chosen[0].vehicle.name else f"route {route}"
     else:
         raise InputError(f"there is no route {route}; the solution has {len(tours)}")

@@ -9,6 +9,7 @@ from typing import Any
 from lensml.vrptw.formats.tables.sheet_roles import other_sheets, warn_of_unread
 from lensml.vrptw.formats.tables.sources import SheetIn
 from lensml.vrptw.formats.tables.workbooks import Workbook
+from lensml.vrptw.roads.roads import Roads
 
 _KINDS = ("fleet", "matrix", "durations")
 COMPANIONS = tuple(f"{kind}.{suffix}" for kind in _KINDS for suffix in ("csv", "xlsx"))
@@ -26,6 +27,7 @@ class TableOptions:
     speed: float | None = None
     time_unit: str | None = None
     day_first: bool | None = None
+    roads: Roads | None = None
 
     def with_files_beside(self, stops: Path) -> "TableOptions":
         return self._with(
@@ -46,7 +48,7 @@ class TableOptions:
         found: dict[str, Any] = {}
         for name, source in sources.items():
             *profile, kind = name.split(".")
-            if (kind := kind.lower()) != "fleet" and getattr(self, kind) is None:
+            if (kind := kind.lower()) != "fleet" and getattr(self, kind) is self.roads is None:
                 found.setdefault(kind, {})[".".join(profile)] = source
             elif kind == "fleet" and self.fleet is self.capacity is self.vehicles is None:
                 found[kind] = source

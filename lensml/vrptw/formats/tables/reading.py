@@ -16,7 +16,7 @@ from lensml.vrptw.formats.tables.sources import is_table_source, named, sheet_of
 from lensml.vrptw.formats.tables.stays_by_type import stays_by_type
 from lensml.vrptw.formats.tables.stops import Stops
 from lensml.vrptw.formats.tables.time_columns import TimeColumns
-from lensml.vrptw.formats.tables.travel import assign_profiles, read_profiles
+from lensml.vrptw.formats.tables.travel import add_roads, assign_profiles, read_profiles
 from lensml.vrptw.model.clock import UNIT_SECONDS, times_among
 from lensml.vrptw.model.file_traits import FileTraits
 from lensml.vrptw.model.fleet import Profile, VehicleType
@@ -52,6 +52,7 @@ def _arguments(stops: Stops, options: TableOptions) -> dict[str, Any]:
     arguments |= stays_by_type(stops.table, table, types, times)
     late_costs = np.array(stops.table.column("late_cost", stops.table.money, 0.0))
     arguments["_traits"] = FileTraits(
+        real_legs=bool(options.roads) and options.matrix is options.durations is None,
         lone_deliveries=stops.lone_deliveries or (),
         lone_pickups=stops.lone_pickups or (),
         notes=settle_stop_columns(stops.table, times.has_dates),
@@ -59,6 +60,9 @@ def _arguments(stops: Stops, options: TableOptions) -> dict[str, Any]:
     )
     profiles = read_profiles(options, stops)
     _require_vehicles(options, stops, types)
+    if options.roads:
+        problems.settle()
+        add_roads(profiles, options, arguments, types)
     default = profiles.pop("", Profile())
     assign_profiles(types, profiles, default)
     if "coordinates" not in arguments and default.matrix is None and default.durations is None:

@@ -15,6 +15,7 @@ from lensml.vrptw.formats.tables.sources import is_table_source, named, sheet_of
 from lensml.vrptw.formats.tables.stops import Stops
 from lensml.vrptw.model.fleet import Profile
 from lensml.vrptw.model.instance_values import refuse_oversize
+from lensml.vrptw.roads.travel import NO_DEGREES, road_profile
 
 
 def read_profiles(options: TableOptions, stops: Stops) -> dict[str, Profile]:
@@ -27,6 +28,31 @@ def read_profiles(options: TableOptions, stops: Stops) -> dict[str, Profile]:
         for given in matrices.values()
         for name in given
     }
+
+
+def add_roads(
+    profiles: dict[str, Profile],
+    options: TableOptions,
+    arguments: dict[str, Any],
+    types: list[dict[str, Any]],
+) -> None:
+    """For each profile in use, the matrices that are not given."""
+
+    def who(row: int) -> str:
+        kind, names = "depot" if row < arguments["depots"] else "customer", arguments["names"]
+        return f"{kind} {names[row]!r}" if names else f"{kind} {row}"
+
+    assert options.roads
+    if not arguments.get("geographic"):
+        raise InputError(f"{NO_DEGREES}, in the columns lat and lon")
+    if options.speed is not None:
+        raise InputError("roads have travel times of their own, so they take no speed")
+    for name in dict.fromkeys([each.get("profile") or "" for each in types] or [""]):
+        given = vars(profiles.get(name, Profile()))
+        if given["matrix"] is None or given["durations"] is None:
+            unit = options.time_unit or "minutes"
+            found = road_profile(options.roads, arguments["coordinates"], name, unit, who)
+            profiles[name] = replace(found, **{k: v for k, v in given.items() if v is not None})
 
 
 def _matrices(given: Any, what: str, stops: Stops) -> dict[str, Any]:
@@ -78,7 +104,7 @@ def _drop_speeds(types: list[dict[str, Any]]) -> None:
     if len(speeds) > 1:
         raise InputError(
             "the fleet has several speeds, but there is one matrix of durations; empty the column "
-            "speed, or give each vehicle a profile with --durations PROFILE=FILE"
+            "speed, or give each vehicle a profile, for the roads or for --durations PROFILE=FILE"
         )
     if speeds:
         logging.getLogger("lensml").warning("The durations are used in place of the fleet's speed.")

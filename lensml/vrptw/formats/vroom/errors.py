@@ -6,15 +6,14 @@ from typing import Any
 from lensml.base.errors import InputError, LensmlError
 from lensml.base.files import read_text
 from lensml.vrptw.formats.json_text import is_json, parse_json
+from lensml.vrptw.roads.source import RoadError
 
-_INTERNAL_ERROR, _INPUT_ERROR = 1, 2
+INTERNAL, INPUT, ROUTING = 1, 2, 3
 
 
 def vroom_error(error: LensmlError) -> dict[str, Any]:
-    return {
-        "code": _INPUT_ERROR if isinstance(error, InputError) else _INTERNAL_ERROR,
-        "error": str(error),
-    }
+    code = ROUTING if isinstance(error, RoadError) else INTERNAL
+    return {"code": INPUT if isinstance(error, InputError) else code, "error": str(error)}
 
 
 def is_vroom_problem(path: Path) -> bool:

@@ -1,5 +1,6 @@
 """Where a VROOM problem's vehicles and tasks are, and the legs between those places."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,9 @@ from lensml.base.arrays import Floats
 from lensml.vrptw.formats.json_text import Entry
 from lensml.vrptw.model.instance_values import refuse_oversize, speed_of
 from lensml.vrptw.model.problem_data import great_circle
+from lensml.vrptw.roads.profiles import kind_of
+from lensml.vrptw.roads.roads import Roads
+from lensml.vrptw.roads.source import Legs
 
 Site = tuple[Entry, str]
 """An entry, and which of its places: start, end or location."""
@@ -16,21 +20,31 @@ Site = tuple[Entry, str]
 class Places:
     """The vehicles' places become depots, in order, and the tasks follow them.
 
-    Without matrices, legs are great circles at `speed` km/h, in whole metres and seconds.
+    A profile without durations has its legs from the `roads`, or else great circles at `speed`
+    km/h, in whole metres and seconds.
     """
 
     def __init__(
-        self, top: Entry, vehicles: list[Entry], tasks: list[Entry], speed: float | None
+        self,
+        top: Entry,
+        vehicles: list[Entry],
+        tasks: list[Entry],
+        speed: float | None,
+        roads: Roads | None,
     ) -> None:
         self._matrices, self._speed = top.entry("matrices"), speed_of(speed)
         if "matrix" in top and "matrices" not in top:
-            self._matrices = Entry("matrix", {"car": {"durations": top.values["matrix"]}})
+            legs = {"durations": top.values["matrix"]}
+            self._matrices = Entry("matrix", {"car": legs, "driving-car": legs})
+        self._roads, self._road_legs = roads, dict[str, Legs]()
         self.are_indexed = bool(self._matrices.values)
-        if self.are_indexed == (speed is not None):
+        if speed is not None and (self.are_indexed or roads):
             raise top.error(
-                "this problem has matrices, so it takes no speed"
-                if self.are_indexed
-                else "this problem has no matrices, and lensml contacts no routing server; give "
+                f"this problem has {'roads' if roads else 'matrices'}, so it takes no speed"
+            )
+        if not (self.are_indexed or roads or speed):
+            raise top.error(
+                "this problem has no matrices; give lensml --router or --roads, or solve with "
                 "--speed in km/h for great-circle distances"
             )
         ends = [
@@ -62,12 +76,28 @@ class Places:
             raise entry.error(f"without matrices, {name} must be a longitude and a latitude")
         return tuple(point)
 
-    @property
+    @cached_property
     def coordinates(self) -> Any:
         return self.locations if all(map(_is_on_globe, self.locations)) else None
 
     def has(self, vehicle: Entry, name: str) -> bool:
-        return name in self._profile(vehicle) if self.are_indexed else name != "costs"
+        is_worked_out = self._speed or self._is_on_roads(vehicle)
+        return name in self._profile(vehicle) or (bool(is_worked_out) and name != "costs")
+
+    def _is_on_roads(self, vehicle: Entry) -> bool:
+        return bool(self._roads and "durations" not in self._profile(vehicle) and self.coordinates)
+
+    def _on_roads(self, vehicle: Entry) -> Legs:
+        def who(row: int) -> str:
+            if row >= len(self.depots):
+                return self._sites[row - len(self.keys)][0].place
+            entry, end = next(site for site in self._sites if self.key_of(site) == self.keys[row])
+            return f"{entry.place}.{end}"
+
+        assert self._roads
+        if (kind := kind_of(str(vehicle.values.get("profile") or ""))) not in self._road_legs:
+            self._road_legs[kind] = self._roads._legs(np.array(self.coordinates), kind, who)
+        return self._road_legs[kind]
 
     def _profile(self, vehicle: Entry) -> Entry:
         return self._matrices.entry(str(vehicle.values.get("profile") or "car"))
@@ -80,7 +110,9 @@ class Places:
             points = np.radians(self.keys)
             kilometres = np.array([great_circle(point, points) for point in points])
             return np.rint(kilometres * (1000 if name == "distances" else 3600 / self._speed))
-        profile = self._profile(vehicle)
+        if name not in (profile := self._profile(vehicle)):
+            legs = self._on_roads(vehicle)
+            return np.floor((legs.metres if name == "distances" else legs.seconds) + 0.5)
         try:
             matrix = np.array(profile.values[name], dtype=float)
         except (TypeError, ValueError, OverflowError):

@@ -12,6 +12,8 @@ from lensml.vrptw.formats.vroom.places import Places
 from lensml.vrptw.formats.vroom.steps import task_name
 from lensml.vrptw.model.file_traits import FileTraits
 from lensml.vrptw.model.fleet import Break, Profile, VehicleType
+from lensml.vrptw.roads.profiles import kind_of
+from lensml.vrptw.roads.roads import Roads
 
 _LIMITS = {"max_distance": "max_distance", "max_travel_time": "max_driving"}
 
@@ -27,7 +29,9 @@ class Task(NamedTuple):
 class VroomProblem:
     """The instance's customers are the jobs, and then each shipment's pickup and delivery."""
 
-    def __init__(self, document: dict[str, Any], speed: float | None = None) -> None:
+    def __init__(
+        self, document: dict[str, Any], speed: float | None = None, roads: Roads | None = None
+    ) -> None:
         keys.refuse_unknown(top := Entry("", document), keys.TOP)
         self.vehicles, self.tasks = (
             top.entries("vehicles"),
@@ -50,7 +54,8 @@ class VroomProblem:
             self._names[task_name(kind, stop)] = None
         for vehicle in self.vehicles:
             keys.refuse_unknown(vehicle, keys.VEHICLE)
-        self.places = Places(top, self.vehicles, [task.stop for task in self.tasks], speed)
+        self.places = Places(top, self.vehicles, [task.stop for task in self.tasks], speed, roads)
+        self.options, self._keeps_profiles = top.entry("options"), bool(roads)
         self.kinds = len(self.vehicles[0].numbers("capacity"))
         timed = {
             key
@@ -67,7 +72,7 @@ class VroomProblem:
         profiles: dict[str, Profile] = {}
         fleet, places = [self._type(vehicle, profiles) for vehicle in self.vehicles], self.places
         depots, default = len(places.depots), profiles[first := next(iter(profiles))]
-        if default.odometer is None:
+        if default.odometer is None and (kind_of(first) == "car" or not self._keeps_profiles):
             del profiles[first]
             fleet = [replace(t, profile=None) if t.profile == first else t for t in fleet]
         windows = [keys.windows(task.stop) for task in self.tasks]
@@ -182,7 +187,7 @@ class VroomProblem:
             )
             if durations is None:
                 raise vehicle.error(
-                    f"profile {own!r} has no durations, and lensml contacts no routing server"
+                    f"profile {own!r} has no durations; give those, or locations and --router"
                 )
             lengths = next(each for each in (costs, distances, durations) if each is not None)
             # VROOM holds the inverse of the factor in hundredths, with halves rounded up.

@@ -119,7 +119,7 @@ def test_vrooms_plan_mode_agrees_with_the_answer(seed):
     ("place", "change", "message"),
     [
         (None, {"shipments": [{"pickup": {}}]}, r"shipments\[0\]: delivery is missing"),
-        (None, {"matrices": None}, "contacts no routing server"),
+        (None, {"matrices": None}, "no matrices; give lensml --router"),
         ("jobs", {"service_per_type": [1]}, r"jobs\[1\].service_per_type: expected an object"),
         ("jobs", {"time_windows": [[0, 1.7e12]]}, "must be in seconds from 0 to 4294967295"),
         ("jobs", {"id": 100}, "id 100 appears twice"),

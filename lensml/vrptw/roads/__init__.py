@@ -1,0 +1,1 @@
+"""Times, distances and lines along real roads."""

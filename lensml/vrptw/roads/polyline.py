@@ -1,0 +1,29 @@
+"""Google's encoding of a line as text. It puts the latitude first, and we the longitude."""
+
+import numpy as np
+
+from lensml.base.arrays import Floats
+
+_OFFSET, _MORE, _BITS = 63, 0x20, 5
+
+
+def encoded(points: Floats, digits: int) -> str:
+    steps = np.diff(np.rint(points[:, ::-1] * 10**digits).astype(int), axis=0, prepend=0)
+    characters = []
+    for step in steps.ravel().tolist():
+        value = ~(step << 1) if step < 0 else step << 1
+        while value >= _MORE:
+            characters.append(chr(_OFFSET + (_MORE | value % _MORE)))
+            value >>= _BITS
+        characters.append(chr(_OFFSET + value))
+    return "".join(characters)
+
+
+def decoded(text: str, digits: int) -> Floats:
+    steps, value, shift = [], 0, 0
+    for character in text.encode():
+        value, shift = value | (character - _OFFSET) % _MORE << shift, shift + _BITS
+        if character - _OFFSET < _MORE:
+            steps.append(~(value >> 1) if value & 1 else value >> 1)
+            value = shift = 0
+    return np.asarray(np.reshape(steps, (-1, 2)).cumsum(axis=0)[:, ::-1] / 10**digits)

@@ -1,0 +1,77 @@
+"""A Valhalla server."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lensml.base.arrays import Floats
+from lensml.vrptw.model.problem_data import great_circle
+from lensml.vrptw.roads.polyline import decoded
+from lensml.vrptw.roads.source import Legs, RoadError, TooLarge, checked_legs, reading_answer
+from lensml.vrptw.roads.web import Server
+
+# By the kind of vehicle.
+COSTINGS = {"car": "auto", "foot": "pedestrian"} | {
+    name: name for name in ("bicycle", "truck", "bus", "taxi", "motorcycle", "motor_scooter")
+}
+_TOO_MANY_POINTS = 150
+
+
+def is_valhalla(server: Server) -> bool:
+    """OSRM has no such page."""
+    status, answer = server.ask("status")
+    return status == 200 and isinstance(answer, dict) and "version" in answer
+
+
+@dataclass
+class Valhalla:
+    server: Server
+    costing: str
+    table_size: int = 50
+    route_size: int = 20
+
+    def __post_init__(self) -> None:
+        self.name = self.server.name
+
+    def snaps(self, points: Floats) -> Floats:
+        """Its tables do not say how far they have moved a point."""
+        answer = self._ask("locate", locations=points)
+        with reading_answer(self.name):
+            return np.array([_snap(*pair) for pair in zip(points, answer, strict=True)])
+
+    def table(self, origins: Floats, destinations: Floats) -> Legs:
+        answer = self._ask("sources_to_targets", sources=origins, targets=destinations)
+        with reading_answer(self.name):
+            rows = answer["sources_to_targets"]
+            if isinstance(rows, dict):
+                kilometres, seconds = rows["distances"], rows["durations"]
+            else:
+                kilometres, seconds = (
+                    [[cell[key] for cell in row] for row in rows] for key in ("distance", "time")
+                )
+            metres = 1000 * np.array(kilometres, dtype=float)
+            return checked_legs(metres, seconds, (len(origins), len(destinations)))
+
+    def geometry(self, points: Floats) -> list[Floats]:
+        answer = self._ask("route", locations=points)
+        with reading_answer(self.name):
+            legs = answer["trip"]["legs"]
+            return [decoded(legs[number]["shape"], 6) for number in range(len(points) - 1)]
+
+    def _ask(self, service: str, **points: Floats) -> Any:
+        body: dict[str, Any] = {"costing": self.costing, "directions_type": "none"}
+        for key, own in points.items():
+            body[key] = [{"lon": lon, "lat": lat} for lon, lat in own.tolist()]
+        status, answer = self.server.ask(service, body=body)
+        if status == 200:
+            return answer
+        with reading_answer(self.name):
+            kind = TooLarge if answer["error_code"] == _TOO_MANY_POINTS else RoadError
+            raise kind(f"{self.name} says {self.server.quoting(answer['error'])}")
+
+
+def _snap(point: Floats, located: dict[str, Any]) -> float:
+    near = [(edge["correlated_lon"], edge["correlated_lat"]) for edge in located["edges"] or ()]
+    kilometres = great_circle(np.radians(point), np.radians(np.reshape(near, (-1, 2))))
+    return 1000 * float(kilometres.min(initial=np.inf))

@@ -1,0 +1,121 @@
+"""Asking a routing server. No message shows more of its address than the host and the port.
+
+It follows no redirect and takes no proxy, so it contacts only the address that it is given.
+"""
+
+import base64
+import http.client
+import json
+import socket
+import threading
+import time
+from contextlib import suppress
+from typing import Any
+from urllib.parse import parse_qsl, quote, unquote, urlsplit
+
+from lensml.base.errors import InputError
+from lensml.vrptw.roads.source import RoadError, TooLarge
+
+_PAUSES = (0.3, 1.0)
+_BUSY, _TOO_LONG = (429, 500, 502, 503, 504), (413, 414, 431)
+_MOST_BYTES = 2**28
+# OSRM hangs up on a long address.
+_SAFE_LENGTH = 2000
+_URL_CHARACTERS = "%/?&=:@+,;!$'()*"
+
+
+class _Passing(Exception):
+    """A failure that another attempt may not meet."""
+
+
+class Server:
+    def __init__(self, url: str, timeout: float) -> None:
+        try:
+            parts = urlsplit(url.strip())
+            self._host, self._port = parts.hostname or "", parts.port
+            if parts.scheme not in ("http", "https") or not self._host.encode("idna"):
+                raise ValueError
+            # A password with a bare / or # would be taken for a host and a path.
+            if "@" in parts.path + parts.fragment or any(map(str.isspace, self._host)):
+                raise ValueError
+        except ValueError:
+            raise InputError(
+                "a router's address must be like http://HOST:PORT, with any / # or ? in a "
+                "password percent-encoded"
+            ) from None
+        self.name = f"the router at {parts.scheme}://{parts.netloc.rpartition('@')[2]}"
+        self._path, self._query = (quote(each, _URL_CHARACTERS) for each in parts[2:4])
+        self._is_secure, self._timeout = parts.scheme == "https", timeout
+        self._headers = {"User-Agent": "lensml", "Content-Type": "application/json"}
+        secrets = [parts.username, parts.password, *parts.path.split("/"), *parts.query.split("&")]
+        secrets += [value for _, value in parse_qsl(parts.query)]
+        if parts.username is not None:
+            login = f"{unquote(parts.username)}:{unquote(parts.password or '')}"
+            secrets.append(token := base64.b64encode(login.encode()).decode())
+            self._headers["Authorization"] = f"Basic {token}"
+        self._secrets = {form(each) for each in secrets if each for form in (str, unquote, quote)}
+
+    def ask(self, path: str, query: str = "", body: Any = None) -> tuple[int, Any]:
+        """The status, and the JSON or None. With a body it is a POST."""
+        target = f"{self._path.rstrip('/')}/{path}?{query}&{self._query}".replace("?&", "?")
+        for pause in (*_PAUSES, None):
+            try:
+                status, content = self._exchange(target.rstrip("?&"), body)
+                break
+            except _Passing as failure:
+                if pause is None:
+                    raise RoadError(f"{self.name} {failure}") from None
+                time.sleep(pause)
+        if status in (401, 403):
+            raise RoadError(f"{self.name} refuses the key or password (HTTP {status})")
+        if status in range(300, 400):
+            raise RoadError(f"{self.name} redirects elsewhere; give the final address")
+        if status in _TOO_LONG:
+            raise TooLarge(f"{self.name} refuses the request as too large (HTTP {status})")
+        try:
+            return status, json.loads(content)
+        except (ValueError, RecursionError):
+            return status, None
+
+    def quoting(self, words: Any) -> str:
+        """The server's own words, which may repeat the address."""
+        text = str(words)
+        for secret in sorted(self._secrets, key=len, reverse=True):
+            text = text.replace(secret, "...")
+        return repr(text[:200])
+
+    def _exchange(self, target: str, body: Any) -> tuple[int, bytes]:
+        kind = http.client.HTTPSConnection if self._is_secure else http.client.HTTPConnection
+        connection, began = kind(self._host, self._port, timeout=self._timeout), time.monotonic()
+        watch, cause = None, ""
+        try:
+            connection.connect()
+            # A socket's own timeout starts anew with every byte.
+            watch = threading.Timer(self._timeout, _hang_up, [connection.sock])
+            watch.start()
+            content = None if body is None else json.dumps(body)
+            connection.request("GET" if body is None else "POST", target, content, self._headers)
+            with connection.getresponse() as response:
+                status, answer = response.status, response.read(_MOST_BYTES)
+                if response.length:
+                    raise http.client.IncompleteRead(b"")
+        except (OSError, http.client.HTTPException) as error:
+            cause = getattr(error, "strerror", None) or "its answer breaks off, or is not HTTP"
+        finally:
+            connection.close()
+            if watch:
+                watch.cancel()
+        if time.monotonic() - began >= self._timeout:
+            raise RoadError(f"{self.name} gave no answer within {self._timeout:g} s")
+        if cause and watch and len(target) > _SAFE_LENGTH:
+            raise TooLarge(f"{self.name} hangs up")
+        if cause:
+            raise _Passing(f"cannot be reached: {cause}")
+        if status in _BUSY:
+            raise _Passing(f"keeps failing (HTTP {status})")
+        return status, answer
+
+
+def _hang_up(connection: socket.socket) -> None:
+    with suppress(OSError):
+        connection.shutdown(socket.SHUT_RDWR)
