@@ -8,7 +8,7 @@ import sys
 import typer
 
 from lensml.base.errors import InfeasibleError, LensmlError
-from lensml.cli import benchmarks, explaining, inspection, routes, studies
+from lensml.cli import benchmarks, explaining, inspection, routes, serving, studies
 from lensml.cli.options import BAD_INPUT, INFEASIBLE
 
 app = typer.Typer(
@@ -20,7 +20,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for command in (
-    *(routes.solve, inspection.check, inspection.plot, routes.compile),
+    *(routes.solve, inspection.check, inspection.plot, serving.serve, routes.compile),
     *(benchmarks.benchmark, explaining.explain, benchmarks.compare, benchmarks.fetch),
     *(studies.init, studies.profile, studies.fingerprint, studies.generate, studies.start),
     *(studies.collect, studies.train, studies.validate, studies.evaluate, studies.report),

@@ -1,0 +1,1 @@
+"""VROOM's problems over HTTP, as vroom-express takes them."""

@@ -1,0 +1,72 @@
+"""From one request to VROOM's output. Nothing in a request names a file, an address or code."""
+
+import json
+from threading import Event
+from time import perf_counter
+from typing import Any
+
+from lensml.api.solve import solve
+from lensml.base.errors import InputError, LensmlError
+from lensml.serving.limits import Task, document_of
+from lensml.solving.result import timetable_of
+from lensml.solving.warm_up import load_recombination
+from lensml.vrptw.formats.vroom.answers import Timing, vroom_answer
+from lensml.vrptw.formats.vroom.errors import vroom_error
+from lensml.vrptw.formats.vroom.geometry import add_geometry, require_locations
+from lensml.vrptw.formats.vroom.plan_mode import planned_answer
+from lensml.vrptw.formats.vroom.problems import VroomProblem
+from lensml.vrptw.formats.vroom.steps import routes_in_steps
+from lensml.vrptw.model.instance import Instance
+from lensml.vrptw.roads.roads import Roads
+from lensml.vrptw.solutions.earlier_plan import by_name
+
+# Each is the least that needs one version of the compiled code: of a job, and of a vehicle.
+_VERSIONS: list[tuple[dict[str, Any], dict[str, Any]]] = [
+    ({}, {"costs": {"per_task_hour": 1}}),
+    ({}, {}),
+    ({"pickup": [1]}, {}),
+    ({}, {"breaks": [{"id": 1}]}),
+]
+
+
+def answer_to(task: Task, roads: Roads | None, interrupt: Event) -> dict[str, Any]:
+    try:
+        return _answer(task, roads, interrupt)
+    except LensmlError as error:
+        return vroom_error(error)
+
+
+def _answer(task: Task, roads: Roads | None, interrupt: Event) -> dict[str, Any]:
+    began, problem = perf_counter(), VroomProblem(document_of(task.body), roads=roads)
+    if task.with_geometry:
+        if not roads:
+            raise InputError("options.g needs a server with --router or --roads")
+        require_locations(problem)
+    if task.is_plan:
+        answer = planned_answer(problem, Timing(perf_counter() - began, 0))
+    else:
+        instance, loading = Instance(**problem.arguments(), name="request"), perf_counter() - began
+        routes = routes_in_steps(problem.vehicles, "id")
+        start: Any = by_name(instance, routes) if routes else None
+        result = solve(
+            instance, time_limit=task.seconds, workers=1, initial=start, interrupt=interrupt
+        )
+        answer = vroom_answer(problem, timetable_of(result), Timing(loading, result.seconds))
+    if roads and task.with_geometry:
+        add_geometry(answer, problem, roads)
+    return answer
+
+
+def warm_up(turn: int) -> None:
+    """Load all compiled code. Workers begin at different versions, and share what they compile."""
+    load_recombination()
+    size, first = 24, 2 * turn % len(_VERSIONS)
+    for job, vehicle in _VERSIONS[first:] + _VERSIONS[:first]:
+        van = {"id": 1, "start_index": 0, "capacity": [size], "steps": [{"type": "job", "id": 1}]}
+        problem = {
+            "vehicles": [van | vehicle],
+            "jobs": [{"id": n, "location_index": n, "delivery": [1]} | job for n in range(size)],
+            "matrix": [[abs(one - other) for one in range(size)] for other in range(size)],
+        }
+        for is_plan in (False, True):
+            _answer(Task(json.dumps(problem).encode(), 0.02, False, is_plan), None, Event())

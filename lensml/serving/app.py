@@ -1,0 +1,107 @@
+"""The server's addresses, and running it."""
+
+import asyncio
+import ipaddress
+import logging
+import socket
+from contextlib import suppress
+
+import uvicorn
+from starlette.applications import Starlette
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import HTMLResponse, JSONResponse, Response
+from starlette.routing import Route
+
+from lensml.base.errors import InputError
+from lensml.serving.limits import STATUSES, TOO_LARGE, Limits, Refusal, admitted
+from lensml.serving.openapi import PATHS, description, page
+from lensml.serving.pool import Pool, first_of
+from lensml.vrptw.formats.vroom.errors import INPUT, INTERNAL
+
+_JSON = "application/json"
+_UPLOAD_SECONDS = 60
+_log = logging.getLogger("lensml")
+
+
+class _Service:
+    def __init__(self, pool: Pool, limits: Limits) -> None:
+        self._pool, self._limits, self._under_way = pool, limits, 0
+
+    async def solve(self, request: Request) -> Response:
+        if self._under_way >= self._pool.size + self._limits.waiting:
+            cause = f"the server is busy, with {self._limits.waiting} requests waiting"
+            raise Refusal(INTERNAL, cause, 503)
+        self._under_way += 1
+        try:
+            task = await asyncio.to_thread(admitted, await self._body(request), self._limits)
+            # Once the body is read, all that can still be received is the client's leaving.
+            await first_of(reply := self._pool.submit(task), request.receive())
+            if reply.cancelled():
+                raise ClientDisconnect
+            code, answer = reply.result()
+            return Response(answer, STATUSES[code], media_type=_JSON)
+        except ClientDisconnect:
+            return Response(status_code=400)
+        finally:
+            self._under_way -= 1
+
+    async def _body(self, request: Request) -> bytes:
+        body, most = bytearray(), self._limits.megabytes * 1e6
+        stated = int(request.headers.get("content-length", 0))
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_UPLOAD_SECONDS):
+                chunks = request.stream()
+                while max(stated, len(body)) <= most:
+                    if not (chunk := await anext(chunks)):
+                        return bytes(body)
+                    body += chunk
+                raise Refusal(TOO_LARGE, f"this server takes at most {most / 1e6:g} MB")
+        raise Refusal(INPUT, f"the body did not arrive within {_UPLOAD_SECONDS} s", 408)
+
+    async def health(self, _: Request) -> Response:
+        return Response(status_code=200 if self._pool.is_healthy else 503)
+
+    async def openapi(self, _: Request) -> Response:
+        return JSONResponse(description(self._limits))
+
+    async def docs(self, _: Request) -> Response:
+        return HTMLResponse(page(description(self._limits)))
+
+
+async def _refused(_: Request, error: Exception) -> Response:
+    if isinstance(error, HTTPException):
+        error = Refusal(INPUT, f"{error.detail}; see /docs", error.status_code)
+    assert isinstance(error, Refusal)
+    headers = {"Retry-After": "1"} if error.status == 503 else None
+    return Response(error.document, error.status, headers, _JSON)
+
+
+def application(pool: Pool, limits: Limits) -> Starlette:
+    service = _Service(pool, limits)
+    routes = [Route(path, service.solve, methods=["POST"]) for path in PATHS]
+    pages = {"/health": service.health, "/openapi.json": service.openapi, "/docs": service.docs}
+    return Starlette(
+        routes=routes + [Route(*each) for each in pages.items()],
+        exception_handlers={Refusal: _refused, HTTPException: _refused},
+        lifespan=lambda _: pool.running(),
+    )
+
+
+def run(host: str, port: int, pool: Pool, limits: Limits) -> None:
+    """Until SIGTERM or Ctrl-C, and then until the requests under way are answered."""
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        listener = socket.create_server((host, port), family=family, backlog=1024)
+    except OSError as error:
+        raise InputError(f"cannot listen on {host}, port {port}: {error.strerror}") from None
+    # Or each answer on a kept connection would wait 40 ms for the client to acknowledge its head.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    address, port = listener.getsockname()[:2]
+    if not ipaddress.ip_address(address).is_loopback:
+        _log.warning("There is no login: whoever can reach %s can use this server.", address)
+    shown = f"[{address}]" if ":" in address else address
+    _log.warning("Listening on http://%s:%d. The workers are starting.", shown, port)
+    config = uvicorn.Config(application(pool, limits), log_config=None, access_log=False, ws="none")
+    with listener, suppress(KeyboardInterrupt):
+        uvicorn.Server(config).run([listener])

@@ -1,0 +1,103 @@
+"""What the server takes, and the refusals that need no worker."""
+
+import json
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lensml.base.errors import InputError
+from lensml.vrptw.formats.json_text import Entry, is_json, parse_json
+from lensml.vrptw.formats.vroom.errors import INPUT, INTERNAL, ROUTING
+
+# vroom-express adds one code to VROOM's, and gives each an HTTP status.
+TOO_LARGE = 4
+STATUSES = {0: 200, INTERNAL: 500, INPUT: 400, ROUTING: 500, TOO_LARGE: 413}
+MOST_NESTED, MOST_EXPLORATION = 16, 5
+_OPTIONS = {"g", "c", "t", "x", "l"}
+# At the highest exploration. VROOM's time grows faster than this with the tasks.
+_SECONDS_FOR_100, _GROWTH, _FEWEST_SECONDS = 0.3, 2, 0.01
+
+
+@dataclass(frozen=True)
+class Limits:
+    megabytes: float = 32
+    tasks: int = 1000
+    vehicles: int = 200
+    seconds: float = 300
+    waiting: int = 32
+
+
+class Refusal(Exception):
+    """`status` is HTTP's, where it is not the code's usual one."""
+
+    def __init__(self, code: int, cause: str, status: int | None = None) -> None:
+        self.status = status or STATUSES[code]
+        self.document = json.dumps({"code": code, "error": cause}).encode()
+
+
+class Task(NamedTuple):
+    """A request that is within the limits."""
+
+    body: bytes
+    seconds: float
+    with_geometry: bool
+    is_plan: bool
+
+
+def admitted(body: bytes, limits: Limits) -> Task:
+    if _depth(body) > MOST_NESTED:
+        raise Refusal(TOO_LARGE, f"this JSON is nested more than {MOST_NESTED} deep")
+    try:
+        return _task(body, Entry("", document_of(body)), limits)
+    except InputError as error:
+        raise Refusal(INPUT, str(error)) from None
+
+
+def document_of(body: bytes) -> dict[str, Any]:
+    try:
+        text = body.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        raise InputError("the body is not UTF-8 text") from None
+    if not is_json(text):
+        raise InputError("the body must be a JSON object with vehicles, and jobs or shipments")
+    return parse_json(text)
+
+
+def _depth(body: bytes) -> int:
+    """Without parsing, and without the brackets in strings."""
+    unescaped = body.replace(b"\\\\", b"").replace(b'\\"', b"")
+    others = bytes(set(range(256)).difference(b'"[]{}'))
+    marks = np.frombuffer(unescaped.translate(None, others), np.uint8)
+    is_outside = ~np.logical_xor.accumulate(marks == ord('"'))
+    steps = np.isin(marks, list(b"[{")).astype(np.int8) - np.isin(marks, list(b"]}"))
+    return int((steps * is_outside).cumsum(dtype=np.int32).max(initial=0))
+
+
+def _task(body: bytes, top: Entry, limits: Limits) -> Task:
+    tasks, options = (
+        len(top.listed("jobs")) + 2 * len(top.listed("shipments")),
+        top.entry("options"),
+    )
+    for key in sorted(options.values.keys() - _OPTIONS):
+        raise options.error(f"{key[:40]!r} is unknown; use {', '.join(sorted(_OPTIONS))}")
+    for key in (key for key in "gc" if options.values.get(key) not in (None, True, False)):
+        raise options.error(f"{key} must be true or false")
+    if (level := options.number("x", MOST_EXPLORATION)) not in range(MOST_EXPLORATION + 1):
+        raise options.error(f"x must be a whole number from 0 to {MOST_EXPLORATION}")
+    if min(options.number("t", 1), asked := options.number("l", 0)) < 0:
+        raise options.error("t and l cannot be below 0")
+    for what, count, most in (
+        ("tasks", tasks, limits.tasks),
+        ("vehicles", len(top.listed("vehicles")), limits.vehicles),
+        ("seconds", asked, limits.seconds),
+    ):
+        if count > most:
+            raise Refusal(TOO_LARGE, f"too many {what}: {count}, where this server takes {most:g}")
+    usual = (
+        _FEWEST_SECONDS
+        + math.ldexp(_SECONDS_FOR_100, level - MOST_EXPLORATION) * (tasks / 100) ** _GROWTH
+    )
+    flags = (bool(options.values.get(key)) for key in "gc")
+    return Task(body, asked or min(usual, limits.seconds), *flags)

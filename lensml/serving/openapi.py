@@ -1,0 +1,175 @@
+"""The protocol as an OpenAPI document, and that as a page which needs no network."""
+
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from lensml.serving.limits import MOST_EXPLORATION, MOST_NESTED, Limits
+
+# The openrouteservice clients post to the last two.
+PATHS = ("/", "/vroom/v0", "/optimization")
+Schema = dict[str, Any]
+
+
+def _of(kind: str, text: str = "", **more: Any) -> Schema:
+    return {"type": kind, **({"description": text} if text else {}), **more}
+
+
+def _named(name: str) -> Schema:
+    return {"$ref": f"#/components/schemas/{name}"}
+
+
+def _list(items: Schema, text: str = "") -> Schema:
+    return _of("array", text, items=items)
+
+
+def _object(*required: str, **properties: Schema) -> Schema:
+    return _of("object", properties=properties) | ({"required": list(required)} if required else {})
+
+
+def _number(text: str = "") -> Schema:
+    return _of("number", text)
+
+
+def _numbers(text: str = "") -> Schema:
+    return _list(_number(), text)
+
+
+_POINT, _INDEX = _numbers("Longitude and latitude."), _of("integer", "A row of the matrices.")
+_AMOUNT, _SECONDS = _numbers("One for each kind of load."), _number("Seconds.")
+_WINDOWS = _list(_numbers(), "Pairs of seconds. It starts within one of them.")
+_IDENTITY = {"id": _of("integer"), "description": _of("string")}
+_ORDER = {"skills": _numbers("The vehicle needs all."), "priority": _number("Served first.")}
+_BY_TYPE = _of("object", "Seconds, by vehicle type.", additionalProperties=_number())
+_MATRIX = _list(_numbers())
+_STOP = _IDENTITY | {
+    **{"location": _POINT, "location_index": _INDEX, "time_windows": _WINDOWS},
+    **{"service": _SECONDS, "setup": _number("Seconds, spared after a task at the same place.")},
+    **{"service_per_type": _BY_TYPE, "setup_per_type": _BY_TYPE},
+}
+_STEP_TYPE = _of("string", enum=["start", "job", "pickup", "delivery", "break", "end"])
+_TOTALS = {
+    **dict.fromkeys(("setup", "service", "waiting_time"), _SECONDS),
+    "duration": _number("Seconds of driving."),
+    "distance": _number("Metres, where they are known."),
+    "violations": _list(_named("Violation"), "Empty, but for plan mode."),
+}
+_SUMS = _TOTALS | {"cost": _number(), "priority": _number(), "delivery": _AMOUNT, "pickup": _AMOUNT}
+_SCHEMAS = {
+    "Problem": _object(
+        "vehicles",
+        vehicles=_list(_named("Vehicle")),
+        jobs=_list(_named("Job")),
+        shipments=_list(_named("Shipment")),
+        matrices=_of("object", "By profile.", additionalProperties=_named("Matrices")),
+        matrix=_list(_numbers(), "The older form of a car's durations."),
+        options=_named("Options"),
+    ),
+    "Options": _object(
+        g=_of("boolean", "Add each route's geometry."),
+        c=_of("boolean", "Plan mode: times and violations for the vehicles' steps."),
+        l=_number("Seconds to search. By default they follow from the number of tasks."),
+        x=_of("integer", f"Each level below {MOST_EXPLORATION} halves the default seconds."),
+        t=_of("integer", "Threads. It has no effect, since a request has one core."),
+    ),
+    "Job": _object("id", **_STOP, **_ORDER, delivery=_AMOUNT, pickup=_AMOUNT, amount=_AMOUNT),
+    "Shipment": _object(
+        "pickup",
+        "delivery",
+        pickup=_named("Stop"),
+        delivery=_named("Stop"),
+        amount=_AMOUNT,
+        **_ORDER,
+    ),
+    "Stop": _object("id", **_STOP),
+    "Vehicle": _object(
+        "id",
+        **_IDENTITY,
+        **{"start": _POINT, "start_index": _INDEX, "end": _POINT, "end_index": _INDEX},
+        **{"type": _of("string"), "profile": _of("string", "By default car.")},
+        **{"capacity": _AMOUNT, "skills": _numbers(), "time_window": _numbers("Its shift.")},
+        **{"max_tasks": _number(), "max_travel_time": _SECONDS, "max_distance": _number("Metres.")},
+        speed_factor=_number(),
+        costs=_named("Costs"),
+        breaks=_list(_named("Break")),
+        steps=_list(_named("GivenStep"), "A plan to go on from, or in plan mode to keep."),
+    ),
+    "Costs": _object(**dict.fromkeys(("fixed", "per_hour", "per_km", "per_task_hour"), _number())),
+    "Break": _object("id", **_IDENTITY, time_windows=_WINDOWS, service=_SECONDS, max_load=_AMOUNT),
+    "GivenStep": _object(
+        "type",
+        type=_STEP_TYPE,
+        id=_of("integer"),
+        **dict.fromkeys(("service_at", "service_after", "service_before"), _number("Plan mode.")),
+    ),
+    "Matrices": _object(durations=_MATRIX, distances=_MATRIX, costs=_MATRIX),
+    "Answer": _object(
+        *("code", "summary", "routes", "unassigned"),
+        code=_of("integer", "0."),
+        summary=_named("Summary"),
+        routes=_list(_named("Route")),
+        unassigned=_list(_named("Step"), "The tasks that are left out, without times."),
+    ),
+    "Summary": _object(routes=_number(), unassigned=_number(), **_SUMS),
+    "Route": _object(
+        *("vehicle", "steps"),
+        vehicle=_of("integer"),
+        steps=_list(_named("Step")),
+        geometry=_of("string", "With g: a polyline of five decimals."),
+        **_SUMS,
+    ),
+    "Step": _object(
+        "type",
+        type=_STEP_TYPE,
+        **_IDENTITY,
+        location=_POINT,
+        arrival=_SECONDS,
+        load=_AMOUNT,
+        **_TOTALS,
+    ),
+    "Violation": _object(
+        "cause", cause=_of("string"), duration=_number("Of a delay or lead_time.")
+    ),
+    "Error": _object("code", "error", code=_of("integer", "From 1 to 4."), error=_of("string")),
+}
+_RESPONSES = {
+    "200": "The routes.",
+    "400": "Code 2: the input is wrong.",
+    "408": "Code 2: the body arrives too slowly.",
+    "413": "Code 4: the request is beyond a limit.",
+    "500": "Code 1: an internal error. Code 3: the router has failed.",
+    "503": "Code 1: too many requests are waiting.",
+}
+
+
+def _content(name: str) -> Schema:
+    return {"content": {"application/json": {"schema": _named(name)}}}
+
+
+def description(limits: Limits) -> Schema:
+    responses = {
+        status: {"description": text, **_content("Answer" if status == "200" else "Error")}
+        for status, text in _RESPONSES.items()
+    }
+    body = {"required": True, **_content("Problem")}
+    solve = {"summary": "Solve a problem.", "requestBody": body, "responses": responses}
+    states = {"200": {"description": "Ready."}, "503": {"description": "No worker is ready yet."}}
+    health = {"summary": "Whether the server is ready.", "responses": states}
+    about = (
+        "Vehicle routing, in the protocol of vroom-express. A request may have "
+        f"{limits.megabytes:g} MB, {MOST_NESTED} levels of nesting, {limits.tasks} tasks, "
+        f"{limits.vehicles} vehicles and {limits.seconds:g} seconds. Up to {limits.waiting} wait."
+    )
+    return {
+        "openapi": "3.1.0",
+        "info": {"title": "lensml", "version": metadata.version("lensml"), "description": about},
+        "paths": {path: {"post": solve} for path in PATHS} | {"/health": {"get": health}},
+        "components": {"schemas": _SCHEMAS},
+    }
+
+
+def page(document: Schema) -> str:
+    template = Path(__file__).with_name("docs.html").read_text("utf-8")
+    return jinja2.Environment(autoescape=True).from_string(template).render(document, PATHS=PATHS)

@@ -1,0 +1,129 @@
+"""The worker processes. Each has a keeper, which feeds it and replaces it when it dies."""
+
+import asyncio
+import logging
+import pickle
+import sys
+from asyncio.subprocess import PIPE, Process
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+from typing import Any
+
+from lensml.serving import worker
+from lensml.serving.limits import Refusal, Task
+from lensml.vrptw.formats.vroom.errors import INTERNAL
+from lensml.vrptw.roads.roads import Roads
+
+Reply = asyncio.Future[tuple[int, bytes]]
+"""The answer's code, and its JSON. To cancel it frees the worker."""
+
+# Seconds: beyond a request's limit, for its roads; to give up a request; and before a new start.
+OVERTIME, _GRACE, _PAUSE = 120, 2, 1
+_log = logging.getLogger("lensml")
+
+
+class Pool:
+    def __init__(self, size: int, roads: Roads | None) -> None:
+        self.size, self._roads = size, roads
+        self._waiting: dict[Reply, Task] = {}
+        self._ready: set[int] = set()
+        self._has_started = False
+
+    @property
+    def is_healthy(self) -> bool:
+        return self._has_started and bool(self._ready)
+
+    @asynccontextmanager
+    async def running(self) -> AsyncIterator[None]:
+        self._has_work = asyncio.Event()
+        keepers = [asyncio.create_task(self._keep(number)) for number in range(self.size)]
+        try:
+            yield
+        finally:
+            for keeper in keepers:
+                keeper.cancel()
+            await asyncio.wait(keepers)
+
+    def submit(self, task: Task) -> Reply:
+        self._waiting[reply := asyncio.get_running_loop().create_future()] = task
+        reply.add_done_callback(lambda done: self._waiting.pop(done, None))
+        self._has_work.set()
+        return reply
+
+    async def _keep(self, number: int) -> None:
+        while True:
+            command = (sys.executable, "-P", "-m", worker.__name__)
+            process = await asyncio.create_subprocess_exec(
+                *command, stdin=PIPE, stdout=PIPE, start_new_session=True
+            )
+            try:
+                await _exchange(process, (self._roads, number))
+                self._note_ready(number)
+                while await self._serve_next(process):
+                    pass
+            except (EOFError, OSError):
+                self._fail_if_none_is_left()
+                await asyncio.sleep(_PAUSE)
+            finally:
+                self._ready.discard(number)
+                with suppress(ProcessLookupError):
+                    process.kill()
+                await process.wait()
+            _log.warning("Worker %d has ended, and another takes its place.", number + 1)
+
+    def _note_ready(self, number: int) -> None:
+        self._ready.add(number)
+        if len(self._ready) == self.size and not self._has_started:
+            self._has_started = True
+            _log.warning("Ready.")
+
+    def _fail_if_none_is_left(self) -> None:
+        for reply in () if self._ready else self._waiting:
+            _fail(reply, "no worker can be started")
+
+    async def _serve_next(self, process: Process) -> bool:
+        """Whether the worker is fit for another."""
+        while not self._waiting and process.returncode is None:
+            self._has_work.clear()
+            await first_of(self._has_work.wait(), process.wait())
+        if process.returncode is not None:
+            return False
+        task = self._waiting.pop(reply := next(iter(self._waiting)))
+        answer = asyncio.create_task(_exchange(process, task))
+        either: list[asyncio.Future[Any]] = [answer, reply]
+        await asyncio.wait(either, timeout=task.seconds + OVERTIME, return_when="FIRST_COMPLETED")
+        if not answer.done():
+            _fail(reply, f"no answer came within {task.seconds + OVERTIME:g} s")
+            with suppress(ProcessLookupError):
+                process.send_signal(worker.GIVE_UP)
+        try:
+            result = await asyncio.wait_for(answer, _GRACE)
+        except (EOFError, OSError):  # a timeout is one too
+            _fail(reply, "the worker has died, perhaps for lack of memory")
+            return False
+        if not reply.done():
+            reply.set_result(result)
+        return True
+
+
+def _fail(reply: Reply, cause: str) -> None:
+    if not reply.done():
+        reply.set_exception(Refusal(INTERNAL, cause))
+
+
+async def _exchange(process: Process, message: Any) -> Any:
+    assert process.stdin and process.stdout
+    process.stdin.write(worker.framed(message))
+    await process.stdin.drain()
+    length = int.from_bytes(await process.stdout.readexactly(worker.LENGTH_BYTES))
+    return pickle.loads(await process.stdout.readexactly(length))
+
+
+async def first_of(*awaited: Any) -> None:
+    """The others are cancelled."""
+    futures = list(map(asyncio.ensure_future, awaited))
+    try:
+        await asyncio.wait(futures, return_when="FIRST_COMPLETED")
+    finally:
+        for each in futures:
+            each.cancel()

@@ -1,0 +1,214 @@
+"""A real server on loopback, with one worker and one place to wait."""
+
+import json
+import re
+import signal
+import socket
+import subprocess
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from urllib.parse import urlsplit
+
+import jsonschema
+import openrouteservice
+import psutil
+import pytest
+import requests
+from openrouteservice.optimization import Job, Vehicle
+from playwright.sync_api import expect
+
+from lensml.serving import openapi
+from lensml.serving.limits import Limits, Refusal, admitted
+from lensml.vrptw.formats.vroom import keys
+from tests.routers import EAST, NORTH, NORTH_EAST, NORTH_WEST, SOUTH_WEST, free_port
+
+pytestmark = pytest.mark.xdist_group("server")
+# 0, 2, 1, 0 takes 3 seconds, and the other way round 27.
+PROBLEM = {
+    "vehicles": [{"id": 7, "start_index": 0, "end_index": 0}],
+    "jobs": [{"id": 1, "location_index": 1}, {"id": 2, "location_index": 2}],
+    "matrices": {"car": {"durations": [[0, 9, 1], [1, 0, 9], [9, 1, 0]]}},
+}
+ON_ROADS = {
+    "vehicles": [{"id": 1, "start": SOUTH_WEST}],
+    "jobs": [{"id": 1, "location": NORTH_WEST}],
+}
+
+
+def lasting(seconds):
+    return PROBLEM | {"options": {"l": seconds}}
+
+
+def wait_until(holds):
+    deadline = time.monotonic() + 600
+    while not holds():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+@contextmanager
+def served(*more):
+    limits = "--workers 1 --max-waiting 1 --max-megabytes 0.1 --max-tasks 9 --max-vehicles 2"
+    command = ["lensml", "serve", "--port", "0", *limits.split(), *more]
+    with psutil.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            process.address = re.search(r"http://127\.0\.0\.1:\d+", process.stderr.readline())[0]
+            process.first_health = requests.get(f"{process.address}/health").status_code
+            wait_until(lambda: requests.get(f"{process.address}/health").ok)
+            yield process
+        finally:
+            if process.poll() is None:
+                for each in [process, *process.children()]:
+                    each.kill()
+
+
+@pytest.fixture(scope="module")
+def server(osrm):
+    with served("--router", osrm, "--router", f"foot=http://127.0.0.1:{free_port()}") as process:
+        yield process
+
+
+def post(server, problem, **more):
+    return requests.post(server.address, json=problem, **more)
+
+
+@contextmanager
+def solving(server, problem):
+    """Once the worker has begun."""
+    (worker,) = server.children()
+    idle = worker.cpu_times().user
+    with ThreadPoolExecutor() as threads:
+        answer = threads.submit(post, server, problem)
+        wait_until(lambda: worker.cpu_times().user > idle + 0.05)
+        yield answer
+
+
+def test_it_is_healthy_only_once_it_is_ready(server):
+    assert server.first_health == 503
+
+
+def test_the_openrouteservice_client_only_changes_its_address(server):
+    client = openrouteservice.Client(base_url=server.address)
+    jobs = [
+        Job(1, NORTH_WEST, amount=[1]),
+        Job(2, NORTH_EAST, amount=[1]),
+        Job(3, NORTH_EAST, amount=[9]),
+    ]
+    van = Vehicle(1, start=SOUTH_WEST, end=SOUTH_WEST, capacity=[2])
+    answer = client.optimization(jobs=jobs, vehicles=[van], geometry=True)
+    (route,) = answer["routes"]
+    assert [step.get("job") for step in route["steps"]] == [None, 1, 2, None]
+    assert route["distance"] == pytest.approx(1000 * (4 * EAST + 2 * NORTH), rel=0.005)
+    line = openrouteservice.convert.decode_polyline(route["geometry"])["coordinates"]
+    assert line[:3] == [list(SOUTH_WEST), [9.0, 47.0], [9.0, 47.01]]
+    assert [each["id"] for each in answer["unassigned"]] == [3]
+    jobs, van = [Job(1, location_index=1)], Vehicle(1, start_index=0)
+    own = client.optimization(jobs=jobs, vehicles=[van], matrix=[[0, 4], [6, 0]])
+    assert own["summary"]["cost"] == 4
+    with pytest.raises(openrouteservice.exceptions.ApiError, match="400"):
+        client.optimization(jobs=[Job(1)], vehicles=[van])
+
+
+def test_steps_are_a_start_or_in_plan_mode_the_plan(server):
+    steps = [{"type": "job", "id": 1}, {"type": "job", "id": 2}]
+    problem = PROBLEM | {"vehicles": [PROBLEM["vehicles"][0] | {"steps": steps}]}
+    for options, cost in (({"c": True}, 27), ({"c": False, "x": 5, "t": 4, "l": 0.3}, 3)):
+        assert post(server, problem | {"options": options}).json()["summary"]["cost"] == cost
+
+
+@pytest.mark.parametrize(
+    ("body", "status", "code", "message"),
+    [
+        (b"{", 400, 2, "line 1, column 2"),
+        (b"[]", 400, 2, "must be a JSON object"),
+        (b"{\xff}", 400, 2, "not UTF-8"),
+        ({"jobs": 3}, 400, 2, "jobs must be a list"),
+        ({"vehicles": []}, 400, 2, "no jobs"),
+        (PROBLEM | {"options": {"x": 9}}, 400, 2, "options: x must be"),
+        (PROBLEM | {"options": {"g": True}}, 400, 2, "needs a location"),
+        (PROBLEM | {"options": {"repair": "os:getcwd"}}, 400, 2, "'repair' is unknown"),
+        (PROBLEM | {"matrices": {"car": {"durations": "legs.csv"}}}, 400, 2, "square matrix"),
+        (ON_ROADS | {"jobs": [{"id": 1, "location": [47, 9]}]}, 400, 2, "jobs[0] at latitude 9"),
+        (
+            ON_ROADS | {"vehicles": [{"id": 1, "start": SOUTH_WEST, "profile": "foot"}]},
+            500,
+            3,
+            "cannot be reached",
+        ),
+        (PROBLEM | {"shipments": [{}] * 4}, 413, 4, "too many tasks: 10"),
+        (PROBLEM | {"vehicles": [{}] * 3}, 413, 4, "too many vehicles"),
+        (lasting(301), 413, 4, "too many seconds"),
+        pytest.param(b'{"a":' * 5000, 413, 4, "nested", id="deep"),
+        pytest.param(b" " * 100_001, 413, 4, "at most 0.1 MB", id="large"),
+        pytest.param(iter([b" " * 60_000] * 2), 413, 4, "at most 0.1 MB", id="chunks"),
+    ],
+)
+def test_errors_are_vroom_express_documents(server, body, status, code, message):
+    answer = requests.post(server.address, json.dumps(body) if isinstance(body, dict) else body)
+    assert (answer.status_code, answer.json()["code"]) == (status, code)
+    assert message in answer.json()["error"]
+
+
+def test_brackets_in_text_are_no_nesting():
+    assert admitted(json.dumps({"meta": ['\\"[' * 40, "\\", "{" * 40]}).encode(), Limits())
+    with pytest.raises(Refusal):
+        admitted(b'{"meta\\\\": ' + b"[" * 16 + b"]" * 16 + b"}", Limits())
+
+
+def test_a_full_queue_refuses_and_clients_that_leave_free_it(server):
+    body, address = json.dumps(lasting(300)).encode(), urlsplit(server.address)
+    clients = [socket.create_connection((address.hostname, address.port)) for _ in range(2)]
+    for each in clients:
+        each.sendall(
+            b"POST / HTTP/1.1\r\nHost: a\r\nContent-Length: %d\r\n\r\n%s" % (len(body), body)
+        )
+    wait_until(lambda: post(server, {"jobs": 3}).status_code == 503)
+    for each in clients:
+        each.close()
+    wait_until(lambda: post(server, PROBLEM, timeout=100).ok)
+
+
+def test_the_description_fits_what_is_read_and_written(server, page):
+    document = requests.get(f"{server.address}/openapi.json").json()
+    for name, own in (("Problem", PROBLEM), ("Answer", post(server, PROBLEM).json())):
+        jsonschema.validate(own, document | {"$ref": f"#/components/schemas/{name}"})
+    known = {"Job": keys.JOB, "Stop": keys.STOP, "Shipment": keys.SHIPMENT, "Costs": keys.COSTS}
+    for name, own in (known | {"Vehicle": keys.VEHICLE, "Break": keys.BREAK}).items():
+        assert set(document["components"]["schemas"][name]["properties"]) == own
+    assert all(requests.post(server.address + path, json=PROBLEM).ok for path in openapi.PATHS)
+    page.goto(f"{server.address}/docs")
+    expect(page.get_by_text("9 tasks, 2 vehicles")).to_be_visible()
+    page.get_by_role("link", name="Break").click()
+    expect(page.get_by_text("max_load")).to_be_in_viewport()
+
+
+def test_a_dead_worker_fails_one_request(server):
+    with solving(server, lasting(300)) as answer:
+        server.children()[0].kill()
+    assert (answer.result().status_code, answer.result().json()["code"]) == (500, 1)
+    assert post(server, PROBLEM).json()["summary"]["cost"] == 3
+
+
+def test_sigterm_ends_what_is_under_way_first():
+    with served() as server:
+        (worker,) = server.children()
+        with solving(server, lasting(1)) as answer:
+            for each in (server, worker):
+                each.send_signal(signal.SIGTERM)
+        assert answer.result().json()["summary"]["cost"] == 3
+        assert (server.wait(), worker.is_running(), server.stderr.read()) == (0, False, "Ready.\n")
+
+
+@pytest.mark.parametrize(("host", "warns"), [("127.0.0.2", False), ("0.0.0.0", True)])
+def test_it_warns_unless_it_listens_on_loopback(host, warns, monkeypatch, caplog):
+    from lensml.serving import app
+
+    class Unbound(socket.socket):
+        def getsockname(self):
+            return host, 3000
+
+    monkeypatch.setattr(socket, "create_server", lambda *_, **__: Unbound())
+    monkeypatch.setattr(app.uvicorn.Server, "run", lambda *_: None)
+    app.run(host, 3000, app.Pool(1, None), Limits())
+    assert ("no login" in caplog.text) == warns
