@@ -25,10 +25,7 @@ def test_the_command_runs_every_solver():
     )
     assert summary["skipped"] == {name: {"windows": "time windows"} for name in ("hgs", "ailsii")}
     assert summary["best_known"] == {"plain": best, "windows": None}
-    assert (
-        summary["verdict"]
-        == "At 0.05 s a run, lensml ties with pyvrp, hgs, vroom, commiv and ailsii."
-    )
+    assert summary["verdict"] == "At 0.05 s a run, lensml ties with pyvrp, hgs, vroom and 2 more."
 
 
 @pytest.mark.parametrize(

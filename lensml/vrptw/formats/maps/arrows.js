@@ -17,7 +17,8 @@ function arrowsOn(map, shownRoutes) {
     const corner = map.getPixelBounds().min;
     const frame = L.bounds([0, 0], size);
     route.projected ??= route.path.flat().map((point) => map.project(point, 0));
-    let ahead = SPACING / 3;
+    // Routes that share a street must not hide one another's arrows.
+    let ahead = SPACING * ((0.3 + 0.618 * plan.routes.indexOf(route)) % 1);
     let from = null;
     pen.beginPath();
     for (const point of route.projected) {

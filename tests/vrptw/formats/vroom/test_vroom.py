@@ -201,7 +201,7 @@ def test_odd_files_mean_what_they_mean_to_vroom(problem):
 
 def test_coordinates_without_matrices_take_a_speed():
     problem = {"vehicles": [{"id": 1, "start": [5, 52]}], "jobs": [{"id": 1, "location": [5, 53]}]}
-    with pytest.raises(lensml.InputError, match="give --speed"):
+    with pytest.raises(lensml.InputError, match="solve with --speed"):
         lensml.read_instance(written(problem))
     result = lensml.solve(lensml.read_instance(written(problem), speed=60), iterations=0)
     assert (result.distance, result.cost) == (111_195, 6672)  # a degree of latitude
