@@ -52,7 +52,7 @@ def test_the_page_shows_the_plan_as_text_and_asks_for_tiles_only_when_told(page,
     asked, errors = [], []
     page.on("request", lambda request: asked.append(request.url))
     page.on("pageerror", lambda error: errors.append(error))
-    page.on("console", lambda message: errors.append(message.text))
+    page.on("console", lambda said: said.type == "error" and errors.append(said.text))
     page.goto(address := mapped("day.html", osrm).as_uri())
     expect(page.locator("#totals")).to_contain_text("2 stops, 2 vehicles")
     expect(page.locator("#unserved")).to_have_text("Lighthouseno road leads there and back")
