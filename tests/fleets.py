@@ -122,11 +122,16 @@ DETAILS = (
 )
 
 
+def drawn_names(names, seed, stream):
+    """Each name alone for the first seeds, and mixtures after."""
+    if seed < len(names):
+        return {names[seed]}
+    rng = np.random.default_rng([seed, stream])
+    return {name for name in names if rng.random() < 0.25 + 0.15 * (seed % 4)}
+
+
 def drawn_details(seed):
-    if seed < len(DETAILS):
-        return {DETAILS[seed]}
-    rng = np.random.default_rng([seed, 1])
-    return {name for name in DETAILS if rng.random() < 0.25 + 0.15 * (seed % 4)}
+    return drawn_names(DETAILS, seed, stream=1)
 
 
 def with_details(instance, seed, details):
@@ -186,10 +191,7 @@ TERMS = ("loading", "by_type", "task_cost", "groups", "overtime", "lateness", "r
 
 
 def drawn_terms(seed):
-    if seed < len(TERMS):
-        return {TERMS[seed]}
-    rng = np.random.default_rng([seed, 3])
-    return {name for name in TERMS if rng.random() < 0.25 + 0.15 * (seed % 4)}
+    return drawn_names(TERMS, seed, stream=3)
 
 
 def with_terms(instance, seed, terms):

@@ -5,7 +5,6 @@ import re
 import signal
 import socket
 import subprocess
-import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from urllib.parse import urlsplit
@@ -22,6 +21,7 @@ from lensml.serving import openapi
 from lensml.serving.limits import Limits, Refusal, admitted
 from lensml.vrptw.formats.vroom import keys
 from tests.routers import EAST, NORTH, NORTH_EAST, NORTH_WEST, SOUTH_WEST, free_port
+from tests.support import wait_until
 
 pytestmark = pytest.mark.xdist_group("server")
 # 0, 2, 1, 0 takes 3 seconds, and the other way round 27.
@@ -40,13 +40,6 @@ def lasting(seconds):
     return PROBLEM | {"options": {"l": seconds}}
 
 
-def wait_until(holds):
-    deadline = time.monotonic() + 600
-    while not holds():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-
-
 @contextmanager
 def served(*more):
     limits = "--workers 1 --max-waiting 1 --max-megabytes 0.1 --max-tasks 9 --max-vehicles 2"
@@ -55,7 +48,7 @@ def served(*more):
         try:
             process.address = re.search(r"http://127\.0\.0\.1:\d+", process.stderr.readline())[0]
             process.first_health = requests.get(f"{process.address}/health").status_code
-            wait_until(lambda: requests.get(f"{process.address}/health").ok)
+            wait_until(lambda: requests.get(f"{process.address}/health").ok, seconds=600)
             yield process
         finally:
             if process.poll() is None:

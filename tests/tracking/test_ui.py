@@ -1,6 +1,5 @@
 """MLflow's pages in Chromium."""
 
-import socket
 import subprocess
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -11,14 +10,13 @@ from playwright.sync_api import expect
 
 import lensml
 from lensml.tracking.first_screen import as_text
+from tests.routers import free_port
 from tests.support import Piles, mlflow_client, wait_until
 
 
 @contextmanager
 def served():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+    port = free_port()
 
     def answers():
         with suppress(OSError), urlopen(f"http://127.0.0.1:{port}/", timeout=30):

@@ -28,6 +28,7 @@ from tests.routers import (
     UNPACKED,
     programs,
 )
+from tests.support import run
 
 PLACES = {"Yard": SOUTH_WEST, "Mill": NORTH_WEST, "Farm": NORTH_EAST, "Shop": SOUTH_EAST}
 CROSSING = EAST + NORTH
@@ -43,10 +44,6 @@ ROUND_TRIP = 4 * EAST + 2 * NORTH
 def stops(**places):
     rows = [(name, *point) for name, point in (places or PLACES).items()]
     return pd.DataFrame(rows, columns=["name", "lon", "lat"])
-
-
-def command(*words):
-    return subprocess.run(["lensml", *map(str, words)], capture_output=True, text=True)
 
 
 @pytest.fixture
@@ -170,9 +167,11 @@ def test_osrm_in_process(extract):
 
 def test_saved_matrices_serve_other_days_among_the_same_places(osrm):
     stops().to_csv("all.csv", index=False)
-    first = command("solve", "all.csv", "--router", osrm, "--save-matrices", "town.npz", "--json")
+    first = run(
+        "lensml", "solve", "all.csv", "--router", osrm, "--save-matrices", "town.npz", "--json"
+    )
     assert json.loads(first.stdout)["distance"] == pytest.approx(ROUND_TRIP, rel=0.005)
-    checked = command("check", "all.csv", "all.lensml.sol", "--roads", "town.npz", "--json")
+    checked = run("lensml", "check", "all.csv", "all.lensml.sol", "--roads", "town.npz", "--json")
     assert json.loads(checked.stdout)["distance"] == json.loads(first.stdout)["distance"]
     fewer = lensml.read_instance(stops(Mill=NORTH_WEST, Yard=SOUTH_WEST), roads="town.npz")
     assert fewer.matrix[0, 1] == pytest.approx(BY_CAR[1][0], rel=0.005)
@@ -181,14 +180,16 @@ def test_saved_matrices_serve_other_days_among_the_same_places(osrm):
     Path("cut.npz").write_bytes(Path("town.npz").read_bytes()[:300])
     with pytest.raises(lensml.InputError, match=r"cut\.npz: .* damaged"):
         lensml.read_instance(stops(), roads="cut.npz")
-    assert command("plot", "all.csv", "all.lensml.sol", "--router", osrm).returncode == 0
+    assert run("lensml", "plot", "all.csv", "all.lensml.sol", "--router", osrm).returncode == 0
 
 
 def test_a_vroom_problem_gets_whole_metres_and_geometry(osrm):
     jobs = [{"id": n, "location": point} for n, point in enumerate(PLACES.values()) if n]
     van = {"id": 1, "start": SOUTH_WEST, "end": SOUTH_WEST, "speed_factor": 0.5}
     Path("p.json").write_text(json.dumps({"vehicles": [van], "jobs": jobs, "options": {"g": True}}))
-    done = command("solve", "p.json", "--router", f"car={osrm}", "--out", "-", "--iterations", 5)
+    done = run(
+        "lensml", "solve", "p.json", "--router", f"car={osrm}", "--out", "-", "--iterations", 5
+    )
     (route,) = json.loads(done.stdout)["routes"]
     assert route["distance"] == pytest.approx(1000 * ROUND_TRIP, rel=0.005)
     assert [9.0, 47.01] in decoded(route["geometry"], 5).tolist()
