@@ -75,9 +75,10 @@ class _GivenRoute:
         ends = {str(step.values.get("type")): step for step in given.entries("steps")}
         self._add_start(ends.get("start", _NO_STEP))
         for step in inner:
-            self._add_break(step) if step.values.get("type") == "break" else self._add_task(
-                step, free
-            )
+            if step.values.get("type") == "break":
+                self._add_break(step)
+            else:
+                self._add_task(step, free)
         self._add_place(Stay("end", vehicle.end, kind="end"), ends.get("end", _NO_STEP), 0.0)
         self.tour = self._timed(number)
 
