@@ -33,7 +33,6 @@ class Extras(NamedTuple):
     kinds: Records
     stays: Records
     odometers: Floats
-    has_groups: bool
     is_priced: bool
 
 
@@ -49,8 +48,7 @@ def build_extras(instance: Instance, kinds: list[Vehicle], nodes: int) -> Extras
     records = np.zeros(len(kinds), KIND)
     records["task_cost"] = [kind.task_cost for kind in kinds]
     stays, odometers = (build(instance, kinds, records, nodes) for build in (_stays, _odometers))
-    has_groups, is_priced = bool(instance.groups), uses(instance, *_PRICED)
-    return Extras(_stops(instance, nodes), records, stays, odometers, has_groups, is_priced)
+    return Extras(_stops(instance, nodes), records, stays, odometers, uses(instance, *_PRICED))
 
 
 def extras_among(whole: Extras, members: Ints, first_depot: int) -> Extras:
