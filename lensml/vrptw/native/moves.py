@@ -41,3 +41,4 @@ class Moves(NamedTuple):
 
 _RECORD = np.dtype([(name, "f8") for name in Moves._fields])
 PLAIN_MOVES = Moves()
+PACKING_MOVES = Moves(longest_string=6.0, more_strings=2.6)

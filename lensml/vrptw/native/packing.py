@@ -31,9 +31,13 @@ from lensml.vrptw.native.steps import (
 from lensml.vrptw.native.workspace import Workspace
 
 # In typical legs: the temperature, and what leaving a customer out costs at first and per step.
-_TEMPERATURE = 0.3
-_FIRST_FINE = 3.0
-_FINE_PER_STEP = 0.02
+_TEMPERATURE = 0.5
+_FIRST_FINE = 40.0
+_FINE_PER_STEP = 0.025
+# Routes that a step has not ruined are many and full, so most steps do not look for better there.
+_CONTENT_SHARE = 0.95
+# Finite, so that a route on which a customer is known not to fit is passed over.
+_ANY_COST = 1e30
 _TOLL_PERIOD = 16
 
 
@@ -108,12 +112,14 @@ def _recreate(work: Workspace, absences: Ints, leg: float, budget: float, may_ch
     if may_chain and not work.legs.metric and uniform(work.rng) < 0.3:
         budget -= _open_route(work, removed)
     left_out, patient = 0, _any_blocked(work)
+    work.step[0].is_content = leg > 0 and not patient and uniform(work.rng) < _CONTENT_SHARE
     for customer in work.pending.removed[:removed]:
         if work.route_of[customer] >= 0:
             continue
         # An optional customer is of use here only as a way around a blocked arc.
         required = work.network.nodes[customer].fine == np.inf
-        cost = place(work, signed(customer), np.inf if required else 0.0)
+        most = _ANY_COST if patient else min(budget, _ANY_COST)
+        cost = place(work, signed(customer), most if required else 0.0)
         if cost == np.inf and required:
             work.pending.removed[left_out], left_out = customer, left_out + 1
             cost = _fine(absences, customer, leg)

@@ -55,9 +55,10 @@ FLEET_TOTALS = np.dtype(
     align=True,
 )
 # The current step. `fines` and `weight` are what it has changed for customers left out: the prizes
-# lost, and the weight served. `unfit` counts the routes that broke a priced rule before it.
+# lost, and the weight served. `unfit` counts the routes that broke a priced rule before it. One
+# that `is_content` tries other routes only for a customer that fits none of the ruined ones.
 STEP = np.dtype(
-    [(name, "i8") for name in ("number", "touched", "removed", "recalled", "unfit")]
+    [(name, "i8") for name in ("number", "touched", "removed", "recalled", "unfit", "is_content")]
     + _numbers("fines", "weight", "stretch")
 )
 TIMES = np.dtype(_numbers("busy", "end", "latest"))

@@ -10,6 +10,7 @@ import numpy as np
 from lensml.base.arrays import Ints
 from lensml.base.errors import InfeasibleError
 from lensml.search.stopping import Deadline
+from lensml.vrptw.native.moves import PACKING_MOVES, PLAIN_MOVES
 from lensml.vrptw.native.runs import pack
 from lensml.vrptw.native.workspace_building import new_workspace, saved_routes
 from lensml.vrptw.prepared.instance import PreparedInstance
@@ -18,9 +19,12 @@ from lensml.vrptw.prepared.route import Route
 
 DISTRICT = 1200
 _STEPS_PER_CUSTOMER = 1500
-_FIRST_EFFORT = 20_000
+# A first attempt's steps.
+_LEAST_EFFORT, _EFFORT_PER_CUSTOMER = 20_000, 150
 # Of the time limit, for work that may well fail and leaves a solution all the same.
 _HOPEFUL_SHARE, _PARTIAL_SHARE = 0.5, 0.25
+# Dissolving routes goes on for some times as long as its last success took, up to a larger share.
+_HOPE, _MOST_SHARE = 3, 0.75
 
 
 @dataclass(frozen=True)
@@ -103,17 +107,25 @@ class FleetFitting:
             demands = demands * (not self.prepared.instance.groups)
         fewest = max(math.ceil(demands[needed].sum() / network.capacity), 1)
         routes = [route for route in routes if required[route.stops].any()]
-        return self._fit(routes, [], fewest, self.deadline.sooner(_HOPEFUL_SHARE))[0]
+        while (count := len(routes)) > fewest:
+            share = min(max(_HOPE * self.deadline.progress(), _HOPEFUL_SHARE), _MOST_SHARE)
+            routes = self._fit(routes, [], count - 1, self.deadline.sooner(share))[0]
+            if len(routes) == count:
+                break
+        return routes
 
     def _fit(
         self, routes: list[Route], absent: list[int], most_routes: int, deadline: Deadline
     ) -> tuple[list[Route], list[int]]:
-        instance, effort = self.prepared.instance, _FIRST_EFFORT
-        patience = _STEPS_PER_CUSTOMER * min(max(instance.customers, 20), DISTRICT)
+        instance = self.prepared.instance
+        size = min(max(instance.customers, 20), DISTRICT)
+        first = max(_EFFORT_PER_CUSTOMER * size, _LEAST_EFFORT)
+        patience = _STEPS_PER_CUSTOMER * size
         if instance.customers > 20 and deadline.is_timed:
             patience *= 100  # the time limit will end it
         elif instance.partial:
-            patience = _FIRST_EFFORT  # the search goes on trying
+            first = patience = _LEAST_EFFORT  # the search goes on trying
+        effort = first
         while absent or len(routes) > most_routes:
             kept, moving = (routes, absent) if absent else self._without_a_light_route(routes)
             near, far = self._near_and_far(kept, moving[0])
@@ -124,7 +136,7 @@ class FleetFitting:
             )
             near, left_out = self._pack(near, movers, spare, vehicles, effort, deadline)
             if not left_out:
-                routes, absent, effort = near + far, [], _FIRST_EFFORT
+                routes, absent, effort = near + far, [], first
                 continue
             if absent and self._weight(left_out) < self._weight(absent):
                 routes, absent = near + far, left_out
@@ -182,7 +194,8 @@ class FleetFitting:
         """Feasible routes, and the required customers that are not on them."""
         prepared, steps = self.strict, 0
         part = self.part(routes, absent, spare, vehicles)
-        (work, folding), customers = new_workspace(prepared, part), part.customers
+        moves = PACKING_MOVES if most_steps else PLAIN_MOVES
+        (work, folding), customers = new_workspace(prepared, part, moves), part.customers
         absences = np.zeros(len(customers) + 1, np.int64)
         leg = prepared.leg_cost(*prepared.typical_leg(routes)) if most_steps else 0.0
         # Short calls, so that the clock and an interrupt are noticed.

@@ -110,6 +110,8 @@ def _cheapest_on_any(
             is_better = (found.cost + extra < best.cost) & (found.gap >= 0)
             best = _dearer(found, extra) if is_better else best
             best_route = signed(ruined) if is_better else best_route
+    if work.step[0].is_content and best_route >= 0:
+        return best, best_route
     listed = 0
     for route in range(len(cached)):
         totals = work.totals[unsigned(route)]

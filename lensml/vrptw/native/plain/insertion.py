@@ -58,6 +58,8 @@ def _cheapest_place(
             is_better = detour + extra < bound
             best_route = signed(ruined) if is_better else best_route
             best_gap, bound = gap if is_better else best_gap, smaller(detour + extra, bound)
+    if work.step[0].is_content and best_route >= 0:
+        return bound, best_route, best_gap
     listed = 0
     for route in range(len(cached_costs)):
         totals = work.totals[unsigned(route)]
