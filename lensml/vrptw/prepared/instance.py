@@ -17,7 +17,7 @@ from lensml.vrptw.model.problem_data import has_deadlines
 from lensml.vrptw.model.servability import unservable
 from lensml.vrptw.model.vehicles import Routes, Vehicle, assigned, by_vehicle, type_of
 from lensml.vrptw.prepared.details import Details, build_details, needs_details, needs_trips
-from lensml.vrptw.prepared.loads import load_kinds
+from lensml.vrptw.prepared.loads import has_strict_backhauls, load_kinds
 from lensml.vrptw.prepared.nearest_customers import Neighbors, nearest_customers
 from lensml.vrptw.prepared.network import Network, blocked_entries
 from lensml.vrptw.prepared.network_building import BLOCKED_FACTOR, build_network
@@ -133,9 +133,11 @@ class PreparedInstance:
     def spacing(self) -> Floats:
         """How far each row is from its nearest customers, as a multiple of the mean."""
         rows = np.arange(len(self.instance.demands))
-        lengths = self.distances(rows[:, None], self.neighbors[rows, :_SPACING_NEIGHBORS]).sum(
-            axis=1
-        )
+        near = self.neighbors[rows, :_SPACING_NEIGHBORS]
+        legs = self.distances(rows[:, None], near)
+        if (is_blocked := legs >= self.network.blocked).any():  # a neighbor may be one way only
+            legs = np.where(is_blocked, self.distances(near, rows[:, None]), legs)
+        lengths = legs.sum(axis=1)
         usual = lengths[self.instance.depots :].mean()
         return np.clip(lengths / usual, 0.1, 10) if usual else np.ones(len(rows))
 
@@ -227,7 +229,7 @@ def prepare(
     rows = np.arange(instance.depots, len(instance.demands))
     weights, details = np.zeros(len(network.nodes)), None
     weights[: len(instance.demands)] = weights_of(instance)
-    neighbors = nearest_customers(network, rows)
+    neighbors = nearest_customers(network, rows, has_strict_backhauls(instance))
     if instance.partial or instance.prizes is not None:
         rows = np.setdiff1d(rows, list(unservable(instance, np.setdiff1d(rows, list(servable)))))
     if needs_details(instance):

@@ -15,9 +15,11 @@ _BLOCK = 2048
 # For fewer customers, importing a tree takes longer than measuring all pairs.
 FEWEST_FOR_A_TREE = 30
 _TIME_WEIGHT = 0.2
+# A delivery and a backhaul can seldom trade places, so they count as this much farther apart.
+_BACKHAUL_FACTOR = 8
 
 
-def nearest_customers(network: Network, customers: Ints) -> Neighbors:
+def nearest_customers(network: Network, customers: Ints, backhauls: bool = False) -> Neighbors:
     """Row c lists the customers that c could most easily trade places with, closest first."""
     nodes, matrix, pace = network.nodes, network.matrix, network.kinds["pace"][0]
     kept, considered = (
@@ -42,6 +44,7 @@ def nearest_customers(network: Network, customers: Ints) -> Neighbors:
             if network.blocked < np.inf:  # one open direction makes neighbors
                 one_way = np.maximum(there, back) >= network.blocked
                 both_ways[one_way] = 2 * np.minimum(there, back)[one_way]
+                both_ways[one_way] *= _BACKHAUL_FACTOR if backhauls else 1
             others = np.argpartition(both_ways, considered - 1)[:, :considered]
             distance = np.take_along_axis(both_ways, others, axis=1) / 2
         elif tree is None:
