@@ -60,6 +60,7 @@ class SolverSettings(BaseModel):
     split_growth: float = Field(default=0.88, ge=0, le=1)
     same_route_share: float = Field(default=0.3, ge=0, le=1)
     tail_swap_share: float = Field(default=0.28, ge=0, le=1)
+    timely_share: float = Field(default=0.6, ge=0, le=1)
     reversal_share: float = Field(default=0.5, ge=0, le=1)
     by_chance: float = Field(default=3, ge=0.01, le=100)
     by_demand: float = Field(default=3, ge=0, le=100)

@@ -79,3 +79,8 @@ def test_every_selector_improves_with_every_repair(selector, repair):
 def test_the_known_optimum_of_a_public_instance(public):
     result = lensml.solve(public / "formats/C101.txt", iterations=100, rounding="dimacs")
     assert result.distance == pytest.approx(827.3)
+
+
+def test_the_fewest_vehicles_of_a_public_instance_with_shipments(public):
+    path = public / "fleets" / "shipments" / "lr104.txt"
+    assert len(lensml.solve(path, objective="vehicles", iterations=0).routes) == 9

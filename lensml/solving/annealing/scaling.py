@@ -7,13 +7,27 @@ import numpy as np
 from lensml.solving.annealing.cooling import Cycle
 from lensml.solving.settings import SolverSettings
 from lensml.vrptw.lns.plan import Plan
+from lensml.vrptw.model.problem_data import has_deadlines
+from lensml.vrptw.prepared.loads import has_strict_backhauls
 
 # Longer routes than usual have more to rearrange at large, up to a point.
 USUAL_ROUTE, _LONG_ROUTE = 10, 60
+# The power of that length by which a setting grows.
+_BY_LENGTH = {
+    "heat": 0.95,
+    "cold": -0.3,
+    "longest_string": 0.3,
+    "split_share": -1.0,
+    "feasible_share": 0.2,
+    "steps_per_customer": -0.25,
+}
+_BY_LENGTH_WITH_WINDOWS = {"feasible_share": -0.3}
 # With fewer steps for each customer than this, there is no time to recover from full heat.
 _AMPLE_STEPS = 1500
 # A change of vehicle moves the cost by many legs, so which vehicle serves where freezes early.
 _UNLIKE_VEHICLES, _UNLIKE_COSTS = {"heat": 2.0, "more_strings": 1.5}, {"reheat": 2.0}
+# Each half of a route runs one way, so only whole strings can be turned round.
+_BACKHAULS = {"longest_string": 1.4, "steps_per_customer": 0.7}
 _DESCENT_HEAT = 0.03
 _FEWEST_STEPS_PER_CUSTOMER = 6
 
@@ -25,12 +39,17 @@ def fitted_to(plan: Plan, settings: SolverSettings) -> SolverSettings:
     if np.ptp(kinds["fixed_cost"]) or np.ptp(kinds["distance_cost"]):
         settings = settings.scaled(_UNLIKE_COSTS)
     instance = plan.prepared.instance
+    if has_strict_backhauls(instance):
+        settings = settings.scaled(_BACKHAULS)
     # A shipment has two stops, so moving it changes twice as many legs.
     stops_moved = 1 + len(instance.partners) / instance.customers
     settings = settings.scaled({"heat": stops_moved, "cold": stops_moved})
     length = min(max(plan.mean_route_size, USUAL_ROUTE), _LONG_ROUTE) / USUAL_ROUTE
-    factors = {"heat": length**0.95, "longest_string": length**0.3, "feasible_share": length**0.2}
-    return settings.scaled(factors | {"steps_per_customer": length**-0.25})
+    powers = _BY_LENGTH | (_BY_LENGTH_WITH_WINDOWS if has_deadlines(instance) else {})
+    # Short routes that pass one place mostly do so at about one time anyway.
+    timely = min((length - 1) / 2, 1) * plan.prepared.minds_the_clock
+    factors = {name: length**power for name, power in powers.items()}
+    return settings.scaled(factors | {"timely_share": timely})
 
 
 def descent_for(leg: float) -> Cycle:

@@ -10,10 +10,11 @@ from lensml.base.arrays import Records
 class Moves(NamedTuple):
     """The defaults are those of collection and benchmarks; `solve` has its own.
 
-    A step removes one string, or two and up to `more_strings` more. The `by_` values are the odds
-    of each order of insertion. An insertion passes over a `skip_rate` of the places, and the price
-    of overload aims at a `feasible_share` of steps without any. `overtime_price` is that of time
-    past a longest duration, as a multiple of the former.
+    A step removes one string, or two and up to `more_strings` more. A `timely_share` of the steps
+    takes them from routes that pass at about the same time. The `by_` values are the odds of each
+    order of insertion. An insertion passes over a `skip_rate` of the places, and the price of
+    overload aims at a `feasible_share` of steps without any. `overtime_price` is that of time past
+    a longest duration, as a multiple of the former.
     """
 
     longest_string: float = 8.0
@@ -23,6 +24,7 @@ class Moves(NamedTuple):
     split_growth: float = 0.9
     same_route_share: float = 0.0
     tail_swap_share: float = 0.3
+    timely_share: float = 0.0
     reversal_share: float = 0.0
     by_chance: float = 4.0
     by_demand: float = 3.0

@@ -1,5 +1,7 @@
 """Ruin: remove short strings of customers from routes that pass near one another."""
 
+import numpy as np
+
 from lensml.base.compiled import inline, routine, signed
 from lensml.base.random_numbers import below, uniform
 from lensml.vrptw.native.crossing import reverse_between, try_crossing
@@ -11,6 +13,8 @@ from lensml.vrptw.native.workspace import Workspace
 _SHORT_ROUTE = 5
 # A second string on a route is at least this many stops from the first.
 _CUT_MARGIN = 3
+# Routes that pass within this share of the first one's day can often swap tails, so more try it.
+_SAME_TIME, _TIMELY_SWAPS = 0.15, 0.4
 
 
 @routine
@@ -23,7 +27,9 @@ def ruin(work: Workspace, centre: int, mean_route_size: float) -> None:
     again = moves.same_route_share > 0 and (
         len(work.totals) == 1 or uniform(work.rng) < moves.same_route_share
     )
+    is_timely = work.timed and moves.timely_share > 0 and uniform(work.rng) < moves.timely_share
     step.number += 1
+    when, leeway = 0.0, np.inf
     for customer in work.ruin.neighbors[centre]:
         if customer == 0 or strings == 0:
             break
@@ -33,8 +39,15 @@ def ruin(work: Workspace, centre: int, mean_route_size: float) -> None:
         is_second = work.totals[route].touched
         if is_second and (not again or work.ruin.beside_cut[customer] == step.number):
             continue
+        position = _position_of(work, route, customer)
+        if is_timely and not is_second:
+            departure = work.visits[route, position].departure
+            if abs(departure - when) > leeway:
+                continue
+            if not step.touched:
+                when, leeway = departure, _SAME_TIME * _day_of(work, route)
         earlier_cut, size, strings = work.totals[route].cut, work.totals[route].size, strings - 1
-        _remove_string(work, route, customer, longest)
+        _remove_string(work, route, position, longest)
         if again:
             _mark_cut(work, route)
         if is_second and len(work.ruin.mirror) and uniform(work.rng) < moves.reversal_share:
@@ -44,18 +57,29 @@ def ruin(work: Workspace, centre: int, mean_route_size: float) -> None:
             reverse_between(work, route, min(cut, earlier_cut), max(cut, earlier_cut))
     for index in range(step.touched):
         reschedule(work, signed(work.pending.touched[index]))
-    if step.touched and uniform(work.rng) < moves.tail_swap_share:
+    if step.touched and uniform(work.rng) < moves.tail_swap_share + is_timely * _TIMELY_SWAPS:
         try_crossing(work)
     ruin_fleet(work, centre)
 
 
 @inline
-def _remove_string(work: Workspace, route: int, customer: int, longest: float) -> None:
-    """Remove a string around a customer; a split string spares some stops in its middle."""
-    visits, size, moves = work.visits[route], work.totals[route].size, work.moves[0]
-    position, start, end = 1, 1, size
+def _position_of(work: Workspace, route: int, customer: int) -> int:
+    visits, position = work.visits[route], 1
     while visits[position].node != customer:
         position += 1
+    return position
+
+
+@inline
+def _day_of(work: Workspace, route: int) -> float:
+    return work.visits[route, work.totals[route].size].departure - work.visits[route, 0].departure
+
+
+@inline
+def _remove_string(work: Workspace, route: int, position: int, longest: float) -> None:
+    """Remove a string around a position; a split string spares some stops in its middle."""
+    visits, size, moves = work.visits[route], work.totals[route].size, work.moves[0]
+    start, end = 1, size
     if work.ruin.has_barriers:
         start, end = _between_barriers(work, route, position)
     room = end - start + 1

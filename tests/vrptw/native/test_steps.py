@@ -8,6 +8,7 @@ from lensml.base.compiled import lean_kernel
 from lensml.base.references import by_reference
 from lensml.vrptw.native.kernels import load_saved, place, reschedule
 from lensml.vrptw.native.moves import Moves
+from lensml.vrptw.native.ruin import ruin
 from lensml.vrptw.native.steps import keep_step, save, touch, undo_step
 from lensml.vrptw.native.workspace_building import new_workspace, saved_routes
 from lensml.vrptw.prepared.instance import prepare
@@ -16,7 +17,7 @@ from tests.fleets import drawn_features, random_instance
 from tests.support import generated
 
 pytestmark = pytest.mark.xdist_group("steps")  # so that only one worker compiles `do`
-LOAD, PLACE, KEEP, UNDO, RESCHEDULE = range(5)
+LOAD, PLACE, KEEP, UNDO, RESCHEDULE, RUIN = range(6)
 
 
 @lean_kernel
@@ -32,6 +33,8 @@ def do(held, action, number):
         save(work)
     elif action == UNDO:
         undo_step(work)
+    elif action == RUIN:
+        ruin(work, number, 10.0)
     else:
         touch(work, number)
         reschedule(work, number)
@@ -41,11 +44,11 @@ def do(held, action, number):
 class Bench:
     """Some routes, and one customer that is on none."""
 
-    def __init__(self, instance, routes, customer):
+    def __init__(self, instance, routes, customer, **moves):
         self.prepared = prepared = prepare(instance)
         own, idle = prepared.routes_of(routes), np.zeros(len(prepared.kinds), int)
         self.part = Part(own, np.array([customer]), idle, len(own), 0)
-        self.work, self.folding = new_workspace(prepared, self.part, Moves(skip_rate=0))
+        self.work, self.folding = new_workspace(prepared, self.part, Moves(skip_rate=0, **moves))
         do(self.work, LOAD, 0)
 
     def place(self):
@@ -121,3 +124,15 @@ def test_a_cached_cost_goes_when_a_route_gets_an_equally_dear_vehicle_with_other
     do(bench.work, KEEP, 0)
     assert bench.work.offers.costs[2, 0] == 0
     assert bench.place() == 2
+
+
+@pytest.mark.parametrize(("timely_share", "ruined"), [(0, {0, 1}), (1, {0, 2})])
+def test_a_timely_ruin_passes_over_a_route_that_comes_by_much_later(timely_share, ruined):
+    """Customers 1, 2 and 3 are in a row and always open. The route to 2 first waits for 4."""
+    points = [[0, 0], [50, 0], [51, 0], [53, 0], [0, 60], [0, -60]]
+    windows = [[0, 1000]] * 4 + [[500, 510], [0, 1000]]
+    instance = lensml.Instance(coordinates=points, time_windows=windows)
+    two_strings = {"one_string_share": 0, "more_strings": 0}
+    work = Bench(instance, [[1], [4, 2], [3]], 5, timely_share=timely_share, **two_strings).work
+    do(work, RUIN, 1)
+    assert set(np.flatnonzero(work.totals["touched"])) == ruined
