@@ -14,6 +14,7 @@ from llvmlite import binding as llvm
 from numba.core import caching
 from numba.core.codegen import get_host_cpu_features
 
+from lensml.base.files import user_cache
 from lensml.base.pipelines import load_without_the_compiler
 
 
@@ -52,8 +53,7 @@ def _cache_folder(module: str) -> str | None:
     imports. Unlike processors that share a home folder must not share this either.
     """
     version = cache_name(Path(__file__).parents[2], module, _processor())
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    for root in (os.environ.get("NUMBA_CACHE_DIR"), user_cache):
+    for root in (os.environ.get("NUMBA_CACHE_DIR"), user_cache()):
         if root and _writable(folder := Path(root, "lensml", version)):
             return str(folder)
     return None

@@ -157,3 +157,7 @@ def require_version(found: object, supported: int, what: str) -> None:
             f"this {what} has format version {found}, and this lensml reads up to {supported}; "
             "upgrade lensml"
         )
+
+
+def user_cache() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))

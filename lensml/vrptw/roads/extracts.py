@@ -3,7 +3,6 @@
 import hashlib
 import importlib.util
 import logging
-import os
 import shutil
 import subprocess
 import sys
@@ -13,7 +12,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from lensml.base.errors import InputError
-from lensml.base.files import naming, writing
+from lensml.base.files import naming, user_cache, writing
 from lensml.vrptw.roads.source import RoadError
 
 KINDS = ("car", "bicycle", "foot")
@@ -45,7 +44,7 @@ def built(extract: Path, kind: str) -> Path:
     programs = osrm_programs()
     profile = _profile(programs, kind)
     digest.update(_run(extract, programs / "osrm-extract", "--version") + profile.read_bytes())
-    home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "lensml", "roads")
+    home = user_cache() / "lensml" / "roads"
     if not (folder := home / f"{kind}-{digest.hexdigest()[:24]}").is_dir():
         with writing(folder):
             home.mkdir(parents=True, exist_ok=True)
