@@ -28,7 +28,7 @@ from tests.routers import (
     UNPACKED,
     programs,
 )
-from tests.support import run
+from tests.support import REPOSITORY, run
 
 PLACES = {"Yard": SOUTH_WEST, "Mill": NORTH_WEST, "Farm": NORTH_EAST, "Shop": SOUTH_EAST}
 CROSSING = EAST + NORTH
@@ -181,6 +181,12 @@ def test_saved_matrices_serve_other_days_among_the_same_places(osrm):
     with pytest.raises(lensml.InputError, match=r"cut\.npz: .* damaged"):
         lensml.read_instance(stops(), roads="cut.npz")
     assert run("lensml", "plot", "all.csv", "all.lensml.sol", "--router", osrm).returncode == 0
+
+
+def test_stored_matrices_of_version_1_open():
+    instance = lensml.read_instance(stops(), roads=REPOSITORY / "tests/stored/roads-v1/town.npz")
+    assert instance.matrix == pytest.approx(np.array(BY_CAR), rel=0.005)
+    assert (instance.durations > 0).sum() == 12
 
 
 def test_a_vroom_problem_gets_whole_metres_and_geometry(osrm):
