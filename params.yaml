@@ -82,7 +82,7 @@ benchmark:
   oracle_runs: 1            # the oracles cost ten times as much or more; null: the same as runs
   iterations: 40
 
-tune:                       # the settings of `lensml solve`; optional, see docs/tuning.md
+tune:                       # the settings of `lensml solve`; optional, see docs/solver.md
   trials: 60
   trials_at_once: 2         # more keep a cluster busy, but learn less from one another
   least_seconds: 2          # for 1,000 customers; an instance gets this, the most, or one between
