@@ -3,6 +3,7 @@
 import hashlib
 import importlib.util
 import logging
+import re
 import shutil
 import subprocess
 import sys
@@ -83,6 +84,10 @@ def _run(extract: Path, *command: str | Path) -> bytes:
     done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True)
     if done.returncode:
         said = (done.stderr or done.stdout).decode(errors="replace").strip().splitlines()
-        cause = said[-1].rpartition("] ")[2][:200] if said else "it may have run out of memory"
+        cause = (
+            re.sub(r".*(\] |what\(\): +)", "", said[-1])[:200]
+            if said
+            else "it may have run out of memory"
+        )
         raise RoadError(f"{extract}: OSRM cannot build roads from this file: {cause}")
     return done.stdout

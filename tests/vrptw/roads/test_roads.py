@@ -183,6 +183,12 @@ def test_saved_matrices_serve_other_days_among_the_same_places(osrm):
     assert run("lensml", "plot", "all.csv", "all.lensml.sol", "--router", osrm).returncode == 0
 
 
+@pytest.mark.parametrize("point", [(np.inf, 47), (909, 47), (35.7, 139.7)])
+def test_a_place_that_is_not_on_earth_is_named_before_any_router_is_asked(point):
+    with pytest.raises(lensml.InputError, match=r"row 1, column l.*itude .* not on the globe"):
+        lensml.read_instance(stops(Yard=SOUTH_WEST, Mill=point), roads="never-opened.osm.pbf")
+
+
 def test_stored_matrices_of_version_1_open():
     instance = lensml.read_instance(stops(), roads=REPOSITORY / "tests/stored/roads-v1/town.npz")
     assert instance.matrix == pytest.approx(np.array(BY_CAR), rel=0.005)

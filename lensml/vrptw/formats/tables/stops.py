@@ -93,8 +93,8 @@ class Stops:
                     for axis in axes
                 ]
                 if is_first and axes[0] == "lon":
-                    for row in np.flatnonzero(np.abs(points[1]) > 90).tolist():
-                        table.note(row, "lat", f"latitude {points[1][row]:g} is not on the globe")
+                    _note_off_the_globe(table, "lon", "longitude", points[0], 360)
+                    _note_off_the_globe(table, "lat", "latitude", points[1], 90)
                 if is_first:
                     arguments |= {
                         "coordinates": np.transpose(points),
@@ -225,3 +225,9 @@ def _is_reversed(span: Span) -> bool:
 def closed(span: Span, earliest: float) -> tuple[Any, Any]:
     """With numbers for its open ends."""
     return earliest if span[0] is None else span[0], math.inf if span[1] is None else span[1]
+
+
+def _note_off_the_globe(table: Table, column: str, name: str, degrees: Any, most: int) -> None:
+    """Here, since a router is asked before the instance is checked."""
+    for row in np.flatnonzero(np.abs(degrees) > most).tolist():
+        table.note(row, column, f"{name} {degrees[row]:g} is not on the globe")
