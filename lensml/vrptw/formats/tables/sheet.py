@@ -11,6 +11,7 @@ from lensml.base.errors import InputError
 from lensml.vrptw.model.instance_values import MAX_CUSTOMERS
 
 _DELIMITERS = ",;\t|"
+_FENCE = re.compile(r"```\w*")  # of a table that was copied from Markdown
 _MOST_TITLE_ROWS = 20
 MOST_ROWS = MAX_CUSTOMERS + 10_000
 
@@ -81,7 +82,8 @@ def csv_sheet(text: str, *, first_rows: bool = False) -> Sheet:
     delimiter = stated[1] if stated else max(_DELIMITERS, key=regularity)
     rows = []
     for row in _split(text[:1_000_000] if first_rows else text, delimiter, not first_rows):
-        if any(row[1]) and not (stated and row[0] == "line 1"):
+        is_fence = len(row[1]) == 1 and _FENCE.fullmatch(row[1][0] or "")
+        if any(row[1]) and not (is_fence or (stated and row[0] == "line 1")):
             rows.append(row)
         if first_rows and len(rows) == _MOST_TITLE_ROWS:
             break

@@ -39,6 +39,7 @@ def read(text, name="stops.csv", **options):
         STOPS.encode("cp1252"),
         STOPS.replace(",", ";").replace("3.0", "3,0").replace("Nord; 2", "Nord, 2"),
         STOPS.replace(",", "\t").replace("Nord\t 2", "Nord, 2"),
+        f"```csv\n{STOPS}```\n",
         "sep=,\nOrders, week 3\n,,\n" + STOPS.replace("\n", ",,\r\n") + ",,,\n",
         STOPS.replace("name,x,y,demand,ready,due", "ID, X, Y, Demand, Ready time, Due date"),
     ],
