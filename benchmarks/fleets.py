@@ -1,7 +1,7 @@
 """Generated cities against VROOM, and the fewest vehicles on public instances; one core a run.
 
-Usage: python benchmarks/fleets.py FOLDER [city] [vehicles] [--workers N], where FOLDER holds
-shipments/. It can be stopped and resumed.
+Usage: python benchmarks/fleets.py FOLDER [city] [vehicles] [fewest] [--workers N]. FOLDER holds
+shipments/, and in fewest/ Solomon files of your choice. It can be stopped and resumed.
 """
 
 import argparse
@@ -21,7 +21,6 @@ import lensml
 from lensml.runs.execution import Execution
 from lensml.runs.resuming import Run, finished
 
-VEHICLES_SECONDS = 60
 DAY = 32_400
 # A speed, and what all vehicles of the kind have.
 KINDS = {
@@ -113,8 +112,8 @@ def city_run(seed):
     return row | {"violations": len(ours["violations"])}
 
 
-def vehicles_run(path):
-    result = lensml.solve(path, objective="vehicles", time_limit=VEHICLES_SECONDS, workers=1)
+def vehicles_run(path, seconds):
+    result = lensml.solve(path, objective="vehicles", time_limit=seconds, workers=1)
     return {"instance": path.stem, "vehicles": len(result.routes), "distance": result.distance}
 
 
@@ -130,7 +129,8 @@ def main():
     options = parser.parse_args()
     parts = {
         "city": [(city_run, seed) for seed in range(6)],
-        "vehicles": [(vehicles_run, p) for p in sorted(options.folder.glob("shipments/*.txt"))],
+        "vehicles": [(vehicles_run, p, 60) for p in sorted(options.folder.glob("shipments/*.txt"))],
+        "fewest": [(vehicles_run, p, 30) for p in sorted(options.folder.glob("fewest/*.txt"))],
     }
     for name in options.parts or parts:
         runs = [Run(partial(as_json, *job), job[1:]) for job in parts[name]]

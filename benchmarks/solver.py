@@ -2,6 +2,7 @@
 
 import json
 import os
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 from statistics import median
@@ -56,6 +57,41 @@ def forbidden_arcs():
         print(f"{layout}: {whole:,.0f} steps/s, with forbidden arcs {sparse / whole:.0%} of that")
 
 
+def parcel_days(seed):
+    """500 parcels on six vans, in minutes: as it is, with lunch, and with second windows."""
+    rng, van = np.random.default_rng(seed), lensml.VehicleType(count=6, capacity=280)
+    windows, at_work = np.tile([480.0, 1020.0], (501, 1)), 1 + np.flatnonzero(rng.random(500) < 0.3)
+    windows[at_work, 1] = 720
+    mornings = lensml.Instance(
+        coordinates=np.vstack([[5, 5], rng.uniform(0, 10, (500, 2))]),
+        demands=[0, *rng.integers(1, 6, 500)],
+        service_times=[0] + [3] * 500,
+        time_windows=windows,
+        speed=0.4,
+        fleet=[van],
+    )
+    lunch = lensml.Break(duration=30, windows=[(720, 810)])
+    twice = mornings.replace(further_windows={row: [(840, 1020)] for row in at_work.tolist()})
+    spans = mornings.replace(time_windows=[[480, 1020]] * 501)
+    return {
+        "a lunch break": (mornings, mornings.replace(fleet=[replace(van, breaks=[lunch])])),
+        "second windows": (spans, twice),
+    }
+
+
+def breaks():
+    """Second windows are held against one window that spans both, which is an easier day."""
+    for name in parcel_days(0):
+        days = [parcel_days(seed)[name] for seed in range(2)]
+        runs = [
+            [[cost_and_steps(each, seed, 10, 1) for each in day] for seed in range(2)]
+            for day in days
+        ]
+        without, given = np.transpose(runs, (2, 3, 0, 1))
+        share = given[1].sum() / without[1].sum()
+        print(f"{name}: {share:.0%} of the steps, cost {longer_than(given[0], without[0])}")
+
+
 def cost_and_steps(instance, seed, seconds, workers):
     result = lensml.solve(instance, time_limit=seconds, workers=workers, seed=seed)
     return result.cost, result.steps
@@ -91,4 +127,4 @@ def scale():
 
 
 if __name__ == "__main__":
-    run_named(start_up, kernels, forbidden_arcs, two_workers, scale)
+    run_named(start_up, kernels, forbidden_arcs, breaks, two_workers, scale)
