@@ -84,3 +84,9 @@ def test_the_known_optimum_of_a_public_instance(public):
 def test_the_fewest_vehicles_of_a_public_instance_with_shipments(public):
     path = public / "fleets" / "shipments" / "lr104.txt"
     assert len(lensml.solve(path, objective="vehicles", iterations=0).routes) == 9
+
+
+def test_a_tight_mixed_fleet_is_met_from_any_seed(public):
+    instance = lensml.read_instance(public / "fleets" / "mixed" / "X115-HVRP.vrp")
+    for seed in range(30):
+        assert not lensml.solve(instance, iterations=0, seed=seed).unserved

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -72,6 +73,15 @@ def _construct(prepared: PreparedInstance, seed: int, deadline: Deadline) -> lis
     Polishing ends at a fifth of the time limit, and the attempt to fit the fleet at its end.
     """
     fitting = FleetFitting(prepared, np.random.default_rng(seed), deadline)
+    # Which vehicle serves where is settled by the first insertions, and may rule out a solution.
+    may_restart = len(prepared.kinds) > 1 and not prepared.instance.partial
+    afresh = partial(_inserted, fitting)
+    return fitting.complete(*afresh(), afresh if may_restart else None)
+
+
+def _inserted(fitting: FleetFitting) -> tuple[list[Route], list[int]]:
+    """The routes, and the required customers that are not on them."""
+    prepared, deadline = fitting.prepared, fitting.deadline
     routes: list[Route] = []
     absent: list[int] = []
     polishes = prepared.instance.customers <= _MOST_POLISHED or not prepared.is_plain
@@ -81,7 +91,7 @@ def _construct(prepared: PreparedInstance, seed: int, deadline: Deadline) -> lis
             built = _polish(fitting, built, routes, district)
         routes += built
         absent += left_out
-    return fitting.complete(routes, absent)
+    return routes, absent
 
 
 def _districts(prepared: PreparedInstance, customers: Ints) -> Iterator[Ints]:

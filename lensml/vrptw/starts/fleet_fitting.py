@@ -1,6 +1,7 @@
 """Getting every required customer onto the vehicles that there are, or onto fewer."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
@@ -25,6 +26,8 @@ _LEAST_EFFORT, _EFFORT_PER_CUSTOMER = 20_000, 150
 _HOPEFUL_SHARE, _PARTIAL_SHARE = 0.5, 0.25
 # Dissolving routes goes on for some times as long as its last success took, up to a larger share.
 _HOPE, _MOST_SHARE = 3, 0.75
+
+Start = Callable[[], tuple[list[Route], list[int]]]
 
 
 @dataclass(frozen=True)
@@ -85,11 +88,16 @@ class FleetFitting:
             left_out += missing
         return routes, left_out
 
-    def complete(self, routes: list[Route], absent: list[int]) -> list[Route]:
-        """Place the absent customers, then dissolve a light route while there are too many."""
+    def complete(
+        self, routes: list[Route], absent: list[int], afresh: Start | None = None
+    ) -> list[Route]:
+        """Place the absent customers, then dissolve a light route while there are too many.
+
+        `afresh` gives other routes and absent customers, for when an attempt places nobody.
+        """
         instance = self.prepared.instance
         deadline = self.deadline.sooner(_PARTIAL_SHARE) if instance.partial else self.deadline
-        routes, absent = self._fit(routes, absent, instance.vehicles, deadline)
+        routes, absent = self._fit(routes, absent, instance.vehicles, deadline, afresh)
         if instance.partial:
             return sorted(routes, key=lambda route: -len(route.stops))[: instance.vehicles]
         if absent or len(routes) > instance.vehicles:
@@ -115,7 +123,12 @@ class FleetFitting:
         return routes
 
     def _fit(
-        self, routes: list[Route], absent: list[int], most_routes: int, deadline: Deadline
+        self,
+        routes: list[Route],
+        absent: list[int],
+        most_routes: int,
+        deadline: Deadline,
+        afresh: Start | None = None,
     ) -> tuple[list[Route], list[int]]:
         instance = self.prepared.instance
         size = min(max(instance.customers, 20), DISTRICT)
@@ -138,10 +151,12 @@ class FleetFitting:
             if not left_out:
                 routes, absent, effort = near + far, [], first
                 continue
-            if absent and self._weight(left_out) < self._weight(absent):
+            if has_gained := absent and self._weight(left_out) < self._weight(absent):
                 routes, absent = near + far, left_out
             if effort >= patience or deadline.progress() >= 1:
                 break
+            if absent and afresh and not has_gained:
+                routes, absent = afresh()
             effort *= 2  # an attempt that is stuck tends to stay so; start afresh
         return routes, absent
 
