@@ -10,7 +10,7 @@ import numpy as np
 
 from lensml.base.arrays import Floats
 from lensml.comparing.contender import Answer
-from lensml.comparing.peers.numbers import down, full_matrix, scale_for, up
+from lensml.comparing.peers.numbers import down, full_matrix, scale_for, up, whole_loads
 from lensml.vrptw.model.arcs import has_blocked_arcs
 from lensml.vrptw.model.features import PLAIN, Feature, unsupported, uses
 from lensml.vrptw.model.instance import Instance
@@ -50,20 +50,13 @@ def _timed(run: Callable[..., Any], iterations: int) -> Answer:
 
 def _solver(instance: Instance) -> Callable[..., Any]:
     legs = full_matrix(instance, instance.distances, None)
-    np.fill_diagonal(legs, 0)
     ready, due = (instance.time_windows - instance.time_windows[0, 0]).T
     is_timed = uses(instance, Feature.WINDOWS)
     scale = (
         scale_for([legs, due], [ready, instance.service_times]) if is_timed else scale_for([legs])
     )
-    loads = np.maximum(instance.loads, instance.pickup_loads)[:, 0]
-    capacity = min(instance.vehicle_types[0].capacity[0], max(loads.sum(), 1))
-    unit = scale_for([loads, [capacity]])
-    matrix, loads, room = (
-        _whole(up(scale * legs)),
-        _whole(up(unit * loads)),
-        int(down(unit * capacity)),
-    )
+    sizes, room = whole_loads(instance)
+    matrix, loads = _whole(up(scale * legs)), _whole(sizes)
     if not (is_timed or instance.shipments):
         return partial(commiv.solve_cvrp, matrix, loads, room)
     times = (

@@ -49,3 +49,11 @@ def up(values: Any) -> Any:
 
 def down(values: Any) -> Any:
     return np.floor(values + _GUARD)
+
+
+def whole_loads(instance: Instance) -> tuple[Floats, int]:
+    """Each row's load, and the capacity, where there is one kind of both load and vehicle."""
+    loads = np.maximum(instance.loads, instance.pickup_loads)[:, 0]
+    capacity = min(instance.vehicle_types[0].capacity[0], max(loads.sum(), 1))
+    unit = scale_for([loads, [capacity]])
+    return up(unit * loads), int(down(unit * capacity))
