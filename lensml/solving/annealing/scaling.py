@@ -15,13 +15,12 @@ USUAL_ROUTE, _LONG_ROUTE = 10, 60
 # The power of that length by which a setting grows.
 _BY_LENGTH = {
     "heat": 0.95,
-    "cold": -0.3,
     "longest_string": 0.3,
-    "split_share": -1.0,
     "feasible_share": 0.2,
     "steps_per_customer": -0.25,
 }
-_BY_LENGTH_WITH_WINDOWS = {"feasible_share": -0.3}
+# From twice the usual length on, swapping tails is what shapes the routes.
+_BY_EXCESS, _BY_EXCESS_WITH_WINDOWS = {"cold": -0.5, "split_share": -1.75}, {"feasible_share": -0.9}
 # With fewer steps for each customer than this, there is no time to recover from full heat.
 _AMPLE_STEPS = 1500
 # A change of vehicle moves the cost by many legs, so which vehicle serves where freezes early.
@@ -45,10 +44,11 @@ def fitted_to(plan: Plan, settings: SolverSettings) -> SolverSettings:
     stops_moved = 1 + len(instance.partners) / instance.customers
     settings = settings.scaled({"heat": stops_moved, "cold": stops_moved})
     length = min(max(plan.mean_route_size, USUAL_ROUTE), _LONG_ROUTE) / USUAL_ROUTE
-    powers = _BY_LENGTH | (_BY_LENGTH_WITH_WINDOWS if has_deadlines(instance) else {})
-    # Short routes that pass one place mostly do so at about one time anyway.
-    timely = min((length - 1) / 2, 1) * plan.prepared.minds_the_clock
-    factors = {name: length**power for name, power in powers.items()}
+    settings = settings.scaled({name: length**power for name, power in _BY_LENGTH.items()})
+    excess = max(length / 2, 1)
+    powers = _BY_EXCESS | (_BY_EXCESS_WITH_WINDOWS if has_deadlines(instance) else {})
+    factors = {name: excess**power for name, power in powers.items()}
+    timely = min(2 * (excess - 1), 1) * plan.prepared.minds_the_clock
     return settings.scaled(factors | {"timely_share": timely})
 
 
