@@ -17,7 +17,7 @@ STATUSES = {0: 200, INTERNAL: 500, INPUT: 400, ROUTING: 500, TOO_LARGE: 413}
 MOST_NESTED, MOST_EXPLORATION = 16, 5
 _OPTIONS = {"g", "c", "t", "x", "l"}
 # At the highest exploration. VROOM's time grows faster than this with the tasks.
-_SECONDS_FOR_100, _GROWTH, _FEWEST_SECONDS = 0.3, 2, 0.01
+_SECONDS_FOR_100, _GROWTH, _FEWEST_SECONDS = 0.3, 2, 0.03
 
 
 @dataclass(frozen=True)
