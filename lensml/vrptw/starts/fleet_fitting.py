@@ -157,7 +157,8 @@ class FleetFitting:
                 break
             if absent and afresh and not has_gained:
                 routes, absent = afresh()
-            effort *= 2  # an attempt that is stuck tends to stay so; start afresh
+            # An attempt that is stuck tends to stay so. New first routes deserve more attempts.
+            effort = int(effort * (1.4 if afresh else 2))
         return routes, absent
 
     def _without_a_light_route(self, routes: list[Route]) -> tuple[list[Route], list[int]]:
