@@ -22,13 +22,21 @@ def cache_name(root: Path, module: str, processor: str) -> str:
     """A hash of the processor, Numba's version, a module below `root` and all that it imports."""
     needed, parts = [module], [processor, numba.__version__]
     for name in needed:  # grows as it is read
-        if (path := root.joinpath(*name.split(".")).with_suffix(".py")).is_file():
-            parts.append(source := path.read_text("utf-8"))
-            needed += [each for each in _imported_modules(root, source) if each not in needed]
+        digest, imported = _digest_and_imports(root, name)
+        parts.append(digest)
+        needed += [each for each in imported if each not in needed]
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
 @cache
+def _digest_and_imports(root: Path, module: str) -> tuple[str, list[str]]:
+    """Most kernels import the same modules, and reading them for each would slow every start."""
+    if not (path := root.joinpath(*module.split(".")).with_suffix(".py")).is_file():
+        return "", []
+    source = path.read_text("utf-8")
+    return hashlib.sha256(source.encode()).hexdigest(), _imported_modules(root, source)
+
+
 def _imported_modules(root: Path, source: str) -> list[str]:
     """A name that is imported from a package may be a module too."""
     found = []

@@ -7,15 +7,18 @@ from tests.support import REPOSITORY, run
 
 
 def test_the_cache_is_named_after_the_processor_and_what_kernels_import(tmp_path):
-    package = shutil.copytree(REPOSITORY / "lensml", tmp_path / "lensml")
-    kernels = "lensml.vrptw.native.annealing"
-    name = cache_name(tmp_path, kernels, "one")
-    assert cache_name(tmp_path, kernels, "another") != name
-    (package / "benchmarking/report.py").write_text("")
-    assert cache_name(tmp_path, kernels, "one") == name
-    (path,) = [path for path in package.rglob("*.py") if "\nTOLERANCE = " in path.read_text()]
+    def name_of(copy, processor="one"):
+        return cache_name(tmp_path / copy, "lensml.vrptw.native.annealing", processor)
+
+    _, unrelated, imported = (
+        shutil.copytree(REPOSITORY / "lensml", tmp_path / copy / "lensml")
+        for copy in ("same", "unrelated", "imported")
+    )
+    (unrelated / "benchmarking/report.py").write_text("")
+    (path,) = [path for path in imported.rglob("*.py") if "\nTOLERANCE = " in path.read_text()]
     path.write_text(path.read_text().replace("TOLERANCE = ", "TOLERANCE = 2 * "))
-    assert cache_name(tmp_path, kernels, "one") != name
+    assert name_of("same", "another") != name_of("same") == name_of("unrelated")
+    assert name_of("imported") != name_of("same")
 
 
 def test_equal_code_at_another_path_is_not_compiled_again(tmp_path):
