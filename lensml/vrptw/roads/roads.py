@@ -63,6 +63,7 @@ class Roads:
         self._file, self._max_snap, self._report = Path(file) if file else None, max_snap, report
         self._sources: dict[str, Source] = {}
         self._tables: dict[str, saved.Table] = {}
+        self._loaded: dict[str, saved.Table] = {}
 
     def __repr__(self) -> str:
         names = [each.name for each in self._servers.values()] + [str(self._file)] * bool(
@@ -71,7 +72,7 @@ class Roads:
         return f"Roads({', '.join(names)})"
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_sources": {}, "_tables": {}, "_report": None}
+        return vars(self) | {"_sources": {}, "_tables": {}, "_loaded": {}, "_report": None}
 
     def save(self, path: PathLike) -> None:
         """Write the matrices that were last used, so that `Roads(path)` needs no router.
@@ -113,7 +114,7 @@ class Roads:
     def _prepare(self) -> None:
         """Do now what would keep the first question waiting."""
         if self._is_saved(""):
-            saved.load_tables(Path(self._file or ""))
+            self._saved_tables()
         elif self._file:
             from lensml.vrptw.roads.extracts import built
 
@@ -123,8 +124,12 @@ class Roads:
         is_saved = self._file and self._file.suffix.lower() == saved.SUFFIX
         return bool(is_saved) and kind not in self._servers
 
+    def _saved_tables(self) -> dict[str, saved.Table]:
+        self._loaded = self._loaded or saved.load_tables(Path(self._file or ""))
+        return self._loaded
+
     def _saved_table(self, kind: str, points: Floats, who: Callable[[int], str]) -> saved.Table:
-        if not (table := saved.load_tables(Path(self._file or "")).get(kind)):
+        if not (table := self._saved_tables().get(kind)):
             raise InputError(f"{self._file} has no matrices for the profile {kind!r}")
         if lacking := [who(row) for row, own in enumerate(table.rows_of(points)) if own < 0]:
             raise InputError(_listed(f"{self._file} lacks these places; save it anew:", lacking))

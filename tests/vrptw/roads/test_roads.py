@@ -177,6 +177,10 @@ def test_saved_matrices_serve_other_days_among_the_same_places(osrm):
     assert fewer.matrix[0, 1] == pytest.approx(BY_CAR[1][0], rel=0.005)
     with pytest.raises(lensml.InputError, match=r"lacks these places.*\n  customer 'Mill'$"):
         lensml.read_instance(stops(Yard=SOUTH_WEST, Mill=(9.006, 47.01)), roads="town.npz")
+    Path("once.npz").write_bytes(Path("town.npz").read_bytes())
+    first = lensml.read_instance(stops(), roads=(once := lensml.Roads("once.npz")))
+    Path("once.npz").unlink()
+    assert (lensml.read_instance(stops(), roads=once).matrix == first.matrix).all()
     Path("cut.npz").write_bytes(Path("town.npz").read_bytes()[:300])
     with pytest.raises(lensml.InputError, match=r"cut\.npz: .* damaged"):
         lensml.read_instance(stops(), roads="cut.npz")
