@@ -130,29 +130,15 @@ class FleetFitting:
         deadline: Deadline,
         afresh: Start | None = None,
     ) -> tuple[list[Route], list[int]]:
-        instance = self.prepared.instance
-        size = min(max(instance.customers, 20), DISTRICT)
-        first = max(_EFFORT_PER_CUSTOMER * size, _LEAST_EFFORT)
-        patience = _STEPS_PER_CUSTOMER * size
-        if instance.customers > 20 and deadline.is_timed:
-            patience *= 100  # the time limit will end it
-        elif instance.partial:
-            first = patience = _LEAST_EFFORT  # the search goes on trying
+        first, patience = self._efforts(deadline)
         effort = first
         while absent or len(routes) > most_routes:
-            kept, moving = (routes, absent) if absent else self._without_a_light_route(routes)
-            near, far = self._near_and_far(kept, moving[0])
-            spare = self.spare_beside(kept)
-            vehicles = max(len(near) + min(len(absent), int(spare.sum())), 1)
-            movers = (
-                np.union1d(moving, self._stepping_stones(routes)) if absent else np.array(moving)
-            )
-            near, left_out = self._pack(near, movers, spare, vehicles, effort, deadline)
+            packed, left_out = self._attempt(routes, absent, effort, deadline)
             if not left_out:
-                routes, absent, effort = near + far, [], first
+                routes, absent, effort = packed, [], first
                 continue
             if has_gained := absent and self._weight(left_out) < self._weight(absent):
-                routes, absent = near + far, left_out
+                routes, absent = packed, left_out
             if effort >= patience or deadline.progress() >= 1:
                 break
             if absent and afresh and not has_gained:
@@ -160,6 +146,32 @@ class FleetFitting:
             # An attempt that is stuck tends to stay so. New first routes deserve more attempts.
             effort = int(effort * (1.4 if afresh else 2))
         return routes, absent
+
+    def _efforts(self, deadline: Deadline) -> tuple[int, int]:
+        """The steps of a first attempt, and those from which a failed one is the last."""
+        instance = self.prepared.instance
+        size = min(max(instance.customers, 20), DISTRICT)
+        first, patience = (
+            max(_EFFORT_PER_CUSTOMER * size, _LEAST_EFFORT),
+            _STEPS_PER_CUSTOMER * size,
+        )
+        if instance.customers > 20 and deadline.is_timed:
+            return first, 100 * patience  # the time limit will end it
+        if instance.partial:
+            return _LEAST_EFFORT, _LEAST_EFFORT  # the search goes on trying
+        return first, patience
+
+    def _attempt(
+        self, routes: list[Route], absent: list[int], effort: int, deadline: Deadline
+    ) -> tuple[list[Route], list[int]]:
+        """Place the absent customers, or else those of a light route."""
+        kept, moving = (routes, absent) if absent else self._without_a_light_route(routes)
+        near, far = self._near_and_far(kept, moving[0])
+        spare = self.spare_beside(kept)
+        vehicles = max(len(near) + min(len(absent), int(spare.sum())), 1)
+        movers = np.union1d(moving, self._stepping_stones(routes)) if absent else np.array(moving)
+        near, left_out = self._pack(near, movers, spare, vehicles, effort, deadline)
+        return near + far, left_out
 
     def _without_a_light_route(self, routes: list[Route]) -> tuple[list[Route], list[int]]:
         demands = self.prepared.network.nodes["demand"]
