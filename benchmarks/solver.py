@@ -81,10 +81,10 @@ def parcel_days(seed):
 
 def breaks():
     """Second windows are held against one window that spans both, which is an easier day."""
-    for name in parcel_days(0):
-        days = [parcel_days(seed)[name] for seed in range(2)]
+    days = [parcel_days(seed) for seed in range(2)]
+    for name in days[0]:
         runs = [
-            [[cost_and_steps(each, seed, 10, 1) for each in day] for seed in range(2)]
+            [[cost_and_steps(each, seed, 10, 1) for each in day[name]] for seed in range(2)]
             for day in days
         ]
         without, given = np.transpose(runs, (2, 3, 0, 1))
