@@ -15,7 +15,7 @@ import osmium
 import pandas as pd
 
 import lensml
-from lensml.vrptw.model.problem_data import great_circle
+from lensml.vrptw.model.globe import great_circle
 
 # Each pan or zoom is timed until the frame after it has been painted.
 MOVES = """async () => {

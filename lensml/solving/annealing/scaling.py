@@ -25,7 +25,7 @@ _BY_EXCESS, _BY_EXCESS_WITH_WINDOWS = {"cold": -0.5, "split_share": -1.75}, {"fe
 _AMPLE_STEPS = 1500
 # A change of vehicle moves the cost by many legs, so which vehicle serves where freezes early.
 _UNLIKE_VEHICLES, _UNLIKE_COSTS = {"heat": 2.0, "more_strings": 1.5}, {"reheat": 2.0}
-# Each half of a route runs one way, so only whole strings can be turned round.
+# Found by trial, on two public instances.
 _BACKHAULS = {"longest_string": 1.4, "steps_per_customer": 0.7}
 _DESCENT_HEAT = 0.03
 _FEWEST_STEPS_PER_CUSTOMER = 6

@@ -1,7 +1,7 @@
 """An instance's checked values, and what follows from them."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -12,10 +12,9 @@ from lensml.base.arrays import Flags, Floats, Ints
 from lensml.vrptw.model import clock
 from lensml.vrptw.model.fields import Fields, Window
 from lensml.vrptw.model.fleet import VehicleType
+from lensml.vrptw.model.globe import great_circle
 from lensml.vrptw.model.rounding import parse_rounding
 from lensml.vrptw.model.vehicles import Vehicle, resolved, with_locks
-
-EARTH_RADIUS_KM = 6371.0088
 
 
 class Stays(NamedTuple):
@@ -77,10 +76,7 @@ class ProblemData(Fields):
 
     def who(self, row: int) -> str:
         """A row as messages name it."""
-        kind = "customer" if row >= self.depots else "depot"
-        if self.names:
-            return f"{kind} {self.names[row]!r}"
-        return "the depot" if row == 0 and self.depots == 1 else f"{kind} {row}"
+        return row_name(row, self.depots, self.names)
 
     def time_text(self, time: float) -> str:
         """A moment as messages show it."""
@@ -313,6 +309,13 @@ class ProblemData(Fields):
         return np.asarray(np.min(list(map(self.least_stays_of, types)), axis=0))
 
 
+def row_name(row: int, depots: int, names: Sequence[str] | None) -> str:
+    kind = "customer" if row >= depots else "depot"
+    if names:
+        return f"{kind} {names[row]!r}"
+    return "the depot" if row == 0 and depots == 1 else f"{kind} {row}"
+
+
 def distance_matrix(instance: ProblemData, profile: str | None) -> Floats | None:
     own: Any = None if profile is None else instance.profiles[profile].matrix
     return instance.matrix if own is None else own
@@ -345,10 +348,3 @@ def has_deadlines(instance: ProblemData) -> bool:
 def _entries(matrix: Any, origins: ArrayLike, destinations: ArrayLike) -> Floats:
     origins, destinations = np.asarray(origins), np.asarray(destinations)
     return np.where(origins == destinations, 0.0, matrix[origins, destinations])
-
-
-def great_circle(here: Floats, there: Floats) -> Floats:
-    """By the haversine formula."""
-    halves = np.sin((there - here) / 2) ** 2
-    haversine = halves[..., 1] + np.cos(here[..., 1]) * np.cos(there[..., 1]) * halves[..., 0]
-    return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))

@@ -7,8 +7,9 @@ import numpy as np
 
 from lensml.base.arrays import Flags, Floats, Ints, Records
 from lensml.vrptw.model import arcs
+from lensml.vrptw.model.globe import EARTH_RADIUS_KM
 from lensml.vrptw.model.instance import Instance
-from lensml.vrptw.model.problem_data import EARTH_RADIUS_KM, distance_matrix, opening_of, timing
+from lensml.vrptw.model.problem_data import distance_matrix, opening_of, timing
 from lensml.vrptw.model.rounding import parse_rounding
 from lensml.vrptw.model.servability import allowed, loadable
 from lensml.vrptw.model.tolerance import deadlines, padded

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from lensml.base.arrays import Floats
-from lensml.vrptw.model.problem_data import great_circle
+from lensml.vrptw.model.globe import great_circle
 from lensml.vrptw.roads.polyline import decoded
 from lensml.vrptw.roads.source import Legs, RoadError, TooLarge, checked_legs, reading_answer
 from lensml.vrptw.roads.web import Server

@@ -18,6 +18,7 @@ from lensml.vrptw.formats.tables.overnight import Day, Span
 from lensml.vrptw.formats.tables.problems import Problems
 from lensml.vrptw.formats.tables.sheet import Sheet, heading, text_of
 from lensml.vrptw.formats.tables.time_columns import TimeColumns
+from lensml.vrptw.model.globe import MOST_LATITUDE, MOST_LONGITUDE
 from lensml.vrptw.model.instance_values import refuse_oversize
 
 _meaning = partial(headings.meaning, headings.STOPS)
@@ -93,8 +94,8 @@ class Stops:
                     for axis in axes
                 ]
                 if is_first and axes[0] == "lon":
-                    _note_off_the_globe(table, "lon", "longitude", points[0], 360)
-                    _note_off_the_globe(table, "lat", "latitude", points[1], 90)
+                    _note_off_the_globe(table, "lon", "longitude", points[0], MOST_LONGITUDE)
+                    _note_off_the_globe(table, "lat", "latitude", points[1], MOST_LATITUDE)
                 if is_first:
                     arguments |= {
                         "coordinates": np.transpose(points),

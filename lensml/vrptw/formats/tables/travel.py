@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from lensml.vrptw.formats.tables.sources import is_table_source, named, sheet_of
 from lensml.vrptw.formats.tables.stops import Stops
 from lensml.vrptw.model.fleet import Profile
 from lensml.vrptw.model.instance_values import refuse_oversize
+from lensml.vrptw.model.problem_data import row_name
 from lensml.vrptw.roads.travel import NO_DEGREES, road_profile
 
 
@@ -37,16 +39,12 @@ def add_roads(
     types: list[dict[str, Any]],
 ) -> None:
     """For each profile in use, the matrices that are not given."""
-
-    def who(row: int) -> str:
-        kind, names = "depot" if row < arguments["depots"] else "customer", arguments["names"]
-        return f"{kind} {names[row]!r}" if names else f"{kind} {row}"
-
     assert options.roads
     if not arguments.get("geographic"):
         raise InputError(f"{NO_DEGREES}, in the columns lat and lon")
     if options.speed is not None:
         raise InputError("roads have travel times of their own, so they take no speed")
+    who = partial(row_name, depots=arguments["depots"], names=arguments["names"])
     for name in dict.fromkeys([each.get("profile") or "" for each in types] or [""]):
         given = vars(profiles.get(name, Profile()))
         if given["matrix"] is None or given["durations"] is None:

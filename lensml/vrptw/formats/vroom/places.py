@@ -7,8 +7,8 @@ import numpy as np
 
 from lensml.base.arrays import Floats
 from lensml.vrptw.formats.json_text import Entry
+from lensml.vrptw.model.globe import MOST_LATITUDE, MOST_LONGITUDE, great_circle
 from lensml.vrptw.model.instance_values import refuse_oversize, speed_of
-from lensml.vrptw.model.problem_data import great_circle
 from lensml.vrptw.roads.profiles import kind_of
 from lensml.vrptw.roads.roads import Roads
 from lensml.vrptw.roads.source import Legs
@@ -127,4 +127,5 @@ class Places:
 
 
 def _is_on_globe(point: Any) -> bool:
-    return bool(point) and len(point) == 2 and abs(point[0]) <= 360 and abs(point[1]) <= 90
+    is_pair = bool(point) and len(point) == 2
+    return is_pair and abs(point[0]) <= MOST_LONGITUDE and abs(point[1]) <= MOST_LATITUDE

@@ -1,0 +1,16 @@
+"""Latitudes and longitudes."""
+
+import numpy as np
+
+from lensml.base.arrays import Floats
+
+EARTH_RADIUS_KM = 6371.0088
+# In degrees, either way. Some sources count longitudes eastwards all the way round.
+MOST_LONGITUDE, MOST_LATITUDE = 360, 90
+
+
+def great_circle(here: Floats, there: Floats) -> Floats:
+    """By the haversine formula."""
+    halves = np.sin((there - here) / 2) ** 2
+    haversine = halves[..., 1] + np.cos(here[..., 1]) * np.cos(there[..., 1]) * halves[..., 0]
+    return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
