@@ -17,17 +17,25 @@ import pandas as pd
 import lensml
 from lensml.vrptw.model.globe import great_circle
 
-# Each pan or zoom is timed until the frame after it has been painted.
+# Each pan or zoom is timed until the frame after it has been painted. The plan stays in view.
 MOVES = """async () => {
   const frame = () => new Promise(requestAnimationFrame), times = [];
   for (let move = 0; move < 20; move++) {
     const began = performance.now();
-    if (move % 4) map.panBy([40, 25], { animate: false });
+    if (move % 4) map.panBy(move & 4 ? [-20, -12] : [40, 24], { animate: false });
     else map.setZoom(map.getZoom() + (move % 8 ? -1 : 1), { animate: false });
     await frame(); await frame();
     times.push(performance.now() - began);
   }
   return times;
+}"""
+# The frames of a pan that is under way, as in a drag.
+FRAMES = """async () => {
+  const frame = () => new Promise(requestAnimationFrame), began = await frame();
+  map.panBy([200, 0], { duration: 2 });
+  let frames = 1;
+  while ((await frame()) < began + 1500) frames++;
+  return frames / 1.5;
 }"""
 
 
@@ -61,7 +69,7 @@ def pace_of(path):
         browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
         page, began = browser.new_page(viewport={"width": 1400, "height": 900}), time.perf_counter()
         page.goto(path.as_uri())
-        return time.perf_counter() - began, np.median(page.evaluate(MOVES))
+        return time.perf_counter() - began, np.median(page.evaluate(MOVES)), page.evaluate(FRAMES)
 
 
 def main(extract, folder):
@@ -71,8 +79,9 @@ def main(extract, folder):
     print(f"1,000 stops: matrices in {seconds:.1f} s")
     print(f"the plan has {plan.distance:.1f} km, and the router's lines {line_length(lines):.1f}")
     lensml.write_map(page := folder / "day.html", *planned(extract, 5000)[:2])
-    opens, move = pace_of(page)
-    print(f"5,000 stops: the map opens in {opens:.1f} s, a move {move:.0f} ms")
+    opens, move, frames = pace_of(page)
+    print(f"5,000 stops: the map opens in {opens:.1f} s, a redraw takes {move:.0f} ms")
+    print(f"a pan shows {frames:.0f} frames a second")
 
 
 if __name__ == "__main__":

@@ -2,10 +2,16 @@
 // marker for each would make a large plan slow.
 function arrowsOn(map, shownRoutes) {
   const SPACING = 110;
+  // A square of this width gets one arrow, so that they do not bury a crowded plan.
+  const SQUARE = 24;
+  const takenSquares = new Set();
   const canvas = L.DomUtil.create("canvas", "leaflet-zoom-hide", map.createPane("arrows"));
   Object.assign(map.getPane("arrows").style, { zIndex: 410, pointerEvents: "none" });
 
   function addArrow(pen, x, y, across, down) {
+    const square = `${Math.floor(x / SQUARE)} ${Math.floor(y / SQUARE)}`;
+    if (takenSquares.has(square)) return;
+    takenSquares.add(square);
     pen.moveTo(x + 6 * across, y + 6 * down);
     pen.lineTo(x - 5 * across - 5 * down, y - 5 * down + 5 * across);
     pen.lineTo(x - 5 * across + 5 * down, y - 5 * down - 5 * across);
@@ -47,6 +53,7 @@ function arrowsOn(map, shownRoutes) {
     const pen = canvas.getContext("2d");
     pen.scale(density, density);
     Object.assign(pen, { strokeStyle: "white", lineWidth: 1.5 });
+    takenSquares.clear();
     for (const route of shownRoutes()) paintRoute(pen, route, size);
   }
 

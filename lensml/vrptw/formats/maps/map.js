@@ -17,6 +17,8 @@ const map = L.map("map", {
 const shownRoutes = () => plan.routes.filter((route) => route.box.checked);
 const paintArrows = arrowsOn(map, shownRoutes);
 const stopCount = plan.routes.reduce((sum, route) => sum + stopsOn(route), 0);
+// Outlines and round corners are most of the time that it takes to paint many stops.
+const isCrowded = stopCount > 1000;
 
 function stopsOn(route) {
   return route.rows.filter((row) => row.kind === "customer").length;
@@ -48,7 +50,7 @@ function showStop(chosen) {
 }
 
 function dot(row, look) {
-  const usual = { radius: stopCount > 1000 ? 3 : 5.5, color: "white", weight: 1.2, fillOpacity: 1 };
+  const usual = { radius: 5.5, color: "white", weight: 1.2, fillOpacity: 1 };
   return L.circleMarker(turned(row.point), { ...usual, ...look, bubblingMouseEvents: false })
     .on("click", () => showStop(row))
     .bindTooltip(() => element("span", row.name));
@@ -56,16 +58,16 @@ function dot(row, look) {
 
 function addRoute(route) {
   route.path = route.lines.map((line) => line.map(turned));
-  const look = { color: route.colour, weight: stopCount > 1000 ? 1.5 : 3, interactive: false };
+  const stroke = isCrowded ? { weight: 1.5, lineJoin: "bevel", lineCap: "butt" } : { weight: 3 };
+  const look = { ...stroke, color: route.colour, interactive: false };
   route.line = L.featureGroup([
-    L.polyline(route.path.slice(0, route.driven), { ...look, dashArray: "2 7" }),
-    L.polyline(route.path.slice(route.driven), { ...look, opacity: 0.8 }),
+    L.polyline(route.path.slice(0, route.driven).flat(), { ...look, dashArray: "2 7" }),
+    L.polyline(route.path.slice(route.driven).flat(), { ...look, opacity: 0.8 }),
   ]);
   const depot = { fillColor: "#1c2329", radius: 8 };
+  const stop = { fillColor: route.colour, ...(isCrowded && { radius: 3, stroke: false }) };
   const placed = route.rows.filter((row) => row.point);
-  route.dots = L.featureGroup(
-    placed.map((row) => dot(row, isDepot(row) ? depot : { fillColor: route.colour })),
-  );
+  route.dots = L.featureGroup(placed.map((row) => dot(row, isDepot(row) ? depot : stop)));
   const label = element("label", "", element("li", "", byId("vehicles")));
   route.box = Object.assign(element("input", "", label), { type: "checkbox", checked: true });
   route.box.style.accentColor = route.colour;
