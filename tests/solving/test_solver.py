@@ -86,6 +86,12 @@ def test_the_fewest_vehicles_of_a_public_instance_with_shipments(public):
     assert len(lensml.solve(path, objective="vehicles", iterations=0).routes) == 9
 
 
+def test_a_fleet_that_is_easily_met_does_not_bloat_the_first_routes(public):
+    """They cost about 18,000, and 22,000 if they are packed as for the fewest vehicles."""
+    instance = lensml.read_instance(public / "fleets" / "depots" / "PR16B.vrp", "round:1000")
+    assert lensml.solve(instance, iterations=0).cost < 20_000
+
+
 def test_a_tight_mixed_fleet_is_met_from_any_seed(public):
     instance = lensml.read_instance(public / "fleets" / "mixed" / "X115-HVRP.vrp")
     for seed in range(30):

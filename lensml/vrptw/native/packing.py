@@ -31,10 +31,12 @@ from lensml.vrptw.native.steps import (
 from lensml.vrptw.native.workspace import Workspace
 
 # In typical legs: the temperature, and what leaving a customer out costs at first and per step.
-_TEMPERATURE = 0.5
-_FIRST_FINE = 40.0
+_TEMPERATURE, _HARD_TEMPERATURE = 0.3, 0.5
+_FIRST_FINE = 3.0
 _FINE_PER_STEP = 0.025
-# Routes that a step has not ruined are many and full, so most steps do not look for better there.
+# From this many absences on, a customer counts as hard: steps pack better, but routes get longer.
+HARD = 1480
+# Routes that a step has not ruined are many and full, so few hard steps look for better there.
 _CONTENT_SHARE = 0.95
 # Finite, so that a route on which a customer is known not to fit is passed over.
 _ANY_COST = 1e30
@@ -80,7 +82,10 @@ def run_packing(
         else:
             centre = absent[below(work.rng, count)] if count else stuck
         ruin(work, centre, max(work.customers / len(work.totals), 4.0))
-        budget = annealing_threshold(work.rng, _TEMPERATURE * leg) if leg else np.inf
+        is_hard = leg > 0 and count > 0 and absences[absent[0]] >= HARD
+        temperature = leg * (_HARD_TEMPERATURE if is_hard else _TEMPERATURE)
+        budget = annealing_threshold(work.rng, temperature) if leg else np.inf
+        work.step[0].is_content = is_hard and uniform(work.rng) < _CONTENT_SHARE
         budget += work.step[0].fines - step_change(work)[0]  # prizes do not count here
         for customer in absent[:count]:
             absences[customer] += 1
@@ -112,7 +117,7 @@ def _recreate(work: Workspace, absences: Ints, leg: float, budget: float, may_ch
     if may_chain and not work.legs.metric and uniform(work.rng) < 0.3:
         budget -= _open_route(work, removed)
     left_out, patient = 0, _any_blocked(work)
-    work.step[0].is_content = leg > 0 and not patient and uniform(work.rng) < _CONTENT_SHARE
+    work.step[0].is_content &= not patient
     for customer in work.pending.removed[:removed]:
         if work.route_of[customer] >= 0:
             continue

@@ -12,6 +12,7 @@ from lensml.base.arrays import Ints
 from lensml.base.errors import InfeasibleError
 from lensml.search.stopping import Deadline
 from lensml.vrptw.native.moves import PACKING_MOVES, PLAIN_MOVES
+from lensml.vrptw.native.packing import HARD
 from lensml.vrptw.native.runs import pack
 from lensml.vrptw.native.workspace_building import new_workspace, saved_routes
 from lensml.vrptw.prepared.instance import PreparedInstance
@@ -117,7 +118,7 @@ class FleetFitting:
         routes = [route for route in routes if required[route.stops].any()]
         while (count := len(routes)) > fewest:
             share = min(max(_HOPE * self.deadline.progress(), _HOPEFUL_SHARE), _MOST_SHARE)
-            routes = self._fit(routes, [], count - 1, self.deadline.sooner(share))[0]
+            routes = self._fit(routes, [], count - 1, self.deadline.sooner(share), is_hard=True)[0]
             if len(routes) == count:
                 break
         return routes
@@ -129,11 +130,12 @@ class FleetFitting:
         most_routes: int,
         deadline: Deadline,
         afresh: Start | None = None,
+        is_hard: bool = False,
     ) -> tuple[list[Route], list[int]]:
         first, patience = self._efforts(deadline)
         effort = first
         while absent or len(routes) > most_routes:
-            packed, left_out = self._attempt(routes, absent, effort, deadline)
+            packed, left_out = self._attempt(routes, absent, effort, deadline, is_hard)
             if not left_out:
                 routes, absent, effort = packed, [], first
                 continue
@@ -144,7 +146,7 @@ class FleetFitting:
             if absent and afresh and not has_gained:
                 routes, absent = afresh()
             # An attempt that is stuck tends to stay so. New first routes deserve more attempts.
-            effort = int(effort * (1.4 if afresh else 2))
+            effort, is_hard = int(effort * (1.4 if afresh else 2)), True
         return routes, absent
 
     def _efforts(self, deadline: Deadline) -> tuple[int, int]:
@@ -162,7 +164,7 @@ class FleetFitting:
         return first, patience
 
     def _attempt(
-        self, routes: list[Route], absent: list[int], effort: int, deadline: Deadline
+        self, routes: list[Route], absent: list[int], effort: int, deadline: Deadline, is_hard: bool
     ) -> tuple[list[Route], list[int]]:
         """Place the absent customers, or else those of a light route."""
         kept, moving = (routes, absent) if absent else self._without_a_light_route(routes)
@@ -170,7 +172,7 @@ class FleetFitting:
         spare = self.spare_beside(kept)
         vehicles = max(len(near) + min(len(absent), int(spare.sum())), 1)
         movers = np.union1d(moving, self._stepping_stones(routes)) if absent else np.array(moving)
-        near, left_out = self._pack(near, movers, spare, vehicles, effort, deadline)
+        near, left_out = self._pack(near, movers, spare, vehicles, effort, deadline, is_hard)
         return near + far, left_out
 
     def _without_a_light_route(self, routes: list[Route]) -> tuple[list[Route], list[int]]:
@@ -218,13 +220,14 @@ class FleetFitting:
         vehicles: int,
         most_steps: int,
         deadline: Deadline,
+        is_hard: bool = False,
     ) -> tuple[list[Route], list[int]]:
         """Feasible routes, and the required customers that are not on them."""
         prepared, steps = self.strict, 0
         part = self.part(routes, absent, spare, vehicles)
         moves = PACKING_MOVES if most_steps else PLAIN_MOVES
         (work, folding), customers = new_workspace(prepared, part, moves), part.customers
-        absences = np.zeros(len(customers) + 1, np.int64)
+        absences = np.full(len(customers) + 1, HARD * is_hard, np.int64)
         leg = prepared.leg_cost(*prepared.typical_leg(routes)) if most_steps else 0.0
         # Short calls, so that the clock and an interrupt are noticed.
         burst = max(5000 // len(absent) * DISTRICT // max(len(customers), DISTRICT), 2)
