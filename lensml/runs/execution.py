@@ -34,9 +34,11 @@ class Execution(BaseModel):
 
     @property
     def cores(self) -> int:
-        from joblib import cpu_count
+        if self.workers:
+            return self.workers
+        from joblib import cpu_count  # a slow import
 
-        return self.workers or int(cpu_count())
+        return int(cpu_count())
 
 
 def execute(jobs: dict[str, Job], execution: Execution) -> Results:

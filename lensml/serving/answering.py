@@ -9,7 +9,8 @@ from lensml.api.solve import solve
 from lensml.base.errors import InputError, LensmlError
 from lensml.serving.limits import Task, document_of
 from lensml.solving.result import timetable_of
-from lensml.solving.warm_up import load_recombination
+from lensml.solving.solver import RouteSearch
+from lensml.solving.warm_up import Kernel
 from lensml.vrptw.formats.vroom.answers import Timing, vroom_answer
 from lensml.vrptw.formats.vroom.errors import vroom_error
 from lensml.vrptw.formats.vroom.geometry import add_geometry, require_locations
@@ -20,13 +21,8 @@ from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.roads.roads import Roads
 from lensml.vrptw.solutions.earlier_plan import by_name
 
-# Each is the least that needs one version of the compiled code: of a job, and of a vehicle.
-_VERSIONS: list[tuple[dict[str, Any], dict[str, Any]]] = [
-    ({}, {"costs": {"per_task_hour": 1}}),
-    ({}, {}),
-    ({"pickup": [1]}, {}),
-    ({}, {"breaks": [{"id": 1}]}),
-]
+# Those that a VROOM problem may need. The first two take as long to compile as the others.
+_KERNELS = [Kernel.EXTRAS, Kernel.FLEET, Kernel.TRIPS, Kernel.BREAKS]
 
 
 def answer_to(task: Task, roads: Roads | None, interrupt: Event) -> dict[str, Any]:
@@ -58,15 +54,16 @@ def _answer(task: Task, roads: Roads | None, interrupt: Event) -> dict[str, Any]
 
 
 def warm_up(turn: int) -> None:
-    """Load all compiled code. Workers begin at different versions, and share what they compile."""
-    load_recombination()
-    size, first = 24, 2 * turn % len(_VERSIONS)
-    for job, vehicle in _VERSIONS[first:] + _VERSIONS[:first]:
-        van = {"id": 1, "start_index": 0, "capacity": [size], "steps": [{"type": "job", "id": 1}]}
-        problem = {
-            "vehicles": [van | vehicle],
-            "jobs": [{"id": n, "location_index": n, "delivery": [1]} | job for n in range(size)],
-            "matrix": [[abs(one - other) for one in range(size)] for other in range(size)],
-        }
-        for is_plan in (False, True):
-            _answer(Task(json.dumps(problem).encode(), 0.02, False, is_plan), None, Event())
+    """Load all code. Workers begin at different kernels, and share what they compile."""
+    first = 2 * turn % len(_KERNELS)
+    for kernel in _KERNELS[first:] + _KERNELS[:first]:
+        RouteSearch().warm_up(kernel, "")
+    stops = [{"id": n, "location_index": n} for n in range(3)]
+    problem = {
+        "vehicles": [{"id": 1, "start_index": 0, "steps": [{"type": "job", "id": 0}]}],
+        "jobs": stops[:1],
+        "shipments": [{"pickup": stops[1], "delivery": stops[2]}],
+        "matrix": [[0, 1, 2], [1, 0, 1], [2, 1, 0]],
+    }
+    for is_plan in (False, True):
+        _answer(Task(json.dumps(problem).encode(), 0.02, False, is_plan), None, Event())
