@@ -85,14 +85,14 @@ def run_packing(
         is_hard = leg > 0 and count > 0 and absences[absent[0]] >= HARD
         temperature = leg * (_HARD_TEMPERATURE if is_hard else _TEMPERATURE)
         budget = annealing_threshold(work.rng, temperature) if leg else np.inf
-        work.step[0].is_content = is_hard and uniform(work.rng) < _CONTENT_SHARE
+        is_content = is_hard and uniform(work.rng) < _CONTENT_SHARE
         budget += work.step[0].fines - step_change(work)[0]  # prizes do not count here
         for customer in absent[:count]:
             absences[customer] += 1
             budget += _fine(absences, customer, leg)
             take_out(work, customer)
         work.step[0].recalled += count
-        left_out = _recreate(work, absences, leg, budget, step > 0 and count > 0)
+        left_out = _recreate(work, absences, leg, budget, step > 0 and count > 0, is_content)
         if left_out >= 0 and not any_infeasible(work):
             keep_step(work)
             count = left_out
@@ -110,14 +110,16 @@ def _fine(absences: Ints, customer: int, leg: float) -> float:
 
 
 @routine
-def _recreate(work: Workspace, absences: Ints, leg: float, budget: float, may_chain: bool) -> int:
+def _recreate(
+    work: Workspace, absences: Ints, leg: float, budget: float, may_chain: bool, is_content: bool
+) -> int:
     """Insert what fits, move the rest to the front of `removed` and count them; -1 over budget."""
     sort_removed(work)
     removed, work.step[0].removed = work.step[0].removed, 0
     if may_chain and not work.legs.metric and uniform(work.rng) < 0.3:
         budget -= _open_route(work, removed)
     left_out, patient = 0, _any_blocked(work)
-    work.step[0].is_content &= not patient
+    work.step[0].is_content = is_content and not patient
     for customer in work.pending.removed[:removed]:
         if work.route_of[customer] >= 0:
             continue

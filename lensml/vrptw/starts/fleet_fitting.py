@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,6 +30,14 @@ _HOPEFUL_SHARE, _PARTIAL_SHARE = 0.5, 0.25
 _HOPE, _MOST_SHARE = 3, 0.75
 
 Start = Callable[[], tuple[list[Route], list[int]]]
+
+
+class _Effort(NamedTuple):
+    """What one attempt may spend. A hard one packs better, but makes routes longer."""
+
+    steps: int
+    deadline: Deadline
+    is_hard: bool = False
 
 
 @dataclass(frozen=True)
@@ -65,9 +74,8 @@ class FleetFitting:
         if not (required := int(self.prepared.instance.required[customers].sum())):
             return [], []
         spare = self.spare_beside(others)
-        return self._pack(
-            [], customers, spare, max(min(required, int(spare.sum())), 1), 0, self.deadline
-        )
+        vehicles = max(min(required, int(spare.sum())), 1)
+        return self._pack([], customers, spare, vehicles, _Effort(0, self.deadline))
 
     def insert_into(self, routes: list[Route], absent: Ints) -> tuple[list[Route], list[int]]:
         """Put required customers where they cost least, and move no other.
@@ -98,7 +106,8 @@ class FleetFitting:
         """
         instance = self.prepared.instance
         deadline = self.deadline.sooner(_PARTIAL_SHARE) if instance.partial else self.deadline
-        routes, absent = self._fit(routes, absent, instance.vehicles, deadline, afresh)
+        first = self._first_effort(deadline)
+        routes, absent = self._fit(routes, absent, instance.vehicles, first, afresh)
         if instance.partial:
             return sorted(routes, key=lambda route: -len(route.stops))[: instance.vehicles]
         if absent or len(routes) > instance.vehicles:
@@ -118,7 +127,8 @@ class FleetFitting:
         routes = [route for route in routes if required[route.stops].any()]
         while (count := len(routes)) > fewest:
             share = min(max(_HOPE * self.deadline.progress(), _HOPEFUL_SHARE), _MOST_SHARE)
-            routes = self._fit(routes, [], count - 1, self.deadline.sooner(share), is_hard=True)[0]
+            first = self._first_effort(self.deadline.sooner(share))._replace(is_hard=True)
+            routes = self._fit(routes, [], count - 1, first)[0]
             if len(routes) == count:
                 break
         return routes
@@ -128,43 +138,42 @@ class FleetFitting:
         routes: list[Route],
         absent: list[int],
         most_routes: int,
-        deadline: Deadline,
+        first: _Effort,
         afresh: Start | None = None,
-        is_hard: bool = False,
     ) -> tuple[list[Route], list[int]]:
-        first, patience = self._efforts(deadline)
-        effort = first
+        effort, patience = first, self._patience(first.deadline)
         while absent or len(routes) > most_routes:
-            packed, left_out = self._attempt(routes, absent, effort, deadline, is_hard)
+            packed, left_out = self._attempt(routes, absent, effort)
             if not left_out:
-                routes, absent, effort = packed, [], first
+                routes, absent, effort = packed, [], effort._replace(steps=first.steps)
                 continue
             if has_gained := absent and self._weight(left_out) < self._weight(absent):
                 routes, absent = packed, left_out
-            if effort >= patience or deadline.progress() >= 1:
+            if effort.steps >= patience or effort.deadline.progress() >= 1:
                 break
             if absent and afresh and not has_gained:
                 routes, absent = afresh()
             # An attempt that is stuck tends to stay so. New first routes deserve more attempts.
-            effort, is_hard = int(effort * (1.4 if afresh else 2)), True
+            effort = effort._replace(steps=int(effort.steps * (1.4 if afresh else 2)), is_hard=True)
         return routes, absent
 
-    def _efforts(self, deadline: Deadline) -> tuple[int, int]:
-        """The steps of a first attempt, and those from which a failed one is the last."""
-        instance = self.prepared.instance
-        size = min(max(instance.customers, 20), DISTRICT)
-        first, patience = (
-            max(_EFFORT_PER_CUSTOMER * size, _LEAST_EFFORT),
-            _STEPS_PER_CUSTOMER * size,
-        )
+    @property
+    def _district_size(self) -> int:
+        return min(max(self.prepared.instance.customers, 20), DISTRICT)
+
+    def _first_effort(self, deadline: Deadline) -> _Effort:
+        steps = max(_EFFORT_PER_CUSTOMER * self._district_size, _LEAST_EFFORT)
+        return _Effort(min(steps, self._patience(deadline)), deadline)
+
+    def _patience(self, deadline: Deadline) -> int:
+        """The steps from which a failed attempt is the last."""
+        instance, usual = self.prepared.instance, _STEPS_PER_CUSTOMER * self._district_size
         if instance.customers > 20 and deadline.is_timed:
-            return first, 100 * patience  # the time limit will end it
-        if instance.partial:
-            return _LEAST_EFFORT, _LEAST_EFFORT  # the search goes on trying
-        return first, patience
+            return 100 * usual  # the time limit will end it
+        return _LEAST_EFFORT if instance.partial else usual  # a partial search goes on trying
 
     def _attempt(
-        self, routes: list[Route], absent: list[int], effort: int, deadline: Deadline, is_hard: bool
+        self, routes: list[Route], absent: list[int], effort: _Effort
     ) -> tuple[list[Route], list[int]]:
         """Place the absent customers, or else those of a light route."""
         kept, moving = (routes, absent) if absent else self._without_a_light_route(routes)
@@ -172,7 +181,7 @@ class FleetFitting:
         spare = self.spare_beside(kept)
         vehicles = max(len(near) + min(len(absent), int(spare.sum())), 1)
         movers = np.union1d(moving, self._stepping_stones(routes)) if absent else np.array(moving)
-        near, left_out = self._pack(near, movers, spare, vehicles, effort, deadline, is_hard)
+        near, left_out = self._pack(near, movers, spare, vehicles, effort)
         return near + far, left_out
 
     def _without_a_light_route(self, routes: list[Route]) -> tuple[list[Route], list[int]]:
@@ -213,21 +222,14 @@ class FleetFitting:
         return saved_routes(work, folding, customers), customers[left_out - 1].tolist()
 
     def _pack(
-        self,
-        routes: list[Route],
-        absent: Ints,
-        spare: Ints,
-        vehicles: int,
-        most_steps: int,
-        deadline: Deadline,
-        is_hard: bool = False,
+        self, routes: list[Route], absent: Ints, spare: Ints, vehicles: int, effort: _Effort
     ) -> tuple[list[Route], list[int]]:
         """Feasible routes, and the required customers that are not on them."""
-        prepared, steps = self.strict, 0
+        prepared, steps, most_steps = self.strict, 0, effort.steps
         part = self.part(routes, absent, spare, vehicles)
         moves = PACKING_MOVES if most_steps else PLAIN_MOVES
         (work, folding), customers = new_workspace(prepared, part, moves), part.customers
-        absences = np.full(len(customers) + 1, HARD * is_hard, np.int64)
+        absences = np.full(len(customers) + 1, HARD * effort.is_hard, np.int64)
         leg = prepared.leg_cost(*prepared.typical_leg(routes)) if most_steps else 0.0
         # Short calls, so that the clock and an interrupt are noticed.
         burst = max(5000 // len(absent) * DISTRICT // max(len(customers), DISTRICT), 2)
@@ -241,7 +243,7 @@ class FleetFitting:
             if not blocked and (not best or self._weight(missing) < best[0]):
                 best = self._weight(missing), saved_routes(work, folding, customers), missing
             done = not (len(left_out) or blocked)
-            if done or (steps := steps + taken) >= most_steps or deadline.progress() >= 1:
+            if done or (steps := steps + taken) >= most_steps or effort.deadline.progress() >= 1:
                 break
         if best:
             return best[1:]
