@@ -17,9 +17,10 @@ import pandas as pd
 import lensml
 from lensml.vrptw.model.globe import great_circle
 
+FRAME = "window.frame = () => new Promise(requestAnimationFrame); null"
 # Each pan or zoom is timed until the frame after it has been painted. The plan stays in view.
 MOVES = """async () => {
-  const frame = () => new Promise(requestAnimationFrame), times = [];
+  const times = [];
   for (let move = 0; move < 20; move++) {
     const began = performance.now();
     if (move % 4) map.panBy(move & 4 ? [-20, -12] : [40, 24], { animate: false });
@@ -31,7 +32,7 @@ MOVES = """async () => {
 }"""
 # The frames of a pan that is under way, as in a drag.
 FRAMES = """async () => {
-  const frame = () => new Promise(requestAnimationFrame), began = await frame();
+  const began = await frame();
   map.panBy([200, 0], { duration: 2 });
   let frames = 1;
   while ((await frame()) < began + 1500) frames++;
@@ -69,7 +70,9 @@ def pace_of(path):
         browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
         page, began = browser.new_page(viewport={"width": 1400, "height": 900}), time.perf_counter()
         page.goto(path.as_uri())
-        return time.perf_counter() - began, np.median(page.evaluate(MOVES)), page.evaluate(FRAMES)
+        opens = time.perf_counter() - began
+        page.evaluate(FRAME)
+        return opens, np.median(page.evaluate(MOVES)), page.evaluate(FRAMES)
 
 
 def main(extract, folder):

@@ -62,17 +62,15 @@ class Roads:
             raise InputError("give either a file of roads or a router, unless each names a profile")
         self._file, self._max_snap, self._report = Path(file) if file else None, max_snap, report
         self._sources: dict[str, Source] = {}
-        self._tables: dict[str, saved.Table] = {}
-        self._loaded: dict[str, saved.Table] = {}
+        self._last_used: dict[str, saved.Table] = {}
+        self._in_file: dict[str, saved.Table] = {}
 
     def __repr__(self) -> str:
-        names = [each.name for each in self._servers.values()] + [str(self._file)] * bool(
-            self._file
-        )
-        return f"Roads({', '.join(names)})"
+        names = [each.name for each in self._servers.values()]
+        return f"Roads({', '.join([*names, str(self._file)] if self._file else names)})"
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_sources": {}, "_tables": {}, "_loaded": {}, "_report": None}
+        return vars(self) | {"_sources": {}, "_last_used": {}, "_in_file": {}, "_report": None}
 
     def save(self, path: PathLike) -> None:
         """Write the matrices that were last used, so that `Roads(path)` needs no router.
@@ -84,9 +82,9 @@ class Roads:
             InputError: If it has another name, or no matrices were used.
         """
         require_saved_name(path)
-        if not self._tables:
+        if not self._last_used:
             raise InputError("there are no road matrices to save, since none were needed")
-        saved.save_tables(Path(path), self._tables)
+        saved.save_tables(Path(path), self._last_used)
 
     def _legs(self, points: Floats, profile: str | None, who: Callable[[int], str]) -> Legs:
         """Between all the points. `who` names one by its row."""
@@ -94,15 +92,13 @@ class Roads:
         if self._is_saved(kind):
             table = self._saved_table(kind, points, who)
         else:
-            source, (distinct, back) = (
-                self._source(kind),
-                np.unique(points, axis=0, return_inverse=True),
-            )
+            source = self._source(kind)
+            distinct, back = np.unique(points, axis=0, return_inverse=True)
             self._refuse_far(source, snaps_of(source, distinct)[back.ravel()], points, who)
             table = saved.Table(
                 distinct, table_of(source, distinct, self._report or (lambda _: None))
             )
-        self._tables[kind], rows = table, table.rows_of(points)
+        self._last_used[kind], rows = table, table.rows_of(points)
         return Legs(*(each[np.ix_(rows, rows)] for each in table.legs))
 
     def _lines(self, points: Floats, profile: str | None) -> list[Floats] | None:
@@ -125,8 +121,8 @@ class Roads:
         return bool(is_saved) and kind not in self._servers
 
     def _saved_tables(self) -> dict[str, saved.Table]:
-        self._loaded = self._loaded or saved.load_tables(Path(self._file or ""))
-        return self._loaded
+        self._in_file = self._in_file or saved.load_tables(Path(self._file or ""))
+        return self._in_file
 
     def _saved_table(self, kind: str, points: Floats, who: Callable[[int], str]) -> saved.Table:
         if not (table := self._saved_tables().get(kind)):
