@@ -75,6 +75,19 @@ def test_the_page_shows_the_plan_as_text_and_asks_for_tiles_only_when_told(page,
         page.get_by_label("Load streets").check()
 
 
+def test_no_arrow_covers_a_stop(page):
+    points = [[x, 0] for x in range(50)] + [[25, 40]]
+    lensml.write_map("row.html", (lensml.Instance(coordinates=points), [list(range(1, 51))]))
+    page.goto(Path("row.html").resolve().as_uri())
+    script = """(points) => {
+        const pen = map.getPane("arrows").firstChild.getContext("2d");
+        const pixels = points.map(([x, y]) => map.latLngToContainerPoint([y, x]));
+        return pixels.filter(({ x, y }) => pen.getImageData(x - 2, y - 2, 5, 5).data.some(Boolean));
+    }"""
+    assert page.evaluate(script, points) == []
+    assert colours_on_map(page) == [1, 1]
+
+
 def test_a_plane_has_a_page_but_no_geojson(page):
     lensml.write_map("plane.html", (RECTANGLE, [[1, 2], [3]]))
     page.goto(Path("plane.html").resolve().as_uri())

@@ -1,10 +1,12 @@
 // Arrowheads at even steps along the routes in view. They are painted on one canvas, since a
-// marker for each would make a large plan slow.
-function arrowsOn(map, shownRoutes) {
+// marker for each would make a large plan slow. They keep clear of the points of `uncovered()`.
+function arrowsOn(map, shownRoutes, uncovered) {
   const SPACING = 110;
   // A square of this width gets one arrow, so that they do not bury a crowded plan.
   const SQUARE = 24;
+  const CLEARANCE = 13;
   const takenSquares = new Set();
+  let dots = [];
   const canvas = L.DomUtil.create("canvas", "leaflet-zoom-hide", map.createPane("arrows"));
   Object.assign(map.getPane("arrows").style, { zIndex: 410, pointerEvents: "none" });
 
@@ -31,10 +33,13 @@ function arrowsOn(map, shownRoutes) {
       const to = point.multiplyBy(scale).subtract(corner);
       const [start, end] = (from && L.LineUtil.clipSegment(from, to, frame)) || [];
       const length = start ? start.distanceTo(end) : 0;
-      for (; ahead < length; ahead += SPACING) {
+      while (ahead < length) {
         const across = (end.x - start.x) / length;
         const down = (end.y - start.y) / length;
-        addArrow(pen, start.x + ahead * across, start.y + ahead * down, across, down);
+        const [x, y] = [start.x + ahead * across, start.y + ahead * down];
+        const isOnDot = dots.some((dot) => Math.hypot(dot.x - x, dot.y - y) < CLEARANCE);
+        if (!isOnDot) addArrow(pen, x, y, across, down);
+        ahead += isOnDot ? CLEARANCE / 2 : SPACING;
       }
       ahead -= length;
       from = to;
@@ -54,6 +59,7 @@ function arrowsOn(map, shownRoutes) {
     pen.scale(density, density);
     Object.assign(pen, { strokeStyle: "white", lineWidth: 1.5 });
     takenSquares.clear();
+    dots = uncovered().map((point) => map.latLngToContainerPoint(point));
     for (const route of shownRoutes()) paintRoute(pen, route, size);
   }
 

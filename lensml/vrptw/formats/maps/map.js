@@ -15,13 +15,19 @@ const map = L.map("map", {
   zoomSnap: 0.25,
 });
 const shownRoutes = () => plan.routes.filter((route) => route.box.checked);
-const paintArrows = arrowsOn(map, shownRoutes);
+const paintArrows = arrowsOn(map, shownRoutes, uncoveredPoints);
 const stopCount = plan.routes.reduce((sum, route) => sum + stopsOn(route), 0);
 // Outlines and round corners are most of the time that it takes to paint many stops.
 const isCrowded = stopCount > 1000;
 
 function stopsOn(route) {
   return route.rows.filter((row) => row.kind === "customer").length;
+}
+
+// A crowded plan would have no room left for arrows.
+function uncoveredPoints() {
+  const served = isCrowded ? [] : shownRoutes().flatMap((route) => route.rows);
+  return [...served, ...plan.unserved].filter((row) => row.point).map((row) => turned(row.point));
 }
 
 function lengthText(routes) {
