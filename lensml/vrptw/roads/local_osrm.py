@@ -43,6 +43,8 @@ def _in_process(graph: Path, name: str) -> Osrm:
         except RuntimeError as error:
             raise RoadError(f"{name}: {error}") from None
 
+    # An engine that is still held at exit makes its bindings print a long list of leaks.
+    weakref.finalize(ask, services.clear)
     return Osrm(name, ask, _IN_PROCESS_SIZE, _IN_PROCESS_SIZE)
 
 

@@ -155,12 +155,14 @@ def test_osrm_in_process(extract):
         "import lensml, numpy, sys; roads = lensml.Roads(sys.argv[1]);"
         f"points = numpy.array({list(PLACES.values())});"
         "print([roads._legs(points, '', str).metres.tolist(),"
-        "roads._lines(points, '')[0].tolist()])"
+        "roads._lines(points, '')[0].tolist()]);"
+        "import gc; roads.cycle = roads; gc.freeze()"  # as when a command ends in an error
     )
     paths = os.pathsep.join(map(str, (UNPACKED, Path(lensml.__file__).parents[1])))
     environment = os.environ | {"PYTHONPATH": paths, "PATH": ""}
-    printed = subprocess.check_output([usable[0], "-c", script, extract], env=environment)
-    metres, line = json.loads(printed)
+    done = run(usable[0], "-c", script, extract, env=environment)
+    assert "leaked" not in done.stderr
+    metres, line = json.loads(done.stdout)
     assert metres == pytest.approx(1000 * np.array(BY_CAR), rel=0.005)
     assert [9.0, 47.01] in line
 
