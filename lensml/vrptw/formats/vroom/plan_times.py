@@ -79,14 +79,17 @@ class _Program:
         for number, (terms, _, _) in enumerate(self._rows):
             matrix[number, list(terms)] = list(terms.values())
         _, lowest, highest = zip(*self._rows, strict=True)
-        found = milp(
-            goal,
-            constraints=LinearConstraint(matrix.tocsr(), lowest, highest),
-            integrality=self._is_flag,
-            bounds=Bounds(*self._bounds),
-            options={"mip_rel_gap": 0},
-        )
-        if not found.success:
+        for presolve in (True, False):  # an older SciPy's finds some feasible programs infeasible
+            found = milp(
+                goal,
+                constraints=LinearConstraint(matrix.tocsr(), lowest, highest),
+                integrality=self._is_flag,
+                bounds=Bounds(*self._bounds),
+                options={"mip_rel_gap": 0, "presolve": presolve},
+            )
+            if found.success:
+                break
+        else:
             return None
         terms = {int(place): float(goal[place]) for place in np.flatnonzero(goal)}
         self._rows.append((terms, -math.inf, round(found.fun, 2) + 1e-5))
