@@ -10,7 +10,7 @@ from numba.core import event
 
 from lensml.serving.answering import answer_to, warm_up
 from lensml.serving.limits import Task
-from tests.support import run
+from tests.support import REPOSITORY, run
 
 pytestmark = pytest.mark.xdist_group("server")
 
@@ -46,4 +46,5 @@ def loaded_after_warming_up():
 
 def test_requests_load_nothing_more():
     script = f"import {__name__} as own; print(own.loaded_after_warming_up())"
-    assert run(sys.executable, "-c", script).stdout.strip() == str([[0] * len(VARIANTS), 0, []])
+    printed = run(sys.executable, "-c", script, cwd=REPOSITORY).stdout
+    assert printed.strip() == str([[0] * len(VARIANTS), 0, []])
