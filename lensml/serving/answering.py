@@ -21,7 +21,7 @@ from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.roads.roads import Roads
 from lensml.vrptw.solutions.earlier_plan import by_name
 
-# Those that a VROOM problem may need. The first two take as long to compile as the others.
+# Those that a VROOM problem may need.
 _KERNELS = [Kernel.EXTRAS, Kernel.FLEET, Kernel.TRIPS, Kernel.BREAKS]
 
 
