@@ -16,7 +16,7 @@ from typing import Any, Self
 from lensml.base.code_folder import CODE_FOLDER, CodeFolder
 from lensml.base.errors import InputError, OwnPartError
 from lensml.base.files import file_hash
-from lensml.base.source_code import Reach, module_file, reach_of
+from lensml.base.source_code import Reach, holds_libraries, module_file, reach_of
 from lensml.base.validated import is_own_name
 from lensml.base.versions import distributions_of
 
@@ -69,7 +69,7 @@ class OwnPart:
             raise InputError(f"there is no {file}, and no module {module} is installed")
         path = Path(found.origin)
         root = path.parents[module.count(".") + (path.stem == "__init__")]
-        if root.name in ("site-packages", "dist-packages") or path.suffix != ".py":
+        if holds_libraries(root) or path.suffix != ".py":
             # Reading all of a library's imports would take long.
             files = sorted({path, *(root / top).rglob("*.py")})
             meaning = hashlib.sha256(b"".join(map(Path.read_bytes, files))).hexdigest()

@@ -26,10 +26,17 @@ class Reach:
 
 
 def reach_of(root: Path, module: str, name: str = "", ignored: Sequence[str] = ()) -> Reach:
-    """Of a module, or of one `name` in it. Modules and packages in `ignored` are not followed."""
+    """Of a module, or of one `name` in it. Modules and packages in `ignored` are not followed.
+
+    Where pip has installed into the root, only the module's own package is followed.
+    """
     reach, needed = Reach(), _with_parents(module)
+    only_package = needed[0] if holds_libraries(root) else None
     for each in needed:  # grows as it is read
         if any(f"{each}.".startswith(f"{prefix}.") for prefix in ignored):
+            continue
+        if only_package not in (None, top := each.partition(".")[0]):
+            reach.packages.add(top)
             continue
         if not (path := module_file(root, each)):
             if "." not in each and not (root / each).is_dir():
@@ -43,6 +50,10 @@ def reach_of(root: Path, module: str, name: str = "", ignored: Sequence[str] = (
         for imported in _imported(statements, package):
             needed += [found for found in _with_parents(imported) if found not in needed]
     return reach
+
+
+def holds_libraries(folder: Path) -> bool:
+    return folder.name in ("site-packages", "dist-packages") or any(folder.glob("*.dist-info"))
 
 
 def module_file(root: Path, module: str) -> Path | None:
