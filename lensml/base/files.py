@@ -6,6 +6,7 @@ import hashlib
 import json
 import logging
 import os
+import re
 import stat
 import uuid
 from collections.abc import Iterator
@@ -26,6 +27,9 @@ _MARKS = (
 )
 # No-break spaces, the minus sign, and marks that joined files and DOS leave behind.
 _LOOKALIKES = {"\xa0": " ", "\u202f": " ", "\u2212": "-", "\ufeff": "", "\u200b": "", "\x1a": ""}
+# DVC names each file in its cache after its MD5 hash, wherever that cache is.
+_IN_DVC_CACHE = re.compile(r"/[0-9a-f]{2}/[0-9a-f]{30}$")
+_MOST_LINKS = 40
 
 
 @contextmanager
@@ -92,7 +96,7 @@ def atomic(path: PathLike) -> Iterator[Path]:
         if _is_device(path):
             yield Path(path)
             return
-        target = Path(os.path.realpath(path))
+        target = real_path(path)
         target.parent.mkdir(parents=True, exist_ok=True)
         scratch = target.with_name(f".{uuid.uuid4().hex}.part")
         try:
@@ -103,6 +107,18 @@ def atomic(path: PathLike) -> Iterator[Path]:
         finally:
             with suppress(OSError):
                 scratch.unlink()
+
+
+def real_path(path: PathLike) -> Path:
+    """Where a path leads, short of DVC's cache: a link into that stands for the file itself."""
+    path = Path(path)
+    for _ in range(_MOST_LINKS):
+        if not path.is_symlink():
+            break
+        if _IN_DVC_CACHE.search((target := path.parent / path.readlink()).as_posix()):
+            return Path(os.path.realpath(path.parent), path.name)
+        path = target
+    return Path(os.path.realpath(path))
 
 
 def _is_device(path: PathLike) -> bool:

@@ -8,7 +8,7 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from lensml.base.files import writing
+from lensml.base.files import real_path, writing
 from lensml.pipeline.selector_lookup import model_file
 from lensml.pipeline.study import Study
 
@@ -20,7 +20,7 @@ def link_to(targets: Iterable[Path], folder: Path, prefix: str, study: Path) -> 
         folder.mkdir(parents=True, exist_ok=True)
         for link in folder.glob(f"{prefix}-*.link"):
             link.unlink()
-        for number, target in enumerate(map(Path.resolve, targets), 1):
+        for number, target in enumerate(map(real_path, targets), 1):
             path = os.path.relpath(target, folder) if root in target.parents else target
             (folder / f"{prefix}-{number}.link").symlink_to(path)
 

@@ -8,7 +8,7 @@ from os import PathLike
 from pathlib import Path
 
 from lensml.base.errors import InputError
-from lensml.base.files import file_hash
+from lensml.base.files import file_hash, real_path
 from lensml.base.own_parts import OwnPart, code_hashes
 from lensml.base.validated import is_own_name
 from lensml.learning.model import Model
@@ -68,7 +68,7 @@ def find_selector(selector: object, study: Path = Path()) -> NamedSelector:
             "ML3, a model file, a models:/ URI or a name such as mine:selector"
         )
     reserved = path.stem in (*UNLEARNED, "default")
-    return _from_file(str(path.resolve()) if reserved else path.stem, path)
+    return _from_file(str(real_path(path)) if reserved else path.stem, path)
 
 
 def is_packaged(selector: NamedSelector) -> bool:

@@ -5,6 +5,7 @@ import pytest
 
 import lensml
 from lensml.base.files import atomic, write_text
+from tests.support import run
 
 
 def test_a_failed_write_leaves_the_old_file_and_no_scratch():
@@ -23,3 +24,15 @@ def test_a_full_disk_is_named():
 
 def test_every_public_name_resolves():
     assert [getattr(lensml, name).__name__ for name in lensml.__all__] == lensml.__all__
+
+
+def test_a_link_into_dvcs_cache_is_replaced_and_any_other_is_followed():
+    write_text("model", "old")
+    for command in ("init --no-scm", "config cache.type symlink", "add model"):
+        run("dvc", *command.split())
+    cached = Path("model").resolve()
+    assert ".dvc" in cached.parts
+    Path("mine").symlink_to("model")
+    write_text("mine", "new")
+    assert (cached.read_text(), Path("model").read_text()) == ("old", "new")
+    assert Path("mine").is_symlink() and not Path("model").is_symlink()

@@ -9,7 +9,7 @@ from importlib import metadata
 from pathlib import Path
 
 from lensml.base.code_folder import CODE_FOLDER
-from lensml.base.files import file_hash, write_text
+from lensml.base.files import file_hash, real_path, write_text
 from lensml.base.own_parts import OwnPart
 from lensml.base.source_code import reach_of
 from lensml.base.validated import is_own_name
@@ -63,7 +63,7 @@ def record_code(study: Study) -> None:
         lines += [f"{name} {meaning}" for name, meaning in sorted(reach.meanings.items())]
         write_text(study.root / "data" / "code" / f"{stage}.txt", "\n".join([*lines, ""]))
     code = (study.root / CODE_FOLDER).resolve()
-    outside = {path.resolve() for path in watched if code not in path.resolve().parents}
+    outside = {path for path in map(real_path, watched) if code not in path.parents}
     write_text(study.root / "data/links/README.md", "DVC follows these links to your files.\n")
     link_to(filter(Path.is_file, sorted(outside)), study.root / "data/links", "file", study.root)
 
