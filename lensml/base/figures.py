@@ -3,6 +3,7 @@
 import warnings
 from pathlib import Path
 
+from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from lensml.base.errors import InputError
@@ -13,6 +14,8 @@ def save_figure(path: Path, figure: Figure) -> None:
     kind = path.suffix.lower().removeprefix(".") or "png"
     if kind not in ("png", "svg", "pdf", "jpg"):
         raise InputError(f"{path}: a plot can be saved as png, svg, pdf or jpg")
-    with atomic(path) as scratch, warnings.catch_warnings():
+    # Publishers refuse Type 3 fonts. Without a date, equal figures are equal files.
+    metadata = {"CreationDate": None} if kind == "pdf" else None
+    with atomic(path) as scratch, warnings.catch_warnings(), rc_context({"pdf.fonttype": 42}):
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(scratch, format=kind, dpi=100)
+        figure.savefig(scratch, format=kind, dpi=100, metadata=metadata)

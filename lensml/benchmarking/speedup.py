@@ -15,10 +15,16 @@ def speedup(own: Curves, other: Curves, step: int) -> tuple[float | None, Interv
     target = theirs.distance[:, step]
     if mine.distance[0, -1] > target[0] or not (seconds := _seconds_to(mine, target)[0]):
         return None, None
-    return float(_seconds_to(theirs, target)[0] / seconds), _interval(own, other, step)
+    found = float(_seconds_to(theirs, target)[0] / seconds)
+    return found, _interval(own, other, step, found)
 
 
-def _interval(own: Curves, other: Curves, step: int) -> Interval:
+def _interval(own: Curves, other: Curves, step: int, found: float) -> Interval:
+    """The bootstrap's percentiles, joined with the same percentiles centred on the estimate.
+
+    A mean curve reaches its end with the last gain of any run. A resample has fewer runs, so it
+    gets there sooner, and its percentiles alone may miss the estimate.
+    """
     if min(own.distance.shape[1], other.distance.shape[1]) < 2:
         return None
     mine, theirs = _resampled(own), _resampled(other)
@@ -26,7 +32,9 @@ def _interval(own: Curves, other: Curves, step: int) -> Interval:
     target = np.maximum(theirs.distance[:, step], mine.distance[:, -1])
     seconds = _seconds_to(mine, target)
     ratios = _seconds_to(theirs, target) / np.where(seconds > 0, seconds, np.inf)
-    return np.quantile(ratios, [0.025, 0.975]).tolist()
+    low, middle, high = np.quantile(ratios, [0.025, 0.5, 0.975]).tolist()
+    shift = found / middle if middle else 1.0
+    return [min(low, low * shift, found), max(high, high * shift, found)]
 
 
 def _resampled(curves: Curves) -> Curves:

@@ -28,6 +28,7 @@ _MORE_CSV_COLUMNS = (
     "difference_to_random",
     "curve_difference_to_random",
     "speedup",
+    "primal_integral",
 )
 
 
@@ -59,8 +60,8 @@ def instance_table(summary: dict[str, Any], checkpoint: str) -> Table:
 
 
 def selector_table(summary: dict[str, Any], checkpoint: str) -> Table:
-    header = ["Selector", "Distance", "Gap of means %", "Learned %", "Above best known", "Seconds"]
-    header += ["Iterations", "Repeats", "Failed repairs"]
+    header = ["Selector", "Distance", "Gap of means %", "Learned %", "Above best known"]
+    header += ["Primal integral %", "Seconds", "Iterations", "Repeats", "Failed repairs"]
     rows = [
         [
             name,
@@ -68,6 +69,9 @@ def selector_table(summary: dict[str, Any], checkpoint: str) -> Table:
             estimate_cell(measures["gap_percent"], measures["gap_interval"], 1),
             estimate_cell(measures["learned_percent"], measures["learned_interval"], 0),
             number_cell(measures["gap_to_best_known_percent"], "%", 2),
+            estimate_cell(
+                measures.get("primal_integral"), measures.get("primal_integral_interval"), 2
+            ),
             number_cell(measures["seconds"], digits=2),
             number_cell(None if checkpoint.isdecimal() else measures["iterations"], digits=0),
             number_cell(measures.get("repeat_percent"), "%"),
@@ -134,7 +138,7 @@ def as_csv(summary: dict[str, Any]) -> str:
             for name, measures in selectors.items():
                 figures = [measures[column] for column in _CSV_COLUMNS]
                 interval = measures["gap_interval"] or [None, None]
-                more = [measures[column] for column in _MORE_CSV_COLUMNS]
+                more = [measures.get(column) for column in _MORE_CSV_COLUMNS]
                 writer.writerow(
                     [
                         iteration,

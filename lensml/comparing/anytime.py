@@ -5,14 +5,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from lensml.base.arrays import Floats
+from lensml.benchmarking.primal_integral import gaps, mean_gap
 
 # The DIMACS challenge starts every solver at a solution that is 10% above the best known.
 _WORST_GAP = 10.0
-
-
-def gaps(costs: ArrayLike, reference: float | None) -> Floats:
-    """In percent; NaN where the reference is missing or 0."""
-    return 100 * (np.asarray(costs, dtype=float) / (reference or np.nan) - 1)
 
 
 def costs_at(curve: ArrayLike, moments: ArrayLike) -> Floats:
@@ -23,9 +19,7 @@ def costs_at(curve: ArrayLike, moments: ArrayLike) -> Floats:
 
 def primal_integral(curve: ArrayLike, reference: float | None, time_limit: float) -> float:
     """The mean gap over the time limit, taken as 10% while it is larger or there is no solution."""
-    seconds, costs = np.reshape(curve, (-1, 2)).T
-    spans = np.diff([0, *np.minimum(seconds, time_limit), time_limit])
-    return float(spans @ np.minimum([_WORST_GAP, *gaps(costs, reference)], _WORST_GAP) / time_limit)
+    return mean_gap(curve, reference, time_limit, _WORST_GAP)
 
 
 def mean_gaps(curves: pd.DataFrame, references: dict[str, float | None], moments: Floats) -> Floats:

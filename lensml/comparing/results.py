@@ -12,7 +12,7 @@ from lensml.benchmarking.recorded_runs import read_curves, write_curves
 
 FILES = (
     *("summary.json", "curves.parquet", "report.html", "table.csv"),
-    *("gap-against-time.png", "by-instance.png"),
+    *("gap-against-time.png", "by-instance.png", "gap-against-time.pdf", "by-instance.pdf"),
 )
 
 

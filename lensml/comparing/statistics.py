@@ -7,7 +7,8 @@ import numpy as np
 
 from lensml.base.arrays import Floats
 from lensml.benchmarking.intervals import difference
-from lensml.comparing.anytime import costs_at, gaps, primal_integral
+from lensml.benchmarking.primal_integral import gaps
+from lensml.comparing.anytime import costs_at, primal_integral
 from lensml.comparing.contender import OWN
 from lensml.comparing.guarded_run import Outcome
 

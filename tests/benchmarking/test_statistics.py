@@ -99,3 +99,16 @@ def test_a_repair_that_ends_after_the_time_limit_does_not_count():
     rows = {"iteration": [0, 1, 2], "distance": [9.0, 7, 1], "seconds": [0, 1.0, 2.1]}
     frame = pd.DataFrame({"selector": "m", "instance": "a", "run": 0} | rows)
     assert aligned(frame, 2)["m"].distance[0, 0, [0, 49, 50, 100]].tolist() == [9, 9, 7, 7]
+
+
+def test_a_speed_up_lies_in_its_interval_where_gains_are_rare():
+    rng, clock = np.random.default_rng(0), np.broadcast_to(np.arange(41.0), (2, 2, 41))
+
+    def stalling(size, slowness):
+        gains = size * (rng.random(clock.shape) < 0.8**clock) * (clock > 0)
+        return Curves(1000 - gains.cumsum(axis=2), slowness * clock)
+
+    found = [speedup(stalling(2, 4), stalling(1, 1), 40) for _ in range(300)]
+    found = [(value, interval) for value, interval in found if value is not None]
+    assert len(found) > 250
+    assert all(low <= value <= high for value, (low, high) in found)
