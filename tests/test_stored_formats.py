@@ -3,6 +3,7 @@
 import io
 import json
 import shutil
+import sys
 import zipfile
 from pathlib import Path
 
@@ -106,10 +107,20 @@ def test_trees_that_loop_or_point_outside_are_refused(field, value):
         load_model(model_with("0/nodes.npy", spoil))
 
 
-def test_a_model_registered_by_version_1_loads():
+def test_a_pickled_model_of_version_1_opens_in_its_own_python_alone(monkeypatch):
+    path = STORED.parent / "models-v1" / "own.pkl"
+    if sys.version_info[:2] == (3, 11):
+        assert lensml.load_model(path).predict([[10, 3], [90, 3]]).tolist() == [20, 180]
+    monkeypatch.setattr("platform.python_version", lambda: "3.12.1")
+    with pytest.raises(lensml.InputError, match=r"Python 3\.11\.7 .* this is Python 3\.12\.1"):
+        lensml.load_model(path)
+
+
+@pytest.mark.parametrize("folder", ["v1/registered", "models-v1/logged"])
+def test_a_model_registered_by_version_1_loads(folder):
     import mlflow
 
-    model = mlflow.pyfunc.load_model(str(STORED / "registered"))
+    model = mlflow.pyfunc.load_model(str(STORED.parent / folder))
     short, tall = model.predict(pd.DataFrame({"position": [3, 3], "height": [10, 90]}))
     assert short < 0.2 < 0.8 < tall
     assert model.predict(np.array([[10, 3], [90, 3]])).tolist() == [short, tall]

@@ -13,6 +13,7 @@ from lensml.learning.samples import Origin, read_header, read_samples, sample_fi
 from lensml.learning.study_files import samples_folder
 from lensml.pipeline.selector_lookup import find_selector
 from lensml.runs.routing_case import routing_case
+from lensml.vrptw.formats.reading_options import ReadingOptions
 
 # The effects are means over a run of at least this length.
 _ITERATIONS = 10
@@ -31,11 +32,11 @@ def explain_pick(
     if source and (source.suffix == ".parquet" or any(source.rglob("*.parquet"))):
         return explain(named, read_samples(sample_files([source])[0]), iteration, False)
     method = method_of([selector], None, search)
-    case = routing_case(given_instances(source or (), None)[0][0], None, method)
+    case = routing_case(given_instances(source or (), ReadingOptions())[0][0], None, method)
     problem = case.build()
     samples = collect_run(
         problem,
-        selector.take_over(problem, case.family),
+        selector.for_problem(problem).take_over(problem, case.family),
         Origin(case.name, case.identity, case.family, 0, 0, {}),
         iterations=max(iteration, _ITERATIONS),
         candidates=method.settings.candidates,

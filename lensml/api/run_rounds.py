@@ -119,6 +119,6 @@ def run_rounds(
     out = root / STUDY_BENCHMARK
     rules = [NamedSelector("fresh")] if knows_repeats(test[0].build()) else []
     with measured(test, with_baselines(rules + guides[1:]), trial, out, execution) as measurements:
-        result = reported(measurements, out)
+        result = reported(measurements, out, root)
     log_study_benchmark(root)
     return Rounds(pd.DataFrame.from_dict(scores, orient="index"), result)

@@ -162,7 +162,8 @@ def write_json(path: PathLike, content: Any) -> None:
 
 
 def file_hash(path: PathLike) -> str:
-    return hashlib.sha256(Path(path).read_bytes()).hexdigest()
+    with open(path, "rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def require_version(found: object, supported: int, what: str) -> None:

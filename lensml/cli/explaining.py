@@ -44,9 +44,13 @@ def explain(
         return
     reasons = sorted(found.as_json()["features"].items(), key=lambda item: -abs(item[1]["reason"]))
     rows = [
-        [name, f"{own['value']:.4g}", f"{own['mean']:.4g}", f"{own['reason']:+.3g}"]
+        [name, _shown(own["value"]), _shown(own["mean"]), f"{own['reason']:+.3g}"]
         for name, own in reasons[:_REASONS_PRINTED]
     ]
     header = ["Feature", "The pick's", "The candidates' mean", "Part of the lead"]
     print_table(plain(found.sentence), header, rows)
     print(f"Score: {found.scale}.\nWritten to {plain(str(out))}")
+
+
+def _shown(value: float | None) -> str:
+    return "missing" if value is None else f"{value:.4g}"

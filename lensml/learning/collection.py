@@ -1,6 +1,7 @@
 """Data collection, the paper's Algorithm 3: the search loop with an observer that repairs all."""
 
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 
@@ -22,18 +23,22 @@ def collect_run(
     seed: int,
     only_picks: bool = False,
     random_share: float = 0.0,
+    every: int = 1,
 ) -> Samples:
     """With `only_picks`, an iteration gives one row, and so a run sees more states in its time.
 
     A `random_share` of the picks is not the guide's, so that the model learns of what it avoids.
+    One iteration in `every` is recorded, and the others repair only their pick.
     """
-    rows = []
+    rows, numbers = [], count()
 
     def explore(candidates: Candidates, rng: np.random.Generator) -> int:
         is_random = random_share and rng.random() < random_share
         return (select_random if is_random else select)(candidates, rng)
 
     def record(offer: Candidates, chosen: int) -> None:
+        if next(numbers) % every:
+            return
         kept = np.array([chosen] if only_picks else range(len(offer)))
         gains = [max(offer.repair(index).gain, 0.0) for index in kept.tolist()]
         rows.append((offer.features()[kept], gains, offer.repair_seconds[kept], kept == chosen))
@@ -43,4 +48,5 @@ def collect_run(
     )
     trace.require_working_repair(origin.instance)
     origin = replace(origin, failed_repairs=len(trace.failures), kind=problem.kind)
-    return Samples(origin, tuple(problem.feature_names), *map(np.array, zip(*rows, strict=True)))
+    features, gains, seconds, picks = map(np.array, zip(*rows, strict=True))
+    return Samples(origin, tuple(problem.feature_names), features, gains, seconds, picks, every)

@@ -2,17 +2,19 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from lensml.base.errors import InputError
 from lensml.base.files import file_hash, naming, read_text, write_json
+from lensml.base.json_records import read_record
 from lensml.learning.pickled_model import load_any_model
 from lensml.learning.samples import read_samples
-from lensml.learning.study_files import scores_path
+from lensml.learning.study_files import record_path, scores_path
 from lensml.learning.study_models import study_model_file
-from lensml.learning.validation import Scores, validate
+from lensml.learning.validation import Scores, validate_in_parts
 
 
 def record_scores(study: Path, names: Sequence[str], files: Sequence[Path]) -> Scores:
@@ -31,7 +33,7 @@ def scores_on_test(study: Path, names: Sequence[str], files: Sequence[Path]) -> 
     baselines: Scores = {}
     for name in names:
         model = load_any_model(study_model_file(study, name))
-        if baselines := validate(model, map(read_samples, files)):
+        if baselines := validate_in_parts(model, map(read_samples, files)):
             models[name] = baselines.pop("model")
     return models | baselines
 
@@ -51,3 +53,20 @@ def saved_scores(study: Path) -> dict[str, dict[str, Any]]:
             return {name: dict(own) for name, own in json.loads(read_text(path)).items()}
         except (ValueError, TypeError, AttributeError, RecursionError) as error:
             raise InputError(f"this file is corrupt ({error}); run lensml validate") from None
+
+
+def scores_of(study: Path, model_hashes: dict[str, str]) -> dict[str, Any]:
+    """The validation and test scores of those models that are the study's current ones."""
+    validation, saved = {}, saved_scores(study)
+    for name, model_hash in model_hashes.items():
+        if re.fullmatch(r"ML\d+", name) and (path := record_path(study, name)).exists():
+            record = read_record(path, "training")
+            if record["model_hash"] == model_hash and record["validation"]:
+                validation[name] = record["validation"]
+    test = {
+        name: saved[name]
+        for name, model_hash in model_hashes.items()
+        if saved.get(name, {}).get("model_hash") == model_hash
+    }
+    baselines = {name: saved[name] for name in ("oracle", "random") if test}
+    return {"validation": validation, "test": baselines | test}

@@ -1,5 +1,6 @@
 """A user's own estimator, which scores a DataFrame of features."""
 
+import inspect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -9,6 +10,7 @@ import numpy as np
 
 from lensml.base.arrays import Features, Floats
 from lensml.base.own_parts import OwnPart
+from lensml.learning.training_rows import TrainingRows
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ class Estimator:
     def _scores(self, names: list[str], features: Features) -> Floats:
         held, method = self.part.value, "predict_proba" if self.by_probability else "predict"
         with self.part.blamed():
-            scores = np.asarray(getattr(held, method)(_frame(features, names)), float)
+            scores = np.asarray(getattr(held, method)(as_frame(features, names)), float)
         columns = (1, 2) if self.by_probability else (1,)
         if scores.shape not in [(len(features),), *((len(features), each) for each in columns)]:
             raise self.part.error(
@@ -59,7 +61,7 @@ def _can_predict(held: object) -> bool:
     return hasattr(held, "predict") or hasattr(held, "predict_proba")
 
 
-def _frame(features: Features, names: Sequence[str]) -> Any:
+def as_frame(features: Features, names: Sequence[str]) -> Any:
     import pandas as pd
 
     return pd.DataFrame(features, columns=list(names), copy=False)
@@ -80,15 +82,25 @@ def new_estimator(learner: OwnPart, seed: int) -> Any:
     return estimator
 
 
-def fit_own(
-    learner: OwnPart, features: Features, names: Sequence[str], target: Any, seed: int
-) -> tuple[Estimator, Floats]:
+def group_argument(estimator: Any) -> str | None:
+    """The argument of `fit` for the size of each iteration, if the estimator ranks."""
+    if hasattr(estimator, "named_steps"):  # a Pipeline hands NAME__group on to that step
+        name, last = estimator.steps[-1]
+        return (own := group_argument(last)) and f"{name}__{own}"
+    try:
+        return "group" if "group" in inspect.signature(estimator.fit).parameters else None
+    except (TypeError, ValueError):  # a compiled method may have no signature
+        return None
+
+
+def fit_own(learner: OwnPart, data: TrainingRows, seed: int) -> tuple[Estimator, Floats]:
     """The fitted estimator, and its `feature_importances_` or zeros."""
-    estimator = new_estimator(learner, seed)
-    if hasattr(estimator, "predict_proba") and target.dtype.kind == "f":
+    estimator, names = new_estimator(learner, seed), data.names
+    if hasattr(estimator, "predict_proba") and data.labels.dtype.kind == "f":
         raise learner.error("it gave a classifier, which needs train.label: improves")
+    groups = {key: data.sizes} if (key := group_argument(estimator)) else {}
     with learner.blamed():
-        estimator.fit(_frame(features, names), target)
+        estimator.fit(as_frame(data.features, names), data.labels, **groups)
         weights = np.asarray(getattr(estimator, "feature_importances_", ()), float)
     has_weights = weights.shape == (len(names),) and np.isfinite(weights).all()
     fitted = Estimator(learner.holding(estimator), hasattr(estimator, "predict_proba"))

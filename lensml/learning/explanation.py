@@ -1,5 +1,7 @@
 """Why a model scores one candidate above the others. It needs only the model's scores."""
 
+import math
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -48,6 +50,11 @@ class Explanation:
         }.get(trained.get("label"), "higher is better")
 
     @property
+    def means(self) -> Floats:
+        """Of each feature over the candidates that have it."""
+        return np.ma.masked_invalid(self.features.astype(float)).mean(axis=0).filled(np.nan)
+
+    @property
     def sentence(self) -> str:
         best, lead = int(self.scores.argmax()), self.scores[self.pick] - self.scores.mean()
         text = (
@@ -59,11 +66,12 @@ class Explanation:
         return text
 
     def as_json(self) -> dict[str, Any]:
-        columns = zip(self.names, self.features.T.tolist(), self.reasons.tolist(), strict=True)
+        values, means = self.features[self.pick].tolist(), self.means.tolist()
+        columns = zip(self.names, values, means, self.reasons.tolist(), strict=True)
         features = {
-            name: {"value": values[self.pick], "mean": float(np.mean(values)), "reason": reason}
-            | {"grid": grid.tolist(), "effect": effect.tolist()}
-            for (name, values, reason), grid, effect in zip(
+            name: {"value": _or_none(value), "mean": _or_none(mean), "reason": reason}
+            | {"grid": list(map(_or_none, grid.tolist())), "effect": effect.tolist()}
+            for (name, value, mean, reason), grid, effect in zip(
                 columns, self.grid, self.effects, strict=True
             )
         }
@@ -74,19 +82,27 @@ class Explanation:
         }
 
 
+def _or_none(value: float) -> float | None:
+    return None if math.isnan(value) else value
+
+
 def explain(model: Model, samples: Samples, iteration: int, guided: bool) -> Explanation:
-    """Iterations count from 1. If the model has `guided` the run, the pick is the one it made."""
+    """Iterations count from 1. If the model has `guided` the run, the pick is the one it made.
+
+    An iteration that was not recorded stands for the last one before it that was.
+    """
     origin, names = samples.origin, model.feature_names or samples.feature_names
-    if not 1 <= iteration <= len(samples.features):
-        raise InputError(f"there is no iteration {iteration}; the run has {len(samples.features)}")
+    if not 1 <= iteration <= (last := len(samples.features) * samples.every):
+        raise InputError(f"there is no iteration {iteration}; the run has {last}")
+    recorded = (iteration - 1) // samples.every
     model.selector(samples.feature_names, origin.family, origin.kind)  # refuses missing features
     potential = model.selector(names, origin.family, origin.kind).potential
     run = samples.features[:, :, [samples.feature_names.index(name) for name in names]]
-    scores = potential(rows := run[iteration - 1])
-    pick = int(np.argmax(samples.chosen[iteration - 1] if guided else scores))
+    scores = potential(rows := run[recorded])
+    pick = int(np.argmax(samples.chosen[recorded] if guided else scores))
     return Explanation(
-        *(model, origin.instance, iteration, pick, names, rows, scores),
-        samples.improvement[iteration - 1],
+        *(model, origin.instance, recorded * samples.every + 1, pick, names, rows, scores),
+        samples.improvement[recorded],
         shapley_values(potential, rows, pick),
         *partial_dependence(potential, run.reshape(-1, len(names))),
     )
@@ -109,7 +125,8 @@ def shapley_values(potential: Potential, rows: Features, pick: int) -> Floats:
 
 def partial_dependence(potential: Potential, rows: Features) -> tuple[Floats, Floats]:
     """For each feature: values across its range, and the change in the mean score at each."""
-    grid = np.quantile(rows, np.linspace(0.02, 0.98, _POINTS), axis=0, method="nearest").T
+    with warnings.catch_warnings(action="ignore"):  # of a feature that is missing throughout
+        grid = np.nanquantile(rows, np.linspace(0.02, 0.98, _POINTS), axis=0, method="nearest").T
     rows = np.random.default_rng(0).permutation(rows)[:_MOST_ROWS]
     effects = np.zeros(grid.shape)
     for column, values in enumerate(grid):

@@ -27,7 +27,7 @@ def plot_candidates(axis: Axes, found: Explanation) -> None:
 def plot_reasons(axis: Axes, found: Explanation) -> None:
     order = np.argsort(-np.abs(found.reasons))
     shown, rest = order[:_REASONS], order[_REASONS:]
-    values, means = found.features[found.pick], found.features.mean(axis=0)
+    values, means = found.features[found.pick], found.means
     labels = [f"{found.names[n]} = {values[n]:.3g} (mean {means[n]:.3g})" for n in shown]
     parts = found.reasons[shown].tolist()
     if len(rest):

@@ -131,8 +131,8 @@ def _read(archive: zipfile.ZipFile) -> Model:
     header = json.loads(archive.read("model.json"))
     if header.get("format") == _CARD:
         raise InputError(
-            "this model is of a user's own learner, and a .lens file never runs code. If you trust "
-            "it, name its .pkl file, which is in the study's models/own"
+            "this model is a pickle, and a .lens file never runs code. If you trust it, "
+            "name its .pkl file, which is in the study's models/own"
         )
     version = header.get("version") if header.get("format") == "model" else None
     require_version(version, FORMAT_VERSION, "model file")

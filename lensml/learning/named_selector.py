@@ -3,8 +3,10 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from lensml.base.arrays import Features, Floats
 from lensml.base.errors import InputError
 from lensml.learning.model import Model
+from lensml.learning.trees import refuse_missing
 from lensml.search.history import knows_repeats
 from lensml.search.problem import Problem
 from lensml.search.selectors import (
@@ -35,6 +37,7 @@ class NamedSelector:
     """It can be sent to a worker. `digest` is the hash of its model's file.
 
     With `neighborhoods`, it draws those, whatever the other selectors of a benchmark draw.
+    With `kinds`, it is its model only on problems of those kinds, and `random` on the others.
     """
 
     name: str
@@ -43,6 +46,7 @@ class NamedSelector:
     skip_repeats: float | None = None
     neighborhoods: str | None = None
     code_hashes: dict[str, str] = field(default_factory=dict)
+    kinds: tuple[str, ...] | None = None
 
     @property
     def rule(self) -> str:
@@ -70,12 +74,21 @@ class NamedSelector:
         if RULE_FEATURE not in problem.feature_names:
             raise InputError(f"selector rule needs the feature {RULE_FEATURE}")
         column = list(problem.feature_names).index(RULE_FEATURE)
-        return HighestPotential(lambda rows: rows[:, column].astype(float), self.skip_repeats)
+
+        def rule_feature(rows: Features) -> Floats:
+            refuse_missing(rows[:, [column]], [RULE_FEATURE], "the selector rule needs it")
+            return rows[:, column].astype(float)
+
+        return HighestPotential(rule_feature, self.skip_repeats)
+
+    def for_problem(self, problem: Problem) -> "NamedSelector":
+        """What it stands for there. The problem is set to draw this selector's neighborhoods."""
+        if self.neighborhoods:
+            problem.use_neighborhoods(self.neighborhoods)
+        return self if self.kinds is None or problem.kind in self.kinds else RANDOM
 
     def take_over(self, problem: Problem, family: str) -> Selector:
         """Like `bind`, and have the problem compute only the features that this selector reads."""
-        if self.neighborhoods:
-            problem.use_neighborhoods(self.neighborhoods)
         rule_features = [] if self.rule in _FEATURELESS else [RULE_FEATURE]
         if self.model and not self.model.feature_names:
             problem.use_all_features()

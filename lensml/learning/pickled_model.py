@@ -1,13 +1,18 @@
 """The file of a model from a user's own learner. Unlike a `.lens` file, opening it runs code."""
 
+import platform
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from lensml.base.errors import InputError
 from lensml.base.files import naming, require_version, write_bytes
 from lensml.base.own_parts import OwnPart
+from lensml.base.pickles import packages_in, require_same_python
+from lensml.base.versions import distributions_of
 from lensml.learning.estimators import Estimator
-from lensml.learning.model import FORMAT_VERSION, POOLED, Model, load_model, save_model
+from lensml.learning.model import FORMAT_VERSION, POOLED, Model, Scorer, load_model, save_model
+from lensml.learning.trees import Ensemble
 
 PICKLE_SUFFIXES = (".pkl", ".pickle", ".joblib")
 
@@ -28,15 +33,26 @@ def save_any_model(path: Path, model: Model) -> Path:
     content = {
         "format": "model",
         "version": FORMAT_VERSION,
+        "python": platform.python_version(),
         "name": model.name,
         "feature_names": model.feature_names,
         "estimators": {family: each.part.value for family, each in own.items()},
+        "ensembles": {k: tuple(v) for k, v in model.ensembles.items() if isinstance(v, Ensemble)},
         "metadata": model.metadata,
     }
     with next(iter(own.values())).part.blamed():
         pickled = cloudpickle.dumps(content)
     write_bytes(path := path.with_suffix(".pkl"), pickled)
     return path
+
+
+def libraries_of(scorers: Iterable[Scorer], imported: Iterable[str] = ()) -> dict[str, str]:
+    """The versions of what a pickle of these needs, and of the packages that their code imports."""
+    packages = set(imported)
+    for part in (each.part for each in scorers if isinstance(each, Estimator)):
+        with part.blamed():
+            packages |= packages_in(part.value)
+    return {each.name: each.version for each in distributions_of(packages - {"lensml"})}
 
 
 def model_of(part: OwnPart) -> Model:
@@ -49,6 +65,7 @@ def _unpickled(path: Path) -> Model:
     import joblib
 
     with naming(path), path.open("rb") as file:
+        require_same_python(path.read_bytes())
         try:
             content: Any = joblib.load(file)
         except Exception as error:
@@ -61,8 +78,9 @@ def _unpickled(path: Path) -> Model:
         version = content.get("version") if content.get("format") == "model" else None
         require_version(version, FORMAT_VERSION, "model file")
     learner = OwnPart(content["metadata"].get("train", {}).get("learner", str(path)))
-    estimators = {
+    scorers: dict[str, Scorer] = {
         family: Estimator.given(learner.holding(each))
         for family, each in content["estimators"].items()
     }
-    return Model(content["name"], content["feature_names"], {**estimators}, content["metadata"])
+    scorers |= {family: Ensemble(*own) for family, own in content.get("ensembles", {}).items()}
+    return Model(content["name"], content["feature_names"], scorers, content["metadata"])

@@ -54,7 +54,8 @@ class Predictor:
             A score for each row. The higher, the more promising.
 
         Raises:
-            InputError: If a feature is missing, or is no finite number.
+            InputError: If a column is missing, or a value is no finite number. A model that was
+                trained on missing values takes NaN.
         """
         import pandas as pd
 
@@ -79,9 +80,9 @@ class Predictor:
 
 def _numbers(table: Any) -> Features:
     try:
-        values: Features = table.to_numpy("float32")
+        values: Features = table.to_numpy("float32", na_value=np.nan)
     except (TypeError, ValueError) as error:
         raise InputError(f"features must be numbers ({error})") from None
-    for row, column in np.argwhere(~np.isfinite(values)):
+    for row, column in np.argwhere(np.isinf(values)):
         raise InputError(f"row {row}: {table.columns[column]} is not a finite number")
     return values

@@ -46,7 +46,10 @@ class Origin:
 
 @dataclass(frozen=True)
 class Samples:
-    """One run. The arrays are indexed by iteration, then candidate, then feature."""
+    """One run. The arrays are indexed by iteration, then candidate, then feature.
+
+    They hold the search's first iteration, and then one in `every`.
+    """
 
     origin: Origin
     feature_names: tuple[str, ...]
@@ -54,6 +57,7 @@ class Samples:
     improvement: Floats
     repair_seconds: Floats
     chosen: np.ndarray
+    every: int = 1
 
     def comparable(self) -> "Samples":
         """Where only picks were repaired, picks in a row stand for one iteration."""
@@ -78,7 +82,7 @@ def encode_samples(samples: Samples) -> bytes:
         "instance": pa.repeat(origin.instance, rows),
         "round": np.full(rows, origin.round, np.int32),
         "run": np.full(rows, origin.run, np.int32),
-        "iteration": iteration + 1,
+        "iteration": iteration * samples.every + 1,
         "candidate": candidate,
         **dict(zip(samples.feature_names, features.T, strict=True)),
         **{name: getattr(samples, name).ravel() for name in OUTCOMES},
@@ -125,12 +129,14 @@ def read_samples(path: Path, features: Sequence[str] | None = None) -> Samples:
         names = tuple(header.feature_names if features is None else features)
         if missing := [name for name in names if name not in header.feature_names]:
             raise InputError(f"these samples lack the feature {missing[0]}")
-        table = parquet.read(["candidate", *names, *OUTCOMES], use_threads=False)
+        table = parquet.read(["iteration", "candidate", *names, *OUTCOMES], use_threads=False)
         shape = (-1, table["candidate"].to_numpy().max() + 1)
         values = np.array([table[name].to_numpy() for name in names], np.float32)
         improvement, seconds, chosen = (table[n].to_numpy().reshape(shape) for n in OUTCOMES)
         rows = values.T.reshape(*improvement.shape, len(names))
-        return Samples(header.origin, names, rows, improvement, seconds, chosen)
+        steps = np.diff(table["iteration"].to_numpy())
+        every = int(steps.max(initial=1))
+        return Samples(header.origin, names, rows, improvement, seconds, chosen, every)
 
 
 def read_table(path: Path) -> Any:

@@ -21,6 +21,7 @@ class TrainSettings(BaseModel):
     max_depth: int | None = Field(default=None, ge=1)
     min_samples_leaf: int = Field(default=20, ge=1)
     rows_per_tree: int = Field(default=100_000, ge=1)
+    max_samples: int | None = Field(default=None, ge=1)
     skip_features: tuple[str, ...] = ()
     per_family: bool = False
     skip_repeats: float | None = Field(default=None, gt=0, le=1)

@@ -1,7 +1,7 @@
 """A study's model files.
 
-DVC expects `MLk.lens` of every learner. For one of the user's own, that file is only a card with
-the hash of the pickle in `models/own`.
+DVC expects `MLk.lens` of every learner. Where the model is a pickle, as one of the user's own is,
+that file is only a card with the hash of the pickle in `models/own`.
 """
 
 import shutil

@@ -7,11 +7,12 @@ import numpy as np
 
 from lensml.base.arrays import Features, Floats, Ints, Records
 from lensml.base.compiled import kernel
+from lensml.base.errors import InputError
 
 # A leaf has feature -1 and holds its output in `value`; any other node holds its threshold there.
 NODE = np.dtype([("value", "<f8"), ("feature", "<i4"), ("left", "<i4"), ("right", "<i4")])
-
-
+# Each node's value, feature, left child and right child.
+Tree = tuple[np.ndarray, ...]
 _TYPES: tuple[Any, ...] = (NODE, "i8", "f4", "f4")
 
 
@@ -29,7 +30,19 @@ class Ensemble(NamedTuple):
         )
 
     def scoring(self, names: Sequence[str]) -> Callable[[Features], Floats]:
-        return self.predict
+        if self.takes_missing:
+            return self.predict
+
+        def score(features: Features) -> Floats:
+            refuse_missing(features, names, "the model was trained without missing values")
+            return self.predict(features)
+
+        return score
+
+    @property
+    def takes_missing(self) -> bool:
+        """Trees that were fitted on missing values have a guard at each root that splits."""
+        return bool(np.isinf(self.nodes["value"][self.roots]).any())
 
     def is_sound(self, features: int) -> bool:
         """Whether every walk stays within the arrays and ends, whoever wrote them."""
@@ -47,6 +60,13 @@ class Ensemble(NamedTuple):
         )
 
 
+def refuse_missing(features: Features, names: Sequence[str], reason: str) -> None:
+    if (missing := np.isnan(features)).any():
+        raise InputError(
+            f"the feature {names[np.argwhere(missing)[0, 1]]} is missing, and {reason}"
+        )
+
+
 @kernel
 def _walk(nodes: Records, roots: Ints, rows: Features) -> Floats:
     totals = np.zeros(len(rows))
@@ -59,30 +79,55 @@ def _walk(nodes: Records, roots: Ints, rows: Features) -> Floats:
     return totals
 
 
-def from_forest(forest: Any, mean: Features, scale: Features) -> Ensemble:
+def from_forest(
+    forest: Any, mean: Features, scale: Features, with_missing: bool = False
+) -> Ensemble:
     """A scikit-learn forest: its probability of class True, or its regression output."""
     trees = []
     for estimator in forest.estimators_:
         tree, leaf = estimator.tree_, estimator.tree_.children_left < 0
         output = tree.value[:, 0, :] @ getattr(forest, "classes_", np.ones(1))
         value = np.where(leaf, output / len(forest.estimators_), tree.threshold)
-        trees.append(
-            (value, np.where(leaf, -1, tree.feature), tree.children_left, tree.children_right)
-        )
+        own = (value, np.where(leaf, -1, tree.feature), tree.children_left, tree.children_right)
+        trees.append(_guarded(own, tree.missing_go_to_left) if with_missing else own)
     return _join(trees, mean, scale)
 
 
-def from_boosting(booster: Any, mean: Features, scale: Features) -> Ensemble:
+def from_boosting(
+    booster: Any, mean: Features, scale: Features, with_missing: bool = False
+) -> Ensemble:
     """A scikit-learn histogram booster's raw output. It has no public way to read its trees."""
     baseline = np.ravel(booster._baseline_prediction)
-    trees = [(baseline, np.array([-1]), np.array([0]), np.array([0]))]
+    trees: list[Tree] = [(baseline, np.array([-1]), np.array([0]), np.array([0]))]
     for (predictor,) in booster._predictors:
         nodes, leaf = predictor.nodes, predictor.nodes["is_leaf"] == 1
         value = np.where(leaf, nodes["value"], nodes["num_threshold"])
-        trees.append(
-            (value, np.where(leaf, -1, nodes["feature_idx"]), nodes["left"], nodes["right"])
-        )
+        own = (value, np.where(leaf, -1, nodes["feature_idx"]), nodes["left"], nodes["right"])
+        trees.append(_guarded(own, nodes["missing_go_to_left"]) if with_missing else own)
     return _join(trees, mean, scale)
+
+
+def boosting_gains(booster: Any, features: int) -> Floats:
+    """The summed gain of the splits on each feature."""
+    splits = np.concatenate([tree.nodes for (tree,) in booster._predictors])
+    splits = splits[splits["is_leaf"] == 0]
+    return np.bincount(splits["feature_idx"], splits["gain"], features).astype(float)
+
+
+def _guarded(tree: Tree, missing_goes_left: np.ndarray) -> Tree:
+    """Put a guard before each split, which sends a missing value to the child that is to get it.
+
+    A guard's threshold is infinite, so only a missing value fails its test and goes right.
+    """
+    value, feature, left, right = tree
+    is_split = feature >= 0
+    place = np.arange(len(value)) + np.cumsum(is_split)
+    entry, source = place - is_split, np.repeat(np.arange(len(value)), 1 + is_split)
+    left, right = (entry[np.where(is_split, child, 0)] for child in (left, right))
+    for_missing, guards = np.where(missing_goes_left, left, right)[is_split], entry[is_split]
+    value, feature, left, right = (each[source] for each in (value, feature, left, right))
+    value[guards], left[guards], right[guards] = np.inf, place[is_split], for_missing
+    return value, feature, left, right
 
 
 def from_steps(
@@ -103,7 +148,7 @@ def from_steps(
     return _join(trees, mean, scale)
 
 
-def _join(trees: Iterable[tuple[np.ndarray, ...]], mean: Features, scale: Features) -> Ensemble:
+def _join(trees: Iterable[Tree], mean: Features, scale: Features) -> Ensemble:
     parts, roots = [], [0]
     for value, feature, left, right in trees:
         nodes = np.zeros(len(value), NODE)

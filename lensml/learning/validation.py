@@ -9,12 +9,39 @@ from lensml.learning.model import Model
 from lensml.learning.samples import Samples
 
 MEASURES = ("true_rank", "fraction_improving", "average_improvement")
+# The halves of a run. Their measures have keys such as late_true_rank.
+PARTS = ("early", "late")
 Scores = dict[str, dict[str, float]]
 
 
 def validate(model: Model, runs: Iterable[Samples]) -> Scores:
     """The measures for the model, random and the oracle; empty if no candidate ever improves."""
-    picks = [picks_in(model, samples) for samples in runs]
+    return _means([picks_in(model, samples) for samples in runs])
+
+
+def validate_in_parts(model: Model, runs: Iterable[Samples]) -> Scores:
+    """Like `validate`, with the measures of each part that has an improving candidate."""
+    whole: list[Floats] = []
+    parts: dict[str, list[Floats]] = {part: [] for part in PARTS}
+    for samples in runs:
+        whole.append(picks := picks_in(model, samples))
+        first_half = samples.improvement[: (len(samples.improvement) + 1) // 2]
+        halves = np.split(picks, [np.count_nonzero(first_half.max(axis=1) > 0)])
+        for part, half in zip(PARTS, halves, strict=True):
+            parts[part].append(half)
+    scores = _means(whole)
+    for part, halves in parts.items():
+        for picker, own in _means(halves).items():
+            scores[picker] |= {f"{part}_{measure}": value for measure, value in own.items()}
+    return scores
+
+
+def in_part(scores: dict[str, float], part: str) -> dict[str, float]:
+    """One picker's measures in a part, under their plain names. Empty if it has none."""
+    return {each: scores[key] for each in MEASURES if (key := f"{part}_{each}") in scores}
+
+
+def _means(picks: list[Floats]) -> Scores:
     if not sum(map(len, picks)):
         return {}
     means = np.concatenate(picks).mean(axis=0).tolist()

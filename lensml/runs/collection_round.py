@@ -32,6 +32,7 @@ class Collection:
     code_hashes: dict[str, str] = field(default_factory=dict, repr=False)
     only_picks: bool = False
     random_share: float = 0.0
+    every: int = 1
     describe_end: Callable[[Problem], Any] | None = field(default=None, repr=False)
 
 
@@ -82,6 +83,7 @@ def _collect(case: Case, guide: NamedSelector, plan: Collection, run: int) -> by
         seed=case.seed("collect", plan.seed, plan.round, run),
         only_picks=plan.only_picks,
         random_share=plan.random_share,
+        every=plan.every,
     )
     end = plan.describe_end(problem) if plan.describe_end else None
     return encode_samples(replace(samples, origin=replace(samples.origin, end=end)))

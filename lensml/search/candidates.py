@@ -42,8 +42,8 @@ class Candidates:
             expected = (len(self), len(self.problem.feature_names))
             if rows.shape != expected:
                 raise InputError(f"describe returned shape {rows.shape}; expected {expected}")
-            if not np.isfinite(rows).all():
-                column = np.argwhere(~np.isfinite(rows))[0, 1]
+            if np.isinf(rows).any():
+                column = np.argwhere(np.isinf(rows))[0, 1]
                 raise InputError(f"feature {self.problem.feature_names[column]} is not finite")
             self._features = rows
         return self._features

@@ -76,7 +76,7 @@ class Problem(ABC):
 
     @abstractmethod
     def describe(self, neighborhoods: Sequence[Any]) -> ArrayLike:
-        """One row of features for each neighborhood."""
+        """One row of features for each neighborhood. NaN is a missing value."""
 
     @abstractmethod
     def repair(self, neighborhood: Any, seed: int, progress: float) -> Repair:

@@ -65,7 +65,8 @@ def test_a_loaded_model_scores_loaded_samples_in_any_form():
     for wrong, message in (
         (table[["height"]], "not on offer: position"),
         (np.ones(2), "rows of 2 features"),
-        (pd.DataFrame({"height": [np.nan], "position": [1]}), "height is not a finite"),
+        (pd.DataFrame({"height": [np.inf], "position": [1]}), "height is not a finite"),
+        (pd.DataFrame({"height": [np.nan], "position": [1]}), "height is missing"),
     ):
         with pytest.raises(lensml.InputError, match=message):
             model.predict(wrong)

@@ -7,12 +7,16 @@ import pytest
 from sklearn import ensemble
 
 import lensml
+from lensml.base.own_parts import OwnPart
 from lensml.learning.collection import collect_run
-from lensml.learning.samples import Origin, encode_samples
+from lensml.learning.explanation import explain
+from lensml.learning.labels import labels
+from lensml.learning.pickled_model import model_of
+from lensml.learning.samples import Origin, Samples, encode_samples, read_samples
 from lensml.learning.settings import TrainSettings
-from lensml.learning.training import labels, split_runs, train
+from lensml.learning.training import split_runs, train
 from lensml.learning.trees import from_boosting, from_forest
-from lensml.learning.validation import score_picks
+from lensml.learning.validation import in_part, score_picks, validate_in_parts
 from lensml.search.selectors import select_random
 from tests.support import Piles
 
@@ -113,3 +117,32 @@ def test_each_file_is_read_once_to_learn_and_once_to_hash(files, monkeypatch):
     monkeypatch.setattr(pq.ParquetFile, "read", lambda *a, **k: reads.append(1) or real(*a, **k))
     assert train("m", files, TrainSettings(trees=2), 0).validation
     assert len(reads) == 2 * len(files)
+
+
+def test_the_halves_of_a_search_are_scored_apart():
+    class Second:
+        def predict(self, rows):
+            return rows["place"]
+
+    gains = np.array([[1.0, 4], [0, 0], [2, 8], [3, 0], [0, 0], [0, 6]])
+    places = np.tile(np.float32([[0], [1]]), (6, 1, 1))
+    run = Samples(origin(0), ("place",), places, gains, gains, gains > 0)
+    scores = validate_in_parts(model_of(OwnPart.of(Second())), [run])
+    measures = {"true_rank": 1.5, "fraction_improving": 0.5, "average_improvement": 3}
+    assert in_part(scores["model"], "late") == measures
+    assert scores["model"]["early_average_improvement"] == 6
+    assert scores["model"]["average_improvement"] == (4 + 8 + 0 + 6) / 4
+    assert scores["random"]["early_average_improvement"] == 15 / 4
+
+
+def test_one_iteration_in_several_is_recorded_of_the_same_search():
+    def collected(every):
+        size = {"iterations": 10, "candidates": 5, "seed": 0, "every": every}
+        samples = collect_run(Piles(), select_random, origin(0), **size)
+        Path("run.parquet").write_bytes(encode_samples(samples))
+        return pd.read_parquet("run.parquet").drop(columns="repair_seconds")
+
+    whole, some = collected(1), collected(4)
+    assert some.equals(whole.query("iteration in (1, 5, 9)").reset_index(drop=True))
+    model = train("m", [Path("run.parquet")], TrainSettings(trees=1), 0).model
+    assert explain(model, read_samples(Path("run.parquet")), 7, False).iteration == 5

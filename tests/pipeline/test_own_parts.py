@@ -243,7 +243,7 @@ number = 3
 def raises(*_): return 1 / 0
 def exits(*_): sys.exit(0)
 def nothing(*_): return None
-def not_finite(*_): return {"a": float("nan")}
+def not_finite(*_): return {"a": float("inf")}
 def fickle(*_): return {f"a{next(turns)}": 1}
 def built_in(*_): return {"shape_leg": 1}
 def outside(*_): return [0, 999]
@@ -269,7 +269,7 @@ from sklearn.naive_bayes import GaussianNB
         ("repair", "bad:nothing", "it gave None, not a list of routes"),
         ("own_features", "bad:exits", "SystemExit"),
         ("own_features", "bad:nothing", "not a dict of names and numbers"),
-        ("own_features", "bad:not_finite", "its a is nan, not a finite number"),
+        ("own_features", "bad:not_finite", "its a is inf, not a finite number"),
         ("own_features", "bad:built_in", "shape_leg is a built-in feature"),
         ("neighborhoods", "bad:outside", "it gave the index 999, but there are"),
         ("neighborhoods", "bad:mask", "not a list of one or more routes' indexes"),

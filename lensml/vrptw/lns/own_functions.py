@@ -44,7 +44,8 @@ class OwnFeatures:
         if not (isinstance(values, Mapping) and values and all(type(n) is str for n in values)):
             raise self._function.error(f"it gave {values!r:.60}, not a dict of names and numbers")
         for name, value in values.items():
-            if not (isinstance(value, Real | np.bool_) and abs(float(value)) <= _LARGEST):
+            is_number = isinstance(value, Real | np.bool_)  # NaN too, as a missing value
+            if value is not None and (not is_number or abs(float(value)) > _LARGEST):
                 raise self._function.error(f"its {name} is {value!r:.60}, not a finite number")
         return values
 
