@@ -42,6 +42,14 @@ def findings(figures: dict[str, Any]) -> Iterator[str]:
         yield f"Repairs that failed, and so gained nothing: {'; '.join(shown)}."
 
 
+def by_rule_findings(record: dict[str, Any]) -> Iterator[str]:
+    for name, instances in record.get("by_rule", {}).items():
+        yield (
+            f"On {len(instances)} of {len(record['best_known'])} instances, {name} is the rule "
+            "random+frozen, since its model is not shown to beat the rule on their kind."
+        )
+
+
 def _contenders(selectors: dict[str, Any], baseline: str) -> list[str]:
     others = [name for name in selectors if name not in (*ORACLES, "random", baseline)]
     return others if baseline in selectors else []

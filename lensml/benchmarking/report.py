@@ -6,6 +6,7 @@ from lensml.base.files import write_text
 from lensml.benchmarking.page import saved_images, write_page
 from lensml.benchmarking.plots import difference_figure, instance_figure, mean_figure
 from lensml.benchmarking.results import FILES, Benchmark, time_limit_of
+from lensml.benchmarking.score_tables import score_tables
 from lensml.benchmarking.tables import against_table, all_tables, as_csv, as_latex
 
 
@@ -17,15 +18,21 @@ def write_report(folder: Path, result: Benchmark) -> None:
         figures["by-iteration.png"] = instance_figure(*runs, "iteration")
     figures["by-seconds.png"] = instance_figure(*runs, "seconds")
     for name in FILES:
-        if name.endswith(".png") and name not in figures:
+        if name.endswith((".png", ".pdf")) and name.replace(".pdf", ".png") not in figures:
             (folder / name).unlink(missing_ok=True)  # an earlier benchmark's
     images = saved_images(folder, figures)
-    tables = all_tables(result.summary)
+    tables, scores = all_tables(result.summary), score_tables(summary.get("scores", {}))
     write_text(folder / "table.csv", "\ufeff" + as_csv(result.summary))  # Excel needs the mark
-    write_text(folder / "table.tex", "\n".join(map(as_latex, tables)))
+    write_text(folder / "table.tex", "\n".join(map(as_latex, tables + scores)))
     pairs = [
         against_table(summary, list(summary["checkpoints"])[-1], n) for n in summary["against"]
     ]
     lead = images.pop("difference.png", None)
-    shown = {"lead": lead, "tables": tables, "pairs": pairs, "images": images}
+    shown = {
+        "lead": lead,
+        "tables": tables,
+        "score_tables": scores,
+        "pairs": pairs,
+        "images": images,
+    }
     write_page(folder, Path(__file__).with_name("report.html"), "lensml benchmark", summary | shown)

@@ -14,6 +14,7 @@ from lensml.benchmarking.recorded_runs import read_curves, write_curves
 FILES = (
     *("summary.json", "curves.parquet", "report.html", "table.csv", "table.tex"),
     *("difference.png", "curves.png", "by-iteration.png", "by-seconds.png"),
+    *("difference.pdf", "curves.pdf", "by-iteration.pdf", "by-seconds.pdf"),
 )
 
 

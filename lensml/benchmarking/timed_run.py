@@ -32,7 +32,7 @@ def timed_run(
 def _searched(
     case: Case, selector: NamedSelector, limit: Limit, candidates: int, seed: int
 ) -> Trace:
-    problem = case.build()
+    selector = selector.for_problem(problem := case.build())
     select = selector.take_over(problem, case.family)
     trace = search(problem, select, limit, seed=seed, candidates=selector.looks_at(candidates))
     problem.verify(trace.best)

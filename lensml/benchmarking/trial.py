@@ -77,7 +77,7 @@ def measured(
     require_distinct(cases)
     require_writable(out / "summary.json")
     selectors = _distinct(selectors)
-    _vet(cases, selectors)
+    by_rule = _vet(cases, selectors)
     # The selectors take turns, so that a busy spell on the machine slows all alike.
     runs = {
         (selector.name, case.name, number): trial.run(case, selector, number)
@@ -88,7 +88,9 @@ def measured(
     }
     with finished(list(runs.values()), out, execution, "Benchmark") as results:
         outcomes = dict(zip(runs, map(json.loads, results), strict=True))
-        yield _recorded(cases, selectors, outcomes, trial, began)
+        recorded = _recorded(cases, selectors, outcomes, trial, began)
+        recorded.record["by_rule"] = by_rule
+        yield recorded
 
 
 def _distinct(selectors: Sequence[NamedSelector]) -> list[NamedSelector]:
@@ -101,17 +103,27 @@ def _distinct(selectors: Sequence[NamedSelector]) -> list[NamedSelector]:
     return list(by_name.values())
 
 
-def _vet(cases: Sequence[Case], selectors: Sequence[NamedSelector]) -> None:
-    """Refuse a model that does not fit before any work is done, and flag an unfair test."""
-    one_of_each_family = {case.family: case for case in cases}.values()
+def _vet(cases: Sequence[Case], selectors: Sequence[NamedSelector]) -> dict[str, list[str]]:
+    """Refuse a case or a model that does not fit before any work, and flag an unfair test.
+
+    Returns the cases on which a selector leaves its model aside.
+    """
+    by_rule: dict[str, list[str]] = {}
+    one_of_each_family = {case.family: case for case in cases}
+    for case in cases:
+        is_sample = case is one_of_each_family[case.family]
+        for selector in [each for each in selectors if is_sample or each.kinds] or [RANDOM]:
+            own = selector.for_problem(problem := case.build())
+            own.take_over(problem, case.family)
+            if own is not selector:
+                by_rule.setdefault(selector.name, []).append(case.name)
     for selector in selectors:
-        for case in one_of_each_family:
-            selector.take_over(case.build(), case.family)
         known = selector.model.metadata.get("instances", ()) if selector.model else ()
         if seen := [case.name for case in cases if case.identity in known]:
             logging.getLogger("lensml").warning(
                 "%s was trained on %s, so its result there is too kind.", selector.name, seen[0]
             )
+    return by_rule
 
 
 def _recorded(
