@@ -10,7 +10,7 @@ from lensml.api.arguments import method_of
 from lensml.base.errors import InputError
 from lensml.base.files import PathLike
 from lensml.base.validated import is_own_name, parse
-from lensml.pipeline.selector_lookup import find_selector
+from lensml.pipeline.selector_lookup import find_selector, suited_to
 from lensml.runs.execution import Execution
 from lensml.search.stopping import Limit
 from lensml.solving.balance import parse_goal
@@ -26,6 +26,9 @@ from lensml.vrptw.roads.travel import on_roads
 
 if TYPE_CHECKING:
     import pandas as pd
+
+# The size of frozen candidates was chosen for this level.
+_FROZEN_EXPLORATION = 3
 
 
 def solve(
@@ -120,8 +123,12 @@ def solve(
     trained = chosen.model.metadata.get("search", {}) if chosen.model else {}
     own: dict[str, Any] = {"own_features": own_features} if own_features else {}
     own |= {"neighborhoods": "mixed"} if is_own_name(trained.get("neighborhoods")) else {}
-    method = method_of([chosen], repair, own)
-    search = RouteSearch(method, chosen, seed, cores, objective == "vehicles", tuning, on_best)
+    picking = chosen
+    if repair == "vroom":
+        picking = suited_to("frozen", chosen)
+        own |= {} if picking.model else {"vroom_exploration": _FROZEN_EXPLORATION}
+    method = method_of([picking], repair, own)
+    search = RouteSearch(method, picking, seed, cores, objective == "vehicles", tuning, on_best)
     if initial is None and now is not None:
         raise InputError("now needs the plan that is under way; give it as initial")
     if initial is None and not (instance.under_way or instance.closed):
@@ -137,7 +144,7 @@ def solve(
     from lensml.vrptw.formats.tables.now import parse_now
 
     repairing = find_selector("default") if selector in (None, "") else chosen
-    mending = method if repairing is chosen else method_of([repairing], repair, {})
+    mending = method if repairing is picking else method_of([repairing], repair, {})
     replanning, began = Replanning(search, mending, repairing), perf_counter()
     earlier = read_earlier_plan(
         instance, [] if initial is None else initial, with_times=now is not None

@@ -26,6 +26,8 @@ from lensml.vrptw.lns.search_settings import NEIGHBORHOODS
 
 _SUFFIXES = tuple(f"+{name}" for name in ("skip", *NEIGHBORHOODS))
 _IN_MLFLOW = ("models:/", "runs:/")
+# Where benchmarks/model_or_rule.py shows that the frozen model beats the rule.
+FROZEN_MODEL_KINDS = ("timed/short routes/coordinates",)
 
 
 def has_suffix(selector: str) -> bool:
@@ -63,12 +65,22 @@ def find_selector(selector: object, study: Path = Path()) -> NamedSelector:
 
         return _with_model(name, *fetched_model(study, name))
     if not (path := Path(name)).exists():
-        raise InputError(
-            f"unknown selector {name!r}; use {', '.join(UNLEARNED)}, default, a round such as "
-            "ML3, a model file, a models:/ URI or a name such as mine:selector"
-        )
+        raise _unknown(name)
     reserved = path.stem in (*UNLEARNED, "default")
     return _from_file(str(real_path(path)) if reserved else path.stem, path)
+
+
+def refuse_unknown(selector: str) -> None:
+    """Before the work that would lead up to it. A name like a file's may be of one yet to come."""
+    if (path := model_file(selector)) and str(path) == path.stem and not path.exists():
+        raise _unknown(selector)
+
+
+def _unknown(name: str) -> InputError:
+    return InputError(
+        f"unknown selector {name!r}; use {', '.join(UNLEARNED)}, default, a round such as ML3, a "
+        "model file, a models:/ URI or a name such as mine:selector"
+    )
 
 
 def is_packaged(selector: NamedSelector) -> bool:
@@ -77,12 +89,13 @@ def is_packaged(selector: NamedSelector) -> bool:
 
 
 def suited_to(neighborhoods: str, selector: NamedSelector) -> NamedSelector:
-    """`default` stands for another model where the candidates are frozen."""
+    """Where the candidates are frozen, `default` stands for another model, or for the rule."""
     if not is_packaged(selector) or (selector.neighborhoods or neighborhoods) != "frozen":
         return selector
     own = _packaged(PACKAGED_FOR_FROZEN)
     skip = selector.skip_repeats if "+skip" in selector.name else own.skip_repeats
-    return replace(selector, model=own.model, digest=own.digest, skip_repeats=skip)
+    kinds = tuple(f"folded for a solver/{each}" for each in FROZEN_MODEL_KINDS)
+    return replace(selector, model=own.model, digest=own.digest, skip_repeats=skip, kinds=kinds)
 
 
 def without_suffixes(selector: str) -> str:

@@ -152,7 +152,8 @@ class Replanning:
         price = _PRICE_IF_MENDED * plan.cost_without_fines / instance.customers
         draw = AroundChange(proposals, start.touched, share)
         problem = SteadyProblem(proposals, draw, self.method.repair(plan), earlier, price)
-        select = self.selector.take_over(problem, family)
+        selector = self.selector.for_problem(problem)
+        select = selector.take_over(problem, family)
         preparation = perf_counter() - began
         left = limit.seconds and max(limit.seconds - preparation - _closing_seconds(instance), 0)
         enough = _REPAIRS_PER_CUSTOMER * instance.customers
@@ -161,9 +162,9 @@ class Replanning:
             select,
             _FirstPart(limit.iterations, left, limit.interrupt, enough),
             seed=seed,
-            candidates=self.selector.looks_at(settings.candidates),
+            candidates=selector.looks_at(settings.candidates),
             report=report,
-            remember=self.selector.reads_history,
+            remember=selector.reads_history,
         )
         trace.require_working_repair(instance.name)
         best = renumbered(instance, prepared.as_lists(trace.best), earlier.routes)

@@ -29,8 +29,10 @@ from lensml.solving.warm_up import (
 )
 from lensml.vrptw.generating.generator import family_of
 from lensml.vrptw.lns.method import Method
+from lensml.vrptw.lns.neighborhoods.proposals import Proposals
 from lensml.vrptw.lns.routing_problem import RoutingProblem
 from lensml.vrptw.lns.search_settings import SearchSettings
+from lensml.vrptw.lns.selection_problem import SelectionProblem
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.vehicles import Routes
 from lensml.vrptw.prepared.instance import PreparedInstance
@@ -76,13 +78,17 @@ class RouteSearch:
         folds = is_native and customers > self.tuning.base.long_route
         recombines = is_native and customers >= FEWEST_TO_RECOMBINE
         selector = warm_up_selector(self.method, self.selector)
-        key = (kernel, method, selector.name, selector.digest, folds, recombines)
+        freezes = self.method.is_vroom
+        key = (kernel, method, selector.name, selector.digest, folds, recombines, freezes)
         if key not in _warmed_up:
             for tuning, iterations in [WHOLE_ROUTES, FOLDED_ROUTES][: 1 + folds]:
                 trial = RouteSearch(method, selector, 0, self.cores, self.fewest_vehicles, tuning)
                 trial._run(kernel.tiny_instance(), family, Limit(iterations), None, None)
             if recombines:
                 load_recombination()
+            if freezes:
+                trial = RouteSearch(Method(self.method.settings), replace(selector, kinds=None))
+                trial._run(kernel.for_vroom.tiny_instance(), family, Limit(1), None, None)
             _warmed_up.add(key)
         if customers >= FEWEST_FOR_A_TREE:
             import_module("scipy.spatial")
@@ -99,8 +105,7 @@ class RouteSearch:
         plan = first_plan(instance, start, self.seed, limit.deadline(began), self.fewest_vehicles)
         proposals = self.method.proposals(plan)
         if not self.method.is_native:
-            draw = partial(proposals.adjacent, customers=_EXTERNAL_CUSTOMERS)
-            problem = RoutingProblem(proposals, draw, self.method.repair(plan))
+            problem = self._external_problem(proposals)
             # Other solvers hold the interpreter lock, so a second worker would only wait.
             phased = self._phased_search(problem, family, limit, began, 1, report)
             phased.run(phased.limit)
@@ -114,6 +119,15 @@ class RouteSearch:
         Phases(phased, cooling, choice, self.tuning, _WARM_START_HEAT if start else 1.0).run()
         return _result(plan.prepared, phased.trace, began, sum(cooling.steps))
 
+    def _external_problem(self, proposals: Proposals) -> RoutingProblem:
+        """A user's own function may need coordinates, which frozen arcs would take away."""
+        repair = self.method.repair(proposals.plan)
+        if self.method.is_vroom:
+            (problem := SelectionProblem(proposals, repair)).use_neighborhoods("frozen")
+            return problem
+        draw = partial(proposals.adjacent, customers=_EXTERNAL_CUSTOMERS)
+        return RoutingProblem(proposals, draw, repair)
+
     def _phased_search(
         self,
         problem: RoutingProblem,
@@ -123,15 +137,15 @@ class RouteSearch:
         workers: int,
         report: Reporter | None,
     ) -> PhasedSearch:
-        prepared = problem.plan.prepared
+        prepared, selector = problem.plan.prepared, self.selector.for_problem(problem)
         loop = partial(
             search,
             problem,
-            self.selector.take_over(problem, family),
-            candidates=self.selector.looks_at(self.method.settings.candidates),
+            selector.take_over(problem, family),
+            candidates=selector.looks_at(self.method.settings.candidates),
             accept=accept_all if self.method.is_native else hill_climbing,
             workers=workers,
-            remember=self.selector.reads_history,
+            remember=selector.reads_history,
         )
         if limit.seconds is not None:
             closing = _CHECK_SECONDS_PER_CUSTOMER * prepared.instance.customers

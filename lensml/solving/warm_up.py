@@ -44,6 +44,11 @@ class Kernel(Enum):
             return cls.FLEET
         return cls.TIMED if has_deadlines(instance) else cls.UNTIMED
 
+    @property
+    def for_vroom(self) -> "Kernel":
+        """One whose tiny instance VROOM can express, and which is handed over in the same way."""
+        return self if self in (Kernel.UNTIMED, Kernel.TIMED) else Kernel.FLEET
+
     def tiny_instance(self, customers: int = 24) -> Instance:
         tiny = Instance(
             coordinates=[[place, place % 2] for place in range(customers + 1)],

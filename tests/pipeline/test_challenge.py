@@ -99,6 +99,21 @@ def test_default_is_the_packaged_model_for_its_candidates(arguments, drawn, path
     assert list(summary["model_hashes"].values()) == [file_hash(path)]
 
 
+def test_default_is_the_rule_on_kinds_where_its_model_is_not_shown_to_beat_that():
+    instances = [generated(200), generated(200, layout="uniform-long")]
+    instances = [
+        each.replace(name=name) for each, name in zip(instances, ("short", "long"), strict=True)
+    ]
+    size = {"iterations": 6, "runs": 1, "workers": 1, "baselines": False, "repair": "vroom"}
+    result = lensml.benchmark(
+        instances, selectors=["default", "random", PACKAGED_FOR_FROZEN], **size
+    )
+    runs = result.curves.groupby(["instance", "selector"])["distance"].agg(list)
+    assert runs["short", "default"] == runs["short", "default-frozen"] != runs["short", "random"]
+    assert runs["long", "default"] == runs["long", "random"] != runs["long", "default-frozen"]
+    assert "On 1 of 2 instances, default is the rule" in result.summary["findings"][-1]
+
+
 @pytest.mark.parametrize("selector", ["rule", "default+skip"])
 def test_a_challenger_is_a_model_as_trained(selector):
     with pytest.raises(lensml.InputError, match="must be a model"):

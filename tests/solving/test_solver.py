@@ -96,3 +96,22 @@ def test_a_tight_mixed_fleet_is_met_from_any_seed(public):
     instance = lensml.read_instance(public / "fleets" / "mixed" / "X115-HVRP.vrp")
     for seed in range(30):
         assert not lensml.solve(instance, iterations=0, seed=seed).unserved
+
+
+@pytest.mark.parametrize("selector", [None, "default"])
+def test_vroom_gets_fewer_stops_than_customers_since_arcs_are_frozen(monkeypatch, selector):
+    from lensml.vrptw.lns.repairs import vroom
+
+    instance, handed, written = generated(200), [], vroom.plain_problem
+
+    def noted(network, customers, cuts, ends):
+        handed.append((len(cuts) - 1, len(customers)))
+        return written(network, customers, cuts, ends)
+
+    start = lensml.solve(instance, iterations=0, repair="vroom", selector=selector)
+    monkeypatch.setattr(vroom, "plain_problem", noted)
+    result = lensml.solve(instance, iterations=20, repair="vroom", selector=selector)
+    stops, customers = map(sum, zip(*handed, strict=True))
+    assert len(handed) == 20
+    assert stops < 0.85 * customers
+    assert result.distance < start.distance

@@ -46,13 +46,17 @@ class Method:
     def is_native(self) -> bool:
         return self.settings.repair == "native" and not self.own_repair
 
+    @property
+    def is_vroom(self) -> bool:
+        return self.settings.repair == "vroom" and not self.own_repair
+
     def recorded(self) -> dict[str, Any]:
         """The settings, as results store them."""
         return self.settings.model_dump() | {key: part.name for key, part in self.own_parts.items()}
 
     def warmed_up(self) -> "Method":
         """Load the repair. Returns a native one of a single step, which takes any tiny instance."""
-        if self.settings.repair == "vroom" and not self.own_repair:
+        if self.is_vroom:
             import_module("lensml.vrptw.lns.repairs.vroom")
         return Method(self.settings.model_copy(update={"repair": "native", "native_steps": 1}))
 
