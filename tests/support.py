@@ -1,12 +1,16 @@
 """Instances, problems and process helpers that several test files use."""
 
 import itertools
+import re
 import subprocess
 import time
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
+from urllib.request import urlopen
 
 import numpy as np
+import psutil
 import pytest
 from ruamel.yaml import YAML
 
@@ -169,13 +173,19 @@ def shrink_study(folder, **sections):
         "search": {"repair": "native", "native_steps": 300, "routes_beside_anchor": 4},
         "collect": {"iterations": 6},
         "train": {"trees": 5, "min_samples_leaf": 2},
-        "validation": {"iterations": 6},
+        "validation": {"iterations": 12, "every": 2},
         "benchmark": {"iterations": 6, "runs": 2},
         "execution": {"workers": 1},
     }
     change_parameters(folder, **small)
     change_parameters(folder, **sections)
     return folder
+
+
+def keep_rounds(study, rounds):
+    """Take the later rounds out of a study's dvc.yaml."""
+    later = rf" +[{rounds + 1}-5]: \{{before.*\n|, models/ML[{rounds + 1}-5]\.lens"
+    (study / "dvc.yaml").write_text(re.sub(later, "", (study / "dvc.yaml").read_text()))
 
 
 def change_parameters(study, **sections):
@@ -197,6 +207,25 @@ def wait_until(condition, seconds=120):
     while not condition():
         assert time.monotonic() < deadline, "gave up waiting"
         time.sleep(0.02)
+
+
+@contextmanager
+def serving(command, address, **options):
+    """A command's server, once it answers at the address. Its workers end with it."""
+
+    def answers():
+        assert server.poll() is None, "the server has ended"
+        with suppress(OSError), urlopen(address, timeout=30):
+            return True
+
+    with psutil.Popen(list(map(str, command)), **options) as server:
+        try:
+            wait_until(answers)
+            yield server
+        finally:
+            with suppress(psutil.NoSuchProcess):
+                for process in [server, *server.children(recursive=True)]:
+                    process.kill()
 
 
 def write_schedule(path, instance, routes, *dialect):

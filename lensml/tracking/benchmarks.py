@@ -10,7 +10,8 @@ import pandas as pd
 from lensml.benchmarking.curves import mean_curves
 from lensml.benchmarking.results import FILES, load_benchmark, time_limit_of
 from lensml.tracking.connection import tracking, warning_if_failing
-from lensml.tracking.first_screen import as_text, show_benchmark
+from lensml.tracking.descriptions import describe_run, overview, report_link
+from lensml.tracking.first_screen import show_benchmark
 from lensml.tracking.location import BENCHMARKS
 from lensml.tracking.logged_models import logged_model_with
 from lensml.tracking.tracker import Dataset, Point, Tracker, digest, flat
@@ -19,7 +20,7 @@ STUDY_BENCHMARK = Path("reports", "benchmark")
 _AT_CHECKPOINTS = ("gap_percent", "mean_instance_gap_percent", "gap_to_best_known_percent")
 _AT_END = (
     *("difference_to_random", "curve_difference_to_random", "speedup", "learned_percent"),
-    *("repeat_percent", "failed_repairs", *_AT_CHECKPOINTS),
+    *("repeat_percent", "failed_repairs", "primal_integral", *_AT_CHECKPOINTS),
 )
 _INTERVALS = {
     "gap_percent": "gap_interval",
@@ -28,6 +29,7 @@ _INTERVALS = {
     "curve_difference_to_random": "curve_difference_interval",
     "speedup": "speedup_interval",
     "learned_percent": "learned_interval",
+    "primal_integral": "primal_integral_interval",
 }
 
 
@@ -46,11 +48,11 @@ def add_benchmark(tracker: Tracker, folder: Path) -> None:
         with tracker.new_run(
             BENCHMARKS, f"benchmark {tags['benchmark']}", summary, summary
         ) as parent:
-            note = {"mlflow.note.content": as_text(summary["verdict"])}
-            tracker.log(parent, [], _parameters(summary), tags | note)
+            tracker.log(parent, [], _parameters(summary), tags)
             tracker.list_inputs(parent, [instances_of(summary)])
     # The report may have been drawn again from the same runs.
     tracker.keep_files(parent, filter(Path.is_file, (folder / n for n in FILES)), replace=True)
+    describe_run(tracker, parent, overview(summary, report_link(tracker, summary)))
     page = tracker.files_page(BENCHMARKS, parent)
     tags["mlflow.note.content"] = f"[The benchmark's report, tables and plots]({page})"
     for name in summary["selectors"]:

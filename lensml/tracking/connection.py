@@ -9,7 +9,14 @@ from typing import Any
 
 from lensml.base.errors import InputError, LensmlError
 from lensml.tracking.database import follow_move, holds_no_work, in_turn
-from lensml.tracking.location import registry_uri, sqlite_file, tracking_uri, without_password
+from lensml.tracking.location import (
+    EXPERIMENTS,
+    artifact_root,
+    registry_uri,
+    sqlite_file,
+    tracking_uri,
+    without_password,
+)
 from lensml.tracking.tracker import Tracker
 
 # MLflow reads these from the environment alone.
@@ -51,7 +58,10 @@ def tracking(study: Path) -> Iterator[Tracker]:
                 turns.enter_context(in_turn(path, lambda new: _open_store(mlflow, new)))
                 _require_whole(mlflow, uri, path)
                 follow_move(path)
-            yield Tracker(study, mlflow, mlflow.MlflowClient(*uris))
+            tracker = Tracker(study, mlflow, mlflow.MlflowClient(*uris))
+            if sqlite_file(uris[0]):
+                _warn_if_left_behind(tracker)
+            yield tracker
     except LensmlError:
         raise
     except Exception as error:
@@ -70,6 +80,20 @@ def warning_if_failing(remedy: str = "lensml log") -> Iterator[None]:
         logging.getLogger("lensml").warning(
             "The results are saved, but %s\nLog them later with: %s", error, remedy
         )
+
+
+def _warn_if_left_behind(tracker: Tracker) -> None:
+    for name in EXPERIMENTS:
+        old = found.artifact_location if (found := tracker.existing(name)) else ""
+        is_ours = old.startswith("file:") and old.endswith(f"/mlruns/{name}")
+        if is_ours and old != artifact_root(tracker.study, name):
+            logging.getLogger("lensml").warning(
+                "This study has moved, and MLflow %s cannot be told so. It keeps its copies of "
+                "models and reports in %s, which lensml log fills again.",
+                tracker.mlflow.__version__,
+                old.removesuffix(f"/{name}"),
+            )
+            return
 
 
 def _open_store(mlflow: Any, uri: str) -> None:
@@ -98,3 +122,10 @@ def server_app() -> Any:
     from mlflow.server.fastapi_app import app
 
     return app
+
+
+def page_scripts() -> bytes:
+    """The main script of MLflow's pages."""
+    with quiet_mlflow() as mlflow:
+        folder = Path(mlflow.__file__).parent / "server" / "js" / "build" / "static" / "js"
+    return b"".join(path.read_bytes() for path in folder.glob("main.*.js"))

@@ -4,7 +4,7 @@ import glob
 import sqlite3
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -14,7 +14,9 @@ from lensml.tracking.location import EXPERIMENTS, sqlite_uri
 
 # Another job of ours logs for seconds. MLflow would wait for minutes on another program's lock.
 _SECONDS_FOR_A_TURN, _SECONDS_FOR_SQLITE = 300, 5
-_TABLES_OF_WORK = {"runs", "registered_models", "logged_models", "trace_info"}
+# Making a database puts rows in these alone.
+_TABLES_OF_SETUP = {"alembic_version", "experiments", "workspaces", "sqlite_sequence"}
+_TABLE_NAMES = "SELECT name FROM sqlite_master WHERE type = 'table'"
 
 
 @contextmanager
@@ -48,26 +50,28 @@ def _opened(path: Path) -> Iterator[sqlite3.Connection]:
 
 def _tables(path: Path) -> set[str]:
     with _opened(path) as connection:
-        return {name for (name,) in connection.execute("SELECT name FROM sqlite_master")}
+        return {name for (name,) in connection.execute(_TABLE_NAMES)}
 
 
 def holds_no_work(path: Path) -> bool:
-    """Whether it is MLflow's, and deleting it would lose nothing."""
+    """Whether it is MLflow's, and deleting it would lose nothing, whatever its tables are named."""
     tables = _tables(path)
     with _opened(path) as connection:
-        rows = (connection.execute(f"SELECT 1 FROM {name}") for name in tables & _TABLES_OF_WORK)
+        quoted = (name.replace('"', '""') for name in tables - _TABLES_OF_SETUP)
+        rows = (connection.execute(f'SELECT 1 FROM "{name}"') for name in quoted)
         return "experiments" in tables and not any(each.fetchone() for each in rows)
 
 
 def follow_move(path: Path) -> None:
-    """MLflow stores absolute paths, and has no call that changes them."""
-    if not {"experiments", "runs", "model_versions", "logged_models"} <= _tables(path):
-        return
+    """MLflow stores absolute paths, and has no call that changes them.
+
+    If its tables are not as we know them, nothing is changed.
+    """
     query = (
         "SELECT experiment_id FROM experiments WHERE (name = ?1 OR name LIKE '%/' || ?1) "
         "AND artifact_location LIKE 'file:%/mlruns/' || ?1"
     )
-    with _opened(path) as connection:
+    with suppress(sqlite3.DatabaseError), _opened(path) as connection:
         for name in EXPERIMENTS:
             for (number,) in connection.execute(query, (name,)).fetchall():
                 _move_to(connection, number, (path.parent / "mlruns" / name).as_uri())

@@ -1,17 +1,21 @@
-"""What MLflow shows first: an experiment's description, and saved views of its runs.
+"""What MLflow shows first: saved views of an experiment's runs, under its description.
 
-Both are tags of the experiment, so any MLflow server has them.
+MLflow forgets a view when its page is loaded again, unless `lensml ui` serves it. So each view also
+has a plain page with the same figures. All are tags of the experiment, so any server has them.
 """
 
 import json
-import re
 import time
 from collections.abc import Iterable
 from typing import Any
+from urllib.parse import urlencode
 
 from lensml.benchmarking.cells import estimate_cell
+from lensml.benchmarking.score_tables import FORMATS
+from lensml.learning.validation import PARTS
+from lensml.tracking.descriptions import describe_experiment, headline, report_link
 from lensml.tracking.location import BENCHMARKS, TRAINING
-from lensml.tracking.tracker import Tracker
+from lensml.tracking.tracker import LONGEST_TAG, Tracker
 
 MODELS_VIEW, CURVES_VIEW, ALL_MODELS_VIEW = "ML1 to ML5", "The selectors' curves", "All models"
 # Each view's experiment, and its key in links.
@@ -22,16 +26,25 @@ VIEWS = {
 }
 # MLflow shows a metric with all its digits and no bounds, so the first columns are tags.
 _RESULTS = {"gap of means": ("gap_percent", 1, "%"), "speed-up": ("speedup", 2, "")}
-_SCORES = {"fraction_improving": ".0%", "average_improvement": ".4g", "true_rank": ".2f"}
-_TAGS = [*_RESULTS, *(key.replace("_", " ") for key in _SCORES)]
-_METRICS = [f"benchmark/{key}" for key, *_ in _RESULTS.values()] + [f"test/{k}" for k in _SCORES]
-# Pages hide the tags that begin with mlflow.
-_DESCRIPTION, _OUR_PART = "mlflow.note.content", "mlflow.note.lensml"
-_LONGEST_TAG = 5000
+_IN_PARTS = {"fraction_improving": "improving", "average_improvement": "gain", "true_rank": "rank"}
+# Each tag's key in the scores, and its format. The halves come first, since they tell more.
+_SCORES = {
+    f"{word}, {part}": (f"{part}_{measure}", FORMATS[measure].replace(".4g", ".3g"))
+    for measure, word in _IN_PARTS.items()
+    for part in PARTS
+} | {measure.replace("_", " "): (measure, FORMATS[measure]) for measure in _IN_PARTS}
+_TAGS = [*_RESULTS, *_SCORES]
+_METRICS = [f"benchmark/{key}" for key, *_ in _RESULTS.values()] + [f"test/{k}" for k in _IN_PARTS]
+_METRICS += [f"test_{part}/{measure}" for measure in _IN_PARTS for part in PARTS]
+_CURVE = "distance_minus_random"
 
 
 def view_tag(key: str) -> str:
     return f"mlflow.sharedViewState.{key}"
+
+
+def page_tag(key: str) -> str:
+    return f"mlflow.note.lensml.page.{key}"
 
 
 def result_tags(figures: dict[str, float | None]) -> dict[str, str]:
@@ -48,8 +61,9 @@ def result_tags(figures: dict[str, float | None]) -> dict[str, str]:
 
 def score_tags(own: dict[str, float], random: dict[str, float]) -> dict[str, str]:
     return {
-        key.replace("_", " "): f"{own[key]:{form}} (random {random[key]:{form}})"
-        for key, form in _SCORES.items()
+        tag: f"{own[key]:{form}} (random {random[key]:{form}})"
+        for tag, (key, form) in _SCORES.items()
+        if key in own
     }
 
 
@@ -60,20 +74,25 @@ def show_models(tracker: Tracker, runs: dict[str, str], summary: dict[str, Any])
     _save_view(tracker, MODELS_VIEW, _among(runs.values()) | _columns(figures) | charts)
     origins = ["tags.`dvc_experiment`", "params.`train.learner`", "params.`search.own_features`"]
     _save_view(tracker, ALL_MODELS_VIEW, _columns([origins[0], *figures, *origins[1:]]) | charts)
-    _describe(tracker, TRAINING, _headline(summary) or "The current models have no benchmark yet.")
+    if summary and (parent := tracker.find(BENCHMARKS, summary)):
+        _save_page(tracker, MODELS_VIEW, tracker.run_page(BENCHMARKS, parent))
+    else:
+        query = _query(tracker, TRAINING, runs.values())
+        _save_page(tracker, MODELS_VIEW, f"#/compare-runs?{query}")
+    _save_page(tracker, ALL_MODELS_VIEW, f"#/experiments/{tracker.experiment(TRAINING)}/models")
+    text = headline(summary, report_link(tracker, summary)) if summary else ""
+    describe_experiment(tracker, TRAINING, text or "The current models have no benchmark yet.")
 
 
-def show_benchmark(tracker: Tracker, runs: Iterable[str], summary: dict[str, Any]) -> None:
+def show_benchmark(tracker: Tracker, runs: list[str], summary: dict[str, Any]) -> None:
     """`runs` are those of its selectors."""
     metrics = [f"metrics.`{key}`" for key in ("gap_percent", "speedup", "difference_to_random")]
-    charts = _charts("By step of the search", "LINE", ["distance_minus_random", "distance"], 480)
+    charts = _charts("By step of the search", "LINE", [_CURVE, "distance"], 480)
     _save_view(tracker, CURVES_VIEW, _among(runs) | _columns(metrics) | charts)
-    _describe(tracker, BENCHMARKS, _headline(summary))
-
-
-def _headline(summary: dict[str, Any]) -> str:
-    """MLflow shows one line of a description."""
-    return str(lead["sentence"] if (lead := summary.get("leader")) else summary.get("verdict", ""))
+    metric = _CURVE if "random" in summary["selectors"] else "distance"
+    query = _query(tracker, BENCHMARKS, runs, metric=metric, plot_metric_keys=[metric])
+    _save_page(tracker, CURVES_VIEW, f"#/metric?{query}&x_axis=step&line_smoothness=1")
+    describe_experiment(tracker, BENCHMARKS, headline(summary, report_link(tracker, summary)))
 
 
 def _among(runs: Iterable[str]) -> dict[str, Any]:
@@ -83,7 +102,7 @@ def _among(runs: Iterable[str]) -> dict[str, Any]:
 
 
 def _columns(keys: list[str]) -> dict[str, Any]:
-    widths = {"attributes.`Run Name`": 120} | dict.fromkeys(keys, 160)
+    widths = {"attributes.`Run Name`": 110} | dict.fromkeys(keys, 140)
     return {"selectedColumns": keys, "columnOrder": list(widths), "columnWidths": widths}
 
 
@@ -101,19 +120,16 @@ def _charts(title: str, kind: str, metrics: list[str], height: int) -> dict[str,
 def _save_view(tracker: Tracker, name: str, state: dict[str, Any]) -> None:
     experiment, key = VIEWS[name]
     view = json.dumps({"name": name, "createdAt": 1000 * time.time(), "state": json.dumps(state)})
-    if len(view) <= _LONGEST_TAG:
+    if len(view) <= LONGEST_TAG:
         tracker.client.set_experiment_tag(tracker.experiment(experiment), view_tag(key), view)
 
 
-def _describe(tracker: Tracker, experiment: str, sentence: str) -> None:
-    """What users have written there stays."""
-    found = tracker.existing(experiment)
-    theirs = found.tags.get(_DESCRIPTION, "").replace(found.tags.get(_OUR_PART, ""), "").strip()
-    ours = as_text(sentence)[: max(_LONGEST_TAG - len(theirs) - 2, 0)]
-    for key, value in ((_DESCRIPTION, f"{ours}\n\n{theirs}".strip()), (_OUR_PART, ours)):
-        tracker.client.set_experiment_tag(found.experiment_id, key, value)
+def _save_page(tracker: Tracker, name: str, link: str) -> None:
+    experiment, key = VIEWS[name]
+    if len(link) <= LONGEST_TAG:
+        tracker.client.set_experiment_tag(tracker.experiment(experiment), page_tag(key), link)
 
 
-def as_text(sentence: str) -> str:
-    """MLflow shows descriptions as Markdown, and a selector's name may hold anything."""
-    return re.sub(r"[\\`*_\[\]<>#|~&!@]|:(?=/)|(?<=www)\.", lambda m: f"&#{ord(m[0])};", sentence)
+def _query(tracker: Tracker, experiment: str, runs: Iterable[str], **more: Any) -> str:
+    values = {"runs": list(runs), "experiments": [tracker.experiment(experiment)]} | more
+    return urlencode({key: json.dumps(own, separators=(",", ":")) for key, own in values.items()})

@@ -6,7 +6,8 @@ from pathlib import Path
 from urllib.parse import quote, unquote, urlsplit
 
 TRAINING, BENCHMARKS, COMPARISONS, TUNINGS = "training", "benchmarks", "comparisons", "tunings"
-EXPERIMENTS = (TRAINING, BENCHMARKS, COMPARISONS, TUNINGS)
+POOLS = "pools"
+EXPERIMENTS = (TRAINING, BENCHMARKS, COMPARISONS, TUNINGS, POOLS)
 _SQLITE = "sqlite:///"
 # These choose a place for artifacts themselves.
 _SERVERS_AND_FOLDERS = ("http", "databricks", "file:")

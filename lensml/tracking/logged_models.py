@@ -1,6 +1,7 @@
 """Models as MLflow keeps them: logged with their run, and registered under their name."""
 
 import json
+import shutil
 import tempfile
 import warnings
 from collections.abc import Iterator
@@ -9,13 +10,15 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from lensml.learning.model import POOLED
-from lensml.learning.pickled_model import load_any_model
+from lensml.learning.pickled_model import libraries_of, load_any_model
 from lensml.tracking import loader
 from lensml.tracking.location import TRAINING
 from lensml.tracking.tracker import Dataset, Tracker, changed
 
 _VERSIONS_TAG = "mlflow.modelVersions"
+# A model without this tag has a signature that MLflow's server refuses most rows by, so its
+# files are written again.
+_LAYOUT_TAG, _LAYOUT = "lensml.layout", "2"
 
 
 def keep_model(
@@ -30,13 +33,15 @@ def keep_model(
         model = client.create_logged_model(held.info.experiment_id, name, run, params=given)
         client.log_outputs(run, [tracker.mlflow.entities.LoggedModelOutput(model.model_id, 0)])
     files = {each.path for each in client.list_logged_model_artifacts(model.model_id)}
-    # The run has a copy, which registered versions and `runs:/ID/model` lead to.
+    # The run has a copy, which `runs:/ID/model` and earlier registered versions lead to.
     run_has_it = "MLmodel" in tracker.files_of(run, "model") and tracker.files_of(run, "model/data")
-    if not (run_has_it and {"MLmodel", "data"} <= files and model.status == "READY"):
+    is_current = model.status == "READY" and model.tags.get(_LAYOUT_TAG) == _LAYOUT
+    if not (run_has_it and {"MLmodel", "data"} <= files and is_current):
         with _saved(tracker.mlflow, file) as folder:
             client.log_artifacts(run, folder, "model")
             client.log_model_artifacts(model.model_id, folder)
         client.finalize_logged_model(model.model_id, "READY")
+        client.set_logged_model_tags(model.model_id, {_LAYOUT_TAG: _LAYOUT})
     return str(model.model_id)
 
 
@@ -54,7 +59,7 @@ def register(tracker: Tracker, run: str, name: str, model: str) -> str:
     with tracker.passing_over("RESOURCE_ALREADY_EXISTS"):
         client.create_registered_model(name)
     if not (version := latest_version(tracker, name)) or version.run_id != run:
-        source = f"{client.get_run(run).info.artifact_uri}/model"
+        source = client.get_logged_model(model).artifact_location
         version = client.create_model_version(name, source, run, model_id=model)
     shown = json.dumps([{"name": name, "version": version.version}])
     client.set_logged_model_tags(model, {_VERSIONS_TAG: shown})
@@ -93,22 +98,20 @@ def link_metrics(
 @contextmanager
 def _saved(mlflow: Any, file: Path) -> Iterator[str]:
     model, types = load_any_model(file), mlflow.types
-    columns = [types.ColSpec("double", name) for name in model.feature_names]
-    if POOLED not in model.ensembles:
-        columns.append(types.ColSpec("string", "family"))
-    elif len(model.ensembles) > 1:
-        columns.append(types.ColSpec("string", "kind", required=False))
-    scores = types.Schema([types.ColSpec("double")])
-    signature = mlflow.models.ModelSignature(types.Schema(columns) if columns else None, scores)
-    # MLflow then leaves the check to our loader. Its own refuses arrays and columns of integers.
-    signature._is_signature_from_type_hint = True
+    # With inputs in the signature, MLflow would refuse arrays and columns of integers.
+    signature = mlflow.models.ModelSignature(outputs=types.Schema([types.ColSpec("double")]))
+    libraries = {"lensml": metadata.version("lensml")}
+    libraries |= model.metadata.get("libraries") or libraries_of(model.ensembles.values())
     with tempfile.TemporaryDirectory() as scratch, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*input example")  # the signature says it all
+        warnings.filterwarnings("ignore", ".*input example")
+        # MLflow keeps a file's mode, and those in DVC's cache are read-only.
+        data = shutil.copyfile(file, Path(scratch, file.name))
         mlflow.pyfunc.save_model(
             folder := f"{scratch}/model",
             loader_module=loader.__name__,
-            data_path=str(file),
+            data_path=str(data),
             signature=signature,
-            pip_requirements=[f"lensml=={metadata.version('lensml')}"],
+            pip_requirements=[f"{name}=={version}" for name, version in libraries.items()],
+            metadata={"features": list(model.feature_names)},
         )
         yield folder

@@ -9,11 +9,17 @@ from lensml.base.json_records import read_record
 from lensml.tracking.benchmarks import STUDY_BENCHMARK, add_benchmark
 from lensml.tracking.comparisons import add_comparison
 from lensml.tracking.connection import tracking
-from lensml.tracking.studies import add_models, model_names
+from lensml.tracking.pools import add_pool
+from lensml.tracking.studies import add_study, model_names
 from lensml.tracking.tracker import DeletedError, Tracker
 from lensml.tracking.tunings import STUDY_TUNING, add_tuning
 
-_LOGGERS = {"benchmark": add_benchmark, "comparison": add_comparison, "tuning": add_tuning}
+_LOGGERS = {
+    "benchmark": add_benchmark,
+    "comparison": add_comparison,
+    "tuning": add_tuning,
+    "pool": add_pool,
+}
 
 
 def log_saved(study: Path, folders: Sequence[Path]) -> list[str]:
@@ -25,8 +31,13 @@ def log_saved(study: Path, folders: Sequence[Path]) -> list[str]:
     if not names and not folders:
         raise InputError("there are no results to log here; run dvc repro or dvc pull")
     kinds = [read_record(folder / "summary.json", *_LOGGERS)["format"] for folder in folders]
-    adders: list[Callable[[Tracker], None]] = [add_models] if names else []
-    adders += [partial(_LOGGERS[k], folder=each) for k, each in zip(kinds, folders, strict=True)]
+    adders: list[Callable[[Tracker], None]] = [
+        partial(_LOGGERS[kind], folder=folder)
+        for kind, folder in zip(kinds, folders, strict=True)
+        if not (names and folder.resolve() == (study / STUDY_BENCHMARK).resolve())
+    ]
+    if names:
+        adders.insert(0, partial(add_study, with_benchmark=True))
     refusals = []
     with tracking(study) as tracker:
         for add in adders:

@@ -10,11 +10,12 @@ from lensml.base.json_records import read_record
 from lensml.learning.common_scores import saved_scores, scores_on_test
 from lensml.learning.samples import sample_files
 from lensml.learning.study_files import samples_folder
+from lensml.learning.validation import MEASURES, PARTS, in_part
 from lensml.tracking.benchmarks import STUDY_BENCHMARK, add_benchmark, figures_of, instances_of
 from lensml.tracking.connection import tracking, warning_if_failing
 from lensml.tracking.first_screen import result_tags, score_tags, show_models
-from lensml.tracking.logged_models import link_metrics
-from lensml.tracking.tracker import Dataset, Tracker, digest
+from lensml.tracking.logged_models import link_metrics, register
+from lensml.tracking.tracker import Dataset, DeletedError, Tracker, digest
 from lensml.tracking.trainings import Logged, add_training, score_metrics
 
 # A logged model has these alone, so that MLflow's table of models stays short.
@@ -28,40 +29,66 @@ def model_names(study: Path) -> list[str]:
 
 def log_training(study: Path, name: str) -> None:
     with warning_if_failing(), tracking(study) as tracker:
-        add_training(tracker, name)
+        if logged := add_training(tracker, name):
+            register(tracker, logged.run, name, logged.model)
 
 
 def log_test_scores(study: Path) -> None:
     with warning_if_failing(), tracking(study) as tracker:
-        add_models(tracker, unless_deleted=True)
+        add_study(tracker, with_benchmark=False, unless_deleted=True)
 
 
 def log_study_benchmark(study: Path) -> None:
-    """The models come first, for the benchmark's runs to name. Either experiment may be deleted."""
     with warning_if_failing(), tracking(study) as tracker:
-        with warning_if_failing():
-            add_models(tracker, unless_deleted=True)
-        add_benchmark(tracker, study / STUDY_BENCHMARK)
+        add_study(tracker, with_benchmark=True, unless_deleted=True)
 
 
-def add_models(tracker: Tracker, *, unless_deleted: bool = False) -> None:
+def add_study(tracker: Tracker, *, with_benchmark: bool, unless_deleted: bool = False) -> None:
+    """The models come first, for the benchmark's runs to name. Either experiment may be deleted.
+
+    Registering comes last, since a team's server may allow it to few.
+    """
+    path = tracker.study / STUDY_BENCHMARK / "summary.json"
+    summary = read_record(path, "benchmark") if path.exists() else {}
+    models: dict[str, Logged] = {}
+    deleted = []
+    try:
+        models = _add_models(tracker, summary, unless_deleted)
+    except DeletedError as error:
+        deleted.append(error)
+    try:
+        if with_benchmark and summary:
+            add_benchmark(tracker, path.parent)
+    except DeletedError as error:
+        deleted.append(error)
+    if models:
+        benchmarked = [name for name in models if name in summary.get("selectors", ())]
+        is_current = all(_is_benchmarked(name, models[name], summary) for name in benchmarked)
+        runs = {name: logged.run for name, logged in models.items()}
+        show_models(tracker, runs, summary if is_current else {})
+    for name, logged in models.items():
+        register(tracker, logged.run, name, logged.model)
+    if deleted:
+        raise deleted[0]
+
+
+def _add_models(
+    tracker: Tracker, summary: dict[str, Any], unless_deleted: bool
+) -> dict[str, Logged]:
     """Scores and benchmark results go only to the model whose hash they have."""
     study, names = tracker.study, model_names(tracker.study)
     found = {name: add_training(tracker, name, unless_deleted=unless_deleted) for name in names}
-    models = {name: logged for name, logged in found.items() if logged}
-    scores, path = saved_scores(study), study / STUDY_BENCHMARK / "summary.json"
-    summary = read_record(path, "benchmark") if path.exists() else {}
-    is_current = bool(summary)
+    models, scores = {name: logged for name, logged in found.items() if logged}, saved_scores(study)
     for name, logged in models.items():
         if name in scores and _are_its_scores(study, name, logged, scores[name]):
             _add_scores(tracker, logged, name, scores)
-        if summary.get("model_hashes", {}).get(name) == logged.record["model_hash"]:
+        if _is_benchmarked(name, logged, summary):
             _add_result(tracker, logged, name, summary)
-        elif name in summary.get("selectors", ()):
-            is_current = False
-    if models:
-        runs = {name: logged.run for name, logged in models.items()}
-        show_models(tracker, runs, summary if is_current else {})
+    return models
+
+
+def _is_benchmarked(name: str, logged: Logged, summary: dict[str, Any]) -> bool:
+    return bool(summary.get("model_hashes", {}).get(name) == logged.record["model_hash"])
 
 
 def _are_its_scores(study: Path, name: str, logged: Logged, scores: dict[str, Any]) -> bool:
@@ -70,7 +97,7 @@ def _are_its_scores(study: Path, name: str, logged: Logged, scores: dict[str, An
         return bool(scores["model_hash"] == logged.record["model_hash"])
     with suppress(InputError, KeyError):
         again = scores_on_test(study, [name], sample_files([samples_folder(study, 0)]))[name]
-        return all(math.isclose(value, scores[key]) for key, value in again.items())
+        return all(math.isclose(again[key], scores[key]) for key in MEASURES)
     return False
 
 
@@ -79,8 +106,12 @@ def _add_scores(tracker: Tracker, logged: Logged, name: str, scores: dict[str, A
     samples = Dataset("test samples", content, "data/samples/test", "evaluation")
     link_metrics(tracker, logged.run, logged.model, score_metrics("test", scores[name]), samples)
     tracker.log(logged.run, tags=score_tags(scores[name], scores["random"]))
-    for baseline in ("random", "oracle"):
-        tracker.update(logged.run, score_metrics("test", scores[baseline], baseline))
+    metrics: dict[str, float | None] = {}
+    for picker, baseline in ((name, ""), ("random", "random"), ("oracle", "oracle")):
+        metrics |= score_metrics("test", scores[picker], baseline)
+        for part in PARTS:
+            metrics |= score_metrics(f"test_{part}", in_part(scores[picker], part), baseline)
+    tracker.update(logged.run, metrics)
 
 
 def _add_result(tracker: Tracker, logged: Logged, name: str, summary: dict[str, Any]) -> None:

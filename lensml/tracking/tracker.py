@@ -15,6 +15,7 @@ from lensml.base.errors import LensmlError
 from lensml.tracking.location import artifact_root, experiment_name, home
 
 Point = tuple[str, float, int]
+LONGEST_TAG = 5000
 
 # MLflow draws colours at random, and often the same one twice.
 _COLOURS = {
@@ -141,9 +142,12 @@ class Tracker:
     def files_of(self, run: str, folder: str | None = None) -> set[str]:
         return {Path(file.path).name for file in self.client.list_artifacts(run, folder)}
 
+    def run_page(self, experiment: str, run: str) -> str:
+        """A link within MLflow's pages."""
+        return f"#/experiments/{self.experiment(experiment)}/runs/{run}"
+
     def files_page(self, experiment: str, run: str) -> str:
-        """A link, within MLflow's pages, to a run's files."""
-        return f"#/experiments/{self.experiment(experiment)}/runs/{run}/artifacts"
+        return f"{self.run_page(experiment, run)}/artifacts"
 
     def keep_files(self, run: str, files: Iterable[Path], *, replace: bool = False) -> None:
         """Attach the files that a run lacks."""

@@ -11,7 +11,7 @@ from lensml.learning.study_files import record_path
 from lensml.learning.study_models import study_model_file
 from lensml.learning.validation import MEASURES
 from lensml.tracking.location import TRAINING
-from lensml.tracking.logged_models import keep_model, register
+from lensml.tracking.logged_models import keep_model
 from lensml.tracking.tracker import Dataset, Tracker, digest, flat
 
 _KEPT = ("round", "seed", "training_rows", "sample_repair", "failed_repairs")
@@ -49,13 +49,13 @@ def add_training(tracker: Tracker, name: str, *, unless_deleted: bool = False) -
             tracker.log(run, points, settings | origins)
             tracker.list_inputs(run, _datasets(record))
     tracker.keep_files(run, [path])
-    register(tracker, run, name, model := keep_model(tracker, run, name, file, settings))
-    return Logged(run, model, record)
+    return Logged(run, keep_model(tracker, run, name, file, settings), record)
 
 
 def score_metrics(prefix: str, scores: dict[str, Any], baseline: str = "") -> dict[str, Any]:
+    """Such as test/true_rank and test_random/true_rank."""
     group = f"{prefix}_{baseline}" if baseline else prefix
-    return {f"{group}/{measure}": scores[measure] for measure in MEASURES}
+    return {f"{group}/{measure}": scores[measure] for measure in MEASURES if measure in scores}
 
 
 def _datasets(record: dict[str, Any]) -> Iterator[Dataset]:

@@ -1,55 +1,86 @@
 """MLflow's web pages."""
 
+import logging
 import os
 import sys
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from lensml.tracking.connection import server_app, tracking
-from lensml.tracking.first_screen import CURVES_VIEW, VIEWS, view_tag
+from lensml.tracking.connection import page_scripts, quiet_mlflow, server_app, tracking
+from lensml.tracking.first_screen import CURVES_VIEW, VIEWS, page_tag, view_tag
 from lensml.tracking.location import registry_uri, tracking_uri, without_password
 
-# MLflow keeps these in the browser alone. It would start with GenAI, and open its assistant.
-_AS_MODEL_TRAINING = (
-    b"<script>localStorage['mlflow.workflowType_v1'] ??= '\"machine_learning\"';"
-    b"localStorage['mlflow.assistant.fab.autoOpenedOnFirstLoad_v1'] ??= 'true'</script>"
+# What our script and views count on in MLflow's own scripts.
+_NAMES_IN_PAGES = (
+    *(b"viewStateShareKey", b"mlflow.sharedViewState.", b"mlflow.workflowType"),
+    b"mlflow.assistant.fab.autoOpenedOnFirstLoad",
 )
 
 
-def view_links(study: Path, address: str) -> dict[str, str]:
-    """To the views that there are, or else to the front page."""
-    links, front = {}, f"{without_password(address).rstrip('/')}/#/"
+def can_adjust_pages() -> bool:
+    """Whether this MLflow is built as our script expects. It has no public way to do the same."""
+    try:
+        with quiet_mlflow():
+            server_app()
+        scripts = page_scripts()
+        if all(name in scripts for name in _NAMES_IN_PAGES):
+            return True
+    except (ImportError, OSError):
+        pass
+    logging.getLogger("lensml").warning(
+        "lensml does not know the pages of MLflow %s, so it links to plain ones and not to its "
+        "saved views.",
+        metadata.version("mlflow"),
+    )
+    return False
+
+
+def view_links(study: Path, address: str, *, plain: bool) -> dict[str, str]:
+    """To the views that there are, or to their `plain` pages, or else to the front page."""
+    links, front = {}, f"{without_password(address).rstrip('/')}/"
     with tracking(study) as tracker:
         for title, (experiment, key) in VIEWS.items():
-            if (found := tracker.existing(experiment)) and view_tag(key) in found.tags:
-                query = f"workflowType=machine_learning&viewStateShareKey={key}"
+            tags = found.tags if (found := tracker.existing(experiment)) else {}
+            query = "workflowType=machine_learning"
+            if plain and (page := tags.get(page_tag(key))):
+                links[title] = f"{front}{page}{'&' if '?' in page else '?'}{query}"
+            elif view_tag(key) in tags:
+                query += f"&viewStateShareKey={key}"
                 query += "&compareRunsMode=CHART" * (title == CURVES_VIEW)
-                links[title] = f"{front}experiments/{found.experiment_id}/runs?{query}"
-    return links or {"MLflow, to which lensml log adds a study's results": f"{front}experiments"}
+                links[title] = f"{front}#/experiments/{found.experiment_id}/runs?{query}"
+    return links or {"MLflow, to which lensml log adds a study's results": f"{front}#/experiments"}
 
 
 def app() -> Any:
-    """MLflow's own ASGI app, whose front page also chooses the view. It is an entry point."""
+    """MLflow's own ASGI app, with ui.js added to its front page. It is an entry point."""
     mlflow_app = server_app()
+    script = b"<script>%s</script>" % Path(__file__).with_suffix(".js").read_bytes()
 
-    async def with_view(scope: Any, receive: Any, send: Any) -> None:
+    async def with_script(scope: Any, receive: Any, send: Any) -> None:
         is_page = False
 
         async def send_page(message: dict[str, Any]) -> None:
             nonlocal is_page
-            if message["type"] == "http.response.start" and (is_page := message["status"] == 200):
+            if message["type"] == "http.response.start" and (is_page := _is_plain_html(message)):
                 message["headers"] = [h for h in message["headers"] if h[0] != b"content-length"]
             elif is_page and not message.get("more_body"):
-                message["body"] = message.get("body", b"") + _AS_MODEL_TRAINING
+                message["body"] = message.get("body", b"") + script
             await send(message)
 
         is_front = (scope.get("method"), scope.get("path")) == ("GET", "/")
         await mlflow_app(scope, receive, send_page if is_front else send)
 
-    return with_view
+    return with_script
 
 
-def serve(study: Path, port: int) -> None:
+def _is_plain_html(start: dict[str, Any]) -> bool:
+    headers = dict(start["headers"])
+    is_html = headers.get(b"content-type", b"").startswith(b"text/html")
+    return start["status"] == 200 and is_html and b"content-encoding" not in headers
+
+
+def serve(study: Path, port: int, *, plain: bool) -> None:
     """Become MLflow's server, on loopback."""
     store = [
         "--backend-store-uri",
@@ -58,7 +89,7 @@ def serve(study: Path, port: int) -> None:
         registry_uri(study),
     ]
     address = ["--host", "127.0.0.1", "--port", str(port), "--workers", "1"]
-    address += ["--app-name", "lensml"]
+    address += [] if plain else ["--app-name", "lensml"]
     environment = {
         "MLFLOW_DISABLE_TELEMETRY": "true",
         "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",

@@ -6,7 +6,9 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import closing
+from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -144,3 +146,49 @@ def test_the_callers_process_stays_as_it_was(monkeypatch, request):
     monkeypatch.setenv("PYTHONPATH", str(request.config.rootpath))
     run(sys.executable, "-c", GUEST)
     assert len(mlflow_runs(Path("study"), "training")) == 1
+
+
+def test_a_database_with_work_in_tables_of_any_name_is_never_called_empty():
+    trained(Path())
+    with closing(sqlite3.connect("mlflow.db")) as connection, connection:
+        connection.execute("CREATE TABLE experiments (experiment_id INTEGER)")
+        connection.execute("CREATE TABLE newer_runs AS SELECT 1")
+    with pytest.raises(lensml.LensmlError, match="cannot be used at") as refusal:
+        log_saved(Path(), [])
+    assert "delete" not in str(refusal.value)
+
+
+def test_a_move_that_a_newer_mlflow_cannot_be_told_of_costs_a_warning_and_no_result(
+    tmp_path, monkeypatch, caplog
+):
+    class Newer(sqlite3.Connection):
+        """To lensml's own statements, a column has another name."""
+
+        def execute(self, statement, *values):
+            return super().execute(statement.replace("storage_location", "gone"), *values)
+
+    model_hash = logged(tmp_path / "old")
+    study = (tmp_path / "old").rename(tmp_path / "new")
+    newer = SimpleNamespace(**vars(sqlite3) | {"connect": partial(sqlite3.connect, factory=Newer)})
+    with monkeypatch.context() as patch:
+        patch.setattr("lensml.tracking.database.sqlite3", newer)
+        log_saved(study, [])
+        assert "This study has moved, and MLflow" in caplog.text
+        assert fetched(study) == model_hash
+        assert logged(study, seed=1) == fetched(study)
+    assert fetched(study, "/1") == model_hash
+
+
+def test_a_refused_registration_leaves_the_scores_and_views(monkeypatch):
+    import mlflow
+
+    def refuse(*_, **__):
+        raise mlflow.MlflowException("permission denied")
+
+    trained(Path())
+    record_scores(Path(), ["ML1"], [Path("samples.parquet")])
+    monkeypatch.setattr(mlflow.MlflowClient, "create_model_version", refuse)
+    with pytest.raises(lensml.LensmlError, match="permission denied"):
+        log_saved(Path(), [])
+    assert "test/true_rank" in mlflow_runs(Path(), "training")[0].data.metrics
+    assert "mlflow.sharedViewState.models" in mlflow_client(Path()).get_experiment("1").tags

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from ruamel.yaml import YAML
 
 import lensml
 from lensml.base.files import file_hash
@@ -16,7 +17,7 @@ from lensml.learning.training_record import train_and_record
 from lensml.pipeline.selector_lookup import find_selector
 from lensml.search.selectors import select_random
 from lensml.tracking.saved_results import log_saved
-from tests.support import Piles, mlflow_client, mlflow_runs, run
+from tests.support import REPOSITORY, Piles, mlflow_client, mlflow_runs, run
 
 
 def trained(study, seed=0):
@@ -100,7 +101,7 @@ def test_log_restores_what_was_deleted_and_the_model_loads_anywhere(tmp_path):
     }
     model = mlflow.pyfunc.load_model(version.source)
     assert next(study.rglob("requirements.txt")).read_text().count("lensml==") == 1
-    assert model.metadata.get_input_schema().input_names() == ["height", "position"]
+    assert model.metadata.metadata["features"] == ["height", "position"]
     short, tall = model.predict(pd.DataFrame({"position": [3.0, 3.0], "height": [10.0, 90.0]}))
     assert short < tall
     for rows in (np.array([[10, 3], [90, 3]]), pd.DataFrame({"height": [10, 90], "position": 3})):
@@ -120,3 +121,27 @@ def test_what_a_temporary_experiment_logs_lasts(shared, tmp_path, monkeypatch):
     run("git", "commit", "-m", "Start", cwd=study)
     run("dvc", "exp", "run", "--temp", cwd=study)
     assert fetched(study) == model_hash
+
+
+def test_an_own_learners_libraries_are_among_the_requirements():
+    import lightgbm
+
+    trained(Path())
+    settings = TrainSettings(learner="lightgbm:LGBMRanker")
+    train_and_record(Path(), "ML1", [Path("samples.parquet")], settings, 0, 1)
+    log_saved(Path(), [])
+    for path in (files := list(Path("mlruns").rglob("requirements.txt"))):
+        assert f"lightgbm=={lightgbm.__version__}" in path.read_text().split()
+    assert files
+
+
+def test_log_mends_the_signature_of_a_model_that_an_earlier_release_logged():
+    logged(Path())
+    client, (version,) = mlflow_client(Path()), mlflow_client(Path()).search_model_versions()
+    (model,) = client.search_logged_models(["1"])
+    client.delete_logged_model_tag(model.model_id, "lensml.layout")
+    for card in (cards := list(Path("mlruns").rglob("MLmodel"))):
+        shutil.copy(REPOSITORY / "tests/stored/models-v1/logged/MLmodel", card)
+    log_saved(Path(), [])
+    assert [YAML().load(card)["signature"]["inputs"] for card in cards] == [None, None]
+    assert client.search_model_versions() == [version]

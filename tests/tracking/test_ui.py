@@ -1,55 +1,69 @@
 """MLflow's pages in Chromium."""
 
+import os
 import subprocess
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
-from urllib.request import urlopen
 
-import psutil
+import pytest
 from playwright.sync_api import expect
 
 import lensml
-from lensml.tracking.first_screen import as_text
+from lensml.tracking import ui
+from lensml.tracking.descriptions import as_text, headline
 from tests.routers import free_port
-from tests.support import Piles, mlflow_client, wait_until
+from tests.support import Piles, mlflow_client, serving
 
 
 @contextmanager
-def served():
-    port = free_port()
-
-    def answers():
-        with suppress(OSError), urlopen(f"http://127.0.0.1:{port}/", timeout=30):
-            return True
-
-    command = ["lensml", "ui", "--port", str(port)]
-    with psutil.Popen(command, stdout=subprocess.PIPE, text=True) as server:
-        try:
-            links = [server.stdout.readline().split()[-1] for _ in range(4)][1:]
-            wait_until(answers)
-            yield links
-        finally:
-            for process in [*server.children(recursive=True), server]:
-                process.kill()
+def served(**environment):
+    """The links that `lensml ui` prints, and its warnings."""
+    command = ["lensml", "ui", "--port", port := free_port()]
+    with open("warnings.txt", "w") as warnings:
+        options = {"stdout": subprocess.PIPE, "stderr": warnings, "env": os.environ | environment}
+        with serving(command, f"http://127.0.0.1:{port}/", text=True, **options) as server:
+            yield [server.stdout.readline().split()[-1] for _ in range(4)][1:]
 
 
-def test_the_first_screen_shows_each_models_figures_and_which_leads(page):
+def after_reload_and_back(page, link):
+    page.goto("about:blank")
+    page.goto(link)
+    yield
+    page.reload()
+    yield
+    page.get_by_role("link", name="Model registry").or_(
+        page.get_by_role("link", name="Home")
+    ).first.click()
+    page.wait_for_url(lambda address: "runs" not in address and "/1/" not in address)
+    page.go_back()
+    yield
+
+
+def two_rounds():
     cases = [[lensml.Case(name, Piles)] for name in "ab"]
     size = {"rounds": 2, "iterations": 8, "benchmark_runs": 3, "workers": 1}
-    rounds = lensml.run_rounds(*cases, ".", train={"trees": 3, "min_samples_leaf": 2}, **size)
-    with served() as (models, curves, _):
-        page.goto(models)
-        shown = [rounds.benchmark.summary["leader"]["sentence"], "fraction improving", "speed-up"]
-        for name in ("ML1", "ML2"):
-            shown.append(f"{rounds.benchmark.table.loc[name, 'gap_percent']:.1f}%")
-            shown.append(f"{rounds.validation.loc[name, 'true_rank']:.2f} (random")
-        for text in shown:
-            expect(page.get_by_text(text).first).to_be_in_viewport(ratio=0.9)
-        expect(page.get_by_text("Ask questions about")).to_have_count(0)
+    return lensml.run_rounds(*cases, ".", train={"trees": 3, "min_samples_leaf": 2}, **size)
 
-        page.goto("about:blank")
-        page.goto(curves)
-        expect(page.get_by_text("oracle (distance_minus_random)").first).to_be_attached()
+
+def test_the_first_screen_keeps_each_models_figures_and_links_the_report(page):
+    rounds = two_rounds()
+    page.set_viewport_size({"width": 1280, "height": 800})
+    shown = ["ML1 and ML2 beat random.", "improving, late", "speed-up"]
+    for name in ("ML1", "ML2"):
+        shown.append(f"{rounds.benchmark.table.loc[name, 'gap_percent']:.1f}%")
+        shown.append(f"{rounds.validation.loc[name, 'late_fraction_improving']:.0%} (random")
+    with served() as (models, curves, _):
+        for _ in after_reload_and_back(page, models):
+            for text in shown:
+                expect(page.get_by_text(text).first).to_be_in_viewport(ratio=0.9)
+        assert page.get_by_text("A lower gap is better").bounding_box()["height"] < 25  # one line
+        expect(page.get_by_text("Ask questions about")).to_have_count(0)
+        with page.expect_popup() as report:
+            page.get_by_role("link", name="Report").click()
+        expect(report.value.frame_locator("iframe").get_by_text("Table 3")).to_be_attached()
+
+        for _ in after_reload_and_back(page, curves):
+            expect(page.get_by_text("oracle (distance_minus_random)").first).to_be_attached()
 
         hostile = "[a](https://a.invalid) <b>b</b> *c* www.a.invalid"
         mlflow_client(Path()).set_experiment_tag("1", "mlflow.note.content", as_text(hostile))
@@ -57,3 +71,39 @@ def test_the_first_screen_shows_each_models_figures_and_which_leads(page):
         page.goto(models)
         expect(page.get_by_text(hostile)).to_be_visible()
         assert not page.locator("a[href*='a.invalid']").count()
+
+
+@pytest.mark.parametrize(
+    ("intervals", "sentence"),
+    [
+        ([[-3, -1]] * 3, "All 3 models beat random."),
+        ([[-3, -1], [-1, 1], [1, 2]], "Only ML0 is shown to beat random."),
+        ([[-1, 1], [1, 2]], "Random beats ML1."),
+        ([[-1, 1]], "No model is shown to beat random."),
+        ([None], "There are too few runs that differ to judge against random."),
+    ],
+)
+def test_the_headline_says_whether_the_models_beat_random(intervals, sentence):
+    models = {f"ML{n}": {"difference_interval": each} for n, each in enumerate(intervals)}
+    selectors = models | {"random": {}, "fresh": {"difference_interval": [-2, -1]}}
+    assert headline({"selectors": selectors, "verdict": "More."}, "") == f"{sentence}\n\nMore."
+
+
+def test_an_mlflow_with_other_pages_costs_the_saved_views_and_a_warning(page):
+    gap = two_rounds().benchmark.table.loc["ML2", "gap_percent"]
+    Path("newer").mkdir()
+    Path("newer/sitecustomize.py").write_text(
+        "import lensml.tracking.ui as ui\nui._NAMES_IN_PAGES += (b'a name that is gone',)\n"
+    )
+    with served(PYTHONPATH="newer") as (models, *_):
+        page.goto(models)
+        expect(page.get_by_role("cell", name=f"{gap:.1f} [").first).to_be_visible()
+        assert "keepSavedView" not in page.content()
+    assert "does not know the pages of MLflow" in Path("warnings.txt").read_text()
+
+
+def test_an_mlflow_whose_app_has_moved_is_served_as_it_is(monkeypatch, caplog):
+    assert ui.can_adjust_pages() and not caplog.text
+    monkeypatch.delattr("mlflow.server.fastapi_app.app")
+    assert not ui.can_adjust_pages()
+    assert "does not know the pages of MLflow" in caplog.text

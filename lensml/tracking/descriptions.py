@@ -1,0 +1,97 @@
+"""The Markdown that MLflow shows above an experiment's runs, and on a benchmark's page."""
+
+import re
+from typing import Any
+
+from lensml.benchmarking.cells import Table, estimate_cell, filled
+from lensml.benchmarking.intervals import has_width, side
+from lensml.benchmarking.leader import listed
+from lensml.benchmarking.score_tables import FORMATS
+from lensml.learning.named_selector import UNLEARNED
+from lensml.learning.validation import PARTS
+from lensml.tracking.location import BENCHMARKS
+from lensml.tracking.tracker import LONGEST_TAG, Tracker
+
+# Pages hide the tags that begin with mlflow.
+_DESCRIPTION, _OUR_PART = "mlflow.note.content", "mlflow.note.lensml"
+_GAP = "A lower gap is better: random has 100%, the oracle 0%."
+_PART_COLUMNS = {"fraction_improving": "Improving", "average_improvement": "Gain"}
+
+
+def as_text(sentence: str) -> str:
+    """A selector's name may hold anything."""
+    pattern = r"[\\`*_\[\]<>#|~&!@\n]|:(?=/)|(?<=www)\."
+    return re.sub(pattern, lambda found: f"&#{ord(found[0])};", sentence)
+
+
+def report_link(tracker: Tracker, summary: dict[str, Any]) -> str:
+    """Empty if the benchmark is not in MLflow."""
+    run = tracker.find(BENCHMARKS, summary)
+    return f"[Report]({tracker.files_page(BENCHMARKS, run)}/report.html)" if run else ""
+
+
+def headline(summary: dict[str, Any], link: str) -> str:
+    """MLflow shows only the first line until it is unfolded."""
+    selectors, lead = summary["selectors"], summary.get("leader")
+    sentences = [_against_random(selectors)] if "random" in selectors else []
+    if lead:
+        sentences.append(f"{lead['model']} leads." if lead["model"] else "None is shown to lead.")
+    sentences += [_GAP] * ({"random", "oracle"} <= set(selectors))
+    first = " · ".join(filter(None, [link, as_text(" ".join(filter(None, sentences)))]))
+    return f"{first}\n\n{as_text(summary['verdict'])}".strip()
+
+
+def _against_random(selectors: dict[str, Any]) -> str:
+    models = [name for name in selectors if name.partition("+")[0] not in UNLEARNED]
+    intervals = {name: selectors[name].get("difference_interval") for name in models}
+    if not any(map(has_width, intervals.values())):
+        return "There are too few runs that differ to judge against random." if models else ""
+    ahead, behind = ([n for n in models if side(intervals[n]) == each] for each in (-1, 1))
+    if len(ahead) == len(models) > 2:
+        return f"All {len(models)} models beat random."
+    if len(ahead) == len(models):
+        return f"{listed(ahead)} {'beat' if ahead[1:] else 'beats'} random."
+    if ahead:
+        return f"Only {listed(ahead)} {'are' if ahead[1:] else 'is'} shown to beat random."
+    return f"Random beats {listed(behind)}." if behind else "No model is shown to beat random."
+
+
+def overview(summary: dict[str, Any], link: str) -> str:
+    """The headline, and each selector's figures with their 95% intervals."""
+    scores, rows = summary.get("scores", {}).get("test", {}), []
+    columns = [(measure, part) for measure in _PART_COLUMNS for part in PARTS]
+    for name, own in summary["selectors"].items():
+        row = [name, estimate_cell(own["gap_percent"], own.get("gap_interval"), 1)]
+        row.append(estimate_cell(own.get("speedup"), own.get("speedup_interval"), 2))
+        for measure, part in columns:
+            score = scores.get(name, {}).get(f"{part}_{measure}")
+            row.append("-" if score is None else format(score, FORMATS[measure]))
+        rows.append(row)
+    header = ["Selector", "Gap of means %", "Speed-up"]
+    header += [f"{_PART_COLUMNS[measure]}, {part}" for measure, part in columns]
+    first, _, rest = headline(summary, link).partition("\n\n")
+    return "\n\n".join(filter(None, [first, as_markdown(filled("", header, rows)), rest]))
+
+
+def as_markdown(table: Table) -> str:
+    rows = [table.header, ["---"] * len(table.header), *table.rows]
+    return "\n".join(f"| {' | '.join(map(as_text, cells))} |" for cells in rows)
+
+
+def describe_experiment(tracker: Tracker, experiment: str, markdown: str) -> None:
+    found = tracker.existing(experiment)
+    for key, value in _with_ours(found.tags, markdown).items():
+        tracker.client.set_experiment_tag(found.experiment_id, key, value)
+
+
+def describe_run(tracker: Tracker, run: str, markdown: str) -> None:
+    tags = tracker.client.get_run(run).data.tags
+    # An earlier release wrote the verdict there, and did not mark it as ours.
+    tracker.log(run, tags=_with_ours({_OUR_PART: as_text(tags["verdict"])} | tags, markdown))
+
+
+def _with_ours(tags: dict[str, str], markdown: str) -> dict[str, str]:
+    """What users have written in a description stays."""
+    theirs = tags.get(_DESCRIPTION, "").replace(tags.get(_OUR_PART, ""), "").strip()
+    ours = markdown[: max(LONGEST_TAG - len(theirs) - 2, 0)]
+    return {_DESCRIPTION: f"{ours}\n\n{theirs}".strip(), _OUR_PART: ours}
