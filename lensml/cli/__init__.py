@@ -8,7 +8,7 @@ import sys
 import typer
 
 from lensml.base.errors import InfeasibleError, LensmlError
-from lensml.cli import benchmarks, explaining, inspection, routes, serving, studies
+from lensml.cli import benchmarks, explaining, inspection, pooling, routes, serving, studies
 from lensml.cli.options import BAD_INPUT, INFEASIBLE
 
 app = typer.Typer(
@@ -24,7 +24,7 @@ for command in (
     *(benchmarks.benchmark, explaining.explain, benchmarks.compare, benchmarks.fetch),
     *(studies.init, studies.profile, studies.fingerprint, studies.generate, studies.start),
     *(studies.collect, studies.train, studies.validate, studies.evaluate, studies.report),
-    *(studies.tune, studies.log, studies.ui),
+    *(pooling.pool, studies.tune, studies.log, studies.ui),
 ):
     app.command()(command)
 

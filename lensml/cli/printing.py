@@ -36,18 +36,12 @@ def print_table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]
 
 
 def print_scores(title: str, scores: dict[str, dict[str, float]]) -> None:
-    rows = [
-        [
-            name,
-            f"{score['true_rank']:.2f}",
-            f"{score['fraction_improving']:.0%}",
-            f"{score['average_improvement']:.4g}",
-        ]
-        for name, score in scores.items()
-    ]
-    if rows:
-        print_table(title, ["Selector", "True rank", "Improving", "Average improvement"], rows)
-    else:
+    from lensml.benchmarking.score_tables import part_tables, selector_scores
+
+    for table in (selector_scores(title, scores), *part_tables(scores)):
+        if table.rows:
+            print_table(*table)
+    if not scores:
         print(f"{title}: there is no iteration with an improving candidate to score.")
 
 

@@ -1,0 +1,52 @@
+"""The command that pools a study's experiments."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from lensml.cli.options import Json, Log
+from lensml.cli.printing import plain, print_json, print_table
+
+
+def pool(
+    experiments: Annotated[
+        list[str] | None,
+        Argument(
+            help="DVC experiments, git revisions or folders of studies. Default: all of this "
+            "study's experiments, and its workspace."
+        ),
+    ] = None,
+    selector: Annotated[
+        str | None, Option(help="The one to report on. Default: the last round's model.")
+    ] = None,
+    against: Annotated[
+        str | None, Option(help="Its rival beside random. Default: the first round's model.")
+    ] = None,
+    out: Annotated[Path, Option(help="The folder for the results.")] = Path("reports", "pool"),
+    log: Log = True,
+    as_json: Json = False,
+) -> None:
+    """Pool experiments that differ only in their seed, with a row for each setting."""
+    from lensml.pipeline.dvc_experiments import read_experiments
+    from lensml.pooling.report import write_pool
+    from lensml.pooling.summary import pooled
+    from lensml.pooling.tables import pool_table
+    from lensml.tracking.pools import log_pool
+
+    summary = pooled(read_experiments(Path(), experiments or []), selector, against)
+    write_pool(out, summary)
+    if as_json:
+        print_json(summary)
+    else:
+        title, header, rows = pool_table(summary)
+        print_table(plain(title), header, rows)
+        for row in summary["rows"]:
+            print(plain(f"{row['setting']}: " * bool(row["differences"]) + row["verdict"]))
+            if not row["same_test_instances"]:
+                print(
+                    "  These seeds differ in their test instances too; instances.seed fixes them."
+                )
+        print(f"Report: {plain(str(out))}/report.html")
+    if log:
+        log_pool(Path(), out)

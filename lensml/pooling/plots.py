@@ -1,0 +1,58 @@
+"""A pool's figure: how far the models are ahead of random in each setting."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from lensml.pooling.settings import shown
+
+_PANELS = {
+    "curve_difference": "Distance over the curve\n(lower is better)",
+    "early_average_improvement": "Gain of an early pick\n(higher is better)",
+    "late_average_improvement": "Gain of a late pick\n(higher is better)",
+}
+
+
+def plot_leads(
+    axis: Axes, rows: Sequence[dict[str, Any]], selectors: Sequence[str], key: str
+) -> None:
+    """Each mean with its interval, and a dot for each seed. Along one key, the means are joined."""
+    varied = list(rows[0]["differences"])
+    for number, name in enumerate(selectors):
+        figures = [row["against"].get("random", {}).get(name, {}).get(key, {}) for row in rows]
+        places = np.arange(len(rows)) + 0.12 * (number - (len(selectors) - 1) / 2)
+        colour, style = f"C{number}", "o-" if len(varied) == 1 else "o"
+        axis.plot(places, [each.get("mean", np.nan) for each in figures], style, color=colour)
+        for place, each in zip(places, figures, strict=True):
+            values = each.get("values", [])
+            axis.scatter([place] * len(values), values, s=8, color=colour, alpha=0.4)
+            if interval := each.get("interval"):
+                axis.vlines(place, *interval, color=colour)
+    axis.axhline(0, color="0.45", linestyle="--")
+    labels = ["\n".join(map(_wrapped, row["differences"].values())) for row in rows]
+    turn: dict[str, Any] = {"rotation": 45, "ha": "right"} if len(rows) > 5 else {}
+    axis.set_xticks(range(len(rows)), labels, fontsize=9, parse_math=False, **turn)
+    axis.set_xlabel("\n".join(varied), parse_math=False)
+    axis.set_xlim(-0.5, len(rows) - 0.5)
+    axis.grid(alpha=0.3)
+
+
+def _wrapped(value: Any) -> str:
+    return textwrap.fill(shown(value), 14)
+
+
+def pool_figure(summary: dict[str, Any]) -> Figure:
+    selectors = [name for name in (summary["selector"], *summary["rivals"]) if name != "random"]
+    figure = Figure((11, 4.2 + 0.3 * len(summary["rows"][0]["differences"])), layout="constrained")
+    for axis, (key, title) in zip(figure.subplots(1, len(_PANELS)), _PANELS.items(), strict=True):
+        plot_leads(axis, summary["rows"], selectors, key)
+        axis.set_title(title, fontsize=10)
+    lines = figure.axes[0].get_lines()[: len(selectors)]
+    for label in figure.legend(lines, selectors, loc="outside right center").get_texts():
+        label.set_parse_math(False)
+    figure.suptitle("Minus random: each seed, and the mean with its 95% interval")
+    return figure
