@@ -4,11 +4,11 @@ stages:
   # has changed are run again. After an upgrade with pip: dvc repro -f -s code && dvc repro
   code:
     cmd: python -m lensml fingerprint
-    params: [search, collect, train, benchmark]
+    params: [instances, search, collect, train, benchmark]
     deps: [lensml, constraints.txt, inputs/code]
     outs:
       - data/code
-      # DVC follows these links to the model files and installed modules that params.yaml names.
+      # DVC follows these links to the models, roads and installed modules that params.yaml names.
       - data/links: {cache: false, persist: true}
 
   instances:
@@ -19,7 +19,7 @@ stages:
 
   starts:
     cmd: python -m lensml start
-    params: [seed, instances.rounding, starts]
+    params: [seed, instances, starts]
     deps: [data/code/starts.txt, data/instances, "${starts.folder}"]
     outs: [data/starts]
 

@@ -4,10 +4,14 @@ version: 1
 seed: 0
 
 instances:
+  seed: null                # of the generated instances, the split and the starts; null: seed
   folder: inputs/instances  # your own instances; while it has none, instances are generated
   training: split           # split: divide yours; generated: test on all yours, train on new windows
   test_share: 0.3           # the part of your instances that split keeps for testing
   rounding: null            # exact, dimacs or round; null: exact, and round for CVRP files
+  speed: null               # in km/h, for yours with lat and lon or VROOM's without matrices
+  roads: null               # for those too: an OpenStreetMap extract, a file from --save-matrices,
+                            # or a folder with NAME.npz for each
   training_count: 10        # generated training instances; every ten cover the paper's families
   test_count: 10            # generated test instances
   customers: 1000
@@ -65,6 +69,7 @@ train:
   max_depth: null
   min_samples_leaf: 20
   rows_per_tree: 100000     # the most rows that one tree of a forest draws
+  max_samples: null         # train on at most this many, in whole iterations; null: all
   skip_features: []         # leave out features whose names start with these
   per_family: false         # a model for each time-window family, as in the paper
   skip_repeats: 0.8         # pass over a candidate if an earlier pick held this share of it; or null
@@ -72,9 +77,10 @@ train:
   time_weight: 0            # 1 picks by gain for each second, 0 by gain; needs multiplicative
   validation_share: 0.2     # of the training instances
 
-validation:                 # samples collected on the test instances
+validation:                 # samples collected on the test instances, along a whole search
   runs: 1
-  iterations: 10
+  iterations: 500
+  every: 25                 # one iteration in this many is recorded, with all candidates repaired
 
 benchmark:
   selectors: [fresh, ML1, ML2, ML3, ML4, ML5] # beside random and the oracle

@@ -16,7 +16,9 @@ from lensml.pipeline.selector_lookup import find_selector, is_packaged, suited_t
 from lensml.runs.execution import Execution
 from lensml.runs.routing_case import roundings, routing_case
 from lensml.vrptw.formats.given_solutions import start_in
+from lensml.vrptw.formats.reading_options import ReadingOptions
 from lensml.vrptw.model.instance import Instance
+from lensml.vrptw.roads.roads import Roads
 
 DEFAULT_SELECTORS = ("fresh", "default")
 _DEFAULT_ITERATIONS = 200
@@ -39,6 +41,8 @@ def benchmark(
     workers: int | None = None,
     scheduler: str | None = None,
     out: PathLike = "benchmark",
+    speed: float | None = None,
+    roads: Roads | PathLike | None = None,
 ) -> Benchmark:
     """Compare selectors on the same instances, starts and seeds. `lensml log` sends the result to
     MLflow.
@@ -62,6 +66,8 @@ def benchmark(
         workers: Runs at a time. None is one for each core.
         scheduler: The address of a Dask cluster to run on.
         out: The folder for the results and the report. Interrupted work there is resumed.
+        speed: As in `read_instance`.
+        roads: As in `read_instance`, or a folder with the saved matrices NAME.npz for each.
 
     Returns:
         The figures and curves.
@@ -80,16 +86,15 @@ def benchmark(
     chosen = list(map(find_selector, selectors))
     method = method_of(chosen, repair, search := search or {})
     first = next((each for each in chosen if each.model), None)
-    has_vroom = method.settings.repair == "vroom" and not method.own_repair
     # With VROOM, the packaged model is at its best on frozen candidates.
-    prefers_frozen = has_vroom and first and is_packaged(first) and not first.neighborhoods
+    prefers_frozen = method.is_vroom and first and is_packaged(first) and not first.neighborhoods
     drawn = search.get(
         "neighborhoods", "frozen" if prefers_frozen else method.settings.neighborhoods
     )
     if drawn == "frozen":
         chosen = [suited_to(drawn, each) for each in chosen]
         method = method_of(chosen, repair, {"repair": method.settings.repair} | search)
-    loaded = given_instances(instances, rounding)
+    loaded = given_instances(instances, ReadingOptions.of(rounding, speed, roads))
     starts = [start_in(Path(initial), each) if initial else None for each, _ in loaded]
     recorded = method.recorded() | {"rounding": roundings(each for each, _ in loaded)}
     recorded["starts"] = "given" if initial else "native"

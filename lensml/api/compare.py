@@ -14,7 +14,9 @@ from lensml.comparing.contender import OWN, PEERS, Answer, Contender, installed_
 from lensml.comparing.contest import Contest, compare_solvers
 from lensml.comparing.results import Comparison
 from lensml.runs.execution import Execution
+from lensml.vrptw.formats.reading_options import ReadingOptions
 from lensml.vrptw.model.instance import Instance
+from lensml.vrptw.roads.roads import Roads
 
 # A first run on a machine compiles, off the clock.
 _COMPILING_SECONDS = 900
@@ -31,6 +33,8 @@ def compare(
     workers: int = 1,
     scheduler: str | None = None,
     out: PathLike = "comparison",
+    speed: float | None = None,
+    roads: Roads | PathLike | None = None,
 ) -> Comparison:
     """Run lensml and other solvers at equal time.
 
@@ -45,6 +49,8 @@ def compare(
         workers: Runs at a time.
         scheduler: The address of a Dask cluster to run on.
         out: The folder for the results and the report. Interrupted work there is resumed.
+        speed: As in `read_instance`.
+        roads: As in `read_instance`, or a folder with the saved matrices NAME.npz for each.
 
     Returns:
         The figures and curves. A solver that cannot express an instance is left out there.
@@ -61,7 +67,7 @@ def compare(
     execution = parse(Execution, {"workers": workers, "scheduler": scheduler})
     names = [solvers] if isinstance(solvers, str) else solvers or _installed_peers()
     contenders = [_contender(name) for name in dict.fromkeys(map(str.lower, [OWN, *names]))]
-    entries = given_instances(instances, rounding)
+    entries = given_instances(instances, ReadingOptions.of(rounding, speed, roads))
     return compare_solvers(entries, contenders, contest, Path(out), execution)
 
 

@@ -7,12 +7,13 @@ from lensml.base.files import PathLike
 from lensml.pipeline.instance_sets import generated
 from lensml.pipeline.parameters import InstanceSettings
 from lensml.vrptw.formats.given_solutions import best_known_in
-from lensml.vrptw.formats.instances import instance_files, read_instance
+from lensml.vrptw.formats.instances import instance_files
+from lensml.vrptw.formats.reading_options import ReadingOptions
 from lensml.vrptw.model.instance import Instance
 
 
 def given_instances(
-    sources: Iterable[Instance | PathLike] | Instance | PathLike, rounding: str | None
+    sources: Iterable[Instance | PathLike] | Instance | PathLike, reading: ReadingOptions
 ) -> list[tuple[Instance, float | None]]:
     """Without any sources, a small generated set."""
     listed = (
@@ -24,9 +25,9 @@ def given_instances(
     loaded: list[tuple[Instance, float | None]] = []
     for source in listed or islice(generated(sample, 0, "sample"), 2):
         if isinstance(source, Instance):
-            loaded.append((source.replace(rounding=rounding) if rounding else source, None))
+            loaded.append((reading.applied_to(source), None))
             continue
         for path in instance_files([source]):
-            instance = read_instance(path, rounding)
+            instance = reading.read(path)
             loaded.append((instance, best_known_in(path.parent, instance)))
     return loaded

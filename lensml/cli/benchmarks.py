@@ -10,12 +10,14 @@ from lensml.cli.options import (
     FROM_MODEL,
     SELECTORS,
     Json,
+    Log,
     Neighborhoods,
     OwnFeatures,
     Repair,
     Rounding,
     Scheduler,
     Seed,
+    Speed,
     Workers,
     given,
 )
@@ -24,8 +26,15 @@ from lensml.cli.printing import print_benchmark, print_comparison, print_json
 Instances = Annotated[
     list[Path] | None, Argument(help="Files or folders. Default: a small generated set.")
 ]
+RoadsOfEach = Annotated[
+    str | None,
+    Option(
+        metavar="PATH",
+        help="An OpenStreetMap extract, a file from solve --save-matrices, a folder with NAME.npz "
+        "for each instance, or a router's address.",
+    ),
+]
 Out = Annotated[Path, Option(help="The folder for the results.")]
-Log = Annotated[bool, Option(help="Log the results to MLflow.")]
 
 
 def benchmark(
@@ -53,6 +62,8 @@ def benchmark(
     vroom_exploration: Annotated[int | None, Option(min=0, max=10, help=FROM_MODEL)] = None,
     initial: Annotated[Path | None, Option(help="A folder of starts, NAME.sol for each.")] = None,
     rounding: Rounding = None,
+    speed: Speed = None,
+    roads: RoadsOfEach = None,
     baselines: Annotated[bool, Option(help="Also run random and the oracle.")] = True,
     seed: Seed = 0,
     workers: Workers = None,
@@ -93,6 +104,8 @@ def benchmark(
         search=search,
         initial=initial,
         rounding=rounding,
+        speed=speed,
+        roads=roads,
         baselines=baselines,
         seed=seed,
         workers=workers,
@@ -123,6 +136,8 @@ def compare(
     runs: Annotated[int, Option(min=1, help="Seeds for each instance.")] = 3,
     seed: Annotated[int, Option(min=0, help="The first run's seed; the others count on.")] = 0,
     rounding: Rounding = None,
+    speed: Speed = None,
+    roads: RoadsOfEach = None,
     workers: Annotated[int, Option(min=1, help="Runs at a time.")] = 1,
     scheduler: Scheduler = None,
     out: Out = Path("comparison"),
@@ -140,6 +155,8 @@ def compare(
         runs=runs,
         seed=seed,
         rounding=rounding,
+        speed=speed,
+        roads=roads,
         workers=workers,
         scheduler=scheduler,
         out=out,

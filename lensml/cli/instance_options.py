@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from typer import Argument, Option
 
 from lensml.base.errors import InputError
-from lensml.cli.options import Rounding
+from lensml.cli.options import Rounding, Speed
 from lensml.cli.road_options import MaxSnap, RoadsFile, Router, RouterTimeout, roads_from
 
 if TYPE_CHECKING:
@@ -34,10 +34,7 @@ class Source:
     fleet: Annotated[Path | None, Option(help="A table of vehicle types.")] = None
     matrix: Annotated[list[str] | None, Option(help=f"Distances {_BY_PROFILE}")] = None
     durations: Annotated[list[str] | None, Option(help=f"Travel times {_BY_PROFILE}")] = None
-    speed: Annotated[
-        float | None,
-        Option(help="In km/h with lat and lon, or for a VROOM problem without matrices."),
-    ] = None
+    speed: Speed = None
     time_unit: Annotated[
         Literal["seconds", "minutes", "hours"] | None,
         Option(

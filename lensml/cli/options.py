@@ -24,10 +24,14 @@ Rounding = Annotated[
         "round:1000. Default: exact, and round for a CVRP file."
     ),
 ]
+Speed = Annotated[
+    float | None, Option(help="In km/h with lat and lon, or for a VROOM problem without matrices.")
+]
 Workers = Annotated[int | None, Option(min=1, help="Cores to use. Default: all.")]
 Scheduler = Annotated[str | None, Option(help="A Dask scheduler's address, to run on a cluster.")]
 Seed = Annotated[int, Option(min=0, help="The seed of all random choices.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
+Log = Annotated[bool, Option(help="Log the results to MLflow.")]
 SELECTORS = (
     "random, fresh, oracle, fair-oracle, rule, default, a round such as ML3, a model file, a "
     "models:/ URI or an object such as mine:selector (add +skip to a model to skip near repeats; "

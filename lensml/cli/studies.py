@@ -215,11 +215,12 @@ def ui(
 ) -> None:
     """Serve the MLflow UI on this machine only."""
     from lensml.tracking.location import tracking_uri
-    from lensml.tracking.ui import serve, view_links
+    from lensml.tracking.ui import can_adjust_pages, serve, view_links
 
     remote = (uri := tracking_uri(_HERE)).startswith("http")
-    links = view_links(_HERE, uri if remote else f"http://127.0.0.1:{port}")
+    plain = remote or not can_adjust_pages()
+    links = view_links(_HERE, uri if remote else f"http://127.0.0.1:{port}", plain=plain)
     print("MLFLOW_TRACKING_URI names a server:" if remote else "In a moment (Ctrl-C stops it):")
     print(*(f"  {title}: {link}" for title, link in links.items()), sep="\n", flush=True)
     if not remote:
-        serve(_HERE, port)
+        serve(_HERE, port, plain=plain)

@@ -11,7 +11,8 @@ from lensml.base.errors import InputError
 from lensml.base.files import write_bytes
 from lensml.base.validated import parse
 from lensml.pipeline.parameters import INSTANCE_FOLDER, InstanceSettings
-from lensml.vrptw.formats.instances import instances_in, read_instance, write_into
+from lensml.vrptw.formats.instances import instances_in, read_instance, write_instance, write_into
+from lensml.vrptw.formats.reading_options import ReadingOptions
 from lensml.vrptw.formats.solutions import solution_in
 from lensml.vrptw.formats.tables.options import files_beside
 from lensml.vrptw.generating.fleets import with_extras
@@ -62,8 +63,10 @@ def write_generated(
 
 def write_instance_sets(settings: InstanceSettings, seed: int, study: Path, out: Path) -> int:
     """Fill `out/training` and `out/test`, which never share an instance; count those read."""
-    given = _given(settings, study)
-    files = [path for path, _ in given.values()]
+    roads = study / settings.roads if settings.roads else None
+    reading = ReadingOptions.of(settings.rounding, settings.speed, roads)
+    given = _given(settings, study, reading)
+    files = list(given.values())
     if given and settings.training == "split":
         if len(given) < 2:
             raise InputError(
@@ -72,10 +75,11 @@ def write_instance_sets(settings: InstanceSettings, seed: int, study: Path, out:
             )
         tests = min(max(round(settings.test_share * len(files)), 1), len(files) - 1)
         for place, index in enumerate(np.random.default_rng(seed).permutation(len(files))):
-            _copy(files[index], out / ("test" if place < tests else "training"))
+            path, instance = files[index]
+            _copy(path, instance, out / ("test" if place < tests else "training"), reading)
         return len(files)
-    for path in files:
-        _copy(path, out / "test")
+    for path, instance in files:
+        _copy(path, instance, out / "test", reading)
     test_digests = set(given)
     for instance in islice(generated(settings, seed, "test"), 0 if given else settings.test_count):
         write_into(out / "test", instance)
@@ -87,14 +91,21 @@ def write_instance_sets(settings: InstanceSettings, seed: int, study: Path, out:
     return len(files)
 
 
-def _given(settings: InstanceSettings, study: Path) -> dict[str, tuple[Path, Instance]]:
+def _given(
+    settings: InstanceSettings, study: Path, reading: ReadingOptions
+) -> dict[str, tuple[Path, Instance]]:
     """The user's instances by digest, in its order; copies of one instance count once."""
     files = instances_in(study / settings.folder)
     if not files and Path(settings.folder) != Path(INSTANCE_FOLDER):
         raise InputError(f"{settings.folder}: this folder holds no instances")
+    if not files and reading.changes_legs:
+        raise InputError(
+            "params.yaml: instances.speed and instances.roads are for your own instances, and "
+            f"{settings.folder} holds none"
+        )
     given: dict[str, tuple[Path, Instance]] = {}
     for path in files:
-        instance = read_instance(path, settings.rounding)
+        instance = _read(path, reading)
         given.setdefault(content_digest(instance), (path, instance))
     names = [path.stem.lower() for path, _ in given.values()]
     if twice := [name for name in names if names.count(name) > 1]:
@@ -102,6 +113,20 @@ def _given(settings: InstanceSettings, study: Path) -> dict[str, tuple[Path, Ins
     return dict(sorted(given.items()))
 
 
-def _copy(path: Path, folder: Path) -> None:
-    for source in filter(None, (path, solution_in(path.parent, path.stem), *files_beside(path))):
+def _read(path: Path, reading: ReadingOptions) -> Instance:
+    try:
+        return reading.read(path)
+    except InputError as error:
+        if "--speed" in str(error) or "--roads" in str(error):
+            error.args = (f"{error}. In a study, these are instances.speed and instances.roads",)
+        raise
+
+
+def _copy(path: Path, instance: Instance, folder: Path, reading: ReadingOptions) -> None:
+    """With a speed or roads it is written with its legs, so that nothing else needs those."""
+    sources = [path, *files_beside(path)]
+    if reading.changes_legs:
+        write_instance(folder / f"{path.stem}.json", instance)
+        sources = []
+    for source in filter(None, (*sources, solution_in(path.parent, path.stem))):
         write_bytes(folder / source.name, source.read_bytes())

@@ -2,9 +2,9 @@
 
 import math
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 from ruamel.yaml import YAML
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
@@ -28,7 +28,10 @@ class _Section(BaseModel):
 
 
 class InstanceSettings(_Section):
+    seed: int | None = Field(default=None, ge=0, lt=2**32)
     folder: str = INSTANCE_FOLDER
+    speed: float | None = Field(default=None, gt=0)
+    roads: str | None = None
     training: Literal["split", "generated"] = "split"
     test_share: float = Field(default=0.3, gt=0, lt=1)
     rounding: Literal["exact", "dimacs", "round"] | None = None
@@ -40,6 +43,13 @@ class InstanceSettings(_Section):
     midpoints: Midpoints = "uniform"
     extras: tuple[Extra, ...] = ()
     extra_share: float = Field(default=1, ge=0, le=1)
+
+    @model_validator(mode="after")
+    def _roads_are_files(self) -> Self:
+        """DVC cannot tell when a router's answers change, and MLflow would show its password."""
+        if "://" in (self.roads or ""):
+            raise ValueError("roads must be a file or folder; see lensml solve --save-matrices")
+        return self
 
 
 class StartSettings(_Section):
@@ -55,6 +65,14 @@ class StartSettings(_Section):
 class RunSettings(_Section):
     runs: int = Field(default=1, ge=1)
     iterations: int = Field(default=50, ge=1)
+
+
+class ValidationSettings(RunSettings):
+    every: int = Field(default=1, ge=1)
+
+    def repairs(self, candidates: int) -> int:
+        """In one run."""
+        return self.iterations + math.ceil(self.iterations / self.every) * (candidates - 1)
 
 
 class CollectSettings(RunSettings):
@@ -98,10 +116,15 @@ class Parameters(_Section):
     search: SearchSettings = SearchSettings()
     collect: CollectSettings = CollectSettings()
     train: TrainSettings = TrainSettings()
-    validation: RunSettings = RunSettings()
+    validation: ValidationSettings = ValidationSettings()
     benchmark: BenchmarkSettings = BenchmarkSettings()
     tune: TuneSettings = TuneSettings()
     execution: Execution = Execution()
+
+    @property
+    def instance_seed(self) -> int:
+        """Of the generated instances, their split and their starts."""
+        return self.seed if self.instances.seed is None else self.instances.seed
 
     def while_collecting(self) -> SearchSettings:
         own = self.collect.model_dump(include={"rank_exponent", "repair"}, exclude_none=True)

@@ -31,7 +31,7 @@ _PAPER: Changes = {
         "skip_repeats": None,
         "validation_share": 0.4,
     },
-    "validation": {"runs": 10, "iterations": 500},
+    "validation": {"runs": 10, "iterations": 500, "every": 1},
     "benchmark": {
         "selectors": ["ML1", "ML3", "ML5"],
         "runs": 10,
@@ -58,7 +58,7 @@ _FROZEN: Changes = {
     "search": {"neighborhoods": "frozen", "features": "frozen", "vroom_exploration": 3},
     "collect": {"iterations": 500, "repair": None, "only_picks": True, "random_share": 0.3},
     "train": {"learner": "multiplicative", "time_weight": 0.7, "skip_repeats": None},
-    "validation": {"iterations": 50},
+    "validation": {"iterations": 1000, "every": 20},
     "benchmark": {"selectors": ["ML1", "ML2", "ML3", "ML4", "ML5"], "iterations": 100},
 }
 _SHIPPED_FROZEN: Changes = {
@@ -131,7 +131,7 @@ _PROFILES: dict[str, Changes] = {
             "retry_if_random": True,
             "validation_share": 0.1,
         },
-        "validation": {"iterations": 50},
+        "validation": {"iterations": 50, "every": 1},
         "benchmark": {
             "selectors": ["rule", "ML1", "ML5"],
             "runs": 2,
@@ -141,7 +141,8 @@ _PROFILES: dict[str, Changes] = {
     },
 }
 # What a user points the study at, and where it runs, is theirs unless a profile sets it.
-_KEPT = {"folder", "training", "test_share", "rounding", "own_features", "workers", "scheduler"}
+_KEPT = {"seed", "folder", "speed", "roads", "training", "test_share", "rounding"}
+_KEPT |= {"own_features", "workers", "scheduler"}
 _NATIVE_STEP_SECONDS = 3.5e-6
 _USUALLY_FOLDED = 45, 7  # stops and routes
 
@@ -205,7 +206,7 @@ def core_hours(parameters: Parameters) -> float:
     run = collect.iterations_for(instances.customers)
     run *= 1 if collect.only_picks else search.candidates
     training = instances.training_count * collect.runs * seconds[collect.repair or search.repair]
-    test = validation.runs * validation.iterations * search.candidates
+    test = validation.runs * validation.repairs(search.candidates)
     for name in {"oracle", "random", *benchmark.selectors}:
         runs = benchmark.oracle_runs if name in ORACLES else None
         repairs = NamedSelector(name).repairs(search.candidates)

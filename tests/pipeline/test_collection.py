@@ -64,3 +64,19 @@ def test_the_benchmark_can_have_better_starts_than_the_training(tmp_path):
 
     usual, better = costs("usual"), costs("better", test_iterations=10)
     assert better[0] == usual[0] and better[1] < usual[1]
+
+
+def test_the_instances_seed_keeps_instances_and_starts_while_the_seed_changes_samples(tmp_path):
+    def made(name, seed, instance_seed):
+        small = {"customers": 40, "seed": instance_seed}
+        folder = tiny_study(tmp_path / name, instances=small, starts={"native_iterations": 1})
+        path = folder / "params.yaml"
+        path.write_text(path.read_text().replace("\nseed: 0", f"\nseed: {seed}"))
+        make_instances(study := Study.open(folder))
+        make_starts(study)
+        files = {each.name: each.read_bytes() for each in folder.glob("data/*/*/*")}
+        return files, lensml.load_samples(collect_round(study, 1))["improvement"].tolist()
+
+    first, again, other = made("a", 3, None), made("b", 4, 3), made("c", 4, None)
+    assert first[0] == again[0] != other[0]
+    assert first[1] != again[1]

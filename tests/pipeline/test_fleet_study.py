@@ -1,11 +1,14 @@
 import json
 import shutil
+from pathlib import Path
 from typing import get_args
 
 import pytest
 
+import lensml
 from lensml.learning.samples import read_header, sample_files
 from lensml.pipeline.stages.benchmark import run_benchmark
+from lensml.pipeline.stages.code import record_code
 from lensml.pipeline.stages.collect import collect_round
 from lensml.pipeline.stages.instances import make_instances
 from lensml.pipeline.stages.report import report_benchmark
@@ -13,7 +16,7 @@ from lensml.pipeline.stages.starts import make_starts
 from lensml.pipeline.stages.train import train_round
 from lensml.pipeline.study import Study
 from lensml.vrptw.generating.fleets import Extra
-from tests.support import REPOSITORY, tiny_study
+from tests.support import REPOSITORY, generated, tiny_study
 from tests.vrptw.formats.vroom.test_vroom import city
 
 SMALL = {"selectors": ["ML1"], "iterations": 3}
@@ -71,3 +74,31 @@ def test_a_study_with_both_repairs_learns_gain_for_each_second(tmp_path):
     assert [each.origin.kind.split()[0] for each in first] == ["deterministic", "random", "random"]
     assert {each.rows for each in first} == {4 * study.parameters.search.candidates}
     assert read_header(collect_round(study, 2)[0]).origin.instance != first[0].origin.instance
+
+
+@pytest.mark.parametrize(
+    ("sections", "key"),
+    [({"search": {"repair": "vroom"}}, "search"), ({"collect": {"repair": "vroom"}}, "collect")],
+)
+def test_what_vroom_cannot_express_is_refused_before_any_collection(sections, key, tmp_path):
+    instances = {"customers": 20, "extras": ["prizes"]}
+    study = Study.open(tiny_study(tmp_path / "study", instances=instances, **sections))
+    make_instances(study)
+    make_starts(study)
+    with pytest.raises(lensml.InputError, match=f"cannot express prizes, .* set {key}.repair to"):
+        collect_round(study, 1)
+    assert not (study.root / "data/samples").exists()
+
+
+def test_a_benchmark_refuses_it_before_any_run():
+    plain = generated(30)
+    instances = [plain.replace(name="a"), plain.replace(name="b", prizes=[0] + [9] * 30), plain]
+    with pytest.raises(lensml.InputError, match="b: VROOM cannot express prizes"):
+        lensml.benchmark(instances, selectors=[], repair="vroom", iterations=1, workers=1)
+    assert not list(Path().glob(".benchmark.resume/[0-9a-f]*"))
+
+
+def test_a_misspelt_selector_stops_the_first_stage(tmp_path):
+    folder = tiny_study(tmp_path / "study", benchmark={"selectors": ["ML1", "frsh+skip"]})
+    with pytest.raises(lensml.InputError, match="unknown selector 'frsh"):
+        record_code(Study.open(folder))

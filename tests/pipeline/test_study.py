@@ -41,7 +41,7 @@ def study(tmp_path_factory):
         instances={"customers": 400},
         search={"repair": "vroom", "routes_beside_anchor": 6},
         collect={"iterations": 3},
-        validation={"iterations": 3},
+        validation={"iterations": 3, "every": 2},
     )
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PYTHONPATH", str(_import_recorder(folder.parent)))
@@ -122,6 +122,8 @@ def test_mlflow_has_each_training(study):
     assert last.metrics["validation_oracle/true_rank"] == 1
     scores = json.loads((study / "reports/test.json").read_text())
     assert last.metrics["test/average_improvement"] == scores["ML5"]["average_improvement"]
+    assert last.metrics["test_late/true_rank"] == scores["ML5"]["late_true_rank"]
+    assert last.metrics["test_early_random/true_rank"] == scores["random"]["early_true_rank"]
 
 
 def test_mlflow_has_each_selectors_curve(study):
@@ -153,7 +155,20 @@ def test_each_logged_model_has_its_figures_and_its_run_in_the_benchmark(study):
         assert used.model_id == models[name].model_id
     sentence = summary["leader"]["sentence"]
     assert "ML5" in sentence and summary["verdict"].endswith(sentence)
-    assert training.tags["mlflow.note.content"] == sentence
+    assert sentence in training.tags["mlflow.note.content"]
+
+
+def test_the_report_has_the_papers_tables_2_and_3(study):
+    page, latex = (
+        (study / "reports/benchmark" / n).read_text() for n in ("report.html", "table.tex")
+    )
+    held_out = json.loads((study / "reports/ML2.json").read_text())["model"]
+    tested = json.loads((study / "reports/test.json").read_text())["ML2"]
+    table_2, table_3 = page.split("Table 2")[1].split("Table 3")
+    assert f"<td>ML2</td><td>ML2</td><td>{held_out['true_rank']:.2f}</td>" in table_2
+    for key in ("true_rank", "early_true_rank", "late_true_rank"):
+        assert f"<tr><td>ML2</td><td>{tested[key]:.2f}</td>" in table_3
+    assert f"ML2 & {tested['true_rank']:.2f} & " in latex.split("Table 3")[1]
 
 
 def test_a_registered_model_is_the_rounds_model(study, tmp_path):

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import REPOSITORY, mlflow_runs, run, shrink_study
+from tests.support import REPOSITORY, keep_rounds, mlflow_runs, run, shrink_study
 
 
 @pytest.mark.slow
@@ -16,8 +16,7 @@ def test_from_the_papers_method_to_ones_own(monkeypatch):
     creation, experiment = first.splitlines()
     run("bash", "-ec", creation)
     monkeypatch.chdir(shrink_study(Path("study"), benchmark={"selectors": ["ML1"]}))
-    later_rounds = r" +[2-5]: \{before.*\n|, models/ML[2-5]\.lens"
-    Path("dvc.yaml").write_text(re.sub(later_rounds, "", Path("dvc.yaml").read_text()))
+    keep_rounds(Path(), 1)
     run("bash", "-ec", experiment)
     Path("inputs/code/mine.py").write_text(code)
     output = run("bash", "-ec", second).stdout

@@ -9,6 +9,7 @@ from importlib import metadata
 from pathlib import Path
 
 from lensml.base.code_folder import CODE_FOLDER
+from lensml.base.errors import InputError
 from lensml.base.files import file_hash, real_path, write_text
 from lensml.base.own_parts import OwnPart
 from lensml.base.source_code import reach_of
@@ -16,7 +17,7 @@ from lensml.base.validated import is_own_name
 from lensml.learning.named_selector import PACKAGED_FOR_FROZEN, PACKAGED_MODEL
 from lensml.pipeline.links import link_to, selector_files
 from lensml.pipeline.scaffolding import make_input_folders
-from lensml.pipeline.selector_lookup import names_own_object, without_suffixes
+from lensml.pipeline.selector_lookup import names_own_object, refuse_unknown, without_suffixes
 from lensml.pipeline.study import Study
 from lensml.vrptw.lns.search_settings import OWN_KEYS, SearchSettings
 
@@ -48,8 +49,10 @@ _LIBRARIES |= {"sklearn": "scikit-learn", "vroom": "pyvroom"}
 
 def record_code(study: Study) -> None:
     make_input_folders(study.root)
+    for name in study.parameters.benchmark.selectors:
+        refuse_unknown(name)
     parts, files = _own_parts(study), _files(study)
-    watched = selector_files(study)
+    watched = selector_files(study) + files["instances"]
     parameters = reach_of(_PACKAGE.parent, _PARAMETERS).meanings[_PARAMETERS]
     for stage, module in MODULES.items():
         root = f"lensml.pipeline.stages.{module}"
@@ -90,10 +93,19 @@ def _own_parts(study: Study) -> dict[str, list[OwnPart]]:
 def _files(study: Study) -> dict[str, list[Path]]:
     has_default = "default" in map(without_suffixes, study.parameters.benchmark.selectors)
     return {
+        "instances": _road_files(study),
         "benchmark-runs": selector_files(study)
         + [PACKAGED_MODEL, PACKAGED_FOR_FROZEN] * has_default,
         "benchmark": sorted((_PACKAGE / "benchmarking").glob("*.html")),
     }
+
+
+def _road_files(study: Study) -> list[Path]:
+    if not (roads := study.parameters.instances.roads):
+        return []
+    if not (path := study.root / roads).exists():
+        raise InputError(f"params.yaml: instances.roads is {roads}, and there is no such file")
+    return sorted(path.glob("*.npz")) if path.is_dir() else [path]
 
 
 def _installed(packages: Iterable[str]) -> Iterable[metadata.Distribution]:

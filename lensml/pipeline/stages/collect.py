@@ -27,9 +27,12 @@ from lensml.vrptw.model.vehicles import assigned, by_vehicle
 def collect_round(study: Study, number: int) -> list[Path]:
     """Random guides round 1, the last model later ones. Round 0 is the test samples."""
     parameters = study.parameters
+    if number <= 1:
+        _refuse_beyond_vroom(study)
     if not number:
         method = Method.of(parameters.search, study.root)
-        plan = _plan(study, 0, parameters.validation, method)
+        size = parameters.validation
+        plan = replace(_plan(study, 0, size, method), every=size.every)
         return collect(
             study_cases(study, "test", method), RANDOM, plan, study.root, study.execution
         )
@@ -48,6 +51,26 @@ def collect_round(study: Study, number: int) -> list[Path]:
         for each in instances
     ]
     return collect_each(planned, guide, study.root, study.execution)
+
+
+def _refuse_beyond_vroom(study: Study) -> None:
+    """Now, and not when the test instances' turn comes after all five rounds."""
+    parameters = study.parameters
+    collecting = "collect.repair" if parameters.collect.repair else "search.repair"
+    for role, key, settings in (
+        ("training", collecting, parameters.while_collecting()),
+        ("test", "search.repair", parameters.search),
+    ):
+        if settings.repair != "vroom" or not (study.root / "data" / "instances" / role).is_dir():
+            continue
+        from lensml.vrptw.lns.repairs.vroom import beyond_vroom
+
+        for instance in study_instances(study, role):
+            if what := beyond_vroom(instance):
+                raise InputError(
+                    f"params.yaml: {key} is vroom, and VROOM cannot express {what}, which the "
+                    f"{role} instance {instance.name} has; set {key} to native"
+                )
 
 
 def _plan(study: Study, number: int, size: RunSettings, method: Method) -> Collection:

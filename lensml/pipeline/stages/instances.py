@@ -12,7 +12,7 @@ def make_instances(study: Study) -> str:
     out = study.root / "data" / "instances"
     shutil.rmtree(out, ignore_errors=True)
     settings = study.parameters.instances
-    read = write_instance_sets(settings, study.parameters.seed, study.root, out)
+    read = write_instance_sets(settings, study.parameters.instance_seed, study.root, out)
     training, test = (len(instances_in(out / role)) for role in ROLES)
     return (
         f"Read {read} instances from {settings.folder} and generated {training + test - read}: "

@@ -19,7 +19,8 @@ _RESULTS = ("gap_percent", "speedup", "difference_to_random")
 
 def report_benchmark(study: Study) -> Benchmark:
     reports = study.root / "reports"
-    result = reported(RecordedRuns.load(study.folder("benchmark")), reports / "benchmark")
+    runs = RecordedRuns.load(study.folder("benchmark"))
+    result = reported(runs, reports / "benchmark", study.root)
     selectors = result.summary["selectors"]
     figures = {name: {key: own[key] for key in _IN_ONE_FILE} for name, own in selectors.items()}
     write_json(reports / "benchmark.json", figures)

@@ -27,7 +27,7 @@ from lensml.vrptw.starts.construction import constructed
 
 def make_starts(study: Study) -> None:
     """A given `.sol` file where there is one, and otherwise a start by the chosen method."""
-    settings, seed = study.parameters.starts, study.parameters.seed
+    settings, seed = study.parameters.starts, study.parameters.instance_seed
     given, out = study.root / settings.folder, study.root / "data" / "starts"
     optional = Path(settings.folder) == Path(START_FOLDER) and not given.exists()
     to_build = []

@@ -34,6 +34,7 @@ from lensml.vrptw.roads.roads import Roads, roads_of
 from lensml.vrptw.roads.travel import on_roads
 
 _NOTES = ("readme", "license", "licence", "thumbs.db", "desktop.ini")
+_OTHER_FILES = (".sol", ".md", ".dvc", ".best-known.csv", ".npz", ".pbf", ".osm")
 _OTHER_HEADINGS = re.compile(
     r"^\W*(\w+_SECTION|(VEHICLES?\W+)?(NUMBER\W+CAPACITY|CAPACITY\W+NUMBER))\b", re.I | re.M
 )
@@ -227,7 +228,7 @@ def instance_files(sources: Iterable[PathLike]) -> list[Path]:
 
 
 def instances_in(folder: Path) -> list[Path]:
-    """A folder's files but for solutions, notes, fleets and matrices, in their natural order."""
+    """A folder's files but for solutions, notes, fleets, matrices and roads, in natural order."""
     with naming(folder):
         paths = list(folder.iterdir())
     paths.sort(key=lambda path: re.sub(r"\d+", lambda digits: digits[0].zfill(12), path.name))
@@ -238,9 +239,7 @@ def _may_be_instance(path: Path) -> bool:
     name = path.name.lower()
     if not path.is_file() or name.startswith((".", "~$", *_NOTES)):
         return False
-    if f".{name}".endswith(
-        (".sol", ".md", ".dvc", ".best-known.csv", *(f".{each}" for each in COMPANIONS))
-    ):
+    if f".{name}".endswith((*_OTHER_FILES, *(f".{each}" for each in COMPANIONS))):
         return False
     with naming(path):
         if is_workbook(path):
