@@ -6,6 +6,8 @@ has a plain page with the same figures. All are tags of the experiment, so any s
 
 import json
 import time
+import zlib
+from base64 import b64encode
 from collections.abc import Iterable
 from typing import Any
 from urllib.parse import urlencode
@@ -29,7 +31,7 @@ _RESULTS = {"gap of means": ("gap_percent", 1, "%"), "speed-up": ("speedup", 2, 
 _IN_PARTS = {"fraction_improving": "improving", "average_improvement": "gain", "true_rank": "rank"}
 # Each tag's key in the scores, and its format. The halves come first, since they tell more.
 _SCORES = {
-    f"{word}, {part}": (f"{part}_{measure}", FORMATS[measure].replace(".4g", ".3g"))
+    f"{part} {word}": (f"{part}_{measure}", FORMATS[measure].replace(".4g", ".3g"))
     for measure, word in _IN_PARTS.items()
     for part in PARTS
 } | {measure.replace("_", " "): (measure, FORMATS[measure]) for measure in _IN_PARTS}
@@ -119,7 +121,9 @@ def _charts(title: str, kind: str, metrics: list[str], height: int) -> dict[str,
 
 def _save_view(tracker: Tracker, name: str, state: dict[str, Any]) -> None:
     experiment, key = VIEWS[name]
-    view = json.dumps({"name": name, "createdAt": 1000 * time.time(), "state": json.dumps(state)})
+    # Packed as MLflow packs its own, since a tag is short.
+    packed = f"deflate;{b64encode(zlib.compress(json.dumps(state).encode())).decode()}"
+    view = json.dumps({"name": name, "createdAt": 1000 * time.time(), "state": packed})
     if len(view) <= LONGEST_TAG:
         tracker.client.set_experiment_tag(tracker.experiment(experiment), view_tag(key), view)
 

@@ -3,6 +3,7 @@
 import logging
 import os
 import sys
+import warnings
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -14,14 +15,14 @@ from lensml.tracking.location import registry_uri, tracking_uri, without_passwor
 # What our script and views count on in MLflow's own scripts.
 _NAMES_IN_PAGES = (
     *(b"viewStateShareKey", b"mlflow.sharedViewState.", b"mlflow.workflowType"),
-    b"mlflow.assistant.fab.autoOpenedOnFirstLoad",
+    *(b"mlflow.assistant.fab.autoOpenedOnFirstLoad", b"deflate;"),
 )
 
 
 def can_adjust_pages() -> bool:
     """Whether this MLflow is built as our script expects. It has no public way to do the same."""
     try:
-        with quiet_mlflow():
+        with quiet_mlflow(), warnings.catch_warnings(action="ignore"):
             server_app()
         scripts = page_scripts()
         if all(name in scripts for name in _NAMES_IN_PAGES):

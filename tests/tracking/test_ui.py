@@ -1,7 +1,6 @@
 """MLflow's pages in Chromium."""
 
 import os
-import subprocess
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -19,10 +18,10 @@ from tests.support import Piles, mlflow_client, serving
 def served(**environment):
     """The links that `lensml ui` prints, and its warnings."""
     command = ["lensml", "ui", "--port", port := free_port()]
-    with open("warnings.txt", "w") as warnings:
-        options = {"stdout": subprocess.PIPE, "stderr": warnings, "env": os.environ | environment}
-        with serving(command, f"http://127.0.0.1:{port}/", text=True, **options) as server:
-            yield [server.stdout.readline().split()[-1] for _ in range(4)][1:]
+    with open("links.txt", "w") as links, open("warnings.txt", "w") as warnings:
+        options = {"stdout": links, "stderr": warnings, "env": os.environ | environment}
+        with serving(command, f"http://127.0.0.1:{port}/", **options):
+            yield [line.split()[-1] for line in Path(links.name).read_text().splitlines()[1:4]]
 
 
 def after_reload_and_back(page, link):
@@ -48,9 +47,9 @@ def two_rounds():
 def test_the_first_screen_keeps_each_models_figures_and_links_the_report(page):
     rounds = two_rounds()
     page.set_viewport_size({"width": 1280, "height": 800})
-    shown = ["ML1 and ML2 beat random.", "improving, late", "speed-up"]
+    shown = ["ML1 and ML2 beat random.", "late improving", "speed-up"]
     for name in ("ML1", "ML2"):
-        shown.append(f"{rounds.benchmark.table.loc[name, 'gap_percent']:.1f}%")
+        shown.append(f"{rounds.benchmark.table.loc[name, 'gap_percent']:.1f}% [")
         shown.append(f"{rounds.validation.loc[name, 'late_fraction_improving']:.0%} (random")
     with served() as (models, curves, _):
         for _ in after_reload_and_back(page, models):
