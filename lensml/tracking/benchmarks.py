@@ -10,7 +10,7 @@ import pandas as pd
 from lensml.benchmarking.curves import mean_curves
 from lensml.benchmarking.results import FILES, load_benchmark, time_limit_of
 from lensml.tracking.connection import tracking, warning_if_failing
-from lensml.tracking.descriptions import describe_run, overview, report_link
+from lensml.tracking.descriptions import OVERVIEW, describe_run, headline, overview, report_link
 from lensml.tracking.first_screen import show_benchmark
 from lensml.tracking.location import BENCHMARKS
 from lensml.tracking.logged_models import logged_model_with
@@ -52,7 +52,8 @@ def add_benchmark(tracker: Tracker, folder: Path) -> None:
             tracker.list_inputs(parent, [instances_of(summary)])
     # The report may have been drawn again from the same runs.
     tracker.keep_files(parent, filter(Path.is_file, (folder / n for n in FILES)), replace=True)
-    describe_run(tracker, parent, overview(summary, report_link(tracker, summary)))
+    describe_run(tracker, parent, headline(summary, link := report_link(tracker, summary)))
+    tracker.client.log_text(parent, overview(summary, link), OVERVIEW)
     page = tracker.files_page(BENCHMARKS, parent)
     tags["mlflow.note.content"] = f"[The benchmark's report, tables and plots]({page})"
     for name in summary["selectors"]:

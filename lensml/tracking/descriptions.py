@@ -1,4 +1,4 @@
-"""The Markdown that MLflow shows above an experiment's runs, and on a benchmark's page."""
+"""The Markdown that MLflow shows above an experiment's runs, and among a benchmark's files."""
 
 import re
 from typing import Any
@@ -12,10 +12,12 @@ from lensml.learning.validation import PARTS
 from lensml.tracking.location import BENCHMARKS
 from lensml.tracking.tracker import LONGEST_TAG, Tracker
 
+# A run's page folds its description away, but shows this file whole.
+OVERVIEW = "overview.md"
 # Pages hide the tags that begin with mlflow.
 _DESCRIPTION, _OUR_PART = "mlflow.note.content", "mlflow.note.lensml"
 _GAP = "A lower gap is better: random has 100%, the oracle 0%."
-_PART_COLUMNS = {"fraction_improving": "Improving", "average_improvement": "Gain"}
+_PART_COLUMNS = {"fraction_improving": "improving", "average_improvement": "gain"}
 
 
 def as_text(sentence: str) -> str:
@@ -67,8 +69,8 @@ def overview(summary: dict[str, Any], link: str) -> str:
             score = scores.get(name, {}).get(f"{part}_{measure}")
             row.append("-" if score is None else format(score, FORMATS[measure]))
         rows.append(row)
-    header = ["Selector", "Gap of means %", "Speed-up"]
-    header += [f"{_PART_COLUMNS[measure]}, {part}" for measure, part in columns]
+    header = ["Selector", "Gap %", "Speed-up"]
+    header += [f"{part.capitalize()} {_PART_COLUMNS[measure]}" for measure, part in columns]
     first, _, rest = headline(summary, link).partition("\n\n")
     return "\n\n".join(filter(None, [first, as_markdown(filled("", header, rows)), rest]))
 

@@ -15,7 +15,7 @@ from urllib.parse import urlencode
 from lensml.benchmarking.cells import estimate_cell
 from lensml.benchmarking.score_tables import FORMATS
 from lensml.learning.validation import PARTS
-from lensml.tracking.descriptions import describe_experiment, headline, report_link
+from lensml.tracking.descriptions import OVERVIEW, describe_experiment, headline, report_link
 from lensml.tracking.location import BENCHMARKS, TRAINING
 from lensml.tracking.tracker import LONGEST_TAG, Tracker
 
@@ -77,7 +77,7 @@ def show_models(tracker: Tracker, runs: dict[str, str], summary: dict[str, Any])
     origins = ["tags.`dvc_experiment`", "params.`train.learner`", "params.`search.own_features`"]
     _save_view(tracker, ALL_MODELS_VIEW, _columns([origins[0], *figures, *origins[1:]]) | charts)
     if summary and (parent := tracker.find(BENCHMARKS, summary)):
-        _save_page(tracker, MODELS_VIEW, tracker.run_page(BENCHMARKS, parent))
+        _save_page(tracker, MODELS_VIEW, f"{tracker.files_page(BENCHMARKS, parent)}/{OVERVIEW}")
     else:
         query = _query(tracker, TRAINING, runs.values())
         _save_page(tracker, MODELS_VIEW, f"#/compare-runs?{query}")

@@ -142,12 +142,9 @@ class Tracker:
     def files_of(self, run: str, folder: str | None = None) -> set[str]:
         return {Path(file.path).name for file in self.client.list_artifacts(run, folder)}
 
-    def run_page(self, experiment: str, run: str) -> str:
-        """A link within MLflow's pages."""
-        return f"#/experiments/{self.experiment(experiment)}/runs/{run}"
-
     def files_page(self, experiment: str, run: str) -> str:
-        return f"{self.run_page(experiment, run)}/artifacts"
+        """A link within MLflow's pages."""
+        return f"#/experiments/{self.experiment(experiment)}/runs/{run}/artifacts"
 
     def keep_files(self, run: str, files: Iterable[Path], *, replace: bool = False) -> None:
         """Attach the files that a run lacks."""

@@ -100,7 +100,7 @@ def test_default_is_the_packaged_model_for_its_candidates(arguments, drawn, path
 
 
 def test_default_is_the_rule_on_kinds_where_its_model_is_not_shown_to_beat_that():
-    instances = [generated(200), generated(200, layout="uniform-long")]
+    instances = [generated(200), generated(400, layout="uniform-long")]
     instances = [
         each.replace(name=name) for each, name in zip(instances, ("short", "long"), strict=True)
     ]

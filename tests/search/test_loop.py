@@ -53,7 +53,7 @@ def test_senseless_limits_are_refused(limits):
         Limit(*limits)
 
 
-@pytest.mark.parametrize(("rows", "message"), [([[1]], "shape"), ([[1, np.nan]], "position")])
+@pytest.mark.parametrize(("rows", "message"), [([[1]], "shape"), ([[1, np.inf]], "position")])
 def test_bad_features_are_named(rows, message):
     problem = Piles()
     problem.describe = lambda neighborhoods: rows

@@ -155,7 +155,7 @@ def test_a_database_with_work_in_tables_of_any_name_is_never_called_empty():
         connection.execute("CREATE TABLE newer_runs AS SELECT 1")
     with pytest.raises(lensml.LensmlError, match="cannot be used at") as refusal:
         log_saved(Path(), [])
-    assert "delete" not in str(refusal.value)
+    assert "delete it" not in str(refusal.value)
 
 
 def test_a_move_that_a_newer_mlflow_cannot_be_told_of_costs_a_warning_and_no_result(

@@ -114,7 +114,7 @@ def test_the_links_show_the_figures_after_a_reload_and_back(study, page):
     gap = json.loads(Path("reports/benchmark.json").read_text())["ML2"]["gap_percent"]
     page.set_viewport_size({"width": 1280, "height": 800})
     for _ in after_reload_and_back(page, models):
-        for text in (f"{gap:.1f} [", "Improving, late", "A lower gap is better"):
+        for text in (f"{gap:.1f} [", "Late improving", "A lower gap is better"):
             expect(page.get_by_text(text).first).to_be_in_viewport(ratio=0.9)
     for link, text in ((curves, "distance_minus_random"), (every, "ML2")):
         for _ in after_reload_and_back(page, link):
