@@ -171,7 +171,7 @@ def shrink_study(folder, **sections):
         "instances": {"customers": 150, "training_count": 3, "test_count": 2},
         "starts": {"native_iterations": 0},
         "search": {"repair": "native", "native_steps": 300, "routes_beside_anchor": 4},
-        "collect": {"iterations": 6},
+        "collect": {"iterations": 6, "every": 1},
         "train": {"trees": 5, "min_samples_leaf": 2},
         "validation": {"iterations": 12, "every": 2},
         "benchmark": {"iterations": 6, "runs": 2},

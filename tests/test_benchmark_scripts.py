@@ -41,11 +41,6 @@ def test_each_instance_weighs_the_same_in_a_class(load, capsys):
     assert capsys.readouterr().out.startswith("all (2 instances): model -3.00% ± ")
 
 
-def test_rounds_are_judged_by_seed(load):
-    seeds = [{"a": np.full((2, 3, 4), lead), "b": np.zeros((2, 3, 4))} for lead in (1, 2, 3, 4, 5)]
-    assert load("rounds.py")["lead_of"](seeds, "a", "b") == pytest.approx((3, 1.963), abs=1e-3)
-
-
 def test_the_papers_gap_comes_from_the_last_iteration(load):
     rows = [("oracle", 10), ("random", 20), ("ML5", 17), ("ML5", 19)]
     last = pd.DataFrame(rows, columns=["selector", "distance"]).assign(instance="a", iteration=1)

@@ -67,15 +67,15 @@ class RunSettings(_Section):
     iterations: int = Field(default=50, ge=1)
 
 
-class ValidationSettings(RunSettings):
+class SampleSettings(RunSettings):
     every: int = Field(default=1, ge=1)
 
-    def repairs(self, candidates: int) -> int:
-        """In one run."""
-        return self.iterations + math.ceil(self.iterations / self.every) * (candidates - 1)
+    def repairs(self, iterations: int, candidates: int) -> int:
+        """In a run of that length."""
+        return iterations + math.ceil(iterations / self.every) * (candidates - 1)
 
 
-class CollectSettings(RunSettings):
+class CollectSettings(SampleSettings):
     rank_exponent: float | None = Field(default=None, ge=0)
     repair: RepairName | None = None
     iterations_per_customer: float | None = Field(default=None, gt=0)
@@ -116,7 +116,7 @@ class Parameters(_Section):
     search: SearchSettings = SearchSettings()
     collect: CollectSettings = CollectSettings()
     train: TrainSettings = TrainSettings()
-    validation: ValidationSettings = ValidationSettings()
+    validation: SampleSettings = SampleSettings()
     benchmark: BenchmarkSettings = BenchmarkSettings()
     tune: TuneSettings = TuneSettings()
     execution: Execution = Execution()

@@ -80,3 +80,14 @@ def test_the_instances_seed_keeps_instances_and_starts_while_the_seed_changes_sa
     first, again, other = made("a", 3, None), made("b", 4, 3), made("c", 4, None)
     assert first[0] == again[0] != other[0]
     assert first[1] != again[1]
+
+
+def test_a_round_records_one_iteration_in_several_and_goes_through_all(tmp_path):
+    def collected(name, every):
+        collect = {"iterations": 6, "every": every, "later_rounds": "onward"}
+        first = two_rounds(tiny_study(tmp_path / name, collect=collect))[0][0]
+        return lensml.load_samples(first), read_header(first).origin.end
+
+    (whole, end), (some, same_end) = collected("whole", 1), collected("some", 3)
+    assert sorted(set(some["iteration"])) == [1, 4] and end == same_end
+    assert list(some["improvement"]) == list(whole.query("iteration in (1, 4)")["improvement"])

@@ -10,7 +10,7 @@ from lensml.base.own_parts import code_hashes
 from lensml.learning.named_selector import RANDOM
 from lensml.learning.samples import read_header, sample_files
 from lensml.pipeline.cases import study_case, study_cases, study_instances
-from lensml.pipeline.parameters import ROUNDS, RunSettings
+from lensml.pipeline.parameters import ROUNDS, SampleSettings
 from lensml.pipeline.selector_lookup import find_selector
 from lensml.pipeline.study import Study
 from lensml.runs.case import Case, require_distinct
@@ -31,8 +31,7 @@ def collect_round(study: Study, number: int) -> list[Path]:
         _refuse_beyond_vroom(study)
     if not number:
         method = Method.of(parameters.search, study.root)
-        size = parameters.validation
-        plan = replace(_plan(study, 0, size, method), every=size.every)
+        plan = _plan(study, 0, parameters.validation, method)
         return collect(
             study_cases(study, "test", method), RANDOM, plan, study.root, study.execution
         )
@@ -73,7 +72,7 @@ def _refuse_beyond_vroom(study: Study) -> None:
                 )
 
 
-def _plan(study: Study, number: int, size: RunSettings, method: Method) -> Collection:
+def _plan(study: Study, number: int, size: SampleSettings, method: Method) -> Collection:
     parameters, settings = study.parameters, method.settings
     return Collection(
         *(number, size.runs, size.iterations, settings.candidates, parameters.seed),
@@ -81,14 +80,16 @@ def _plan(study: Study, number: int, size: RunSettings, method: Method) -> Colle
         repair=settings.repair,
         study=parameters.model_dump(mode="json", include={"collect", "instances"}),
         code_hashes=code_hashes(method.own_parts),
+        every=size.every,
     )
 
 
 def _sized(study: Study, number: int, instance: Instance, method: Method, runs: int) -> Collection:
-    iterations = study.parameters.collect.iterations_for(instance.customers)
     collect = study.parameters.collect
     return replace(
-        _plan(study, number, RunSettings(runs=runs, iterations=iterations), method),
+        _plan(study, number, collect, method),
+        runs=runs,
+        iterations=collect.iterations_for(instance.customers),
         only_picks=collect.only_picks,
         random_share=collect.random_share,
         describe_end=_routes_of if collect.later_rounds == "onward" else None,
