@@ -6,9 +6,9 @@ import importlib
 import importlib.util
 import sys
 import traceback
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -19,6 +19,8 @@ from lensml.base.files import file_hash
 from lensml.base.source_code import Reach, holds_libraries, module_file, reach_of
 from lensml.base.validated import is_own_name
 from lensml.base.versions import distributions_of
+
+_PACKAGE = f"{Path(__file__).parents[1]}/"
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,11 +65,9 @@ class OwnPart:
     def _installed(cls, name: str) -> Self:
         module, attribute = name.split(":")
         top = module.partition(".")[0]
-        found = importlib.util.find_spec(top) and importlib.util.find_spec(module)
-        if not (found and found.has_location and found.origin):
+        if not (path := installed_file(module)):
             file = CODE_FOLDER / f"{module.replace('.', '/')}.py"
             raise InputError(f"there is no {file}, and no module {module} is installed")
-        path = Path(found.origin)
         root = path.parents[module.count(".") + (path.stem == "__init__")]
         if holds_libraries(root) or path.suffix != ".py":
             # Reading all of a library's imports would take long.
@@ -95,9 +95,13 @@ class OwnPart:
     def __getstate__(self) -> dict[str, Any]:
         return {key: each for key, each in vars(self).items() if key != "value"}
 
-    def holding(self, made: Any) -> "OwnPart":
+    def holding(self, made: Any, attribute: str = "") -> "OwnPart":
         """For an object that this part has made, whose errors are to name the part."""
-        return OwnPart(self.name, hashes=self.hashes, _given=made)
+        name = f"{self.name}.{attribute}" if attribute else self.name
+        return OwnPart(name, hashes=self.hashes, _given=made)
+
+    def named(self, name: str) -> "OwnPart":
+        return replace(self, name=name)
 
     def checked(self) -> Self:
         """Fail now on a wrong name, and not after the work before the first call."""
@@ -107,8 +111,14 @@ class OwnPart:
 
     def __call__(self, *arguments: Any) -> Any:
         function = self.value
-        with self.blamed():
+        try:  # as in `blamed`, but quicker
             return function(*arguments)
+        except OwnPartError:
+            raise
+        except (Exception, SystemExit) as error:
+            code = getattr(function, "__code__", None)
+            files = [*self.hashes, *([code.co_filename] if code else [])]
+            raise blamed_on(self.name, error, files) from error
 
     def blamed(self) -> Any:
         """A block whose exceptions become errors that name this part."""
@@ -118,6 +128,11 @@ class OwnPart:
         return OwnPartError(f"{self.name}: {fault}")
 
 
+def installed_file(module: str) -> Path | None:
+    found = importlib.util.find_spec(module.partition(".")[0]) and importlib.util.find_spec(module)
+    return Path(found.origin) if found and found.has_location and found.origin else None
+
+
 @contextmanager
 def _blaming(name: str, files: list[str] | None = None) -> Iterator[None]:
     try:
@@ -125,11 +140,16 @@ def _blaming(name: str, files: list[str] | None = None) -> Iterator[None]:
     except OwnPartError:
         raise
     except (Exception, SystemExit) as error:
-        frames = traceback.extract_tb(error.__traceback__)[2:]
-        own = [each for each in frames if each.filename.endswith(tuple(files or ()))]
-        place = "".join(f" ({Path(f.filename).name}, line {f.lineno})" for f in own[-1:])
-        cause = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-        raise OwnPartError(f"{name}: {cause}{place}") from error
+        raise blamed_on(name, error, files or ()) from error
+
+
+def blamed_on(name: str, error: BaseException, files: Sequence[str]) -> OwnPartError:
+    """With the last line of those files that the exception passed."""
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [f for f in frames if f.filename.endswith(tuple(files)) and _PACKAGE not in f.filename]
+    place = "".join(f" ({Path(f.filename).name}, line {f.lineno})" for f in own[-1:])
+    cause = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+    return OwnPartError(f"{name}: {cause}{place}")
 
 
 @cache

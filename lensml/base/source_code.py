@@ -52,6 +52,12 @@ def reach_of(root: Path, module: str, name: str = "", ignored: Sequence[str] = (
     return reach
 
 
+def meaning_of(root: Path, module: str) -> str:
+    """The hash of one module, without what it imports."""
+    path = module_file(root, module)
+    return _meaning(_parsed(path, path.read_bytes())) if path else ""
+
+
 def holds_libraries(folder: Path) -> bool:
     return folder.name in ("site-packages", "dist-packages") or any(folder.glob("*.dist-info"))
 
