@@ -1,16 +1,66 @@
 """Rules that decide whether a repair becomes the current solution."""
 
-from collections.abc import Callable
+import math
+from typing import Literal, Protocol, get_args
 
+import numpy as np
+
+from lensml.base.errors import InputError
 from lensml.search.problem import Repair
 
-Acceptance = Callable[[Repair], bool]
+AcceptanceName = Literal["improving", "sideways", "annealing"]
 
 
-def hill_climbing(repair: Repair) -> bool:
+class Acceptance(Protocol):
+    def __call__(self, repair: Repair, progress: float, rng: np.random.Generator) -> bool: ...
+
+
+def accept_improving(repair: Repair, progress: float, rng: np.random.Generator) -> bool:
     return repair.gain > 0
 
 
-def accept_all(repair: Repair) -> bool:
+def accept_sideways(repair: Repair, progress: float, rng: np.random.Generator) -> bool:
+    return repair.gain > 0 or (repair.gain == 0 and _has_change(repair))
+
+
+def accept_all(repair: Repair, progress: float, rng: np.random.Generator) -> bool:
     """For repairs that anneal, and so have already decided what to accept."""
     return True
+
+
+def _has_change(repair: Repair) -> bool:
+    return not repair.failure and repair.change is not None
+
+
+class Annealing:
+    """Simulated annealing: a loss is accepted with the chance exp(-loss / temperature).
+
+    The temperature is a share of the typical loss of recent repairs, so it suits costs of any unit
+    and sign. That share falls geometrically over the search.
+    """
+
+    start_temperature, end_temperature = 0.3, 0.01
+    memory = 100
+    """The typical loss is the geometric mean of about this many."""
+
+    def __init__(self) -> None:
+        self._log_loss, self._losses = 0.0, 0
+
+    def __call__(self, repair: Repair, progress: float, rng: np.random.Generator) -> bool:
+        if (loss := -repair.gain) <= 0:
+            return accept_sideways(repair, progress, rng)
+        if math.isinf(loss) or not _has_change(repair):
+            return False
+        self._losses += 1
+        self._log_loss += (math.log(loss) - self._log_loss) / min(self._losses, self.memory)
+        share = self.start_temperature * (self.end_temperature / self.start_temperature) ** progress
+        return bool(loss < share * math.exp(self._log_loss) * rng.exponential())
+
+
+def acceptance_named(name: str) -> Acceptance:
+    """For one search."""
+    if name not in get_args(AcceptanceName):
+        raise InputError(f"unknown acceptance {name!r}; use {', '.join(get_args(AcceptanceName))}")
+    if name == "annealing":
+        return Annealing()
+    return accept_sideways if name == "sideways" else accept_improving

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from lensml.base.arrays import Features, Floats, Ints
-from lensml.base.errors import InputError
 from lensml.search.history import PickHistory
 from lensml.search.problem import Problem, Repair
 
@@ -26,10 +25,11 @@ class Candidates:
         self.problem = problem
         self.neighborhoods = neighborhoods
         self.repair_seconds = np.zeros(len(neighborhoods))
+        self.describing_seconds = self.choosing_seconds = 0.0
         self.outcomes: list[Repair] = []
         self._history = history or PickHistory(problem)
         self._seed = seed
-        self._progress = progress
+        self.progress = progress
         self._features: Features | None = None
         self._repairs: dict[int, Repair] = {}
 
@@ -38,20 +38,27 @@ class Candidates:
 
     def features(self) -> Features:
         if self._features is None:
+            started = perf_counter()
             rows = np.asarray(self.problem.describe(self.neighborhoods), dtype=np.float32)
+            self.describing_seconds = perf_counter() - started
             expected = (len(self), len(self.problem.feature_names))
             if rows.shape != expected:
-                raise InputError(f"describe returned shape {rows.shape}; expected {expected}")
+                raise self.problem._error(
+                    "describe",
+                    f"it returned shape {rows.shape}; expected {expected}, which is a row for each "
+                    "neighborhood and a column for each of feature_names",
+                )
             if np.isinf(rows).any():
-                column = np.argwhere(np.isinf(rows))[0, 1]
-                raise InputError(f"feature {self.problem.feature_names[column]} is not finite")
+                name = self.problem.feature_names[np.argwhere(np.isinf(rows))[0, 1]]
+                raise self.problem._error("describe", f"feature {name} is not finite")
             self._features = rows
         return self._features
 
     def efforts(self) -> Floats:
         efforts = np.asarray(self.problem.repair_effort(self.neighborhoods), float)
         if efforts.shape != (len(self),) or not (efforts > 0).all():
-            raise InputError("repair_effort must return a number above 0 for each neighborhood")
+            fault = "it must return a number above 0 for each neighborhood"
+            raise self.problem._error("repair_effort", fault)
         return efforts
 
     def fresh(self, near_repeat: float) -> Ints:
@@ -62,7 +69,7 @@ class Candidates:
     def trial(self, index: int, number: int) -> Repair:
         """A repair with a seed of its own. Number 0 is the one that `repair` keeps."""
         seed = self._seed + number * len(self) + index
-        self.outcomes.append(self.problem.repair(self.neighborhoods[index], seed, self._progress))
+        self.outcomes.append(self.problem.repair(self.neighborhoods[index], seed, self.progress))
         return self.outcomes[-1]
 
     def repair(self, index: int) -> Repair:

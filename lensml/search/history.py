@@ -12,7 +12,7 @@ NEAR_REPEAT = 0.8
 
 
 def knows_repeats(problem: Problem) -> bool:
-    return type(problem).repeat_keys is not Problem.repeat_keys
+    return problem._defines("repeat_keys")
 
 
 class PickHistory:

@@ -5,11 +5,11 @@ from time import perf_counter
 
 import numpy as np
 
-from lensml.search.acceptance import Acceptance, hill_climbing
+from lensml.search.acceptance import Acceptance, accept_improving
 from lensml.search.candidates import Candidates
-from lensml.search.problem import Problem, Repair
+from lensml.search.problem import Problem
 from lensml.search.repair_queue import RepairQueue
-from lensml.search.selectors import Selector
+from lensml.search.selectors import Listener, Selector
 from lensml.search.stopping import Limit
 from lensml.search.trace import Trace
 
@@ -24,7 +24,7 @@ def search(
     *,
     seed: int,
     candidates: int,
-    accept: Acceptance = hill_climbing,
+    accept: Acceptance = accept_improving,
     workers: int = 1,
     observe: Observer | None = None,
     report: Reporter | None = None,
@@ -37,22 +37,27 @@ def search(
     Without `remember`, no pick counts as a repeat, which saves time and memory in long searches.
     A `trace` is carried on, with the limit counted from now.
     """
-    proposal_rng, selection_rng, repair_rng = np.random.default_rng(seed).spawn(3)
+    proposal_rng, selection_rng, repair_rng, acceptance_rng = np.random.default_rng(seed).spawn(4)
+    listener = select if isinstance(select, Listener) else None
     trace, started = trace or Trace.starting_from(problem), perf_counter()
 
-    def accept_or_reject(repairs: Iterable[Repair]) -> None:
-        for repair in repairs:
-            if accept(repair):
+    def accept_or_reject(picks: Iterable[tuple[Candidates, int]]) -> None:
+        for offer, chosen in picks:
+            if listener:
+                seconds = offer.choosing_seconds + offer.repair_seconds[chosen]
+                listener.hear(offer, chosen, 1.0 if limit.seconds is None else seconds)
+            if accept(repair := offer.repair(chosen), offer.progress, acceptance_rng):
                 problem.apply(repair)
             trace.record(problem)  # keeps the best solution
 
     with RepairQueue(problem, trace, workers, remember) as queue:
         iteration = 0
-        while (progress := limit.progress(iteration, perf_counter() - started)) < 1:
+        while (progress := limit.progress(iteration, (began := perf_counter()) - started)) < 1:
             neighborhoods = problem.propose_several(proposal_rng, candidates)
             repair_seed = int(repair_rng.integers(2**30))
             offer = Candidates(problem, neighborhoods, repair_seed, progress, queue.history)
             chosen = select(offer, selection_rng)
+            offer.choosing_seconds = perf_counter() - began
             if observe:
                 observe(offer, chosen)
             accept_or_reject(queue.repair(offer, chosen))

@@ -16,8 +16,8 @@ class Repair:
     """A repaired neighborhood, as `Problem.repair` returns it.
 
     Attributes:
-        gain: By how much it lowers the cost.
-        change: Anything that `apply` needs.
+        gain: By how much it lowers the cost. It is negative where the cost rises.
+        change: Anything that `apply` needs. With None and no gain, nothing is applied.
         failure: Why it did not work, if so. The gain is then 0.
 
     Example:
@@ -30,10 +30,38 @@ class Repair:
     failure: str = ""
 
 
-class Problem(ABC):
+class SearchHooks:
+    """What the search tells a problem with several sets of features, or several threads.
+
+    They are not part of the documented interface.
+    """
+
+    def use_features(self, names: Sequence[str]) -> None:
+        """Hear which features a model needs; for problems that offer several sets."""
+
+    def use_all_features(self) -> None:
+        """Hear that a selector does not say which features it needs."""
+
+    def use_neighborhoods(self, name: str) -> None:
+        """Draw candidates in another way; for problems that offer several."""
+        raise InputError(f"this problem has no candidates named {name}; leave out +{name}")
+
+    def reserve(self, neighborhood: Any) -> None:
+        """Hear that a neighborhood was chosen. Until its release, propose none that overlaps it."""
+
+    def release(self, neighborhood: Any, repair: Repair) -> None:
+        """Hear that a chosen neighborhood's repair has ended, just before it may be applied."""
+
+    def has_room(self) -> bool:
+        """Whether another neighborhood can be repaired beside the reserved ones."""
+        return False
+
+
+class Problem(SearchHooks, ABC):
     """One instance with its current solution. Subclass it to use LENS in any LNS.
 
-    Define `feature_names` and the six abstract methods. The others are optional.
+    Define the six abstract methods. All else is optional. For a study, the constructor takes an
+    instance's file and the keywords of `search.problem_settings`.
 
     Example:
         A repair halves one pile:
@@ -53,11 +81,11 @@ class Problem(ABC):
     """
 
     feature_names: Sequence[str] = ()
-    """The columns that `describe` returns."""
+    """The columns that `describe` returns. Without names, they are numbered."""
     repairs_vary: bool = False
     """Whether a repair with another seed may well do better."""
     kind: str = ""
-    """Its traits, the broadest first, such as "timed/long routes".
+    """Its traits, the broadest first, such as "sparse/large".
 
     The multiplicative learner fits a model to each.
     """
@@ -93,8 +121,15 @@ class Problem(ABC):
         """An iteration's candidates. Define it where drawing them together is quicker."""
         return [self.propose(rng) for _ in range(count)]
 
+    def operator(self, neighborhood: Any) -> Hashable:
+        """The name of the way in which a candidate was drawn. `bandit` chooses among these."""
+        return ""
+
     def repair_effort(self, neighborhoods: Sequence[Any]) -> ArrayLike:
-        """An estimate of each repair's time, in any unit and above 0. See `train.time_weight`."""
+        """An estimate of each repair's time, in any unit and above 0, for `train.time_weight`.
+
+        Without it, a model learns the times that were measured.
+        """
         return np.ones(len(neighborhoods))
 
     def repeat_keys(self, neighborhood: Any) -> Iterable[Hashable]:
@@ -108,25 +143,22 @@ class Problem(ABC):
         """What results show, where `cost` holds penalties that only steer the search."""
         return self.cost()
 
-    def verify(self, solution: Any) -> None:  # noqa: B027
-        """Raise if a solution is infeasible. A benchmark calls it at the end of each run."""
+    def verify(self, solution: Any) -> None:
+        """Raise if a solution is infeasible. It is called on the best solution of each search."""
 
-    def use_features(self, names: Sequence[str]) -> None:  # noqa: B027
-        """Hear which features a model needs; for problems that offer several sets."""
+    def _defines(self, method: str) -> bool:
+        """Whether it has an optional method of its own."""
+        return getattr(type(self), method) is not getattr(Problem, method)
 
-    def use_all_features(self) -> None:  # noqa: B027
-        """Hear that a selector does not say which features it needs."""
+    def _names(self) -> list[str]:
+        """A model is for the problems that have the name of the one it was trained on."""
+        return class_names(type(self))
 
-    def use_neighborhoods(self, name: str) -> None:
-        """Draw candidates in another way; for problems that offer several."""
-        raise InputError(f"a selector with +{name} is only for benchmarks of routes")
+    def _error(self, method: str, fault: str) -> InputError:
+        return InputError(f"{type(self).__name__}.{method}: {fault}")
 
-    def reserve(self, neighborhood: Any) -> None:  # noqa: B027
-        """Hear that a neighborhood was chosen. Until its release, propose none that overlaps it."""
 
-    def release(self, neighborhood: Any, repair: Repair) -> None:  # noqa: B027
-        """Hear that a chosen neighborhood's repair has ended, just before it may be applied."""
-
-    def has_room(self) -> bool:
-        """Whether another neighborhood can be repaired beside the reserved ones."""
-        return False
+def class_names(kind: type) -> list[str]:
+    """Such as mine:Problem, for a class and then for each one that it inherits from."""
+    own = (each for each in kind.__mro__ if each not in Problem.__mro__)
+    return [f"{each.__module__}:{each.__name__}" for each in own] or [kind.__name__]

@@ -5,12 +5,13 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from functools import partial
-from typing import Any
 
 from lensml.search.candidates import Candidates
 from lensml.search.history import NEAR_REPEAT, PickHistory, knows_repeats
 from lensml.search.problem import Problem, Repair
 from lensml.search.trace import Trace
+
+Pick = tuple[Candidates, int]
 
 
 class RepairQueue(ExitStack):
@@ -26,33 +27,33 @@ class RepairQueue(ExitStack):
         self._threads = self.enter_context(ThreadPoolExecutor(workers)) if workers > 1 else None
         # One more waits in line, or a worker would idle whenever it ends before an older repair.
         self._most = workers + (workers > 1)
-        self._under_way: deque[tuple[Candidates, Any, Callable[[], Repair]]] = deque()
+        self._under_way: deque[tuple[Candidates, int, Callable[[], Repair]]] = deque()
         trace.repeats = 0 if remember and knows_repeats(problem) else None
 
-    def repair(self, offer: Candidates, chosen: int) -> Iterator[Repair]:
-        """Begin a repair, and yield those that must end first. With one worker, that is itself."""
+    def repair(self, offer: Candidates, chosen: int) -> Iterator[Pick]:
+        """Begin a repair, and yield the picks that must end first: with one worker, itself."""
         neighborhood = offer.neighborhoods[chosen]
         if self._trace.repeats is not None:
             self._trace.repeats += self.history.overlap(neighborhood) >= NEAR_REPEAT
         self._problem.reserve(neighborhood)
         job: Callable[[], Repair] = partial(offer.repair, chosen)
         outcome = self._threads.submit(job).result if self._threads else job
-        self._under_way.append((offer, neighborhood, outcome))
+        self._under_way.append((offer, chosen, outcome))
         while self._under_way and (
             len(self._under_way) == self._most or not self._problem.has_room()
         ):
             yield from self._end_oldest()
 
-    def remaining(self) -> Iterator[Repair]:
+    def remaining(self) -> Iterator[Pick]:
         while self._under_way:
             yield from self._end_oldest()
 
-    def _end_oldest(self) -> Iterator[Repair]:
-        offer, neighborhood, outcome = self._under_way.popleft()
-        repair = outcome()
+    def _end_oldest(self) -> Iterator[Pick]:
+        offer, chosen, outcome = self._under_way.popleft()
+        neighborhood, repair = offer.neighborhoods[chosen], outcome()
         self._trace.repairs += len(offer.outcomes)
         self._trace.failures += [each.failure for each in offer.outcomes if each.failure]
         self._problem.release(neighborhood, repair)
-        yield repair
+        yield offer, chosen
         if self._trace.repeats is not None:
             self.history.add(neighborhood)  # as the loop has left it

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -16,6 +16,14 @@ FAIR_TRIALS = 3
 
 class Selector(Protocol):
     def __call__(self, candidates: Candidates, rng: np.random.Generator) -> int: ...
+
+
+@runtime_checkable
+class Listener(Protocol):
+    """A selector that hears how each of its picks went."""
+
+    def hear(self, candidates: Candidates, chosen: int, effort: float) -> None:
+        """`effort` is what the pick used of the search's limit: its seconds, or one iteration."""
 
 
 def select_random(candidates: Candidates, rng: np.random.Generator) -> int:

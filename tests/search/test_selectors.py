@@ -4,10 +4,10 @@ import pytest
 import lensml
 from lensml.search.candidates import Candidates
 from lensml.search.selectors import HighestPotential
-from tests.support import generated, problem_of
+from tests.support import Piles, generated, problem_of
 
 
-class Offers:
+class Offers(Piles):
     """Each neighborhood is its own gain and effort."""
 
     feature_names = ("gain",)
