@@ -34,6 +34,8 @@ starts:
   replanned_share: 0        # the chance that a late start has a few customers put in only afterwards
 
 search:
+  problem: routing          # for another, see lensml init --problem
+  acceptance: improving     # improving, sideways (equal costs too) or annealing
   candidates: 10            # the paper's n1
   neighborhoods: paper      # paper: Algorithm 4; mixed: several sizes and ways; wide: from three routes;
                             # frozen: with arcs that stay; or your own, such as mine:neighborhoods
@@ -75,7 +77,7 @@ train:
   per_family: false         # a model for each time-window family, as in the paper
   skip_repeats: 0.8         # pass over a candidate if an earlier pick held this share of it; or null
   retry_if_random: false    # skip only with VROOM, since another native repair may well do better
-  time_weight: 0            # 1 picks by gain for each second, 0 by gain; needs multiplicative
+  time_weight: 0            # 1 picks by gain for each second, 0 by gain
   validation_share: 0.2     # of the training instances
 
 validation:                 # samples collected on the test instances, along a whole search
@@ -87,7 +89,8 @@ benchmark:
   selectors: [fresh, ML1, ML2, ML3, ML4, ML5] # beside random and the oracle
   runs: 3
   oracle_runs: 1            # the oracles cost ten times as much or more; null: the same as runs
-  iterations: 40
+  iterations: 40            # null: no limit
+  time_limit: null          # seconds for each run, to compare at equal time
 
 tune:                       # the settings of `lensml solve`; optional, see docs/solver.md
   trials: 60

@@ -9,6 +9,8 @@ import numpy as np
 from support import generated_instances, run_named, watched
 
 from lensml.benchmarking.results import load_benchmark
+from lensml.domains.routing.cases import routing_case
+from lensml.domains.routing.domain import ROUTING
 from lensml.learning.named_selector import NamedSelector
 from lensml.learning.samples import Origin, Samples, encode_samples, read_samples
 from lensml.learning.settings import TrainSettings
@@ -16,7 +18,6 @@ from lensml.learning.training import train
 from lensml.pipeline.selector_lookup import find_selector
 from lensml.runs.collection_round import Collection, collect
 from lensml.runs.execution import Execution
-from lensml.runs.routing_case import routing_case
 from lensml.search.candidates import Candidates
 from lensml.vrptw.lns.method import Method
 from lensml.vrptw.lns.search_settings import SearchSettings
@@ -27,17 +28,17 @@ def instances(count, customers=1000):
 
 
 def collected(runs, iterations, workers=1, **settings):
-    case = routing_case(instances(2)[1], None, Method(SearchSettings(**settings)))
-    plan = Collection(1, runs, iterations, 10, 0, {})
-    return collect([case], NamedSelector("random"), plan, Path(), Execution(workers=workers))
+    case = routing_case(instances(2)[1], None, Method(search := SearchSettings(**settings)))
+    plan = Collection(1, runs, iterations, 10, 0, search.model_dump())
+    return collect([(case, plan)], NamedSelector("random"), Path(), Execution(workers=workers))
 
 
 def selection():
     forest = train("forest", collected(4, 150, native_steps=100), TrainSettings(), 0).model
     for selector, kind in [
         (NamedSelector("forest", forest), "paper"),
-        (find_selector("default"), "wide"),
-        (find_selector("default+frozen"), "frozen"),
+        (find_selector("default", ROUTING), "wide"),
+        (find_selector("default+frozen", ROUTING), "frozen"),
     ]:
         problem = routing_case(
             instances(2)[1], None, Method(SearchSettings(neighborhoods=kind))

@@ -13,11 +13,11 @@ import lensml
 from lensml.benchmarking.cells import estimate_cell
 from lensml.benchmarking.curves import aligned
 from lensml.benchmarking.results import load_benchmark
-from lensml.learning.named_selector import PACKAGED_FOR_FROZEN
+from lensml.domains.routing.cases import routing_case
+from lensml.domains.routing.instance_sets import generated
+from lensml.domains.routing.parameters import InstanceSettings
+from lensml.domains.routing.selectors import PACKAGED_FOR_FROZEN
 from lensml.pipeline.challenge import in_percent, why_no_win
-from lensml.pipeline.instance_sets import generated
-from lensml.pipeline.parameters import InstanceSettings
-from lensml.runs.routing_case import routing_case
 from lensml.vrptw.lns.method import Method
 from lensml.vrptw.lns.search_settings import SearchSettings
 

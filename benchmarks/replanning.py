@@ -11,8 +11,9 @@ import numpy as np
 from support import generated_instances
 
 import lensml
-from lensml.api.arguments import method_of
 from lensml.benchmarking.intervals import estimate
+from lensml.domains.routing.domain import ROUTING
+from lensml.domains.routing.methods import method_of
 from lensml.pipeline.selector_lookup import find_selector
 from lensml.search.stopping import Limit
 from lensml.solving.replanner import Replanning
@@ -54,7 +55,7 @@ def poor(instance, routes, rows):
 
 
 def repairs(selector, around_change):
-    chosen = find_selector(selector)
+    chosen = find_selector(selector, ROUTING)
     method = method_of([chosen], "native", {})
 
     def run(instance, earlier, seconds, seed):

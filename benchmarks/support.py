@@ -10,8 +10,8 @@ from itertools import islice
 import psutil
 
 from lensml.benchmarking.intervals import estimate
-from lensml.pipeline.instance_sets import generated
-from lensml.pipeline.parameters import InstanceSettings
+from lensml.domains.routing.instance_sets import generated
+from lensml.domains.routing.parameters import InstanceSettings
 
 
 def generated_instances(count, role, **shape):

@@ -1,26 +1,25 @@
 """LENS on a problem that is not routing: jobs on unrelated parallel machines.
 
 The cost is the sum of the jobs' weighted completion times. A neighborhood is a pair of machines,
-and the repair moves jobs between the two while that helps.
-"""
+and the repair moves jobs between the two while that helps. In this folder:
 
-from functools import partial
+    lensml init ~/shops --problem scheduling:Scheduling && cd ~/shops && dvc repro
+"""
 
 import numpy as np
 
 import lensml
 
-JOBS, MACHINES = 150, 15
-
 
 class Scheduling(lensml.Problem):
     feature_names = ("jobs", "cost", "imbalance", "time_saved_by_moving", "best_time_saved")
 
-    def __init__(self, seed):
-        rng = np.random.default_rng(seed)
-        self.duration = rng.integers(1, 100, (MACHINES, JOBS))
-        self.weight = rng.integers(1, 10, JOBS)
-        self.machine_of = rng.integers(MACHINES, size=JOBS)
+    def __init__(self, path, sweeps=1):
+        """A line for each job has its weight, and then its duration on each machine."""
+        columns = np.loadtxt(path, int, unpack=True)
+        self.weight, self.duration, self.sweeps = columns[0], columns[1:], sweeps
+        self.machines = range(len(self.duration))
+        self.machine_of = np.resize(self.machines, len(self.weight))
 
     def machine_cost(self, machine, machine_of):
         jobs = np.flatnonzero(machine_of == machine)
@@ -29,13 +28,13 @@ class Scheduling(lensml.Problem):
         return int(duration[order].cumsum() @ weight[order])
 
     def cost(self):
-        return sum(self.machine_cost(machine, self.machine_of) for machine in range(MACHINES))
+        return sum(self.machine_cost(machine, self.machine_of) for machine in self.machines)
 
     def solution(self):
         return self.machine_of.copy()
 
     def propose(self, rng):
-        return rng.choice(MACHINES, 2, replace=False)
+        return rng.choice(len(self.machines), 2, replace=False)
 
     def describe(self, neighborhoods):
         rows = []
@@ -52,7 +51,7 @@ class Scheduling(lensml.Problem):
     def repair(self, neighborhood, seed, progress):
         machine_of = self.solution()
         before = best = sum(self.machine_cost(machine, machine_of) for machine in neighborhood)
-        for job in np.flatnonzero(np.isin(machine_of, neighborhood)):
+        for job in np.tile(np.flatnonzero(np.isin(machine_of, neighborhood)), self.sweeps):
             moved = machine_of.copy()
             moved[job] = neighborhood.sum() - moved[job]
             if (cost := sum(self.machine_cost(machine, moved) for machine in neighborhood)) < best:
@@ -65,26 +64,7 @@ class Scheduling(lensml.Problem):
     def repeat_keys(self, neighborhood):
         return [(machine, (self.machine_of == machine).tobytes()) for machine in neighborhood]
 
-
-def main(workers=None, rounds=5):
-    cases = [lensml.Case(f"shop-{seed}", partial(Scheduling, seed)) for seed in range(10)]
-    return lensml.run_rounds(
-        training=cases[:6],
-        test=cases[6:],
-        folder="scheduling-study",
-        rounds=rounds,
-        iterations=40,
-        benchmark_runs=3,
-        train={"label": "rank", "trees": 30, "skip_repeats": 0.8},
-        workers=workers,
-    )
-
-
-if __name__ == "__main__":
-    rounds = main()
-    print(
-        rounds.validation,
-        rounds.benchmark.table[["distance", "gap_percent", "gap_interval"]],
-        sep="\n\n",
-    )
-    print(rounds.benchmark.verdict)
+    @staticmethod
+    def generate(rng, jobs=150, machines=15):
+        columns = [rng.integers(1, 10, (jobs, 1)), rng.integers(1, 100, (jobs, machines))]
+        return "\n".join(" ".join(map(str, job)) for job in np.hstack(columns))

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from lensml.api.benchmark import benchmark
     from lensml.api.check import check
     from lensml.api.compare import compare
+    from lensml.api.improve import Improvement, improve
     from lensml.api.loading import load_model, load_samples
     from lensml.api.run_rounds import Rounds, run_rounds
     from lensml.api.solve import solve
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from lensml.base.errors import InfeasibleError, InputError, LensmlError
     from lensml.benchmarking.results import Benchmark
     from lensml.comparing.results import Comparison
+    from lensml.domains.own.alns_problem import from_alns
     from lensml.learning.predictor import Predictor
     from lensml.runs.case import Case
     from lensml.search.problem import Problem, Repair
@@ -40,6 +42,7 @@ __all__ = [
     "Changes",
     "Check",
     "Comparison",
+    "Improvement",
     "Incumbent",
     "InfeasibleError",
     "InputError",
@@ -56,6 +59,8 @@ __all__ = [
     "benchmark",
     "check",
     "compare",
+    "from_alns",
+    "improve",
     "load_model",
     "load_samples",
     "read_instance",
@@ -73,6 +78,8 @@ _HOMES = {
     "api.benchmark": ("benchmark",),
     "api.check": ("check",),
     "api.compare": ("compare",),
+    "api.improve": ("Improvement", "improve"),
+    "domains.own.alns_problem": ("from_alns",),
     "api.loading": ("load_model", "load_samples"),
     "api.run_rounds": ("Rounds", "run_rounds"),
     "api.solve": ("solve",),

@@ -15,6 +15,7 @@ import pytest
 from ruamel.yaml import YAML
 
 import lensml
+from lensml.domains.routing.domain import ROUTING
 from lensml.pipeline.scaffolding import create_study
 from lensml.tracking.location import tracking_uri
 from lensml.vrptw.formats.tables import schedule_writing
@@ -162,7 +163,7 @@ def mlflow_runs(study, experiment):
 
 
 def tiny_study(folder, **sections):
-    create_study(folder)
+    create_study(folder, ROUTING)
     return shrink_study(folder, **sections)
 
 

@@ -9,7 +9,7 @@ import pytest
 import lensml
 
 # The examples of these build on one another.
-ON_PILES = ("Problem", "Case", "run_rounds", "Rounds", "load_samples")
+ON_PILES = ("Problem", "Case", "improve", "Improvement", "run_rounds", "Rounds", "load_samples")
 
 
 def parameters_of(public):

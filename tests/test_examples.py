@@ -6,14 +6,6 @@ import lensml
 from tests.support import REPOSITORY, generated
 
 
-@pytest.mark.slow
-def test_scheduling_learns_to_beat_random():
-    example = runpy.run_path(str(REPOSITORY / "examples/scheduling.py"))
-    rounds = example["main"](workers=1, rounds=2)
-    assert list(rounds.validation.index) == ["ML1", "ML2", "random", "oracle"]
-    assert rounds.benchmark.table.loc["ML2", "difference_interval"][1] < 0
-
-
 def test_an_instance_in_both_sets_is_refused():
     case = lensml.Case("same", build=list)
     with pytest.raises(lensml.InputError, match="same is in both"):

@@ -17,11 +17,11 @@ from lensml.base.json_records import read_record
 from lensml.benchmarking.recorded_runs import RecordedRuns
 from lensml.benchmarking.results import load_benchmark
 from lensml.benchmarking.summary import reported
+from lensml.domains.lookup import read_parameters
 from lensml.learning.model import load_model
 from lensml.learning.samples import read_samples
 from lensml.learning.settings import TrainSettings
 from lensml.learning.training import train
-from lensml.pipeline.parameters import read_parameters
 from lensml.solving.tuning import read_tuning
 from lensml.tracking.saved_results import log_saved
 from lensml.vrptw.formats.instances import read_for_answers

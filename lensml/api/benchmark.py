@@ -1,33 +1,32 @@
-"""`lensml.benchmark`: selectors compared on given routing instances, or on generated ones."""
+"""`lensml.benchmark`: selectors compared on the instances of any problem."""
 
+import os
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
-from lensml.api.arguments import method_of
-from lensml.api.given_instances import given_instances
+from lensml.base.errors import InputError
 from lensml.base.files import PathLike
-from lensml.base.own_parts import code_hashes
 from lensml.base.validated import parse
 from lensml.benchmarking.results import Benchmark
 from lensml.benchmarking.summary import reported
 from lensml.benchmarking.trial import Trial, measured, with_baselines
-from lensml.pipeline.selector_lookup import find_selector, is_packaged, suited_to
+from lensml.domains.lookup import ROUTING, domain_named
+from lensml.domains.own.given_cases import GivenCases
+from lensml.pipeline.domain import Domain
+from lensml.pipeline.selector_lookup import find_selector
+from lensml.runs.case import Case
 from lensml.runs.execution import Execution
-from lensml.runs.routing_case import roundings, routing_case
-from lensml.vrptw.formats.given_solutions import start_in
-from lensml.vrptw.formats.reading_options import ReadingOptions
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.roads.roads import Roads
 
-DEFAULT_SELECTORS = ("fresh", "default")
 _DEFAULT_ITERATIONS = 200
 
 
 def benchmark(
-    instances: Iterable[Instance | PathLike] | Instance | PathLike = (),
+    instances: Iterable[Instance | Case | PathLike] | Instance | Case | PathLike = (),
     *,
-    selectors: Sequence[object] = DEFAULT_SELECTORS,
+    selectors: Sequence[object] | None = None,
     iterations: int | None = None,
     time_limit: float | None = None,
     runs: int = 3,
@@ -43,14 +42,18 @@ def benchmark(
     out: PathLike = "benchmark",
     speed: float | None = None,
     roads: Roads | PathLike | None = None,
+    problem: str | None = None,
+    acceptance: str | None = None,
 ) -> Benchmark:
     """Compare selectors on the same instances, starts and seeds. `lensml log` sends the result to
     MLflow.
 
     Args:
-        instances: Instances, files or folders. By default, two generated ones.
-        selectors: Each is a name as `--selector` takes it, a `Predictor`, or an object whose
-            `predict` scores a DataFrame of features.
+        instances: Files, folders, routing instances, or cases of any problem. By default, two
+            generated routing instances.
+        selectors: Each is a name as `--selector` takes it, a `Predictor`, a function that scores a
+            DataFrame of features, or an object whose `predict` does. By default `fresh` and
+            `default` for routing, and otherwise `bandit`.
         iterations: Of each run. With neither limit, 200.
         time_limit: Seconds for each run.
         runs: Seeds for each instance.
@@ -68,6 +71,9 @@ def benchmark(
         out: The folder for the results and the report. Interrupted work there is resumed.
         speed: As in `read_instance`.
         roads: As in `read_instance`, or a folder with the saved matrices NAME.npz for each.
+        problem: What the files are instances of: "routing", or a class such as "mine:Problem". By
+            default, the problem of the study in the working folder, or else routing.
+        acceptance: As in `improve`.
 
     Returns:
         The figures and curves.
@@ -83,29 +89,36 @@ def benchmark(
         ['oracle', 'random', 'fresh']
     """
     execution = parse(Execution, {"workers": workers, "scheduler": scheduler})
-    chosen = list(map(find_selector, selectors))
-    method = method_of(chosen, repair, search := search or {})
-    first = next((each for each in chosen if each.model), None)
-    # With VROOM, the packaged model is at its best on frozen candidates.
-    prefers_frozen = method.is_vroom and first and is_packaged(first) and not first.neighborhoods
-    drawn = search.get(
-        "neighborhoods", "frozen" if prefers_frozen else method.settings.neighborhoods
+    sources = listed(instances)
+    domain = domain_of(sources, problem)
+    names = domain.usual_selectors if selectors is None else listed(selectors)
+    options: dict[str, Any] = {"repair": repair, "initial": initial, "rounding": rounding}
+    options |= {"speed": speed, "roads": roads}
+    cases, chosen, settings, code_hashes = domain.searches(
+        sources,
+        [find_selector(each, domain) for each in names],
+        (search or {}) | ({"acceptance": acceptance} if acceptance else {}),
+        **{name: value for name, value in options.items() if value is not None},
     )
-    if drawn == "frozen":
-        chosen = [suited_to(drawn, each) for each in chosen]
-        method = method_of(chosen, repair, {"repair": method.settings.repair} | search)
-    loaded = given_instances(instances, ReadingOptions.of(rounding, speed, roads))
-    starts = [start_in(Path(initial), each) if initial else None for each, _ in loaded]
-    recorded = method.recorded() | {"rounding": roundings(each for each, _ in loaded)}
-    recorded["starts"] = "given" if initial else "native"
     if iterations is None and time_limit is None:
         iterations = _DEFAULT_ITERATIONS
-    sizes = (iterations, runs, method.settings.candidates)
-    trial = Trial(*sizes, seed, recorded, oracle_runs, time_limit, code_hashes(method.own_parts))
-    cases = [
-        routing_case(instance, start, method, best_known)
-        for (instance, best_known), start in zip(loaded, starts, strict=True)
-    ]
+    trial = Trial(
+        *(iterations, runs, seed, settings, oracle_runs, time_limit, code_hashes, domain.cost_name)
+    )
     chosen = with_baselines(chosen) if baselines else chosen
     with measured(cases, chosen, trial, Path(out), execution) as measurements:
         return reported(measurements, Path(out))
+
+
+def domain_of(sources: Sequence[object], problem: str | None) -> Domain:
+    """Cases and routing instances show it themselves."""
+    if any(isinstance(each, Case) for each in sources):
+        if problem:
+            raise InputError("a case builds its own problem, so leave out the argument problem")
+        return GivenCases(cast(Sequence[Case], sources))
+    are_files = all(isinstance(each, str | os.PathLike) for each in sources)
+    return domain_named(problem if problem or are_files else ROUTING)
+
+
+def listed(given: Any) -> list[Any]:
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Sequence
 from importlib import metadata
 from pathlib import Path
 
-from lensml.api.given_instances import given_instances
 from lensml.api.solve import solve
 from lensml.base.errors import InputError
 from lensml.base.files import PathLike
@@ -13,6 +12,7 @@ from lensml.base.validated import parse
 from lensml.comparing.contender import OWN, PEERS, Answer, Contender, installed_version, peer
 from lensml.comparing.contest import Contest, compare_solvers
 from lensml.comparing.results import Comparison
+from lensml.domains.routing.given_instances import given_instances
 from lensml.runs.execution import Execution
 from lensml.vrptw.formats.reading_options import ReadingOptions
 from lensml.vrptw.model.instance import Instance

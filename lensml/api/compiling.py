@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from lensml.pipeline.selector_lookup import find_selector
+from lensml.domains.routing.selectors import preset
 from lensml.runs.execution import Execution, Job, execute
 from lensml.runs.progress import progress_display
 from lensml.search.loop import search
@@ -44,7 +44,7 @@ def _compile_plain() -> bytes:
     routes = RouteSearch().solve(instance, Limit(1)).routes
     problem = Method(SearchSettings()).problem(prepare(instance), routes)
     problem.use_features([name for names in FEATURE_SETS.values() for name in names])
-    select = find_selector("default").bind(problem, "")
+    select = preset("default").bind(problem, "")
     for neighborhoods in ("mixed", "wide", "frozen"):
         problem.use_neighborhoods(neighborhoods)
         search(problem, select, Limit(1), seed=0, candidates=_CANDIDATES)

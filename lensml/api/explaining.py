@@ -4,26 +4,28 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from lensml.api.arguments import method_of
-from lensml.api.given_instances import given_instances
 from lensml.base.errors import InputError
 from lensml.learning.collection import collect_run
 from lensml.learning.explanation import Explanation, explain
 from lensml.learning.samples import Origin, read_header, read_samples, sample_files
 from lensml.learning.study_files import samples_folder
+from lensml.pipeline.domain import Domain
 from lensml.pipeline.selector_lookup import find_selector
-from lensml.runs.routing_case import routing_case
-from lensml.vrptw.formats.reading_options import ReadingOptions
 
 # The effects are means over a run of at least this length.
 _ITERATIONS = 10
 
 
 def explain_pick(
-    model: str, source: Path | None, iteration: int, search: dict[str, Any], seed: int
+    domain: Domain,
+    model: str,
+    source: Path | None,
+    iteration: int,
+    search: dict[str, Any],
+    seed: int,
 ) -> Explanation:
     """Without a source: the study's test samples if they suit, or else a generated instance."""
-    if not (selector := find_selector(model)).model:
+    if not (selector := find_selector(model, domain)).model:
         raise InputError(f"{model} is a rule, not a model")
     named = replace(selector.model, name=selector.name)
     if not source and (files := sorted(samples_folder(Path(), 0).glob("*.parquet"))):
@@ -31,15 +33,15 @@ def explain_pick(
         source = files[0] if suits else None
     if source and (source.suffix == ".parquet" or any(source.rglob("*.parquet"))):
         return explain(named, read_samples(sample_files([source])[0]), iteration, False)
-    method = method_of([selector], None, search)
-    case = routing_case(given_instances(source or (), ReadingOptions())[0][0], None, method)
-    problem = case.build()
+    found = domain.searches([source] if source else [], [selector], search)
+    problem = (case := found.cases[0]).build()
     samples = collect_run(
         problem,
         selector.for_problem(problem).take_over(problem, case.family),
         Origin(case.name, case.identity, case.family, 0, 0, {}),
         iterations=max(iteration, _ITERATIONS),
-        candidates=method.settings.candidates,
+        candidates=found.settings["candidates"],
+        acceptance=found.settings["acceptance"],
         seed=seed,
     )
     return explain(named, samples, iteration, True)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from lensml.base import files
 from lensml.base.errors import InputError
+from lensml.domains.lookup import ROUTING, domain_named
 from lensml.learning.predictor import Predictor
 from lensml.learning.samples import read_table, sample_files
 from lensml.pipeline.selector_lookup import find_selector
@@ -69,6 +70,6 @@ def load_model(model: files.PathLike = "default") -> Predictor:
         >>> len(lensml.load_model("default").feature_names)
         44
     """
-    if not (found := find_selector(model)).model:
+    if not (found := find_selector(model, domain_named(ROUTING))).model:
         raise InputError(f"{model} is a rule, not a model")
     return Predictor(found.model, found.digest)

@@ -1,31 +1,39 @@
-"""The whole of LENS for a problem of the user's own."""
+"""The whole of LENS for a problem of the user's own, without DVC."""
 
+import logging
+import uuid
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from lensml.api.finished_steps import FinishedSteps
 from lensml.base.errors import InputError
-from lensml.base.files import PathLike
+from lensml.base.files import PathLike, file_hash
+from lensml.base.fingerprints import fingerprint_of
 from lensml.base.own_parts import OwnPart
-from lensml.base.validated import parse
+from lensml.base.plain_values import as_plain
+from lensml.base.validated import is_own_name, parse
 from lensml.benchmarking.results import Benchmark
-from lensml.benchmarking.summary import reported
-from lensml.benchmarking.trial import Trial, measured, with_baselines
-from lensml.learning.common_scores import record_scores
-from lensml.learning.named_selector import RANDOM, NamedSelector
-from lensml.learning.settings import TrainSettings
-from lensml.learning.training_record import train_and_record
+from lensml.domains.own.cases import fingerprint_of_case
+from lensml.domains.own.domain import OwnStudy
+from lensml.domains.own.given_cases import GivenCases
+from lensml.domains.own.parameters import OwnParameters
 from lensml.pipeline.parameters import ROUNDS
-from lensml.pipeline.selector_lookup import find_selector
-from lensml.runs.case import Case
-from lensml.runs.collection_round import Collection, collect
-from lensml.runs.execution import Execution
-from lensml.search.history import knows_repeats
-from lensml.tracking.benchmarks import STUDY_BENCHMARK
+from lensml.pipeline.stages.benchmark import run_benchmark
+from lensml.pipeline.stages.collect import collect_round
+from lensml.pipeline.stages.report import report_benchmark
+from lensml.pipeline.stages.train import train_round
+from lensml.pipeline.stages.validate import validate_models
+from lensml.pipeline.study import Study
+from lensml.runs.case import Case, require_distinct
 from lensml.tracking.studies import log_study_benchmark, log_training
+
+# The rules that a benchmark gets, and the method that each needs.
+_RULES = {"fresh": "repeat_keys", "bandit": "operator"}
 
 
 @dataclass(frozen=True)
@@ -61,23 +69,32 @@ def run_rounds(
     seed: int = 0,
     workers: int | None = None,
     scheduler: str | None = None,
+    acceptance: str = "improving",
+    problem_settings: dict[str, Any] | None = None,
 ) -> Rounds:
     """Run all of LENS on any problem: collect, train, validate, benchmark and log to MLflow.
+
+    These are the stages of a study. A rerun keeps each one whose cases, code and settings are
+    unchanged.
 
     Args:
         training: The cases to collect samples on.
         test: Other cases, to validate and benchmark on.
         folder: It gets the layout of a study.
         rounds: The number of models, from ML1 on.
-        iterations: Of each run.
-        runs: On each training case, in each round.
-        benchmark_runs: Seeds for each test case.
-        candidates: In each iteration.
+        iterations: The length of each search.
+        runs: The searches on each case, in each round.
+        benchmark_runs: The searches of each selector on each test case.
+        candidates: How many are drawn in each iteration.
         train: Keys of that section of `params.yaml`. Its `learner` may be a function that gives an
-            estimator.
+            estimator. The defaults are the paper's: a forest of 100 trees, `label` "improves" and a
+            `validation_share` of 0.4. A new study has "gain", which usually picks better, and 0.2.
         seed: The runs' seeds follow from it.
         workers: Runs at a time. None is one for each core.
         scheduler: The address of a Dask cluster to run on.
+        acceptance: As in `improve`.
+        problem_settings: What you built the cases with, for MLflow's record. Keywords that
+            `functools.partial` has bound for all cases are recorded anyway.
 
     Returns:
         The validation and the benchmark.
@@ -93,32 +110,75 @@ def run_rounds(
         >>> list(rounds.validation.index)
         ['ML1', 'random', 'oracle']
     """
-    given = dict(train or {})
-    learner = OwnPart.of(given.pop("learner")) if callable(given.get("learner")) else None
-    root, settings = Path(folder), parse(TrainSettings, given)
-    execution = parse(Execution, {"workers": workers, "scheduler": scheduler})
-    trial = Trial(iterations, benchmark_runs, candidates, seed, {})
     if min(rounds, runs) < 1:
         raise InputError("rounds and runs must be 1 or more")
+    require_distinct(training)
     if shared := {case.identity for case in training} & {case.identity for case in test}:
         raise InputError(f"instance {shared.pop()} is in both the training and the test set")
+    settings, steps = dict(train or {}), FinishedSteps(root := Path(folder))
+    learner = OwnPart.of(settings.pop("learner")) if callable(settings.get("learner")) else None
+    given = [*training, *test]
+    known = [_with_fingerprint(case, steps) for case in given]
+    domain = GivenCases(known[len(training) :], known[: len(training)])
+    rules = [name for name, method in _RULES.items() if domain.first._defines(method)]
+    models, size = (
+        [f"ML{n}" for n in range(1, rounds + 1)],
+        {"runs": runs, "iterations": iterations},
+    )
+    search = {"problem": domain.name, "acceptance": acceptance, "candidates": candidates}
+    sections = {
+        "search": search | {"problem_settings": domain.keywords | as_plain(problem_settings or {})},
+        "collect": size,
+        "train": settings,
+        "validation": size,
+        "benchmark": size | {"runs": benchmark_runs, "selectors": rules + models},
+        "execution": {"workers": workers, "scheduler": scheduler},
+    }
+    parameters = parse(OwnParameters, sections | {"seed": seed})
+    try:
+        return _run(Study(root, domain, parameters, parameters.execution), rounds, learner, steps)
+    finally:
+        pairs = zip(map(fingerprint_of_case, given), known, strict=True)
+        steps.note_after_the_run({after: case.fingerprint for after, case in pairs if after})
 
-    def samples(number: int, cases: Sequence[Case], guide: NamedSelector) -> list[Path]:
-        search, size = {"candidates": candidates}, {"runs": runs, "iterations": iterations}
-        plan = Collection(number, runs, iterations, candidates, seed, search, "", {"collect": size})
-        return collect(cases, guide, plan, root, execution)
 
-    files: list[Path] = []
-    guides = [RANDOM]
+def _with_fingerprint(case: Case, steps: FinishedSteps) -> Case:
+    if not (fingerprint := fingerprint_of_case(case)):
+        logging.getLogger("lensml").warning(
+            "The case %s holds something that cannot be pickled, so a rerun repeats its work. "
+            "Give it a fingerprint to keep finished rounds.",
+            case.name,
+        )
+    return replace(case, fingerprint=steps.as_before_the_run(fingerprint or uuid.uuid4().hex))
+
+
+def _run(study: OwnStudy, rounds: int, learner: OwnPart | None, steps: FinishedSteps) -> Rounds:
+    parameters = study.parameters
+
+    def searching(role: str) -> list[object]:
+        cases = study.domain.in_study(study, role).cases
+        traits = [(c.name, c.identity, c.family, c.best_known, c.fingerprint) for c in cases]
+        return [traits, parameters.seed, parameters.search, parameters.collect]
+
+    learning: list[object] = [parameters.seed, parameters.train]
+    if learner:
+        learning.append(fingerprint_of(learner.value) or uuid.uuid4())
+    elif is_own_name(parameters.train.learner):
+        learning.append(OwnPart.of(parameters.train.learner, study.root).digest)
+    samples, models = [], [""]
     for number in range(1, rounds + 1):
-        files += samples(number, training, guides[-1])
-        train_and_record(root, f"ML{number}", files, settings, seed, execution.cores, learner)
-        log_training(root, f"ML{number}")
-        guides.append(find_selector(f"ML{number}", root))
-    scores = record_scores(root, [guide.name for guide in guides[1:]], samples(0, test, guides[0]))
-    out = root / STUDY_BENCHMARK
-    rules = [NamedSelector("fresh")] if knows_repeats(test[0].build()) else []
-    with measured(test, with_baselines(rules + guides[1:]), trial, out, execution) as measurements:
-        result = reported(measurements, out, root)
-    log_study_benchmark(root)
+        name, inputs = f"ML{number}", [searching("training"), models[-1]]
+        step = partial(collect_round, study, number)
+        samples.append(steps.run(f"round {number}", inputs, [f"data/samples/round-{number}"], step))
+        files = [f"models/{name}.lens", f"models/{name}.json", f"models/own/{name}"]
+        train = partial(train_round, study, number, learner)
+        steps.run(name, [learning, samples], files, train)
+        models.append(file_hash(study.root / files[0]))
+        log_training(study.root, name)
+    on_test = searching("test")
+    steps.run("the test samples", on_test, ["data/samples/test"], partial(collect_round, study, 0))
+    scores, trial = validate_models(study, rounds), (on_test, parameters.benchmark, models)
+    steps.run("the benchmark", trial, ["data/benchmark"], partial(run_benchmark, study))
+    result = report_benchmark(study)
+    log_study_benchmark(study.root)
     return Rounds(pd.DataFrame.from_dict(scores, orient="index"), result)

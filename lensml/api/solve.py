@@ -6,17 +6,18 @@ from threading import Event
 from time import perf_counter
 from typing import TYPE_CHECKING, Any, cast
 
-from lensml.api.arguments import method_of
 from lensml.base.errors import InputError
 from lensml.base.files import PathLike
 from lensml.base.validated import is_own_name, parse
-from lensml.pipeline.selector_lookup import find_selector, suited_to
+from lensml.domains.routing.domain import ROUTING
+from lensml.domains.routing.methods import method_of
+from lensml.pipeline.selector_lookup import find_selector
 from lensml.runs.execution import Execution
 from lensml.search.stopping import Limit
 from lensml.solving.balance import parse_goal
 from lensml.solving.incumbent import Incumbent
 from lensml.solving.result import Result
-from lensml.solving.solver import CUSTOMERS_PER_WORKER, RouteSearch
+from lensml.solving.solver import CUSTOMERS_PER_WORKER, EXTERNAL_CUSTOMERS, RouteSearch
 from lensml.solving.tuning import UNTUNED, read_tuning
 from lensml.vrptw.formats.earlier_plans import plan_in_problem, read_earlier_plan
 from lensml.vrptw.formats.instances import read_for_answers
@@ -114,18 +115,19 @@ def solve(
         raise InputError(f"the seed must be 0 or more, not {seed}")
     goal = None if balance is None else parse_goal(balance)
     limit = Limit(iterations, time_limit, interrupt or Event())
-    chosen = find_selector("random" if selector in (None, "") else selector)
+    chosen = find_selector("random" if selector in (None, "") else selector, ROUTING)
     execution = parse(Execution, {"workers": workers})
     # Counting the cores takes a slow import.
     cores = execution.cores if instance.customers > CUSTOMERS_PER_WORKER else 1
     tuning = UNTUNED if settings is None else read_tuning(settings)
     # `solve` draws its own neighborhoods, whatever the model was trained on.
-    trained = chosen.model.metadata.get("search", {}) if chosen.model else {}
+    trained = chosen.trained_with
     own: dict[str, Any] = {"own_features": own_features} if own_features else {}
     own |= {"neighborhoods": "mixed"} if is_own_name(trained.get("neighborhoods")) else {}
     picking = chosen
-    if repair == "vroom":
-        picking = suited_to("frozen", chosen)
+    if repair == "vroom" and instance.customers > EXTERNAL_CUSTOMERS:
+        picking = ROUTING.suited_to("frozen", chosen)
+        own |= {"neighborhoods": "frozen"}
         own |= {} if picking.model else {"vroom_exploration": _FROZEN_EXPLORATION}
     method = method_of([picking], repair, own)
     search = RouteSearch(method, picking, seed, cores, objective == "vehicles", tuning, on_best)
@@ -143,7 +145,7 @@ def solve(
     from lensml.vrptw.day.day import day_at
     from lensml.vrptw.formats.tables.now import parse_now
 
-    repairing = find_selector("default") if selector in (None, "") else chosen
+    repairing = ROUTING.preset("default") if selector in (None, "") else chosen
     mending = method if repairing is picking else method_of([repairing], repair, {})
     replanning, began = Replanning(search, mending, repairing), perf_counter()
     earlier = read_earlier_plan(

@@ -37,7 +37,7 @@ def aligned(frame: pd.DataFrame, time_limit: float | None) -> dict[str, Curves]:
 
 
 def mean_curves(frame: pd.DataFrame, time_limit: float | None) -> pd.DataFrame:
-    """Distance and seconds by selector and step, averaged over instances and runs."""
+    """Cost and seconds by selector and step, averaged over instances and runs."""
     return pd.concat(
         pd.DataFrame(
             {
@@ -45,6 +45,7 @@ def mean_curves(frame: pd.DataFrame, time_limit: float | None) -> pd.DataFrame:
                 "iteration": np.arange(curves.distance.shape[2]),
                 "distance": curves.distance.mean(axis=(0, 1)),
                 "seconds": curves.seconds.mean(axis=(0, 1)),
+                "cost": curves.distance.mean(axis=(0, 1)),
             }
         )
         for name, curves in aligned(frame, time_limit).items()

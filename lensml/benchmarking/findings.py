@@ -6,6 +6,7 @@ from typing import Any
 from lensml.benchmarking.intervals import Interval, has_width, side
 from lensml.search.selectors import ORACLES
 
+BASELINES = ("random", "fresh", "bandit")
 _MOST_RUNS_NAMED = 1000
 
 
@@ -25,10 +26,10 @@ def verdict(selectors: dict[str, dict[str, Any]], checkpoint: str) -> str:
     return f"After {moment(checkpoint)}, {found}."
 
 
-def findings(figures: dict[str, Any]) -> Iterator[str]:
+def findings(figures: dict[str, Any], cost_name: str) -> Iterator[str]:
     """The sentences that follow the verdict."""
     selectors, against = figures["selectors"], figures["against"]
-    for baseline in ("random", "fresh"):
+    for baseline in BASELINES:
         if names := _contenders(selectors, baseline):
             intervals = {n: against[baseline][n]["curve_difference_interval"] for n in names}
             yield f"Over the whole curve, {_grouped(intervals, baseline)}."
@@ -36,7 +37,7 @@ def findings(figures: dict[str, Any]) -> Iterator[str]:
     if shown := [f"{name}: {runs_text(runs)}" for name, runs in needed.items() if runs]:
         yield f"Runs on each instance that would decide against random: {'; '.join(shown)}."
     if {"random", "fair-oracle"} <= set(selectors):
-        yield _room_to_learn(selectors)
+        yield _room_to_learn(selectors, cost_name)
     failed = {name: measures["failed_repairs"] for name, measures in selectors.items()}
     if shown := [f"{name}: {count}" for name, count in failed.items() if count]:
         yield f"Repairs that failed, and so gained nothing: {'; '.join(shown)}."
@@ -46,7 +47,7 @@ def by_rule_findings(record: dict[str, Any]) -> Iterator[str]:
     for name, instances in record.get("by_rule", {}).items():
         yield (
             f"On {len(instances)} of {len(record['best_known'])} instances, {name} is the rule "
-            "random+frozen, since its model is not shown to beat the rule on their kind."
+            "that takes any candidate, since its model is not shown to beat that on their kind."
         )
 
 
@@ -76,11 +77,11 @@ def runs_text(runs: int) -> str:
     return f"over {_MOST_RUNS_NAMED:,}" if runs > _MOST_RUNS_NAMED else f"about {runs}"
 
 
-def _room_to_learn(selectors: dict[str, dict[str, Any]]) -> str:
+def _room_to_learn(selectors: dict[str, dict[str, Any]], cost_name: str) -> str:
     lead, bounds = (selectors["fair-oracle"][f"difference_{k}"] for k in ("to_random", "interval"))
     if selectors["fair-oracle"]["learned_percent"] is None or (bounds and side(bounds) >= 0):
         return "The fair oracle is not shown to beat random, so there may be little to learn here."
     share = -lead / abs(selectors["random"]["distance"] or 1)
-    sentence = f"There is {-lead:.4g} to learn ({share:.2%} of random's distance)"
+    sentence = f"There is {-lead:.4g} to learn ({share:.2%} of random's {cost_name})"
     held = [f"{n} {selectors[n]['learned_percent']:.0f}%" for n in _contenders(selectors, "random")]
     return f"{sentence}; of that have: {', '.join(held)}." if held else f"{sentence}."

@@ -5,13 +5,16 @@ from pathlib import Path
 from lensml.base.files import write_text
 from lensml.benchmarking.page import saved_images, write_page
 from lensml.benchmarking.plots import difference_figure, instance_figure, mean_figure
-from lensml.benchmarking.results import FILES, Benchmark, time_limit_of
+from lensml.benchmarking.results import FILES, Benchmark, cost_name_of, time_limit_of
 from lensml.benchmarking.score_tables import score_tables
 from lensml.benchmarking.tables import against_table, all_tables, as_csv, as_latex
 
 
 def write_report(folder: Path, result: Benchmark) -> None:
-    summary, runs = result.summary, (result.curves, time_limit_of(result.summary))
+    summary, runs = (
+        result.summary,
+        (result.curves, time_limit_of(result.summary), cost_name_of(result.summary)),
+    )
     figures = {"difference.png": difference_figure(*runs)} if "random" in summary["against"] else {}
     figures["curves.png"] = mean_figure(*runs)
     if time_limit_of(summary) is None:
@@ -29,6 +32,7 @@ def write_report(folder: Path, result: Benchmark) -> None:
     ]
     lead = images.pop("difference.png", None)
     shown = {
+        "cost_name": cost_name_of(summary),
         "lead": lead,
         "tables": tables,
         "score_tables": scores,

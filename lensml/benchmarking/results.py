@@ -24,7 +24,8 @@ class Benchmark:
 
     Attributes:
         summary: The content of summary.json.
-        curves: A row for each selector, instance, run and iteration, with its distance and seconds.
+        curves: A row for each selector, instance, run and iteration, with the best `cost` so far
+            and the `seconds`. The column `distance` equals `cost`.
 
     Example:
         >>> instance = lensml.Instance(coordinates=[[0, 0], [3, 0], [3, 4]])
@@ -51,6 +52,11 @@ class Benchmark:
         if selector not in self.summary["against"]:
             raise InputError(f"{selector} did not run; use {', '.join(self.summary['selectors'])}")
         return pd.DataFrame.from_dict(self.summary["against"][selector], orient="index")
+
+
+def cost_name_of(summary: dict[str, Any]) -> str:
+    """For labels. Earlier releases called every cost a distance."""
+    return str(summary.get("cost_name", "distance"))
 
 
 def time_limit_of(summary: dict[str, Any]) -> float | None:

@@ -41,11 +41,11 @@ def _measures(curves: dict[str, Curves], step: int, best_known: Floats) -> dict[
     at = {name: each.distance[:, :, step] for name, each in curves.items()}
     known, figures = ~np.isnan(best_known), {}
     for name, own in curves.items():
-        above = at[name].mean(axis=1)[known] / best_known[known] - 1
+        above = (at[name].mean(axis=1) - best_known)[known] / np.abs(best_known[known])
         against = comparison(own, curves["random"], step) if "random" in curves else {}
         figures[name] = {
-            "distance": float(at[name].mean()),
-            "curve_distance": float(curve_mean(own, step).mean()),
+            **dict.fromkeys(("distance", "cost"), float(at[name].mean())),
+            **dict.fromkeys(("curve_distance", "curve_cost"), float(curve_mean(own, step).mean())),
             "seconds": float(own.seconds[:, :, step].mean()),
             "gap_to_best_known_percent": float(100 * above.mean()) if known.any() else None,
             **_gaps(at, name),

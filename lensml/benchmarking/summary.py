@@ -10,7 +10,7 @@ from lensml.benchmarking.findings import by_rule_findings, findings, verdict
 from lensml.benchmarking.leader import leader
 from lensml.benchmarking.primal_integral import primal_figures, primal_integrals, primal_scales
 from lensml.benchmarking.recorded_runs import RecordedRuns
-from lensml.benchmarking.results import Benchmark, save_benchmark, time_limit_of
+from lensml.benchmarking.results import Benchmark, cost_name_of, save_benchmark, time_limit_of
 from lensml.benchmarking.statistics import summarise
 from lensml.learning.common_scores import scores_of
 
@@ -44,7 +44,7 @@ def _summarised(runs: RecordedRuns) -> Benchmark:
         "format": "benchmark",
         "version": record.pop("version"),
         "verdict": " ".join(sentences),
-        "findings": [*findings(figures), *by_rule_findings(record)],
+        "findings": [*findings(figures, cost_name_of(record)), *by_rule_findings(record)],
         "leader": lead,
         **figures,
         "primal_integral_scales": scales,

@@ -14,7 +14,8 @@ from lensml.benchmarking.cells import (
     filled,
     number_cell,
 )
-from lensml.benchmarking.findings import moment, runs_text
+from lensml.benchmarking.findings import BASELINES, moment, runs_text
+from lensml.benchmarking.results import cost_name_of
 
 _LATEX = str.maketrans(
     {char: "\\" + char for char in "&%$#_{}"}
@@ -29,6 +30,8 @@ _MORE_CSV_COLUMNS = (
     "curve_difference_to_random",
     "speedup",
     "primal_integral",
+    "cost",
+    "curve_cost",
 )
 
 
@@ -56,11 +59,14 @@ def instance_table(summary: dict[str, Any], checkpoint: str) -> Table:
     for name in names:
         header += [name, f"{name} gap"] if name in learned else [name]
     averaged = "; the average gap is the mean of the instances' gaps" * bool(learned)
-    return filled(f"Distance after {moment(checkpoint)}{averaged}", header, rows)
+    return filled(
+        f"{cost_name_of(summary).capitalize()} after {moment(checkpoint)}{averaged}", header, rows
+    )
 
 
 def selector_table(summary: dict[str, Any], checkpoint: str) -> Table:
-    header = ["Selector", "Distance", "Gap of means %", "Learned %", "Above best known"]
+    cost = cost_name_of(summary).capitalize()
+    header = ["Selector", cost, "Gap of means %", "Learned %", "Above best known"]
     header += ["Primal integral %", "Seconds", "Iterations", "Repeats", "Failed repairs"]
     rows = [
         [
@@ -101,7 +107,7 @@ def against_table(summary: dict[str, Any], checkpoint: str, other: str) -> Table
 
 def all_tables(summary: dict[str, Any], against: Sequence[str] = ()) -> list[Table]:
     """For each checkpoint: the selectors against the baselines and `against`, then the means."""
-    others = [n for n in dict.fromkeys(("random", "fresh", *against)) if summary["against"].get(n)]
+    others = [n for n in dict.fromkeys((*BASELINES, *against)) if summary["against"].get(n)]
     tables = []
     for checkpoint in summary["checkpoints"]:
         tables += [against_table(summary, checkpoint, other) for other in others]

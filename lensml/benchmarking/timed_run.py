@@ -4,9 +4,9 @@ import json
 
 from lensml.learning.named_selector import NamedSelector
 from lensml.runs.case import Case
-from lensml.search.loop import search
+from lensml.runs.searching import searched
+from lensml.search.settings import LoopSettings
 from lensml.search.stopping import Limit
-from lensml.search.trace import Trace
 
 _warmed_up: set[tuple[str, str]] = set()
 
@@ -15,25 +15,16 @@ def timed_run(
     case: Case,
     selector: NamedSelector,
     limits: tuple[int | None, float | None],
-    candidates: int,
+    settings: LoopSettings,
     seed: int,
 ) -> bytes:
     """As JSON: the best cost and the clock after each iteration, and the repeats and failures."""
     if (warm_up := (case.fingerprint, selector.name)) not in _warmed_up:
         # Imports and compilation are not charged to whichever selector comes first.
         _warmed_up.add(warm_up)
-        _searched(case, selector, Limit(1), min(candidates, 3), seed)
-    trace = _searched(case, selector, Limit(*limits), candidates, seed)
+        few = settings.model_copy(update={"candidates": min(settings.candidates, 3)})
+        searched(case.build(), case.family, selector, few, Limit(1), seed)
+    trace = searched(case.build(), case.family, selector, settings, Limit(*limits), seed)
     trace.require_working_repair(case.name)
     curves = {"distance": list(map(float, trace.costs)), "seconds": trace.seconds}
     return json.dumps(curves | {"repeats": trace.repeats, "failures": len(trace.failures)}).encode()
-
-
-def _searched(
-    case: Case, selector: NamedSelector, limit: Limit, candidates: int, seed: int
-) -> Trace:
-    selector = selector.for_problem(problem := case.build())
-    select = selector.take_over(problem, case.family)
-    trace = search(problem, select, limit, seed=seed, candidates=selector.looks_at(candidates))
-    problem.verify(trace.best)
-    return trace

@@ -24,23 +24,26 @@ from lensml.runs.case import Case, require_distinct
 from lensml.runs.execution import Execution
 from lensml.runs.resuming import Run, finished
 from lensml.search.selectors import ORACLES
+from lensml.search.settings import LoopSettings
+
+_SIZES = ("iterations", "runs", "seed", "oracle_runs", "time_limit")
 
 
 @dataclass(frozen=True)
 class Trial:
-    """The size of a benchmark. `recorded` holds further settings to store with the result."""
+    """The size of a benchmark. `recorded` holds the search's settings, to store with the result."""
 
     iterations: int | None
     runs: int
-    candidates: int
     seed: int
     recorded: dict[str, Any]
     oracle_runs: int | None = None
     time_limit: float | None = None
     code_hashes: dict[str, str] = field(default_factory=dict)
+    cost_name: str = "cost"
 
     def __post_init__(self) -> None:
-        for name in ("iterations", "runs", "candidates", "oracle_runs"):
+        for name in ("iterations", "runs", "oracle_runs"):
             if (size := getattr(self, name)) is not None and size < 1:
                 raise InputError(f"{name} must be 1 or more, not {size}")
         if self.time_limit is not None and not 0 < self.time_limit < np.inf:
@@ -51,12 +54,16 @@ class Trial:
         return oracle_runs if selector.rule in ORACLES else self.runs
 
     def run(self, case: Case, selector: NamedSelector, number: int) -> Run:
-        seed = case.seed("benchmark", self.seed, number)
-        size = ((self.iterations, self.time_limit), self.candidates, seed)
+        settings = LoopSettings(**{key: self.recorded[key] for key in LoopSettings.model_fields})
+        size = (
+            (self.iterations, self.time_limit),
+            settings,
+            case.benchmark_seed(self.seed, number),
+        )
         return Run(
             partial(timed_run, case, selector, *size),
             (case.fingerprint, selector.name, selector.digest, selector.neighborhoods, size),
-            effort=1 if self.time_limit else selector.repairs(self.candidates),
+            effort=1 if self.time_limit else selector.repairs(settings.candidates),
         )
 
 
@@ -115,7 +122,7 @@ def _vet(cases: Sequence[Case], selectors: Sequence[NamedSelector]) -> dict[str,
         for selector in [each for each in selectors if is_sample or each.kinds] or [RANDOM]:
             own = selector.for_problem(problem := case.build())
             own.take_over(problem, case.family)
-            if own is not selector:
+            if selector.kinds and own is not selector:
                 by_rule.setdefault(selector.name, []).append(case.name)
     for selector in selectors:
         known = selector.model.metadata.get("instances", ()) if selector.model else ()
@@ -138,11 +145,12 @@ def _recorded(
         for selector in selectors
     }
     rows = [_rows(*key, run) for runs in by_selector.values() for key, run in runs.items()]
-    sizes = {n: size for n, size in vars(trial).items() if n not in ("recorded", "code_hashes")}
+    sizes = {name: getattr(trial, name) for name in _SIZES}
     own_code = {key: value for each in selectors for key, value in each.code_hashes.items()}
     record = {
         "format": FORMAT,
         "version": FORMAT_VERSION,
+        "cost_name": trial.cost_name,
         "counts": {name: _counts(list(runs.values())) for name, runs in by_selector.items()},
         "best_known": {case.name: case.best_known for case in cases},
         "instance_hashes": {case.name: case.identity for case in cases},
@@ -157,7 +165,7 @@ def _recorded(
 
 def _rows(selector: str, instance: str, number: int, run: dict[str, Any]) -> pd.DataFrame:
     keys = {"selector": selector, "instance": instance, "run": number}
-    curves = {name: run[name] for name in ("distance", "seconds")}
+    curves = {"distance": run["distance"], "seconds": run["seconds"], "cost": run["distance"]}
     return pd.DataFrame(keys | {"iteration": np.arange(len(run["seconds"]))} | curves)
 
 

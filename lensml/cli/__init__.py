@@ -12,7 +12,7 @@ from lensml.cli import benchmarks, explaining, inspection, pooling, routes, serv
 from lensml.cli.options import BAD_INPUT, INFEASIBLE
 
 app = typer.Typer(
-    help="Learning-enhanced neighborhood selection for vehicle routing with time windows.",
+    help="Learning-enhanced neighborhood selection for vehicle routing, and for any other LNS.",
     no_args_is_help=True,
     context_settings={"token_normalize_func": str.lower},
     add_completion=False,

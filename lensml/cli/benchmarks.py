@@ -9,10 +9,13 @@ from lensml.base.errors import InputError
 from lensml.cli.options import (
     FROM_MODEL,
     SELECTORS,
+    Acceptance,
     Json,
     Log,
     Neighborhoods,
     OwnFeatures,
+    ProblemName,
+    ProblemSettings,
     Repair,
     Rounding,
     Scheduler,
@@ -20,6 +23,7 @@ from lensml.cli.options import (
     Speed,
     Workers,
     given,
+    keywords,
 )
 from lensml.cli.printing import print_benchmark, print_comparison, print_json
 
@@ -41,7 +45,10 @@ def benchmark(
     instances: Instances = None,
     selector: Annotated[
         list[str] | None,
-        Option(help=f"One of {SELECTORS}; repeatable. Default: fresh and default."),
+        Option(
+            help=f"One of {SELECTORS}; repeatable. Default: fresh and default for routing, and "
+            "otherwise bandit."
+        ),
     ] = None,
     iterations: Annotated[
         int | None, Option(min=1, help="Of each run. Default: 200, or with --time-limit no limit.")
@@ -56,6 +63,9 @@ def benchmark(
         str | None,
         Option(help="Set this model against MLflow's champion, and make it that if it wins."),
     ] = None,
+    problem: ProblemName = None,
+    problem_settings: ProblemSettings = None,
+    acceptance: Acceptance = None,
     repair: Repair = None,
     neighborhoods: Neighborhoods = None,
     own_features: OwnFeatures = None,
@@ -74,7 +84,7 @@ def benchmark(
 ) -> None:
     """Compare selectors with random and the oracle."""
     import lensml
-    from lensml.api.benchmark import DEFAULT_SELECTORS
+    from lensml.domains.lookup import domain_named
     from lensml.pipeline.challenge import DEFAULT_SECONDS, Challenge
     from lensml.pipeline.selector_lookup import find_selector
     from lensml.tracking.benchmarks import log_benchmark
@@ -82,14 +92,16 @@ def benchmark(
     search = given(
         neighborhoods=neighborhoods, own_features=own_features, vroom_exploration=vroom_exploration
     )
+    search |= given(problem_settings=keywords(problem_settings), acceptance=acceptance)
+    domain = domain_named(problem)
     # Found once, since a name may stand for a large file or a download.
-    usual = () if challenger else DEFAULT_SELECTORS
+    usual = () if challenger else domain.usual_selectors
     names = dict.fromkeys([*(selector or usual), *(against or ())])
-    found = {name: find_selector(name) for name in names}
+    found = {name: find_selector(name, domain) for name in names}
     selectors, rivals = list(found.values()), [found[name].name for name in against or ()]
     if challenger and not log:
         raise InputError("--challenger needs MLflow, so leave out --no-log")
-    if challenge := Challenge.by(challenger, Path()) if challenger else None:
+    if challenge := Challenge.by(challenger, Path(), domain) if challenger else None:
         selectors[:0] = challenge.challenger, challenge.champion
         rivals.append(challenge.champion.name)
         time_limit = DEFAULT_SECONDS if time_limit is None and not iterations else time_limit
@@ -102,6 +114,7 @@ def benchmark(
         oracle_runs=oracle_runs,
         repair=repair,
         search=search,
+        problem=domain.name,
         initial=initial,
         rounding=rounding,
         speed=speed,
@@ -183,7 +196,7 @@ def fetch(
     out: Annotated[Path | None, Option(help="The folder to fill. Default: the set's name.")] = None,
 ) -> None:
     """Download public instances with their best-known solutions."""
-    from lensml.pipeline.fetching import checksums_of, fetch_set
+    from lensml.domains.routing.fetching import checksums_of, fetch_set
 
     names = sets or ["homberger"]
     for name in names:

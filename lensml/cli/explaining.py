@@ -5,7 +5,17 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from lensml.cli.options import Json, Neighborhoods, OwnFeatures, Repair, Seed, given
+from lensml.cli.options import (
+    Json,
+    Neighborhoods,
+    OwnFeatures,
+    ProblemName,
+    ProblemSettings,
+    Repair,
+    Seed,
+    given,
+    keywords,
+)
 from lensml.cli.printing import plain, print_json, print_table
 
 _REASONS_PRINTED = 8
@@ -24,6 +34,8 @@ def explain(
     ] = None,
     iteration: Annotated[int, Option(min=1, help="The iteration to explain.")] = 1,
     features: Annotated[int, Option(min=1, help="How many features' effects to draw.")] = 12,
+    problem: ProblemName = None,
+    problem_settings: ProblemSettings = None,
     repair: Repair = None,
     neighborhoods: Neighborhoods = None,
     own_features: OwnFeatures = None,
@@ -34,10 +46,12 @@ def explain(
     """Show why a model picks a candidate, and each feature's effect."""
     from lensml.api.explaining import explain_pick
     from lensml.base.figures import save_figure
+    from lensml.domains.lookup import domain_named
     from lensml.learning.explanation_plots import explanation_figure
 
     search = given(repair=repair, neighborhoods=neighborhoods, own_features=own_features)
-    found = explain_pick(model, source, iteration, search, seed)
+    search |= given(problem_settings=keywords(problem_settings))
+    found = explain_pick(domain_named(problem), model, source, iteration, search, seed)
     save_figure(out, explanation_figure(found, features))
     if as_json:
         print_json(found.as_json())

@@ -4,7 +4,7 @@ import functools
 import inspect
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -54,6 +54,12 @@ class Source:
     save_matrices: Annotated[
         Path | None, Option(help="Keep the road matrices in this .npz file, for --roads.")
     ] = None
+
+    def given(self) -> dict[str, Any]:
+        """The options that are not at their defaults."""
+        _, *options = fields(self)
+        values = ((each.name, getattr(self, each.name), each.default) for each in options)
+        return {name: value for name, value, default in values if value not in (default, [])}
 
     def read(self, *, under_way: bool = False) -> "Answers":
         from lensml.vrptw.formats.instances import read_for_answers

@@ -1,9 +1,11 @@
 """Exit statuses, and the options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from typer import Option
+
+from lensml.base.errors import InputError
 
 INFEASIBLE, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -33,13 +35,54 @@ Seed = Annotated[int, Option(min=0, help="The seed of all random choices.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Log = Annotated[bool, Option(help="Log the results to MLflow.")]
 SELECTORS = (
-    "random, fresh, oracle, fair-oracle, rule, default, a round such as ML3, a model file, a "
-    "models:/ URI or an object such as mine:selector (add +skip to a model to skip near repeats; "
-    "in a benchmark, add +paper, +mixed, +wide or +frozen for those candidates)"
+    "random, fresh, bandit, oracle, fair-oracle, rule, default, a round such as ML3, a model "
+    "file, a models:/ URI or an object such as mine:selector (add +skip to a model to skip near "
+    "repeats; in a benchmark, add +paper, +mixed, +wide or +frozen for those candidates)"
 )
 Schedule = Annotated[
     Path | None, Option(help="Also write a CSV or .xlsx table with a row for each stop.")
 ]
+
+
+ProblemName = Annotated[
+    str | None,
+    Option(
+        "--problem",
+        help="routing, or a class of your own such as mine:Problem. Default: the study's, or "
+        "else routing.",
+    ),
+]
+ProblemSettings = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="A keyword of your own problem; repeatable."),
+]
+Acceptance = Annotated[
+    Literal["improving", "sideways", "annealing"] | None,
+    Option(help="Which repairs are kept. Default: as the first model was trained, or improving."),
+]
+
+
+def keywords(pairs: list[str] | None) -> dict[str, Any] | None:
+    """A value is read as in params.yaml: a number, true, false, null, a list, or else a word."""
+    found = {}
+    for pair in pairs or ():
+        key, equals, text = (each.strip() for each in pair.partition("="))
+        if not (equals and key.isidentifier()):
+            raise InputError(f"--set {pair}: write it as KEY=VALUE")
+        found[key] = _value(text)
+    return found or None
+
+
+def _value(text: str) -> Any:
+    from ruamel.yaml import YAML
+    from ruamel.yaml.error import YAMLError
+
+    try:
+        value = YAML(typ="safe").load(text)
+    except (YAMLError, ValueError):
+        return text
+    is_as_meant = isinstance(value, int | float | list) or text.startswith(("{", "'", '"'))
+    return value if is_as_meant or text == "null" else text
 
 
 def given(**options: Any) -> dict[str, Any]:

@@ -28,13 +28,16 @@ def pool(
     as_json: Json = False,
 ) -> None:
     """Pool experiments that differ only in their seed, with a row for each setting."""
+    from lensml.domains.lookup import read_parameters
     from lensml.pipeline.dvc_experiments import read_experiments
     from lensml.pooling.report import write_pool
     from lensml.pooling.summary import pooled
     from lensml.pooling.tables import pool_table
     from lensml.tracking.pools import log_pool
 
-    summary = pooled(read_experiments(Path(), experiments or []), selector, against)
+    summary = pooled(
+        read_experiments(Path(), experiments or [], read_parameters), selector, against
+    )
     write_pool(out, summary)
     if as_json:
         print_json(summary)

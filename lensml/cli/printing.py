@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 MOST_LINES = 30
+_OF_ANY_PROBLEM = ("problem", "problem_settings", "acceptance")
 
 
 def print_json(content: dict[str, Any]) -> None:
@@ -50,8 +51,9 @@ def print_benchmark(summary: dict[str, Any], folder: object, against: Sequence[s
 
     for table in all_tables(summary, against):
         print_table(*table)
-    shown = ("repair", "neighborhoods", "rounding", "runs")
-    print(", ".join(f"{name}: {summary['settings'][name]}" for name in shown))
+    settings = summary["settings"]
+    shown = ("repair", "neighborhoods", "rounding") if "repair" in settings else _OF_ANY_PROBLEM
+    print(plain(", ".join(f"{name}: {settings[name]}" for name in (*shown, "runs"))))
     print(*map(plain, [summary["verdict"], *summary["findings"]]), sep="\n")
     print(f"Report: {folder}/report.html")
 

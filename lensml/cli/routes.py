@@ -1,12 +1,10 @@
 """The command that solves an instance."""
 
-import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from functools import cache, partial
 from pathlib import Path
-from threading import Event
 from time import perf_counter
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -14,6 +12,7 @@ from typer import Exit, Option
 
 from lensml.base.errors import InputError, LensmlError
 from lensml.cli import options
+from lensml.cli.improving import solve_file
 from lensml.cli.instance_options import Source, reads_instance
 from lensml.cli.options import INTERRUPTED, Json, Map, OwnFeatures, Schedule, Seed, Workers
 from lensml.cli.printing import MOST_LINES, plain, print_json, print_some
@@ -27,12 +26,12 @@ from lensml.cli.solutions import (
     unserved_lines,
     vehicle_lines,
 )
+from lensml.cli.solve_outputs import STANDARD_OUTPUT, Interrupt, unused_path
 
 if TYPE_CHECKING:
     from lensml.solving.result import Result
     from lensml.vrptw.model.instance import Instance
 
-_STANDARD_OUTPUT = Path("-")
 _NO_SOLUTION: dict[str, Any] = {"routes": [], "vehicles": [], "iterations": 0, "seconds": None}
 
 
@@ -40,7 +39,11 @@ _NO_SOLUTION: dict[str, Any] = {"routes": [], "vehicles": [], "iterations": 0, "
 def solve(
     source: Source,
     time_limit: Annotated[
-        float | None, Option(min=0, help="Seconds. Default: 1 for every 50 customers, up to 120.")
+        float | None,
+        Option(
+            min=0,
+            help="Seconds. Default: 1 for every 50 customers, up to 120; 10 for other problems.",
+        ),
     ] = None,
     iterations: Annotated[int | None, Option(min=0, help="Stop after this many repairs.")] = None,
     objective: Annotated[
@@ -75,8 +78,33 @@ def solve(
     schedule: Schedule = None,
     map_file: Map = None,
     as_json: Json = False,
+    problem_name: options.ProblemName = None,
+    problem_settings: options.ProblemSettings = None,
+    acceptance: options.Acceptance = None,
 ) -> None:
-    """Find cheap routes, and write them to a file."""
+    """Find cheap routes, or a good solution of your own problem, and write that to a file."""
+    from lensml.domains.lookup import ROUTING, problem_named
+
+    if out == STANDARD_OUTPUT and as_json:
+        raise InputError("--out - and --json both want standard output; give one")
+    search = options.given(
+        problem_settings=options.keywords(problem_settings), acceptance=acceptance
+    )
+    if (problem_name := problem_named(problem_name)) != ROUTING:
+        for_routing = source.given() | options.given(
+            **{"balance": balance, "settings": settings, "own_features": own_features},
+            **{"initial": initial, "now": now, "schedule": schedule, "map": map_file},
+            objective=None if objective == "cost" else objective,
+            repair=None if repair == "native" else repair,
+        )
+        for name in for_routing:
+            flag = name.replace("_", "-")
+            raise InputError(f"--{flag} is for routing, and the problem is {problem_name}")
+        limits = (iterations, time_limit, seed)
+        solve_file(source.instance, problem_name, selector, search, limits, out, as_json)
+        return
+    if search:
+        raise InputError("--set and --acceptance are for a problem that you name with --problem")
     import lensml
     from lensml.base.files import require_writable, write_text
     from lensml.runs.progress import progress_display
@@ -86,13 +114,11 @@ def solve(
     from lensml.vrptw.formats.tables.schedule_writing import write_schedule
     from lensml.vrptw.formats.vroom.answers import Timing
 
-    if out == _STANDARD_OUTPUT and as_json:
-        raise InputError("--out - and --json both want standard output; give one")
-    interrupt, began = _Interrupt(), perf_counter()
+    interrupt, began = Interrupt(), perf_counter()
     with _vroom_error_if_failing(source, out), json_if_infeasible(as_json, _NO_SOLUTION, interrupt):
         problem = (answers := source.read(under_way=now is not None)).instance
-        out = out or _unused(f"{source.instance.stem}.lensml", answers.suffix)
-        files = [path for path in (out, schedule, map_file) if path and path != _STANDARD_OUTPUT]
+        out = out or unused_path(f"{source.instance.stem}.lensml", answers.suffix)
+        files = [path for path in (out, schedule, map_file) if path and path != STANDARD_OUTPUT]
         for path in files:
             source.refuse_overwriting(path)
             require_writable(path)
@@ -126,7 +152,7 @@ def solve(
     plan = cache(partial(timetable_of, result))
     try:
         text = answers.text(out, result.routes, result.cost, Timing(loading, result.seconds), plan)
-        if out == _STANDARD_OUTPUT:
+        if out == STANDARD_OUTPUT:
             print(text, end="")
         else:
             write_text(out, text)
@@ -138,7 +164,7 @@ def solve(
         if as_json:
             print_json(solution_json(problem, result))
     if not as_json:
-        with redirect_stdout(sys.stderr if out == _STANDARD_OUTPUT else sys.stdout):
+        with redirect_stdout(sys.stderr if out == STANDARD_OUTPUT else sys.stdout):
             _print_summary(problem, result, files)
     if interrupt.is_set():
         raise Exit(INTERRUPTED)
@@ -170,35 +196,11 @@ def _vroom_error_if_failing(source: Source, out: Path | None) -> Iterator[None]:
         from lensml.vrptw.formats.vroom.errors import is_vroom_problem, may_replace, vroom_error
 
         if out and out.suffix.lower() != ".sol" and is_vroom_problem(source.instance):
-            if out == _STANDARD_OUTPUT:
+            if out == STANDARD_OUTPUT:
                 print_json(vroom_error(error))
             elif may_replace(out):
                 write_json(out, vroom_error(error))
         raise
-
-
-def _unused(stem: str, suffix: str) -> Path:
-    """An earlier solution may be the better one, so the default never replaces it."""
-    path, number = Path(stem + suffix), 1
-    while path.exists():
-        path = Path(f"{stem}-{(number := number + 1)}{suffix}")
-    return path
-
-
-class _Interrupt(Event):
-    """Set by Ctrl-C or SIGTERM, from the moment that the solver first asks.
-
-    Before that, during compilation for one, there is nothing to save and they end the program.
-    """
-
-    listening = False
-
-    def is_set(self) -> bool:
-        if not self.listening:
-            self.listening = True
-            for number in (signal.SIGINT, signal.SIGTERM):
-                signal.signal(number, lambda *_: self.set())
-        return super().is_set()
 
 
 def compile(workers: Workers = None) -> None:

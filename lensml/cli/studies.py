@@ -1,7 +1,7 @@
 """Commands on a study: its set-up, the pipeline's stages, and MLflow."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Argument, Option
 
@@ -15,18 +15,37 @@ Round = Annotated[int, Option("--round", min=1, max=5, help="The round, 1 to 5."
 _HERE = Path()
 
 
-def _study(workers: int | None = None, scheduler: str | None = None) -> "Study":
-    from lensml.pipeline.study import Study
+def _study(workers: int | None = None, scheduler: str | None = None) -> "Study[Any]":
+    from lensml.domains.lookup import open_study
 
-    return Study.open(_HERE, workers, scheduler)
+    return open_study(_HERE, workers, scheduler)
 
 
-def init(folder: Annotated[Path, Argument(help="A new or empty folder.")]) -> None:
+def _require_routing(command: str) -> None:
+    from lensml.base.errors import InputError
+    from lensml.domains.lookup import ROUTING, problem_named
+
+    if (problem := problem_named(None)) != ROUTING:
+        raise InputError(f"lensml {command} is for routing, and this study's problem is {problem}")
+
+
+def init(
+    folder: Annotated[Path, Argument(help="A new or empty folder.")],
+    problem: Annotated[
+        str,
+        Option(
+            help="routing, or a class such as mine:Problem. A mine.py in this folder is copied; "
+            "without one, the study gets a small working class to edit."
+        ),
+    ] = "routing",
+) -> None:
     """Create a study: git, DVC, dvc.yaml and params.yaml."""
+    from lensml.domains.lookup import domain_named
     from lensml.pipeline.scaffolding import create_study
 
-    create_study(folder)
-    print(f"Created {folder}. Look over params.yaml there, then run: dvc repro")
+    create_study(folder, domain_named(problem, folder))
+    code = "".join(f" and {path.relative_to(folder)}" for path in folder.glob("inputs/code/*.py"))
+    print(f"Created {folder}. Look over params.yaml{code} there, then run: dvc repro")
 
 
 def profile(
@@ -43,8 +62,9 @@ def profile(
     ] = None,
 ) -> None:
     """Switch params.yaml to a profile, and say how long dvc repro will take."""
-    from lensml.pipeline.profiles import apply_profile, core_hours
+    from lensml.domains.routing.profiles import apply_profile, core_hours
 
+    _require_routing("profile")
     if name:
         apply_profile(_HERE / "params.yaml", name)
         print(f"params.yaml now holds the {name} profile; git diff shows what changed.")
@@ -97,7 +117,6 @@ def generate(
 ) -> None:
     """Generate instances with the time windows of the paper's Table 1."""
     from lensml.base.errors import InputError
-    from lensml.pipeline.instance_sets import write_generated
     from lensml.pipeline.stages.instances import make_instances
 
     shape = {
@@ -108,6 +127,8 @@ def generate(
     }
     shape = {key: value for key, value in shape.items() if value}
     if out:
+        from lensml.domains.routing.instance_sets import write_generated
+
         print(*write_generated(out, count or 10, shape, base, seed or 0), sep="\n")
     elif shape or count or base or seed is not None:
         raise InputError("these options need --out; a study's instances are set in params.yaml")
@@ -117,8 +138,9 @@ def generate(
 
 def start(workers: Workers = None, scheduler: Scheduler = None) -> None:
     """Make the study's starting solutions."""
-    from lensml.pipeline.stages.starts import make_starts
+    from lensml.domains.routing.starts import make_starts
 
+    _require_routing("start")
     make_starts(_study(workers, scheduler))
 
 
@@ -188,10 +210,11 @@ def tune(
     scheduler: Scheduler = None,
 ) -> None:
     """Tune the settings of solve on the study's training instances."""
-    from lensml.pipeline.stages.tune import tune_study
+    from lensml.domains.routing.tune import tune_study
     from lensml.tracking.tunings import log_tuning
     from lensml.tuning.findings import confirmation_table
 
+    _require_routing("tune")
     summary = tune_study(_study(workers, scheduler), out)
     print_table(*confirmation_table(summary["against"]["untuned"]))
     print(summary["verdict"])

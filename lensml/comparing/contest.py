@@ -25,8 +25,8 @@ from lensml.runs.case import require_distinct
 from lensml.runs.child import end_child
 from lensml.runs.execution import Execution
 from lensml.runs.resuming import Run, finished
-from lensml.runs.routing_case import problem_key, roundings
-from lensml.vrptw.model.digest import content_digest
+from lensml.vrptw.formats.reading_options import roundings
+from lensml.vrptw.model.digest import content_digest, problem_key
 from lensml.vrptw.model.instance import Instance
 
 _WEEK = 7 * 24 * 3600

@@ -19,12 +19,18 @@ class Estimator:
 
     part: OwnPart
     by_probability: bool = False
+    is_function: bool = False
 
     @classmethod
     def given(cls, part: OwnPart) -> "Estimator":
-        """A class or function stands for the object that it gives. A classifier's labels would tie
-        most candidates, so its probabilities are used."""
+        """A function of the rows scores them. A class, or a function without arguments, stands for
+        the object that it gives.
+
+        A classifier's labels would tie most candidates, so its probabilities are used.
+        """
         held = part.value
+        if inspect.isfunction(held) and held.__code__.co_argcount > len(held.__defaults__ or ()):
+            return cls(part, is_function=True)
         if isinstance(held, type) or (callable(held) and not _can_predict(held)):
             part = part.holding(held := part())
         if not _can_predict(held):
@@ -45,7 +51,9 @@ class Estimator:
     def _scores(self, names: list[str], features: Features) -> Floats:
         held, method = self.part.value, "predict_proba" if self.by_probability else "predict"
         with self.part.blamed():
-            scores = np.asarray(getattr(held, method)(as_frame(features, names)), float)
+            score = held if self.is_function else getattr(held, method)
+            scores = np.asarray(score(as_frame(features, names)), float)
+        method = "it" if self.is_function else method
         columns = (1, 2) if self.by_probability else (1,)
         if scores.shape not in [(len(features),), *((len(features), each) for each in columns)]:
             raise self.part.error(

@@ -67,7 +67,7 @@ class Model:
 
 
 def broader_kinds(kind: str) -> list[str]:
-    """A kind such as "timed/long routes" itself, and then each broader one."""
+    """A kind such as "sparse/large" itself, and then each broader one."""
     traits = kind.split("/") if kind else []
     return ["/".join(traits[:count]) for count in range(len(traits), 0, -1)]
 

@@ -1,12 +1,14 @@
 """A selector with its name and model, before it is tied to a problem."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
+from typing import Any
 
 from lensml.base.arrays import Features, Floats
 from lensml.base.errors import InputError
 from lensml.learning.model import Model
 from lensml.learning.trees import refuse_missing
+from lensml.search.bandit import Bandit
 from lensml.search.history import knows_repeats
 from lensml.search.problem import Problem
 from lensml.search.selectors import (
@@ -19,17 +21,14 @@ from lensml.search.selectors import (
     select_random,
 )
 
-PACKAGED_MODEL = Path(__file__).with_name("default.lens")
-PACKAGED_FOR_FROZEN = Path(__file__).with_name("default-frozen.lens")
-# Of all single features, this one picked best on generated instances.
-RULE_FEATURE = "history_fresh_gain"
-_FEATURELESS: dict[str, Selector] = {
+_STATELESS: dict[str, Selector] = {
     "random": select_random,
     "fresh": select_fresh,
     "oracle": select_oracle,
     "fair-oracle": select_fair_oracle,
 }
-UNLEARNED = (*_FEATURELESS, "rule")
+FOR_ANY_PROBLEM = (*_STATELESS, "bandit")
+UNLEARNED = (*FOR_ANY_PROBLEM, "rule")
 
 
 @dataclass(frozen=True)
@@ -38,6 +37,7 @@ class NamedSelector:
 
     With `neighborhoods`, it draws those, whatever the other selectors of a benchmark draw.
     With `kinds`, it is its model only on problems of those kinds, and `random` on the others.
+    With a `feature`, it picks the candidate that has most of that.
     """
 
     name: str
@@ -47,6 +47,7 @@ class NamedSelector:
     neighborhoods: str | None = None
     code_hashes: dict[str, str] = field(default_factory=dict)
     kinds: tuple[str, ...] | None = None
+    feature: str = ""
 
     @property
     def rule(self) -> str:
@@ -57,43 +58,76 @@ class NamedSelector:
     def reads_history(self) -> bool:
         return self.rule == "fresh" or self.skip_repeats is not None
 
-    def bind(self, problem: Problem, family: str) -> Selector:
-        if self.reads_history and not knows_repeats(problem):
-            raise InputError(
-                f"selector {self.name} skips near repeats, so {type(problem).__name__} must "
-                "define repeat_keys"
-            )
-        if self.model:
-            potential = self.model.selector(problem.feature_names, family, problem.kind).potential
-            trained = self.model.metadata.get("train", {})
-            retries = trained.get("retry_if_random", False) and problem.repairs_vary
-            skip = None if retries else self.skip_repeats
-            return HighestPotential(potential, skip, trained.get("time_weight", 0.0))
-        if self.rule in _FEATURELESS:
-            return _FEATURELESS[self.rule]
-        if RULE_FEATURE not in problem.feature_names:
-            raise InputError(f"selector rule needs the feature {RULE_FEATURE}")
-        column = list(problem.feature_names).index(RULE_FEATURE)
+    @property
+    def trained_with(self) -> dict[str, Any]:
+        """The `search` settings of its model's samples, if it has a model that records them."""
+        return dict(self.model.metadata.get("search", {})) if self.model else {}
 
-        def rule_feature(rows: Features) -> Floats:
-            refuse_missing(rows[:, [column]], [RULE_FEATURE], "the selector rule needs it")
+    def require_problem(self, names: Sequence[str]) -> None:
+        """Refuse a model of another problem. A script's classes may be imported by its name."""
+        if not (own := self.model and self.model.metadata.get("problem")):
+            return
+        module, _, kind = own.rpartition(":")
+        for other_module, _, other_kind in (name.rpartition(":") for name in names):
+            if kind == other_kind and (
+                module == other_module or "__main__" in (module, other_module)
+            ):
+                return
+        raise InputError(f"model {self.name} is for the problem {own}, and this is {names[0]}")
+
+    def bind(self, problem: Problem, family: str) -> Selector:
+        """For one search."""
+        self.require_problem(problem._names())
+        if self.model:
+            return self._by_model(self.model, problem, family)
+        if self.reads_history and not knows_repeats(problem):
+            raise self._lacks_repeat_keys(problem)
+        if self.feature:
+            return self._by_feature(problem)
+        return Bandit() if self.rule == "bandit" else _STATELESS[self.rule]
+
+    def _lacks_repeat_keys(self, problem: Problem) -> InputError:
+        return InputError(
+            f"selector {self.name} skips near repeats, so {problem._names()[0]} must define "
+            "repeat_keys"
+        )
+
+    def _by_model(self, model: Model, problem: Problem, family: str) -> Selector:
+        potential = model.selector(problem.feature_names, family, problem.kind).potential
+        if self.reads_history and not knows_repeats(problem):
+            raise self._lacks_repeat_keys(problem)
+        trained = model.metadata.get("train", {})
+        retries = trained.get("retry_if_random", False) and problem.repairs_vary
+        time_weight = 0 if model.metadata.get("learned_seconds") else trained.get("time_weight", 0)
+        return HighestPotential(potential, None if retries else self.skip_repeats, time_weight)
+
+    def _by_feature(self, problem: Problem) -> Selector:
+        if self.feature not in problem.feature_names:
+            raise InputError(f"selector {self.rule} needs the feature {self.feature}")
+        column = list(problem.feature_names).index(self.feature)
+
+        def potential(rows: Features) -> Floats:
+            refuse_missing(rows[:, [column]], [self.feature], f"the selector {self.rule} needs it")
             return rows[:, column].astype(float)
 
-        return HighestPotential(rule_feature, self.skip_repeats)
+        return HighestPotential(potential, self.skip_repeats)
 
     def for_problem(self, problem: Problem) -> "NamedSelector":
         """What it stands for there. The problem is set to draw this selector's neighborhoods."""
         if self.neighborhoods:
             problem.use_neighborhoods(self.neighborhoods)
+        if self.rule == "bandit" and not problem._defines("operator"):
+            return RANDOM
         return self if self.kinds is None or problem.kind in self.kinds else RANDOM
 
     def take_over(self, problem: Problem, family: str) -> Selector:
         """Like `bind`, and have the problem compute only the features that this selector reads."""
-        rule_features = [] if self.rule in _FEATURELESS else [RULE_FEATURE]
         if self.model and not self.model.feature_names:
             problem.use_all_features()
+        elif self.model:
+            problem.use_features(self.model.feature_names)
         else:
-            problem.use_features(self.model.feature_names if self.model else rule_features)
+            problem.use_features([self.feature] if self.feature else [])
         return self.bind(problem, family)
 
     def looks_at(self, candidates: int) -> int:

@@ -27,7 +27,8 @@ class Origin:
 
     `repair` is named where it is not the one in `search`. `study` has further sections of
     `params.yaml`, and `code_hashes` the hashes of the user's own files. `end` is the run's last
-    solution, if the next round goes on from it.
+    solution, if the next round goes on from it. `has_effort` is whether the problem estimates its
+    repairs' times. The seconds are an iteration's usual ones, for all its candidates.
     """
 
     instance: str
@@ -42,6 +43,10 @@ class Origin:
     study: dict[str, dict[str, Any]] = field(default_factory=dict)
     code_hashes: dict[str, str] = field(default_factory=dict)
     end: Any = None
+    problem: str = ""
+    has_effort: bool = True
+    describing_seconds: float = 0.0
+    choosing_seconds: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -31,8 +31,8 @@ class TrainSettings(BaseModel):
 
     @model_validator(mode="after")
     def _fit_together(self) -> Self:
-        if self.learner != "multiplicative" and self.time_weight:
-            raise ValueError("time_weight needs the learner multiplicative")
+        if self.label == "improves" and self.time_weight:
+            raise ValueError("time_weight needs label: gain or rank")
         if self.learner == "multiplicative" and (self.label != "gain" or self.per_family):
             raise ValueError("the learner multiplicative needs label: gain and per_family: false")
         return self

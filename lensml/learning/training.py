@@ -2,9 +2,10 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from operator import attrgetter
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +21,8 @@ from lensml.learning.labels import grades, labels
 from lensml.learning.model import POOLED, Model, Scorer
 from lensml.learning.multiplicative import fit_multiplicative
 from lensml.learning.pickled_model import libraries_of
-from lensml.learning.samples import Origin, read_header, read_samples
+from lensml.learning.repair_times import gains_for_each_second
+from lensml.learning.samples import Origin, Samples, read_header, read_samples
 from lensml.learning.settings import TrainSettings
 from lensml.learning.training_rows import TrainingRows, stacked
 from lensml.learning.validation import Scores, validate
@@ -53,10 +55,17 @@ def train(
     ensembles: dict[str, Scorer] = {}
     held_out, importance, rows = [], np.zeros(len(names)), 0
     label = grades if learner and group_argument(new_estimator(learner, seed)) else labels
+    last = origins[files[-1]]
+    # Only a multiplicative score is a logarithm, from which an estimated effort can be taken.
+    takes_effort = last.has_effort and settings.learner == "multiplicative"
+    learns_seconds = bool(settings.time_weight) and not takes_effort
     most = settings.max_samples and settings.max_samples // len(groups)
     for family, runs in sorted(groups.items()):
         fitted_on, validated_on = split_runs(runs, settings.validation_share, seed)
-        data = stacked(fitted_on, names, partial(label, settings=settings), most, seed)
+        gains: Callable[[Samples], Floats] = attrgetter("improvement")
+        if learns_seconds:
+            gains = gains_for_each_second(fitted_on, names, settings.time_weight, seed)
+        data = stacked(fitted_on, names, partial(_labels, label, gains, settings), most, seed)
         scorers, weights = _fitted(data, family, settings, seed, workers, learner)
         ensembles |= scorers
         held_out += validated_on
@@ -66,10 +75,11 @@ def train(
         Model(name, names, ensembles, {}),
         (read_samples(path, names).comparable() for path in held_out),
     )
-    last = origins[files[-1]]
     repairs = {each.repair or each.search.get("repair") for each in origins.values()}
     metadata = {
+        "problem": last.problem,
         "search": last.search,
+        "learned_seconds": learns_seconds,
         "sample_repair": " and ".join(sorted(filter(None, repairs))) or None,
         "failed_repairs": sum(origin.failed_repairs for origin in origins.values()),
         "train": settings.model_dump(mode="json") | ({"learner": learner.name} if learner else {}),
@@ -87,6 +97,15 @@ def train(
     model = Model(name, names, ensembles, metadata)
     importances = dict(zip(names, importance.tolist(), strict=True)) if importance.any() else {}
     return Training(model, validation, importances)
+
+
+def _labels(
+    label: Callable[[Floats, TrainSettings], np.ndarray],
+    gains: Callable[[Samples], Floats],
+    settings: TrainSettings,
+    run: Samples,
+) -> np.ndarray:
+    return label(gains(run), settings)
 
 
 def _fitted(

@@ -10,6 +10,7 @@ from lensml.base.json_records import FORMAT_VERSION
 from lensml.base.own_parts import OwnPart
 from lensml.base.validated import is_own_name
 from lensml.base.versions import provenance
+from lensml.learning.outlook import Outlook
 from lensml.learning.settings import TrainSettings
 from lensml.learning.study_files import record_path
 from lensml.learning.study_models import save_study_model
@@ -41,6 +42,8 @@ def train_and_record(
         "importances": training.importances,
         **training.model.metadata,
     }
+    if record["round"] == 1:
+        record["outlook"] = vars(Outlook.of(files, settings))
     write_json(record_path(study, name), record)
     write_json(study / "reports" / f"{name}.json", training.validation)
     return record

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lensml.base.arrays import Features, Floats, Ints
+from lensml.base.arrays import Features, Ints
 from lensml.base.errors import InputError
-from lensml.learning.samples import read_header, read_samples
+from lensml.learning.samples import Samples, read_header, read_samples
 
 
 class TrainingRows(NamedTuple):
@@ -30,7 +30,7 @@ class TrainingRows(NamedTuple):
 def stacked(
     files: Sequence[Path],
     names: Sequence[str],
-    label: Callable[[Floats], np.ndarray],
+    label: Callable[[Samples], np.ndarray],
     most_rows: int | None,
     seed: int,
 ) -> TrainingRows:
@@ -42,7 +42,7 @@ def stacked(
     labels, sizes, kinds = [], [], []
     for path in files:
         run, kept = read_samples(path, names).comparable(), drawn.get(path, slice(None))
-        labels.append(own := label(run.improvement)[kept])
+        labels.append(own := label(run)[kept])
         features[first : (first := first + own.size)] = run.features[kept].reshape(-1, len(names))
         sizes.append(np.full(*own.shape))
         kinds += [run.origin.kind] * len(own)

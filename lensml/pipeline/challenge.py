@@ -12,11 +12,11 @@ from lensml.benchmarking.intervals import has_width, side
 from lensml.benchmarking.results import Benchmark, time_limit_of
 from lensml.benchmarking.statistics import comparison
 from lensml.learning.named_selector import NamedSelector
-from lensml.pipeline.selector_lookup import find_selector, has_suffix, suited_to
+from lensml.pipeline.domain import Domain
+from lensml.pipeline.selector_lookup import find_selector, has_suffix
 from lensml.tracking.benchmarks import add_benchmark
-from lensml.tracking.champion import CHAMPION, crown, has_champion
+from lensml.tracking.champion import champion_uri, crown, has_champion
 from lensml.tracking.connection import tracking
-from lensml.vrptw.lns.search_settings import NEIGHBORHOODS
 
 # Models differ in the size of their picks, so iterations would not be a fair measure.
 DEFAULT_SECONDS = 5.0
@@ -27,20 +27,25 @@ class Challenge:
     """Each of the two draws the candidates that it was trained on."""
 
     study: Path
+    domain: Domain
     challenger: NamedSelector
     champion: NamedSelector
 
     @classmethod
-    def by(cls, selector: str, study: Path) -> "Challenge":
-        """Until a model has won, the packaged one reigns."""
-        challenger = find_selector(selector, study)
+    def by(cls, selector: str, study: Path, domain: Domain) -> "Challenge":
+        """Until a model has won, the domain's default selector reigns."""
+        challenger = find_selector(selector, domain, study)
         if not (challenger.model and challenger.model.metadata) or has_suffix(selector):
             raise InputError(f"the challenger must be a model as it was trained, not {selector}")
-        champion = find_selector(CHAMPION if has_champion(study) else "default", study)
-        champion = suited_to(_as_trained(challenger).neighborhoods or "", champion)
+        challenger = _as_trained(challenger, domain)
+        name = champion_uri(domain.champion) if has_champion(study, domain.champion) else "default"
+        champion = find_selector(name, domain, study)
+        champion = domain.suited_to(challenger.neighborhoods or "", champion)
         if challenger.digest == champion.digest:
             raise InputError(f"{selector} is the champion already")
-        return cls(study, _as_trained(challenger), _as_trained(replace(champion, name="champion")))
+        if champion.model:  # a rule is known by its name
+            champion = _as_trained(replace(champion, name="champion"), domain)
+        return cls(study, domain, challenger, champion)
 
     def settle(self, result: Benchmark, folder: Path) -> dict[str, Any]:
         """Log the benchmark, and move the alias if the challenger has won it."""
@@ -53,8 +58,9 @@ class Challenge:
         with tracking(self.study) as tracker:
             add_benchmark(tracker, folder)
         if not failing:
-            crown(self.study, name, model, summary)
-        outcome = f"is not promoted: {failing}" if failing else f"wins, and is now {CHAMPION}"
+            crown(self.study, self.domain.champion, name, model, summary)
+        uri = champion_uri(self.domain.champion)
+        outcome = f"is not promoted: {failing}" if failing else f"wins, and is now {uri}"
         verdict = f"{name} {outcome}. {_in_words(lead)}"
         return {"promoted": not failing, "verdict": verdict, "percent": lead}
 
@@ -91,7 +97,6 @@ def why_no_win(lead: dict[str, Any]) -> str | None:
     return "it ends behind the champion" if at_end[0] > 0 else None
 
 
-def _as_trained(selector: NamedSelector) -> NamedSelector:
-    search = selector.model.metadata.get("search", {}) if selector.model else {}
-    name = search.get("neighborhoods")
-    return replace(selector, neighborhoods=name if name in NEIGHBORHOODS else None)
+def _as_trained(selector: NamedSelector, domain: Domain) -> NamedSelector:
+    way = selector.trained_with.get("neighborhoods")
+    return replace(selector, neighborhoods=way if way in domain.ways else None)

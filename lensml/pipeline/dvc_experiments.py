@@ -6,7 +6,7 @@ import logging
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -18,26 +18,29 @@ from ruamel.yaml.error import YAMLError
 from lensml.base.errors import InputError
 from lensml.base.files import naming, read_text
 from lensml.base.json_records import read_record
-from lensml.pipeline.parameters import Parameters, read_parameters
+from lensml.pipeline.parameters import Parameters
 from lensml.pooling.settings import Experiment
 
 _REPORTS = "reports/benchmark"
 _SUMMARY = f"{_REPORTS}/summary.json"
 _WITHOUT_EFFECT = {"version", "seed", "tune", "execution"}
+Reader = Callable[[Path], Parameters]
 
 
-def read_experiments(study: Path, names: Sequence[str]) -> list[Experiment]:
+def read_experiments(study: Path, names: Sequence[str], read: Reader) -> list[Experiment]:
     """Each name is a DVC experiment, a git revision or a study's folder.
 
     Without names: all the study's experiments and its workspace, but for unfinished ones.
+    `read` reads a `params.yaml` of any domain.
     """
     revisions = _experiment_revisions(study)
     if names:
-        return [_named(study, name, revisions) for name in names]
+        return [_named(study, name, revisions, read) for name in names]
     found = []
     for name, revision in [("workspace", None), *revisions]:
         try:
-            found.append(_at(study, name, revision) if revision else _in_folder(name, study))
+            own = _at(study, name, revision, read) if revision else _in_folder(name, study, read)
+            found.append(own)
         except InputError as error:
             if revision or (study / _SUMMARY).exists():
                 logging.getLogger("lensml").warning("Left out: %s", error)
@@ -49,15 +52,15 @@ def read_experiments(study: Path, names: Sequence[str]) -> list[Experiment]:
     return found
 
 
-def _named(study: Path, name: str, revisions: list[tuple[str, str]]) -> Experiment:
+def _named(study: Path, name: str, revisions: list[tuple[str, str]], read: Reader) -> Experiment:
     if revision := dict(revisions).get(name):
-        return _at(study, name, revision)
+        return _at(study, name, revision, read)
     if name == "workspace" or Path(name).is_dir():
-        return _in_folder(name, study if name == "workspace" else Path(name))
+        return _in_folder(name, study if name == "workspace" else Path(name), read)
     verify = ("rev-parse", "--verify", "--quiet", "--end-of-options", f"{name}^{{commit}}")
     if not (commit := _output(study, "git", *verify)):
         raise InputError(f"{name} is no experiment, git revision or folder; see dvc exp list -A")
-    return _at(study, name, commit.decode().strip())
+    return _at(study, name, commit.decode().strip(), read)
 
 
 def _experiment_revisions(study: Path) -> list[tuple[str, str]]:
@@ -67,16 +70,16 @@ def _experiment_revisions(study: Path) -> list[tuple[str, str]]:
     return [(n, commit) for commit, n in map(str.split, (listed or b"").decode().splitlines())]
 
 
-def _in_folder(name: str, folder: Path) -> Experiment:
+def _in_folder(name: str, folder: Path, read: Reader) -> Experiment:
     with naming(name):
-        parameters = read_parameters(folder / "params.yaml")
+        parameters = read(folder / "params.yaml")
         lock = folder / "dvc.lock"
         stages = _stages(read_text(lock)) if lock.exists() else {}
         _require_finished(stages, parameters)
         return _experiment(name, parameters, stages, read_record(folder / _SUMMARY, "benchmark"))
 
 
-def _at(study: Path, name: str, revision: str) -> Experiment:
+def _at(study: Path, name: str, revision: str, read: Reader) -> Experiment:
     with naming(f"experiment {name}"), tempfile.TemporaryDirectory() as scratch:
         lock, settings = (
             _output(study, "git", "show", f"{revision}:./{file}")
@@ -85,7 +88,7 @@ def _at(study: Path, name: str, revision: str) -> Experiment:
         if not (lock and settings):
             raise InputError("it has no dvc.lock, so it has not been run")
         Path(scratch, "params.yaml").write_bytes(settings)
-        parameters, stages = read_parameters(Path(scratch, "params.yaml")), _stages(lock.decode())
+        parameters, stages = read(Path(scratch, "params.yaml")), _stages(lock.decode())
         _require_finished(stages, parameters)
         path = _in_cache(study, stages) or _fetched(study, revision, Path(scratch))
         return _experiment(name, parameters, stages, read_record(path, "benchmark"))
@@ -129,8 +132,8 @@ def _lowered(value: Any) -> Any:
 def _flat(sections: dict[str, Any]) -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for name, own in sections.items():
-        is_section = isinstance(own, dict)
-        flat |= {f"{name}.{key}": each for key, each in own.items()} if is_section else {name: own}
+        inner = isinstance(own, dict) and {f"{name}.{key}": each for key, each in own.items()}
+        flat |= {name: own} if inner is False else _flat(inner)
     return flat
 
 

@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from lensml.base.files import real_path, writing
+from lensml.pipeline.parameters import Parameters
 from lensml.pipeline.selector_lookup import model_file
 from lensml.pipeline.study import Study
 
@@ -25,13 +26,13 @@ def link_to(targets: Iterable[Path], folder: Path, prefix: str, study: Path) -> 
             (folder / f"{prefix}-{number}.link").symlink_to(path)
 
 
-def selector_files(study: Study) -> list[Path]:
+def selector_files(study: Study[Parameters]) -> list[Path]:
     """Those of the models that `benchmark.selectors` names by their path."""
     paths = filter(None, map(model_file, study.parameters.benchmark.selectors))
     return [file for path in paths for file in (path, *sorted(path.rglob("*"))) if file.is_file()]
 
 
-def link_for_earlier_pipeline(study: Study) -> None:
+def link_for_earlier_pipeline(study: Study[Parameters]) -> None:
     """The `dvc.yaml` of earlier releases watches the selectors' files through `inputs/models`."""
     if (folder := (study.root / "inputs" / "models").resolve()).is_dir():
         outside = [file for file in selector_files(study) if folder not in file.absolute().parents]

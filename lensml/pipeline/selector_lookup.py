@@ -1,61 +1,52 @@
-"""Finding a selector by its name, in the package, a study, a file or MLflow."""
+"""Finding a selector by its name, in the domain, a study, a file or MLflow."""
 
 import re
 import uuid
 from dataclasses import replace
-from functools import cache
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from lensml.base.errors import InputError
 from lensml.base.files import file_hash, real_path
 from lensml.base.own_parts import OwnPart, code_hashes
 from lensml.base.validated import is_own_name
 from lensml.learning.model import Model
-from lensml.learning.named_selector import (
-    PACKAGED_FOR_FROZEN,
-    PACKAGED_MODEL,
-    UNLEARNED,
-    NamedSelector,
-)
+from lensml.learning.named_selector import FOR_ANY_PROBLEM, UNLEARNED, NamedSelector
 from lensml.learning.pickled_model import load_any_model, model_of
 from lensml.learning.predictor import Predictor
 from lensml.learning.study_models import study_model_file
 from lensml.search.history import NEAR_REPEAT
-from lensml.vrptw.lns.search_settings import NEIGHBORHOODS
 
-_SUFFIXES = tuple(f"+{name}" for name in ("skip", *NEIGHBORHOODS))
+if TYPE_CHECKING:
+    from lensml.pipeline.domain import Domain
+
+_RESERVED = (*UNLEARNED, "default")
 _IN_MLFLOW = ("models:/", "runs:/")
-# Where benchmarks/model_or_rule.py shows that the frozen model beats the rule.
-FROZEN_MODEL_KINDS = ("timed/short routes/coordinates",)
 
 
 def has_suffix(selector: str) -> bool:
-    return selector.endswith(_SUFFIXES) and not Path(selector).exists()
+    return bool(re.search(r".\+[a-z]+$", selector)) and not Path(selector).exists()
 
 
-def find_selector(selector: object, study: Path = Path()) -> NamedSelector:
+def find_selector(selector: object, domain: "Domain", study: Path = Path()) -> NamedSelector:
     """Resolve a rule, default, a round, a file, a model in MLflow, or a user's own object."""
     if isinstance(selector, NamedSelector):
         return selector
     if not isinstance(selector, str | PathLike):
         return _from_object(selector)
     name = str(selector)
-    if name in UNLEARNED:
+    if name in FOR_ANY_PROBLEM:
         return NamedSelector(name)
+    if name in _RESERVED:
+        if not (preset := domain.preset(name)):
+            raise InputError(f"the problem {domain.name} has no selector {name}")
+        return preset
     if has_suffix(name):
         stem, _, suffix = name.rpartition("+")
-        plain = find_selector(stem, study)
-        if suffix != "skip":
-            plain = suited_to(suffix, plain)
-            return replace(plain, name=f"{plain.name}+{suffix}", neighborhoods=suffix)
-        if not plain.model and plain.rule != "rule":
-            raise InputError(f"selector {name}: only rule and models take +skip")
-        return replace(plain, name=f"{plain.name}+skip", skip_repeats=NEAR_REPEAT)
-    if name == "default":
-        return _packaged(PACKAGED_MODEL)
+        return _with_suffix(find_selector(stem, domain, study), suffix, domain)
     if re.fullmatch(r"ML\d+", name):
-        return _from_file(name, study_model_file(study, name))
+        return from_file(name, study_model_file(study, name))
     if names_own_object(name):
         part = OwnPart.of(name, study)
         own = _with_model(name, model_of(part), part.digest)
@@ -66,36 +57,36 @@ def find_selector(selector: object, study: Path = Path()) -> NamedSelector:
         return _with_model(name, *fetched_model(study, name))
     if not (path := Path(name)).exists():
         raise _unknown(name)
-    reserved = path.stem in (*UNLEARNED, "default")
-    return _from_file(str(real_path(path)) if reserved else path.stem, path)
+    return from_file(str(real_path(path)) if path.stem in _RESERVED else path.stem, path)
 
 
-def refuse_unknown(selector: str) -> None:
+def _with_suffix(plain: NamedSelector, suffix: str, domain: "Domain") -> NamedSelector:
+    name = f"{plain.name}+{suffix}"
+    if suffix in domain.ways:
+        return replace(domain.suited_to(suffix, plain), name=name, neighborhoods=suffix)
+    if suffix != "skip":
+        suffixes = ", ".join(f"+{each}" for each in ("skip", *domain.ways))
+        raise InputError(f"unknown selector {name!r}; here a selector may end in {suffixes}")
+    if not (plain.model or plain.feature):
+        raise InputError(f"selector {name}: only rule and models take +skip")
+    return replace(plain, name=name, skip_repeats=NEAR_REPEAT)
+
+
+def refuse_unknown(selector: str, domain: "Domain") -> None:
     """Before the work that would lead up to it. A name like a file's may be of one yet to come."""
+    if without_suffixes(selector) in _RESERVED:
+        find_selector(selector, domain)
+    elif has_suffix(selector) and (suffix := selector.rpartition("+")[2]) != "skip":
+        _with_suffix(NamedSelector(without_suffixes(selector)), suffix, domain)
     if (path := model_file(selector)) and str(path) == path.stem and not path.exists():
         raise _unknown(selector)
 
 
 def _unknown(name: str) -> InputError:
     return InputError(
-        f"unknown selector {name!r}; use {', '.join(UNLEARNED)}, default, a round such as ML3, a "
+        f"unknown selector {name!r}; use {', '.join(_RESERVED)}, a round such as ML3, a "
         "model file, a models:/ URI or a name such as mine:selector"
     )
-
-
-def is_packaged(selector: NamedSelector) -> bool:
-    is_named_so = selector.name.partition("+")[0] == "default"
-    return is_named_so and selector.digest == _packaged(PACKAGED_MODEL).digest
-
-
-def suited_to(neighborhoods: str, selector: NamedSelector) -> NamedSelector:
-    """Where the candidates are frozen, `default` stands for another model, or for the rule."""
-    if not is_packaged(selector) or (selector.neighborhoods or neighborhoods) != "frozen":
-        return selector
-    own = _packaged(PACKAGED_FOR_FROZEN)
-    skip = selector.skip_repeats if "+skip" in selector.name else own.skip_repeats
-    kinds = tuple(f"folded for a solver/{each}" for each in FROZEN_MODEL_KINDS)
-    return replace(selector, model=own.model, digest=own.digest, skip_repeats=skip, kinds=kinds)
 
 
 def without_suffixes(selector: str) -> str:
@@ -109,17 +100,11 @@ def names_own_object(selector: str) -> bool:
 def model_file(selector: str) -> Path | None:
     """The file or folder that a selector names by its path, if it does."""
     name = without_suffixes(selector)
-    by_name = name in (*UNLEARNED, "default") or re.fullmatch(r"ML\d+", name)
+    by_name = name in _RESERVED or re.fullmatch(r"ML\d+", name)
     return None if by_name or name.startswith(_IN_MLFLOW) or names_own_object(name) else Path(name)
 
 
-@cache
-def _packaged(path: Path) -> NamedSelector:
-    """Read once: each re-planning asks for it, and may have only a fraction of a second."""
-    return _from_file("default", path)
-
-
-def _from_file(name: str, path: Path) -> NamedSelector:
+def from_file(name: str, path: Path) -> NamedSelector:
     return _with_model(name, load_any_model(path), file_hash(path))
 
 

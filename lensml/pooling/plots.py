@@ -8,10 +8,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from lensml.benchmarking.results import cost_name_of
 from lensml.pooling.settings import shown
 
 _PANELS = {
-    "curve_difference": "Distance over the curve\n(lower is better)",
+    "curve_difference": "{cost} over the curve\n(lower is better)",
     "early_average_improvement": "Gain of an early pick\n(higher is better)",
     "late_average_improvement": "Gain of a late pick\n(higher is better)",
 }
@@ -50,7 +51,7 @@ def pool_figure(summary: dict[str, Any]) -> Figure:
     figure = Figure((11, 4.2 + 0.3 * len(summary["rows"][0]["differences"])), layout="constrained")
     for axis, (key, title) in zip(figure.subplots(1, len(_PANELS)), _PANELS.items(), strict=True):
         plot_leads(axis, summary["rows"], selectors, key)
-        axis.set_title(title, fontsize=10)
+        axis.set_title(title.format(cost=cost_name_of(summary).capitalize()), fontsize=10)
     lines = figure.axes[0].get_lines()[: len(selectors)]
     for label in figure.legend(lines, selectors, loc="outside right center").get_texts():
         label.set_parse_math(False)

@@ -11,7 +11,7 @@ from lensml.learning.validation import MEASURES, PARTS
 Figures = dict[str, dict[str, Any]]
 """By key: the `mean`, its `interval`, and the value of each seed as `values`."""
 
-_OWN = ("distance", "gap_percent", "gap_to_best_known_percent", "primal_integral")
+_OWN = ("distance", "cost", "gap_percent", "gap_to_best_known_percent", "primal_integral")
 _BETWEEN = ("difference", "curve_difference", "speedup")
 _SCORES = (*MEASURES, *(f"{part}_{measure}" for part in PARTS for measure in MEASURES))
 

@@ -9,6 +9,7 @@ from lensml.base.json_records import FORMAT_VERSION
 from lensml.base.versions import git_commit, library_versions
 from lensml.benchmarking.intervals import has_width, side
 from lensml.benchmarking.leader import listed
+from lensml.benchmarking.results import cost_name_of
 from lensml.learning.named_selector import UNLEARNED
 from lensml.pooling.settings import Experiment, Group, grouped
 from lensml.pooling.statistics import Figures, figures_between, figures_of
@@ -37,6 +38,7 @@ def pooled(
     return {
         "format": "pool",
         "version": FORMAT_VERSION,
+        "cost_name": cost_name_of(experiments[0].summary),
         "selector": selector,
         "rivals": rivals,
         "rows": [_row(group, selector, rivals) for group in grouped(experiments)],

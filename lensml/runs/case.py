@@ -1,10 +1,9 @@
 """An instance of any problem, as collection and benchmarks see it."""
 
 import hashlib
-import uuid
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Protocol
 
 from lensml.base.errors import InputError
@@ -13,7 +12,7 @@ from lensml.search.problem import Problem
 
 @dataclass(frozen=True)
 class Case:
-    """A named instance of any problem, for `run_rounds`.
+    """A named instance of any problem, for `run_rounds`, `benchmark` and `improve`.
 
     Attributes:
         name: It differs from that of every other case.
@@ -21,8 +20,9 @@ class Case:
         family: With `train={"per_family": True}`, each family gets a model.
         best_known: A cost to report gaps against.
         digest: It identifies the instance's content. By default the name does.
-        fingerprint: Interrupted work is resumed only where this is given. Make it change with the
-            data, the start and your code.
+        fingerprint: Finished runs are reused while it stays the same. By default it is a hash of
+            `build`, of the problem that this gives, and of their code. Give one where those hold
+            what cannot be pickled, and make it change with the data, the start and your code.
 
     Example:
         With `Piles` from the example of `Problem`:
@@ -36,7 +36,7 @@ class Case:
     family: str = ""
     best_known: float | None = None
     digest: str = ""
-    fingerprint: str = field(default_factory=lambda: uuid.uuid4().hex)
+    fingerprint: str = ""
 
     @property
     def identity(self) -> str:
@@ -45,6 +45,9 @@ class Case:
     def seed(self, *keys: object) -> int:
         """A seed of this instance's own, so that runs on different instances are independent."""
         return int.from_bytes(hashlib.sha256(repr((self.identity, keys)).encode()).digest()[:8])
+
+    def benchmark_seed(self, seed: int, run: int = 0) -> int:
+        return self.seed("benchmark", seed, run)
 
 
 class _Named(Protocol):

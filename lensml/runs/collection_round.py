@@ -11,7 +11,7 @@ from lensml.learning.collection import collect_run
 from lensml.learning.named_selector import NamedSelector
 from lensml.learning.samples import Origin, encode_samples
 from lensml.learning.study_files import samples_folder
-from lensml.runs.case import Case, require_distinct
+from lensml.runs.case import Case
 from lensml.runs.execution import Execution
 from lensml.runs.resuming import Run, finished
 from lensml.search.problem import Problem
@@ -37,20 +37,12 @@ class Collection:
 
 
 def collect(
-    cases: Sequence[Case], guide: NamedSelector, plan: Collection, study: Path, execution: Execution
-) -> list[Path]:
-    """Write a sample file for each run, in place of the round's earlier ones."""
-    require_distinct(cases)
-    return collect_each([(case, plan) for case in cases], guide, study, execution)
-
-
-def collect_each(
     planned: Sequence[tuple[Case, Collection]],
     guide: NamedSelector,
     study: Path,
     execution: Execution,
 ) -> list[Path]:
-    """Like `collect`, where the cases of a round differ in their plans."""
+    """Write a sample file for each run, in place of the round's earlier ones."""
     out = samples_folder(study, round_number := planned[0][1].round)
     runs = [
         Run(
@@ -84,6 +76,7 @@ def _collect(case: Case, guide: NamedSelector, plan: Collection, run: int) -> by
         only_picks=plan.only_picks,
         random_share=plan.random_share,
         every=plan.every,
+        acceptance=plan.search["acceptance"],
     )
     end = plan.describe_end(problem) if plan.describe_end else None
     return encode_samples(replace(samples, origin=replace(samples.origin, end=end)))

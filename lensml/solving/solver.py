@@ -8,7 +8,7 @@ from importlib import import_module
 from time import perf_counter
 
 from lensml.learning.named_selector import RANDOM, NamedSelector
-from lensml.search.acceptance import accept_all, hill_climbing
+from lensml.search.acceptance import accept_all, accept_improving
 from lensml.search.loop import Reporter, search
 from lensml.search.stopping import Limit
 from lensml.search.trace import Trace
@@ -45,7 +45,8 @@ from lensml.vrptw.solutions.timetable import why_unserved
 _CHECK_SECONDS_PER_CUSTOMER = 1e-5
 CUSTOMERS_PER_WORKER = 200
 _WARM_START_HEAT = 0.25
-_EXTERNAL_CUSTOMERS = 110
+# What another solver gets at once, where no arcs are frozen.
+EXTERNAL_CUSTOMERS = 110
 _DEFAULT_METHOD = Method(SearchSettings())
 _warmed_up: set[Hashable] = set()
 
@@ -78,7 +79,7 @@ class RouteSearch:
         folds = is_native and customers > self.tuning.base.long_route
         recombines = is_native and customers >= FEWEST_TO_RECOMBINE
         selector = warm_up_selector(self.method, self.selector)
-        freezes = self.method.is_vroom
+        freezes = self._freezes_arcs
         key = (kernel, method, selector.name, selector.digest, folds, recombines, freezes)
         if key not in _warmed_up:
             for tuning, iterations in [WHOLE_ROUTES, FOLDED_ROUTES][: 1 + folds]:
@@ -119,13 +120,17 @@ class RouteSearch:
         Phases(phased, cooling, choice, self.tuning, _WARM_START_HEAT if start else 1.0).run()
         return _result(plan.prepared, phased.trace, began, sum(cooling.steps))
 
-    def _external_problem(self, proposals: Proposals) -> RoutingProblem:
+    @property
+    def _freezes_arcs(self) -> bool:
         """A user's own function may need coordinates, which frozen arcs would take away."""
+        return self.method.is_vroom and self.method.settings.neighborhoods == "frozen"
+
+    def _external_problem(self, proposals: Proposals) -> RoutingProblem:
         repair = self.method.repair(proposals.plan)
-        if self.method.is_vroom:
+        if self._freezes_arcs:
             (problem := SelectionProblem(proposals, repair)).use_neighborhoods("frozen")
             return problem
-        draw = partial(proposals.adjacent, customers=_EXTERNAL_CUSTOMERS)
+        draw = partial(proposals.adjacent, customers=EXTERNAL_CUSTOMERS)
         return RoutingProblem(proposals, draw, repair)
 
     def _phased_search(
@@ -143,7 +148,7 @@ class RouteSearch:
             problem,
             selector.take_over(problem, family),
             candidates=selector.looks_at(self.method.settings.candidates),
-            accept=accept_all if self.method.is_native else hill_climbing,
+            accept=accept_all if self.method.is_native else accept_improving,
             workers=workers,
             remember=selector.reads_history,
         )

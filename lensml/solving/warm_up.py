@@ -10,6 +10,7 @@ from lensml.learning.named_selector import NamedSelector
 from lensml.solving.settings import SolverSettings
 from lensml.solving.tuning import Tuning
 from lensml.vrptw.lns.method import Method
+from lensml.vrptw.lns.search_settings import RULE_FEATURE
 from lensml.vrptw.model.arcs import has_blocked_arcs
 from lensml.vrptw.model.features import is_plain
 from lensml.vrptw.model.fleet import Break, VehicleType
@@ -68,7 +69,7 @@ class Kernel(Enum):
 
 def warm_up_selector(method: Method, selector: NamedSelector) -> NamedSelector:
     """A user's own features may suit only their instances, so they never see a tiny one."""
-    return NamedSelector("rule") if method.own_features else selector
+    return NamedSelector("rule", feature=RULE_FEATURE) if method.own_features else selector
 
 
 def load_recombination() -> None:

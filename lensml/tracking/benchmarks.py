@@ -87,9 +87,11 @@ def _parameters(summary: dict[str, Any]) -> dict[str, Any]:
 
 def _points(summary: dict[str, Any], name: str, means: pd.DataFrame) -> Iterator[Point]:
     own, random = (means[means["selector"] == each] for each in (name, "random"))
-    curves = {key: own[key] for key in ("distance", "seconds")}
-    if len(random):
-        curves["distance_minus_random"] = own["distance"] - random["distance"]
+    curves = {"seconds": own["seconds"]}
+    for key in ("distance", "cost"):
+        curves[key] = own[key]
+        if len(random):
+            curves[f"{key}_minus_random"] = own[key] - random[key]
     for key, values in curves.items():
         yield from ((key, value, step) for step, value in enumerate(values))
     yield from (

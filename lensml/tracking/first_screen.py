@@ -13,6 +13,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 from lensml.benchmarking.cells import estimate_cell
+from lensml.benchmarking.results import cost_name_of
 from lensml.benchmarking.score_tables import FORMATS
 from lensml.learning.validation import PARTS
 from lensml.tracking.descriptions import OVERVIEW, describe_experiment, headline, report_link
@@ -38,7 +39,6 @@ _SCORES = {
 _TAGS = [*_RESULTS, *_SCORES]
 _METRICS = [f"benchmark/{key}" for key, *_ in _RESULTS.values()] + [f"test/{k}" for k in _IN_PARTS]
 _METRICS += [f"test_{part}/{measure}" for measure in _IN_PARTS for part in PARTS]
-_CURVE = "distance_minus_random"
 
 
 def view_tag(key: str) -> str:
@@ -89,9 +89,10 @@ def show_models(tracker: Tracker, runs: dict[str, str], summary: dict[str, Any])
 def show_benchmark(tracker: Tracker, runs: list[str], summary: dict[str, Any]) -> None:
     """`runs` are those of its selectors."""
     metrics = [f"metrics.`{key}`" for key in ("gap_percent", "speedup", "difference_to_random")]
-    charts = _charts("By step of the search", "LINE", [_CURVE, "distance"], 480)
+    cost = "distance" if cost_name_of(summary) == "distance" else "cost"
+    charts = _charts("By step of the search", "LINE", [f"{cost}_minus_random", cost], 480)
     _save_view(tracker, CURVES_VIEW, _among(runs) | _columns(metrics) | charts)
-    metric = _CURVE if "random" in summary["selectors"] else "distance"
+    metric = f"{cost}_minus_random" if "random" in summary["selectors"] else cost
     query = _query(tracker, BENCHMARKS, runs, metric=metric, plot_metric_keys=[metric])
     _save_page(tracker, CURVES_VIEW, f"#/metric?{query}&x_axis=step&line_smoothness=1")
     describe_experiment(tracker, BENCHMARKS, headline(summary, report_link(tracker, summary)))

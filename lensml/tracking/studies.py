@@ -115,7 +115,8 @@ def _add_scores(tracker: Tracker, logged: Logged, name: str, scores: dict[str, A
 
 
 def _add_result(tracker: Tracker, logged: Logged, name: str, summary: dict[str, Any]) -> None:
-    figures = figures_of(summary, name) | {"distance": summary["selectors"][name]["distance"]}
+    figures = figures_of(summary, name)
+    figures |= dict.fromkeys(("distance", "cost"), summary["selectors"][name]["distance"])
     headlines = {f"benchmark/{key}": figures[key] for key in _HEADLINES}
     link_metrics(tracker, logged.run, logged.model, headlines, instances_of(summary))
     tracker.update(logged.run, {f"benchmark/{key}": value for key, value in figures.items()})

@@ -165,8 +165,12 @@ def changed(held: dict[str, float], metrics: dict[str, float | None]) -> list[Po
 
 def flat(record: dict[str, Any], *sections: str) -> dict[str, Any]:
     """Parameters such as train.trees. Older records lack some sections."""
-    items = ((name, key, value) for name in sections for key, value in record.get(name, {}).items())
-    return {f"{name}.{safe_name(key)}": value for name, key, value in items}
+    found: dict[str, Any] = {}
+    for name in sections:
+        for key, value in record.get(name, {}).items():
+            path = f"{name}.{safe_name(str(key))}"
+            found |= flat({path: value}, path) if isinstance(value, dict) else {path: value}
+    return found
 
 
 def safe_name(text: str) -> str:

@@ -42,6 +42,7 @@ def add_training(tracker: Tracker, name: str, *, unless_deleted: bool = False) -
         origins["model_hash"] = record["model_hash"]
         strongest = sorted(record["importances"].items(), key=lambda item: -item[1])[:20]
         metrics = {f"weight/{_metric_name(feature)}": value for feature, value in strongest}
+        metrics |= {f"outlook/{key}": value for key, value in record.get("outlook", {}).items()}
         for picker, scores in record["validation"].items():
             metrics |= score_metrics("validation", scores, "" if picker == "model" else picker)
         with tracker.new_run(TRAINING, name, record, record) as run:

@@ -9,10 +9,10 @@ import numpy as np
 
 from lensml.base.errors import InfeasibleError
 from lensml.runs.resuming import Run
-from lensml.runs.routing_case import problem_key
 from lensml.search.stopping import Limit
 from lensml.solving.solver import RouteSearch
 from lensml.solving.tuning import Tuning
+from lensml.vrptw.model.digest import problem_key
 from lensml.vrptw.model.instance import Instance
 
 

@@ -8,8 +8,8 @@ import pytest
 
 import lensml
 from lensml.cli.benchmarks import benchmark
+from lensml.domains.routing.selectors import PACKAGED_MODEL
 from lensml.learning.model import load_model
-from lensml.learning.named_selector import PACKAGED_MODEL
 from tests.support import RECTANGLE, generated, run
 
 

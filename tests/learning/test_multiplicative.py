@@ -44,7 +44,7 @@ def test_samples_without_any_gain_give_a_flat_model():
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"time_weight": 1}, "time_weight needs the learner multiplicative$"),
+        ({"time_weight": 1}, "time_weight needs label: gain or rank$"),
         ({"learner": "multiplicative"}, "needs label: gain"),
         ({"learner": "multiplicative", "label": "gain", "per_family": True}, "per_family: false"),
     ],

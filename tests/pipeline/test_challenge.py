@@ -10,11 +10,12 @@ import lensml
 from lensml.base.files import file_hash
 from lensml.benchmarking.curves import Curves
 from lensml.cli import app
+from lensml.domains.routing.domain import ROUTING
+from lensml.domains.routing.selectors import PACKAGED_FOR_FROZEN, PACKAGED_MODEL
 from lensml.learning.model import load_model, save_model
-from lensml.learning.named_selector import PACKAGED_FOR_FROZEN, PACKAGED_MODEL
 from lensml.pipeline.challenge import Challenge, in_percent, why_no_win
 from lensml.pipeline.selector_lookup import find_selector
-from lensml.tracking.champion import CHAMPION, has_champion
+from lensml.tracking.champion import has_champion
 from lensml.vrptw.model.digest import content_digest
 from tests.support import generated
 
@@ -67,9 +68,9 @@ def test_the_alias_moves_only_to_a_winner(monkeypatch):
     good = load_model(PACKAGED_MODEL)
     save_model("poor.lens", contrary(good))
     assert not challenged_by("poor.lens")["promoted"]
-    assert not has_champion(Path())
+    assert not has_champion(Path(), "selector")
 
-    monkeypatch.setattr("lensml.pipeline.selector_lookup.PACKAGED_MODEL", Path("poor.lens"))
+    monkeypatch.setattr("lensml.domains.routing.selectors.PACKAGED_MODEL", Path("poor.lens"))
     seen = {"instances": [content_digest(lensml.read_instance("a.vrp"))]}
     save_model("unfair.lens", replace(good, metadata=good.metadata | seen))
     assert "trained on some of these instances" in challenged_by("unfair.lens")["verdict"]
@@ -77,9 +78,12 @@ def test_the_alias_moves_only_to_a_winner(monkeypatch):
     save_model("good.lens", good)
     assert challenged_by("good.lens")["promoted"]
     assert not challenged_by("poor.lens")["promoted"]
-    assert find_selector(CHAMPION).digest == find_selector("good.lens").digest
+    assert (
+        find_selector("models:/selector@champion", ROUTING).digest
+        == find_selector("good.lens", ROUTING).digest
+    )
     with pytest.raises(lensml.InputError, match="champion already"):
-        Challenge.by("good.lens", Path())
+        Challenge.by("good.lens", Path(), ROUTING)
 
 
 @pytest.mark.parametrize(
@@ -117,7 +121,7 @@ def test_default_is_the_rule_on_kinds_where_its_model_is_not_shown_to_beat_that(
 @pytest.mark.parametrize("selector", ["rule", "default+skip"])
 def test_a_challenger_is_a_model_as_trained(selector):
     with pytest.raises(lensml.InputError, match="must be a model"):
-        Challenge.by(selector, Path())
+        Challenge.by(selector, Path(), ROUTING)
 
 
 def test_a_suffix_gives_one_selector_other_candidates():
@@ -129,5 +133,5 @@ def test_a_suffix_gives_one_selector_other_candidates():
 
     on_papers = distances("paper", "random")
     assert distances("wide", "random+paper") == on_papers != distances("wide", "random")
-    with pytest.raises(lensml.InputError, match="only for benchmarks"):
+    with pytest.raises(lensml.InputError, match="no candidates named paper"):
         lensml.solve(generated(30), selector="random+paper", iterations=1)

@@ -3,19 +3,19 @@
 import pytest
 
 import lensml
+from lensml.domains.lookup import open_study
+from lensml.domains.routing.profiles import apply_profile
+from lensml.domains.routing.starts import make_starts
 from lensml.learning.samples import read_header
-from lensml.pipeline.profiles import apply_profile
 from lensml.pipeline.stages.collect import collect_round
 from lensml.pipeline.stages.instances import make_instances
-from lensml.pipeline.stages.starts import make_starts
 from lensml.pipeline.stages.train import train_round
-from lensml.pipeline.study import Study
 from lensml.vrptw.formats.solutions import stated_cost
 from tests.support import change_parameters, tiny_study
 
 
 def two_rounds(folder):
-    study = Study.open(folder)
+    study = open_study(folder)
     make_instances(study)
     make_starts(study)
     files = collect_round(study, 1)
@@ -56,7 +56,7 @@ def test_a_round_can_go_on_from_where_the_last_ended(tmp_path):
 
 def test_the_benchmark_can_have_better_starts_than_the_training(tmp_path):
     def costs(name, **starts):
-        study = Study.open(folder := tiny_study(tmp_path / name, starts=starts))
+        study = open_study(folder := tiny_study(tmp_path / name, starts=starts))
         make_instances(study)
         make_starts(study)
         roles = (folder.glob(f"data/starts/{role}/*") for role in ("training", "test"))
@@ -72,7 +72,7 @@ def test_the_instances_seed_keeps_instances_and_starts_while_the_seed_changes_sa
         folder = tiny_study(tmp_path / name, instances=small, starts={"native_iterations": 1})
         path = folder / "params.yaml"
         path.write_text(path.read_text().replace("\nseed: 0", f"\nseed: {seed}"))
-        make_instances(study := Study.open(folder))
+        make_instances(study := open_study(folder))
         make_starts(study)
         files = {each.name: each.read_bytes() for each in folder.glob("data/*/*/*")}
         return files, lensml.load_samples(collect_round(study, 1))["improvement"].tolist()

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import lensml
-from lensml.pipeline.fetching import PUBLIC_SOURCES, checksums_of, fetch, fetch_set
+from lensml.domains.routing.fetching import PUBLIC_SOURCES, checksums_of, fetch, fetch_set
 from tests.support import REPOSITORY
 
 CONTENT = b"an instance"

@@ -6,15 +6,15 @@ from typing import get_args
 import pytest
 
 import lensml
+from lensml.domains.lookup import open_study
+from lensml.domains.routing.starts import make_starts
 from lensml.learning.samples import read_header, sample_files
 from lensml.pipeline.stages.benchmark import run_benchmark
 from lensml.pipeline.stages.code import record_code
 from lensml.pipeline.stages.collect import collect_round
 from lensml.pipeline.stages.instances import make_instances
 from lensml.pipeline.stages.report import report_benchmark
-from lensml.pipeline.stages.starts import make_starts
 from lensml.pipeline.stages.train import train_round
-from lensml.pipeline.study import Study
 from lensml.vrptw.generating.fleets import Extra
 from tests.support import REPOSITORY, generated, tiny_study
 from tests.vrptw.formats.vroom.test_vroom import city
@@ -26,7 +26,7 @@ BEYOND_VROOM += ("groups", "overtime", "lateness", "rides")
 
 
 def through_one_round(folder):
-    study = Study.open(folder)
+    study = open_study(folder)
     sentence = make_instances(study)
     make_starts(study)
     collect_round(study, 1)
@@ -68,7 +68,7 @@ def test_a_study_with_both_repairs_learns_gain_for_each_second(tmp_path):
         "benchmark": SMALL,
     }
     through_one_round(folder := tiny_study(tmp_path / "study", **sections))
-    study = Study.open(folder)
+    study = open_study(folder)
     first = [read_header(path) for path in sample_files([study.folder("samples", "round-1")])]
     assert [each.origin.repair for each in first] == ["vroom", "native", "native"]
     assert [each.origin.kind.split()[0] for each in first] == ["deterministic", "random", "random"]
@@ -82,7 +82,7 @@ def test_a_study_with_both_repairs_learns_gain_for_each_second(tmp_path):
 )
 def test_what_vroom_cannot_express_is_refused_before_any_collection(sections, key, tmp_path):
     instances = {"customers": 20, "extras": ["prizes"]}
-    study = Study.open(tiny_study(tmp_path / "study", instances=instances, **sections))
+    study = open_study(tiny_study(tmp_path / "study", instances=instances, **sections))
     make_instances(study)
     make_starts(study)
     with pytest.raises(lensml.InputError, match=f"cannot express prizes, .* set {key}.repair to"):
@@ -101,4 +101,4 @@ def test_a_benchmark_refuses_it_before_any_run():
 def test_a_misspelt_selector_stops_the_first_stage(tmp_path):
     folder = tiny_study(tmp_path / "study", benchmark={"selectors": ["ML1", "frsh+skip"]})
     with pytest.raises(lensml.InputError, match="unknown selector 'frsh"):
-        record_code(Study.open(folder))
+        record_code(open_study(folder))

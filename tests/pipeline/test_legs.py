@@ -7,10 +7,10 @@ from pathlib import Path
 import pytest
 
 import lensml
-from lensml.pipeline.cases import study_instances
+from lensml.domains.lookup import open_study
+from lensml.domains.routing.study_cases import study_instances
 from lensml.pipeline.stages.code import record_code
 from lensml.pipeline.stages.instances import make_instances
-from lensml.pipeline.study import Study
 from lensml.vrptw.model.digest import content_digest
 from tests.pipeline.test_fleet_study import SMALL, through_one_round
 from tests.routers import EAST, NORTH, NORTH_EAST, NORTH_WEST, SOUTH_EAST, SOUTH_WEST
@@ -48,7 +48,7 @@ def test_a_study_takes_a_speed_or_saved_matrices(settings, metres, tmp_path):
         shutil.copy(TOWN, days / f"{name}.npz")
     _, result = through_one_round(folder)
     assert result.table["distance"].tolist() == pytest.approx([metres] * 3, rel=0.005)
-    (kept,) = study_instances(Study.open(folder), "test")
+    (kept,) = study_instances(open_study(folder), "test")
     given = {"roads": TOWN} if "roads" in settings else settings
     read = lensml.read_instance(days / f"{kept.name}.json", **given)
     assert content_digest(kept) == content_digest(read)
@@ -57,24 +57,24 @@ def test_a_study_takes_a_speed_or_saved_matrices(settings, metres, tmp_path):
 def test_a_study_names_the_keys_and_watches_the_matrices(tmp_path):
     folder = tiny_study(tmp_path / "study", instances={"speed": 30})
     with pytest.raises(lensml.InputError, match="for your own instances"):
-        make_instances(Study.open(folder))
+        make_instances(open_study(folder))
     write_days(folder / "inputs/instances")
     change_parameters(folder, instances={"speed": None})
     with pytest.raises(lensml.InputError, match=r"no matrices.*instances\.speed and instances"):
-        make_instances(Study.open(folder))
+        make_instances(open_study(folder))
     change_parameters(folder, instances={"roads": "town.npz"})
     with pytest.raises(lensml.InputError, match=r"roads is town\.npz, and there is no such file"):
-        record_code(Study.open(folder))
+        record_code(open_study(folder))
     lists = set()
     for content in (b"one", b"other"):
         (folder / "town.npz").write_bytes(content)
-        record_code(Study.open(folder))
+        record_code(open_study(folder))
         lists.add((folder / "data/code/instances.txt").read_text())
     assert len(lists) == 2
     assert folder / "town.npz" in map(Path.resolve, folder.glob("data/links/*"))
     change_parameters(folder, instances={"roads": "http://me:secret@127.0.0.1:1"})
     with pytest.raises(lensml.InputError, match="must be a file or folder") as refusal:
-        Study.open(folder)
+        open_study(folder)
     assert "secret" not in str(refusal.value)
 
 

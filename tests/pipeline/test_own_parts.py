@@ -15,17 +15,17 @@ from sklearn.linear_model import LinearRegression
 
 import lensml
 from lensml.base.files import file_hash
+from lensml.domains.lookup import open_study
+from lensml.domains.routing.cases import routing_case
+from lensml.domains.routing.selectors import PACKAGED_MODEL
+from lensml.domains.routing.starts import make_starts
 from lensml.learning.model import load_model, save_model
-from lensml.learning.named_selector import PACKAGED_MODEL
 from lensml.pipeline.stages.benchmark import run_benchmark
 from lensml.pipeline.stages.code import record_code
 from lensml.pipeline.stages.collect import collect_round
 from lensml.pipeline.stages.instances import make_instances
 from lensml.pipeline.stages.report import report_benchmark
-from lensml.pipeline.stages.starts import make_starts
 from lensml.pipeline.stages.train import train_round
-from lensml.pipeline.study import Study
-from lensml.runs.routing_case import routing_case
 from lensml.tracking.saved_results import log_saved
 from lensml.vrptw.lns.method import Method
 from tests.runs.test_interruptions import Cluster
@@ -90,7 +90,7 @@ def trained(tmp_path_factory):
         benchmark={"selectors": ["ML1", "ML2", "mine:selector"]},
     )
     write_code(folder, mine=MINE, helpers="def count_of(route):\n    return len(route)\n")
-    study = Study.open(folder)
+    study = open_study(folder)
     make_instances(study)
     make_starts(study)
     for number in (1, 2):
@@ -120,8 +120,8 @@ def test_each_part_is_used(study):
 
 
 def test_mlflow_has_the_model_and_the_hashes_of_its_code(study):
-    run_benchmark(Study.open(study))
-    distances = report_benchmark(Study.open(study)).table["distance"]
+    run_benchmark(open_study(study))
+    distances = report_benchmark(open_study(study)).table["distance"]
     assert distances["ML1"] == distances["ML2"]
     log_saved(study, [])
     parameters = mlflow_runs(study, "training")[0].data.params
@@ -136,11 +136,11 @@ def test_mlflow_has_the_model_and_the_hashes_of_its_code(study):
 
 def test_a_cluster_needs_no_copy_of_the_code(study):
     here = lensml.load_samples("data/samples/round-2").drop(columns="repair_seconds")
-    opened = Study.open(study)
+    opened = open_study(study)
     case = routing_case(generated(80), None, Method.of(opened.parameters.search, study))
     with Cluster() as cluster:
         cluster.worker(address := cluster.scheduler())
-        collect_round(Study.open(study, scheduler=address), 2)
+        collect_round(open_study(study, scheduler=address), 2)
     assert lensml.load_samples("data/samples/round-2").drop(columns="repair_seconds").equals(here)
     Path("case").write_bytes(pickle.dumps(case))
     shutil.rmtree("inputs/code")
@@ -160,7 +160,7 @@ def test_a_cluster_needs_no_copy_of_the_code(study):
 )
 def test_an_edit_reaches_only_the_stages_that_run_it(study, file, old, new, stages):
     def state():
-        record_code(opened := Study.open(study))
+        record_code(opened := open_study(study))
         method = Method.of(opened.parameters.while_collecting(), study)
         resumed_by = routing_case(generated(20), [[n] for n in range(1, 21)], method).fingerprint
         return {p.stem: p.read_text() for p in study.glob("data/code/*")} | {"resume": resumed_by}
@@ -177,10 +177,10 @@ def test_an_installed_module_is_watched_too(study, tmp_path, monkeypatch):
     (tmp_path / "lab_learners.py").write_text("from sklearn.svm import SVR as learner\n")
     monkeypatch.syspath_prepend(tmp_path)
     change_parameters(study, train={"learner": "lab_learners:learner"})
-    record_code(Study.open(study))
+    record_code(open_study(study))
     assert tmp_path / "lab_learners.py" in map(Path.resolve, study.glob("data/links/*"))
     change_parameters(study, train={"learner": "sklearn.tree:DecisionTreeRegressor"})
-    assert sum(train_round(Study.open(study), 2)["importances"].values()) == pytest.approx(1)
+    assert sum(train_round(open_study(study), 2)["importances"].values()) == pytest.approx(1)
 
 
 def test_a_model_file_never_names_the_code_that_runs(tmp_path):
@@ -299,7 +299,7 @@ def test_a_fault_in_training_names_the_learner(name, message, study):
     change_parameters(study, train={"learner": name})
     before = file_hash("models/ML1.lens")
     with pytest.raises(lensml.InputError, match=f"{name}: .*{message}"):
-        train_round(Study.open(study), 1)
+        train_round(open_study(study), 1)
     assert file_hash("models/ML1.lens") == before
 
 
@@ -307,10 +307,10 @@ def test_features_must_keep_their_names(study):
     write_code(study, bad=FAULTS)
     change_parameters(study, search={"own_features": "bad:fickle"})
     with pytest.raises(lensml.InputError, match=r"bad:fickle: it gives a\d+ for some candidates"):
-        collect_round(Study.open(study), 1)
+        collect_round(open_study(study), 1)
 
 
 def test_an_earlier_pipeline_says_that_it_misses_edits(study, monkeypatch, caplog):
     monkeypatch.setenv("DVC_STAGE", "train@1")
-    Study.open(study)
+    open_study(study)
     assert "does not notice edits to mine:three" in caplog.text

@@ -5,9 +5,10 @@ from pathlib import Path
 import pytest
 
 import lensml
-from lensml.pipeline.instance_sets import generated, write_instance_sets
-from lensml.pipeline.parameters import InstanceSettings, read_parameters
-from lensml.pipeline.profiles import apply_profile, core_hours
+from lensml.domains.lookup import read_parameters
+from lensml.domains.routing.instance_sets import generated, write_instance_sets
+from lensml.domains.routing.parameters import InstanceSettings
+from lensml.domains.routing.profiles import apply_profile, core_hours
 from lensml.vrptw.formats.instances import instance_files
 from lensml.vrptw.model.digest import content_digest
 from tests.support import REPOSITORY

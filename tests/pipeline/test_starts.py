@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import lensml
-from lensml.pipeline.cases import study_instances
-from lensml.pipeline.instance_sets import generated
-from lensml.pipeline.parameters import InstanceSettings
+from lensml.domains.lookup import open_study
+from lensml.domains.routing.instance_sets import generated
+from lensml.domains.routing.parameters import InstanceSettings
+from lensml.domains.routing.starts import make_starts
+from lensml.domains.routing.study_cases import study_instances
 from lensml.pipeline.stages.instances import make_instances
-from lensml.pipeline.stages.starts import make_starts
-from lensml.pipeline.study import Study
 from lensml.vrptw.lns.late_starts import late_start, replanned_start
 from lensml.vrptw.prepared.instance import prepare
 from tests.support import change_parameters, tiny_study
@@ -47,12 +47,12 @@ def test_a_customer_stays_where_the_short_cut_is_late(seed):
 def test_late_starts_are_shorter_and_repeat(tmp_path):
     instances = {"customers": 100, "training_count": 1, "test_count": 1}
     folder = tiny_study(tmp_path / "study", instances=instances, starts={"method": "constructed"})
-    make_instances(study := Study.open(folder))
+    make_instances(study := open_study(folder))
     (instance,) = study_instances(study, "test")
 
     def distance(**shares):
         change_parameters(folder, starts=shares)
-        make_starts(Study.open(folder))
+        make_starts(open_study(folder))
         routes = lensml.read_solution(folder / f"data/starts/test/{instance.name}.sol")
         return lensml.check(instance, routes).distance
 

@@ -15,6 +15,7 @@ from ruamel.yaml import YAML
 
 import lensml
 from lensml.base.source_code import reach_of
+from lensml.domains.routing.domain import ROUTING
 from lensml.pipeline.selector_lookup import find_selector
 from lensml.pipeline.stages.code import WITHOUT_EFFECT
 from lensml.tracking.saved_results import log_saved
@@ -29,7 +30,8 @@ from tests.support import (
     tiny_study,
 )
 
-pytestmark = pytest.mark.xdist_group("pipeline")
+# The quick tests have a routing study in tests/tracking/test_server.py.
+pytestmark = [pytest.mark.xdist_group("pipeline"), pytest.mark.slow]
 NAMES = [f"ML{number}" for number in range(1, 6)]
 TESTS = {"test samples", "2 test instances"}
 
@@ -224,12 +226,13 @@ def test_each_stage_depends_on_the_code_that_it_imports(study):
             assert f"data/code/{stage}.txt" in own["deps"]
             loaded = set(note.read_text().split())
             spared = [name for name in loaded if name.startswith(WITHOUT_EFFECT)]
+            spared += [name for name in loaded if name.endswith(".parameters")]
             theirs = {each for name in spared for each in reach_of(REPOSITORY, name).files}
             unlisted = loaded.difference(listed, theirs)
-            assert not [name for name in unlisted if not name.startswith("lensml.cli")], stage
+            finding = ("lensml.cli", "lensml.domains.lookup")
+            assert not [name for name in unlisted if not name.startswith(finding)], stage
 
 
-@pytest.mark.slow
 def test_in_the_repository_an_edit_reruns_only_what_it_can_change(study, tmp_path):
     study = shutil.copytree(study, tmp_path / "copy", symlinks=True)
     shutil.copytree(REPOSITORY / "lensml", study / "lensml")
@@ -257,7 +260,6 @@ def test_in_the_repository_an_edit_reruns_only_what_it_can_change(study, tmp_pat
     assert [path.stem for path in lists if path.read_text() != lists[path]] == ["train"]
 
 
-@pytest.mark.slow
 def test_a_queued_experiment_runs_the_code_that_it_records(tmp_path):
     folder = tiny_study(tmp_path / "repository")
     shutil.copytree(REPOSITORY / "lensml", folder / "lensml")
@@ -279,7 +281,6 @@ def test_dvc_tracks_the_inputs_of_a_new_study(tmp_path):
     assert "Read 2 instances" in run("dvc", "repro", "instances", cwd=folder).stdout
 
 
-@pytest.mark.slow
 def test_a_model_file_among_the_selectors_is_tracked(study, tmp_path):
     study = shutil.copytree(study, tmp_path / "copy")
     shutil.copy(study / "models/ML1.lens", mine := tmp_path / "mine.lens")
@@ -304,5 +305,5 @@ def test_a_study_of_version_1_runs(study, tmp_path):
     run("dvc", "repro", "--single-item", "train@5", "benchmark", cwd=study)
     results = json.loads((study / "reports/benchmark.json").read_text())
     assert list(results) == ["oracle", "random", "ML1", "ML3", "ML5"]
-    assert find_selector("ML5", study).skip_repeats is None
-    assert find_selector("ML4", study).skip_repeats == 0.8
+    assert find_selector("ML5", ROUTING, study).skip_repeats is None
+    assert find_selector("ML4", ROUTING, study).skip_repeats == 0.8

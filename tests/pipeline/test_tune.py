@@ -4,9 +4,9 @@ from pathlib import Path
 import pytest
 from ruamel.yaml import YAML
 
+from lensml.domains.lookup import open_study
+from lensml.domains.routing.tune import tune_study
 from lensml.pipeline.stages.instances import make_instances
-from lensml.pipeline.stages.tune import tune_study
-from lensml.pipeline.study import Study
 from lensml.solving.solver import RouteSearch
 from lensml.solving.tuning import UNTUNED, read_tuning
 from tests.support import run, tiny_study
@@ -15,7 +15,7 @@ TINY = {"trials": 5, "least_seconds": 0.1, "most_seconds": 0.4, "test_runs": 2}
 
 
 def test_a_tuning_resumes_and_keeps_test_instances_for_the_end(monkeypatch):
-    study = Study.open(tiny_study(Path(), instances={"customers": 50}, tune=TINY))
+    study = open_study(tiny_study(Path(), instances={"customers": 50}, tune=TINY))
     make_instances(study)
     calls, solve, interruptions = [], RouteSearch.solve, [10]
 

@@ -14,11 +14,11 @@ import psutil
 import pytest
 
 import lensml
+from lensml.domains.lookup import open_study
+from lensml.domains.routing.starts import make_starts
 from lensml.pipeline.stages.code import record_code
 from lensml.pipeline.stages.collect import collect_round
 from lensml.pipeline.stages.instances import make_instances
-from lensml.pipeline.stages.starts import make_starts
-from lensml.pipeline.study import Study
 from lensml.runs.execution import Execution, execute
 from lensml.runs.resuming import Run, finished
 from tests.support import run, tiny_study, wait_until
@@ -39,7 +39,7 @@ def study_and_unbroken_samples(tmp_path):
     folder = tiny_study(
         tmp_path / "study", collect={"runs": 6, "iterations": 20}, execution={"workers": 2}
     )
-    study = Study.open(folder, workers=1)
+    study = open_study(folder, workers=1)
     make_instances(study)
     make_starts(study)
     collect_round(study, 1)
@@ -63,7 +63,7 @@ def test_collection_resumes_under_dvc_after_kill_9(study_and_unbroken_samples):
     assert workers
     wait_until(lambda: all(map(has_ended, workers)), 20)
     kept = done(study)
-    record_code(Study.open(study))
+    record_code(open_study(study))
     assert (
         f"resuming, {kept} runs are done"
         in run("dvc", "repro", "-s", "collect@1", cwd=study).stderr

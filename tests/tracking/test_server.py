@@ -107,6 +107,7 @@ def test_a_colleague_benchmarks_a_registered_model(study, tmp_path, monkeypatch)
     assert own.data.params["model_hash"] == model_hash
 
 
+@pytest.mark.slow
 def test_the_links_show_the_figures_after_a_reload_and_back(study, page):
     models, curves, every = (
         line.split()[-1] for line in run("lensml", "ui").stdout.splitlines()[1:]
@@ -116,9 +117,10 @@ def test_the_links_show_the_figures_after_a_reload_and_back(study, page):
     for _ in after_reload_and_back(page, models):
         for text in (f"{gap:.1f} [", "Late improving", "A lower gap is better"):
             expect(page.get_by_text(text).first).to_be_in_viewport(ratio=0.9)
-    for link, text in ((curves, "distance_minus_random"), (every, "ML2")):
+    curve, model = page.get_by_text("distance_minus_random"), page.get_by_role("link", name="ML2")
+    for link, shown in ((curves, curve), (every, model)):
         for _ in after_reload_and_back(page, link):
-            expect(page.get_by_text(text).first).to_be_in_viewport()
+            expect(shown.first).to_be_in_viewport()
 
 
 def test_a_served_model_takes_every_form_of_rows(study):
@@ -137,6 +139,7 @@ def test_a_served_model_takes_every_form_of_rows(study):
                 assert json.load(answer)["predictions"] == pytest.approx(model.predict(rows))
 
 
+@pytest.mark.slow
 def test_seeds_are_pooled_and_training_by_hand_leaves_the_cache_alone(study):
     """It changes the study, so it comes last."""
     run("dvc", "exp", "run", "--name", "second", "-S", "seed=1")

@@ -10,6 +10,7 @@ from ruamel.yaml import YAML
 
 import lensml
 from lensml.base.files import file_hash
+from lensml.domains.routing.domain import ROUTING
 from lensml.learning.collection import collect_run
 from lensml.learning.samples import Origin, encode_samples
 from lensml.learning.settings import TrainSettings
@@ -37,7 +38,7 @@ def logged(study, seed=0):
 
 
 def fetched(study, version="/latest"):
-    return find_selector(f"models:/ML1{version}", study).digest
+    return find_selector(f"models:/ML1{version}", ROUTING, study).digest
 
 
 def everything_in(folder):

@@ -62,7 +62,7 @@ def test_the_first_screen_keeps_each_models_figures_and_links_the_report(page):
         expect(report.value.frame_locator("iframe").get_by_text("Table 3")).to_be_attached()
 
         for _ in after_reload_and_back(page, curves):
-            expect(page.get_by_text("oracle (distance_minus_random)").first).to_be_attached()
+            expect(page.get_by_text("oracle (cost_minus_random)").first).to_be_attached()
 
         hostile = "[a](https://a.invalid) <b>b</b> *c* www.a.invalid"
         mlflow_client(Path()).set_experiment_tag("1", "mlflow.note.content", as_text(hostile))
@@ -88,6 +88,7 @@ def test_the_headline_says_whether_the_models_beat_random(intervals, sentence):
     assert headline({"selectors": selectors, "verdict": "More."}, "") == f"{sentence}\n\nMore."
 
 
+@pytest.mark.slow
 def test_an_mlflow_with_other_pages_costs_the_saved_views_and_a_warning(page):
     gap = two_rounds().benchmark.table.loc["ML2", "gap_percent"]
     Path("newer").mkdir()

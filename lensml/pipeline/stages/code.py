@@ -9,36 +9,21 @@ from importlib import metadata
 from pathlib import Path
 
 from lensml.base.code_folder import CODE_FOLDER
-from lensml.base.errors import InputError
 from lensml.base.files import file_hash, real_path, write_text
 from lensml.base.own_parts import OwnPart
-from lensml.base.source_code import reach_of
+from lensml.base.source_code import Reach, meaning_of, reach_of
 from lensml.base.validated import is_own_name
-from lensml.learning.named_selector import PACKAGED_FOR_FROZEN, PACKAGED_MODEL
+from lensml.pipeline.domain import StageCode
 from lensml.pipeline.links import link_to, selector_files
+from lensml.pipeline.parameters import Parameters
 from lensml.pipeline.scaffolding import make_input_folders
 from lensml.pipeline.selector_lookup import names_own_object, refuse_unknown, without_suffixes
 from lensml.pipeline.study import Study
-from lensml.vrptw.lns.search_settings import OWN_KEYS, SearchSettings
 
 _PACKAGE = Path(__file__).parents[2]
-# The module in this package that each stage runs.
-MODULES = {
-    "instances": "instances",
-    "starts": "starts",
-    "collect": "collect",
-    "train": "train",
-    "collect-test": "collect",
-    "validate": "validate",
-    "benchmark-runs": "benchmark",
-    "benchmark": "report",
-    "tune": "tune",
-}
-_PARAMETERS = "lensml.pipeline.parameters"
-# These log, show progress or spread the work. The parameters' module imports every stage's
-# settings, so it counts alone.
+# These log, show progress or spread the work.
 WITHOUT_EFFECT = (
-    *("lensml.tracking", _PARAMETERS, "lensml.base.announcing"),
+    *("lensml.tracking", "lensml.base.announcing", "lensml.learning.outlook"),
     *("lensml.runs.execution", "lensml.runs.progress", "lensml.runs.resuming"),
 )
 # By package, the libraries whose version can change a result.
@@ -47,22 +32,22 @@ _LIBRARIES |= {name: name for name in ("matplotlib", "jinja2", "openpyxl", "optu
 _LIBRARIES |= {"sklearn": "scikit-learn", "vroom": "pyvroom"}
 
 
-def record_code(study: Study) -> None:
-    make_input_folders(study.root)
+def record_code(study: Study[Parameters]) -> None:
+    make_input_folders(study.root, study.domain)
     for name in study.parameters.benchmark.selectors:
-        refuse_unknown(name)
-    parts, files = _own_parts(study), _files(study)
-    watched = selector_files(study) + files["instances"]
-    parameters = reach_of(_PACKAGE.parent, _PARAMETERS).meanings[_PARAMETERS]
-    for stage, module in MODULES.items():
-        root = f"lensml.pipeline.stages.{module}"
-        reach = reach_of(_PACKAGE.parent, root, ignored=WITHOUT_EFFECT)
-        reach.meanings[_PARAMETERS] = parameters
+        refuse_unknown(name, study.domain)
+    common, own = _common_code(study), study.domain.stage_code(study)
+    watched: list[Path] = []
+    for stage in common | own:
+        sources = [each[stage] for each in (common, own) if stage in each]
+        reach = _reach(study, [module for each in sources for module in each.modules])
         lines = [f"{each.name} {each.version}" for each in _installed(reach.packages)]
-        for part in parts.get(stage, ()):
+        for part in (part for each in sources for part in each.parts):
             lines.append(f"{part.name} {part.digest}")
             watched += part.reach.files.values()
-        lines += [f"{path.name} {file_hash(path)}" for path in files.get(stage, ())]
+        files = [path for each in sources for path in each.files]
+        watched += [path for path in files if _PACKAGE not in path.parents]
+        lines += [f"{path.name} {file_hash(path)}" for path in files]
         lines += [f"{name} {meaning}" for name, meaning in sorted(reach.meanings.items())]
         write_text(study.root / "data" / "code" / f"{stage}.txt", "\n".join([*lines, ""]))
     code = (study.root / CODE_FOLDER).resolve()
@@ -71,41 +56,36 @@ def record_code(study: Study) -> None:
     link_to(filter(Path.is_file, sorted(outside)), study.root / "data/links", "file", study.root)
 
 
-def _own_parts(study: Study) -> dict[str, list[OwnPart]]:
-    """Each is loaded, so that a wrong name stops the pipeline before any work."""
-    parameters = study.parameters
+def _common_code(study: Study[Parameters]) -> dict[str, StageCode]:
+    """Each part is loaded, so that a wrong name stops the pipeline before any work."""
 
-    def functions(*names: object) -> list[OwnPart]:
-        return [OwnPart.of(name, study.root).checked() for name in names if is_own_name(name)]
+    def of(module: str, parts: Iterable[OwnPart] = (), files: Iterable[Path] = ()) -> StageCode:
+        return StageCode([f"{__package__}.{module}"], list(parts), list(files))
 
-    def searching(settings: SearchSettings) -> list[OwnPart]:
-        return functions(*(getattr(settings, key) for key in OWN_KEYS))
-
-    selectors = filter(names_own_object, map(without_suffixes, parameters.benchmark.selectors))
+    learners = filter(is_own_name, [study.parameters.train.learner])
+    names = filter(names_own_object, map(without_suffixes, study.parameters.benchmark.selectors))
+    selectors = [OwnPart.of(name, study.root) for name in names]
     return {
-        "collect": searching(parameters.while_collecting()),
-        "train": functions(parameters.train.learner),
-        "collect-test": (testing := searching(parameters.search)),
-        "benchmark-runs": testing + [OwnPart.of(name, study.root) for name in selectors],
+        "instances": of("instances"),
+        "collect": of("collect"),
+        "train": of("train", [OwnPart.of(name, study.root).checked() for name in learners]),
+        "collect-test": of("collect"),
+        "validate": of("validate"),
+        "benchmark-runs": of("benchmark", selectors, selector_files(study)),
+        "benchmark": of("report", files=sorted((_PACKAGE / "benchmarking").glob("*.html"))),
     }
 
 
-def _files(study: Study) -> dict[str, list[Path]]:
-    has_default = "default" in map(without_suffixes, study.parameters.benchmark.selectors)
-    return {
-        "instances": _road_files(study),
-        "benchmark-runs": selector_files(study)
-        + [PACKAGED_MODEL, PACKAGED_FOR_FROZEN] * has_default,
-        "benchmark": sorted((_PACKAGE / "benchmarking").glob("*.html")),
-    }
-
-
-def _road_files(study: Study) -> list[Path]:
-    if not (roads := study.parameters.instances.roads):
-        return []
-    if not (path := study.root / roads).exists():
-        raise InputError(f"params.yaml: instances.roads is {roads}, and there is no such file")
-    return sorted(path.glob("*.npz")) if path.is_dir() else [path]
+def _reach(study: Study[Parameters], modules: Iterable[str]) -> Reach:
+    """The modules of the domain and of the settings import those of all stages, so count alone."""
+    kinds = (*type(study.domain).__mro__, *type(study.parameters).__mro__)
+    alone = sorted({each.__module__ for each in kinds if each.__module__.startswith("lensml.")})
+    whole = Reach({}, {name: meaning_of(_PACKAGE.parent, name) for name in alone})
+    for module in modules:
+        reach = reach_of(_PACKAGE.parent, module, ignored=(*WITHOUT_EFFECT, *alone))
+        whole.meanings |= reach.meanings
+        whole.packages |= reach.packages
+    return whole
 
 
 def _installed(packages: Iterable[str]) -> Iterable[metadata.Distribution]:

@@ -2,19 +2,15 @@
 
 import shutil
 
-from lensml.pipeline.instance_sets import write_instance_sets
-from lensml.pipeline.study import ROLES, Study
-from lensml.vrptw.formats.instances import instances_in
+from lensml.pipeline.parameters import Parameters
+from lensml.pipeline.study import Study
 
 
-def make_instances(study: Study) -> str:
+def make_instances(study: Study[Parameters]) -> str:
     """Returns a sentence on where the instances came from."""
-    out = study.root / "data" / "instances"
-    shutil.rmtree(out, ignore_errors=True)
-    settings = study.parameters.instances
-    read = write_instance_sets(settings, study.parameters.instance_seed, study.root, out)
-    training, test = (len(instances_in(out / role)) for role in ROLES)
+    shutil.rmtree(out := study.root / "data" / "instances", ignore_errors=True)
+    read, training, test = study.domain.write_instances(study, out)
     return (
-        f"Read {read} instances from {settings.folder} and generated {training + test - read}: "
-        f"{training} for training, {test} for testing."
+        f"Read {read} instances from {study.parameters.instances.folder} and generated "
+        f"{training + test - read}: {training} for training, {test} for testing."
     )

@@ -7,24 +7,26 @@ from typing import Any
 from lensml.base.files import write_json, write_text
 from lensml.benchmarking.curves import mean_curves
 from lensml.benchmarking.recorded_runs import RecordedRuns
-from lensml.benchmarking.results import Benchmark
+from lensml.benchmarking.results import Benchmark, time_limit_of
 from lensml.benchmarking.summary import reported
 from lensml.learning.common_scores import saved_scores
+from lensml.pipeline.parameters import Parameters
 from lensml.pipeline.study import Study
 
-_IN_ONE_FILE = ("distance", "gap_percent", "seconds", "difference_to_random", "speedup")
+_IN_ONE_FILE = ("distance", "gap_percent", "seconds", "difference_to_random", "speedup", "cost")
 _SCORES = ("fraction_improving", "average_improvement", "true_rank")
 _RESULTS = ("gap_percent", "speedup", "difference_to_random")
 
 
-def report_benchmark(study: Study) -> Benchmark:
+def report_benchmark(study: Study[Parameters]) -> Benchmark:
     reports = study.root / "reports"
     runs = RecordedRuns.load(study.folder("benchmark"))
     result = reported(runs, reports / "benchmark", study.root)
     selectors = result.summary["selectors"]
     figures = {name: {key: own[key] for key in _IN_ONE_FILE} for name, own in selectors.items()}
     write_json(reports / "benchmark.json", figures)
-    write_text(reports / "curves.json", mean_curves(result.curves, None).to_json(orient="records"))
+    means = mean_curves(result.curves, time_limit_of(result.summary))
+    write_text(reports / "curves.json", means.to_json(orient="records"))
     # DVC shows a row for each file.
     shutil.rmtree(reports / "selectors", ignore_errors=True)
     for name, row in _rows(saved_scores(study.root), result.summary).items():

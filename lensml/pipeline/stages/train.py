@@ -2,12 +2,17 @@
 
 from typing import Any
 
+from lensml.base.own_parts import OwnPart
 from lensml.learning.samples import sample_files
 from lensml.learning.training_record import train_and_record
+from lensml.pipeline.parameters import Parameters
 from lensml.pipeline.study import Study
 
 
-def train_round(study: Study, number: int) -> dict[str, Any]:
+def train_round(
+    study: Study[Parameters], number: int, learner: OwnPart | None = None
+) -> dict[str, Any]:
+    """A `learner` from Python takes the place of the one that the settings name."""
     files = sample_files(study.folder("samples", f"round-{n}") for n in range(1, number + 1))
-    settings, seed = study.parameters.train, study.parameters.seed
-    return train_and_record(study.root, f"ML{number}", files, settings, seed, study.execution.cores)
+    settings, seed, cores = study.parameters.train, study.parameters.seed, study.execution.cores
+    return train_and_record(study.root, f"ML{number}", files, settings, seed, cores, learner)

@@ -1,5 +1,6 @@
 """How a whole set of instances is read, in a study or a benchmark."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -47,3 +48,7 @@ class ReadingOptions:
         if not (saved := self.roads / f"{name}{SUFFIX}").is_file():
             raise InputError(f"there is no {saved}; write it with lensml solve --save-matrices")
         return Roads(saved)
+
+
+def roundings(instances: Iterable[Instance]) -> str:
+    return ", ".join(sorted({instance.rounding for instance in instances}))

@@ -1,5 +1,6 @@
 """VRPTW as a problem for the search loop."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from lensml.base.arrays import Floats, Ints
 from lensml.search.problem import Problem, Repair
 from lensml.vrptw.lns.features import arcs, authors, paper, scale_free
 from lensml.vrptw.lns.neighborhoods.builders import FEWEST_ROUTES
-from lensml.vrptw.lns.neighborhoods.frozen import Frozen
+from lensml.vrptw.lns.neighborhoods.drawn import Drawn
 from lensml.vrptw.lns.neighborhoods.pair_moves import note_pairs_tried
 from lensml.vrptw.lns.neighborhoods.proposals import Proposals
 from lensml.vrptw.lns.neighborhoods.segments import Segments
@@ -17,6 +18,7 @@ from lensml.vrptw.lns.neighborhoods.unserved import Unserved
 from lensml.vrptw.lns.own_functions import OwnFeatures
 from lensml.vrptw.lns.repairs.external import ExternalRepair
 from lensml.vrptw.lns.repairs.vroom_seconds import folded_seconds
+from lensml.vrptw.lns.search_settings import ROUTING
 from lensml.vrptw.prepared.part import NOBODY, Part, RepairFailure, RouteRepair
 from lensml.vrptw.prepared.route import Route
 from lensml.vrptw.solutions.checker import checked
@@ -33,6 +35,7 @@ BUILT_IN_FEATURES = paper.NAMES + authors.NAMES + scale_free.NAMES + arcs.NAMES
 # Of each kind. Mixed fleets gain from trading several vehicles at once.
 _MOST_SPARE, _MOST_NEW_ROUTES = 2, 3
 LONG_ROUTE = 20
+_SIZE_CLASS = 1.7  # the ratio of its largest size to its smallest
 
 _Describer = Callable[[Sequence[Ints], Sequence[Ints]], Floats]
 
@@ -52,6 +55,7 @@ class Neighborhood(NamedTuple):
     absent: Ints
     loose: Ints | None = None
     frozen: Ints = NOBODY
+    way: str = ""
 
 
 class RoutingProblem(Problem):
@@ -133,7 +137,7 @@ class RoutingProblem(Problem):
         return self._completed([self._draw(rng) if self.plan.free_routes else NOBODY], rng)[0]
 
     def _completed(
-        self, drawn: Iterable[Ints | Segments | Frozen], rng: np.random.Generator
+        self, drawn: Iterable[Ints | Segments | Drawn], rng: np.random.Generator
     ) -> list[Neighborhood]:
         most = 1 if self.plan.prepared.is_plain else _MOST_SPARE
         spare = np.minimum(self.plan.idle_vehicles - self._spares_reserved, most)
@@ -141,7 +145,8 @@ class RoutingProblem(Problem):
         for each in drawn:
             slots = each if isinstance(each, np.ndarray) else each.slots
             held = getattr(each, "loose", None), getattr(each, "frozen", NOBODY)
-            found.append(Neighborhood(slots, spare, self._unserved.near(slots, rng), *held))
+            absent, way = self._unserved.near(slots, rng), getattr(each, "way", "")
+            found.append(Neighborhood(slots, spare, absent, *held, way))
         return found
 
     def describe(self, neighborhoods: Sequence[Neighborhood]) -> Floats:
@@ -151,6 +156,15 @@ class RoutingProblem(Problem):
             frozen = [neighborhoods[row].frozen for row in held]
             rows[held] = np.hstack([describe(slots, frozen) for describe in self._describers])
         return rows
+
+    def operator(self, neighborhood: Neighborhood) -> tuple[str, int]:
+        """The way of drawing, and a class of the number of stops that the repair gets."""
+        if neighborhood.loose is not None:
+            stops = len(neighborhood.loose)
+        else:
+            sizes = self.plan.state.routes["size"][neighborhood.slots]
+            stops = sum(sizes.tolist()) - len(neighborhood.frozen)
+        return neighborhood.way, int(math.log(max(stops, 1), _SIZE_CLASS))
 
     def repair_effort(self, neighborhoods: Sequence[Neighborhood]) -> Floats:
         seconds_for = getattr(self._rebuild, "seconds_for", None)
@@ -206,3 +220,6 @@ class RoutingProblem(Problem):
 
     def has_room(self) -> bool:
         return self.plan.free_routes > FEWEST_ROUTES
+
+    def _names(self) -> list[str]:
+        return [ROUTING]

@@ -2,22 +2,24 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
 from lensml.base.validated import choice_or_own
+from lensml.search.settings import LoopSettings
 
+ROUTING = "routing"
 NEIGHBORHOODS = ("paper", "mixed", "wide", "frozen")
 RepairName = Annotated[str, choice_or_own("native", "vroom", "descent")]
+# Of all single features, this one picked best on generated instances.
+RULE_FEATURE = "history_fresh_gain"
 # The settings that may name a user's own function.
 OWN_KEYS = ("own_features", "neighborhoods", "repair")
 
 
-class SearchSettings(BaseModel):
+class SearchSettings(LoopSettings):
     """The defaults are the paper's, except for the repair."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-    candidates: int = Field(default=10, ge=1)
+    problem: Literal["routing"] = "routing"
     neighborhoods: Annotated[str, choice_or_own(*NEIGHBORHOODS)] = "paper"
     routes_beside_anchor: int = Field(default=10, ge=0)
     rank_exponent: float = Field(default=40, ge=0)

@@ -59,3 +59,8 @@ def _fingerprint(vehicle: Vehicle) -> str:
     )
     customers = vehicle.customers and sorted(vehicle.customers)
     return f"(Vehicle({', '.join(shown)}), {customers!r})"
+
+
+def problem_key(instance: ProblemData) -> tuple[object, ...]:
+    """Everything of an instance that a run's result depends on."""
+    return content_digest(instance), instance.vehicles, instance.rounding

@@ -6,8 +6,8 @@ import pytest
 from scipy.spatial import KDTree
 
 import lensml
-from lensml.pipeline.instance_sets import generated, write_generated
-from lensml.pipeline.parameters import InstanceSettings
+from lensml.domains.routing.instance_sets import generated, write_generated
+from lensml.domains.routing.parameters import InstanceSettings
 from lensml.vrptw.generating.generator import COMPLETE_LAYOUTS
 from lensml.vrptw.model.digest import content_digest
 

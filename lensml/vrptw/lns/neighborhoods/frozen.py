@@ -20,17 +20,11 @@ from lensml.vrptw.lns.neighborhoods.builders import (
     by_adjacency,
     by_pair_score,
 )
+from lensml.vrptw.lns.neighborhoods.drawn import WAYS, Drawn
 from lensml.vrptw.lns.plan import Plan, State
 
 # An arc's key is its best move's gain in typical legs, within bounds, times this, plus noise.
 _SHARPNESS, _LOWEST_GAIN, _HIGHEST_GAIN = 5.0, -2.5, 1.0
-
-
-class Frozen(NamedTuple):
-    """Route slots, and the customers on them who keep their next stop."""
-
-    slots: Ints
-    frozen: Ints
 
 
 class Shape(NamedTuple):
@@ -45,19 +39,20 @@ class Shape(NamedTuple):
 
 def draw_frozen(
     plan: Plan, moves: Records, arcs: Arcs, shape: Shape, rng: np.random.Generator, count: int
-) -> list[Frozen]:
+) -> list[Drawn]:
     """The first has the very shape, since random selection draws only one."""
-    drawn, ends = _draw(plan.state, moves, arcs, shape, new_rng(rng), count, plan.free_routes)
+    drawn, ends, ways = _draw(plan.state, moves, arcs, shape, new_rng(rng), count, plan.free_routes)
     bounds = [0, *ends.tolist()]
     parts = [drawn[first:last] for first, last in pairwise(bounds)]
-    return list(map(Frozen, parts[::2], parts[1::2]))
+    return list(map(Drawn, parts[::2], [WAYS[way] for way in ways.tolist()], parts[1::2]))
 
 
 @kernel
 def _draw(
     state: State, moves: Records, arcs: Arcs, shape: Shape, rng: Rng, count: int, free_routes: int
-) -> tuple[Ints, Ints]:
-    """Each candidate's slots and then its frozen arcs, and where each of those lists ends."""
+) -> tuple[Ints, Ints, Ints]:
+    """Each candidate's slots and then its frozen arcs, where each such list ends, and its way."""
+    ways = np.empty(count, np.int64)
     drawn = np.empty(count * (MOST_ROUTES + len(state.stops)), np.int64)
     keys, ends, end = np.empty(len(state.stops)), np.empty(2 * count, np.int64), 0
     for row in range(count):
@@ -71,11 +66,11 @@ def _draw(
             slots = by_pair_score(state, moves, rng, slots, int(size), PAIR_SCORE_NOISE)
         for slot in slots:
             drawn[end], end = slot, end + 1
-        ends[2 * row] = end
+        ends[2 * row], ways[row] = end, is_scored
         rate_arcs(state, arcs, slots)
         found = _keyed_arcs(state, arcs, slots, rng, drawn[end:], keys)
         ends[2 * row + 1] = end = end + _keep_lowest(drawn[end:], keys, found, int(share * found))
-    return drawn[:end].copy(), ends
+    return drawn[:end].copy(), ends, ways
 
 
 @routine

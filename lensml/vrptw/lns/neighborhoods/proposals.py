@@ -17,7 +17,8 @@ from lensml.vrptw.lns.neighborhoods.builders import (
     by_pair_score,
     by_rank,
 )
-from lensml.vrptw.lns.neighborhoods.frozen import Frozen, Shape, draw_frozen
+from lensml.vrptw.lns.neighborhoods.drawn import BY_ADJACENCY, BY_PAIR_SCORE, BY_RANK, WAYS, Drawn
+from lensml.vrptw.lns.neighborhoods.frozen import Shape, draw_frozen
 from lensml.vrptw.lns.neighborhoods.pair_moves import new_move_cache
 from lensml.vrptw.lns.neighborhoods.route_distance import RouteDistances, new_route_distances
 from lensml.vrptw.lns.neighborhoods.segments import Segments, around
@@ -71,14 +72,14 @@ class Proposals:
         loose = _LOOSE_SHARE if self.plan.prepared.minds_the_clock else _LOOSE_SHARE_UNTIMED
         return Shape(_FROZEN_SIZE * self._middle_size(), 1 - loose * longer**-_LOOSE_DECLINE)
 
-    def named(self, name: str, rng: np.random.Generator, count: int) -> Iterable[Ints | Frozen]:
+    def named(self, name: str, rng: np.random.Generator, count: int) -> Iterable[Ints | Drawn]:
         if name == "frozen":
             return draw_frozen(self.plan, self.moves, self.arcs, self.shape, rng, count)
         if self.own_neighborhoods and name == self.own_neighborhoods.name:
             return [own_neighborhood(self.plan, self.own_neighborhoods, rng) for _ in range(count)]
         if name == "wide":
             return self.wide(rng, count)
-        draw = {"mixed": self.mixed, "paper": self.paper}[name]
+        draw = self._mixed if name == "mixed" else self.paper
         return (draw(rng) for _ in range(count))
 
     def paper(self, rng: np.random.Generator) -> Ints:
@@ -96,20 +97,24 @@ class Proposals:
         return by_pair_score(state, self.moves, new_rng(rng), pool, customers, PAIR_SCORE_NOISE)
 
     def mixed(self, rng: np.random.Generator) -> Ints:
+        return self._mixed(rng).slots
+
+    def _mixed(self, rng: np.random.Generator) -> Drawn:
         """A size drawn on a log scale, built by pair score, by adjacency or the paper's way."""
         customers = int(self._middle_size() * _MIXED_SPREAD ** (2 * rng.random() - 1))
         way = 3 * rng.random()
         if way < 1:
-            return self.promising(rng, customers)
+            return Drawn(self.promising(rng, customers), BY_PAIR_SCORE)
         if way < 2:
-            return self.adjacent(rng, customers)
+            return Drawn(self.adjacent(rng, customers), BY_ADJACENCY)
         routes = round(customers / self.plan.mean_route_size)
-        return self._ranked(rng, max(routes, FEWEST_ROUTES) - 1)
+        return Drawn(self._ranked(rng, max(routes, FEWEST_ROUTES) - 1), BY_RANK)
 
-    def wide(self, rng: np.random.Generator, count: int) -> list[Ints]:
+    def wide(self, rng: np.random.Generator, count: int) -> list[Drawn]:
         shape = (count, self._middle_size(), self.plan.free_routes)
-        rows, sizes = draw_wide(self.plan.state, self.moves, new_rng(rng), *shape)
-        return [row[:size] for row, size in zip(rows, sizes.tolist(), strict=True)]
+        rows, sizes, ways = draw_wide(self.plan.state, self.moves, new_rng(rng), *shape)
+        drawn = zip(rows, sizes.tolist(), ways.tolist(), strict=True)
+        return [Drawn(row[:size], WAYS[way]) for row, size, way in drawn]
 
     def _middle_size(self) -> float:
         return _MIXED_CUSTOMERS * (self.plan.mean_route_size / _MIXED_ROUTE_SIZE) ** _MIXED_GROWTH

@@ -21,8 +21,9 @@ _SMALLEST, _LARGEST = 0.25, 2.0
 @kernel
 def draw_wide(
     state: State, moves: Records, rng: Rng, count: int, middle: float, free_routes: int
-) -> tuple[Ints, Ints]:
-    """A row of slots for each candidate, and how many it has. Half are built by pair score."""
+) -> tuple[Ints, Ints, Ints]:
+    """A row of slots for each candidate, how many it has, and its way. Half go by pair score."""
+    ways = np.empty(count, np.int64)
     rows, sizes = np.empty((count, MOST_ROUTES), np.int64), np.empty(count, np.int64)
     no_anchor = signed(-1)
     for row in range(count):
@@ -32,7 +33,7 @@ def draw_wide(
         slots = by_adjacency(state, rng, pool, free_routes, no_anchor)
         if is_scored:
             slots = by_pair_score(state, moves, rng, slots, customers, PAIR_SCORE_NOISE)
-        sizes[row] = len(slots)
+        sizes[row], ways[row] = len(slots), is_scored
         for place, slot in enumerate(slots):
             rows[row, place] = slot
-    return rows, sizes
+    return rows, sizes, ways

@@ -1,4 +1,4 @@
-"""Turning what callers pass into the objects that the rest of lensml works with."""
+"""How to search, from what a caller passes and what the models were trained with."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,7 +9,7 @@ from lensml.base.validated import is_own_name, parse
 from lensml.learning.named_selector import NamedSelector
 from lensml.vrptw.lns.method import Method
 from lensml.vrptw.lns.repairs.external import Solver
-from lensml.vrptw.lns.search_settings import OWN_KEYS, SearchSettings
+from lensml.vrptw.lns.search_settings import OWN_KEYS, ROUTING, SearchSettings
 
 
 def method_of(
@@ -18,11 +18,9 @@ def method_of(
     """The settings that the first model was trained with, changed by `search` and `repair`."""
     given = search | ({"repair": repair} if repair else {})
     functions = {key: given.pop(key) for key in OWN_KEYS if callable(given.get(key))}
-    trained = [
-        (each.name, dict(each.model.metadata["search"]))
-        for each in selectors
-        if each.model and "search" in each.model.metadata
-    ]
+    for each in selectors:
+        each.require_problem([ROUTING])
+    trained = [(each.name, each.trained_with) for each in selectors if each.trained_with]
     model, settings = trained[0] if trained else ("", {})
     sources = dict.fromkeys(OWN_KEYS, model)
     for name, own in trained:  # any model may need features of the user's own
@@ -38,10 +36,9 @@ def method_of(
 
 def _require_in_parameters(key: str, name: str, model: str) -> None:
     """A model file may be from anyone, so the code that it names runs only on the user's word."""
-    from lensml.pipeline.parameters import read_parameters
+    from lensml.pipeline.parameters import search_section
 
-    path = Path("params.yaml")
-    if not path.is_file() or getattr(read_parameters(path).search, key) != name:
+    if search_section(Path()).get(key) != name:
         raise InputError(
             f"model {model} was trained with {key} {name}, and code runs only where you name it. "
             f"Add --{key.replace('_', '-')} {name}, or run this where params.yaml has that name"

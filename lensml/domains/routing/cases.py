@@ -1,7 +1,7 @@
 """Routing instances as cases for collection and benchmarks."""
 
 import hashlib
-from collections.abc import Iterable
+import uuid
 from dataclasses import replace
 from functools import partial
 
@@ -10,7 +10,7 @@ from lensml.search.stopping import Deadline
 from lensml.vrptw.generating.generator import family_of
 from lensml.vrptw.lns.method import Method
 from lensml.vrptw.lns.routing_problem import RoutingProblem
-from lensml.vrptw.model.digest import content_digest
+from lensml.vrptw.model.digest import content_digest, problem_key
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.vehicles import Routes, by_vehicle
 from lensml.vrptw.prepared.instance import prepare_for
@@ -29,19 +29,11 @@ def routing_case(
     case = Case(instance.name, build, family_of(instance), best_known, digest)
     own = [part.digest for part in method.own_parts.values()]
     if not all(own):
-        return case  # we cannot tell when such a part changes, so its runs are never reused
+        # We cannot tell when such a part changes, so its runs are never reused.
+        return replace(case, fingerprint=uuid.uuid4().hex)
     inputs = (*problem_key(instance), by_vehicle(start), method.settings, own)
     return replace(case, fingerprint=hashlib.sha256(repr(inputs).encode()).hexdigest())
 
 
 def _build(instance: Instance, start: Routes, method: Method) -> RoutingProblem:
     return method.problem(prepare_for(instance, start), start)
-
-
-def roundings(instances: Iterable[Instance]) -> str:
-    return ", ".join(sorted({instance.rounding for instance in instances}))
-
-
-def problem_key(instance: Instance) -> tuple[object, ...]:
-    """Everything of an instance that a run's result depends on."""
-    return content_digest(instance), instance.vehicles, instance.rounding

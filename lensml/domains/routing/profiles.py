@@ -1,6 +1,7 @@
 """Named settings for `params.yaml`, and how long they take."""
 
 import io
+import math
 from collections import defaultdict
 from pathlib import Path
 from typing import Any
@@ -11,8 +12,9 @@ from ruamel.yaml.error import YAMLError
 from lensml.base.errors import InputError
 from lensml.base.files import write_text
 from lensml.base.validated import parse
+from lensml.domains.routing.parameters import RoutingParameters
 from lensml.learning.named_selector import NamedSelector
-from lensml.pipeline.parameters import ROUNDS, Parameters, read_document
+from lensml.pipeline.parameters import ROUNDS, read_document
 from lensml.pipeline.scaffolding import template
 from lensml.search.selectors import ORACLES
 from lensml.vrptw.lns.repairs.native import DESCENT_STEPS
@@ -156,14 +158,16 @@ _NATIVE_STEP_SECONDS = 3.5e-6
 _USUALLY_FOLDED = 45, 7  # stops and routes
 
 
-def apply_profile(path: Path, name: str) -> Parameters:
+def apply_profile(path: Path, name: str) -> RoutingParameters:
     """Rewrite the settings in place, keeping the comments."""
     if name not in _PROFILES:
         raise InputError(f"unknown profile {name!r}; use {', '.join(_PROFILES)}")
-    parameters = parse(Parameters, document := _changed(read_document(path), _PROFILES[name]))
+    parameters = parse(
+        RoutingParameters, document := _changed(read_document(path), _PROFILES[name])
+    )
     text = _as_text(document)
     try:
-        is_sound = parse(Parameters, YAML().load(text)) == parameters
+        is_sound = parse(RoutingParameters, YAML().load(text)) == parameters
     except (YAMLError, InputError):
         is_sound = False
     if not is_sound:
@@ -202,7 +206,7 @@ def _in_one_line(value: Any) -> Any:
     return YAML().load(f"[{', '.join(value)}]") if isinstance(value, list) else value
 
 
-def core_hours(parameters: Parameters) -> float:
+def core_hours(parameters: RoutingParameters) -> float:
     """A rough cost of the whole pipeline: repairs are nearly all of it."""
     search, instances = parameters.search, parameters.instances
     vroom = float(vroom_seconds(search.vroom_exploration))
@@ -215,10 +219,13 @@ def core_hours(parameters: Parameters) -> float:
     repaired = 1 if collect.only_picks else search.candidates
     run = collect.repairs(collect.iterations_for(instances.customers), repaired)
     training = instances.training_count * collect.runs * seconds[collect.repair or search.repair]
-    test = validation.runs * validation.repairs(validation.iterations, search.candidates)
+    test: float = validation.runs * validation.repairs(validation.iterations, search.candidates)
     for name in {"oracle", "random", *benchmark.selectors}:
         runs = benchmark.oracle_runs if name in ORACLES else None
         repairs = NamedSelector(name).repairs(search.candidates)
-        test += (runs or benchmark.runs) * benchmark.iterations * repairs
+        in_time = (benchmark.time_limit or math.inf) / seconds[search.repair]
+        test += (runs or benchmark.runs) * min(
+            (benchmark.iterations or math.inf) * repairs, in_time
+        )
     collecting = ROUNDS * run * (training + collect.vroom_runs * vroom)
     return (collecting + instances.test_count * test * seconds[search.repair]) / 3600

@@ -10,7 +10,9 @@ import numpy as np
 from lensml.base.errors import InputError
 from lensml.base.files import write_bytes
 from lensml.base.validated import parse
-from lensml.pipeline.parameters import INSTANCE_FOLDER, InstanceSettings
+from lensml.domains.routing.parameters import InstanceSettings
+from lensml.pipeline.parameters import INSTANCE_FOLDER
+from lensml.pipeline.splitting import with_roles
 from lensml.vrptw.formats.instances import instances_in, read_instance, write_instance, write_into
 from lensml.vrptw.formats.reading_options import ReadingOptions
 from lensml.vrptw.formats.solutions import solution_in
@@ -73,10 +75,8 @@ def write_instance_sets(settings: InstanceSettings, seed: int, study: Path, out:
                 f"{settings.folder}: one instance cannot be split into training and test; add "
                 "more, or set instances.training to generated"
             )
-        tests = min(max(round(settings.test_share * len(files)), 1), len(files) - 1)
-        for place, index in enumerate(np.random.default_rng(seed).permutation(len(files))):
-            path, instance = files[index]
-            _copy(path, instance, out / ("test" if place < tests else "training"), reading)
+        for role, (path, instance) in with_roles(files, settings.test_share, seed):
+            _copy(path, instance, out / role, reading)
         return len(files)
     for path, instance in files:
         _copy(path, instance, out / "test", reading)

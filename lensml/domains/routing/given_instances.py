@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from itertools import islice
 
 from lensml.base.files import PathLike
-from lensml.pipeline.instance_sets import generated
-from lensml.pipeline.parameters import InstanceSettings
+from lensml.domains.routing.instance_sets import generated
+from lensml.domains.routing.parameters import InstanceSettings
 from lensml.vrptw.formats.given_solutions import best_known_in
 from lensml.vrptw.formats.instances import instance_files
 from lensml.vrptw.formats.reading_options import ReadingOptions

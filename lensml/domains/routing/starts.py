@@ -6,18 +6,17 @@ from pathlib import Path
 
 import numpy as np
 
-from lensml.pipeline.cases import study_instances
-from lensml.pipeline.parameters import START_FOLDER, StartSettings
-from lensml.pipeline.study import ROLES, Study
+from lensml.domains.routing.parameters import START_FOLDER, StartSettings
+from lensml.domains.routing.study_cases import RoutingStudy, study_instances
+from lensml.pipeline.study import ROLES
 from lensml.runs.resuming import Run, finished
-from lensml.runs.routing_case import problem_key
 from lensml.search.stopping import Deadline, Limit
 from lensml.solving.solver import RouteSearch
 from lensml.vrptw.formats.given_solutions import start_in
 from lensml.vrptw.formats.solutions import solution_in, write_solution
 from lensml.vrptw.lns.late_starts import late_start, replanned_start
 from lensml.vrptw.lns.vroom_start import vroom_start
-from lensml.vrptw.model.digest import content_digest
+from lensml.vrptw.model.digest import content_digest, problem_key
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.vehicles import Routes, assigned, by_vehicle
 from lensml.vrptw.prepared.instance import prepare, prepare_for
@@ -25,7 +24,7 @@ from lensml.vrptw.solutions.checker import checked
 from lensml.vrptw.starts.construction import constructed
 
 
-def make_starts(study: Study) -> None:
+def make_starts(study: RoutingStudy) -> None:
     """A given `.sol` file where there is one, and otherwise a start by the chosen method."""
     settings, seed = study.parameters.starts, study.parameters.instance_seed
     given, out = study.root / settings.folder, study.root / "data" / "starts"

@@ -12,9 +12,8 @@ from lensml.base.arrays import Floats
 from lensml.base.files import require_writable, write_json
 from lensml.base.json_records import FORMAT_VERSION
 from lensml.base.versions import library_versions, provenance
-from lensml.pipeline.cases import study_instances
-from lensml.pipeline.parameters import Parameters
-from lensml.pipeline.study import Study
+from lensml.domains.routing.parameters import RoutingParameters
+from lensml.domains.routing.study_cases import RoutingStudy, study_instances
 from lensml.solving.tuning import UNTUNED, write_tuning
 from lensml.tuning.findings import verdict
 from lensml.tuning.optimiser import Tried, optimise, require_optuna, robust_choice
@@ -26,7 +25,7 @@ from lensml.vrptw.model.digest import content_digest
 _log = logging.getLogger("lensml")
 
 
-def tune_study(study: Study, out: Path) -> dict[str, Any]:
+def tune_study(study: RoutingStudy, out: Path) -> dict[str, Any]:
     """Write settings.json and summary.json into `out`, and return the summary."""
     require_optuna()
     began, parameters = time.time(), study.parameters
@@ -66,7 +65,7 @@ def _seconds(tasks: list[Task]) -> float:
     return sum(run.effort for task in tasks for run in task.runs(UNTUNED))
 
 
-def _trials(scorer: Scorer, tasks: list[Task], parameters: Parameters) -> list[Tried]:
+def _trials(scorer: Scorer, tasks: list[Task], parameters: RoutingParameters) -> list[Tried]:
     size = parameters.tune
     costs: list[Floats] = []
 

@@ -1,0 +1,66 @@
+"""Finding a domain by its name, and opening a study with the domain that it names."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from lensml.base.errors import InputError
+from lensml.base.files import naming
+from lensml.base.validated import is_own_name, parse
+
+if TYPE_CHECKING:
+    from lensml.pipeline.domain import Domain
+    from lensml.pipeline.parameters import Parameters
+    from lensml.pipeline.study import Study
+
+ROUTING = "routing"
+
+
+def problem_named(given: str | None, study: Path = Path()) -> str:
+    """The given problem, or else the study's, or else routing."""
+    if not given and (study / "params.yaml").is_file():
+        from lensml.pipeline.parameters import search_section
+
+        named = search_section(study).get("problem")
+        given = named if is_own_name(named) else None
+    return given if given and given.lower() != ROUTING else ROUTING
+
+
+def domain_named(given: str | None, study: Path = Path()) -> "Domain":
+    if (name := problem_named(given, study)) == ROUTING:
+        from lensml.domains.routing.domain import ROUTING as DOMAIN
+
+        return DOMAIN
+    if not is_own_name(name):
+        raise InputError(f"unknown problem {name!r}; use routing, or a name such as mine:Problem")
+    from lensml.domains.own.domain import OwnProblem
+
+    return OwnProblem(name, study)
+
+
+def read_parameters(path: Path) -> "Parameters":
+    return _read(path)[1]
+
+
+def _read(path: Path) -> "tuple[Domain, Parameters]":
+    from lensml.pipeline.parameters import read_document
+
+    search = (document := read_document(path)).get("search")
+    with naming(path):
+        name = search.get("problem", ROUTING) if isinstance(search, dict) else ROUTING
+        domain = domain_named(str(name), path.parent)
+        return domain, parse(domain.parameters_type, document)
+
+
+def open_study(
+    root: Path, workers: int | None = None, scheduler: str | None = None
+) -> "Study[Any]":
+    from lensml.pipeline.study import Study
+    from lensml.runs.execution import Execution
+
+    domain, parameters = _read(root / "params.yaml")
+    execution = Execution(
+        workers=workers or parameters.execution.workers,
+        scheduler=scheduler or parameters.execution.scheduler,
+    )
+    (study := Study(root, domain, parameters, execution)).warn_if_unwatched()
+    return study

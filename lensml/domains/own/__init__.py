@@ -1,0 +1,1 @@
+"""A problem of the user's own as a domain: one class, and a folder of files."""

@@ -1,0 +1,1 @@
+"""Vehicle routing as a domain: its studies, benchmarks and packaged models."""

@@ -1,0 +1,33 @@
+"""A search with a named selector. Benchmarks and `improve` both run it, and so agree."""
+
+from lensml.learning.named_selector import NamedSelector
+from lensml.search.acceptance import acceptance_named
+from lensml.search.loop import Reporter, search
+from lensml.search.problem import Problem
+from lensml.search.settings import LoopSettings
+from lensml.search.stopping import Limit
+from lensml.search.trace import Trace
+
+
+def searched(
+    problem: Problem,
+    family: str,
+    selector: NamedSelector,
+    settings: LoopSettings,
+    limit: Limit,
+    seed: int,
+    report: Reporter | None = None,
+) -> Trace:
+    """Its best solution has been verified."""
+    selector = selector.for_problem(problem)
+    trace = search(
+        problem,
+        selector.take_over(problem, family),
+        limit,
+        seed=seed,
+        candidates=selector.looks_at(settings.candidates),
+        accept=acceptance_named(settings.acceptance),
+        report=report,
+    )
+    problem.verify(trace.best)
+    return trace
