@@ -40,6 +40,7 @@ class CheckedProblem(Problem):
         self._calls: dict[str, int] = {}
         self._began, self._comparing = perf_counter(), 0.0
         self._cost = self._number("cost")
+        self._names_features = False
         self._copy_attributes()
 
     def _copy_attributes(self) -> None:
@@ -48,7 +49,9 @@ class CheckedProblem(Problem):
         names = getattr(self.inner, "feature_names", ())
         if isinstance(names, str) or not isinstance(names, Iterable):
             raise self._error("feature_names", "it must be a list of names")
-        self.feature_names = tuple(map(str, names)) or self._numbered_features()
+        names = tuple(map(str, names))
+        self._names_features |= bool(names)  # `use_features` may leave none of them later
+        self.feature_names = names if self._names_features else self._numbered_features()
         if len(set(self.feature_names)) < len(self.feature_names):
             raise self._error("feature_names", "a name comes twice")
 

@@ -132,3 +132,11 @@ def test_single_precision_and_a_repair_that_undoes_its_trial_pass():
             return lensml.Repair(self.heights[pile] / 2, pile)
 
     assert lensml.improve(Undoing(), iterations=200).cost < 0.2 * Undoing().cost()
+
+
+def test_a_problem_that_was_told_to_compute_no_features_is_not_asked_for_them():
+    def use_features(self, names):
+        self.feature_names = tuple(names)
+
+    problem = with_methods(use_features=use_features, describe=raising)
+    assert lensml.improve(problem, "random", iterations=5).cost < Piles().cost()
