@@ -39,7 +39,7 @@ class Annealing:
     and sign. That share falls geometrically over the search.
     """
 
-    start_temperature, end_temperature = 0.3, 0.01
+    start_temperature, end_temperature = 1.0, 0.03
     memory = 100
     """The typical loss is the geometric mean of about this many."""
 
