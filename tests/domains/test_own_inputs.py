@@ -107,3 +107,8 @@ def test_a_doubtful_best_known_cost_is_refused_with_its_line(text):
     Path("best-known.csv").write_text(text)
     with pytest.raises(lensml.InputError, match=r"best-known\.csv: line 2"):
         best_known_in(Path())
+
+
+def test_headings_pick_the_best_known_costs_among_other_columns():
+    Path("best-known.csv").write_text("Bound,Cost,Instance\n-9,-3,a\n5,7.5,12\n")
+    assert best_known_in(Path()) == {"a": -3, "12": 7.5}

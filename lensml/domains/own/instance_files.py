@@ -49,15 +49,25 @@ def best_known_in(folder: Path) -> dict[str, float]:
         delimiter = max(";\t,", key=lambda each: sum(each in line for line in lines))
         costs: dict[str, float] = {}
         rows = enumerate(csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1)
-        filled = [(number, [cell.strip() for cell in row]) for number, row in rows]
-        for place, (number, row) in enumerate(each for each in filled if any(each[1])):
-            name, text, *more = [*row, ""]
+        trimmed = [(number, [cell.strip() for cell in row]) for number, row in rows]
+        filled = [(number, row) for number, row in trimmed if any(row)]
+        for place, (number, row) in enumerate(filled):
+            name, text, *more = [*_name_first(row, headings=filled[0][1]), ""]
             if (cost := _number(text)) is not None and not any(more):
                 if costs.setdefault(name, cost) != cost:
                     raise InputError(f"line {number}: {name} has two costs")
             elif place or any(more) or not text[:1].isalpha():
                 raise InputError(f"line {number}: expected an instance's name and its cost")
         return costs
+
+
+def _name_first(row: list[str], headings: list[str]) -> list[str]:
+    """Headings that say which columns hold the name and the cost allow others, in any order."""
+    headings = [each.lower() for each in headings]
+    names = [each for each in headings if each in ("name", "instance")]
+    if len(names) != 1 or headings.count("cost") != 1 or len(row) != len(headings):
+        return row
+    return [row[headings.index(names[0])], row[headings.index("cost")]]
 
 
 def _number(text: str) -> float | None:
