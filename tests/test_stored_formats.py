@@ -26,7 +26,7 @@ from lensml.solving.tuning import read_tuning
 from lensml.tracking.saved_results import log_saved
 from lensml.vrptw.formats.instances import read_for_answers
 from lensml.vrptw.model.digest import content_digest
-from tests.support import REPOSITORY, mlflow_client, mlflow_runs
+from tests.support import REPOSITORY, Piles, mlflow_client, mlflow_runs
 
 STORED = REPOSITORY / "tests" / "stored" / "v1"
 
@@ -206,3 +206,21 @@ def test_a_benchmarks_saved_runs_can_be_reported():
     ends = result.curves.query("iteration == 4").groupby("selector")["distance"].mean()
     assert result.table["distance"].to_dict() == pytest.approx(ends.to_dict())
     assert list(result.table.index) == ["oracle", "random"]
+
+
+def test_a_study_and_model_of_an_own_problem_open():
+    folder = STORED.parent / "own-problem-v1"
+    search = read_parameters(folder / "params.yaml").search
+    assert (search.problem, search.problem_settings) == ("mine:Problem", {"size": 20})
+    model = load_model(folder / "ML1.lens")
+    potential = model.selector(["price", "towns", "bound", "price_above_bound"], "").potential
+    dear, tight = potential(np.array([[773, 48, 215, 558], [400, 50, 350, 50]], np.float32))
+    assert dear > 0 > tight
+    with pytest.raises(lensml.InputError, match="is for the problem mine:Problem"):
+        lensml.improve(Piles(), folder / "ML1.lens", iterations=1)
+
+
+def test_a_pool_of_version_1_is_logged():
+    log_saved(Path(), [STORED.parent / "pool-v1"])
+    (run,) = mlflow_runs(Path(), "pools")
+    assert run.data.metrics["gap_percent"] == pytest.approx(68.9, abs=0.05)
