@@ -52,13 +52,13 @@ search:
 
 collect:
   runs: 1                   # on each training instance, in each round
-  iterations: 100
-  every: 2                  # one iteration in this many is recorded, with all candidates repaired
+  iterations: 50
+  every: 1                  # one iteration in this many is recorded, with all candidates repaired
   iterations_per_customer: null # fewer iterations on small instances, such as 0.4; or null
   vroom_runs: 0             # further runs in each round, repaired by VROOM, on the instances in turn
   only_picks: false         # repair only the pick: ten times the iterations at the same cost
   random_share: 0           # of the picks in later rounds, those that are not the model's
-  later_rounds: onward      # again: from the same starts; onward: from where the last round ended;
+  later_rounds: again       # again: from the same starts; onward: from where the last round ended;
                             # new-instances: each round gets a fifth of the training instances
   repair: native            # for the training samples; null: the same as in search
   rank_exponent: null       # D while collecting; null: the same as in search

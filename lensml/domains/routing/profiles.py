@@ -22,13 +22,11 @@ from lensml.vrptw.lns.repairs.vroom_seconds import folded_seconds, vroom_seconds
 
 Changes = dict[str, dict[str, Any]]
 
-# Each round records every iteration of runs from the same starts.
-_AGAIN = {"every": 1, "later_rounds": "again"}
 _PAPER: Changes = {
     "instances": {"training_count": 100, "test_count": 10},
     "starts": {"method": "vroom", "vroom_exploration": 5},
     "search": {"features": "paper", "vroom_exploration": 10},
-    "collect": _AGAIN | {"runs": 10, "iterations": 500, "repair": None, "rank_exponent": 10},
+    "collect": {"runs": 10, "iterations": 500, "repair": None, "rank_exponent": 10},
     "train": {
         "label": "improves",
         "per_family": True,
@@ -60,13 +58,7 @@ _FROZEN: Changes = {
     "instances": {"midpoints": "early"},
     "starts": {"native_iterations": 20},
     "search": {"neighborhoods": "frozen", "features": "frozen", "vroom_exploration": 3},
-    "collect": {
-        **_AGAIN,
-        "iterations": 500,
-        "repair": None,
-        "only_picks": True,
-        "random_share": 0.3,
-    },
+    "collect": {"iterations": 500, "repair": None, "only_picks": True, "random_share": 0.3},
     "train": {"learner": "multiplicative", "time_weight": 0.7, "skip_repeats": None},
     "validation": {"iterations": 1000, "every": 20},
     "benchmark": {"selectors": ["ML1", "ML2", "ML3", "ML4", "ML5"], "iterations": 100},
@@ -128,7 +120,6 @@ _PROFILES: dict[str, Changes] = {
             "vroom_exploration": 1,
         },
         "collect": {
-            **_AGAIN,
             "iterations": 500,
             "iterations_per_customer": 0.4,
             "vroom_runs": 8,
