@@ -1,7 +1,7 @@
 """Three problems in the style of the alns package: a state, and destroy and repair operators."""
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import partial, update_wrapper
 
 import numpy as np
 
@@ -9,9 +9,12 @@ SIZES = (3, 8, 20)
 
 
 def sized(*operators):
-    """Each operator in each size, with a name."""
-    pairs = [(each, size) for each in operators for size in SIZES]
-    return [(f"{each.__name__} {size}", partial(each, size)) for each, size in pairs]
+    """Each operator in each size, with a name. The package needs a function's own name too."""
+    return [
+        (f"{each.__name__} {size}", update_wrapper(partial(each, size), each))
+        for each in operators
+        for size in SIZES
+    ]
 
 
 def named(*operators):

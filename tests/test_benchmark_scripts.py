@@ -81,3 +81,12 @@ def test_replanning_puts_missing_orders_back_for_nothing(load):
         circle, [list(range(1, 40))], script["missing"], script["WAYS"], 0.05, 0
     )
     assert np.array(list(scores)) == pytest.approx(np.zeros((4, 2)), abs=1e-9)
+
+
+def test_every_search_beside_the_alns_package_improves_each_problem(load):
+    script = load("any_problem.py")
+    script["with_alns"].__globals__["ITERATIONS"] = 60
+    for generate in script["PROBLEMS"].values():
+        problem = generate(np.random.default_rng(0))
+        costs = [search(problem, 0) for search in script["SEARCHES"].values()]
+        assert min(costs) < problem[0].objective() >= max(costs)
