@@ -21,7 +21,8 @@ def test_from_ones_own_lns_to_a_trained_model_in_use():
     run("bash", "-ec", creation)
     keep_rounds(Path("study"), 1)
     change_parameters(Path("study"), benchmark={"selectors": ["ML1"]}, execution={"workers": 1})
-    assert "ML1 beats random" in run("bash", "-ec", rest, cwd="study").stdout
+    printed = run("bash", "-ec", rest, cwd="study").stdout
+    assert "better than random with 95% confidence: ML1" in printed
 
     cost, order = run(sys.executable, "-c", program).stdout.split(" ", 1)
     answer = json.loads(Path("study/trip.json").read_text())
