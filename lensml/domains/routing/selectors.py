@@ -11,7 +11,11 @@ from lensml.vrptw.lns.search_settings import RULE_FEATURE
 PACKAGED_MODEL = Path(__file__).with_name("default.lens")
 PACKAGED_FOR_FROZEN = Path(__file__).with_name("default-frozen.lens")
 # Where benchmarks/model_or_rule.py shows that the frozen model beats the rule.
-FROZEN_MODEL_KINDS = ("timed/short routes/coordinates",)
+FROZEN_MODEL_KINDS = (
+    "timed/short routes/coordinates",
+    "timed/short routes/matrix",
+    "timed/short routes/fleet",
+)
 # These are drawn in several ways and sizes, and so give the bandit a choice.
 _VARIED = ("mixed", "wide", "frozen")
 
