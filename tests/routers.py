@@ -56,20 +56,20 @@ def _run(*command):
     return subprocess.run(command, check=True, capture_output=True).stdout
 
 
-def osrm_server(folder, profile):
+def osrm_server(folder, profile, extract=TOWN, *options):
     """Its limits are so low that any table or route takes several requests."""
     home, port = programs("osrm"), free_port()
     script = home.parent / f"share/profiles/{profile}.lua"
-    _run(home / "osrm-extract", "-p", script, shutil.copy(TOWN, folder))
+    _run(home / "osrm-extract", "-p", script, *options, shutil.copy(extract, folder / "town.osm"))
     _run(home / "osrm-contract", graph := folder / "town.osrm")
     limits = ("--max-table-size=3", "--max-viaroute-size=3")
     return _listening(port, home / "osrm-routed", graph, "-i", "127.0.0.1", f"-p{port}", *limits)
 
 
-def valhalla_server(folder):
+def valhalla_server(folder, extract=TOWN):
     osmium, home, port = pytest.importorskip("osmium"), programs("valhalla"), free_port()
     with osmium.SimpleWriter(packed := folder / "town.osm.pbf") as writer:
-        for each in osmium.FileProcessor(TOWN):
+        for each in osmium.FileProcessor(extract):
             writer.add(each)
     settings = json.loads(_run(sys.executable, "-P", home.parent / "valhalla_build_config.py"))
     settings["mjolnir"] = {"tile_dir": str(folder / "tiles"), "concurrency": 1}
@@ -83,7 +83,7 @@ def valhalla_server(folder):
 
 
 @contextmanager
-def fake_server(answer):
+def fake_server(answer, port=0):
     """`answer` gets each request's handler. Yields the address, and the requests so far."""
     seen = []
 
@@ -103,7 +103,7 @@ def fake_server(answer):
         def log_message(self, *_):
             pass
 
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+    with ThreadingHTTPServer(("127.0.0.1", port), Handler) as server:
         threading.Thread(target=server.serve_forever, args=[0.01]).start()
         try:
             yield f"http://127.0.0.1:{server.server_port}", seen

@@ -18,7 +18,11 @@ RoadsFile = Annotated[
 ]
 Router = Annotated[
     list[str] | None,
-    Option(metavar="[PROFILE=]URL", help="An OSRM or Valhalla server; repeat it for each profile."),
+    Option(
+        metavar="[PROFILE=]URL",
+        help="An OSRM or Valhalla server; repeat it for each profile. To state the router's kind, "
+        "write osrm+URL or valhalla+URL.",
+    ),
 ]
 MaxSnap = Annotated[float, Option(help="Metres. A stop that is farther from any road is refused.")]
 RouterTimeout = Annotated[float, Option(help="Seconds for each answer of a router.")]
@@ -33,7 +37,7 @@ def roads_from(
 ) -> "Roads | None":
     from lensml.vrptw.roads.roads import Roads
 
-    if re.match(r"https?:/", str(file)):
+    if re.match(r"(\w+\+)?https?:/", str(file)):
         raise InputError("--roads takes a file; give a server's address as --router")
     urls: dict[str, str] = {}
     for value in routers or ():

@@ -1,13 +1,13 @@
 """Large questions in parts that a source takes. A part that is too large is halved."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import product
 from typing import TypeVar
 
 import numpy as np
 
-from lensml.base.arrays import Floats
-from lensml.vrptw.roads.source import Legs, RoadError, Source, TooLarge
+from lensml.base.arrays import Floats, Ints
+from lensml.vrptw.roads.source import Block, Legs, RoadError, Source, TooLarge, Unconnected
 
 Answer = TypeVar("Answer")
 _FEWEST_POINTS = 2
@@ -15,22 +15,34 @@ _FEWEST_POINTS = 2
 
 def snaps_of(source: Source, points: Floats) -> Floats:
     def ask(size: int) -> Floats:
-        return np.concatenate([source.snaps(points[part]) for part in _parts(len(points), size)])
+        parts = _parts(np.arange(len(points)), size)
+        return np.concatenate([source.snaps(points[part]) for part in parts])
 
-    return _in_parts(source, "table_size", ask)
+    return _in_parts(min(source.table_size, len(points)), ask)
 
 
-def table_of(source: Source, points: Floats, report: Callable[[float], None]) -> Legs:
-    def ask(size: int) -> Legs:
-        table, parts = np.empty((2, len(points), len(points))), _parts(len(points), size)
-        for count, (rows, columns) in enumerate(product(parts, parts)):
-            report(count / len(parts) ** 2)
-            table[:, rows, columns] = source.table(points[rows], points[columns])
+def table_of(source: Source, points: Floats, report: Callable[[float], None]) -> Block:
+    """Where OSRM puts a point depends on the others in its part, so `moved` is the farthest."""
+
+    def ask_within(regions: list[Ints], size: int) -> Block:
+        table, moved = np.full((2, len(points), len(points)), np.inf), np.zeros(len(points))
+        pairs = [pair for rows in regions for pair in product(_parts(rows, size), repeat=2)]
+        for count, (rows, columns) in enumerate(pairs):
+            report(count / len(pairs))
+            block = source.table(points[rows], points[columns])
+            table[:, rows[:, None], columns] = block.legs
+            moved[columns] = np.maximum(moved[columns], block.moved)
         for square in table:
             np.fill_diagonal(square, 0)
-        return Legs(*table)
+        return Block(Legs(*table), moved)
 
-    return _in_parts(source, "table_size", ask)
+    def ask(size: int) -> Block:
+        try:
+            return ask_within([np.arange(len(points))], size)
+        except Unconnected:
+            return ask_within(list(_regions(source, points, size)), size)
+
+    return _in_parts(min(source.table_size, len(points)), ask)
 
 
 def geometry_of(source: Source, points: Floats) -> list[Floats]:
@@ -38,19 +50,41 @@ def geometry_of(source: Source, points: Floats) -> list[Floats]:
         firsts = range(0, len(points) - 1, size - 1)
         return [leg for first in firsts for leg in source.geometry(points[first : first + size])]
 
-    return _in_parts(source, "route_size", ask)
+    return _in_parts(min(source.route_size, len(points)), ask)
 
 
-def _parts(count: int, size: int) -> list[slice]:
-    return [slice(first, first + size) for first in range(0, count, size)]
+def _regions(source: Source, points: Floats, size: int) -> Iterator[Ints]:
+    """The groups of rows that the source takes together. A row that is alone needs no table."""
+
+    def joining(first: int, rows: Ints) -> list[int]:
+        try:
+            source.table(points[[first]], points[rows])
+        except Unconnected:
+            halves = np.array_split(rows, 2) if len(rows) > 1 else []
+            return [row for half in halves for row in joining(first, half)]
+        return rows.tolist()
+
+    left = np.arange(len(points))
+    while len(left):
+        first, others = int(left[0]), left[1:]
+        if joined := [row for part in _parts(others, size) for row in joining(first, part)]:
+            yield np.array([first, *joined])
+        left = others[~np.isin(others, joined)]
 
 
-def _in_parts(source: Source, limit: str, ask: Callable[[int], Answer]) -> Answer:
-    """The first part is the largest, so little is lost by beginning again."""
+def _parts(rows: Ints, size: int) -> list[Ints]:
+    return [rows[first : first + size] for first in range(0, len(rows), size)]
+
+
+def _in_parts(size: int, ask: Callable[[int], Answer]) -> Answer:
+    """The first part is the largest, so little is lost by beginning again.
+
+    A refusal is not remembered, since the next question may find the router less busy.
+    """
     while True:
         try:
-            return ask(size := getattr(source, limit))
+            return ask(max(size, _FEWEST_POINTS))
         except TooLarge as error:
             if size <= _FEWEST_POINTS:
                 raise RoadError(str(error)) from None
-            setattr(source, limit, max(size // 2, _FEWEST_POINTS))
+            size //= 2

@@ -2,15 +2,19 @@
 
 import hashlib
 import importlib.util
+import json
 import logging
 import re
 import shutil
 import subprocess
 import sys
 import tempfile
+import time
+import zlib
+from contextlib import suppress
 from pathlib import Path
 
-from filelock import FileLock
+from filelock import FileLock, Timeout
 
 from lensml.base.errors import InputError
 from lensml.base.files import naming, user_cache, writing
@@ -19,6 +23,8 @@ from lensml.vrptw.roads.source import RoadError
 KINDS = ("car", "bicycle", "foot")
 # OSRM tells a file's format by its name.
 _SUFFIXES = {b"BZh": ".osm.bz2", b"\0\0\0": ".osm.pbf"}
+_CHECKSUMS, _UNFINISHED = "checksums.json", ".unfinished-"
+_DAY_SECONDS, _CHUNK_BYTES = 86400, 2**20
 
 
 def osrm_programs() -> Path:
@@ -46,13 +52,44 @@ def built(extract: Path, kind: str) -> Path:
     profile = _profile(programs, kind)
     digest.update(_run(extract, programs / "osrm-extract", "--version") + profile.read_bytes())
     home = user_cache() / "lensml" / "roads"
-    if not (folder := home / f"{kind}-{digest.hexdigest()[:24]}").is_dir():
+    _remove_unfinished(home)
+    if not _is_intact(folder := home / f"{kind}-{digest.hexdigest()[:24]}"):
         with writing(folder):
             home.mkdir(parents=True, exist_ok=True)
             with FileLock(f"{folder}.lock"):
-                if not folder.is_dir():
+                if not _is_intact(folder):
                     _build(extract, suffix, programs, profile, folder)
     return folder / "roads.osrm"
+
+
+def _is_intact(folder: Path) -> bool:
+    """OSRM trusts its files, and may crash or give wrong legs on a damaged one."""
+    try:
+        return bool(json.loads((folder / _CHECKSUMS).read_bytes()) == _checksums(folder))
+    except (OSError, ValueError):
+        return False
+
+
+def _checksums(folder: Path) -> dict[str, int]:
+    found = {}
+    for path in folder.glob("roads.osrm*"):
+        with open(path, "rb") as file:
+            found[path.name] = 0
+            while chunk := file.read(_CHUNK_BYTES):
+                found[path.name] = zlib.crc32(chunk, found[path.name])
+    return found
+
+
+def _remove_unfinished(home: Path) -> None:
+    """What killed builds have left. One that still runs holds its lock."""
+    for path in home.glob(f"*{_UNFINISHED}*"):
+        lock = FileLock(home / f"{path.name.partition(_UNFINISHED)[0]}.lock", timeout=0)
+        with suppress(Timeout, OSError), lock:
+            shutil.rmtree(path, ignore_errors=True)
+    for path in home.glob("tmp*"):  # as earlier releases named them
+        with suppress(OSError):
+            if time.time() - path.stat().st_mtime > _DAY_SECONDS:
+                shutil.rmtree(path, ignore_errors=True)
 
 
 def _profile(programs: Path, kind: str) -> Path:
@@ -64,7 +101,9 @@ def _profile(programs: Path, kind: str) -> Path:
 
 def _build(extract: Path, suffix: str, programs: Path, profile: Path, folder: Path) -> None:
     """Beside the folder, so that a build that is cut short leaves nothing that looks whole."""
-    with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
+    with tempfile.TemporaryDirectory(
+        prefix=folder.name + _UNFINISHED, dir=folder.parent
+    ) as scratch:
         (graph := Path(scratch, "graph")).mkdir()
         (link := graph / f"roads{suffix}").symlink_to(extract.resolve())
         steps = {
@@ -77,6 +116,9 @@ def _build(extract: Path, suffix: str, programs: Path, profile: Path, folder: Pa
             )
             _run(extract, *command)
         link.unlink()
+        (graph / _CHECKSUMS).write_text(json.dumps(_checksums(graph)))
+        with suppress(FileNotFoundError):
+            folder.rename(Path(scratch, "damaged"))
         graph.rename(folder)
 
 

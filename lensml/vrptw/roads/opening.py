@@ -11,7 +11,7 @@ from lensml.vrptw.roads.valhalla import COSTINGS, Valhalla, is_valhalla
 from lensml.vrptw.roads.web import Server
 
 
-def opened(kind: str, servers: dict[str, Server], file: Path | None) -> Source:
+def opened(kind: str, servers: dict[str, Server], file: Path | None, max_snap: float) -> Source:
     advice = f"for the profile {kind[:40]!r}, give --router {kind[:40]}=URL"
     if not (server := servers.get(kind) or servers.get("")):
         if not file:
@@ -22,7 +22,7 @@ def opened(kind: str, servers: dict[str, Server], file: Path | None) -> Source:
     if is_valhalla(server):
         if kind not in COSTINGS:
             raise InputError(f"Valhalla has no profile {kind[:40]!r}, but {', '.join(COSTINGS)}")
-        return Valhalla(server, COSTINGS[kind])
+        return Valhalla(server, COSTINGS[kind], max_snap)
     if kind != "car" and kind not in servers:
         raise InputError(f"an OSRM server has one profile, which is taken for car; {advice}")
     return osrm_at(server, kind)

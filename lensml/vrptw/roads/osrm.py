@@ -9,7 +9,7 @@ import numpy as np
 
 from lensml.base.arrays import Floats
 from lensml.vrptw.roads.polyline import decoded
-from lensml.vrptw.roads.source import Legs, RoadError, TooLarge, checked_legs, reading_answer
+from lensml.vrptw.roads.source import Block, RoadError, TooLarge, checked_legs, reading_answer
 from lensml.vrptw.roads.web import Server
 
 Ask = Callable[[str, Floats, dict[str, Any]], Any]
@@ -32,13 +32,15 @@ class Osrm:
             metres = [float(each["distance"]) for each in answer["destinations"]]
             return np.reshape(metres[1:], len(points))
 
-    def table(self, origins: Floats, destinations: Floats) -> Legs:
+    def table(self, origins: Floats, destinations: Floats) -> Block:
         rows, points = list(range(len(origins))), np.vstack([origins, destinations])
         options = {"sources": rows, "destinations": list(range(len(rows), len(points)))}
         answer = self.ask("table", points, options | {"annotations": ["duration", "distance"]})
         with reading_answer(self.name):
             shape = len(origins), len(destinations)
-            return checked_legs(answer["distances"], answer["durations"], shape)
+            legs = checked_legs(answer["distances"], answer["durations"], shape)
+            moved = [float(each["distance"]) for each in answer["destinations"]]
+            return Block(legs, np.reshape(moved, len(destinations)))
 
     def geometry(self, points: Floats) -> list[Floats]:
         answer = self.ask("route", points, _ROUTE)

@@ -1,10 +1,14 @@
 """Google's encoding of a line as text. It puts the latitude first, and we the longitude."""
 
+import re
+
 import numpy as np
 
 from lensml.base.arrays import Floats
 
 _OFFSET, _MORE, _BITS = 63, 0x20, 5
+# Pairs of numbers. The last character of each is a low one.
+_LINE = re.compile(r"(?:(?:[_-~]{0,6}[?-^]){2})+")
 
 
 def encoded(points: Floats, digits: int) -> str:
@@ -20,10 +24,16 @@ def encoded(points: Floats, digits: int) -> str:
 
 
 def decoded(text: str, digits: int) -> Floats:
+    """A ValueError unless it is a whole line on the globe."""
+    if not _LINE.fullmatch(text):
+        raise ValueError("no polyline")
     steps, value, shift = [], 0, 0
     for character in text.encode():
         value, shift = value | (character - _OFFSET) % _MORE << shift, shift + _BITS
         if character - _OFFSET < _MORE:
             steps.append(~(value >> 1) if value & 1 else value >> 1)
             value = shift = 0
-    return np.asarray(np.reshape(steps, (-1, 2)).cumsum(axis=0)[:, ::-1] / 10**digits)
+    points = np.reshape(steps, (-1, 2)).cumsum(axis=0)[:, ::-1] / 10**digits
+    if (abs(points) > (180, 90)).any():
+        raise ValueError("not on the globe")
+    return np.asarray(points)

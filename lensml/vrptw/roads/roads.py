@@ -1,8 +1,9 @@
 """`lensml.Roads`."""
 
+import logging
 import math
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from lensml.base.files import PathLike
 from lensml.vrptw.roads import saved
 from lensml.vrptw.roads.blocks import geometry_of, snaps_of, table_of
 from lensml.vrptw.roads.profiles import kind_of
-from lensml.vrptw.roads.source import Legs, Source
+from lensml.vrptw.roads.source import FarFromRoads, Legs, Source
 
 _MOST_NAMED = 10
 
@@ -26,9 +27,10 @@ class Roads:
         file: An OpenStreetMap extract, for the profiles car, bicycle and foot. Or a .npz file from
             `save`.
         router: The address of an OSRM or Valhalla server. A dict has one for each profile, and ""
-            for the rest. It goes before `file`.
+            for the rest. It goes before `file`. With "osrm+" or "valhalla+" before an address, the
+            server is not asked which it is.
         max_snap: In metres. A stop that is farther than this from any road is refused.
-        timeout: In seconds, for each answer of a server.
+        timeout: In seconds, for each answer of a server, and for each pause that it asks for.
         report: Hears the share of a table that has been fetched, from 0 to 1.
 
     Raises:
@@ -86,18 +88,22 @@ class Roads:
             raise InputError("there are no road matrices to save, since none were needed")
         saved.save_tables(Path(path), self._last_used)
 
-    def _legs(self, points: Floats, profile: str | None, who: Callable[[int], str]) -> Legs:
-        """Between all the points. `who` names one by its row."""
+    def _legs(
+        self,
+        points: Floats,
+        profile: str | None,
+        who: Callable[[int], str],
+        optional: Container[int] = (),
+    ) -> Legs:
+        """Between all the points. `who` names one by its row.
+
+        An `optional` row that is far from the roads gets infinite legs, and any other is refused.
+        """
         kind, points = kind_of(profile), _on_the_globe(points)
         if self._is_saved(kind):
             table = self._saved_table(kind, points, who)
         else:
-            source = self._source(kind)
-            distinct, back = np.unique(points, axis=0, return_inverse=True)
-            self._refuse_far(source, snaps_of(source, distinct)[back.ravel()], points, who)
-            table = saved.Table(
-                distinct, table_of(source, distinct, self._report or (lambda _: None))
-            )
+            table = self._fetched_table(self._source(kind), points, who, optional)
         self._last_used[kind], rows = table, table.rows_of(points)
         return Legs(*(each[np.ix_(rows, rows)] for each in table.legs))
 
@@ -135,23 +141,43 @@ class Roads:
         from lensml.vrptw.roads.opening import opened
 
         if kind not in self._sources:
-            self._sources[kind] = opened(kind, self._servers, self._file)
+            self._sources[kind] = opened(kind, self._servers, self._file, self._max_snap)
         return self._sources[kind]
 
-    def _refuse_far(
-        self, source: Source, snaps: Floats, points: Floats, who: Callable[[int], str]
-    ) -> None:
-        far = [
-            f"{who(row)} at latitude {points[row, 1]:g}, longitude {points[row, 0]:g}"
-            + (f": {snaps[row] / 1000:,.1f} km" if snaps[row] < math.inf else "")
-            for row in np.flatnonzero(~(snaps <= self._max_snap)).tolist()
-        ]
-        if far:
+    def _fetched_table(
+        self, source: Source, points: Floats, who: Callable[[int], str], optional: Container[int]
+    ) -> saved.Table:
+        distinct, back = np.unique(points, axis=0, return_inverse=True)
+        snaps, back = snaps_of(source, distinct), back.ravel()
+
+        def far_ones() -> str:
+            """In words. They are refused unless all are optional."""
+            rows = np.flatnonzero(~(snaps[back] <= self._max_snap)).tolist()
+            lines = [_with_place(who(row), points[row], snaps[back[row]]) for row in rows]
             cause = (
-                f"these are more than {self._max_snap:g} m (--max-snap) from any road in "
-                f"{source.name}. Are latitude and longitude swapped?"
+                f"these are more than {self._max_snap:g} m (--max-snap) from any connected road "
+                f"in {source.name}. Are latitude and longitude swapped?"
             )
-            raise InputError(_listed(cause, far))
+            if not all(row in optional for row in rows):
+                raise FarFromRoads(_listed(cause, lines))
+            return _listed(cause, lines) if rows else ""
+
+        far_ones()
+        near = np.flatnonzero(snaps <= self._max_snap)
+        block = table_of(source, distinct[near], self._report or (lambda _: None))
+        snaps[near] = np.maximum(snaps[near], block.moved)
+        if not (words := far_ones()):
+            return saved.Table(distinct, block.legs)
+        logging.getLogger("lensml").warning("Left out, since %s", words)
+        legs, is_far = (
+            np.full((2, len(distinct), len(distinct)), np.inf),
+            ~(snaps <= self._max_snap),
+        )
+        legs[:, near[:, None], near] = block.legs
+        legs[:, is_far] = legs[:, :, is_far] = np.inf
+        for square in legs:
+            np.fill_diagonal(square, 0)
+        return saved.Table(distinct, Legs(*legs))
 
 
 def roads_of(given: "Roads | PathLike | None") -> Roads | None:
@@ -170,6 +196,11 @@ def _on_the_globe(points: Floats) -> Floats:
     """As routers take them: from -180 to 180, in millionths of a degree."""
     longitudes, latitudes = np.transpose(points)
     return np.column_stack([(longitudes + 180) % 360 - 180, latitudes]).round(6)
+
+
+def _with_place(name: str, point: Floats, snap: float) -> str:
+    away = f": {snap / 1000:,.1f} km" if snap < math.inf else ""
+    return f"{name} at latitude {point[1]:g}, longitude {point[0]:g}{away}"
 
 
 def _listed(cause: str, lines: list[str]) -> str:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from lensml.base.arrays import Floats
-from lensml.base.errors import LensmlError
+from lensml.base.errors import InputError, LensmlError
 
 
 class RoadError(LensmlError):
@@ -18,11 +18,26 @@ class TooLarge(RoadError):
     """The same question may be answered in smaller parts."""
 
 
+class Unconnected(RoadError):
+    """The router takes no question whose points lie in regions with no road between them."""
+
+
+class FarFromRoads(InputError, RoadError):
+    """A stop cannot be put on a road."""
+
+
 class Legs(NamedTuple):
     """With the origin as the row, and infinite where no road leads."""
 
     metres: Floats
     seconds: Floats
+
+
+class Block(NamedTuple):
+    """Part of a table. `moved` has the metres from each destination to its road, or 0."""
+
+    legs: Legs
+    moved: Floats
 
 
 class Source(Protocol):
@@ -35,7 +50,7 @@ class Source(Protocol):
     def snaps(self, points: Floats) -> Floats:
         """The metres from each point to its road."""
 
-    def table(self, origins: Floats, destinations: Floats) -> Legs: ...
+    def table(self, origins: Floats, destinations: Floats) -> Block: ...
 
     def geometry(self, points: Floats) -> list[Floats]:
         """The points along each leg from one to the next."""

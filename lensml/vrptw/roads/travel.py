@@ -1,6 +1,6 @@
 """Roads as an instance's legs, and as the lines of its routes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import replace
 from itertools import groupby, pairwise
 
@@ -19,11 +19,16 @@ NO_DEGREES = "roads need a latitude and a longitude for each stop"
 
 
 def road_profile(
-    roads: Roads, points: Floats, name: str, unit: str, who: Callable[[int], str]
+    roads: Roads,
+    points: Floats,
+    name: str,
+    unit: str,
+    who: Callable[[int], str],
+    optional: Container[int],
 ) -> Profile:
     """In kilometres, as great circles are."""
     refuse_oversize(len(points) - 1, has_matrix=True)
-    metres, seconds = roads._legs(points, name, who)
+    metres, seconds = roads._legs(points, name, who, optional)
     return Profile(matrix=metres / 1000, durations=seconds / UNIT_SECONDS[unit])
 
 
@@ -36,7 +41,11 @@ def on_roads(instance: Instance, roads: Roads) -> Instance:
     if not (unit := instance.time_unit):
         raise InputError("roads need to know the instance's time_unit")
     names = dict.fromkeys(each.profile or "" for each in instance.vehicle_types)
-    found = {n: road_profile(roads, instance.coordinates, n, unit, instance.who) for n in names}
+    optional = range(instance.depots, len(instance.demands)) if instance.partial else ()
+    found = {
+        name: road_profile(roads, instance.coordinates, name, unit, instance.who, optional)
+        for name in names
+    }
     usual = found.pop("", None) or next(iter(found.values()))
     legs = {"matrix": usual.matrix, "durations": usual.durations, "speed": None, "profiles": found}
     return instance.replace(**legs, _traits=replace(instance._traits, real_legs=True))

@@ -8,26 +8,45 @@ import numpy as np
 from lensml.base.arrays import Floats
 from lensml.vrptw.model.globe import great_circle
 from lensml.vrptw.roads.polyline import decoded
-from lensml.vrptw.roads.source import Legs, RoadError, TooLarge, checked_legs, reading_answer
-from lensml.vrptw.roads.web import Server
+from lensml.vrptw.roads.source import (
+    Block,
+    RoadError,
+    TooLarge,
+    Unconnected,
+    checked_legs,
+    reading_answer,
+)
+from lensml.vrptw.roads.web import Refused, Server
 
 # By the kind of vehicle.
 COSTINGS = {"car": "auto", "foot": "pedestrian"} | {
     name: name for name in ("bicycle", "truck", "bus", "taxi", "motorcycle", "motor_scooter")
 }
-_TOO_MANY_POINTS = 150
+_ERRORS = {150: TooLarge, 170: Unconnected}
+# Valhalla's own, in metres; and a margin for its rougher measure of distance.
+_USUAL_CUTOFF, _CUTOFF_MARGIN = 35_000, 1.01
 
 
 def is_valhalla(server: Server) -> bool:
-    """OSRM has no such page."""
-    status, answer = server.ask("status")
+    """Unless its address says so, by a page that OSRM lacks."""
+    if server.kind:
+        return server.kind == "valhalla"
+    try:
+        status, answer = server.ask("status")
+    except Refused as error:
+        raise RoadError(
+            f"{error}. If it refuses only /status, put osrm+ or valhalla+ before its address"
+        ) from None
     return status == 200 and isinstance(answer, dict) and "version" in answer
 
 
 @dataclass
 class Valhalla:
+    """It may move a point by `max_snap` metres, to find a road that leads somewhere."""
+
     server: Server
     costing: str
+    max_snap: float
     table_size: int = 50
     route_size: int = 20
 
@@ -40,7 +59,7 @@ class Valhalla:
         with reading_answer(self.name):
             return np.array([_snap(*pair) for pair in zip(points, answer, strict=True)])
 
-    def table(self, origins: Floats, destinations: Floats) -> Legs:
+    def table(self, origins: Floats, destinations: Floats) -> Block:
         answer = self._ask("sources_to_targets", sources=origins, targets=destinations)
         with reading_answer(self.name):
             rows = answer["sources_to_targets"]
@@ -51,7 +70,8 @@ class Valhalla:
                     [[cell[key] for cell in row] for row in rows] for key in ("distance", "time")
                 )
             metres = 1000 * np.array(kilometres, dtype=float)
-            return checked_legs(metres, seconds, (len(origins), len(destinations)))
+            legs = checked_legs(metres, seconds, (len(origins), len(destinations)))
+            return Block(legs, np.zeros(len(destinations)))
 
     def geometry(self, points: Floats) -> list[Floats]:
         answer = self._ask("route", locations=points)
@@ -61,13 +81,15 @@ class Valhalla:
 
     def _ask(self, service: str, **points: Floats) -> Any:
         body: dict[str, Any] = {"costing": self.costing, "directions_type": "none"}
+        cutoff = int(min(_CUTOFF_MARGIN * self.max_snap + 1, _USUAL_CUTOFF))
+        near = {} if service == "locate" else {"search_cutoff": cutoff}
         for key, own in points.items():
-            body[key] = [{"lon": lon, "lat": lat} for lon, lat in own.tolist()]
+            body[key] = [{"lon": lon, "lat": lat} | near for lon, lat in own.tolist()]
         status, answer = self.server.ask(service, body=body)
         if status == 200:
             return answer
         with reading_answer(self.name):
-            kind = TooLarge if answer["error_code"] == _TOO_MANY_POINTS else RoadError
+            kind = _ERRORS.get(answer["error_code"], RoadError)
             raise kind(f"{self.name} says {self.server.quoting(answer['error'])}")
 
 

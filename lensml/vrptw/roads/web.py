@@ -6,10 +6,12 @@ It follows no redirect and takes no proxy, so it contacts only the address that 
 import base64
 import http.client
 import json
+import re
 import socket
 import threading
 import time
 from contextlib import suppress
+from email.utils import parsedate_to_datetime
 from typing import Any
 from urllib.parse import parse_qsl, quote, unquote, urlsplit
 
@@ -25,13 +27,25 @@ _URL_CHARACTERS = "%/?&=:@+,;!$'()*"
 
 
 class _Passing(Exception):
-    """A failure that another attempt may not meet."""
+    """A failure that another attempt may not meet. The server may have asked for a `pause`."""
+
+    def __init__(self, cause: str, pause: float = 0.0) -> None:
+        super().__init__(cause)
+        self.pause = pause
+
+
+class Refused(RoadError):
+    """The server, or a gateway before it, does not let this question through."""
 
 
 class Server:
+    """`kind` is "osrm" or "valhalla" if the address begins with that and a plus."""
+
     def __init__(self, url: str, timeout: float) -> None:
+        stated = re.match(r"(osrm|valhalla)\+", url := url.strip(), re.IGNORECASE)
+        self.kind = stated[1].lower() if stated else ""
         try:
-            parts = urlsplit(url.strip())
+            parts = urlsplit(url[stated.end() :] if stated else url)
             self._host, self._port = parts.hostname or "", parts.port
             if parts.scheme not in ("http", "https") or not self._host.encode("idna"):
                 raise ValueError
@@ -65,9 +79,14 @@ class Server:
             except _Passing as failure:
                 if pause is None:
                     raise RoadError(f"{self.name} {failure}") from None
-                time.sleep(pause)
+                if failure.pause > self._timeout:
+                    raise RoadError(
+                        f"{self.name} is busy and asks to wait {failure.pause:.0f} s, which is "
+                        f"longer than its timeout of {self._timeout:g} s"
+                    ) from None
+                time.sleep(max(pause, failure.pause))
         if status in (401, 403):
-            raise RoadError(f"{self.name} refuses the key or password (HTTP {status})")
+            raise Refused(f"{self.name} refuses the key or password (HTTP {status})")
         if status in range(300, 400):
             raise RoadError(f"{self.name} redirects elsewhere; give the final address")
         if status in _TOO_LONG:
@@ -97,6 +116,7 @@ class Server:
             connection.request("GET" if body is None else "POST", target, content, self._headers)
             with connection.getresponse() as response:
                 status, answer = response.status, response.read(_MOST_BYTES)
+                retry_after = response.getheader("Retry-After", "")
                 if response.length:
                     raise http.client.IncompleteRead(b"")
         except (OSError, http.client.HTTPException) as error:
@@ -112,8 +132,17 @@ class Server:
         if cause:
             raise _Passing(f"cannot be reached: {cause}")
         if status in _BUSY:
-            raise _Passing(f"keeps failing (HTTP {status})")
+            raise _Passing(f"keeps failing (HTTP {status})", _seconds_until(retry_after))
         return status, answer
+
+
+def _seconds_until(retry_after: str) -> float:
+    """The header has seconds or a date. Anything else asks for no pause."""
+    if re.fullmatch(r"[0-9]+(\.[0-9]*)?", retry_after.strip()):
+        return float(retry_after)
+    with suppress(ValueError, OverflowError):
+        return parsedate_to_datetime(retry_after).timestamp() - time.time()
+    return 0.0
 
 
 def _hang_up(connection: socket.socket) -> None:

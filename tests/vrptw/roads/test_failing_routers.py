@@ -1,6 +1,7 @@
 """A router that is dead, slow or wrong gives a clear error, and its address keeps its secrets."""
 
 import base64
+import email.utils
 import logging
 import time
 import traceback
@@ -15,6 +16,7 @@ from typer.testing import CliRunner
 import lensml
 from lensml.cli import app
 from lensml.vrptw.roads import web
+from lensml.vrptw.roads.polyline import decoded
 from tests.routers import NORTH_WEST, SOUTH_WEST, fake_server, free_port
 
 STOPS = pd.DataFrame([SOUTH_WEST, NORTH_WEST], columns=["lon", "lat"])
@@ -90,3 +92,66 @@ def test_the_login_is_sent_and_a_hiccup_is_retried(osrm):
         through = lensml.read_instance(STOPS, roads=with_secrets(address))
     assert (through.matrix == lensml.read_instance(STOPS, roads=osrm).matrix).all()
     assert base64.b64decode(seen[0].headers["Authorization"].split()[1]) == b"me:hidden/1"
+
+
+def relay(request, osrm):
+    try:
+        with urlopen(osrm + request.path) as answer:
+            return request.reply(200, answer.read())
+    except HTTPError as error:
+        return request.reply(error.code, error.read())
+
+
+@pytest.mark.parametrize("as_date", [False, True])
+def test_a_pause_that_is_asked_for_is_made(osrm, monkeypatch, as_date):
+    monkeypatch.setattr(web.time, "sleep", (pauses := []).append)
+    wait = email.utils.formatdate(time.time() + 20, usegmt=True) if as_date else "20"
+
+    def busy_at_first(request):
+        if len(seen) > 1:
+            return relay(request, osrm)
+        return request.reply(429, **{"Retry-After": wait})
+
+    with fake_server(busy_at_first) as (address, seen):
+        lensml.read_instance(STOPS, roads=address)
+        assert pauses == [pytest.approx(20, abs=5)]
+        seen.clear()
+        with pytest.raises(lensml.LensmlError, match="longer than its timeout of 5 s"):
+            lensml.read_instance(STOPS, roads=lensml.Roads(router=address, timeout=5))
+
+
+def test_a_stated_kind_needs_no_status(osrm):
+    def gateway(request):
+        return request.reply(403) if request.path == "/status" else relay(request, osrm)
+
+    with fake_server(gateway) as (address, _):
+        with pytest.raises(lensml.LensmlError, match=r"put osrm\+ or valhalla\+ before"):
+            lensml.read_instance(STOPS, roads=address)
+        assert lensml.read_instance(STOPS, roads=f"osrm+{address}").matrix[0, 1] > 1
+
+
+def test_one_refusal_does_not_shrink_later_tables():
+    def table(request):
+        points = request.path.split("?")[0].count(";") + 1
+        sources = request.path.split("sources=")[1].split("&")[0].count(";") + 1
+        if is_grumpy and points > 4:
+            return request.reply(400, {"code": "TooBig"})
+        targets = points if "destinations" not in request.path else points - sources
+        legs = [[1] * targets] * sources
+        snapped = {"code": "Ok", "destinations": [{"distance": 0}] * targets}
+        return request.reply(200, snapped | {"durations": legs, "distances": legs})
+
+    stops = pd.DataFrame({"lon": range(8), "lat": 47})
+    with fake_server(table) as (address, seen):
+        roads, calls = lensml.Roads(router=f"osrm+{address}"), []
+        for is_grumpy in (True, False):  # noqa: B007
+            seen.clear()
+            lensml.read_instance(stops, roads=roads)
+            calls.append(len(seen))
+    assert calls[0] > 16 and calls[1] == 2
+
+
+@pytest.mark.parametrize("text", ["", "_p~iF", "_p~iF~ps", "not a line!", "~" * 99 + "??", "é?"])
+def test_a_garbled_line_is_refused(text):
+    with pytest.raises(ValueError, match="no polyline"):
+        decoded(text, 6)

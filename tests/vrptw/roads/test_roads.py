@@ -129,6 +129,16 @@ def test_an_extract_is_built_once_for_each_content(extract, caplog):
     assert not [each for each in psutil.Process().children(True) if "--mmap=1" in each.cmdline()]
 
 
+def test_a_damaged_graph_is_built_again_and_leftovers_go(extract):
+    sound = lensml.read_instance(stops(), roads=extract).matrix
+    gc.collect()
+    (graph,) = Path("cache/lensml/roads").glob("*/roads.osrm.hsgr")
+    graph.write_bytes(graph.read_bytes()[::-1])
+    (leftover := graph.parent.with_name("foot-12.unfinished-ab")).mkdir()
+    assert (lensml.read_instance(stops(), roads=extract).matrix == sound).all()
+    assert not leftover.exists()
+
+
 def test_a_file_that_is_no_extract_is_named_and_leaves_no_graph(extract):
     Path("page.osm.pbf").write_text("<html>Not found</html>")
     with pytest.raises(lensml.LensmlError, match=r"page\.osm\.pbf: OSRM cannot build"):
