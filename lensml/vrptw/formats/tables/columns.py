@@ -11,6 +11,7 @@ from lensml.base.errors import InputError
 from lensml.vrptw.formats.lines import decimal_number, has_decimal_comma
 from lensml.vrptw.formats.tables.problems import Problems
 from lensml.vrptw.formats.tables.sheet import Row, Sheet, Unsaved, heading, text_of
+from lensml.vrptw.formats.tables.unit_cells import VOLUMES, WEIGHTS, split_unit
 
 _LABELS = ("name", "id")
 _YES, _NO = ("1", "yes", "y", "true", "x", "depot"), ("0", "no", "n", "false")
@@ -21,6 +22,12 @@ _NUMERIC = re.compile(r"[-+\d.,: ]+[a-z³]{0,7}3?", re.I)
 _POINT_OR_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}\.\d{3}")
 _DECIMAL_POINT = re.compile(r"[-+]?(\d*\.(\d{1,2}|\d{4,})|(0|\d{4,})?\.\d{3})")
 _CURRENCY = re.compile(r"^(?:[€$£¥]|EUR|USD|GBP|CHF)\s*|\s*(?:[€$£¥]|EUR|USD|GBP|CHF)$", re.I)
+
+
+def _bare(cell: str) -> str:
+    """Without a currency, or a unit of weight or volume."""
+    number, unit = split_unit(cell) if cell[:1].isdecimal() else (cell, "")
+    return str(number) if unit in WEIGHTS or unit in VOLUMES else _CURRENCY.sub("", cell)
 
 
 class Cells:
@@ -34,13 +41,13 @@ class Cells:
 
     @cached_property
     def has_decimal_commas(self) -> bool:
-        return any(
-            "," in cell and has_decimal_comma(_CURRENCY.sub("", cell)) for cell in self._texts()
-        )
+        return any("," in cell and has_decimal_comma(_bare(cell)) for cell in self._texts())
 
     @cached_property
     def has_decimal_points(self) -> bool:
-        return self.delimiter != ";" or any(map(_DECIMAL_POINT.fullmatch, self._texts()))
+        return self.delimiter != ";" or any(
+            _DECIMAL_POINT.fullmatch(_bare(cell)) for cell in self._texts()
+        )
 
     def number(self, cell: Any) -> float:
         if not isinstance(cell, str):
@@ -118,6 +125,10 @@ class Table(Cells):
         if row is not self.rows[-1]:
             return False
         if any(self._is_sum(cell, place, above) for place, cell in enumerate(cells)):
+            logging.getLogger("lensml").warning(
+                "%s%s is taken for a row of totals, and left out. If it is none, rename it.",
+                *(self._source, at),
+            )
             return True
         if is_labelled := bool(_TOTAL.fullmatch(text_of(first))):
             self._note(at, "", "this looks like a row of totals, but has no sums; remove it")
@@ -125,8 +136,9 @@ class Table(Cells):
 
     def _is_sum(self, cell: Any, place: int, above: list[Row]) -> bool:
         try:
-            total = sum(self.number(row[place]) for _, row in above if row[place] is not None)
-            return isinstance(cell, Unsaved) or math.isclose(self.number(cell), total, rel_tol=1e-4)
+            parts = (split_unit(row[place])[0] for _, row in above if row[place] is not None)
+            total, own = sum(map(self.number, parts)), split_unit(cell)[0]
+            return isinstance(cell, Unsaved) or math.isclose(self.number(own), total, rel_tol=1e-4)
         except InputError:
             return False
 

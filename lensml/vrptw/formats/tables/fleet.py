@@ -15,6 +15,7 @@ from lensml.vrptw.formats.tables.problems import Problems
 from lensml.vrptw.formats.tables.sheet import Sheet, text_of
 from lensml.vrptw.formats.tables.stops import Stops, closed
 from lensml.vrptw.formats.tables.time_columns import TimeColumns
+from lensml.vrptw.formats.tables.unit_cells import LENGTHS, SPEEDS, in_unit
 from lensml.vrptw.model.fleet import Break
 
 _meaning = partial(headings.meaning, headings.FLEET)
@@ -44,7 +45,7 @@ _TELLING = {
     "cost",
 }
 _PLACES = {"x", "y", "lat", "lon", "latitude", "longitude", "demand"}
-_KM_PER_MILE = 1.609344
+_KM_PER_MILE = LENGTHS["mile"]
 # Columns in miles, what each stands for, and the factor to that.
 _IN_MILES = {
     "speed_mph": ("speed", _KM_PER_MILE),
@@ -92,9 +93,10 @@ def parse_fleet(
         "skills": table.column("skills", text_of, ""),
         **{name: table.column(name, table.money, unset) for name in _COSTS},
         **{f"hourly {name}": table.column(name, table.money, unset) for name in HOURLY},
+        "max_reloads": table.column("max_reloads", table.number, unset),
         **{
-            n: table.column(n, table.number, unset)
-            for n in ("speed", "max_distance", "max_reloads")
+            name: table.column(name, in_unit(table.number, _usable(units, in_km)), unset)
+            for name, units in (("speed", SPEEDS), ("max_distance", LENGTHS))
         },
         **{
             n: [unset if v is None else v for v in times.read(table, n)]
@@ -121,6 +123,11 @@ def parse_fleet(
     hours = _add_shifts(table, types, times, depot_hours)
     _add_breaks(table, types, times, hours)
     return types, hours
+
+
+def _usable(units: dict[str, float], in_km: bool) -> dict[str, float]:
+    """Where distances have no known unit, there is nothing to convert to."""
+    return {name: size for name, size in units.items() if in_km or size == 1}
 
 
 def _convert_miles(table: Table, types: list[dict[str, Any]], in_km: bool) -> None:

@@ -12,6 +12,7 @@ _WINDOW = r"(time_?window|(delivery_)?window|tw|(time_?)?slot|delivery|visit|tim
 _OPENS, _CLOSES = r"(start|from|begin|opens?|early|earliest)", r"(end|to|until|closes?|late|latest)"
 _WEIGHT_UNITS, _VOLUME_UNITS = r"(kgs?|g|t|tonnes?|lbs?)", r"(m3|m³|cbm|l|litres?|liters?|ft3)"
 PIECES = "colli|packages|parcels|boxes|cartons|crates|pieces"
+_VEHICLE = r"(truck|lorry|van|car|bike|bus)"
 _BREAK = r"((lunch|meal|rest)_break|lunch|break)"
 
 
@@ -62,6 +63,8 @@ STOPS = {
 }
 FLEET = {
     r"id|type|vehicle(_type|_name|_id)?": "name",
+    rf"{_VEHICLE}(_(type|name|id|no|nr|number))?|vehicle_(no|nr)": "name",
+    r"(number_of_)?(trucks|lorries|vans|cars|bikes|buses)": "count",
     r"vehicles|number(_of_vehicles)?|available|num_available|quantity|qty": "count",
     r"depot|start_(depot|location)": "start",
     r"end_(depot|location)": "end",

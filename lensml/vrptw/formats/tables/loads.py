@@ -4,29 +4,19 @@ import logging
 import math
 import re
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lensml.base.arrays import Floats
+from lensml.base.errors import InputError
 from lensml.vrptw.formats.tables.columns import Table
 from lensml.vrptw.formats.tables.headings import PIECES
 from lensml.vrptw.formats.tables.sheet import text_of
+from lensml.vrptw.formats.tables.unit_cells import VOLUMES, WEIGHTS, in_unit, split_unit
 
 _NO_AMOUNTS = ("id", "index", "of", "for", "time")
-# In kilograms and cubic metres.
-_UNITS = {
-    "weight": {"kg": 1, "g": 1e-3, "t": 1e3, "tonne": 1e3, "lb": 0.45359237},
-    "volume": {
-        "m3": 1,
-        "m³": 1,
-        "cbm": 1,
-        "l": 1e-3,
-        "litre": 1e-3,
-        "liter": 1e-3,
-        "ft3": 0.028316846592,
-    },
-}
+_UNITS = {"weight": WEIGHTS, "volume": VOLUMES}
 
 
 class _Column(NamedTuple):
@@ -35,10 +25,21 @@ class _Column(NamedTuple):
     name: str
     kind: str
     unit: float | None
+    has_several_units: bool = False
 
 
 def _columns(table: Table, prefix: str) -> list[_Column]:
-    return [_column(name, suffix) for suffix, name in table.starting_with(prefix).items()]
+    found = (_column(name, suffix) for suffix, name in table.starting_with(prefix).items())
+    return [each if each.unit else _with_unit_of_cells(table, each) for each in found]
+
+
+def _with_unit_of_cells(table: Table, column: _Column) -> _Column:
+    """The one that its cells name. With several, it is the kilogram or the cubic metre."""
+    named = [unit for _, unit in map(split_unit, table.cells(column.name))]
+    for kind, units in _UNITS.items():
+        if column.kind in ("", kind) and (sizes := {units[u] for u in named if u in units}):
+            return _Column(column.name, kind, min(sizes) if len(sizes) == 1 else 1, len(sizes) > 1)
+    return column
 
 
 def _column(name: str, suffix: str) -> _Column:
@@ -66,7 +67,24 @@ def _pair(wanted: list[_Column], offered: list[_Column]) -> Mapping[_Column, _Co
 
 def _values(table: Table, column: _Column, like: _Column, empty: float) -> Floats:
     factor = column.unit / like.unit if column.unit and like.unit else 1
-    return np.array(table.column(column.name, table.amount, empty)) * factor
+    read = in_unit(table.amount, _UNITS.get(column.kind) or _pieces(column), column.unit or 1)
+
+    def amount(cell: Any) -> float:
+        if column.has_several_units and not split_unit(cell)[1] and table.amount(cell):
+            raise InputError(f"{text_of(cell)[:40]} needs a unit, since this column has several")
+        return float(read(cell))
+
+    if column.has_several_units and column == like:
+        logging.getLogger("lensml").warning(
+            "%r has several units, so it is counted in %s. So is a capacity without a unit.",
+            *(table.title_of(column.name), next(iter(_UNITS[column.kind]))),
+        )
+    return np.array(table.column(column.name, amount, empty)) * factor
+
+
+def _pieces(column: _Column) -> dict[str, float]:
+    """Under a heading such as Pallets, a cell may repeat that word."""
+    return dict.fromkeys([column.kind, column.kind.removesuffix("e")] * bool(column.kind), 1)
 
 
 class Loads:
@@ -118,7 +136,9 @@ class Loads:
         for kind in (each for each in self._kinds if each not in pairs):
             fleet.note_on_header(f"{kind.name} needs a column {_capacity_for(kind)}")
         for limit in (each for each in limits if each not in pairs.values()):
-            if any(fleet.column(limit.name, fleet.number)) and len(pairs) == len(self._kinds):
+            if _values(fleet, limit._replace(has_several_units=False), limit, 0.0).any() and len(
+                pairs
+            ) == len(self._kinds):
                 logging.getLogger("lensml").warning(
                     "The stops have no demand for %s to limit.", limit.name
                 )
@@ -134,5 +154,6 @@ def _capacity_for(kind: _Column) -> str:
 def _lists_things(table: Table, column: _Column) -> bool:
     """Under a heading such as Parcels, there may be their numbers or their names."""
     is_count = re.fullmatch(f"demand_({PIECES})", column.name)
-    cells = map(text_of, table.cells(column.name))
-    return bool(is_count) and not any(re.fullmatch(r"[-\d.,]+", cell) for cell in cells)
+    cells = (split_unit(text_of(cell)) for cell in table.cells(column.name))
+    counts = (re.fullmatch(r"[-\d.,]+", n) for n, unit in cells if unit in ("", *_pieces(column)))
+    return bool(is_count) and not any(counts)

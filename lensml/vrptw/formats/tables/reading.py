@@ -22,14 +22,14 @@ from lensml.vrptw.model.file_traits import FileTraits
 from lensml.vrptw.model.fleet import Profile, VehicleType
 
 
-def parse_tables(stops: Stops, options: TableOptions) -> dict[str, Any]:
+def parse_tables(stops: Stops, options: TableOptions, is_partial: bool) -> dict[str, Any]:
     """The arguments of an Instance."""
     with stops.table.problems.gathered():
-        arguments = _arguments(stops, options)
+        arguments = _arguments(stops, options, is_partial)
     return arguments
 
 
-def _arguments(stops: Stops, options: TableOptions) -> dict[str, Any]:
+def _arguments(stops: Stops, options: TableOptions, is_partial: bool) -> dict[str, Any]:
     table, problems = None, stops.table.problems
     if is_table_source(options.fleet):
         with named(options.fleet, "fleet"):
@@ -62,7 +62,7 @@ def _arguments(stops: Stops, options: TableOptions) -> dict[str, Any]:
     _require_vehicles(options, stops, types)
     if options.roads:
         problems.settle()
-        add_roads(profiles, options, arguments, types)
+        add_roads(profiles, options, arguments, types, is_partial)
     default = profiles.pop("", Profile())
     assign_profiles(types, profiles, default)
     if "coordinates" not in arguments and default.matrix is None and default.durations is None:

@@ -6,6 +6,7 @@ from typing import Any
 
 from lensml.base.files import PathLike, atomic
 from lensml.vrptw.formats.tables.sheet import heading
+from lensml.vrptw.formats.tables.workbook_xml import UNWRITABLE, escaped
 from lensml.vrptw.model.clock import UNIT_SECONDS
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.servability import name_of
@@ -121,6 +122,7 @@ def _time(instance: Instance, time: float) -> Any:
 def _unused_title(tour: Tour, taken: set[str]) -> str:
     """Excel's are short, differ in more than case, and lack some characters."""
     label = tour.label if tour.vehicle.name else f"Vehicle {tour.label}"
+    label = UNWRITABLE.sub(" ", label)
     title = plain = re.sub(r"[\\/*?:\[\]'\x00-\x1f]", " ", label).strip()[:_LONGEST_TITLE].strip()
     number = 1
     while not heading(title) or heading(title) in taken:
@@ -133,15 +135,12 @@ def _unused_title(tour: Tour, taken: set[str]) -> str:
 def _add_sheet(book: Any, title: str, caption: Rows, rows: Rows) -> None:
     """One page wide, with its header on each page. Text stays text, whatever it begins with."""
     from openpyxl.cell import WriteOnlyCell
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
     from openpyxl.styles import Alignment, Border, Font, Side
     from openpyxl.utils import get_column_letter
 
     def cell_of(value: Any, style: dict[str, Any]) -> Any:
         is_text = isinstance(value, str)
-        cell = WriteOnlyCell(
-            sheet, ILLEGAL_CHARACTERS_RE.sub("?", value) or None if is_text else value
-        )
+        cell = WriteOnlyCell(sheet, escaped(value) or None if is_text else value)
         cell.data_type = "s" if is_text else cell.data_type
         for name, look in style.items():
             setattr(cell, name, look)

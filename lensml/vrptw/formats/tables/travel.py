@@ -26,7 +26,7 @@ def read_profiles(options: TableOptions, stops: Stops) -> dict[str, Profile]:
         kind: _matrices(getattr(options, kind), kind, stops) for kind in ("matrix", "durations")
     }
     return {
-        name: Profile(**{kind: given.get(name) for kind, given in matrices.items()})
+        name: Profile(matrices["matrix"].get(name), matrices["durations"].get(name))
         for given in matrices.values()
         for name in given
     }
@@ -37,6 +37,7 @@ def add_roads(
     options: TableOptions,
     arguments: dict[str, Any],
     types: list[dict[str, Any]],
+    is_partial: bool,
 ) -> None:
     """For each profile in use, the matrices that are not given."""
     assert options.roads
@@ -45,11 +46,13 @@ def add_roads(
     if options.speed is not None:
         raise InputError("roads have travel times of their own, so they take no speed")
     who = partial(row_name, depots=arguments["depots"], names=arguments["names"])
+    points = arguments["coordinates"]
+    optional = range(arguments["depots"], len(points)) if is_partial else ()
     for name in dict.fromkeys([each.get("profile") or "" for each in types] or [""]):
         given = vars(profiles.get(name, Profile()))
         if given["matrix"] is None or given["durations"] is None:
             unit = options.time_unit or "minutes"
-            found = road_profile(options.roads, arguments["coordinates"], name, unit, who)
+            found = road_profile(options.roads, points, name, unit, who, optional)
             profiles[name] = replace(found, **{k: v for k, v in given.items() if v is not None})
 
 

@@ -1,9 +1,9 @@
 """Excel workbooks."""
 
 import datetime
+import io
 import re
 import warnings
-import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
@@ -11,8 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from lensml.base.errors import InputError
-from lensml.base.files import MAX_TEXT_BYTES, PathLike
+from lensml.base.files import PathLike
 from lensml.vrptw.formats.tables.sheet import MOST_ROWS, Row, Sheet, Unsaved, heading, too_many_rows
+from lensml.vrptw.formats.tables.workbook_xml import unescaped, without_empty_cells
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 # Excel's day 0, as openpyxl counts from it.
@@ -30,19 +31,8 @@ def is_workbook(path: PathLike) -> bool:
 
 class Workbook:
     def __init__(self, path: PathLike) -> None:
-        self._path = path
-        with _reporting_damage(), zipfile.ZipFile(path) as archive:
-            if sum(entry.file_size for entry in archive.infolist()) > MAX_TEXT_BYTES:
-                raise InputError(f"this workbook unpacks to more than {MAX_TEXT_BYTES >> 20} MiB")
-            sheets = [
-                archive.read(n) for n in archive.namelist() if n.startswith("xl/worksheets/s")
-            ]
-        if any(
-            sheet.count(b"<c ") > 50 * MOST_ROWS or sheet.count(b"</row>") > 6 * MOST_ROWS
-            for sheet in sheets
-        ):
-            raise too_many_rows()
-        self._has_formulas = any(re.search(rb"<(\w+:)?f[ >/]", sheet) for sheet in sheets)
+        with _reporting_damage():
+            self._content, self._has_formulas = without_empty_cells(path)
         self._values = self._load(data_only=True)
         self.titles: dict[str, str] = {}
         for title in (each.title for each in self._values.worksheets):
@@ -52,7 +42,7 @@ class Workbook:
     def _load(self, *, data_only: bool) -> Any:
         import openpyxl
 
-        with _reporting_damage(), warnings.catch_warnings(), open(self._path, "rb") as file:
+        with _reporting_damage(), warnings.catch_warnings(), io.BytesIO(self._content) as file:
             warnings.simplefilter("ignore")  # of styles and extensions that it does not know
             return openpyxl.load_workbook(file, data_only=data_only, keep_links=False)
 
@@ -105,7 +95,7 @@ class Workbook:
             return value - _DAY_ZERO  # a clock time past 24:00
         elif isinstance(value, datetime.datetime) and "h" not in cell.number_format.lower():
             return value if value.time() != datetime.time() else value.date()
-        return value.strip() or None if isinstance(value, str) else value
+        return unescaped(value).strip() or None if isinstance(value, str) else value
 
 
 @contextmanager
