@@ -40,7 +40,7 @@ def _origin_as_text(origin: Any) -> dict[str, str]:
 def _plain(value: Any) -> Any:
     """JSON has no infinity or NaN, so those are written as text."""
     if isinstance(value, VehicleType | Profile | Break | FileTraits):
-        value = vars(value)
+        value = {k: v for k, v in vars(value).items() if k != "speed_factor" or v != 1}
     if isinstance(value, dict):
         return {key: _plain(each) for key, each in value.items()}
     if isinstance(value, np.ndarray):

@@ -1,13 +1,15 @@
 """A hash of an instance. Seeds and stored records depend on it, so it may never change."""
 
 import hashlib
+from collections.abc import Iterator
 from dataclasses import MISSING, fields, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from lensml.vrptw.model.fields import FIELDS, By
-from lensml.vrptw.model.problem_data import ProblemData, timing
+from lensml.vrptw.model.problem_data import ProblemData, at_pace, timing
 from lensml.vrptw.model.vehicles import Vehicle
 
 
@@ -18,16 +20,13 @@ def content_digest(instance: ProblemData) -> str:
     digest = hashlib.sha256(repr(instance.capacity).encode())
     extras = (instance.fleet, instance.durations, instance.speed, instance.prizes)
     has_extras = any(each is not None for each in extras) or instance.demands.ndim > 1
-    if has_extras or instance.partial or instance.geographic:
+    if has_extras := has_extras or instance.partial or instance.geographic:
         parts += [instance.prizes, instance.priorities]
-        for profile in (None, *instance.profiles):
-            own = None if profile is None else instance.profiles[profile].matrix
-            parts += [own, *timing(instance, profile), instance.odometer(profile)]
         fleet = [_fingerprint(each) for each in instance.fleet_types if instance.fleet]
         digest.update(
             repr((fleet, instance.depots, instance.partial, instance.geographic)).encode()
         )
-    for part in parts:
+    for part in chain(parts, _legs(instance) if has_extras else ()):
         digest.update(b"" if part is None else np.ascontiguousarray(part).data)
     for name in (name for name, field in FIELDS.items() if field.feature):
         if (value := getattr(instance, name)) is not None:
@@ -37,6 +36,15 @@ def content_digest(instance: ProblemData) -> str:
     if instance.avoidable_setups.any():
         digest.update(instance.places.tobytes())
     return digest.hexdigest()
+
+
+def _legs(instance: ProblemData) -> Iterator[Any]:
+    """A speed factor counts as the durations that it gives."""
+    for profile in (None, *instance.profiles):
+        yield None if profile is None else instance.profiles[profile].matrix
+        durations, pace = timing(instance, profile)
+        yield from (None, pace) if durations is None else (at_pace(durations, pace), 1.0)
+        yield instance.odometer(profile)
 
 
 def _as_bytes(value: Any, by: By) -> bytes:

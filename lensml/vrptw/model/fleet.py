@@ -104,6 +104,8 @@ class Profile:
         durations: Travel times, of shape (n, n).
         speed: In the place of `durations`, and like the instance's.
         odometer: Where `matrix` holds costs, the distances that `max_distance` limits.
+        speed_factor: Divides every travel time. Profiles that differ only in this, and are given
+            the same arrays, share their memory.
 
     Example:
         >>> profiles = {"bike": lensml.Profile(speed=0.5)}
@@ -116,3 +118,4 @@ class Profile:
     durations: ArrayLike | None = None
     speed: float | None = None
     odometer: ArrayLike | None = None
+    speed_factor: float = 1.0

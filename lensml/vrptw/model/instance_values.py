@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from lensml.vrptw.model.single_precision import as_meant
 
 MAX_CUSTOMERS = 200_000
 MAX_MATRIX_CUSTOMERS = 10_000
-MAX_LOAD_KINDS = 8
+MAX_LOAD_KINDS = 32
 # With two tallies: VROOM's count of tasks, and what is balanced.
 MAX_LOAD_COLUMNS = MAX_LOAD_KINDS + 2
 # Sums and squares of larger values would overflow the 32-bit features.
@@ -50,9 +50,9 @@ def whole_count(what: str, value: Any, lowest: int = 1) -> int:
     return int(count)
 
 
-def speed_of(value: Any) -> float | None:
-    if value is not None and not (numbers("speed", value).ndim == 0 and 0 < float(value) < np.inf):
-        raise InputError(f"the speed must be a number above 0, not {value}")
+def speed_of(value: Any, what: str = "speed") -> float | None:
+    if value is not None and not (numbers(what, value).ndim == 0 and 0 < float(value) < np.inf):
+        raise InputError(f"the {what} must be a number above 0, not {value}")
     return None if value is None else float(value)
 
 
@@ -65,6 +65,8 @@ class Rows:
     who: Callable[[int], str]
     time_unit: str | None
     time_origin: Any
+    # By the given object's id, so that profiles share what they were given in common.
+    _arcs: dict[tuple[str, int], Floats] = field(default_factory=dict)
 
     def table(self, what: str, values: Any, *columns: int, signed: bool = False) -> Floats:
         return self._within(what, self._shaped(what, values, columns), signed=signed)
@@ -226,10 +228,12 @@ class Rows:
         """A forbidden arc is held as an infinite one."""
         if values is None:
             return None
+        if (key := (what, id(values))) in self._arcs:
+            return self._arcs[key]
         table = self._shaped(what, in_units(what, values, self.time_unit), (self.nodes,))
         table[np.isnan(table)] = np.inf
         np.fill_diagonal(table, np.where(table.diagonal() <= MAX_VALUE, table.diagonal(), 0))
-        return self._within(what, table, table == np.inf)
+        return self._arcs.setdefault(key, self._within(what, table, table == np.inf))
 
     def profile(self, name: str, given: Profile) -> Profile:
         try:
@@ -240,6 +244,7 @@ class Rows:
                 durations=self.arcs("duration", given.durations),
                 speed=speed_of(given.speed),
                 odometer=self.arcs("distance", given.odometer),
+                speed_factor=speed_of(given.speed_factor, "speed factor") or 1.0,
             )
         except InputError as error:
             raise InputError(f"profile {name}: {error}" if name else str(error)) from None

@@ -60,7 +60,7 @@ class ProblemData(Fields):
         """Like `distances`, for the time that each leg takes."""
         durations, pace = timing(self, profile)
         if durations is not None:
-            return _entries(durations, origins, destinations)
+            return at_pace(_entries(durations, origins, destinations), pace)
         return self.distances(origins, destinations, profile) * pace
 
     def odometer(self, profile: str | None) -> Any:
@@ -107,9 +107,10 @@ class ProblemData(Fields):
 
     @property
     def matrices(self) -> list[Floats]:
-        """Every matrix of distances or durations."""
+        """Every matrix of distances or durations, once."""
         sources: list[Any] = [self, *self.profiles.values()]
-        return [m for each in sources for m in (each.matrix, each.durations) if m is not None]
+        found = {id(m): m for each in sources for m in (each.matrix, each.durations)}
+        return [each for each in found.values() if each is not None]
 
     @property
     def loads(self) -> Floats:
@@ -322,12 +323,21 @@ def distance_matrix(instance: ProblemData, profile: str | None) -> Floats | None
 
 
 def timing(instance: ProblemData, profile: str | None) -> tuple[Floats | None, float]:
-    """A profile's matrix of durations, or else the time that a unit of distance takes."""
+    """A profile's matrix of durations, if any, and its pace.
+
+    The pace multiplies those durations, or without them the distances.
+    """
     own: Any = instance if profile is None else instance.profiles[profile]
+    factor = 1.0 if profile is None else own.speed_factor
     if own.durations is None and own.speed is None:
         own = instance
     hour = 3600 / clock.UNIT_SECONDS[instance.time_unit] if instance.time_unit else 1.0
-    return own.durations, hour / own.speed if own.speed else 1.0
+    return own.durations, (hour / own.speed if own.speed else 1.0) / factor
+
+
+def at_pace(durations: Floats, pace: float) -> Floats:
+    """In percent, so that whole seconds give exact hundredths at VROOM's speed factors."""
+    return durations if pace == 1 else durations * round(100 * pace, 12) / 100
 
 
 def opening_of(instance: ProblemData) -> float:

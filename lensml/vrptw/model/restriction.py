@@ -36,8 +36,12 @@ def restricted_arguments(
 def row_arguments(instance: Instance, members: Ints, row_of: Mapping[int, int]) -> dict[str, Any]:
     """All but the vehicles. `row_of` has the new row of each member that is a customer there."""
 
+    cut: dict[int, Any] = {id(None): None}  # profiles may share a matrix
+
     def arcs(matrix: Any) -> Any:
-        return None if matrix is None else matrix[np.ix_(members, members)]
+        if id(matrix) not in cut:
+            cut[id(matrix)] = matrix[np.ix_(members, members)]
+        return cut[id(matrix)]
 
     rules: dict[By, Callable[[Any], Any]] = {
         By.NOTHING: lambda value: value,

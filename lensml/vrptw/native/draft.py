@@ -112,7 +112,7 @@ def stopping(
 
 @inline
 def resting(details: Details, rest: Any, window: int, road: float) -> Times:
-    """A break after a drive. It could have begun that much sooner, on the `road`."""
+    """A run of breaks after a drive. It could have begun that much sooner, on the `road`."""
     ready, due = _window(details, window)
     return Times(rest.duration, ready + rest.duration, due + road)
 

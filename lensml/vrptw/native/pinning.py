@@ -12,7 +12,7 @@ from lensml.base.arrays import Flags, Floats, Ints, Records
 from lensml.base.compiled import inline, kernel
 from lensml.base.lanes import larger, smaller
 from lensml.vrptw.native.folding import Folding
-from lensml.vrptw.prepared.details import Details
+from lensml.vrptw.prepared.details import Details, run_of
 from lensml.vrptw.prepared.network import Network, leg_of
 from lensml.vrptw.prepared.part import customers_on
 from lensml.vrptw.prepared.route import Route
@@ -55,19 +55,19 @@ def _note_soonest_way(network: Network, details: Details, number: int, way: Ways
         if position > 1:
             way.drives[position - 2] = drive
         for taken in range(own.breaks, -1, -1):
-            ends[position, taken], clock = np.inf, ends[position - 1, taken] + drive
+            ends[position, taken], driven = np.inf, ends[position - 1, taken] + drive
             taken_before[position, taken], windows[position, taken] = taken, stop.first_window
             for after in range(taken, own.breaks + 1):
+                clock = driven
+                if after > taken:
+                    run = run_of(details, own, taken, after - 1)
+                    clock = _soonest(details, run.first_window, run.last_window, driven, drive)[1]
+                    clock += run.duration
                 window, start = _soonest(details, stop.first_window, stop.last_window, clock, 0.0)
                 end = start + network.nodes[node].service if position <= size else clock
                 if end < ends[position, after] * (1 - 1e-12):
                     ends[position, after], taken_before[position, after] = end, taken
                     windows[position, after] = window
-                if after < own.breaks:
-                    rest = details.breaks[own.first_break + after]
-                    road = drive * (after == taken or own.single_windows)
-                    clock = _soonest(details, rest.first_window, rest.last_window, clock, road)[1]
-                    clock += rest.duration
     taken = own.breaks
     for position in range(size + 1, 1, -1):
         before = taken_before[position, taken]

@@ -112,7 +112,7 @@ def _list_entries(details: Details, draft: Draft, own: Any, size: int) -> int:
             entry.first_window, entry.last_window = record.first_window, record.last_window
             entry.node, entry.pickup, entry.release = 0, -1, -np.inf
             entry.drive, entry.stay = 0.0, record.duration
-            entry.early = stop.drive * own.single_windows
+            entry.early = stop.drive
             count, rest = count + 1, rest + 1
         draft.entries[count] = stop
         for earlier in range(rest if stop.pickup >= 0 else 0):
@@ -192,10 +192,11 @@ def _set_earliest(details: Details, draft: Draft, kind: Any, count: int, departu
             ):
                 return False
     for _ in range(rides * windows):
-        clock, has_waited = departure, False
+        clock, rested, has_waited = departure, -np.inf, False
         for entry in entries:
             clock = larger(clock + entry.drive, entry.not_before)
-            if not _start_in_a_window(details, kind, entry, clock):
+            rested = _start_in_a_window(details, kind, entry, clock, rested)
+            if rested == np.inf:
                 return False
             clock = entry.start + entry.stay
             if entry.pickup >= 0:
@@ -211,13 +212,18 @@ def _set_earliest(details: Details, draft: Draft, kind: Any, count: int, departu
 
 
 @inline
-def _start_in_a_window(details: Details, kind: Any, entry: Any, clock: float) -> bool:
+def _start_in_a_window(details: Details, kind: Any, entry: Any, clock: float, free: float) -> float:
+    """When the vehicle is truly free again, or infinity if it is late.
+
+    After a break that began `early`, the `clock` is behind that time, which was `free`.
+    """
     if entry.node == _END:
         entry.start, entry.due = clock, kind.closes
-        return bool(clock <= kind.closes)
+        return clock if clock <= kind.closes else np.inf
+    soonest = larger(clock, free) if entry.node == 0 else clock
     for window in range(entry.first_window, entry.last_window):
-        if clock <= details.windows[window, 1]:
-            entry.start = larger(clock, details.windows[window, 0] - entry.early)
-            entry.due = details.windows[window, 1]
-            return True
-    return False
+        ready, due = details.windows[window, 0], details.windows[window, 1]
+        if soonest <= due:
+            entry.start, entry.due = larger(clock, ready - entry.early), due
+            return float(larger(soonest, ready) + entry.stay)
+    return np.inf

@@ -22,7 +22,7 @@ from lensml.vrptw.native.draft import (
     trip_end,
 )
 from lensml.vrptw.native.priced_times import priced_times
-from lensml.vrptw.prepared.details import IS_DEPOT, Details
+from lensml.vrptw.prepared.details import IS_DEPOT, Details, run_of
 from lensml.vrptw.prepared.network import Network, open_leg
 from lensml.vrptw.prepared.route import Route
 from lensml.vrptw.prepared.stretches import (
@@ -107,11 +107,9 @@ def _duration(
         drive = open_leg(network, kind, draft.nodes[position], draft.nodes[position + 1])[1]
         _drive(draft, side, own.breaks, drive)
         road = drive - details.stops[draft.nodes[position]].folded_drive
-        # One break each, from the last, so that none follows another; then any in a row.
+        # From the last, so that no way gets two runs of breaks on one leg.
         for taken in range(own.breaks - 1, -1, -1):
             _rest(details, draft, own, side, taken, position, road, shortest)
-        for taken in range(1, own.breaks):
-            _rest(details, draft, own, side, taken, position, road * own.single_windows, shortest)
         _clear(draft, 1 - side)
         if position == size:
             break
@@ -166,20 +164,16 @@ def _rest(
     road: float,
     shortest: bool,
 ) -> None:
-    """Take the next break."""
-    rest = details.breaks[own.first_break + taken]
-    if draft.barred[position] >> taken & 1:
-        return
-    for label in range(draft.counts[side, taken]):
-        for window in range(rest.first_window, rest.last_window):
-            pause = resting(details, rest, window, road)
-            _offer(
-                draft,
-                side,
-                taken + 1,
-                join(_label(draft, side, taken, label), 0.0, pause),
-                shortest,
-            )
+    """Take the next break, the next two, and so on."""
+    for last in range(taken, own.breaks):
+        if draft.barred[position] >> last & 1:
+            return
+        run = run_of(details, own, taken, last)
+        for label in range(draft.counts[side, taken]):
+            for window in range(run.first_window, run.last_window):
+                pause = resting(details, run, window, road)
+                rested = join(_label(draft, side, taken, label), 0.0, pause)
+                _offer(draft, side, last + 1, rested, shortest)
 
 
 @inline

@@ -251,7 +251,7 @@ def saved_routes(work: Workspace, folding: Folding, customers: Ints) -> list[Rou
                 found.append(Route(stops, kind, rows[nodes[:size]] if len(stops) < size else None))
         return found
     stops, ends = unfold(folding, customers, work.kept.saved)
-    bounds = zip([0, *ends[:-1].tolist()], ends.tolist(), kinds, strict=True)
+    bounds = zip([0, *ends.tolist()], ends.tolist(), kinds, strict=False)
     return [Route(stops[start:end].copy(), kind) for start, end, kind in bounds if end > start]
 
 

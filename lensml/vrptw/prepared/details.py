@@ -1,10 +1,11 @@
 """What only some instances have: pickups, shipments, trips, more windows, breaks and so on."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lensml.base.arrays import Floats, Ints, Records
+from lensml.base.compiled import inline
 from lensml.vrptw.model.features import FLEETS, Feature, unsupported, uses
 from lensml.vrptw.model.fields import Window
 from lensml.vrptw.model.instance import Instance
@@ -30,10 +31,10 @@ STOP = np.dtype(
         for name in ("release", "setup", "folded_drive", "on_departure", "change", "peak")
     ]
 )
-# A kind that `is_loaded` is on a trip already, with `carried` on board. With `single_windows`, no
-# break but perhaps the last has several.
+# A kind that `is_loaded` is on a trip already, with `carried` on board. From `first_break` on it
+# has a record for each break, and then one for each run of several in a row: see `run_of`.
 KIND = np.dtype(
-    [(name, "i8") for name in ("first_break", "breaks", "is_loaded", "single_windows")]
+    [(name, "i8") for name in ("first_break", "breaks", "is_loaded")]
     + [("max_reloads", "f8"), ("carried", "f8", MAX_LOAD_COLUMNS)]
 )
 BREAK = np.dtype(
@@ -94,13 +95,12 @@ def build_details(instance: Instance, kinds: list[Vehicle], nodes: int, order: I
     on_departure[on_board] -= instance.depot_goods[on_board][:, order]
     stops["on_departure"], stops["change"] = on_departure[:, 0], changes[:, 0]
     stops["peak"] = on_departure[:, 0] + np.maximum(changes[:, 0], 0)
-    records, breaks = np.zeros(len(kinds), KIND), np.zeros(sum(len(k.breaks) for k in kinds), BREAK)
-    first = 0
-    for record, kind in zip(records, kinds, strict=True):
+    runs = [len(kind.breaks) * (len(kind.breaks) + 1) // 2 for kind in kinds]
+    records, breaks, first = np.zeros(len(kinds), KIND), np.zeros(sum(runs), BREAK), 0
+    for record, kind, count in zip(records, kinds, runs, strict=True):
         record["first_break"], record["breaks"] = first, len(kind.breaks)
-        record["single_windows"] = all(len(each.windows) == 1 for each in kind.breaks[:-1])
         record["max_reloads"] = kind.max_reloads if kind.reloads else 0
-        _fill_breaks(breaks[first : (first := first + len(kind.breaks))], kind, windows, order)
+        _fill_breaks(breaks[first : (first := first + count)], kind, windows, order)
         if kind.under_way and kind.is_loaded:
             record["is_loaded"] = True
             record["carried"][: len(order)] = np.array(kind.under_way.load)[order]
@@ -137,10 +137,14 @@ class _Windows:
     def add(self, windows: list[Window] | Floats) -> tuple[int, int]:
         """Returns where they begin and end."""
         (ready, due), opening = np.transpose(windows), opening_of(self.instance)
-        self.rows.append(
+        return self.add_rows(
             np.transpose([np.maximum(ready - opening, 0), deadlines(due, opening, 0.5)])
         )
-        first, self._count = self._count, self._count + len(ready)
+
+    def add_rows(self, rows: Floats) -> tuple[int, int]:
+        """The same, for windows that are in the network's time already."""
+        self.rows.append(rows)
+        first, self._count = self._count, self._count + len(rows)
         return first, self._count
 
 
@@ -165,11 +169,51 @@ def _stops(instance: Instance, nodes: int, windows: _Windows) -> Records:
     return everything
 
 
+class _Run(NamedTuple):
+    """Breaks in a row, as one. It begins by `due`, and ends no sooner than `ready` + `duration`.
+
+    Where the vehicle has to wait between them, `ready` may lie after `due`.
+    """
+
+    duration: float
+    windows: list[Any]
+
+    def followed_by(self, other: "_Run") -> "_Run":
+        joined = sorted(
+            (max(ready, next_ready - self.duration), -min(due, next_due - self.duration))
+            for ready, due in self.windows
+            for next_ready, next_due in other.windows
+            if ready + self.duration <= next_due
+        )
+        useful: list[Window] = []
+        for ready, minus_due in joined:  # a window that opens later has to close later too
+            if not useful or -minus_due > useful[-1][1]:
+                useful.append((ready, -minus_due))
+        return _Run(self.duration + other.duration, useful)
+
+
+@inline
+def run_of(details: Details, own: Any, first: int, last: int) -> Any:
+    """The record of a kind's breaks from `first` to `last`, all taken on one leg."""
+    several = own.breaks + last * (last - 1) // 2 + first
+    return details.breaks[own.first_break + (last if first == last else several)]
+
+
 def _fill_breaks(records: Records, kind: Vehicle, windows: _Windows, order: Ints) -> None:
-    for record, rest in zip(records, kind.breaks, strict=True):
+    records["max_load"], singles = np.inf, []
+    for record, rest in zip(records, kind.breaks, strict=False):
         record["first_window"], record["last_window"] = windows.add(list(rest.windows))
+        singles.append(_Run(rest.duration, windows.rows[-1].tolist()))
         record["duration"], record["last_due"] = rest.duration, windows.rows[-1][:, 1].max()
-        record["max_load"] = np.inf
         if rest.max_load is not None:
             trace = 1e-13 * windows.instance.loads.max(axis=0)  # of loads that cancel out
             record["max_load"][: len(order)] = (padded(np.ravel(rest.max_load), 0.5) + trace)[order]
+    runs: list[_Run] = []  # those that end with the break before
+    several = iter(records[len(singles) :])
+    for single in singles:
+        runs = [each.followed_by(single) for each in runs]
+        for run, record in zip(runs, several, strict=False):
+            rows = np.reshape(run.windows, (-1, 2))
+            record["first_window"], record["last_window"] = windows.add_rows(rows)
+            record["duration"] = run.duration
+        runs.append(single)

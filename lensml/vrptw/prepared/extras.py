@@ -86,14 +86,14 @@ def _stays(instance: Instance, kinds: list[Vehicle], records: Records, nodes: in
 
 
 def _odometers(instance: Instance, kinds: list[Vehicle], records: Records, nodes: int) -> Floats:
-    """The profiles' matrices, stacked."""
-    names = [name for name in instance.profiles if instance.odometer(name) is not None]
+    """The profiles' matrices, stacked. One that several share is there once."""
+    names = {id(own): n for n in instance.profiles if (own := instance.odometer(n)) is not None}
     squares, rows = np.zeros((len(names), nodes, nodes)), np.arange(len(instance.demands))
-    for square, name in zip(squares, names, strict=True):
+    for square, name in zip(squares, names.values(), strict=True):
         square[: len(rows), : len(rows)] = instance.limited_distances(rows[:, None], rows, name)
     records["odometer_limit"] = np.inf
     for record, kind in zip(records, kinds, strict=True):
-        if kind.profile in names:
-            record["odometer_row"] = nodes * names.index(kind.profile)
+        if (key := id(instance.odometer(kind.profile))) in names:
+            record["odometer_row"] = nodes * list(names).index(key)
             record["odometer_limit"] = padded(kind.max_distance, 0.5)
     return squares.reshape(-1, nodes)

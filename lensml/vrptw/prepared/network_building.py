@@ -173,27 +173,36 @@ def _legs_from_matrices(
     instance: Instance, kinds: list[Vehicle], records: Records, size: int, avoid_marked: bool
 ) -> _Legs:
     """It also tells each kind's record where its legs are."""
-    sets, longest, slowest = {}, 0.0, 0.0
-    for name in dict.fromkeys(kind.profile for kind in kinds):
-        distances, (durations, pace) = _all_distances(instance, name), timing(instance, name)
+    sets, longest, slowest, horizon = [], 0.0, 0.0, records["closes"].max()
+    for users in _sharing_legs(instance, kinds):
+        name, paces = kinds[users[0]].profile, records["pace"][users]
+        distances, durations = _all_distances(instance, name), timing(instance, name)[0]
         times = distances if durations is None else _with_empty_diagonal(durations)
-        blocked = arcs.blocked(distances, times, records["closes"].max() / pace, avoid_marked)
+        blocked = arcs.blocked(distances, times, horizon / paces.min(), avoid_marked)
         longest = max(longest, distances.max(where=~blocked, initial=0.0))
-        slowest = max(slowest, times.max(where=~blocked, initial=0.0) * pace)
-        sets[name] = distances, times, blocked
-    any_blocked = any(blocked.any() for _, _, blocked in sets.values())
+        slowest = max(slowest, times.max(where=~blocked, initial=0.0) * paces.max())
+        sets.append((users, distances, times, blocked))
+    any_blocked = any(blocked.any() for *_, blocked in sets)
     marker = BLOCKED_FACTOR * (longest or 1.0) if any_blocked else math.inf
     squares: list[Floats] = []
-    for name, (distances, times, blocked) in sets.items():
+    for users, distances, times, blocked in sets:
         times[blocked] = BLOCKED_FACTOR * slowest
         distances[blocked] = marker
-        own = np.array([kind.profile == name for kind in kinds])
-        records["distance_row"][own] = size * _place(squares, distances)
-        records["time_row"][own] = size * _place(squares, times)
+        records["distance_row"][users] = size * _place(squares, distances)
+        records["time_row"][users] = size * _place(squares, times)
     if size > len(instance.demands):
         squares = [np.pad(square, (0, 1)) for square in squares]
     matrix = squares[0] if len(squares) == 1 else np.concatenate(squares)
     return _Legs(matrix, marker, longest, slowest)
+
+
+def _sharing_legs(instance: Instance, kinds: list[Vehicle]) -> list[list[int]]:
+    """The kinds' numbers, grouped by their matrices. Those of a group differ only in pace."""
+    groups: dict[tuple[int, int], list[int]] = {}
+    for number, kind in enumerate(kinds):
+        matrices = distance_matrix(instance, kind.profile), timing(instance, kind.profile)[0]
+        groups.setdefault((id(matrices[0]), id(matrices[1])), []).append(number)
+    return list(groups.values())
 
 
 def _all_distances(instance: Instance, profile: str | None) -> Floats:

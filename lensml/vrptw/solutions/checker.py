@@ -7,7 +7,7 @@ from math import fsum, isinf, nan
 
 import numpy as np
 
-from lensml.base.errors import LensmlError
+from lensml.base.errors import InternalError
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.tours import given_routes
 from lensml.vrptw.model.vehicles import Vehicle, type_of
@@ -135,5 +135,5 @@ def checked(
     """The check of a solution that lensml made; none is handed out without it."""
     outcome = check(instance, routes, sound=sound)
     if not outcome.feasible:
-        raise LensmlError(f"internal error on {instance.name}: {outcome.violations[0]}")
+        raise InternalError(f"internal error on {instance.name}: {outcome.violations[0]}")
     return outcome

@@ -99,7 +99,6 @@ def _placings(
     leaves = [departure]
     for stop in stops:
         leaves.append(max(leaves[-1] + stop.drive, stop.windows[0][0] - opening) + stop.stay)
-    on_the_road = all(len(each.windows) == 1 for each in vehicle.breaks[:-1])
 
     def from_here(number: int, first: int) -> Iterator[list[_Entry]]:
         if number == len(vehicle.breaks):
@@ -114,9 +113,7 @@ def _placings(
             ends = rest.windows[0][0] - opening + rest.duration
             is_late = ends > deadlines(max(due for _, due in stops[place].windows), opening)
             if not (is_late or (legs[place].load > padded(limit)).any()):
-                own = _Entry(
-                    -1 - number, 0.0, rest.windows, rest.duration, legs[place].drive * on_the_road
-                )
+                own = _Entry(-1 - number, 0.0, rest.windows, rest.duration, legs[place].drive)
                 yield from (
                     [*stops[first:place], own, *more] for more in from_here(number + 1, place)
                 )
@@ -167,12 +164,15 @@ def _earliest(
     """A pickup waits for as long as its ride would be too long."""
     not_before = [-inf] * len(entries)
     for _ in range((len(rides) + 1) * (sum(len(e.windows) - 1 for e in entries) + 1)):
-        times, clock = _Times([], []), departure
+        # After a break that began early, the clock is behind the time at which it truly ends.
+        times, clock, free = _Times([], []), departure, departure
         for entry, soonest in zip(entries, not_before, strict=True):
             clock = max(clock + entry.drive, soonest)
-            window = next((w for w in entry.windows if clock <= deadlines(w[1], opening)), None)
+            free = max(clock, free) if entry.place < 0 else clock
+            window = next((w for w in entry.windows if free <= deadlines(w[1], opening)), None)
             if window is None:
                 return None
+            free = max(free, window[0] - opening) + entry.stay
             times.starts.append(start := max(clock, window[0] - opening - entry.early))
             times.windows.append(window)
             clock = start + entry.stay

@@ -78,8 +78,9 @@ class RouteTimes:
                 delivered = instance.depot_goods[stops[instance.is_on_board[stops]]].sum(axis=0)
                 loads[:last] += np.maximum(state.load - delivered, 0)
         if (tallies := instance._traits.tallies) and self.reloads:
-            counted = instance.loads[self._rows[1:], -tallies:]
-            loads[:-1, -tallies:] = np.cumsum(counted[::-1], axis=0)[::-1]
+            counted = instance.loads[self._rows[1:-1], -tallies:]  # an open end repeats a stop
+            loads[-2, -tallies:] = 0
+            loads[:-2, -tallies:] = np.cumsum(counted[::-1], axis=0)[::-1]
         loads[-1] = loads[-2]
         return loads
 

@@ -110,19 +110,29 @@ def driven(
 def tour_of(times: RouteTimes, number: int) -> Tour:
     instance, breaks, stays = times.instance, iter(times.vehicle.breaks), []
     loads, setups = list(map(tuple, times.loads.tolist())), times.setups.tolist()
-    distances = np.cumsum([0, *times.legs]).tolist()
+    distances, drivings = (np.cumsum([0, *each]).tolist() for each in (times.legs, times.drives))
     for kind, row, arrival, start, departure, place, driving, ready, due in times.timed_stops():
         own = stay_at(instance, row)
         due = min(due, float(instance.last_dues[row])) if kind == "customer" else due
         own = Stay(next(breaks).name or "break", row) if kind == "break" else own
+        distance = distances[place]
+        if kind == "break":
+            distance += part_of_leg(
+                times.legs[place], times.drives[place], driving - drivings[place]
+            )
         stays.append(
             Stay(
                 *(own.name, row, own.id, kind, arrival, start, departure, loads[place]),
-                *(distances[place], driving, ready, due, setups[place] * (kind == "customer")),
+                *(distance, driving, ready, due, setups[place] * (kind == "customer")),
                 own.point,
             )
         )
     return Tour(number, times.vehicle, stays, fsum(times.costs()))
+
+
+def part_of_leg(length: float, drive: float, driven: float) -> float:
+    """The distance that a vehicle has covered when it takes a break on the road."""
+    return length * min(driven / drive, 1.0) if driven > 0 and 0 < drive < inf else 0.0
 
 
 def stay_at(instance: Instance, row: int, kind: StayKind = "customer") -> Stay:

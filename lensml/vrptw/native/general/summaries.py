@@ -15,6 +15,7 @@ from lensml.base.compiled import inline, routine, signed, unsigned
 from lensml.vrptw.native.draft import resting, stopping
 from lensml.vrptw.native.general.pricing import Place
 from lensml.vrptw.native.workspace import Workspace
+from lensml.vrptw.prepared.details import run_of
 from lensml.vrptw.prepared.network import open_leg
 from lensml.vrptw.prepared.stretches import Times, duration_of, join, times_from, times_until
 
@@ -103,16 +104,13 @@ def _advance(work: Workspace, route: int, source: int, row: int, before: int, no
     details, number = work.details, signed(work.totals[route].kind)
     own, stop = details.kinds[number], details.stops[node]
     drive = open_leg(work.network, _kind(work, route), before, node)[1]
-    road, rested, driven = drive - details.stops[before].folded_drive, _late(), _late()
-    for taken in range(own.breaks + 1):
-        # The last break is the first on this leg, or follows another.
-        if taken:
-            rest, earlier, rested = details.breaks[own.first_break + taken - 1], rested, _late()
-            for window in range(rest.first_window, rest.last_window):
-                rested = _sooner(rested, join(driven, 0.0, resting(details, rest, window, road)))
-                if taken > 1:
-                    further = resting(details, rest, window, road * own.single_windows)
-                    rested = _sooner(rested, join(earlier, 0.0, further))
+    road = drive - details.stops[before].folded_drive
+    for taken in range(own.breaks, -1, -1):  # from the last, since `row` may be `source`
+        rested = _late()
+        for first in range(taken):
+            run, head = run_of(details, own, first, taken - 1), _load(work, source, first)
+            for window in range(run.first_window, run.last_window):
+                rested = _sooner(rested, join(head, drive, resting(details, run, window, road)))
         driven = join(_load(work, source, taken), drive, Times(0.0, 0.0, np.inf))
         arrived, served = _sooner(rested, driven), _late()
         for window in range(stop.first_window, stop.last_window):
@@ -128,21 +126,20 @@ def _retreat(work: Workspace, route: int, source: int, row: int, before: int, pl
     node, is_end = signed(work.visits[route, place].node), place > work.totals[route].size
     own, stop = details.kinds[number], details.stops[node]
     drive = open_leg(work.network, _kind(work, route), before, node)[1]
-    road, after_rest = drive - details.stops[before].folded_drive, _late()
-    for taken in range(own.breaks, -1, -1):
+    road = drive - details.stops[before].folded_drive
+    for taken in range(own.breaks + 1):  # first the tails on arrival, which `row` holds for now
         onward = _load(work, source, taken)
         arrived = onward if is_end else _late()
         for window in range(stop.first_window, stop.first_window if is_end else stop.last_window):
             stay = stopping(details, work.network, number, before, node, window)
             arrived = _later(arrived, join(stay, 0.0, onward))
-        driven, following, after_rest = arrived, after_rest, arrived
-        if taken < own.breaks:
-            rest = details.breaks[own.first_break + taken]
-            for window in range(rest.first_window, rest.last_window):
-                driven = _later(driven, join(resting(details, rest, window, road), 0.0, following))
-                if taken:
-                    further = resting(details, rest, window, road * own.single_windows)
-                    after_rest = _later(after_rest, join(further, 0.0, following))
+        _store(work, row, taken, arrived)
+    for taken in range(own.breaks + 1):
+        driven = _load(work, row, taken)
+        for last in range(taken, own.breaks):
+            run, following = run_of(details, own, taken, last), _load(work, row, last + 1)
+            for window in range(run.first_window, run.last_window):
+                driven = _later(driven, join(resting(details, run, window, road), 0.0, following))
         _store(work, row, taken, join(Times(0.0, 0.0, np.inf), drive, driven))
 
 
