@@ -8,7 +8,7 @@ from lensml.base.errors import InputError
 from lensml.vrptw.day.planned import Planned, at_time, is_at_depot, sets_out, slack_of
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.vehicles import Vehicle
-from lensml.vrptw.solutions.timetable import Stay
+from lensml.vrptw.solutions.timetable import Stay, part_of_leg
 
 
 @dataclass
@@ -41,14 +41,15 @@ def driven_until(
 class _Follower:
     """Stated times are the earliest: a delay at one stop moves those after it.
 
-    The stays up to the place `reported` lie behind the vehicle, whatever their times.
+    The stays up to the place `reported` lie behind the vehicle, whatever their times. A stop with
+    the status `open` is not done, whatever its time.
     """
 
     def __init__(
         self, instance: Instance, plan: Planned, now: float, failed_before: set[int | None]
     ) -> None:
         self.instance, self.plan, self.now, self.slack = instance, plan, now, slack_of(instance)
-        self._failed_before = failed_before
+        self._failed_before, self._still_open = failed_before, set[int | None]()
         places = (place for place, stay in enumerate(plan.stays) if self._is_reported(stay))
         self.reported = max(places, default=0)
         start = plan.stays[0]._replace(distance=0.0, driving=0.0)
@@ -60,6 +61,8 @@ class _Follower:
 
     def _is_reported(self, stay: Stay) -> bool:
         if stay.kind not in ("customer", "failed"):
+            return False
+        if stay.kind == "customer" and self._status(stay) == "open":
             return False
         if stay.is_done and stay.departure > self.now + self.slack:
             time = self.instance.time_text(stay.departure)
@@ -80,8 +83,7 @@ class _Follower:
             if is_sent and knows_place(self.instance, driven.stays[-1]):
                 driven.ahead += planned[breaks[0] if breaks else place :]
                 break
-            self._go_to(place, breaks, is_behind, is_sent)
-            breaks = []
+            breaks = self._go_to(place, breaks, is_behind, is_sent)
         else:
             self._rest_at_an_open_end(breaks)
         if is_at_depot(self.instance, last := driven.stays[-1]):  # when it leaves again is open
@@ -103,8 +105,13 @@ class _Follower:
         is_off = stay.kind == "customer" and leaves >= self.plan.vehicle.closes + self.slack
         return leaves < self.now and not is_off
 
-    def _go_to(self, place: int, breaks: list[int], is_behind: bool, is_sent: bool) -> None:
-        """One that `is_sent` stands at a stop that is gone, so only its plan knows a way on."""
+    def _go_to(self, place: int, breaks: list[int], is_behind: bool, is_sent: bool) -> list[int]:
+        """Add the stay at this place, after the `breaks` on the way. Returns those not yet added.
+
+        `is_sent` means that the vehicle stands at a deleted stop. Only the plan knows a leg from
+        there, so it has to drive that one. An open stop was skipped if a later one is done, and
+        otherwise the vehicle is there now.
+        """
         driven, stated, now = self.driven, self.plan.stays[place], self.now
         last, (length, drive) = driven.stays[-1], self._leg_to(place)
         clock, left, rests = max(last.departure, now if is_sent else -inf), drive, []
@@ -115,15 +122,20 @@ class _Follower:
             rest = self._rest(rest, clock, left)
             clock, left = rest.departure, max(left - max(rest.arrival - clock, 0), 0)
             driving = last.driving + drive - left
-            rests.append(
-                (own, rest._replace(row=last.row, distance=last.distance, driving=driving))
-            )
+            distance = last.distance + part_of_leg(length, drive, drive - left)
+            rests.append((own, rest._replace(row=last.row, distance=distance, driving=driving)))
         stay = self._timed(at_time(stated, nan) if is_sent else stated, clock, left)
         stay = stay._replace(distance=last.distance + length, driving=last.driving + drive)
-        if stay.kind == "customer" and not self._is_visited(stay, is_behind, is_sent):
+        if stay.kind == "customer" and self._is_still_open(stay, is_behind):
+            driven.ahead.append(stated)
+            self._still_open.add(stay.row)
+            if is_behind or self._has_gone_past(place):
+                return breaks
+            stay = passing(stay, now)._replace(departure=max(stay.arrival, now), is_done=False)
+        elif stay.kind == "customer" and not self._is_visited(stay, is_behind, is_sent):
             driven.ahead.append(stated)
             if is_behind and stay.arrival > now:
-                return
+                return []
             stay = passing(stay, now if self._status(stay) != "cancelled" else -inf)
         elif stay.kind == "customer":
             stay = self._outcome(stay, place)
@@ -133,6 +145,7 @@ class _Follower:
             if not (is_behind and each.kind == "break" and each.start > now):
                 driven.stays.append(_no_later(each, now) if is_behind else each)
                 driven.places.append(own)
+        return []
 
     def _leg_to(self, place: int) -> tuple[float, float]:
         """From the last stay, past any that were skipped."""
@@ -169,6 +182,21 @@ class _Follower:
         departure = _later(start + (0.0 if isnan(length) else length), stated.departure)
         return stated._replace(arrival=arrival, start=start, departure=departure, is_done=False)
 
+    def _is_still_open(self, stay: Stay, is_behind: bool) -> bool:
+        """Whether it is open though its time has passed, or the delivery of such a pickup."""
+        if stay.row is None or self._is_reported(stay):
+            return False
+        if self.instance.partners.get(stay.row, -1) in self._still_open:
+            return True
+        return self._status(stay) == "open" and (is_behind or stay.departure <= self.now)
+
+    def _has_gone_past(self, place: int) -> bool:
+        """Whether the clock says that a later stop has begun, and no status says otherwise."""
+        later = (each for each in self.plan.stays[place + 1 :] if each.kind == "customer")
+        return any(
+            each.start <= self.now and self._status(each) in ("", "failed") for each in later
+        )
+
     def _is_visited(self, stay: Stay, is_behind: bool, is_sent: bool) -> bool:
         """Whether it is served or has failed, or the vehicle is on its way to do so."""
         if self._is_reported(stay):
@@ -187,19 +215,16 @@ class _Follower:
             self.driven.cut_short = place
             return _no_later(stay, self.now)
         if stay.row is not None and stay.start <= self.now and not self._is_reported(stay):
-            self._question(stay, stay.row, status == "open" and is_over)
+            self._warn_if_late(stay, stay.row)
         return stay
 
-    def _question(self, stay: Stay, row: int, is_open: bool) -> None:
-        instance = self.instance
-        is_timely = fits_a_window(instance, row, stay.start, self.slack)
-        if is_open or not is_timely:
+    def _warn_if_late(self, stay: Stay, row: int) -> None:
+        if not fits_a_window(self.instance, row, stay.start, self.slack):
             logging.getLogger("lensml").warning(
-                "%s counts as done at %s, %s. If it was not served, give it the status failed, "
-                "or correct the plan's times.",
-                instance.who(row),
-                instance.time_text(stay.start),
-                "though its status is open" if is_timely else "outside its window",
+                "%s counts as done at %s, outside its window. If it was not served, give it the "
+                "status failed, or correct the plan's times.",
+                self.instance.who(row),
+                self.instance.time_text(stay.start),
             )
 
 

@@ -250,3 +250,28 @@ def test_without_now_closed_orders_are_not_planned():
 def test_an_unclear_past_is_refused(changes, plan, message):
     with pytest.raises(lensml.InputError, match=message):
         replanned("7:50", orders_of(**changes), plan)
+
+
+def visits(result):
+    stops = result.schedule[result.schedule["kind"] == "customer"]
+    return list(zip(stops["name"], stops["status"] == "done", strict=True))
+
+
+@pytest.mark.parametrize(
+    ("now", "farm"), [("7:30", "done"), ("8:20", "done"), ("8:20", ""), ("9:00", "")]
+)
+def test_an_open_stop_before_one_that_is_done_was_skipped(now, farm):
+    orders = orders_of(Mill_status="open", Mill_due="18:00", Farm_status=farm or None)
+    Path("plan.csv").write_text(PLAN)
+    found = visits(lensml.solve(orders, initial="plan.csv", now=now, iterations=6))
+    assert (found[0], len(found)) == (("Farm", True), 3)
+    assert ("Mill", False) in found
+
+
+def test_a_vehicle_whose_stops_are_all_open_is_still_at_the_first():
+    statuses = {f"{name}_status": "open" for name in ("Mill", "Farm", "Inn")}
+    Path("plan.csv").write_text(PLAN)
+    orders = orders_of(Mill_due="18:00", **statuses)
+    result = lensml.solve(orders, initial="plan.csv", now="9:00", iterations=6)
+    assert sorted(visits(result)) == [("Farm", False), ("Inn", False), ("Mill", False)]
+    assert result.distance == 140
