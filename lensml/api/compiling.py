@@ -7,6 +7,7 @@ from lensml.runs.execution import Execution, Job, execute
 from lensml.runs.progress import progress_display
 from lensml.search.loop import search
 from lensml.search.stopping import Limit
+from lensml.solving.exact import best_plan
 from lensml.solving.solver import RouteSearch
 from lensml.solving.warm_up import Kernel
 from lensml.vrptw.lns.method import Method
@@ -34,6 +35,8 @@ def compile_everything(workers: int | None) -> None:
 
 def _solve_tiny(kernel: Kernel) -> bytes:
     RouteSearch().warm_up(kernel, "")
+    if kernel in (Kernel.EXTRAS, Kernel.FLEET):  # with extras, and without
+        best_plan(kernel.tiny_instance(customers=2).replace(partial=True))
     return b""
 
 

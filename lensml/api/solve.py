@@ -97,16 +97,17 @@ def solve(
         >>> result.distance, len(result.routes)
         (12.0, 1)
     """
-    if (roads := roads_of(roads)) and isinstance(instance, Instance):
-        instance = on_roads(instance, roads)
+    roads = roads_of(roads)
     if not isinstance(instance, Instance):
         answers = read_for_answers(instance, rounding, partial, now is not None, roads=roads)
         initial = cast(Any, plan_in_problem(answers, instance)) if initial is None else initial
         instance = answers.instance
-    elif rounding or partial:
-        instance = instance.replace(
-            rounding=rounding or instance.rounding, partial=partial or instance.partial
-        )
+    else:
+        if rounding or partial:
+            instance = instance.replace(
+                rounding=rounding or instance.rounding, partial=partial or instance.partial
+            )
+        instance = on_roads(instance, roads) if roads else instance
     if objective not in ("cost", "vehicles"):
         raise InputError(f"unknown objective {objective!r}; use cost or vehicles")
     if time_limit is None and iterations is None:

@@ -39,6 +39,14 @@ class InfeasibleError(LensmlError):
     """
 
 
+class OutOfTimeError(InfeasibleError):
+    """The time limit came before a solution. There may well be one."""
+
+
+class InternalError(LensmlError):
+    """lensml has caught a fault of its own."""
+
+
 class ImpossibleError(InputError, InfeasibleError):
     """The instance itself shows that it has no feasible solution."""
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lensml.base.arrays import Ints
-from lensml.base.errors import InfeasibleError
+from lensml.base.errors import InfeasibleError, OutOfTimeError
 from lensml.search.stopping import Deadline
 from lensml.vrptw.native.moves import PACKING_MOVES, PLAIN_MOVES
 from lensml.vrptw.native.packing import HARD
@@ -111,7 +111,7 @@ class FleetFitting:
         if instance.partial:
             return sorted(routes, key=lambda route: -len(route.stops))[: instance.vehicles]
         if absent or len(routes) > instance.vehicles:
-            raise InfeasibleError(self._why_not(len(routes), absent))
+            raise self._why_not(len(routes), absent)
         return routes
 
     def fewest_routes(self, routes: list[Route]) -> list[Route]:
@@ -258,10 +258,14 @@ class FleetFitting:
     def _weight(self, customers: list[int]) -> float:
         return self.prepared.weights[customers].sum() or len(customers)
 
-    def _why_not(self, routes: int, absent: list[int]) -> str:
+    def _why_not(self, routes: int, absent: list[int]) -> InfeasibleError:
         instance = self.prepared.instance
         cause = f"the fewest routes found is {routes}, but there are {instance.vehicles} vehicles"
         if absent:
             cause = f"no route was found that serves {instance.who(absent[0])}"
-        hint = "; more time may help" if self.deadline.progress() >= 1 else ""
-        return f"{instance.name}: no feasible solution found: {cause}{hint}"
+        if self.deadline.progress() >= 1:
+            return OutOfTimeError(
+                f"{instance.name}: the time ran out before a plan was found, and more time may "
+                f"help. So far {cause}"
+            )
+        return InfeasibleError(f"{instance.name}: no feasible solution found: {cause}")

@@ -1,0 +1,78 @@
+"""The best plan of a very small instance, by trying all routes and all their combinations."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lensml.base.arrays import Floats, Ints
+from lensml.vrptw.model.features import Feature, uses
+from lensml.vrptw.model.instance import Instance
+from lensml.vrptw.model.priorities import weights_of
+from lensml.vrptw.model.tolerance import padded
+from lensml.vrptw.model.vehicles import Routes, Vehicle
+from lensml.vrptw.native.draft import new_draft
+from lensml.vrptw.native.enumeration import PREFIX, Enumeration, add_vehicle, enumerate_routes
+from lensml.vrptw.prepared.details import Details, build_details
+from lensml.vrptw.prepared.instance import PreparedInstance, prepare
+from lensml.vrptw.prepared.loads import has_strict_backhauls, load_kinds
+from lensml.vrptw.prepared.route import Route
+
+MOST_CUSTOMERS = 9
+# Tries of a customer. All orders of nine take a million, for each kind of vehicle.
+_MOST_WORK = 20_000_000
+_NOT_ENUMERATED = (Feature.RELOADS, Feature.PRIZES, Feature.GROUPS)
+
+
+def best_plan(instance: Instance) -> Routes | None:
+    """Of a partial instance before its day has begun. None if it is not one, or not that small."""
+    is_suited = instance.partial and not (instance.under_way or instance.closed)
+    if instance.customers > MOST_CUSTOMERS or not is_suited:
+        return None
+    if uses(instance, *_NOT_ENUMERATED) or has_strict_backhauls(instance):
+        return None
+    prepared = prepare(instance, servable=range(len(instance.demands)))
+    order, nodes = load_kinds(instance).capacities, len(prepared.network.nodes)
+    details = prepared.details or build_details(instance, list(prepared.kinds), nodes, order)
+    found, work = [], _MOST_WORK
+    for vehicle, number in prepared.kinds.items():
+        found.append(own := _new_enumeration(prepared, details, vehicle))
+        if (work := enumerate_routes(own, number, work)) < 0:
+            return None
+    return prepared.as_lists(list(_best_routes(prepared, found)))
+
+
+def _new_enumeration(prepared: PreparedInstance, details: Details, vehicle: Vehicle) -> Enumeration:
+    instance, count = prepared.instance, prepared.instance.customers
+    return Enumeration(
+        network=prepared.network,
+        details=details,
+        draft=new_draft(details, count + 2),
+        prefixes=np.zeros(count + 1, PREFIX),
+        first=instance.depots,
+        brought=np.array(instance.depot_loads, order="C"),
+        changes=np.array(instance.pickup_loads - instance.loads, order="C"),
+        capacities=np.array(padded(np.array(vehicle.capacity, float), 0.5)),
+        task_cost=float(vehicle.task_cost),
+        loads=np.zeros((count + 1, instance.loads.shape[1], 2)),
+        costs=np.full(2**count, np.inf),
+        orders=np.zeros((2**count, count), np.int64),
+    )
+
+
+def _best_routes(prepared: PreparedInstance, by_kind: list[Enumeration]) -> Iterator[Route]:
+    """They serve the most weight, and then cost least."""
+    instance, count = prepared.instance, prepared.instance.customers
+    costs: Floats = np.append(0.0, np.full(2**count - 1, np.inf))
+    choices: list[tuple[int, Ints]] = []
+    for kind, own in enumerate(by_kind):
+        for _ in range(min(prepared.network.kinds["count"][kind], count)):
+            before, costs, chosen = costs, np.empty_like(costs), np.empty(len(costs), np.int64)
+            add_vehicle(before, own.costs, costs, chosen)
+            choices.append((kind, chosen))
+    members = np.arange(2**count)[:, None] >> np.arange(count) & 1
+    weights = (members * weights_of(instance)[instance.depots :]).sum(axis=1)
+    left = np.lexsort((costs, -np.where(costs < np.inf, weights, -1)))[0]
+    for kind, chosen in reversed(choices):
+        if part := chosen[left]:
+            yield Route(by_kind[kind].orders[part, : members[part].sum()], kind)
+            left ^= part
