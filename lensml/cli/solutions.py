@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from typer import Exit
 
-from lensml.base.errors import ImpossibleError, InfeasibleError
+from lensml.base.errors import ImpossibleError, InfeasibleError, OutOfTimeError
 from lensml.cli.options import INTERRUPTED
 from lensml.cli.printing import print_json
 
@@ -154,7 +154,8 @@ def json_if_infeasible(as_json: bool, more: dict[str, Any], interrupt: Event) ->
                 dict(zip(("customer", "name", "reason"), each, strict=True)) for each in named
             ]
             nothing: dict[str, Any] = {"distance": None, "cost": None, "unserved": unserved}
-            print_json({"feasible": False, **nothing, **more, "reason": str(error)})
+            why = {"reason": str(error), "out_of_time": isinstance(error, OutOfTimeError)}
+            print_json({"feasible": False, **nothing, **more, **why})
         raise InfeasibleError(f"{error}. With --partial, customers may be left out.") from None
 
 

@@ -1,5 +1,6 @@
 """Reading and writing instances."""
 
+import logging
 import os
 import re
 from collections.abc import Iterable, Sequence
@@ -109,17 +110,15 @@ def read_for_answers(
     problem, stops = None, None
     with naming(path if is_file else "stops"), ExitStack() as errors:
         if not is_file:
-            arguments = parse_tables(stops := Stops(frame_sheet(path), under_way), options)
+            arguments = parse_tables(stops := Stops(frame_sheet(path), under_way), options, partial)
         elif is_workbook(path):
             stops = Stops((book := Workbook(path)).sheet(name := stops_sheet(book)), under_way)
-            arguments = parse_tables(
-                stops, options.with_sheets_of(book, name).with_files_beside(Path(path))
-            )
+            with_sheets = options.with_sheets_of(book, name).with_files_beside(Path(path))
+            arguments = parse_tables(stops, with_sheets, partial)
         elif _is_table(text := read_text(path)):
             warn_unless_unicode(path)
-            arguments = parse_tables(
-                stops := Stops(csv_sheet(text), under_way), options.with_files_beside(Path(path))
-            )
+            stops = Stops(csv_sheet(text), under_way)
+            arguments = parse_tables(stops, options.with_files_beside(Path(path)), partial)
         elif not is_json(text):
             arguments = _changed(_parse(text), options)
         elif "routes" in (document := parse_json(text)):
@@ -128,7 +127,9 @@ def read_for_answers(
             arguments = _changed(parse_instance_json(document), options)
             errors.enter_context(reporting_damage())
         else:
-            problem = VroomProblem(document, options.speed, options.roads)
+            problem = VroomProblem(document, options.speed, options.roads, partial)
+            for warning in problem.warnings:
+                logging.getLogger("lensml").warning("%s: %s", path, warning)
             arguments = _changed(problem.arguments(), replace(options, speed=None))
         then = arguments.pop("then", lambda instance: instance)
         chosen = {

@@ -9,6 +9,7 @@ import numpy as np
 from lensml.base.arrays import Floats
 from lensml.vrptw.formats.json_text import Entry
 from lensml.vrptw.formats.vroom.problems import VroomProblem
+from lensml.vrptw.formats.vroom.unknown_keys import has_description
 from lensml.vrptw.solutions.timetable import Stay, Timetable, Tour
 
 _SUMMED = ("cost", "setup", "service", "duration", "waiting_time", "priority", "distance")
@@ -34,12 +35,20 @@ def vroom_answer(problem: VroomProblem, plan: Timetable, timing: Timing) -> dict
         if all(key in route for route in written):
             summary[key] = sum(route[key] for route in written)
     for key in _SUMMED_LISTS if problem.kinds else ():
-        summary[key] = [sum(route[key][k] for route in written) for k in range(problem.kinds)]
+        totals = (sum(route[key][kind] for route in written) for kind in range(problem.kinds))
+        summary[key] = list(map(_amount, totals))
     summary["computing_times"] = {
         name: _whole(1000 * s) for name, s in timing._asdict().items()
     } | {"routing": 0}
-    unassigned = list(map(writer.task, plan.unserved))
-    return {"code": 0, "summary": summary, "unassigned": unassigned, "routes": written}
+    unassigned = [writer.task(row) | {"reason": why} for row, why in plan.unserved.items()]
+    answer = {"code": 0, "summary": summary, "unassigned": unassigned, "routes": written}
+    return answer | ({"warnings": problem.warnings} if problem.warnings else {})
+
+
+def _amount(value: float) -> float:
+    """Without the noise of sums, and an int where it is whole."""
+    value = round(float(value), 9)
+    return int(value) if value.is_integer() else value
 
 
 def _whole(value: float) -> int:
@@ -67,13 +76,16 @@ def _times(stays: list[Stay]) -> Iterator[dict[str, int]]:
 
 
 def _identity(entry: Entry) -> dict[str, Any]:
-    return {key: entry.values[key] for key in ("id", "description") if key in entry}
+    return {"id": entry.values["id"]} | _description(entry)
+
+
+def _description(entry: Entry) -> dict[str, Any]:
+    return {"description": entry.values["description"]} if has_description(entry) else {}
 
 
 class _Writer:
     def __init__(self, problem: VroomProblem, plan: Timetable) -> None:
         self._problem, self._plan, self._instance = problem, plan, plan.instance
-        self._distances: dict[Any, Floats | None] = {}
 
     def _place(self, row: int | None) -> dict[str, Any]:
         if row is None:
@@ -82,8 +94,8 @@ class _Writer:
         location = {"location": places.locations[row]} if places.locations[row] else {}
         return location | ({"location_index": places.keys[row]} if places.are_indexed else {})
 
-    def _amounts(self, values: Iterable[float]) -> list[int]:
-        return list(map(_whole, values))[: self._problem.kinds]
+    def _amounts(self, values: Iterable[float]) -> list[float]:
+        return list(map(_amount, values))[: self._problem.kinds]
 
     def task(self, row: int) -> dict[str, Any]:
         kind, stop, _ = self._problem.tasks[row - self._instance.depots]
@@ -97,13 +109,16 @@ class _Writer:
         steps = self._steps(tour, given)
         stops = [s.row for s in tour.stays if s.kind == "customer" and s.row is not None]
         cut_off = steps[-1]["duration"] - tour.stays[-1].driving
-        # VROOM cuts off what the tasks cost, and rounds the rest.
+        # VROOM always cuts off what the tasks cost.
         tasks = tour.vehicle.task_cost * sum(step["setup"] + step["service"] for step in steps)
+        if self._problem.is_timed:
+            cost = _whole(tour.cost + tour.vehicle.driving_cost * cut_off - tasks)
+        else:
+            cost = _second(tour.cost - tasks)
         route: dict[str, Any] = {
             "vehicle": given.number("id"),
-            **({"description": given.values["description"]} if "description" in given else {}),
-            "cost": _whole(tour.cost + tour.vehicle.driving_cost * cut_off - tasks)
-            + _second(tasks),
+            **_description(given),
+            "cost": cost + _second(tasks),
             **{
                 key: sum(step[key] for step in steps)
                 for key in ("setup", "service", "waiting_time")
@@ -111,7 +126,7 @@ class _Writer:
             **{key: steps[-1][key] for key in ("duration", "distance") if key in steps[-1]},
             "priority": 0
             if instance.priorities is None
-            else _whole(instance.priorities[stops].sum()),
+            else _amount(instance.priorities[stops].sum()),
             "violations": [],
         }
         if self._problem.kinds:
@@ -148,9 +163,7 @@ class _Writer:
         )
 
     def _distances_along(self, stays: list[Stay], given: Entry) -> Floats | None:
-        if (profile := str(given.values.get("profile"))) not in self._distances:
-            self._distances[profile] = self._problem.places.matrix(given, "distances")
-        if (matrix := self._distances[profile]) is None:
+        if (matrix := self._problem.places.matrix(given, "distances")) is None:
             return None
         distances = np.array([stay.distance for stay in stays])
         stops = np.flatnonzero([stay.kind != "break" for stay in stays])

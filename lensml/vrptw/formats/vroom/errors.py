@@ -12,8 +12,8 @@ INTERNAL, INPUT, ROUTING = 1, 2, 3
 
 
 def vroom_error(error: LensmlError) -> dict[str, Any]:
-    code = ROUTING if isinstance(error, RoadError) else INTERNAL
-    return {"code": INPUT if isinstance(error, InputError) else code, "error": str(error)}
+    code = INPUT if isinstance(error, InputError) else INTERNAL
+    return {"code": ROUTING if isinstance(error, RoadError) else code, "error": str(error)}
 
 
 def is_vroom_problem(path: Path) -> bool:

@@ -4,7 +4,6 @@ import math
 from typing import Any
 
 from lensml.vrptw.formats.json_text import Entry
-from lensml.vrptw.formats.unmodelled import unknown_to_us
 
 TOP = {"jobs", "shipments", "vehicles", "matrices", "matrix", "options", "meta"}
 STOP = {
@@ -20,14 +19,15 @@ VEHICLE = {
 }
 BREAK = {"id", "description", "time_windows", "service", "max_load"}
 COSTS = {"fixed", "per_hour", "per_km", "per_task_hour"}
+OPTIONS = {"g", "c", "t", "x", "l"}
+MATRICES = {"durations", "distances", "costs"}
+# An answer's steps may be given back as they are.
+STEP = {
+    *("type", "id", "service_at", "service_after", "service_before", "job", "name", "goods"),
+    *("arrival", "waiting_time", "setup", "service", "duration", "distance", "load"),
+    *("description", "location", "location_index", "violations"),
+}
 _LAST_SECOND = 2**32 - 1
-
-
-def refuse_unknown(entry: Entry, known: set[str]) -> None:
-    for key, value in entry.values.items():
-        is_used = any(value) if isinstance(value, list) else bool(value)
-        if key not in known and is_used:
-            raise entry.error(unknown_to_us(key))
 
 
 def amounts(entry: Entry, key: str, kinds: int) -> list[Any]:

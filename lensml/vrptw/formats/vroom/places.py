@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from lensml.base.arrays import Floats
+from lensml.base.errors import InputError
 from lensml.vrptw.formats.json_text import Entry
 from lensml.vrptw.model.globe import MOST_LATITUDE, MOST_LONGITUDE, great_circle
 from lensml.vrptw.model.instance_values import refuse_oversize, speed_of
@@ -17,11 +18,16 @@ Site = tuple[Entry, str]
 """An entry, and which of its places: start, end or location."""
 
 
+class NoLegs(InputError):
+    """A problem has no matrices, and nothing to work them out with."""
+
+
 class Places:
     """The vehicles' places become depots, in order, and the tasks follow them.
 
     A profile without durations has its legs from the `roads`, or else great circles at `speed`
-    km/h, in whole metres and seconds.
+    km/h, in whole metres and seconds. As in VROOM, one with durations alone gets its distances
+    from the roads only where they are asked for.
     """
 
     def __init__(
@@ -31,19 +37,24 @@ class Places:
         tasks: list[Entry],
         speed: float | None,
         roads: Roads | None,
+        leaves_out_far: bool,
     ) -> None:
         self._matrices, self._speed = top.entry("matrices"), speed_of(speed)
         if "matrix" in top and "matrices" not in top:
             legs = {"durations": top.values["matrix"]}
             self._matrices = Entry("matrix", {"car": legs, "driving-car": legs})
         self._roads, self._road_legs = roads, dict[str, Legs]()
+        self._leaves_out_far, self._known = leaves_out_far, dict[tuple[str, str], Floats]()
+        self._needs_distances = bool(top.entry("options").values.get("g")) or any(
+            "max_distance" in each or each.entry("costs").number("per_km", 0) for each in vehicles
+        )
         self.are_indexed = bool(self._matrices.values)
         if speed is not None and (self.are_indexed or roads):
             raise top.error(
                 f"this problem has {'roads' if roads else 'matrices'}, so it takes no speed"
             )
         if not (self.are_indexed or roads or speed):
-            raise top.error(
+            raise NoLegs(
                 "this problem has no matrices; give lensml --router or --roads, or solve with "
                 "--speed in km/h for great-circle distances"
             )
@@ -58,12 +69,12 @@ class Places:
         self.keys = [*self.depots, *map(self.key_of, self._sites[len(ends) :])]
         refuse_oversize(len(tasks), has_matrix=True)
         known = {
-            self.key_of((entry, name)): entry.numbers(name)
+            self.key_of((entry, name)): _point(entry, name)
             for entry, name in self._sites
             if name in entry
         }
         self.locations: list[Any] = [known.get(key) for key in self.depots]
-        self.locations += [task.numbers("location") or None for task in tasks]
+        self.locations += [_point(task, "location") or None for task in tasks]
 
     def key_of(self, site: Site) -> Any:
         """Its index, or its longitude and latitude."""
@@ -72,7 +83,7 @@ class Places:
             if f"{name}_index" not in entry and name != "location":
                 raise entry.error(f"with matrices, {name} needs {name}_index")
             return entry.number(f"{name}_index")
-        if not _is_on_globe(point := entry.numbers(name)):
+        if not _is_on_globe(point := _point(entry, name)):
             raise entry.error(f"without matrices, {name} must be a longitude and a latitude")
         return tuple(point)
 
@@ -85,7 +96,8 @@ class Places:
         return name in self._profile(vehicle) or (bool(is_worked_out) and name != "costs")
 
     def _is_on_roads(self, vehicle: Entry) -> bool:
-        return bool(self._roads and "durations" not in self._profile(vehicle) and self.coordinates)
+        is_needed = self._needs_distances or "durations" not in self._profile(vehicle)
+        return bool(self._roads and is_needed and self.coordinates)
 
     def _on_roads(self, vehicle: Entry) -> Legs:
         def who(row: int) -> str:
@@ -95,17 +107,27 @@ class Places:
             return f"{entry.place}.{end}"
 
         assert self._roads
-        if (kind := kind_of(str(vehicle.values.get("profile") or ""))) not in self._road_legs:
-            self._road_legs[kind] = self._roads._legs(np.array(self.coordinates), kind, who)
+        if (kind := kind_of(_profile_name(vehicle))) not in self._road_legs:
+            points = np.array(self.coordinates)
+            optional = range(len(self.depots), len(points)) if self._leaves_out_far else ()
+            self._road_legs[kind] = self._roads._legs(points, kind, who, optional)
         return self._road_legs[kind]
 
     def _profile(self, vehicle: Entry) -> Entry:
-        return self._matrices.entry(str(vehicle.values.get("profile") or "car"))
+        return self._matrices.entry(_profile_name(vehicle))
 
     def matrix(self, vehicle: Entry, name: str) -> Floats | None:
-        """One of a vehicle's matrices, by the instance's rows."""
+        """One of a vehicle's matrices, by the instance's rows. Like vehicles get the same array."""
         if not self.has(vehicle, name):
             return None
+        profile = _profile_name(vehicle)
+        if name not in self._profile(vehicle):  # many names may stand for the same roads
+            profile = f"{'' if self._speed else kind_of(profile)}\0"
+        if (profile, name) not in self._known:
+            self._known[profile, name] = self._new_matrix(vehicle, name)
+        return self._known[profile, name]
+
+    def _new_matrix(self, vehicle: Entry, name: str) -> Floats:
         if self._speed:
             points = np.radians(self.keys)
             kilometres = np.array([great_circle(point, points) for point in points])
@@ -124,6 +146,16 @@ class Places:
                 f"{site[1]}_index {self.key_of(site)} is not a row of {profile.place}.{name}"
             )
         return matrix[np.ix_(self.keys, self.keys)]
+
+
+def _profile_name(vehicle: Entry) -> str:
+    return str(vehicle.values.get("profile") or "car")
+
+
+def _point(entry: Entry, name: str) -> list[Any]:
+    """Without an elevation."""
+    point = entry.numbers(name)
+    return point[:2] if len(point) == 3 else point
 
 
 def _is_on_globe(point: Any) -> bool:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import replace
 from typing import Any
 
@@ -25,6 +26,7 @@ _LASTING = ("lead_time", "delay")
 
 
 def planned_answer(problem: VroomProblem, timing: Timing) -> dict[str, Any]:
+    (problem := copy(problem)).is_timed = True
     # A break that cannot fit its shift is a violation here, and no error.
     arguments = problem.arguments()
     fleet = [replace(each, breaks=()) for each in arguments.pop("fleet")]
@@ -32,11 +34,11 @@ def planned_answer(problem: VroomProblem, timing: Timing) -> dict[str, Any]:
     free = {name: row for row, name in enumerate(instance.names or ()) if row >= instance.depots}
     routes = []
     for number, given in enumerate(problem.vehicles, 1):
-        if inner := [
-            s for s in given.entries("steps") if s.values.get("type") not in ("start", "end")
-        ]:
+        if steps := given.entries("steps"):
+            inner = [step for step in steps if step.values.get("type") not in ("start", "end")]
             routes.append(_GivenRoute(instance, number, given, inner, free))
-    plan = Timetable(instance, [each.tour for each in routes], dict.fromkeys(free.values(), ""))
+    unassigned = dict.fromkeys(free.values(), "it is in no vehicle's steps")
+    plan = Timetable(instance, [each.tour for each in routes], unassigned)
     answer = vroom_answer(problem, plan, timing)
     for route, written in zip(routes, answer["routes"], strict=True):
         for step, faults in zip(written["steps"], route.faults(written["steps"]), strict=True):

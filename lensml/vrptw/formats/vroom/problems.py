@@ -10,12 +10,15 @@ from lensml.vrptw.formats.json_text import Entry
 from lensml.vrptw.formats.vroom import keys
 from lensml.vrptw.formats.vroom.places import Places
 from lensml.vrptw.formats.vroom.steps import task_name
+from lensml.vrptw.formats.vroom.unknown_keys import UnknownKeys
 from lensml.vrptw.model.file_traits import FileTraits
 from lensml.vrptw.model.fleet import Break, Profile, VehicleType
+from lensml.vrptw.model.problem_data import at_pace
 from lensml.vrptw.roads.profiles import kind_of
 from lensml.vrptw.roads.roads import Roads
 
 _LIMITS = {"max_distance": "max_distance", "max_travel_time": "max_driving"}
+_SLOWEST = 1e-9
 
 
 class Task(NamedTuple):
@@ -27,18 +30,27 @@ class Task(NamedTuple):
 
 
 class VroomProblem:
-    """The instance's customers are the jobs, and then each shipment's pickup and delivery."""
+    """The instance's customers are the jobs, and then each shipment's pickup and delivery.
+
+    With `leaves_out_far`, a task that is far from the roads is unassigned, and no error.
+    `warnings` name the keys that are passed over. Where a problem `is_timed`, VROOM prices the
+    seconds that it shows. Elsewhere it uses the exact speed factor, and rounds a cost down.
+    """
 
     def __init__(
-        self, document: dict[str, Any], speed: float | None = None, roads: Roads | None = None
+        self,
+        document: dict[str, Any],
+        speed: float | None = None,
+        roads: Roads | None = None,
+        leaves_out_far: bool = False,
     ) -> None:
-        keys.refuse_unknown(top := Entry("", document), keys.TOP)
+        (unknown := UnknownKeys()).note_or_refuse(top := Entry("", document), keys.TOP)
         self.vehicles, self.tasks = (
             top.entries("vehicles"),
             [Task("job", j, j) for j in top.entries("jobs")],
         )
         for shipment in top.entries("shipments"):
-            keys.refuse_unknown(shipment, keys.SHIPMENT)
+            unknown.note_or_refuse(shipment, keys.SHIPMENT)
             for kind in ("pickup", "delivery"):
                 if kind not in shipment:
                     raise shipment.error(f"{kind} is missing")
@@ -48,13 +60,18 @@ class VroomProblem:
                 raise top.error(f"this JSON has no {key}, so it is no VROOM problem")
         self._names: dict[str, None] = {}
         for kind, stop, _ in self.tasks:
-            keys.refuse_unknown(stop, keys.JOB if kind == "job" else keys.STOP)
+            unknown.note_or_refuse(stop, keys.JOB if kind == "job" else keys.STOP)
             if task_name(kind, stop) in self._names:
                 raise stop.error(f"id {stop.number('id')} appears twice")
             self._names[task_name(kind, stop)] = None
         for vehicle in self.vehicles:
-            keys.refuse_unknown(vehicle, keys.VEHICLE)
-        self.places = Places(top, self.vehicles, [task.stop for task in self.tasks], speed, roads)
+            _note_keys_of(vehicle, unknown)
+        for profile, legs in top.entry("matrices").values.items():
+            if isinstance(legs, dict):
+                unknown.note(Entry(f"matrices.{profile[:40]}", legs), keys.MATRICES)
+        unknown.note(top.entry("options"), keys.OPTIONS)
+        self.warnings, stops = unknown.warnings, [task.stop for task in self.tasks]
+        self.places = Places(top, self.vehicles, stops, speed, roads, leaves_out_far)
         self.options, self._keeps_profiles = top.entry("options"), bool(roads)
         self.kinds = len(self.vehicles[0].numbers("capacity"))
         timed = {
@@ -66,6 +83,9 @@ class VroomProblem:
         # The names cannot be taken for a vehicle's, which is its id.
         self._types = {key: f"type {key}" for key in map(_type_of, self.vehicles) if key in timed}
         self._counts_tasks = any("max_tasks" in vehicle for vehicle in self.vehicles)
+        self.is_timed = any(task.stop.listed("time_windows") for task in self.tasks) or any(
+            "time_window" in each or each.listed("breaks") for each in self.vehicles
+        )
 
     def arguments(self) -> dict[str, Any]:
         """Of an Instance. As in VROOM, tasks that cannot be served are left out."""
@@ -95,7 +115,7 @@ class VroomProblem:
             "coordinates": places.coordinates,
             "geographic": places.coordinates is not None,
             "matrix": default.matrix,
-            "durations": default.durations,
+            "durations": at_pace(np.asarray(default.durations), 1 / default.speed_factor),
             "profiles": profiles,
             "fleet": fleet,
             "shipments": [(row, row + 1) for row in pickups],
@@ -166,7 +186,6 @@ class VroomProblem:
         )
 
     def _break(self, given: Entry) -> Break:
-        keys.refuse_unknown(given, keys.BREAK)
         limit = None
         if given.numbers("max_load"):
             limit = keys.amounts(given, "max_load", self.kinds) + [math.inf] * self._counts_tasks
@@ -178,9 +197,7 @@ class VroomProblem:
         )
 
     def _profile(self, vehicle: Entry, profiles: dict[str, Profile]) -> str:
-        own, factor = str(vehicle.values.get("profile") or "car"), vehicle.number("speed_factor", 1)
-        if not 0 < factor <= 5:
-            raise vehicle.error("speed_factor must be above 0, and at most 5")
+        own, factor = str(vehicle.values.get("profile") or "car"), _speed_factor(vehicle)
         if (name := own if factor == 1 else f"{own} at {factor}") not in profiles:
             durations, distances, costs = (
                 self.places.matrix(vehicle, k) for k in ("durations", "distances", "costs")
@@ -190,9 +207,9 @@ class VroomProblem:
                     f"profile {own!r} has no durations; give those, or locations and --router"
                 )
             lengths = next(each for each in (costs, distances, durations) if each is not None)
-            # VROOM holds the inverse of the factor in hundredths, with halves rounded up.
-            durations = durations * math.floor(1 / factor * 100 + 0.5) / 100
-            profiles[name] = Profile(matrix=lengths, durations=durations)
+            profiles[name] = Profile(
+                matrix=lengths, durations=durations, speed_factor=_as_held(factor)
+            )
         needs_odometer = "max_distance" in vehicle and self.places.has(vehicle, "costs")
         if needs_odometer and profiles[name].odometer is None:
             distances = self.places.matrix(vehicle, "distances")
@@ -201,7 +218,7 @@ class VroomProblem:
 
     def _costs(self, vehicle: Entry) -> dict[str, Any]:
         """A costs matrix takes the place of the distances."""
-        keys.refuse_unknown(costs := vehicle.entry("costs"), keys.COSTS)
+        costs = vehicle.entry("costs")
         per_second, per_metre = (
             costs.number("per_hour", 3600) / 3600,
             costs.number("per_km", 0) / 1000,
@@ -211,6 +228,8 @@ class VroomProblem:
             if per_metre or per_second != 1:
                 raise vehicle.error("a costs matrix cannot go with per_hour or per_km")
             per_second, per_metre = 0, 1
+        if not self.is_timed and (factor := _speed_factor(vehicle)) != 1:
+            per_second *= _as_held(factor) / factor
         if needs_distances and not self.places.has(vehicle, "distances"):
             raise vehicle.error("per_km and max_distance need a distances matrix")
         return {
@@ -219,6 +238,26 @@ class VroomProblem:
             "driving_cost": per_second,
             "task_cost": costs.number("per_task_hour", 0) / 3600,
         }
+
+
+def _note_keys_of(vehicle: Entry, unknown: UnknownKeys) -> None:
+    unknown.note_or_refuse(vehicle, keys.VEHICLE)
+    unknown.note_or_refuse(vehicle.entry("costs"), keys.COSTS)
+    for rest in vehicle.entries("breaks"):
+        unknown.note_or_refuse(rest, keys.BREAK)
+    for step in vehicle.entries("steps"):
+        unknown.note(step, keys.STEP)
+
+
+def _speed_factor(vehicle: Entry) -> Any:
+    if not _SLOWEST <= (factor := vehicle.number("speed_factor", 1)) <= 5:
+        raise vehicle.error("speed_factor must be above 0, and at most 5")
+    return factor
+
+
+def _as_held(factor: float) -> float:
+    """VROOM holds the inverse of a speed factor in hundredths, with halves rounded up."""
+    return 100 / math.floor(1 / factor * 100 + 0.5)
 
 
 def _type_of(vehicle: Entry) -> str:

@@ -132,7 +132,7 @@ def test_vrooms_plan_mode_agrees_with_the_answer(seed):
             "does not fit in its shift",
         ),
         ("vehicles", {"profile": "boat"}, "'boat' has no durations"),
-        ("vehicles", {"max_stops": 3}, "max_stops is not known"),
+        ("vehicles", {"max_task": 3}, "max_task is not known to lensml; did you mean max_tasks"),
     ],
 )
 def test_refusals(place, change, message):
