@@ -3,6 +3,7 @@
 import json
 import re
 import subprocess
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -13,7 +14,11 @@ import numpy as np
 import psutil
 import requests
 import vroom
+from small_requests import small_request, standing
 from support import run_named
+
+import lensml
+from lensml.vrptw.formats.instances import read_for_answers
 
 
 def problem(jobs, seed):
@@ -53,18 +58,22 @@ def served(workers):
 
 
 def asked(address, document):
-    """The summary, and the seconds that the client has waited."""
+    """The answer, and the seconds that the client has waited."""
     body, began = json.dumps(document), time.perf_counter()
     answer = requests.post(address, body)
     seconds = time.perf_counter() - began
     answer.raise_for_status()
-    return answer.json()["summary"], seconds
+    return answer.json(), seconds
+
+
+def _solving(answer):
+    return answer["summary"]["computing_times"]["solving"]
 
 
 def overhead():
     with served(1) as (address, _):
         runs = [asked(address, problem(100, seed)) for seed in range(40)]
-    beyond = [1000 * seconds - own["computing_times"]["solving"] for own, seconds in runs]
+    beyond = [1000 * seconds - _solving(own) for own, seconds in runs]
     print(f"100 jobs: {median(beyond):.0f} ms beyond the solve, and at most {max(beyond):.0f}")
 
 
@@ -87,7 +96,8 @@ def against_vroom():
                 given, began = vroom.Input.from_json("problem.json"), time.perf_counter()
                 theirs = given.solve(exploration_level=5, nb_threads=1).to_dict()["summary"]
                 their_seconds = time.perf_counter() - began
-                ours, seconds = asked(address, document)
+                answer, seconds = asked(address, document)
+                ours = answer["summary"]
                 extra = ours["unassigned"] - theirs["unassigned"]
                 runs.append(
                     (100 * (ours["cost"] / theirs["cost"] - 1), extra, seconds, their_seconds)
@@ -99,5 +109,44 @@ def against_vroom():
             )
 
 
+def _unrounded(answer):
+    """Its standing, with the checker's cost of its routes in `problem.json`."""
+    Path("answer.json").write_text(json.dumps(answer))
+    answers = read_for_answers("problem.json")
+    cost = lensml.check(answers.instance, answers.read(Path("answer.json"))[0]).cost
+    return *standing(answer["summary"])[:2], round(cost, 6)
+
+
+@contextmanager
+def _other_core(is_busy):
+    with subprocess.Popen([sys.executable, "-c", f"while {is_busy}: pass"]) as spinner:
+        try:
+            yield
+        finally:
+            spinner.kill()
+
+
+def small(count=1000):
+    """Requests of 2 to 9 tasks against VROOM at level 5, with the other core idle and then busy."""
+    documents, runs = list(map(small_request, range(count))), {}
+    with served(1) as (address, _):
+        for load in ("idle", "busy"):
+            with _other_core(load == "busy"):
+                runs[load] = [asked(address, document) for document in documents]
+    tally = dict.fromkeys(("worse", "better", "shown as dearer", "changed by the load"), 0)
+    for document, (idle, _), (busy, _) in zip(documents, *runs.values(), strict=True):
+        Path("problem.json").write_text(json.dumps(document))
+        theirs = vroom.Input.from_json("problem.json").solve(5, 1).to_dict()
+        own, other = _unrounded(idle), _unrounded(theirs)
+        tally["worse"] += own > other
+        tally["better"] += own < other
+        tally["shown as dearer"] += standing(idle["summary"]) > standing(theirs["summary"])
+        tally["changed by the load"] += idle["routes"] != busy["routes"]
+    print(f"Of {count}:", ", ".join(f"{number} {what}" for what, number in tally.items()))
+    for load, own in runs.items():
+        usual, most = 1000 * np.percentile([seconds for _, seconds in own], [50, 100])
+        print(f"Other core {load}: a median of {usual:.0f} ms, and at most {most:.0f}")
+
+
 if __name__ == "__main__":
-    run_named(overhead, endurance, against_vroom)
+    run_named(overhead, endurance, small, against_vroom)

@@ -23,18 +23,26 @@ def serve(
     max_vehicles: Annotated[int, Option(min=1, help="In a request.")] = 200,
     max_seconds: Annotated[float, Option(min=0, help="Of a search.")] = 300,
     max_waiting: Annotated[int, Option(min=0, help="Requests that wait for a worker.")] = 32,
+    strict: Annotated[
+        bool, Option("--strict", help="Refuse unknown keys, and do not just warn of them.")
+    ] = False,
+    cors: Annotated[
+        list[str] | None,
+        Option(
+            metavar="ORIGIN", help="Let web pages from there call it, or * for all; repeatable."
+        ),
+    ] = None,
 ) -> None:
     """Answer VROOM's problems over HTTP, as vroom-express does."""
     if not (find_spec("starlette") and find_spec("uvicorn")):
         raise InputError("the server is not installed: install lensml with its [serve] extra")
     from lensml.base.validated import parse
     from lensml.runs.execution import Execution
-    from lensml.serving.app import run
+    from lensml.serving.app import application, run
     from lensml.serving.limits import Limits
-    from lensml.serving.pool import Pool
 
     cores = parse(Execution, {"workers": workers}).cores
     if source := roads_from(roads, router, max_snap, router_timeout):
         source._prepare()
-    limits = Limits(max_megabytes, max_tasks, max_vehicles, max_seconds, max_waiting)
-    run(host, port, Pool(cores, source), limits)
+    limits = Limits(max_megabytes, max_tasks, max_vehicles, max_seconds, max_waiting, strict)
+    run(host, port, application(cores, source, limits, cors or ()))

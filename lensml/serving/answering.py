@@ -1,25 +1,30 @@
 """From one request to VROOM's output. Nothing in a request names a file, an address or code."""
 
 import json
-from threading import Event
+from threading import TIMEOUT_MAX, Event, Timer
 from time import perf_counter
 from typing import Any
 
 from lensml.api.solve import solve
 from lensml.base.errors import InputError, LensmlError
+from lensml.serving.effort import Effort
 from lensml.serving.limits import Task, document_of
-from lensml.solving.result import timetable_of
+from lensml.solving.exact import best_plan
+from lensml.solving.result import Result, timetable_of
 from lensml.solving.solver import RouteSearch
 from lensml.solving.warm_up import Kernel
 from lensml.vrptw.formats.vroom.answers import Timing, vroom_answer
 from lensml.vrptw.formats.vroom.errors import vroom_error
 from lensml.vrptw.formats.vroom.geometry import add_geometry, require_locations
+from lensml.vrptw.formats.vroom.places import NoLegs
 from lensml.vrptw.formats.vroom.plan_mode import planned_answer
 from lensml.vrptw.formats.vroom.problems import VroomProblem
 from lensml.vrptw.formats.vroom.steps import routes_in_steps
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.roads.roads import Roads
+from lensml.vrptw.solutions.checker import checked
 from lensml.vrptw.solutions.earlier_plan import by_name
+from lensml.vrptw.solutions.timetable import timetable
 
 # Those that a VROOM problem may need.
 _KERNELS = [Kernel.EXTRAS, Kernel.FLEET, Kernel.TRIPS, Kernel.BREAKS]
@@ -28,12 +33,17 @@ _KERNELS = [Kernel.EXTRAS, Kernel.FLEET, Kernel.TRIPS, Kernel.BREAKS]
 def answer_to(task: Task, roads: Roads | None, interrupt: Event) -> dict[str, Any]:
     try:
         return _answer(task, roads, interrupt)
+    except NoLegs:
+        cause = "this problem has no matrices, and the server has no --router or --roads"
+        return vroom_error(InputError(cause))
     except LensmlError as error:
         return vroom_error(error)
 
 
 def _answer(task: Task, roads: Roads | None, interrupt: Event) -> dict[str, Any]:
     began, problem = perf_counter(), VroomProblem(document_of(task.body), roads=roads)
+    if task.is_strict and problem.warnings:
+        raise InputError(f"{problem.warnings[0]}, which --strict does not allow")
     if task.with_geometry:
         if not roads:
             raise InputError("options.g needs a server with --router or --roads")
@@ -44,13 +54,33 @@ def _answer(task: Task, roads: Roads | None, interrupt: Event) -> dict[str, Any]
         instance, loading = Instance(**problem.arguments(), name="request"), perf_counter() - began
         routes = routes_in_steps(problem.vehicles, "id")
         start: Any = by_name(instance, routes) if routes else None
-        result = solve(
-            instance, time_limit=task.seconds, workers=1, initial=start, interrupt=interrupt
-        )
-        answer = vroom_answer(problem, timetable_of(result), Timing(loading, result.seconds))
+        if start is None and (best := best_plan(instance)) is not None:
+            checked(instance, best)
+            plan = timetable(instance, best)
+        else:
+            plan = timetable_of(_solved(instance, start, task.effort, interrupt))
+        answer = vroom_answer(problem, plan, Timing(loading, perf_counter() - began - loading))
     if roads and task.with_geometry:
         add_geometry(answer, problem, roads)
     return answer
+
+
+def _solved(instance: Instance, start: Any, effort: Effort, interrupt: Event) -> Result:
+    """A search that knows of the clock depends on it. So a distant limit only interrupts."""
+    alarm = Timer(min(effort.seconds, TIMEOUT_MAX), interrupt.set)
+    if not effort.is_pressed:
+        alarm.start()
+    try:
+        return solve(
+            instance,
+            iterations=effort.iterations,
+            time_limit=effort.seconds if effort.is_pressed else None,
+            workers=1,
+            initial=start,
+            interrupt=interrupt,
+        )
+    finally:
+        alarm.cancel()
 
 
 def warm_up(turn: int) -> None:
@@ -58,6 +88,7 @@ def warm_up(turn: int) -> None:
     first = 2 * turn % len(_KERNELS)
     for kernel in _KERNELS[first:] + _KERNELS[:first]:
         RouteSearch().warm_up(kernel, "")
+        best_plan(kernel.tiny_instance(customers=2).replace(partial=True))
     stops = [{"id": n, "location_index": n} for n in range(3)]
     problem = {
         "vehicles": [{"id": 1, "start_index": 0, "steps": [{"type": "job", "id": 0}]}],
@@ -66,4 +97,6 @@ def warm_up(turn: int) -> None:
         "matrix": [[0, 1, 2], [1, 0, 1], [2, 1, 0]],
     }
     for is_plan in (False, True):
-        _answer(Task(json.dumps(problem).encode(), 0.02, False, is_plan), None, Event())
+        _answer(
+            Task(json.dumps(problem).encode(), Effort(5, 60, False), is_plan=is_plan), None, Event()
+        )

@@ -2,22 +2,29 @@
 
 import asyncio
 import ipaddress
+import json
 import logging
+import re
 import socket
+from collections.abc import Sequence
 from contextlib import suppress
 
 import uvicorn
 from starlette.applications import Starlette
 from starlette.exceptions import HTTPException
+from starlette.middleware import Middleware
+from starlette.middleware.cors import CORSMiddleware
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import HTMLResponse, JSONResponse, Response
 from starlette.routing import Route
 
 from lensml.base.errors import InputError
-from lensml.serving.limits import STATUSES, TOO_LARGE, Limits, Refusal, admitted
+from lensml.serving.example import example
+from lensml.serving.limits import STATUSES, Limits, Refusal, admitted
 from lensml.serving.openapi import PATHS, description, page
 from lensml.serving.pool import Pool, first_of
 from lensml.vrptw.formats.vroom.errors import INPUT, INTERNAL
+from lensml.vrptw.roads.roads import Roads
 
 _JSON = "application/json"
 _UPLOAD_SECONDS = 60
@@ -34,7 +41,8 @@ class _Service:
             raise Refusal(INTERNAL, cause, 503)
         self._under_way += 1
         try:
-            task = await asyncio.to_thread(admitted, await self._body(request), self._limits)
+            body, encoding = await self._body(request), request.headers.get("content-encoding", "")
+            task = await asyncio.to_thread(admitted, body, self._limits, encoding)
             # Once the body is read, all that can still be received is the client's leaving.
             await first_of(reply := self._pool.submit(task), request.receive())
             if reply.cancelled():
@@ -56,7 +64,7 @@ class _Service:
                     if not (chunk := await anext(chunks)):
                         return bytes(body)
                     body += chunk
-                raise Refusal(TOO_LARGE, f"this server takes at most {most / 1e6:g} MB")
+                raise self._limits.too_large
         raise Refusal(INPUT, f"the body did not arrive within {_UPLOAD_SECONDS} s", 408)
 
     async def health(self, _: Request) -> Response:
@@ -65,8 +73,10 @@ class _Service:
     async def openapi(self, _: Request) -> Response:
         return JSONResponse(description(self._limits))
 
-    async def docs(self, _: Request) -> Response:
-        return HTMLResponse(page(description(self._limits)))
+    async def docs(self, request: Request) -> Response:
+        answer = self._pool.first_answer and json.loads(self._pool.first_answer)
+        shown = (example(self._limits), answer, str(request.base_url))
+        return HTMLResponse(page(description(self._limits), *shown))
 
 
 async def _refused(_: Request, error: Exception) -> Response:
@@ -77,18 +87,37 @@ async def _refused(_: Request, error: Exception) -> Response:
     return Response(error.document, error.status, headers, _JSON)
 
 
-def application(pool: Pool, limits: Limits) -> Starlette:
-    service = _Service(pool, limits)
+def _origin(given: str) -> str:
+    """As a browser states it."""
+    if not re.fullmatch(r"\*|null|[a-z][a-z+.-]*://[^/\s*]+", origin := given.lower().rstrip("/")):
+        raise InputError(f"--cors takes an origin such as https://example.org, or *, not {given!r}")
+    return re.sub(r"^(http://.*):80$|^(https://.*):443$", r"\1\2", origin)
+
+
+def application(
+    workers: int, roads: Roads | None, limits: Limits, origins: Sequence[str] = ()
+) -> Starlette:
+    """Pages from the `origins` may call it."""
+    first = admitted(json.dumps(example(limits)).encode(), Limits())
+    service = _Service(pool := Pool(workers, roads, first), limits)
+    cors = Middleware(
+        CORSMiddleware,
+        allow_origins=list(map(_origin, origins)),
+        allow_methods=["GET", "POST"],
+        allow_headers=["*"],
+        expose_headers=["Retry-After"],
+    )
     routes = [Route(path, service.solve, methods=["POST"]) for path in PATHS]
     pages = {"/health": service.health, "/openapi.json": service.openapi, "/docs": service.docs}
     return Starlette(
         routes=routes + [Route(*each) for each in pages.items()],
+        middleware=[cors] if origins else [],
         exception_handlers={Refusal: _refused, HTTPException: _refused},
         lifespan=lambda _: pool.running(),
     )
 
 
-def run(host: str, port: int, pool: Pool, limits: Limits) -> None:
+def run(host: str, port: int, app: Starlette) -> None:
     """Until SIGTERM or Ctrl-C, and then until the requests under way are answered."""
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
@@ -102,6 +131,6 @@ def run(host: str, port: int, pool: Pool, limits: Limits) -> None:
         _log.warning("There is no login: whoever can reach %s can use this server.", address)
     shown = f"[{address}]" if ":" in address else address
     _log.warning("Listening on http://%s:%d. The workers are starting.", shown, port)
-    config = uvicorn.Config(application(pool, limits), log_config=None, access_log=False, ws="none")
+    config = uvicorn.Config(app, log_config=None, access_log=False, ws="none")
     with listener, suppress(KeyboardInterrupt):
         uvicorn.Server(config).run([listener])

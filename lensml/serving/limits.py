@@ -1,23 +1,23 @@
 """What the server takes, and the refusals that need no worker."""
 
 import json
-import math
+import zlib
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from lensml.base.errors import InputError
+from lensml.serving.effort import MOST_EXPLORATION, Effort, effort_for
 from lensml.vrptw.formats.json_text import Entry, is_json, parse_json
 from lensml.vrptw.formats.vroom.errors import INPUT, INTERNAL, ROUTING
 
 # vroom-express adds one code to VROOM's, and gives each an HTTP status.
 TOO_LARGE = 4
 STATUSES = {0: 200, INTERNAL: 500, INPUT: 400, ROUTING: 500, TOO_LARGE: 413}
-MOST_NESTED, MOST_EXPLORATION = 16, 5
-_OPTIONS = {"g", "c", "t", "x", "l"}
-# At the highest exploration. VROOM's time grows faster than this with the tasks.
-_SECONDS_FOR_100, _GROWTH, _FEWEST_SECONDS = 0.3, 2, 0.03
+MOST_NESTED = 16
+# zlib's setting that reads a gzip or a zlib header.
+_EITHER_HEADER = 32 + zlib.MAX_WBITS
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,11 @@ class Limits:
     vehicles: int = 200
     seconds: float = 300
     waiting: int = 32
+    is_strict: bool = False
+
+    @property
+    def too_large(self) -> "Refusal":
+        return Refusal(TOO_LARGE, f"this server takes at most {self.megabytes:g} MB")
 
 
 class Refusal(Exception):
@@ -41,18 +46,38 @@ class Task(NamedTuple):
     """A request that is within the limits."""
 
     body: bytes
-    seconds: float
-    with_geometry: bool
-    is_plan: bool
+    effort: Effort
+    with_geometry: bool = False
+    is_plan: bool = False
+    is_strict: bool = False
 
 
-def admitted(body: bytes, limits: Limits) -> Task:
+def admitted(body: bytes, limits: Limits, encoding: str = "") -> Task:
+    """`encoding` is the request's Content-Encoding."""
+    if (encoding := encoding.strip().lower()) not in ("", "identity"):
+        body = _unpacked(body, encoding, limits)
     if _depth(body) > MOST_NESTED:
         raise Refusal(TOO_LARGE, f"this JSON is nested more than {MOST_NESTED} deep")
     try:
         return _task(body, Entry("", document_of(body)), limits)
     except InputError as error:
         raise Refusal(INPUT, str(error)) from None
+
+
+def _unpacked(body: bytes, encoding: str, limits: Limits) -> bytes:
+    """The limit holds for what it becomes, and no more than that is unpacked."""
+    if encoding not in ("gzip", "x-gzip", "deflate"):
+        raise Refusal(INPUT, f"the encoding {encoding[:40]!r} is unknown; use gzip", 415)
+    unpacker, most = zlib.decompressobj(_EITHER_HEADER), int(min(limits.megabytes * 1e6, 2**62))
+    try:
+        unpacked = unpacker.decompress(body, most + 1)
+    except zlib.error:
+        unpacked = b""
+    if len(unpacked) > most:
+        raise limits.too_large
+    if not unpacker.eof or unpacker.unused_data:
+        raise Refusal(INPUT, f"the body is not one whole {encoding} stream")
+    return unpacked
 
 
 def document_of(body: bytes) -> dict[str, Any]:
@@ -80,24 +105,18 @@ def _task(body: bytes, top: Entry, limits: Limits) -> Task:
         len(top.listed("jobs")) + 2 * len(top.listed("shipments")),
         top.entry("options"),
     )
-    for key in sorted(options.values.keys() - _OPTIONS):
-        raise options.error(f"{key[:40]!r} is unknown; use {', '.join(sorted(_OPTIONS))}")
     for key in (key for key in "gc" if options.values.get(key) not in (None, True, False)):
         raise options.error(f"{key} must be true or false")
-    if (level := options.number("x", MOST_EXPLORATION)) not in range(MOST_EXPLORATION + 1):
-        raise options.error(f"x must be a whole number from 0 to {MOST_EXPLORATION}")
+    if (level := options.number("x", MOST_EXPLORATION)) < 0 or level % 1:
+        raise options.error("x must be a whole number of 0 or more")
     if min(options.number("t", 1), asked := options.number("l", 0)) < 0:
         raise options.error("t and l cannot be below 0")
     for what, count, most in (
         ("tasks", tasks, limits.tasks),
         ("vehicles", len(top.listed("vehicles")), limits.vehicles),
-        ("seconds", asked, limits.seconds),
     ):
         if count > most:
             raise Refusal(TOO_LARGE, f"too many {what}: {count}, where this server takes {most:g}")
-    usual = (
-        _FEWEST_SECONDS
-        + math.ldexp(_SECONDS_FOR_100, level - MOST_EXPLORATION) * (tasks / 100) ** _GROWTH
-    )
-    flags = (bool(options.values.get(key)) for key in "gc")
-    return Task(body, asked or min(usual, limits.seconds), *flags)
+    with_geometry, is_plan = (bool(options.values.get(key)) for key in "gc")
+    effort = effort_for(tasks, level, asked, limits.seconds)
+    return Task(body, effort, with_geometry, is_plan, limits.is_strict)

@@ -1,12 +1,15 @@
 """The protocol as an OpenAPI document, and that as a page which needs no network."""
 
+import json
+import shlex
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import jinja2
 
-from lensml.serving.limits import MOST_EXPLORATION, MOST_NESTED, Limits
+from lensml.serving.effort import MOST_EXPLORATION
+from lensml.serving.limits import MOST_NESTED, Limits
 
 # The openrouteservice clients post to the last two.
 PATHS = ("/", "/vroom/v0", "/optimization")
@@ -37,7 +40,10 @@ def _numbers(text: str = "") -> Schema:
     return _list(_number(), text)
 
 
-_POINT, _INDEX = _numbers("Longitude and latitude."), _of("integer", "A row of the matrices.")
+_POINT, _INDEX = (
+    _numbers("Longitude and latitude. An elevation may follow."),
+    _of("integer", "A row of the matrices."),
+)
 _AMOUNT, _SECONDS = _numbers("One for each kind of load."), _number("Seconds.")
 _WINDOWS = _list(_numbers(), "Pairs of seconds. It starts within one of them.")
 _IDENTITY = {"id": _of("integer"), "description": _of("string")}
@@ -70,8 +76,8 @@ _SCHEMAS = {
     "Options": _object(
         g=_of("boolean", "Add each route's geometry."),
         c=_of("boolean", "Plan mode: times and violations for the vehicles' steps."),
-        l=_number("Seconds to search. By default they follow from the number of tasks."),
-        x=_of("integer", f"Each level below {MOST_EXPLORATION} halves the default seconds."),
+        l=_number("The most seconds to search. Giving it allows a longer search than the usual."),
+        x=_of("integer", f"Each level below {MOST_EXPLORATION} halves the search."),
         t=_of("integer", "Threads. It has no effect, since a request has one core."),
     ),
     "Job": _object("id", **_STOP, **_ORDER, delivery=_AMOUNT, pickup=_AMOUNT, amount=_AMOUNT),
@@ -111,6 +117,7 @@ _SCHEMAS = {
         summary=_named("Summary"),
         routes=_list(_named("Route")),
         unassigned=_list(_named("Step"), "The tasks that are left out, without times."),
+        warnings=_list(_of("string"), "The keys that were passed over, if any."),
     ),
     "Summary": _object(routes=_number(), unassigned=_number(), **_SUMS),
     "Route": _object(
@@ -127,6 +134,7 @@ _SCHEMAS = {
         location=_POINT,
         arrival=_SECONDS,
         load=_AMOUNT,
+        reason=_of("string", "Why a task is unassigned."),
         **_TOTALS,
     ),
     "Violation": _object(
@@ -139,7 +147,8 @@ _RESPONSES = {
     "400": "Code 2: the input is wrong.",
     "408": "Code 2: the body arrives too slowly.",
     "413": "Code 4: the request is beyond a limit.",
-    "500": "Code 1: an internal error. Code 3: the router has failed.",
+    "415": "Code 2: the body is packed, and not by gzip or deflate.",
+    "500": "Code 1: an internal error. Code 3: the router has failed, or a place is off road.",
     "503": "Code 1: too many requests are waiting.",
 }
 
@@ -170,6 +179,12 @@ def description(limits: Limits) -> Schema:
     }
 
 
-def page(document: Schema) -> str:
+def page(document: Schema, request: Any, answer: Any, address: str) -> str:
+    """It opens with an example. The answer is None while the workers start."""
     template = Path(__file__).with_name("docs.html").read_text("utf-8")
-    return jinja2.Environment(autoescape=True).from_string(template).render(document, PATHS=PATHS)
+    body = "{\n" + ",\n".join(f'  "{k}": {json.dumps(v)}' for k, v in request.items()) + "\n}"
+    curl = shlex.join(
+        ["curl", address, "--header", "Content-Type: application/json", "--data", body]
+    )
+    shown = {"curl": curl, "answer": answer and json.dumps(answer, indent=2), "PATHS": PATHS}
+    return jinja2.Environment(autoescape=True).from_string(template).render(document | shown)

@@ -23,8 +23,11 @@ _log = logging.getLogger("lensml")
 
 
 class Pool:
-    def __init__(self, size: int, roads: Roads | None) -> None:
-        self.size, self._roads = size, roads
+    """Each worker begins with the `first` task. Its answer is then in `first_answer`."""
+
+    def __init__(self, size: int, roads: Roads | None, first: Task) -> None:
+        self.size, self._roads, self._first = size, roads, first
+        self.first_answer: bytes | None = None
         self._waiting: dict[Reply, Task] = {}
         self._ready: set[int] = set()
         self._has_started = False
@@ -57,7 +60,7 @@ class Pool:
                 *command, stdin=PIPE, stdout=PIPE, start_new_session=True
             )
             try:
-                await _exchange(process, (self._roads, number))
+                _, self.first_answer = await _exchange(process, (self._roads, number, self._first))
                 self._note_ready(number)
                 while await self._serve_next(process):
                     pass
@@ -91,9 +94,10 @@ class Pool:
         task = self._waiting.pop(reply := next(iter(self._waiting)))
         answer = asyncio.create_task(_exchange(process, task))
         either: list[asyncio.Future[Any]] = [answer, reply]
-        await asyncio.wait(either, timeout=task.seconds + OVERTIME, return_when="FIRST_COMPLETED")
+        seconds = task.effort.seconds + OVERTIME
+        await asyncio.wait(either, timeout=seconds, return_when="FIRST_COMPLETED")
         if not answer.done():
-            _fail(reply, f"no answer came within {task.seconds + OVERTIME:g} s")
+            _fail(reply, f"no answer came within {seconds:g} s")
             with suppress(ProcessLookupError):
                 process.send_signal(worker.GIVE_UP)
         try:

@@ -1,6 +1,7 @@
 """A process that answers one request after another, until its input closes.
 
-Each message is its length, and then a pickle. The first has the roads and the worker's number.
+Each message is its length, and then a pickle. The first has the roads, the worker's number and a
+first task, whose answer says that the worker is ready.
 """
 
 import gc
@@ -37,15 +38,10 @@ def main() -> None:
     os.dup2(2, 1)  # so that nothing printed can pass for an answer
     from lensml.serving.answering import answer_to, warm_up
 
-    roads, number = _received(sys.stdin.buffer)
+    roads, number, task = _received(sys.stdin.buffer)
     warm_up(number)
     gc.freeze()
-    reply: Any = None
-    while True:
-        answers.write(framed(reply))
-        answers.flush()
-        if not (task := _received(sys.stdin.buffer)):
-            return
+    while task:
         interrupt.clear()
         try:
             answer = answer_to(task, roads, interrupt)
@@ -53,6 +49,9 @@ def main() -> None:
         except Exception:
             logging.getLogger("lensml").exception("A request has failed.")
             reply = INTERNAL, json.dumps({"code": INTERNAL, "error": "internal error"}).encode()
+        answers.write(framed(reply))
+        answers.flush()
+        task = _received(sys.stdin.buffer)
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """A real server on loopback, with one worker and one place to wait."""
 
+import gzip
 import json
 import re
 import signal
@@ -20,7 +21,7 @@ from playwright.sync_api import expect
 from lensml.serving import openapi
 from lensml.serving.limits import Limits, Refusal, admitted
 from lensml.vrptw.formats.vroom import keys
-from tests.routers import EAST, NORTH, NORTH_EAST, NORTH_WEST, SOUTH_WEST, free_port
+from tests.routers import EAST, NORTH, NORTH_EAST, NORTH_WEST, SOUTH_WEST, fake_server, free_port
 from tests.support import wait_until
 
 pytestmark = pytest.mark.xdist_group("server")
@@ -30,6 +31,8 @@ PROBLEM = {
     "jobs": [{"id": 1, "location_index": 1}, {"id": 2, "location_index": 2}],
     "matrices": {"car": {"durations": [[0, 9, 1], [1, 0, 9], [9, 1, 0]]}},
 }
+MOST_TASKS = 900
+FRIEND = f"http://127.0.0.1:{free_port()}"
 ON_ROADS = {
     "vehicles": [{"id": 1, "start": SOUTH_WEST}],
     "jobs": [{"id": 1, "location": NORTH_WEST}],
@@ -37,13 +40,15 @@ ON_ROADS = {
 
 
 def lasting(seconds):
-    return PROBLEM | {"options": {"l": seconds}}
+    """A request that would be searched for much longer."""
+    jobs = [{"id": n, "location_index": n % 3, "service": n} for n in range(MOST_TASKS)]
+    return PROBLEM | {"jobs": jobs, "options": {"l": seconds}}
 
 
 @contextmanager
 def served(*more):
-    limits = "--workers 1 --max-waiting 1 --max-megabytes 0.1 --max-tasks 9 --max-vehicles 2"
-    command = ["lensml", "serve", "--port", "0", *limits.split(), *more]
+    limits = "--workers 1 --max-waiting 1 --max-megabytes 0.1 --max-vehicles 2 --max-tasks"
+    command = ["lensml", "serve", "--port", "0", *limits.split(), str(MOST_TASKS), *more]
     with psutil.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         try:
             process.address = re.search(r"http://127\.0\.0\.1:\d+", process.stderr.readline())[0]
@@ -58,7 +63,8 @@ def served(*more):
 
 @pytest.fixture(scope="module")
 def server(osrm):
-    with served("--router", osrm, "--router", f"foot=http://127.0.0.1:{free_port()}") as process:
+    dead = f"foot=http://127.0.0.1:{free_port()}"
+    with served("--router", osrm, "--router", dead, "--cors", f"{FRIEND}/") as process:
         yield process
 
 
@@ -118,20 +124,18 @@ def test_steps_are_a_start_or_in_plan_mode_the_plan(server):
         (b"{\xff}", 400, 2, "not UTF-8"),
         ({"jobs": 3}, 400, 2, "jobs must be a list"),
         ({"vehicles": []}, 400, 2, "no jobs"),
-        (PROBLEM | {"options": {"x": 9}}, 400, 2, "options: x must be"),
+        (PROBLEM | {"options": {"x": -1}}, 400, 2, "options: x must be"),
         (PROBLEM | {"options": {"g": True}}, 400, 2, "needs a location"),
-        (PROBLEM | {"options": {"repair": "os:getcwd"}}, 400, 2, "'repair' is unknown"),
         (PROBLEM | {"matrices": {"car": {"durations": "legs.csv"}}}, 400, 2, "square matrix"),
-        (ON_ROADS | {"jobs": [{"id": 1, "location": [47, 9]}]}, 400, 2, "jobs[0] at latitude 9"),
+        (ON_ROADS | {"jobs": [{"id": 1, "location": [47, 9]}]}, 500, 3, "jobs[0] at latitude 9"),
         (
             ON_ROADS | {"vehicles": [{"id": 1, "start": SOUTH_WEST, "profile": "foot"}]},
             500,
             3,
             "cannot be reached",
         ),
-        (PROBLEM | {"shipments": [{}] * 4}, 413, 4, "too many tasks: 10"),
+        (PROBLEM | {"shipments": [{}] * 450}, 413, 4, "too many tasks: 902"),
         (PROBLEM | {"vehicles": [{}] * 3}, 413, 4, "too many vehicles"),
-        (lasting(301), 413, 4, "too many seconds"),
         pytest.param(b'{"a":' * 5000, 413, 4, "nested", id="deep"),
         pytest.param(b" " * 100_001, 413, 4, "at most 0.1 MB", id="large"),
         pytest.param(iter([b" " * 60_000] * 2), 413, 4, "at most 0.1 MB", id="chunks"),
@@ -141,6 +145,43 @@ def test_errors_are_vroom_express_documents(server, body, status, code, message)
     answer = requests.post(server.address, json.dumps(body) if isinstance(body, dict) else body)
     assert (answer.status_code, answer.json()["code"]) == (status, code)
     assert message in answer.json()["error"]
+
+
+def test_a_limit_is_a_cap_and_no_error(server):
+    for options in ({"l": 600}, {"x": 9, "repair": "os:getcwd"}):
+        assert (
+            post(server, PROBLEM | {"options": options}, timeout=60).json()["summary"]["cost"] == 3
+        )
+
+
+def test_a_body_may_be_packed(server):
+    def sent(body, encoding="gzip"):
+        return requests.post(server.address, body, headers={"Content-Encoding": encoding})
+
+    packed = gzip.compress(json.dumps(PROBLEM).encode())
+    assert sent(packed).json()["summary"]["cost"] == 3
+    refused = [sent(packed[:-9]), sent(gzip.compress(b" " * 10**7)), sent(packed, "br")]
+    assert [each.status_code for each in refused] == [400, 413, 415]
+
+
+def test_only_a_page_from_the_named_origin_may_call(server, page):
+    call = """([url, body]) => fetch(url, {method: "POST", body, headers: {"Content-Type":
+        "application/json"}}).then(answer => answer.status, () => "blocked")"""
+    found = []
+    for port in (urlsplit(FRIEND).port, 0):
+        with fake_server(lambda request: request.reply(200, b"<p>"), port) as (address, _):
+            page.goto(address)
+            found.append(page.evaluate(call, [server.address, json.dumps(PROBLEM)]))
+    assert found == [200, "blocked"]
+
+
+def test_the_docs_open_with_a_line_that_gives_their_answer(server, page):
+    page.goto(f"{server.address}/docs")
+    expect(page.locator("#answer")).to_be_in_viewport()
+    printed = subprocess.check_output(page.inner_text("#request") + " --noproxy '*'", shell=True)
+    shown = json.loads(page.inner_text("#answer"))
+    assert json.loads(printed)["routes"] == shown["routes"]
+    assert shown["summary"]["cost"] == 1900
 
 
 def test_brackets_in_text_are_no_nesting():
@@ -171,7 +212,7 @@ def test_the_description_fits_what_is_read_and_written(server, page):
         assert set(document["components"]["schemas"][name]["properties"]) == own
     assert all(requests.post(server.address + path, json=PROBLEM).ok for path in openapi.PATHS)
     page.goto(f"{server.address}/docs")
-    expect(page.get_by_text("9 tasks, 2 vehicles")).to_be_visible()
+    expect(page.get_by_text("900 tasks, 2 vehicles")).to_be_visible()
     page.get_by_role("link", name="Break").click()
     expect(page.get_by_text("max_load")).to_be_in_viewport()
 
@@ -189,7 +230,7 @@ def test_sigterm_ends_what_is_under_way_first():
         with solving(server, lasting(1)) as answer:
             for each in (server, worker):
                 each.send_signal(signal.SIGTERM)
-        assert answer.result().json()["summary"]["cost"] == 3
+        assert answer.result().json()["summary"]["unassigned"] == 0
         assert (server.wait(), worker.is_running(), server.stderr.read()) == (0, False, "Ready.\n")
 
 
@@ -203,5 +244,5 @@ def test_it_warns_unless_it_listens_on_loopback(host, warns, monkeypatch, caplog
 
     monkeypatch.setattr(socket, "create_server", lambda *_, **__: Unbound())
     monkeypatch.setattr(app.uvicorn.Server, "run", lambda *_: None)
-    app.run(host, 3000, app.Pool(1, None), Limits())
+    app.run(host, 3000, app.application(1, None, Limits()))
     assert ("no login" in caplog.text) == warns

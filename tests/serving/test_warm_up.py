@@ -9,11 +9,13 @@ import pytest
 from numba.core import event
 
 from lensml.serving.answering import answer_to, warm_up
+from lensml.serving.effort import Effort
 from lensml.serving.limits import Task
 from tests.support import REPOSITORY, run
 
 pytestmark = pytest.mark.xdist_group("server")
 
+EFFORT = Effort(50, 0.2, True)
 # What a job and a vehicle have besides.
 VARIANTS = [
     ({}, {}),
@@ -37,14 +39,15 @@ def long_routes(job, vehicle, size=220):
 
 def loaded_after_warming_up():
     bodies = [json.dumps(long_routes(*variant)).encode() for variant in VARIANTS]
+    bodies += [json.dumps(long_routes(*variant, size=6)).encode() for variant in VARIANTS]
     warm_up(0)
     modules = set(sys.modules)
     with event.install_recorder("numba:compiler_lock") as locks:
-        codes = [answer_to(Task(body, 0.2, False, False), None, Event())["code"] for body in bodies]
+        codes = [answer_to(Task(body, EFFORT), None, Event())["code"] for body in bodies]
     return [codes, len(locks.buffer), sorted(set(sys.modules) - modules)]
 
 
 def test_requests_load_nothing_more():
     script = f"import {__name__} as own; print(own.loaded_after_warming_up())"
     printed = run(sys.executable, "-c", script, cwd=REPOSITORY).stdout
-    assert printed.strip() == str([[0] * len(VARIANTS), 0, []])
+    assert printed.strip() == str([[0] * 2 * len(VARIANTS), 0, []])

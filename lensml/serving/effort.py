@@ -1,0 +1,33 @@
+"""How long a request is searched. It is an amount of work, so that load changes no answer."""
+
+import math
+from typing import NamedTuple
+
+MOST_EXPLORATION = 5
+# Iterations: for any request, and at the highest exploration for 100 tasks. That part grows with
+# the tasks, as VROOM's time does.
+_FEWEST, _FOR_100, _GROWTH = 40, 50, 1.5
+# A client that states a limit gets this many times the growing part, which is near VROOM's time.
+_PATIENCE = 10
+# What an iteration takes on a slow and busy machine, for each task of a neighborhood.
+_SLOW_SECONDS, _NEIGHBORHOOD, _FEWEST_TASKS = 5e-4, 180, 10
+
+
+class Effort(NamedTuple):
+    """The search ends after these iterations, and at the latest after these seconds."""
+
+    iterations: int
+    seconds: float
+    is_pressed: bool
+    """Whether the seconds may well end first, so that the search has to be fitted to them."""
+
+
+def effort_for(tasks: int, exploration: int, limit: float | None, most_seconds: float) -> Effort:
+    """`exploration` and `limit` are VROOM's `x` and `l`."""
+    growing = (
+        math.ldexp(_FOR_100, min(exploration - MOST_EXPLORATION, 0)) * (tasks / 100) ** _GROWTH
+    )
+    iterations = _FEWEST + round(growing * (_PATIENCE if limit else 1))
+    seconds = min(limit or math.inf, most_seconds)
+    slow = iterations * _SLOW_SECONDS * min(max(tasks, _FEWEST_TASKS), _NEIGHBORHOOD)
+    return Effort(iterations, seconds, slow > seconds)
