@@ -4,12 +4,13 @@ import gc
 import logging
 import signal
 import sys
+import traceback
 
 import typer
 
-from lensml.base.errors import InfeasibleError, LensmlError
+from lensml.base.errors import InfeasibleError, InternalError, LensmlError
 from lensml.cli import benchmarks, explaining, inspection, pooling, routes, serving, studies
-from lensml.cli.options import BAD_INPUT, INFEASIBLE
+from lensml.cli.options import BAD_INPUT, INFEASIBLE, INTERNAL_ERROR
 
 app = typer.Typer(
     help="Learning-enhanced neighborhood selection for vehicle routing, and for any other LNS.",
@@ -49,6 +50,12 @@ def main() -> None:
         app(prog_name="lensml")
     except (LensmlError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
+        if isinstance(error, InternalError):
+            sys.exit(INTERNAL_ERROR)
         sys.exit(INFEASIBLE if isinstance(error, InfeasibleError) else BAD_INPUT)
+    except Exception:
+        traceback.print_exc()
+        print("error: this is a fault in lensml; please report the lines above", file=sys.stderr)
+        sys.exit(INTERNAL_ERROR)
     finally:
         gc.freeze()
