@@ -60,7 +60,11 @@ def read_text(path: PathLike) -> str:
     if os.path.getsize(path) > MAX_TEXT_BYTES:
         raise InputError(f"the file is larger than the limit of {MAX_TEXT_BYTES >> 20} MiB")
     with open(path, "rb") as file:
-        text = _decode(file.read(MAX_TEXT_BYTES))
+        return plain_text(file.read(MAX_TEXT_BYTES))
+
+
+def plain_text(raw: bytes) -> str:
+    text = _decode(raw)
     if "\0" in text:
         raise InputError("this is not a text file")
     for odd, plain in {"\r\r\n": "\n", "\r\n": "\n", "\r": "\n", **_LOOKALIKES}.items():

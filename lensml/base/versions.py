@@ -9,14 +9,17 @@ import time
 from collections.abc import Iterable
 from functools import cache
 from importlib import metadata
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 _LIBRARIES = ("lensml", "numpy", "scipy", "numba", "scikit-learn", "pyvroom")
+_OPTIONAL = ("highspy",)
 
 
 def library_versions() -> dict[str, str]:
-    return {"python": platform.python_version()} | {n: metadata.version(n) for n in _LIBRARIES}
+    names = [*_LIBRARIES, *(name for name in _OPTIONAL if find_spec(name))]
+    return {"python": platform.python_version()} | {name: metadata.version(name) for name in names}
 
 
 def distributions_of(packages: Iterable[str]) -> list[metadata.Distribution]:

@@ -39,7 +39,9 @@ def search(
     """
     proposal_rng, selection_rng, repair_rng, acceptance_rng = np.random.default_rng(seed).spawn(4)
     listener = select if isinstance(select, Listener) else None
+    problem._get_ready()
     trace, started = trace or Trace.starting_from(problem), perf_counter()
+    problem._begin(limit.deadline(started))
 
     def accept_or_reject(picks: Iterable[tuple[Candidates, int]]) -> None:
         for offer, chosen in picks:
@@ -51,6 +53,7 @@ def search(
             trace.record(problem)  # keeps the best solution
 
     with RepairQueue(problem, trace, workers, remember) as queue:
+        queue.callback(problem._end)
         iteration = 0
         while (progress := limit.progress(iteration, (began := perf_counter()) - started)) < 1:
             neighborhoods = problem.propose_several(proposal_rng, candidates)
@@ -64,5 +67,7 @@ def search(
             if report:
                 report(progress, trace.costs[-1])
             iteration += 1
+            if problem._is_solved():
+                break
         accept_or_reject(queue.remaining())
     return trace

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lensml.base.errors import InputError
+from lensml.search.stopping import Deadline
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Repair:
 
 
 class SearchHooks:
-    """What the search tells a problem with several sets of features, or several threads.
+    """What the search tells a problem with several sets of features, threads or processes.
 
     They are not part of the documented interface.
     """
@@ -55,6 +56,19 @@ class SearchHooks:
     def has_room(self) -> bool:
         """Whether another neighborhood can be repaired beside the reserved ones."""
         return False
+
+    def _get_ready(self) -> None:
+        """Do what should not be on the search's clock."""
+
+    def _begin(self, deadline: Deadline) -> None:
+        """Hear when the search ends, for repairs that are long enough to need it."""
+
+    def _is_solved(self) -> bool:
+        """Whether no repair can gain any more."""
+        return False
+
+    def _end(self) -> None:
+        """Hear that the search has ended, in whatever way."""
 
 
 class Problem(SearchHooks, ABC):

@@ -1,0 +1,1 @@
+"""Mixed-integer programs, and their search with HiGHS as the repair. It knows no learning."""

@@ -1,0 +1,152 @@
+"""An integer program as a `Problem`. A neighborhood is a set of integer variables, or all."""
+
+import math
+from collections.abc import Hashable, Sequence
+from time import perf_counter
+
+import numpy as np
+
+from lensml.base.arrays import Floats
+from lensml.base.errors import InputError, LensmlError
+from lensml.mip.checker import violations
+from lensml.mip.features import FEATURE_NAMES, Neighborhood, Record, described
+from lensml.mip.rule_names import WAYS, WHOLE
+from lensml.mip.rules import Signals
+from lensml.mip.settings import MIP, ProgramSettings
+from lensml.mip.solver import Solver, is_gain
+from lensml.search.problem import Problem, Repair
+from lensml.search.stopping import Deadline
+
+# A program with no more integer variables than this goes to HiGHS whole.
+_SMALL = 40
+_FEWEST_FREED = 10
+# Of the time limit, or in repairs' times if there is none.
+_RELAXATION_SHARE, _RELAXATION_REPAIRS = 0.25, 20
+# The bandit tells sizes apart that differ by this factor.
+_SIZE_STEP = 4
+
+
+class ProgramSearch(Problem):
+    """`past` has a row of values for each past solution."""
+
+    feature_names = FEATURE_NAMES
+    repairs_vary = True
+
+    def __init__(
+        self, solver: Solver, start: Floats, past: Floats, settings: ProgramSettings
+    ) -> None:
+        self.solver, self.program, self._settings = solver, solver.program, settings
+        self._values, self._cost, self._past = start, self.program.cost(start), past
+        self._signals: Signals | None = None
+        self._only_way: str | None = WHOLE if len(self.program.choices) <= _SMALL else None
+        self._record = Record(len(self.program.choices))
+        self._repair_seconds = settings.repair_seconds
+
+    def cost(self) -> float:
+        return self._cost
+
+    def solution(self) -> Floats:
+        return self._values
+
+    def verify(self, solution: Floats) -> None:
+        for violation in violations(self.program, solution):
+            raise LensmlError(f"{self.program.name}: internal error: {violation}")
+
+    def use_neighborhoods(self, name: str) -> None:
+        if name not in WAYS:
+            super().use_neighborhoods(name)
+        self._only_way = self._only_way or name
+
+    def propose(self, rng: np.random.Generator) -> Neighborhood:
+        return self.propose_several(rng, 1)[0]
+
+    def propose_several(self, rng: np.random.Generator, count: int) -> list[Neighborhood]:
+        if self._only_way == WHOLE or self._whole_is_due():
+            return [Neighborhood(WHOLE, len(self.program.choices))] * count
+        signals = self._ready_signals()
+        ways = [*signals.rules, *[WHOLE] * (self.solver.whole_status == "running")]
+        if self._only_way and self._only_way not in ways:
+            needed = (
+                "past solutions" if not len(self._past) else "the relaxation, which took too long"
+            )
+            raise InputError(f"{self.program.name}: the rule {self._only_way} needs {needed}")
+        drawn = np.resize(rng.permutation([self._only_way] if self._only_way else ways), count)
+        orders = {
+            way: signals.order(way, rng) for way in dict.fromkeys(drawn.tolist()) if way != WHOLE
+        }
+        total = len(self.program.choices)
+        fewest = max(self._settings.smallest_share * total, _FEWEST_FREED)
+        most = max(self._settings.largest_share * total, fewest)
+        sizes = np.exp(rng.uniform(math.log(fewest), math.log(most), count)).astype(int)
+        return [
+            Neighborhood(way, total if way == WHOLE else size, orders.get(way))
+            for way, size in zip(drawn.tolist(), sizes.tolist(), strict=True)
+        ]
+
+    def operator(self, neighborhood: Neighborhood) -> Hashable:
+        share = neighborhood.size / max(len(self.program.choices), 1)
+        return neighborhood.way, int(-math.log(share or 1, _SIZE_STEP))
+
+    def describe(self, neighborhoods: Sequence[Neighborhood]) -> Floats:
+        gap = min((self._cost - self.solver.bound) / (abs(self._cost) or 1), 1)
+        return described(neighborhoods, self._signals, self._record, gap)
+
+    def repair(self, neighborhood: Neighborhood, seed: int, progress: float) -> Repair:
+        # Where short repairs have stopped paying, longer ones may.
+        began, seconds = perf_counter(), self._repair_seconds * (1 + self._stall())
+        if neighborhood.way == WHOLE:
+            outcome = self.solver.whole(self._values, seconds)
+        else:
+            free = self.program.choices[neighborhood.places]
+            outcome = self.solver.part(free, self._values, seconds, seed)
+        gain = 0.0 if outcome.values is None else self._cost - self.program.cost(outcome.values)
+        improves = is_gain(self._cost, gain)
+        self._record.note(
+            neighborhood, improves, outcome.status == "optimal", perf_counter() - began
+        )
+        return Repair(gain, outcome.values) if improves else Repair(0.0, None, outcome.failure)
+
+    def apply(self, repair: Repair) -> None:
+        changed = (repair.change != self._values)[self.program.choices]
+        self._record.note_change(changed, repair.gain / (abs(self._cost) or 1))
+        self._values, self._cost = repair.change, self.program.cost(repair.change)
+        if self._signals:
+            self._signals.move_to(self._values)
+
+    def _ready_signals(self) -> Signals:
+        if not self._signals:
+            began = perf_counter()
+            seconds = _RELAXATION_SHARE * self.solver.deadline.seconds_left
+            seconds = _RELAXATION_REPAIRS * self._repair_seconds if math.isinf(seconds) else seconds
+            self._signals = Signals(self.program, self._past, self.solver.relaxation(seconds))
+            self._signals.move_to(self._values)
+            # A program whose relaxation is slow needs longer repairs too.
+            self._repair_seconds = max(self._repair_seconds, perf_counter() - began)
+        return self._signals
+
+    def _stall(self) -> float:
+        """The seconds of repairs since the last gain, as a multiple of the patience."""
+        return self._record.stalled_seconds / self._settings.patience
+
+    def _whole_is_due(self) -> bool:
+        """The longer a stall, the more of it goes to the whole program. At the patience, half."""
+        if self.solver.whole_status != "running":
+            return False
+        share = (stall := self._stall()) / (1 + stall)
+        return self._record.stalled_whole_seconds + 0.1 < share * self._record.stalled_seconds
+
+    def _begin(self, deadline: Deadline) -> None:
+        self.solver.deadline = deadline
+
+    def _get_ready(self) -> None:
+        self.solver.get_ready()
+
+    def _is_solved(self) -> bool:
+        has_nothing_left = self._only_way == WHOLE and self.solver.whole_status != "running"
+        return has_nothing_left or self.solver.is_proved(self._cost)
+
+    def _end(self) -> None:
+        self.solver.close()
+
+    def _names(self) -> list[str]:
+        return [MIP]
