@@ -20,6 +20,7 @@ def collect_run(
     origin: Origin,
     *,
     iterations: int,
+    time_limit: float | None = None,
     candidates: int,
     seed: int,
     only_picks: bool = False,
@@ -50,7 +51,7 @@ def collect_run(
     trace = search(
         problem,
         explore,
-        Limit(iterations),
+        Limit(iterations, time_limit),
         seed=seed,
         candidates=candidates,
         accept=acceptance_named(acceptance),

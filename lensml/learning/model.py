@@ -6,7 +6,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -20,7 +20,7 @@ from lensml.search.selectors import HighestPotential
 
 FORMAT_VERSION = 1
 POOLED = "*"
-_CARD = "pickled model"
+_CARD, _MEMORY = "pickled model", "memory/"
 _LARGEST_UNPACKED = 8 * 2**30
 
 
@@ -35,13 +35,15 @@ class Model:
     """One ensemble for each family, or one for all under the key `POOLED`.
 
     Beside that one there may be some for kinds of problem; the narrowest that fits is used.
-    Without `feature_names`, it reads all that are on offer.
+    Without `feature_names`, it reads all that are on offer. `memory` has what its problem
+    remembers of the training instances.
     """
 
     name: str
     feature_names: tuple[str, ...]
     ensembles: dict[str, Scorer]
     metadata: dict[str, Any]
+    memory: dict[str, np.ndarray] = field(default_factory=dict)
 
     def selector(self, offered: Sequence[str], family: str, kind: str = "") -> HighestPotential:
         """Score rows that have the `offered` columns, for an instance of a family and kind."""
@@ -84,12 +86,14 @@ def save_model(path: PathLike, model: Model) -> None:
     with atomic(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
         # A bare ZipInfo has a fixed date, so equal models are equal files.
         archive.writestr(zipfile.ZipInfo("model.json"), json.dumps(header), zipfile.ZIP_DEFLATED)
+        arrays = {f"{_MEMORY}{key}": array for key, array in model.memory.items()}
         for index, ensemble in enumerate(model.ensembles.values()):
             assert isinstance(ensemble, Ensemble)
-            for field, array in ensemble._asdict().items():
-                np.save(content := io.BytesIO(), array, allow_pickle=False)
-                entry = zipfile.ZipInfo(f"{index}/{field}.npy")
-                archive.writestr(entry, content.getbuffer(), zipfile.ZIP_DEFLATED, 1)
+            arrays |= {f"{index}/{key}": array for key, array in ensemble._asdict().items()}
+        for name, array in arrays.items():
+            np.save(content := io.BytesIO(), array, allow_pickle=False)
+            entry = zipfile.ZipInfo(f"{name}.npy")
+            archive.writestr(entry, content.getbuffer(), zipfile.ZIP_DEFLATED, 1)
 
 
 def save_card(path: PathLike, model: Model, pickle_hash: str) -> None:
@@ -139,9 +143,14 @@ def _read(archive: zipfile.ZipFile) -> Model:
     names = tuple(map(str, header["feature_names"]))
     ensembles: dict[str, Scorer] = {}
     for index, family in enumerate(header["families"]):
-        contents = (archive.read(f"{index}/{field}.npy") for field in Ensemble._fields)
-        ensemble = Ensemble(*(np.load(io.BytesIO(raw), allow_pickle=False) for raw in contents))
+        ensemble = Ensemble(*(_array(archive, f"{index}/{key}.npy") for key in Ensemble._fields))
         if not ensemble.is_sound(len(names)):
             raise InputError("this model file is corrupt: its trees do not hold together")
         ensembles[str(family)] = ensemble
-    return Model(str(header["name"]), names, ensembles, dict(header["metadata"]))
+    remembered = (each for each in archive.namelist() if each.startswith(_MEMORY))
+    memory = {Path(each).stem: _array(archive, each) for each in remembered}
+    return Model(str(header["name"]), names, ensembles, dict(header["metadata"]), memory)
+
+
+def _array(archive: zipfile.ZipFile, name: str) -> np.ndarray:
+    return np.load(io.BytesIO(archive.read(name)), allow_pickle=False)

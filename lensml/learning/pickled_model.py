@@ -39,6 +39,7 @@ def save_any_model(path: Path, model: Model) -> Path:
         "estimators": {family: each.part.value for family, each in own.items()},
         "ensembles": {k: tuple(v) for k, v in model.ensembles.items() if isinstance(v, Ensemble)},
         "metadata": model.metadata,
+        "memory": model.memory,
     }
     with next(iter(own.values())).part.blamed():
         pickled = cloudpickle.dumps(content)
@@ -83,4 +84,5 @@ def _unpickled(path: Path) -> Model:
         for family, each in content["estimators"].items()
     }
     scorers |= {family: Ensemble(*own) for family, own in content.get("ensembles", {}).items()}
-    return Model(content["name"], content["feature_names"], scorers, content["metadata"])
+    memory = content.get("memory", {})
+    return Model(content["name"], content["feature_names"], scorers, content["metadata"], memory)

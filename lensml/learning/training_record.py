@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -25,13 +26,14 @@ def train_and_record(
     seed: int,
     workers: int,
     learner: OwnPart | None = None,
+    memory: dict[str, Any] | None = None,
 ) -> dict[str, Any]:
     """Write the model, and beside it all that MLflow is told about it."""
     began = time.time()
     if not learner and is_own_name(settings.learner):
         learner = OwnPart.of(settings.learner, study).checked()
     training = train(name, files, settings, seed, workers, learner)
-    saved = save_study_model(study, training.model)
+    saved = save_study_model(study, replace(training.model, memory=memory or {}))
     record = {
         "format": "training",
         "version": FORMAT_VERSION,

@@ -8,6 +8,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from lensml.base.errors import InputError
+
 if TYPE_CHECKING:  # every stage loads this module, and should load only what it runs
     from lensml.base.own_parts import OwnPart
     from lensml.learning.named_selector import NamedSelector
@@ -47,6 +49,8 @@ class Domain(ABC):
     """Those of a benchmark that names none."""
     ways: tuple[str, ...] = ()
     """The kinds of candidates that a selector can ask for with a suffix, as in random+wide."""
+    baselines: tuple[str, ...] = ("oracle", "random")
+    """The selectors that every benchmark runs."""
     input_folders: tuple[str, ...] = ("inputs/instances",)
 
     @property
@@ -98,6 +102,14 @@ class Domain(ABC):
         found = self.in_study(study, "training" if plan.round else "test")
         plan = replace(plan, code_hashes=found.code_hashes)
         return [(case, plan) for case in study.in_round(plan.round, found.cases)]
+
+    def write_starts(self, study: Study[Any]) -> None:
+        """Fill `data/starts`, if the domain's studies have that stage."""
+        raise InputError(f"a study of {self.name} has no stage for starts")
+
+    def memory(self, study: Study[Any], samples: Sequence[Path]) -> dict[str, Any]:
+        """The arrays that a model of these samples is to carry."""
+        return {}
 
     @abstractmethod
     def stage_code(self, study: Study[Any]) -> dict[str, StageCode]:

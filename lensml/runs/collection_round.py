@@ -33,6 +33,7 @@ class Collection:
     only_picks: bool = False
     random_share: float = 0.0
     every: int = 1
+    time_limit: float | None = None
     describe_end: Callable[[Problem], Any] | None = field(default=None, repr=False)
 
 
@@ -71,6 +72,7 @@ def _collect(case: Case, guide: NamedSelector, plan: Collection, run: int) -> by
         guide.bind(problem, case.family),
         replace(origin, repair=plan.repair, study=plan.study, code_hashes=plan.code_hashes),
         iterations=plan.iterations,
+        time_limit=plan.time_limit,
         candidates=plan.candidates,
         seed=case.seed("collect", plan.seed, plan.round, run),
         only_picks=plan.only_picks,

@@ -14,5 +14,6 @@ def run_benchmark(study: Study[Parameters]) -> None:
         *(size.iterations, size.runs, study.parameters.seed, settings),
         *(size.oracle_runs, size.time_limit, code_hashes, domain.cost_name),
     )
-    with measured(cases, with_baselines(selectors), trial, out, study.execution) as runs:
+    selectors = with_baselines(selectors, domain.baselines)
+    with measured(cases, selectors, trial, out, study.execution) as runs:
         runs.save(out)

@@ -29,7 +29,7 @@ WITHOUT_EFFECT = (
 # By package, the libraries whose version can change a result.
 _LIBRARIES = {name: name for name in ("numpy", "scipy", "numba", "llvmlite", "pandas", "pyarrow")}
 _LIBRARIES |= {name: name for name in ("matplotlib", "jinja2", "openpyxl", "optuna")}
-_LIBRARIES |= {"sklearn": "scikit-learn", "vroom": "pyvroom"}
+_LIBRARIES |= {"sklearn": "scikit-learn", "vroom": "pyvroom", "highspy": "highspy"}
 
 
 def record_code(study: Study[Parameters]) -> None:

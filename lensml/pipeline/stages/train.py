@@ -15,4 +15,5 @@ def train_round(
     """A `learner` from Python takes the place of the one that the settings name."""
     files = sample_files(study.folder("samples", f"round-{n}") for n in range(1, number + 1))
     settings, seed, cores = study.parameters.train, study.parameters.seed, study.execution.cores
-    return train_and_record(study.root, f"ML{number}", files, settings, seed, cores, learner)
+    name, memory = f"ML{number}", study.domain.memory(study, files)
+    return train_and_record(study.root, name, files, settings, seed, cores, learner, memory)
