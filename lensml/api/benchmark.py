@@ -64,15 +64,16 @@ def benchmark(
         initial: A folder of starts, with NAME.sol for each instance. By default they are
             constructed.
         rounding: In the place of the instances' own.
-        baselines: Whether random and the oracle run too.
+        baselines: Whether random and the oracle run too. Integer programs get only random.
         seed: The runs' seeds follow from it.
         workers: Runs at a time. None is one for each core.
         scheduler: The address of a Dask cluster to run on.
         out: The folder for the results and the report. Interrupted work there is resumed.
         speed: As in `read_instance`.
         roads: As in `read_instance`, or a folder with the saved matrices NAME.npz for each.
-        problem: What the files are instances of: "routing", or a class such as "mine:Problem". By
-            default, the problem of the study in the working folder, or else routing.
+        problem: What the files are instances of: "routing", "mip", or a class such as
+            "mine:Problem". By default the class of the study in the working folder, or else what
+            the files' names show.
         acceptance: As in `improve`.
 
     Returns:
@@ -105,7 +106,7 @@ def benchmark(
     trial = Trial(
         *(iterations, runs, seed, settings, oracle_runs, time_limit, code_hashes, domain.cost_name)
     )
-    chosen = with_baselines(chosen) if baselines else chosen
+    chosen = with_baselines(chosen, domain.baselines) if baselines else chosen
     with measured(cases, chosen, trial, Path(out), execution) as measurements:
         return reported(measurements, Path(out))
 
@@ -117,7 +118,9 @@ def domain_of(sources: Sequence[object], problem: str | None) -> Domain:
             raise InputError("a case builds its own problem, so leave out the argument problem")
         return GivenCases(cast(Sequence[Case], sources))
     are_files = all(isinstance(each, str | os.PathLike) for each in sources)
-    return domain_named(problem if problem or are_files else ROUTING)
+    if not are_files:
+        return domain_named(problem or ROUTING)
+    return domain_named(problem, files=cast(Sequence[PathLike], sources))
 
 
 def listed(given: Any) -> list[Any]:

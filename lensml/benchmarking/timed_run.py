@@ -26,5 +26,8 @@ def timed_run(
         searched(case.build(), case.family, selector, few, Limit(1), seed)
     trace = searched(case.build(), case.family, selector, settings, Limit(*limits), seed)
     trace.require_working_repair(case.name)
+    if limits[1] is None:  # a search that has proved its optimum ends early, and curves must align
+        for curve in (trace.costs, trace.seconds):
+            curve += curve[-1:] * ((limits[0] or 0) + 1 - len(curve))
     curves = {"distance": list(map(float, trace.costs)), "seconds": trace.seconds}
     return json.dumps(curves | {"repeats": trace.repeats, "failures": len(trace.failures)}).encode()

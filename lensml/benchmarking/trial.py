@@ -67,8 +67,8 @@ class Trial:
         )
 
 
-def with_baselines(selectors: Sequence[NamedSelector]) -> list[NamedSelector]:
-    return [NamedSelector("oracle"), RANDOM, *selectors]
+def with_baselines(selectors: Sequence[NamedSelector], names: Sequence[str]) -> list[NamedSelector]:
+    return [*map(NamedSelector, names), *selectors]
 
 
 @contextmanager

@@ -1,37 +1,53 @@
 """Finding a domain by its name, and opening a study with the domain that it names."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from lensml.base.errors import InputError
-from lensml.base.files import naming
+from lensml.base.files import PathLike, naming
 from lensml.base.validated import is_own_name, parse
+from lensml.mip.file_names import is_of_programs
 
 if TYPE_CHECKING:
     from lensml.pipeline.domain import Domain
     from lensml.pipeline.parameters import Parameters
     from lensml.pipeline.study import Study
 
-ROUTING = "routing"
+ROUTING, MIP = "routing", "mip"
 
 
-def problem_named(given: str | None, study: Path = Path()) -> str:
-    """The given problem, or else the study's, or else routing."""
-    if not given and (study / "params.yaml").is_file():
+def problem_named(given: str | None, study: Path = Path(), files: Sequence[PathLike] = ()) -> str:
+    """The given problem, or the study's own class, or what the files are, or else the study's."""
+    if given:
+        return given.lower() if given.lower() in (ROUTING, MIP) else given
+    named = None
+    if (study / "params.yaml").is_file():
         from lensml.pipeline.parameters import search_section
 
-        named = search_section(study).get("problem")
-        given = named if is_own_name(named) else None
-    return given if given and given.lower() != ROUTING else ROUTING
+        if is_own_name(named := search_section(study).get("problem")):
+            return str(named)
+    is_mip = (
+        any(is_of_programs(Path(each)) for each in files) if files else str(named).lower() == MIP
+    )
+    return MIP if is_mip else ROUTING
 
 
-def domain_named(given: str | None, study: Path = Path()) -> "Domain":
-    if (name := problem_named(given, study)) == ROUTING:
+def domain_named(
+    given: str | None, study: Path = Path(), files: Sequence[PathLike] = ()
+) -> "Domain":
+    if (name := problem_named(given, study, files)) == ROUTING:
         from lensml.domains.routing.domain import ROUTING as DOMAIN
 
         return DOMAIN
+    if name == MIP:
+        from lensml.domains.mip.domain import IntegerPrograms
+
+        return IntegerPrograms(study)
     if not is_own_name(name):
-        raise InputError(f"unknown problem {name!r}; use routing, or a name such as mine:Problem")
+        raise InputError(
+            f"unknown problem {name!r}; use routing, mip, or a name such as mine:Problem"
+        )
     from lensml.domains.own.domain import OwnProblem
 
     return OwnProblem(name, study)

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import lensml
-from lensml.domains.routing.fetching import PUBLIC_SOURCES, checksums_of, fetch, fetch_set
+from lensml.domains.fetching import PUBLIC_SOURCES, checksums_of, fetch, fetch_set
 from tests.support import REPOSITORY
 
 CONTENT = b"an instance"
@@ -53,7 +53,7 @@ def test_files_from_several_folders_land_side_by_side(base_url):
 def test_the_checksums_are_those_of_the_public_files(public, name):
     places = (public / "fleets" / name, public / name / "test", public / name)
     held, new = fetch_set(name, str(next(filter(Path.is_dir, places))), Path("out"))
-    assert held == new == len(list(Path("out").iterdir())) >= 4
+    assert held == new == len(list(Path("out").rglob("*.*"))) >= 4
 
 
 def test_every_set_that_the_docs_fetch_is_known():

@@ -85,6 +85,11 @@ class Routing(Domain):
 
         return planned(study, plan)
 
+    def write_starts(self, study: RoutingStudy) -> None:
+        from lensml.domains.routing.starts import make_starts
+
+        make_starts(study)
+
     def stage_code(self, study: RoutingStudy) -> dict[str, StageCode]:
         from lensml.domains.routing.stage_code import stage_code
 

@@ -15,6 +15,7 @@ _GITHUB = "https://raw.githubusercontent.com"
 _PYVRP = f"{_GITHUB}/PyVRP/Instances/1445e12e99fc8c252994e45c902ed61db645fa58"
 _VROOM = f"{_GITHUB}/VROOM-Project/vroom-scripts/0f5ee1eb625d287101686d11622d03e43ec0c969"
 _AUTHORS = f"{_GITHUB}/w-feijen/ML4LNS/c96237a668d7cba5b44e165b6bbf331b0f573aea"
+_MIP = f"{_GITHUB}/ambros-gleixner/MIPcc23/5cca30e62f3e155ef6bbf7f2d9ee220f52f65e87"
 PUBLIC_SOURCES = {
     "homberger": f"{_PYVRP}/VRPTW",
     "cvrp": f"{_PYVRP}/CVRP",
@@ -30,6 +31,7 @@ PUBLIC_SOURCES = {
     "shipments": f"{_VROOM}/benchmarks/PDPTW",
     "road": f"{_GITHUB}/ortec/euro-neurips-vrp-2022-quickstart/HEAD/instances/final",
     "paper": f"{_AUTHORS}/data/homberger_1000_customer_instances",
+    "mip": f"{_MIP}/datasets",
 }
 _LARGEST_BYTES = 10 * 2**20
 
@@ -47,7 +49,18 @@ def fetch_set(name: str, source: str | None, out: Path) -> tuple[int, int]:
     checksums = checksums_of(name)
     if source:
         checksums = {Path(path).name: checksum for path, checksum in checksums.items()}
-    return len(checksums), fetch(source or PUBLIC_SOURCES[name], out, checksums)
+    if name != "mip":
+        return len(checksums), fetch(source or PUBLIC_SOURCES[name], out, checksums)
+    new = 0
+    for series in dict.fromkeys(map(_series_of, checksums)):
+        own = {path: each for path, each in checksums.items() if _series_of(path) == series}
+        new += fetch(f"{source}/{series}" if source else PUBLIC_SOURCES[name], out / series, own)
+    return len(checksums), new
+
+
+def _series_of(path: str) -> str:
+    """Each series of integer programs has a folder, here and in a `source`."""
+    return Path(path).name.rpartition("_")[0]
 
 
 def fetch(source: str, out: Path, checksums: Mapping[str, str]) -> int:
