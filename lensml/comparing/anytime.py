@@ -5,21 +5,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from lensml.base.arrays import Floats
-from lensml.benchmarking.primal_integral import gaps, mean_gap
-
-# The DIMACS challenge starts every solver at a solution that is 10% above the best known.
-_WORST_GAP = 10.0
+from lensml.benchmarking.primal_integral import gaps
 
 
 def costs_at(curve: ArrayLike, moments: ArrayLike) -> Floats:
     """The best cost so far; NaN before the first solution."""
     seconds, costs = np.reshape(curve, (-1, 2)).T
     return np.append(np.nan, costs)[np.searchsorted(seconds, moments, side="right")]
-
-
-def primal_integral(curve: ArrayLike, reference: float | None, time_limit: float) -> float:
-    """The mean gap over the time limit, taken as 10% while it is larger or there is no solution."""
-    return mean_gap(curve, reference, time_limit, _WORST_GAP)
 
 
 def mean_gaps(curves: pd.DataFrame, references: dict[str, float | None], moments: Floats) -> Floats:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field
@@ -18,6 +19,7 @@ from lensml.base.versions import library_versions, provenance
 from lensml.comparing.contender import Contender
 from lensml.comparing.findings import findings, verdict
 from lensml.comparing.guarded_run import Outcome, guarded_run
+from lensml.comparing.referee import Referee
 from lensml.comparing.report import write_report
 from lensml.comparing.results import Comparison, save_comparison
 from lensml.comparing.statistics import Outcomes, summarise
@@ -25,9 +27,6 @@ from lensml.runs.case import require_distinct
 from lensml.runs.child import end_child
 from lensml.runs.execution import Execution
 from lensml.runs.resuming import Run, finished
-from lensml.vrptw.formats.reading_options import roundings
-from lensml.vrptw.model.digest import content_digest, problem_key
-from lensml.vrptw.model.instance import Instance
 
 _WEEK = 7 * 24 * 3600
 
@@ -43,7 +42,8 @@ class Contest(BaseModel):
 
 
 def compare_solvers(
-    entries: Sequence[tuple[Instance, float | None]],
+    referee: Referee,
+    entries: Sequence[tuple[Any, float | None]],
     contenders: Sequence[Contender],
     contest: Contest,
     out: Path,
@@ -62,13 +62,13 @@ def compare_solvers(
     runs = {}
     for instance in instances:
         able = [each for each in contenders if instance.name not in skipped[each.name]]
-        key, seconds = problem_key(instance), contest.time_limit
+        key, seconds = referee.key(instance), contest.time_limit
         # The solvers take turns, so that a busy spell on the machine slows all alike.
         for seed in range(contest.seed, contest.seed + contest.runs):
             for each in able:
                 runs[instance.name, each.name, seed] = Run(
-                    partial(guarded_run, each, instance, seconds, seed),
-                    (instance.name, key, each.name, each.version, seconds, seed),
+                    partial(guarded_run, referee, each, instance, seconds, seed),
+                    (instance.name, key, *each.identity, seconds, seed),
                 )
     with finished(list(runs.values()), out, execution, "Comparison") as results:
         end_child()
@@ -77,7 +77,9 @@ def compare_solvers(
             outcomes[name].setdefault(solver, []).append(Outcome(**json.loads(result)))
         outcomes = {name: _serving_the_most(own) for name, own in outcomes.items()}
         best_known = {instance.name: cost for instance, cost in entries}
-        figures = summarise(outcomes, best_known, contest.time_limit, contest.seed)
+        figures = summarise(
+            outcomes, best_known, contest.time_limit, contest.seed, referee.worst_gap
+        )
         figures["skipped"] = {name: reasons for name, reasons in skipped.items() if reasons}
         summary = {
             "format": "comparison",
@@ -86,14 +88,16 @@ def compare_solvers(
             "findings": list(findings(figures, contest.time_limit)),
             **figures,
             "best_known": best_known,
-            "instance_hashes": {each.name: content_digest(each) for each in instances},
-            "settings": contest.model_dump() | {"rounding": roundings(instances)},
+            "instance_hashes": {each.name: referee.digest(each) for each in instances},
+            "settings": contest.model_dump() | referee.settings(instances),
+            "selectors": {each.name: each.selector for each in contenders if each.selector},
+            "worst_gap": referee.worst_gap,
             "versions": library_versions() | {each.name: each.version for each in contenders},
             **provenance(began),
         }
         comparison = Comparison(summary, _curves(outcomes))
         save_comparison(out, comparison)
-        _save_routes(out / "routes", outcomes, contest.seed)
+        _save_answers(out / referee.folder, outcomes, contest.seed)
         write_report(out, comparison)
     return comparison
 
@@ -112,16 +116,16 @@ def _serving_the_most(by_solver: dict[str, list[Outcome]]) -> dict[str, list[Out
     return {solver: list(map(judged, runs)) for solver, runs in by_solver.items()}
 
 
-def _save_routes(folder: Path, outcomes: Outcomes, first_seed: int) -> None:
+def _save_answers(folder: Path, outcomes: Outcomes, first_seed: int) -> None:
     """Each feasible answer, in place of an earlier comparison's."""
     for stale in folder.glob("*/*.seed-*.sol"):
         stale.unlink()
     for instance, by_solver in outcomes.items():
-        name = re.sub(r"[^\w.+ -]", "_", instance)
         for solver, runs in by_solver.items():
+            own, name = (re.sub(r"[^\w.+ -]", "_", each) for each in (solver, instance))
             for seed, run in enumerate(runs, first_seed):
                 if run.solution:
-                    write_text(folder / solver / f"{name}.seed-{seed}.sol", run.solution)
+                    write_text(folder / own / f"{name}.seed-{seed}.sol", run.solution)
 
 
 def _curves(outcomes: Outcomes) -> pd.DataFrame:

@@ -5,13 +5,12 @@ import math
 import signal
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Any
 
 from lensml.base.errors import LensmlError
 from lensml.comparing.contender import Answer, Contender
+from lensml.comparing.referee import Referee
 from lensml.runs.child import ChildDied, run_in_child
-from lensml.vrptw.formats.solutions import format_solution
-from lensml.vrptw.model.instance import Instance
-from lensml.vrptw.solutions.checker import check
 
 # A run hangs if it takes this many times its limit, besides the time for its set-up.
 _PATIENCE = 3
@@ -19,10 +18,7 @@ _PATIENCE = 3
 
 @dataclass(frozen=True)
 class Outcome:
-    """The checker's cost, or why the run failed. `curve` has (seconds, cost) for each new best.
-
-    `left_out` has the sum of priorities, and the count, of unserved customers without a prize.
-    """
+    """The checker's cost, or why the run failed. `curve` has (seconds, cost) for each new best."""
 
     failure: str | None = None
     cost: float | None = None
@@ -35,11 +31,14 @@ class Outcome:
         return json.dumps(vars(self)).encode()
 
 
-def guarded_run(contender: Contender, instance: Instance, seconds: float, seed: int) -> bytes:
+def guarded_run(
+    referee: Referee, contender: Contender, instance: Any, seconds: float, seed: int
+) -> bytes:
     """An encoded `Outcome`, whatever the solver does."""
     patience = _PATIENCE * seconds + contender.setup_seconds
     try:
-        return run_in_child(partial(_run, contender, instance, seconds, seed, patience), attempts=1)
+        job = partial(_run, referee, contender, instance, seconds, seed, patience)
+        return run_in_child(job, attempts=1)
     except ChildDied as died:
         if died.status == -signal.SIGINT:
             raise KeyboardInterrupt from None
@@ -50,12 +49,17 @@ def guarded_run(contender: Contender, instance: Instance, seconds: float, seed: 
 
 
 def _run(
-    contender: Contender, instance: Instance, seconds: float, seed: int, patience: float
+    referee: Referee,
+    contender: Contender,
+    instance: Any,
+    seconds: float,
+    seed: int,
+    patience: float,
 ) -> bytes:
     # Unhandled, the alarm ends the process even while compiled code holds the interpreter lock.
     signal.setitimer(signal.ITIMER_REAL, patience)
     try:
-        return _judged(instance, contender.solve(instance, seconds, seed)).encoded()
+        return _judged(referee, instance, contender.solve(instance, seconds, seed)).encoded()
     except Exception as error:
         cause = str(error) if isinstance(error, LensmlError) else f"it raised {error!r}"
         return Outcome(cause).encoded()
@@ -63,24 +67,14 @@ def _run(
         signal.setitimer(signal.ITIMER_REAL, 0)
 
 
-def _judged(instance: Instance, answer: Answer) -> Outcome:
-    if answer.routes is None:
+def _judged(referee: Referee, instance: Any, answer: Answer) -> Outcome:
+    if answer.solution is None:
         return Outcome("it found no feasible solution", seconds=answer.seconds)
-    checked = check(instance, answer.routes)
-    if not checked.feasible:
-        return Outcome(f"in its answer, {checked.violations[0]}", seconds=answer.seconds)
+    if (verdict := referee.judge(instance, answer.solution)).violation:
+        return Outcome(f"in its answer, {verdict.violation}", seconds=answer.seconds)
     curve, best = [], math.inf
-    for moment, claimed in [*answer.progress, (answer.seconds, checked.cost)]:
+    for moment, claimed in [*answer.progress, (answer.seconds, verdict.cost)]:
         # Costs on the way are the solver's word, so none counts as better than its checked answer.
-        if (cost := max(claimed, checked.cost)) < best:
+        if (cost := max(claimed, verdict.cost)) < best:
             curve.append((moment, best := cost))
-    missed = [row for row in checked.unserved if instance.required[row]]
-    priority = 0 if instance.priorities is None else math.fsum(instance.priorities[missed])
-    return Outcome(
-        None,
-        checked.cost,
-        answer.seconds,
-        curve,
-        [priority, len(missed)],
-        format_solution(answer.routes, checked.cost),
-    )
+    return Outcome(None, verdict.cost, answer.seconds, curve, list(verdict.left_out), verdict.text)

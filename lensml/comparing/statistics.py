@@ -7,8 +7,8 @@ import numpy as np
 
 from lensml.base.arrays import Floats
 from lensml.benchmarking.intervals import difference
-from lensml.benchmarking.primal_integral import gaps
-from lensml.comparing.anytime import costs_at, primal_integral
+from lensml.benchmarking.primal_integral import gaps, mean_gap
+from lensml.comparing.anytime import costs_at
 from lensml.comparing.contender import OWN
 from lensml.comparing.guarded_run import Outcome
 
@@ -19,14 +19,18 @@ _MOMENT_SHARES = np.array([0.02, 0.05, 0.1, 0.25, 0.5])
 
 
 def summarise(
-    outcomes: Outcomes, best_known: dict[str, float | None], time_limit: float, seed: int
+    outcomes: Outcomes,
+    best_known: dict[str, float | None],
+    time_limit: float,
+    seed: int,
+    worst_gap: float,
 ) -> dict[str, Any]:
     references = {name: best_known[name] or _best_found(own) for name, own in outcomes.items()}
 
     def figures(solver: str, names: Sequence[str]) -> dict[str, Any]:
         ran = [(outcomes[n], references[n]) for n in names if solver in outcomes[n]]
         own = [(by_solver[solver], reference) for by_solver, reference in ran]
-        return _measures(own, time_limit) | _against_lensml(solver, ran)
+        return _measures(own, time_limit, worst_gap) | _against_lensml(solver, ran)
 
     solvers = dict.fromkeys(solver for own in outcomes.values() for solver in own)
     return {
@@ -55,13 +59,13 @@ def _best_found(by_solver: dict[str, list[Outcome]]) -> float | None:
 
 
 def _measures(
-    by_instance: Sequence[tuple[list[Outcome], float | None]], time_limit: float
+    by_instance: Sequence[tuple[list[Outcome], float | None]], time_limit: float, worst_gap: float
 ) -> dict[str, Any]:
     """Means of the instances' means. Failed runs count in the primal integral, and in no gap."""
     moments = time_limit * _MOMENT_SHARES
     costs, final, early, integrals = [], [], [], []
     for runs, reference in by_instance:
-        integrals += [primal_integral(run.curve, reference, time_limit) for run in runs]
+        integrals += [mean_gap(run.curve, reference, time_limit, worst_gap) for run in runs]
         if good := [run for run in runs if not run.failure]:
             costs.append(np.mean(_costs(good)))
             final.append(gaps(costs[-1], reference))

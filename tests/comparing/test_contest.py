@@ -8,9 +8,10 @@ from pathlib import Path
 import pytest
 
 import lensml
-from lensml.comparing.anytime import primal_integral
+from lensml.benchmarking.primal_integral import mean_gap
 from lensml.comparing.contender import Answer, Contender
 from lensml.comparing.contest import Contest, compare_solvers
+from lensml.comparing.routing_referee import OF_ROUTES
 from lensml.runs.execution import Execution
 
 FREE = lensml.Instance(coordinates=[[0, 0], [3, 0], [3, 4], [0, 4]], name="=<b>$x")
@@ -23,7 +24,7 @@ def contest(solvers, instance=FREE, best_known=None, seconds=10, runs=2, setup_s
     ]
     size = Contest(time_limit=seconds, runs=runs, seed=0)
     entries = [(instance, best_known)]
-    return compare_solvers(entries, contenders, size, Path("out"), Execution(workers=1))
+    return compare_solvers(OF_ROUTES, entries, contenders, size, Path("out"), Execution(workers=1))
 
 
 @pytest.mark.parametrize(
@@ -36,7 +37,7 @@ def contest(solvers, instance=FREE, best_known=None, seconds=10, runs=2, setup_s
     ],
 )
 def test_primal_integral(curve, expected):
-    assert primal_integral(curve, 100, 10) == pytest.approx(expected)
+    assert mean_gap(curve, 100, 10, OF_ROUTES.worst_gap) == pytest.approx(expected)
 
 
 def test_figures_are_those_worked_out_by_hand():

@@ -45,7 +45,7 @@ def solved(contender, instance, best):
     """A busy machine gets more time."""
     for seconds in (0.02, 0.2, 2):
         answer = contender.solve(instance, seconds, 0)
-        outcome = lensml.check(instance, answer.routes or [])
+        outcome = lensml.check(instance, answer.solution or [])
         if outcome.feasible and outcome.cost == pytest.approx(best):
             return answer
     pytest.fail(f"{outcome} is not the optimum, {best}")
@@ -118,7 +118,7 @@ def test_a_peer_takes_a_detail_or_names_it(name, detail):
     }[name].get(detail)
     assert peer(name).cannot_express(instance) == beyond
     if not beyond:
-        assert lensml.check(instance, peer(name).solve(instance, 0.2, 0).routes).feasible
+        assert lensml.check(instance, peer(name).solve(instance, 0.2, 0).solution).feasible
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -133,7 +133,7 @@ def test_pyvrp_prices_loading_overtime_and_groups_alike(seed):
     instance = with_terms(instance.replace(fleet=fleet, prizes=np.full(13, 150)), seed, terms)
     instance = instance.replace(partial=False, rounding="round")
     answer = peer("pyvrp").solve(instance, 0.1, 0)
-    outcome = lensml.check(instance, answer.routes)
+    outcome = lensml.check(instance, answer.solution)
     assert (outcome.violations, outcome.cost) == ([], pytest.approx(answer.progress[-1][1]))
     assert lensml.solve(instance, iterations=30).cost <= outcome.cost + 1e-6
 
