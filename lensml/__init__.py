@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from lensml.api.loading import load_model, load_samples
     from lensml.api.run_rounds import Rounds, run_rounds
     from lensml.api.solve import solve
+    from lensml.api.solve_mip import MipResult, solve_mip
     from lensml.api.write_map import write_map
     from lensml.base.errors import InfeasibleError, InputError, LensmlError
     from lensml.benchmarking.results import Benchmark
@@ -48,6 +49,7 @@ __all__ = [
     "InputError",
     "Instance",
     "LensmlError",
+    "MipResult",
     "Predictor",
     "Problem",
     "Profile",
@@ -68,6 +70,7 @@ __all__ = [
     "run_rounds",
     "schedule",
     "solve",
+    "solve_mip",
     "write_instance",
     "write_map",
     "write_solution",
@@ -83,6 +86,7 @@ _HOMES = {
     "api.loading": ("load_model", "load_samples"),
     "api.run_rounds": ("Rounds", "run_rounds"),
     "api.solve": ("solve",),
+    "api.solve_mip": ("MipResult", "solve_mip"),
     "api.write_map": ("write_map",),
     "vrptw.roads.roads": ("Roads",),
     "base.errors": ("InfeasibleError", "InputError", "LensmlError"),

@@ -10,6 +10,8 @@ import lensml
 
 # The examples of these build on one another.
 ON_PILES = ("Problem", "Case", "improve", "Improvement", "run_rounds", "Rounds", "load_samples")
+ON_A_PROGRAM = ("solve_mip", "MipResult")
+ALONE = [[name] for name in lensml.__all__ if name not in ON_PILES + ON_A_PROGRAM]
 
 
 def parameters_of(public):
@@ -44,9 +46,7 @@ def test_no_internal_type_stands_in_a_signature(name):
         assert set(re.findall(r"\b[A-Z]\w+", quoted)) <= known
 
 
-@pytest.mark.parametrize(
-    "names", [ON_PILES, *([name] for name in lensml.__all__ if name not in ON_PILES)], ids=" ".join
-)
+@pytest.mark.parametrize("names", [ON_PILES, ON_A_PROGRAM, *ALONE], ids=" ".join)
 def test_the_examples_hold(names):
     runner, scope = doctest.DocTestRunner(), {"lensml": lensml}
     for name in names:

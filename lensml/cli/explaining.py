@@ -51,7 +51,9 @@ def explain(
 
     search = given(repair=repair, neighborhoods=neighborhoods, own_features=own_features)
     search |= given(problem_settings=keywords(problem_settings))
-    found = explain_pick(domain_named(problem), model, source, iteration, search, seed)
+    is_instance = source and not (source.is_dir() or source.suffix == ".parquet")
+    domain = domain_named(problem, files=[source] if source and is_instance else ())
+    found = explain_pick(domain, model, source, iteration, search, seed)
     save_figure(out, explanation_figure(found, features))
     if as_json:
         print_json(found.as_json())

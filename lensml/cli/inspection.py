@@ -9,9 +9,11 @@ from typer import Argument, Exit, Option
 
 from lensml.base.errors import InputError
 from lensml.cli.instance_options import Source, reads_instance
-from lensml.cli.options import INFEASIBLE, Json, Map, Schedule
+from lensml.cli.options import INFEASIBLE, Json, Map, Schedule, given, refuse_for_routing
 from lensml.cli.printing import plain, print_json, print_some
+from lensml.cli.programs import check_program
 from lensml.cli.solutions import cost_text, json_if_infeasible, unserved_json, unserved_lines
+from lensml.mip.file_names import format_of
 
 _SOLUTION = "A .sol file, a schedule, or an answer in VROOM's format."
 _Now = Annotated[
@@ -29,6 +31,11 @@ def check(
     as_json: Json = False,
 ) -> None:
     """Check a solution and give its cost."""
+    if format_of(source.instance):
+        others = given(now=now, schedule=schedule, map=map_file)
+        refuse_for_routing(source.given() | others, "mip")
+        check_program(source.instance, solution, as_json)
+        return
     from lensml.vrptw.formats.judging import judgement
     from lensml.vrptw.formats.tables.schedule_writing import write_schedule
     from lensml.vrptw.solutions.timetable import why_unserved

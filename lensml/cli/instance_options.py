@@ -24,7 +24,11 @@ _BY_PROFILE = "as a table; repeat it as PROFILE=FILE for vehicles that travel ot
 @dataclass(frozen=True)
 class Source:
     instance: Annotated[
-        Path, Argument(help="A Solomon, VRPLIB or VROOM file, or a CSV or .xlsx table of stops.")
+        Path,
+        Argument(
+            help="A Solomon, VRPLIB or VROOM file, a CSV or .xlsx table of stops, or an integer "
+            "program as .mps or .lp."
+        ),
     ]
     rounding: Rounding = None
     capacity: Annotated[

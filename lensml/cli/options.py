@@ -7,7 +7,7 @@ from typer import Option
 
 from lensml.base.errors import InputError
 
-INFEASIBLE, BAD_INPUT, INTERRUPTED = 1, 2, 130
+INFEASIBLE, BAD_INPUT, INTERNAL_ERROR, INTERRUPTED = 1, 2, 70, 130
 
 REPAIRS = "native, vroom, or a function of your own such as mine:repair."
 FROM_MODEL = "Default: as the first model was trained."
@@ -48,13 +48,15 @@ ProblemName = Annotated[
     str | None,
     Option(
         "--problem",
-        help="routing, or a class of your own such as mine:Problem. Default: the study's, or "
-        "else routing.",
+        help="routing, mip, or a class of your own such as mine:Problem. Default: the study's "
+        "class, or else what the file's name shows.",
     ),
 ]
 ProblemSettings = Annotated[
     list[str] | None,
-    Option("--set", metavar="KEY=VALUE", help="A keyword of your own problem; repeatable."),
+    Option(
+        "--set", metavar="KEY=VALUE", help="A setting of mip or of your own problem; repeatable."
+    ),
 ]
 Acceptance = Annotated[
     Literal["improving", "sideways", "annealing"] | None,
@@ -83,6 +85,11 @@ def _value(text: str) -> Any:
         return text
     is_as_meant = isinstance(value, int | float | list) or text.startswith(("{", "'", '"'))
     return value if is_as_meant or text == "null" else text
+
+
+def refuse_for_routing(options: dict[str, Any], problem: str) -> None:
+    for name in options:
+        raise InputError(f"--{name.replace('_', '-')} is for routing, and the problem is {problem}")
 
 
 def given(**options: Any) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from lensml.cli.improving import solve_file
 from lensml.cli.instance_options import Source, reads_instance
 from lensml.cli.options import INTERRUPTED, Json, Map, OwnFeatures, Schedule, Seed, Workers
 from lensml.cli.printing import MOST_LINES, plain, print_json, print_some
+from lensml.cli.programs import solve_program
 from lensml.cli.solutions import (
     balance_text,
     change_lines,
@@ -82,26 +83,28 @@ def solve(
     problem_settings: options.ProblemSettings = None,
     acceptance: options.Acceptance = None,
 ) -> None:
-    """Find cheap routes, or a good solution of your own problem, and write that to a file."""
-    from lensml.domains.lookup import ROUTING, problem_named
+    """Solve a routing problem, an integer program or your own problem, and write the answer."""
+    from lensml.domains.lookup import MIP, ROUTING, problem_named
 
     if out == STANDARD_OUTPUT and as_json:
         raise InputError("--out - and --json both want standard output; give one")
     search = options.given(
         problem_settings=options.keywords(problem_settings), acceptance=acceptance
     )
-    if (problem_name := problem_named(problem_name)) != ROUTING:
+    if (problem_name := problem_named(problem_name, files=[source.instance])) != ROUTING:
         for_routing = source.given() | options.given(
             **{"balance": balance, "settings": settings, "own_features": own_features},
-            **{"initial": initial, "now": now, "schedule": schedule, "map": map_file},
+            **{"now": now, "schedule": schedule, "map": map_file},
+            initial=None if problem_name == MIP else initial,
             objective=None if objective == "cost" else objective,
             repair=None if repair == "native" else repair,
         )
-        for name in for_routing:
-            flag = name.replace("_", "-")
-            raise InputError(f"--{flag} is for routing, and the problem is {problem_name}")
+        options.refuse_for_routing(for_routing, problem_name)
         limits = (iterations, time_limit, seed)
-        solve_file(source.instance, problem_name, selector, search, limits, out, as_json)
+        if problem_name == MIP:
+            solve_program(source.instance, selector, search, limits, initial, out, as_json)
+        else:
+            solve_file(source.instance, problem_name, selector, search, limits, out, as_json)
         return
     if search:
         raise InputError("--set and --acceptance are for a problem that you name with --problem")

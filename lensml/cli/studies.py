@@ -34,8 +34,8 @@ def init(
     problem: Annotated[
         str,
         Option(
-            help="routing, or a class such as mine:Problem. A mine.py in this folder is copied; "
-            "without one, the study gets a small working class to edit."
+            help="routing, mip, or a class such as mine:Problem. A mine.py in this folder is "
+            "copied; without one, the study gets a small working class to edit."
         ),
     ] = "routing",
 ) -> None:
@@ -138,10 +138,7 @@ def generate(
 
 def start(workers: Workers = None, scheduler: Scheduler = None) -> None:
     """Make the study's starting solutions."""
-    from lensml.domains.routing.starts import make_starts
-
-    _require_routing("start")
-    make_starts(_study(workers, scheduler))
+    (study := _study(workers, scheduler)).domain.write_starts(study)
 
 
 def collect(
