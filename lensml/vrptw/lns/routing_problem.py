@@ -189,6 +189,8 @@ class RoutingProblem(Problem):
         spare = neighborhood.spare
         absent = self.plan.prepared.with_alternatives(neighborhood.absent, before)
         new_routes = 0 if self.plan.route_fine else min(int(spare.sum()), _MOST_NEW_ROUTES)
+        if not slots and not new_routes:
+            return Repair(0.0, (slots, before))
         held = (neighborhood.loose, neighborhood.frozen)
         part = Part(before, absent, spare, len(slots) + new_routes, seed, progress, *held)
         try:
