@@ -57,10 +57,10 @@ def warn_unless_unicode(path: PathLike) -> None:
 
 def read_text(path: PathLike) -> str:
     """Decode a text file and give it plain line ends and spaces."""
-    if os.path.getsize(path) > MAX_TEXT_BYTES:
+    if (size := os.path.getsize(path)) > MAX_TEXT_BYTES:
         raise InputError(f"the file is larger than the limit of {MAX_TEXT_BYTES >> 20} MiB")
     with open(path, "rb") as file:
-        return plain_text(file.read(MAX_TEXT_BYTES))
+        return plain_text(file.read(size or MAX_TEXT_BYTES))  # a pipe has no size
 
 
 def plain_text(raw: bytes) -> str:
