@@ -10,7 +10,6 @@ from lensml.base.errors import InputError
 from lensml.cli.options import INFEASIBLE, INTERRUPTED
 from lensml.cli.printing import plain, print_json, print_some
 from lensml.cli.solve_outputs import STANDARD_OUTPUT, Interrupt, unused_path
-from lensml.mip.errors import NoSolutionError
 from lensml.mip.file_names import program_name
 
 if TYPE_CHECKING:
@@ -32,6 +31,7 @@ def solve_program(
     """`limits` are the iterations, the seconds and the seed."""
     from lensml.api.solve_mip import solve_mip
     from lensml.base.files import require_writable, write_text
+    from lensml.mip.errors import NoSolutionError
     from lensml.mip.solution_files import format_solution
     from lensml.runs.progress import progress_display
 

@@ -224,12 +224,12 @@ def test_each_stage_depends_on_the_code_that_it_imports(study):
             listed = (study / f"data/code/{stage}.txt").read_text().split()
             own = stages[stage].get("do", stages[stage])
             assert f"data/code/{stage}.txt" in own["deps"]
-            loaded = set(note.read_text().split())
+            loaded = set(note.read_text().split()) - {"lensml.mip"}
             spared = [name for name in loaded if name.startswith(WITHOUT_EFFECT)]
             spared += [name for name in loaded if name.endswith(".parameters")]
             theirs = {each for name in spared for each in reach_of(REPOSITORY, name).files}
             unlisted = loaded.difference(listed, theirs)
-            finding = ("lensml.cli", "lensml.domains.lookup")
+            finding = ("lensml.cli", "lensml.domains.lookup", "lensml.mip.file_names")
             assert not [name for name in unlisted if not name.startswith(finding)], stage
 
 

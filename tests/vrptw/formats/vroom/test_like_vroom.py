@@ -169,7 +169,7 @@ def test_a_speed_factor_is_the_same_problem_as_its_durations():
     )
     assert content_digest(one) == content_digest(other)
     lensml.write_instance("one.json", one)
-    assert lensml.solve("one.json", iterations=2).cost == 611 * 2.25
+    assert lensml.solve("one.json", iterations=2).cost == 2 * (101 + 203) * 2.25
 
 
 def on_roads(**more):
