@@ -155,3 +155,8 @@ def test_a_crash_of_highs_costs_one_repair():
     size = {"iterations": 5, "initial": {"x0": 1}, "settings": {"repair_seconds": 0.2}}
     result = lensml.solve_mip(saved("a.lp", knapsack(0)[0]), "random+any", report=report, **size)
     assert len(result.history) > 2 and result.iterations == 5
+
+
+def test_the_routing_solver_points_to_this_one():
+    with pytest.raises(lensml.InputError, match=r"a\.lp: this is an integer program.*solve_mip"):
+        lensml.solve(saved("a.lp", SMALL_LP))

@@ -163,6 +163,11 @@ def _parse(text: str) -> dict[str, Any]:
         return parse_li_and_lim(lines)
     if is_solution(text):
         raise InputError("this is a solution, not an instance")
+    if re.search(r"(?im)^(ENDATA|subject to|s\.t\.)\s*$", text):
+        raise InputError(
+            "this is an integer program, not a routing instance; name it .mps or .lp, and use "
+            "`lensml solve` or `lensml.solve_mip`"
+        )
     raise InputError(
         "this is not an instance, or it is cut off: it has neither Solomon's NUMBER CAPACITY "
         "heading, nor VRPLIB's DIMENSION and sections, nor a table's columns x and y, lat and lon, "
