@@ -4,11 +4,12 @@ import math
 from typing import NamedTuple
 
 MOST_EXPLORATION = 5
-# Iterations: for any request, and at the highest exploration for 100 tasks. That part grows with
-# the tasks, as VROOM's time does.
-_FEWEST, _FOR_100, _GROWTH = 40, 50, 1.5
+# Every request gets the work of these iterations on these tasks, which a larger one does in fewer.
+_BASE_ITERATIONS, _BASE_TASKS = 40, 15
+# Further iterations, at the highest exploration for 100 tasks. They grow as VROOM's time does.
+_FOR_100, _GROWTH = 25, 1.5
 # A client that states a limit gets this many times the growing part, which is near VROOM's time.
-_PATIENCE = 10
+_PATIENCE = 6
 # What an iteration takes on a slow and busy machine, for each task of a neighborhood.
 _SLOW_SECONDS, _NEIGHBORHOOD, _FEWEST_TASKS = 5e-4, 180, 10
 
@@ -27,7 +28,8 @@ def effort_for(tasks: int, exploration: int, limit: float | None, most_seconds: 
     growing = (
         math.ldexp(_FOR_100, min(exploration - MOST_EXPLORATION, 0)) * (tasks / 100) ** _GROWTH
     )
-    iterations = _FEWEST + round(growing * (_PATIENCE if limit else 1))
+    base = _BASE_ITERATIONS * _BASE_TASKS / max(tasks, _BASE_TASKS)
+    iterations = math.ceil(base + growing * (_PATIENCE if limit else 1))
     seconds = min(limit or math.inf, most_seconds)
     slow = iterations * _SLOW_SECONDS * min(max(tasks, _FEWEST_TASKS), _NEIGHBORHOOD)
     return Effort(iterations, seconds, slow > seconds)

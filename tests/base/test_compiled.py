@@ -15,7 +15,9 @@ def test_the_cache_is_named_after_the_processor_and_what_kernels_import(tmp_path
         for copy in ("same", "unrelated", "imported")
     )
     (unrelated / "benchmarking/report.py").write_text("")
-    (path,) = [path for path in imported.glob("vrptw/**/*.py") if "\nTOLERANCE = " in path.read_text()]
+    (path,) = [
+        path for path in imported.glob("vrptw/**/*.py") if "\nTOLERANCE = " in path.read_text()
+    ]
     path.write_text(path.read_text().replace("TOLERANCE = ", "TOLERANCE = 2 * "))
     assert name_of("same", "another") != name_of("same") == name_of("unrelated")
     assert name_of("imported") != name_of("same")

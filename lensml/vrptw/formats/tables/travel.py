@@ -26,7 +26,9 @@ def read_profiles(options: TableOptions, stops: Stops) -> dict[str, Profile]:
         kind: _matrices(getattr(options, kind), kind, stops) for kind in ("matrix", "durations")
     }
     return {
-        name: Profile(matrix=matrices["matrix"].get(name), durations=matrices["durations"].get(name))
+        name: Profile(
+            matrix=matrices["matrix"].get(name), durations=matrices["durations"].get(name)
+        )
         for given in matrices.values()
         for name in given
     }
