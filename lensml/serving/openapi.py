@@ -77,7 +77,7 @@ _SCHEMAS = {
         g=_of("boolean", "Add each route's geometry."),
         c=_of("boolean", "Plan mode: times and violations for the vehicles' steps."),
         l=_number("The most seconds to search. Giving it allows a longer search than the usual."),
-        x=_of("integer", f"Each level below {MOST_EXPLORATION} halves the search."),
+        x=_of("integer", f"Each level below {MOST_EXPLORATION} shortens the search."),
         t=_of("integer", "Threads. It has no effect, since a request has one core."),
     ),
     "Job": _object("id", **_STOP, **_ORDER, delivery=_AMOUNT, pickup=_AMOUNT, amount=_AMOUNT),
