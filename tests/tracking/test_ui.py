@@ -30,10 +30,9 @@ def after_reload_and_back(page, link):
     yield
     page.reload()
     yield
-    page.get_by_role("link", name="Model registry").or_(
-        page.get_by_role("link", name="Home")
-    ).first.click()
-    page.wait_for_url(lambda address: "runs" not in address and "/1/" not in address)
+    # Not to the model registry, which adds itself to the history a second time.
+    page.locator("a[href='#/experiments']").first.click()
+    expect(page.get_by_role("heading", name="Experiments")).to_be_visible()
     page.go_back()
     yield
 
