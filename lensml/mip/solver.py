@@ -22,14 +22,18 @@ from lensml.search.stopping import Deadline
 # How often the deadline is looked at, and how long HiGHS may overrun before it is ended.
 _GLANCE_SECONDS, _GRACE_SECONDS = 0.05, 0.5
 _ABSOLUTE_GAP, _RELATIVE_GAP = 1e-6, 1e-9
-# In a part, these take more time than they save.
+# In a part, these take more time than they save. Most of it would go to the cuts at the root.
 PART_OPTIONS: dict[str, Any] = {
     "mip_max_nodes": 50,
     "mip_detect_symmetry": False,
-    "mip_heuristic_run_feasibility_jump": False,
     "mip_allow_restart": False,
     "mip_pscost_minreliable": 0,
+    "mip_pool_soft_limit": 1,
 }
+# These find a first solution, and seldom a better one.
+_FIRST_SOLUTION_OPTIONS = tuple(
+    f"mip_heuristic_run_{name}" for name in ("feasibility_jump", "rens", "root_reduced_cost")
+)
 
 
 class Outcome(NamedTuple):
@@ -104,7 +108,7 @@ class Solver:
         if not len(free):
             return Outcome(self.checked(values), "optimal")
         options = PART_OPTIONS | {"random_seed": seed % 2**31}
-        options |= {} if is_start else {"mip_heuristic_run_feasibility_jump": True}
+        options |= dict.fromkeys(_FIRST_SOLUTION_OPTIONS, not is_start)
         arrays, best, doubtful = self.program.restricted(free, values), None, None
         status: Status = "stopped"
         try:
