@@ -34,6 +34,8 @@ PART_OPTIONS: dict[str, Any] = {
 _FIRST_SOLUTION_OPTIONS = tuple(
     f"mip_heuristic_run_{name}" for name in ("feasibility_jump", "rens", "root_reduced_cost")
 )
+# HiGHS can run long past its first solution if it is told to count them.
+_ANY_SOLUTION = {"mip_abs_gap": 1e19}
 
 
 class Outcome(NamedTuple):
@@ -102,13 +104,14 @@ class Solver:
     ) -> Outcome:
         """Free these integer variables and all others that are continuous.
 
-        Unless `is_start`, the values may be infeasible.
+        Unless `is_start`, the values may be infeasible, and the first solution ends the run.
         """
         free = np.union1d(integers, self._always_free)
         if not len(free):
             return Outcome(self.checked(values), "optimal")
         options = PART_OPTIONS | {"random_seed": seed % 2**31}
         options |= dict.fromkeys(_FIRST_SOLUTION_OPTIONS, not is_start)
+        options |= {} if is_start or not len(integers) else _ANY_SOLUTION
         arrays, best, doubtful = self.program.restricted(free, values), None, None
         status: Status = "stopped"
         try:
