@@ -55,7 +55,7 @@ class _WayRecord:
 
 @dataclass
 class Record:
-    """The repairs so far. A stall is the time since the last gain."""
+    """The repairs so far. A stall is the time in which they have gained little."""
 
     choices: int
     repairs: int = 0
@@ -89,11 +89,15 @@ class Record:
             own.unfinished = min(own.unfinished, neighborhood.size)
 
     def note_change(self, changed: Flags, relative_gain: float) -> None:
-        self.failures_in_a_row, self.stalled_seconds, self.stalled_whole_seconds = 0, 0.0, 0.0
+        self.failures_in_a_row = 0
         self.last_gain, self.changed = min(relative_gain, 1), _FADING * self.changed + changed
         self.untried[changed] = 1
         for each in self.ways.values():
             each.exhausted *= _FADING
+
+    def ease_stall(self, share: float) -> None:
+        self.stalled_seconds *= max(1 - share, 0)
+        self.stalled_whole_seconds *= max(1 - share, 0)
 
 
 def described(
@@ -104,12 +108,12 @@ def described(
     if signals:
         columns = (signals.past_share, signals.distance, signals.gap_part, signals.is_used)
         weights[:] = np.column_stack([*columns, record.untried, record.changed])
-    totals = weights.sum(axis=0)
+    totals = _column_sums(weights)
     of_search = [gap, *(getattr(record, name) for name in _OF_SEARCH[1:])]
     rows = []
     for each in neighborhoods:
         share, own = each.size / record.choices if record.choices else 1.0, record.ways[each.way]
-        inside = totals if each.way == WHOLE else weights[each.places].sum(axis=0)
+        inside = totals if each.way == WHOLE else _column_sums(weights.take(each.places, 0))
         held = inside / np.where(totals > 0, totals, 1)
         uses = RULES.get(each.way, ())
         rows.append(
@@ -124,6 +128,10 @@ def described(
             ]
         )
     return np.array(rows, float)
+
+
+def _column_sums(rows: Floats) -> Floats:
+    return np.einsum("ij->j", rows)  # quicker than `sum` for so few columns
 
 
 def _log_ratio(size: float, other: float) -> float:

@@ -6,7 +6,7 @@ from time import perf_counter
 
 import numpy as np
 
-from lensml.base.arrays import Floats
+from lensml.base.arrays import Floats, Ints
 from lensml.base.errors import InputError, LensmlError
 from lensml.mip.checker import violations
 from lensml.mip.features import FEATURE_NAMES, Neighborhood, Record, described
@@ -22,6 +22,8 @@ _SMALL = 40
 _FEWEST_FREED = 10
 # Of the time limit, or in repairs' times if there is none.
 _RELAXATION_SHARE, _RELAXATION_REPAIRS = 0.25, 20
+# A gain of this share of the gap to the bound ends a stall. A smaller one only shortens it.
+_TELLING_GAIN = 0.01
 # The bandit tells sizes apart that differ by this factor.
 _SIZE_STEP = 4
 
@@ -39,6 +41,8 @@ class ProgramSearch(Problem):
         self._values, self._cost, self._past = start, self.program.cost(start), past
         self._signals: Signals | None = None
         self._only_way: str | None = WHOLE if len(self.program.choices) <= _SMALL else None
+        # Drawing them is most of the work of choosing, so they last until a repair or a gain.
+        self._orders: dict[str, Ints] = {}
         self._record = Record(len(self.program.choices))
         self._repair_seconds = settings.repair_seconds
 
@@ -71,9 +75,11 @@ class ProgramSearch(Problem):
             )
             raise InputError(f"{self.program.name}: the rule {self._only_way} needs {needed}")
         drawn = np.resize(rng.permutation([self._only_way] if self._only_way else ways), count)
-        orders = {
-            way: signals.order(way, rng) for way in dict.fromkeys(drawn.tolist()) if way != WHOLE
-        }
+        orders = self._orders
+        orders.pop(drawn[0], None)  # so that an order which is never picked gives way in time
+        for way in drawn.tolist():
+            if way != WHOLE and way not in orders:
+                orders[way] = signals.order(way, rng)
         total = len(self.program.choices)
         fewest = max(self._settings.smallest_share * total, _FEWEST_FREED)
         most = max(self._settings.largest_share * total, fewest)
@@ -94,6 +100,7 @@ class ProgramSearch(Problem):
     def repair(self, neighborhood: Neighborhood, seed: int, progress: float) -> Repair:
         # Where short repairs have stopped paying, longer ones may.
         began, seconds = perf_counter(), self._repair_seconds * (1 + self._stall())
+        self._orders.pop(neighborhood.way, None)
         if neighborhood.way == WHOLE:
             outcome = self.solver.whole(self._values, seconds)
         else:
@@ -109,6 +116,9 @@ class ProgramSearch(Problem):
     def apply(self, repair: Repair) -> None:
         changed = (repair.change != self._values)[self.program.choices]
         self._record.note_change(changed, repair.gain / (abs(self._cost) or 1))
+        gap = self._cost - self.solver.bound
+        self._record.ease_stall(repair.gain / (_TELLING_GAIN * gap) if 0 < gap < math.inf else 1)
+        self._orders.clear()
         self._values, self._cost = repair.change, self.program.cost(repair.change)
         if self._signals:
             self._signals.move_to(self._values)
@@ -125,7 +135,7 @@ class ProgramSearch(Problem):
         return self._signals
 
     def _stall(self) -> float:
-        """The seconds of repairs since the last gain, as a multiple of the patience."""
+        """The seconds of the stall, as a multiple of the patience."""
         return self._record.stalled_seconds / self._settings.patience
 
     def _whole_is_due(self) -> bool:

@@ -5,8 +5,6 @@ from dataclasses import replace
 from time import perf_counter
 from typing import NamedTuple
 
-import numpy as np
-
 from lensml.base.arrays import Floats
 from lensml.domains.mip.parameters import MipSearchSettings
 from lensml.learning.named_selector import NamedSelector
@@ -47,9 +45,7 @@ def solved(
     with closing(Solver(program, seed)) as solver:
         solver.get_ready()
         if selector.model:
-            selector.model.selector(FEATURE_NAMES, "").potential(
-                np.zeros((1, len(FEATURE_NAMES)), np.float32)
-            )
+            selector.model.selector(FEATURE_NAMES, "")
         solver.deadline = limit.deadline(began := perf_counter())
         known, settings = past.for_program(program), search.problem_settings
         start = first_solution(solver, known, initial, settings.repair_seconds)
