@@ -9,7 +9,7 @@ instances:
   test_folder: null         # or test on these, such as later days, and train on all in folder
   family: facilities        # of generated programs: facilities or commitment
   size: 60                  # their sites or power plants
-  training_count: 10
+  training_count: 8
   test_count: 3
 
 starts:                     # a first past solution of each training program
@@ -23,12 +23,12 @@ search:
     repair_seconds: 1       # the time limit of a repair. It grows while the search stalls
     smallest_share: 0.02    # of the integer variables, that a neighborhood frees
     largest_share: 0.8
-    patience: 10            # after so many seconds without a gain, half the time is the whole program's
+    patience: 10            # after so many seconds of little gain, half the time is the whole program's
     first_solution_seconds: 300 # the longest that a collection or benchmark waits for one
 
 collect:
-  runs: 1                   # on each training program, in each round
-  time_limit: 12            # seconds for each run
+  runs: 2                   # on each training program, in each round
+  time_limit: 8             # seconds for each run
   iterations: 1000          # and the most repairs
   only_picks: true          # false: repair every candidate, which is slow
   random_share: 0.25        # of the picks in later rounds, those that are not the model's
