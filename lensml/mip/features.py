@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lensml.base.arrays import Flags, Floats, Ints
+from lensml.base.arrays import Features, Flags, Floats, Ints
 from lensml.mip.rule_names import RULES, WAYS, WHOLE
 from lensml.mip.rules import Signals
 
@@ -130,7 +130,7 @@ def described(
     return np.array(rows, float)
 
 
-def _column_sums(rows: Floats) -> Floats:
+def _column_sums(rows: Features) -> Features:
     return np.einsum("ij->j", rows)  # quicker than `sum` for so few columns
 
 
