@@ -2,29 +2,43 @@
 
 Usage: python benchmarks/integer_programs.py SERIES_FOLDER WORK_FOLDER [STEP ...]
 
-The steps are train, rules, early, final and tables. They take about four hours on two cores, and
-go on from what WORK_FOLDER holds.
+The steps are train, rules, early, final, tables, choosing and large. They take about four hours on
+two cores, and go on from what WORK_FOLDER holds.
 """
 
+import json
 import shutil
 import subprocess
 import sys
 import time
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
+from support import watched
 
 import lensml
 from lensml.benchmarking.intervals import difference, estimate
 from lensml.benchmarking.primal_integral import gaps, mean_gap
 from lensml.comparing.results import load_comparison
+from lensml.mip import highs
+from lensml.mip.generating import FAMILIES
 from lensml.mip.rule_names import RULES
+from lensml.search.repair_queue import RepairQueue
 
 SERIES = ("bnd_s1", "obj_s2", "rhs_obj_s2", "rhs_s1")
 TRAINING, TEST = range(1, 11), range(41, 47)
 EARLY_SECONDS, FINAL_SECONDS, RUNS = 15, 60, 3
-SOURCE, WORK = (Path(each).resolve() for each in sys.argv[1:3])
+# The size at which each generated family has about a million nonzeros.
+LARGE = {"facilities": 4150, "commitment": 1900}
+HIGHS_ALONE = """import sys, highspy
+solver = highspy.Highs()
+for name, value in dict(output_flag=False, threads=1, time_limit=float(sys.argv[2])).items():
+    solver.setOptionValue(name, value)
+solver.readModel(sys.argv[1])
+solver.run()
+print(solver.getObjectiveValue(), "after", round(solver.getRunTime(), 1), "s")"""
 
 
 def files(series, numbers):
@@ -120,13 +134,44 @@ def tables():
             ratios = [times_larger(row, table.loc["lensml"]) for _, row in table.iterrows()]
             print(table.map(np.mean).round(2).assign(over_ML5=ratios).to_string(), end="\n\n")
     ends = by_run("final", lambda curve, best: min(100, gaps(curve["cost"].min(), best)))
-    for series, (own, highs) in ends.items():
-        mean, _, half = difference(own, highs)
-        print(f"{series}: ML5 {own.mean():.2f}%, HiGHS {highs.mean():.2f}%", end=", ")
+    for series, (own, alone) in ends.items():
+        mean, _, half = difference(own, alone)
+        print(f"{series}: ML5 {own.mean():.2f}%, HiGHS {alone.mean():.2f}%", end=", ")
         print(f"difference {mean:+.2f} ± {half:.2f}")
 
 
+def choosing():
+    """The first choice also solves the relaxation, once for the whole search."""
+    for series in SERIES:
+        first, later, longest = 0, 0, 0
+        for path in files(series, TEST):
+            with patch.object(
+                RepairQueue, "repair", autospec=True, side_effect=RepairQueue.repair
+            ) as repair:
+                result = lensml.solve_mip(path, model(series, "ML5"), time_limit=EARLY_SECONDS)
+            seconds = [call.args[1].choosing_seconds for call in repair.call_args_list]
+            first, later = first + sum(seconds[:1]), later + sum(seconds[1:])
+            longest = max(longest, result.seconds)
+        whole = EARLY_SECONDS * len(TEST)
+        print(f"{series}: the first choice {first / whole:.1%}, the rest {later / whole:.1%}")
+        print(f"  the longest run took {longest:.2f} s", flush=True)
+
+
+def large():
+    for family, size in LARGE.items():
+        arrays, names = FAMILIES[family](size, np.random.default_rng(0), np.random.default_rng(1))
+        highs.write(path := WORK / f"{family}.mps", arrays, names)
+        print(f"{family}: {len(arrays[-1]):,} nonzeros")
+        said, _, megabytes = watched(sys.executable, "-c", HIGHS_ALONE, path, FINAL_SECONDS)
+        print(f"  HiGHS: {megabytes} MB, {said.strip()}")
+        options = ["--time-limit", FINAL_SECONDS, "--out", path.with_suffix(".sol"), "--json"]
+        said, _, megabytes = watched("lensml", "solve", path, *options)
+        answer = json.loads(said)
+        print(f"  lensml: {megabytes} MB, {answer['cost']} after {answer['seconds']:.1f} s")
+
+
 if __name__ == "__main__":
-    steps = {step.__name__: step for step in (train, rules, early, final, tables)}
+    SOURCE, WORK = (Path(each).resolve() for each in sys.argv[1:3])
+    steps = {step.__name__: step for step in (train, rules, early, final, tables, choosing, large)}
     for name in sys.argv[3:] or steps:
         steps[name]()
