@@ -165,7 +165,7 @@ def large():
         said, _, megabytes = watched(sys.executable, "-c", HIGHS_ALONE, path, FINAL_SECONDS)
         print(f"  HiGHS: {megabytes} MB, {said.strip()}")
         options = ["--time-limit", FINAL_SECONDS, "--out", path.with_suffix(".sol"), "--json"]
-        said, _, megabytes = watched("lensml", "solve", path, *options)
+        said, _, megabytes = watched("lensml", "solve", path, *options, statuses=(0, 1))
         answer = json.loads(said)
         print(f"  lensml: {megabytes} MB, {answer['cost']} after {answer['seconds']:.1f} s")
 

@@ -24,7 +24,7 @@ def longer_than(own, other):
     return f"{mean:+.2f}% ± {half:.2f}"
 
 
-def watched(*command, **options):
+def watched(*command, statuses=(0,), **options):
     """Run a command; give its output, seconds, and the peak megabytes of all its processes."""
     began, peak = time.perf_counter(), 0
     with tempfile.TemporaryFile("w+") as output:
@@ -34,7 +34,7 @@ def watched(*command, **options):
                 family = [process, *process.children(recursive=True)]
                 peak = max(peak, sum(each.memory_info().rss for each in family))
             time.sleep(max(0.01, (time.perf_counter() - began) / 1000))
-        if process.returncode:
+        if process.returncode not in statuses:
             sys.exit(f"{command} failed")
         output.seek(0)
         return output.read(), time.perf_counter() - began, round(peak / 1e6)
