@@ -167,7 +167,8 @@ def large():
         options = ["--time-limit", FINAL_SECONDS, "--out", path.with_suffix(".sol"), "--json"]
         said, _, megabytes = watched("lensml", "solve", path, *options, statuses=(0, 1))
         answer = json.loads(said)
-        print(f"  lensml: {megabytes} MB, {answer['cost']} after {answer['seconds']:.1f} s")
+        outcome = answer.get("reason") or f"{answer['cost']} after {answer['seconds']:.1f} s"
+        print(f"  lensml: {megabytes} MB, {outcome}")
 
 
 if __name__ == "__main__":
