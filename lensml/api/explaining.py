@@ -32,7 +32,8 @@ def explain_pick(
         suits = set(selector.model.feature_names) <= set(read_header(files[0]).feature_names)
         source = files[0] if suits else None
     if source and (source.suffix == ".parquet" or any(source.rglob("*.parquet"))):
-        return explain(named, read_samples(sample_files([source])[0]), iteration, False)
+        samples = read_samples(sample_files([source])[0]).comparable()
+        return explain(named, samples, iteration, False)
     found = domain.searches([source] if source else [], [selector], search)
     problem = (case := found.cases[0]).build()
     samples = collect_run(

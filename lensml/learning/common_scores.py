@@ -33,7 +33,8 @@ def scores_on_test(study: Path, names: Sequence[str], files: Sequence[Path]) -> 
     baselines: Scores = {}
     for name in names:
         model = load_any_model(study_model_file(study, name))
-        if baselines := validate_in_parts(model, map(read_samples, files)):
+        runs = (read_samples(path).comparable() for path in files)
+        if baselines := validate_in_parts(model, runs):
             models[name] = baselines.pop("model")
     return models | baselines
 

@@ -7,10 +7,14 @@ import pytest
 from sklearn import ensemble
 
 import lensml
+from lensml.api.explaining import explain_pick
 from lensml.base.own_parts import OwnPart
+from lensml.domains.routing.domain import ROUTING
 from lensml.learning.collection import collect_run
+from lensml.learning.common_scores import scores_on_test
 from lensml.learning.explanation import explain
 from lensml.learning.labels import labels
+from lensml.learning.model import save_model
 from lensml.learning.pickled_model import model_of
 from lensml.learning.samples import Origin, Samples, encode_samples, read_samples
 from lensml.learning.settings import TrainSettings
@@ -133,6 +137,23 @@ def test_the_halves_of_a_search_are_scored_apart():
     assert scores["model"]["early_average_improvement"] == 6
     assert scores["model"]["average_improvement"] == (4 + 8 + 0 + 6) / 4
     assert scores["random"]["early_average_improvement"] == 15 / 4
+
+
+def test_test_samples_of_picks_alone_are_compared_with_one_another():
+    gains = np.array([[0.0], [6], [0], [2]] * 10)
+    run = Samples(origin(0), ("hint",), np.float32(gains[:, :, None]), gains, gains + 1, gains >= 0)
+    (path := Path("run.parquet")).write_bytes(encode_samples(run))
+    save_model(
+        Path("models/ML1.lens"), train("ML1", [path], TrainSettings(min_samples_leaf=1), 0).model
+    )
+    scores = scores_on_test(Path(), ["ML1"], [path])
+    assert scores["random"] == {
+        "true_rank": 13.5,
+        "fraction_improving": 0.5,
+        "average_improvement": 2,
+    }
+    assert scores["ML1"]["average_improvement"] == 6
+    assert len(explain_pick(ROUTING, "ML1", path, 1, {}, 0).scores) == 40
 
 
 def test_one_iteration_in_several_is_recorded_of_the_same_search():
