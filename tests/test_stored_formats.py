@@ -224,3 +224,11 @@ def test_a_pool_of_version_1_is_logged():
     log_saved(Path(), [STORED.parent / "pool-v1"])
     (run,) = mlflow_runs(Path(), "pools")
     assert run.data.metrics["gap_percent"] == pytest.approx(68.9, abs=0.05)
+
+
+def test_a_study_and_model_of_integer_programs_open():
+    folder = STORED.parent / "integer-programs-v1"
+    assert read_parameters(folder / "params.yaml").search.problem_settings.repair_seconds == 0.1
+    result = lensml.solve_mip(folder / "day.mps.gz", folder / "ML1.lens", time_limit=60)
+    # The optimum is that of HiGHS alone.
+    assert (result.start, result.known_variables, result.cost) == ("past", 915, 40544)
