@@ -14,7 +14,7 @@ from lensml.learning.pickled_model import load_any_model
 from lensml.learning.samples import read_samples
 from lensml.learning.study_files import record_path, scores_path
 from lensml.learning.study_models import study_model_file
-from lensml.learning.validation import Scores, validate_in_parts
+from lensml.learning.validation import PARTS, Scores, validate_in_parts
 
 
 def record_scores(study: Path, names: Sequence[str], files: Sequence[Path]) -> Scores:
@@ -33,7 +33,7 @@ def scores_on_test(study: Path, names: Sequence[str], files: Sequence[Path]) -> 
     baselines: Scores = {}
     for name in names:
         model = load_any_model(study_model_file(study, name))
-        runs = (read_samples(path).comparable() for path in files)
+        runs = (read_samples(path).comparable(fewest_iterations=len(PARTS)) for path in files)
         if baselines := validate_in_parts(model, runs):
             models[name] = baselines.pop("model")
     return models | baselines

@@ -64,11 +64,11 @@ class Samples:
     chosen: np.ndarray
     every: int = 1
 
-    def comparable(self) -> "Samples":
+    def comparable(self, fewest_iterations: int = 1) -> "Samples":
         """Where only picks were repaired, picks in a row stand for one iteration."""
         if self.improvement.shape[1] > 1:
             return self
-        size = min(PICKS_COMPARED, len(self.improvement))
+        size = min(PICKS_COMPARED, max(len(self.improvement) // fewest_iterations, 1))
         count = len(self.improvement) // size
         arrays = (self.features, self.improvement, self.repair_seconds, self.chosen)
         grouped: Any = (

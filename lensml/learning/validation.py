@@ -25,8 +25,6 @@ def validate_in_parts(model: Model, runs: Iterable[Samples]) -> Scores:
     parts: dict[str, list[Floats]] = {part: [] for part in PARTS}
     for samples in runs:
         whole.append(picks := picks_in(model, samples))
-        if len(samples.improvement) < 2:  # it has no halves
-            continue
         first_half = samples.improvement[: (len(samples.improvement) + 1) // 2]
         halves = np.split(picks, [np.count_nonzero(first_half.max(axis=1) > 0)])
         for part, half in zip(PARTS, halves, strict=True):

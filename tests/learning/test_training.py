@@ -147,11 +147,9 @@ def test_test_samples_of_picks_alone_are_compared_with_one_another():
         Path("models/ML1.lens"), train("ML1", [path], TrainSettings(min_samples_leaf=1), 0).model
     )
     scores = scores_on_test(Path(), ["ML1"], [path])
-    assert scores["random"] == {
-        "true_rank": 13.5,
-        "fraction_improving": 0.5,
-        "average_improvement": 2,
-    }
+    # Each half has 20 picks, whose ranks are 1, 6 and 11.
+    measures = {"true_rank": 7.25, "fraction_improving": 0.5, "average_improvement": 2}
+    assert in_part(scores["random"], "early") == in_part(scores["random"], "late") == measures
     assert scores["ML1"]["average_improvement"] == 6
     assert len(explain_pick(ROUTING, "ML1", path, 1, {}, 0).scores) == 40
 
