@@ -4,16 +4,22 @@ Once the breaks have their places and the departure is set, the earliest times t
 are also the cheapest. So only those two are searched.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import accumulate, islice
 from math import fsum, inf
 from typing import NamedTuple
 
-import numpy as np
-
 from lensml.vrptw.model.fields import Window
+from lensml.vrptw.model.fleet import Break
 from lensml.vrptw.model.tolerance import deadlines, padded
 from lensml.vrptw.model.vehicles import Vehicle
+from lensml.vrptw.solutions.break_placings import (
+    LateCosts,
+    Placing,
+    all_placings,
+    least_late,
+    placing_of,
+)
 from lensml.vrptw.solutions.itinerary import Itinerary, Leg
 
 # The search tries fewer, in the same order, so what it accepts passes here.
@@ -31,7 +37,7 @@ class Ride(NamedTuple):
 class Terms(NamedTuple):
     """`late` has the due time and the rate by place. A duration counts from `begins`, if given."""
 
-    late: Mapping[int, tuple[float, float]]
+    late: LateCosts
     rides: Sequence[Ride]
     vehicle: Vehicle
     loading: float
@@ -63,15 +69,55 @@ class _Times(NamedTuple):
     windows: list[Window]
 
 
-def cheapest(legs: Sequence[Leg], terms: Terms, earliest: float, opening: float) -> Timing | None:
-    """Of those that pass the longest duration by the least. Among equals, the shortest."""
-    best: tuple[tuple[float, ...], float, list[_Entry], _Times] | None = None
-    for entries in islice(_placings(legs, terms.vehicle, earliest, opening), _MOST_PLACINGS):
-        for rank, departure, times in _departures(entries, terms, earliest, opening):
-            if not best or _is_better(rank, best[0]):
-                best = rank, departure, entries, times
-    if not best:
+class _Found(NamedTuple):
+    """Times with their excess over the longest duration, their cost and their duration."""
+
+    rank: tuple[float, float, float]
+    departure: float
+    entries: list[_Entry]
+    times: _Times
+
+
+def cheapest(
+    legs: Sequence[Leg],
+    terms: Terms,
+    earliest: float,
+    opening: float,
+    shortest: Callable[[], Itinerary],
+) -> Timing | None:
+    """Of those that pass the longest duration by the least. Among equals, the shortest.
+
+    `shortest` gives the itinerary of the least duration if lateness were free.
+    """
+    breaks, best = terms.vehicle.breaks, None
+    if not (first := least_late(legs, breaks, terms.late, earliest, opening)):
         return None
+    stops = [_Entry(leg.place, leg.drive, leg.windows, leg.stay) for leg in legs]
+    busy = terms.loading + fsum(leg.drive + leg.stay for leg in legs)
+    busy += fsum(rest.duration for rest in breaks)
+    busy_cost = terms.vehicle.cost_of_duration(busy)
+
+    def placings() -> Iterator[Placing]:
+        yield first.placing
+        if breaks and best and best.rank[0]:
+            yield placing_of(shortest())
+        # No stop can be later than the cost of the best times so far pays for.
+        budget = inf if not best or best.rank[0] else max(best.rank[1] - busy_cost, 0)
+        last_starts = {
+            place: padded(due + budget / rate) for place, (due, rate) in terms.late.items()
+        }
+        others = all_placings(legs, breaks, last_starts, earliest, opening)
+        yield from (each for each in islice(others, _MOST_PLACINGS) if each != first.placing)
+
+    for placing in placings():
+        entries = _entries(stops, breaks, placing)
+        best = _best_departure(entries, terms, earliest, opening, busy_cost, best)
+        if best and not _is_better((0, first.late + busy_cost, busy), best.rank):
+            break
+    return best and _timing(best, legs, opening)
+
+
+def _timing(best: _Found, legs: Sequence[Leg], opening: float) -> Timing:
     _, departure, entries, (starts, windows) = best
     drives = {leg.place: leg.drive for leg in legs}
     ready, openings, following = [], dict[int, float](), 0.0
@@ -91,40 +137,23 @@ def _is_better(rank: tuple[float, ...], other: tuple[float, ...]) -> bool:
     return False
 
 
-def _placings(
-    legs: Sequence[Leg], vehicle: Vehicle, departure: float, opening: float
-) -> Iterator[list[_Entry]]:
-    """Each way to put the breaks on the legs, but for those that are plainly late."""
-    stops = [_Entry(leg.place, leg.drive, leg.windows, leg.stay) for leg in legs]
-    leaves = [departure]
-    for stop in stops:
-        leaves.append(max(leaves[-1] + stop.drive, stop.windows[0][0] - opening) + stop.stay)
-
-    def from_here(number: int, first: int) -> Iterator[list[_Entry]]:
-        if number == len(vehicle.breaks):
-            yield stops[first:]
-            return
-        rest = vehicle.breaks[number]
-        last_due = deadlines(max(due for _, due in rest.windows), opening)
-        limit = inf if rest.max_load is None else np.array(rest.max_load)
-        for place in range(first, len(legs)):
-            if leaves[place] > last_due:
-                return
-            ends = rest.windows[0][0] - opening + rest.duration
-            is_late = ends > deadlines(max(due for _, due in stops[place].windows), opening)
-            if not (is_late or (legs[place].load > padded(limit)).any()):
-                own = _Entry(-1 - number, 0.0, rest.windows, rest.duration, legs[place].drive)
-                yield from (
-                    [*stops[first:place], own, *more] for more in from_here(number + 1, place)
-                )
-
-    return from_here(0, 0)
+def _entries(stops: list[_Entry], breaks: Sequence[Break], placing: Placing) -> list[_Entry]:
+    entries = stops.copy()
+    for number, (rest, index) in enumerate(zip(breaks, placing, strict=True)):
+        own = _Entry(-1 - number, 0.0, rest.windows, rest.duration, stops[index].drive)
+        entries.insert(index + number, own)
+    return entries
 
 
-def _departures(
-    entries: list[_Entry], terms: Terms, departure: float, opening: float
-) -> Iterator[tuple[tuple[float, float, float], float, _Times]]:
-    """Each at which the cost may turn, with its excess duration, its cost and its duration."""
+def _best_departure(
+    entries: list[_Entry],
+    terms: Terms,
+    departure: float,
+    opening: float,
+    busy_cost: float,
+    best: _Found | None,
+) -> _Found | None:
+    """It tries each departure at which the cost may turn. No duration costs under `busy_cost`."""
     vehicle, stays = terms.vehicle, [0.0, *(entry.stay for entry in entries)]
     busy = list(accumulate(entry.drive + stay for entry, stay in zip(entries, stays, strict=False)))
     index_of = {entry.place: index for index, entry in enumerate(entries)}
@@ -132,7 +161,7 @@ def _departures(
     if any(
         busy[last] - busy[first] - entries[first].stay > padded(most) for first, last, most in rides
     ):
-        return
+        return best
     late = [(index_of[place], due, rate) for place, (due, rate) in terms.late.items()]
     while times := _earliest(entries, rides, departure, opening):
         starts = times.starts
@@ -141,10 +170,14 @@ def _departures(
         )
         cost = fsum(rate * max(starts[index] - due, 0.0) for index, due, rate in late)
         excess = max(duration - padded(vehicle.longest_duration), 0.0)
-        yield (excess, cost + vehicle.cost_of_duration(duration), duration), departure, times
+        rank = (excess, cost + vehicle.cost_of_duration(duration), duration)
+        if not best or _is_better(rank, best.rank):
+            best = _Found(rank, departure, entries, times)
+        if _is_better(best.rank[:2], (0, cost + busy_cost)):  # leaving later only adds lateness
+            break
         hair = 1e-12 * (abs(departure) + duration + 1)
         if terms.begins is not None or (waiting := starts[-1] - departure - busy[-1]) <= hair:
-            return
+            break
         turns = [departure + waiting]
         turns += [
             departure + duration - most for most in (vehicle.max_duration, vehicle.longest_duration)
@@ -156,6 +189,7 @@ def _departures(
         last = min((deadlines(due, opening) - own for due, own in ends), default=inf)
         turns += [last - hair, last + 2 * hair]
         departure = min(turn for turn in turns if turn > departure + hair / 2)
+    return best
 
 
 def _earliest(

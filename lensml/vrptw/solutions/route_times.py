@@ -183,12 +183,21 @@ class RouteTimes:
         """The cheapest times that keep the `terms`, if there are any of either."""
         if not self.terms:
             return None
-        return cheapest(self._legs(), self.terms, self.earliest_departure, self.opening)
+        return cheapest(
+            self._open_choices or self._legs(),
+            self.terms,
+            self.earliest_departure,
+            self.opening,
+            lambda: self._shortest(1.0)[1],
+        )
 
     def best_departure(self, tolerance_share: float = 0.0) -> tuple[float, Itinerary]:
         """The earliest departure that gives the shortest duration, and its itinerary."""
         if self.priced:
             return self.priced.departure, self.priced.itinerary
+        return self._shortest(tolerance_share)
+
+    def _shortest(self, tolerance_share: float) -> tuple[float, Itinerary]:
         best = self.earliest_departure, self.itinerary
         if self.vehicle.under_way or isinf(sum(self.drives)):
             return best
