@@ -24,6 +24,7 @@ def compile_everything(workers: int | None) -> None:
     jobs: dict[str, Job] = {
         "extras": partial(_solve_tiny, Kernel.EXTRAS),
         "pickups and trips": partial(_solve_tiny, Kernel.TRIPS),
+        "lateness": partial(_solve_tiny, Kernel.LATENESS),
         "breaks": partial(_solve_tiny, Kernel.BREAKS),
         "fleets": partial(_solve_tiny, Kernel.FLEET),
         "plain instances": _compile_plain,

@@ -101,14 +101,18 @@ else:
 def choose_by(field: str, *, without: Function | None, given: Function) -> Function:
     """A function that is one of two, by whether a field of its first argument is None.
 
-    That argument is a reference. Only the chosen function is compiled, and None does nothing.
+    That argument is a reference, and `field` may be a path such as "a.b". Only the chosen function
+    is compiled, and None does nothing.
     """
 
     def chosen() -> None:
         """Stands for the choice; only compiled code can call it."""
 
     def callee(typing_context: Any, reference: _Reference) -> Any:
-        function = without if reference.field(field) == types.none else given
+        held: Any = reference
+        for name in field.split("."):
+            held = held if held == types.none else held.field(name)
+        function = without if held == types.none else given
         return function and typing_context.resolve_value_type(function)
 
     class Choice(AbstractTemplate):  # type: ignore[misc]

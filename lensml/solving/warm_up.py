@@ -32,6 +32,7 @@ class Kernel(Enum):
     TIMED = "timed"
     FLEET = "fleet"
     BREAKS = "breaks"
+    LATENESS = "lateness"
     TRIPS = "trips"
     EXTRAS = "extras"
 
@@ -40,7 +41,7 @@ class Kernel(Enum):
         if needs_trips(instance):
             return cls.EXTRAS if needs_extras(instance) else cls.TRIPS
         if needs_details(instance):
-            return cls.BREAKS
+            return cls.LATENESS if needs_extras(instance) else cls.BREAKS
         if not is_plain(instance) or has_blocked_arcs(instance):
             return cls.FLEET
         return cls.TIMED if has_deadlines(instance) else cls.UNTIMED
@@ -62,6 +63,7 @@ class Kernel(Enum):
             Kernel.TIMED: tiny.replace(time_windows=[[0, 1000]] * (customers + 1)),
             Kernel.FLEET: tiny.replace(speed=1),
             Kernel.BREAKS: tiny.replace(fleet=[replace(timed, breaks=[Break(duration=1)])]),
+            Kernel.LATENESS: tiny.replace(fleet=[timed], late_costs=1),
             Kernel.TRIPS: tiny.replace(pickups=tiny.demands, fleet=[timed]),
             Kernel.EXTRAS: tiny.replace(fleet=[replace(timed, task_cost=1)]),
         }[self]

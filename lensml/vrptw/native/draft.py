@@ -15,11 +15,12 @@ from lensml.vrptw.prepared.stretches import Times
 # With more ways than this to be somewhere, the duration found may be too long, but never too short.
 MOST_LABELS = 8
 # A stop or a break in a search for the times. A break has its number, and may begin `early` by the
-# drive that follows it. A delivery has its `pickup`'s entry. `busy` is all time before its start.
+# drive that follows it. A delivery has its `pickup`'s entry. `busy` is all time before its start,
+# and `latest` the last start that keeps the stops from there on within their windows.
 _ENTRY = np.dtype(
     [(name, "i8") for name in ("node", "first_window", "last_window", "pickup")]
     + [(name, "f8") for name in ("drive", "stay", "early", "release", "not_before", "start")]
-    + [(name, "f8") for name in ("due", "busy")]
+    + [(name, "f8") for name in ("due", "busy", "latest")]
 )
 
 
@@ -31,7 +32,8 @@ class Draft(NamedTuple):
     a leg is too heavy for. `detours` has a row for each stop of a request, and a cost for each gap.
 
     The search for priced times has `stops` without breaks, and `entries` with each break on the
-    leg that `legs` has for it.
+    leg that `legs` has for it. The pass for lateness has one of `late_labels` for each number of
+    breaks taken, and leaves the earliest `starts` of service.
     """
 
     nodes: Ints
@@ -42,6 +44,8 @@ class Draft(NamedTuple):
     stops: Records
     entries: Records
     legs: Ints
+    late_labels: Floats
+    starts: Floats
 
 
 def new_draft(details: Details, length: int) -> Draft:
@@ -50,7 +54,8 @@ def new_draft(details: Details, length: int) -> Draft:
     labels, counts = np.zeros((*stages, MOST_LABELS, 3)), np.zeros(stages, np.int64)
     stops, entries = np.zeros((2, (length + breaks) * bool(details.extras)), _ENTRY)
     legs = np.zeros(breaks, np.int64)
-    return Draft(nodes, barred, labels, counts, np.zeros((2, length)), stops, entries, legs)
+    detours, late_labels, starts = np.zeros((2, length)), np.zeros((breaks, 4)), np.zeros(length)
+    return Draft(nodes, barred, labels, counts, detours, stops, entries, legs, late_labels, starts)
 
 
 @inline
@@ -80,6 +85,8 @@ def _usual_stay(details: Details, network: Network, kind: int, node: int) -> tup
 @inline
 def _own_stay(details: Details, network: Network, kind: int, node: int) -> tuple[float, float]:
     extras: Any = details.extras
+    if details.stops[node].first_window < 0:  # a fold
+        return _usual_stay(details, network, kind, node)
     stay = extras.stays[extras.kinds[kind].stays_row, details.stops[node].row]
     return stay.least, stay.setup
 

@@ -1,7 +1,8 @@
-"""Folds on routes with breaks or several windows.
+"""Folds on routes with breaks, several windows or lateness at a price.
 
-Each customer in a fold keeps the window that it has now, and no fold covers a leg with a break. So
-the routes stay feasible when folded, and whatever is feasible folded is so unfolded too.
+Each customer in a fold keeps the window that it has now, and stays on time. No fold covers a leg
+with a break, or a late stop. So the routes stay feasible when folded, and whatever is feasible
+folded is so unfolded too, at no higher cost.
 """
 
 from typing import NamedTuple
@@ -22,18 +23,25 @@ from lensml.vrptw.prepared.stretches import Times, join_on_time
 class Ways(NamedTuple):
     """For each customer of some routes: its row, its window's, and the drive to the next stop.
 
-    After one that `is_cut` a break is taken, or could be taken for the last time.
+    Lateness costs its `late_costs` from its `dues` on. After one that `is_cut` a break is taken,
+    or could be taken for the last time. A late stop is cut too, and so is the one before it.
     """
 
     rows: Ints
     windows: Ints
     drives: Floats
     is_cut: Flags
+    dues: Floats
+    late_costs: Floats
 
 
 def ways_of(network: Network, details: Details, routes: list[Route]) -> Ways:
     rows, first = customers_on(routes), 0
-    ways = Ways(rows, np.zeros_like(rows), np.zeros(len(rows)), np.zeros(len(rows), bool))
+    dues, late_costs = np.full(len(rows), np.inf), np.zeros(len(rows))
+    if details.extras:
+        dues, late_costs = (details.extras.stops[name][rows] for name in ("due", "late_cost"))
+    windows, drives, is_cut = (np.zeros(len(rows), each) for each in (np.int64, float, bool))
+    ways = Ways(rows, windows, drives, is_cut, dues, late_costs)
     for route in routes:
         own = slice(first, first := first + len(route.stops))
         _note_soonest_way(network, details, route.kind, Ways._make(each[own] for each in ways))
@@ -42,9 +50,10 @@ def ways_of(network: Network, details: Details, routes: list[Route]) -> Ways:
 
 @kernel
 def _note_soonest_way(network: Network, details: Details, number: int, way: Ways) -> None:
+    """Of the ways that are the least late at each stop."""
     kind, own, size = network.kinds[number], details.kinds[number], len(way.rows)
     # For each stop and number of breaks taken: the departure, and how the vehicle got there.
-    ends = np.empty((size + 2, own.breaks + 1))
+    ends, lates = np.empty((size + 2, own.breaks + 1)), np.zeros((size + 2, own.breaks + 1))
     taken_before, windows = np.empty(ends.shape, np.int64), np.empty(ends.shape, np.int64)
     for taken in range(own.breaks + 1):
         ends[0, taken] = np.inf if taken else kind.opens + kind.loading
@@ -57,6 +66,7 @@ def _note_soonest_way(network: Network, details: Details, number: int, way: Ways
         for taken in range(own.breaks, -1, -1):
             ends[position, taken], driven = np.inf, ends[position - 1, taken] + drive
             taken_before[position, taken], windows[position, taken] = taken, stop.first_window
+            lates[position, taken] = np.inf
             for after in range(taken, own.breaks + 1):
                 clock = driven
                 if after > taken:
@@ -65,9 +75,13 @@ def _note_soonest_way(network: Network, details: Details, number: int, way: Ways
                     clock += run.duration
                 window, start = _soonest(details, stop.first_window, stop.last_window, clock, 0.0)
                 end = start + network.nodes[node].service if position <= size else clock
-                if end < ends[position, after] * (1 - 1e-12):
+                late = lates[position - 1, taken] if end < np.inf else np.inf
+                if position <= size and way.dues[position - 1] < start < np.inf:
+                    late += way.late_costs[position - 1] * (start - way.dues[position - 1])
+                is_sooner = end < ends[position, after] * (1 - 1e-12)
+                if late < lates[position, after] or (late == lates[position, after] and is_sooner):
                     ends[position, after], taken_before[position, after] = end, taken
-                    windows[position, after] = window
+                    windows[position, after], lates[position, after] = window, late
     taken = own.breaks
     for position in range(size + 1, 1, -1):
         before = taken_before[position, taken]
@@ -75,7 +89,11 @@ def _note_soonest_way(network: Network, details: Details, number: int, way: Ways
         for pending in range(own.breaks):
             due = details.breaks[own.first_break + pending].last_due
             is_cut |= ends[position - 1, pending] <= due < ends[position, pending]
-        way.is_cut[position - 2], taken = is_cut, before
+        is_late = not lates[position, taken] <= lates[position - 1, before] < np.inf
+        way.is_cut[position - 2], taken = is_cut or is_late, before
+        if is_late and position <= size:
+            way.is_cut[position - 1] = True
+    way.is_cut[0] |= lates[1, taken] > 0
 
 
 @inline
@@ -91,17 +109,27 @@ def _soonest(
     return found, soonest
 
 
-@kernel
 def pin_folds(
     whole: Records, local: Records, details: Details, folding: Folding, ways: Ways
 ) -> None:
     """Give the folds among the `local` nodes, and in their `details`, their times on these ways."""
+    _pin_times(whole, local, details, folding, ways)
+    if details.extras:
+        folds = details.extras.stops[folding.loose + 1 : folding.loose + folding.folds + 1]
+        folds["due"], folds["late_cost"] = np.inf, 0.0
+
+
+@kernel
+def _pin_times(
+    whole: Records, local: Records, details: Details, folding: Folding, ways: Ways
+) -> None:
     for index in range(folding.loose, folding.loose + folding.folds):
         times, driving = Times(0.0, 0.0, np.inf), 0.0
         for place in range(folding.first[index], folding.last[index] + 1):
             drive = ways.drives[place - 1] * (place > folding.first[index])
             window, stay = ways.windows[place], whole[ways.rows[place]].service
-            stop = Times(stay, details.windows[window, 0] + stay, details.windows[window, 1])
+            due = smaller(details.windows[window, 1], ways.dues[place])
+            stop = Times(stay, details.windows[window, 0] + stay, due)
             times, driving = join_on_time(times, drive, stop), driving + drive
         node, own = local[index + 1], details.stops[index + 1]
         node.ready, node.due = smaller(times.end - times.busy, times.latest), times.latest

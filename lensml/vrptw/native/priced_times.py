@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from lensml.base.arrays import Records
 from lensml.base.compiled import inline, routine
 from lensml.base.lanes import larger, smaller
 from lensml.vrptw.native.draft import Draft, release_after, stay_at
@@ -22,17 +23,29 @@ _END = -1
 
 @routine
 def priced_times(
-    details: Details, network: Network, draft: Draft, number: int, size: int
+    details: Details,
+    network: Network,
+    draft: Draft,
+    number: int,
+    size: int,
+    duration: float,
+    late: float,
 ) -> tuple[float, float]:
-    """The duration and the cost of lateness. Both are infinite if no times keep the rules."""
+    """The duration and the cost of lateness. Both are infinite if no times keep the rules.
+
+    A finite `duration`, and `late`, are those of times that are known already.
+    """
     kind, own = network.kinds[number], details.kinds[number]
     departure = larger(kind.opens, release_after(details, draft, 0, size)) + kind.loading
     best = (np.inf, np.inf, np.inf, np.inf)
+    if duration < np.inf:
+        excess = larger(duration - kind.max_duration, 0.0)
+        best = (excess, late + cost_of_duration(kind, duration), duration, late)
     if not _list_stops(details, network, draft, number, size, departure):
-        return np.inf, np.inf
-    rest, placings = 0, 0
+        return duration, late
+    least, rest, placings = _least_cost(details, draft, kind, size) * (1 + 1e-12), 0, 0
     draft.legs[0] = -1
-    while rest >= 0 and placings < _MOST_PLACINGS:
+    while rest >= 0 and placings < _MOST_PLACINGS and (best[0] > 0 or best[1] > least):
         if rest == own.breaks:
             count = _list_entries(details, draft, own, size)
             found = _cheapest_departure(details, draft, kind, count, departure)
@@ -47,6 +60,19 @@ def priced_times(
 
 
 @inline
+def _least_cost(details: Details, draft: Draft, kind: Any, size: int) -> float:
+    """If no break made a stop later, and the vehicle never waited."""
+    extras: Any = details.extras
+    late = 0.0
+    for own in draft.stops[:size]:
+        stop = extras.stops[own.node]
+        late += stop.late_cost * larger(own.start - stop.due, 0.0)
+    return float(
+        late + cost_of_duration(kind, draft.stops[size].busy + kind.loading + kind.resting)
+    )
+
+
+@inline
 def _is_better(excess: float, cost: float, other_excess: float, other_cost: float) -> bool:
     return excess < other_excess or (excess == other_excess and cost < other_cost)
 
@@ -55,8 +81,8 @@ def _is_better(excess: float, cost: float, other_excess: float, other_cost: floa
 def _list_stops(
     details: Details, network: Network, draft: Draft, number: int, size: int, clock: float
 ) -> bool:
-    """Each with its earliest `start`. Whether they may be on time."""
-    kind = network.kinds[number]
+    """Each with its times if there were no breaks. Whether they may keep the rules."""
+    kind, busy = network.kinds[number], 0.0
     extras: Any = details.extras
     for position in range(1, size + 2):
         own, node = draft.stops[position - 1], draft.nodes[position]
@@ -77,10 +103,26 @@ def _list_stops(
             own.due = network.nodes[node].due
             for before in range(position - 1 if extras.stops[node].max_ride < np.inf else 0):
                 own.pickup = before if draft.stops[before].node == -stop.partner else own.pickup
-        if own.start > own.due:
+        own.busy = busy + own.drive
+        if own.start > own.due or _rides_too_long(details, draft.stops, own):
             return False
-        clock = own.start + own.stay
+        clock, busy = own.start + own.stay, own.busy + own.stay
+    latest = np.inf
+    for position in range(size, -1, -1):
+        own = draft.stops[position]
+        own.latest = smaller(own.due, latest - own.stay)
+        latest = own.latest - own.drive
     return True
+
+
+@inline
+def _rides_too_long(details: Details, entries: Records, entry: Any) -> bool:
+    """Whether it is the delivery of a ride that is too long even without any waiting."""
+    if entry.pickup < 0:
+        return False
+    extras: Any = details.extras
+    pickup, limit = entries[entry.pickup], extras.stops[entry.node].max_ride
+    return bool(entry.busy - pickup.busy - pickup.stay > limit * (1 + 5e-12))
 
 
 @inline
@@ -96,7 +138,7 @@ def _next_leg(
         ) > record.last_due:
             return False
         is_barred = details.limits_break_loads and draft.barred[leg] >> rest & 1 > 0
-        if ends <= draft.stops[leg].due and not is_barred:
+        if ends <= draft.stops[leg].latest and not is_barred:
             draft.legs[rest] = leg
             return True
     return False
@@ -185,12 +227,9 @@ def _set_earliest(details: Details, draft: Draft, kind: Any, count: int, departu
     for entry in entries:
         entry.not_before = entry.release
         windows += entry.last_window - entry.first_window - 1 if entry.node != _END else 0
-        if entry.pickup >= 0:
-            first, rides = entries[entry.pickup], rides + 1
-            if entry.busy - first.busy - first.stay > extras.stops[entry.node].max_ride * (
-                1 + 5e-12
-            ):
-                return False
+        rides += entry.pickup >= 0
+        if _rides_too_long(details, entries, entry):
+            return False
     for _ in range(rides * windows):
         clock, rested, has_waited = departure, -np.inf, False
         for entry in entries:

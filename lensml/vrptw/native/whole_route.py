@@ -21,6 +21,7 @@ from lensml.vrptw.native.draft import (
     stopping,
     trip_end,
 )
+from lensml.vrptw.native.late_times import late_times
 from lensml.vrptw.native.priced_times import priced_times
 from lensml.vrptw.prepared.details import IS_DEPOT, Details, run_of
 from lensml.vrptw.prepared.network import Network, open_leg
@@ -69,7 +70,7 @@ def _walk_with_extras(
 ) -> tuple[float, float]:
     extras: Any = details.extras
     own, driven, tasks = extras.kinds[kind], 0.0, 0.0
-    for position in range(1, size + 2):
+    for position in range(1, size + 2 if own.task_cost or own.odometer_limit < np.inf else 0):
         before, stop = (
             details.stops[draft.nodes[position - 1]],
             details.stops[draft.nodes[position]],
@@ -82,10 +83,25 @@ def _walk_with_extras(
         return np.inf, 0.0
     if not _loads_fit(details, draft, network.kinds[kind], details.kinds[kind], size):
         return np.inf, 0.0
-    if not extras.is_priced:
-        return _duration(network, details, draft, kind, size, shortest), own.task_cost * tasks
-    duration, late = priced_times(details, network, draft, kind, size)
+    duration, late = _duration_and_lateness(details, network, draft, kind, size, shortest)
     return duration, own.task_cost * tasks + (late if duration < np.inf else 0.0)
+
+
+@inline
+def _duration_and_lateness(
+    details: Details, network: Network, draft: Draft, kind: int, size: int, shortest: bool
+) -> tuple[float, float]:
+    extras: Any = details.extras
+    duration, late, in_doubt = np.inf, 0.0, True
+    if extras.has_lateness:
+        duration, late, in_doubt = late_times(details, network, draft, kind, size, shortest)
+    if extras.has_rides and (in_doubt or duration < np.inf):
+        return priced_times(details, network, draft, kind, size, np.inf, np.inf)
+    if in_doubt and extras.has_lateness and size <= extras.longest_exact:
+        return priced_times(details, network, draft, kind, size, duration, late)
+    if not extras.has_lateness or (in_doubt and shortest and late == 0):
+        duration = smaller(duration, _duration(network, details, draft, kind, size, shortest))
+    return duration, late
 
 
 # The duration of the draft on a kind of vehicle, or infinity if it breaks a rule; and what it costs
@@ -98,6 +114,7 @@ walk = choose_by("extras", without=_walk_plainly, given=_walk_with_extras)
 def _duration(
     network: Network, details: Details, draft: Draft, number: int, size: int, shortest: bool
 ) -> float:
+    """Without any lateness that has a price."""
     kind, own = network.kinds[number], details.kinds[number]
     side, start = 0, times_from(kind)
     _clear(draft, side)
@@ -198,11 +215,26 @@ def _visit(
         for label in range(draft.counts[side, taken]):
             for window in range(stop.first_window, stop.last_window):
                 stay = released(stopping(details, network, number, before, node, window), release)
+                stay = _on_time(details, node, stay)
                 times = join(_label(draft, side, taken, label), 0.0, stay)
                 if times.end <= last_chance:
                     _offer(draft, 1 - side, taken, times, shortest)
         found |= draft.counts[1 - side, taken] > 0
     return found
+
+
+@inline
+def _as_it_is(details: Details, node: int, stay: Times) -> Times:
+    return stay
+
+
+@inline
+def _before_it_is_late(details: Details, node: int, stay: Times) -> Times:
+    extras: Any = details.extras
+    return Times(stay.busy, stay.end, smaller(stay.latest, extras.stops[node].due))
+
+
+_on_time = choose_by("extras", without=_as_it_is, given=_before_it_is_late)
 
 
 @routine

@@ -36,6 +36,12 @@ TRIP_VISIT = np.dtype(
     + FLEET_VISIT.descr
 )
 
+
+def with_extras(visit: np.dtype) -> np.dtype:
+    """A stop also has what `general/lateness.py` keeps for its bound."""
+    return np.dtype(_numbers("leaves", "slack", "late_rate") + visit.descr)
+
+
 # A route: `cut` is where its string was removed, and `price` what a unit of overload costs on it.
 # One that breaks a rule without a price is `infeasible`.
 _TOTALS = [("size", "i8"), *_numbers("load", "cost", "price"), ("cut", "i4")]

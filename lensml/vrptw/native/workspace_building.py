@@ -32,6 +32,7 @@ from lensml.vrptw.native.workspace import (
     Ruin,
     Summaries,
     Workspace,
+    with_extras,
 )
 from lensml.vrptw.prepared.details import IS_DEPOT, Details
 from lensml.vrptw.prepared.extras import extras_among
@@ -45,6 +46,8 @@ from lensml.vrptw.prepared.route import Route
 DENSE_NODES = 1500
 # With many vehicles, rows for routes of any length would take long even to allocate.
 _MOST_VISITS = 50_000
+# The cheapest times of a longer route take too long to search for in every step.
+_LONGEST_EXACT = 15
 _UNUSED: Any = None
 
 
@@ -67,7 +70,7 @@ def new_workspace(
         members, network = _with_fleet(prepared, members, part)
     network, outbound, inbound = _with_legs(whole, network, members, folding, part)
     details = (
-        _details_of(prepared.details, members, first_depot, network)
+        _details_of(prepared.details, members, first_depot, network, folding.folds > 0)
         if prepared.details
         else _UNUSED
     )
@@ -76,6 +79,7 @@ def new_workspace(
     trips = prepared.has_trips
     saved = _saved(part, folding, network, members[first_depot:] if trips else None)
     visit = TRIP_VISIT if trips else VISIT if plain else FLEET_VISIT
+    visit = with_extras(visit) if details and details.extras else visit
     totals = TOTALS if plain else FLEET_TOTALS
     nodes, vehicles = len(members), part.vehicles
     has_barriers = folding.movable < len(folding.first) or (details and len(details.reload_depots))
@@ -197,7 +201,9 @@ def _with_fleet(prepared: PreparedInstance, members: Ints, part: Part) -> tuple[
     )
 
 
-def _details_of(whole: Details, members: Ints, first_depot: int, local: Network) -> Details:
+def _details_of(
+    whole: Details, members: Ints, first_depot: int, local: Network, has_folds: bool
+) -> Details:
     """It also gives the depots of `local` their hours, which hold for a reload."""
     stops, customers = whole.stops[members], members[1:first_depot]
     by_row, partners = np.argsort(customers), stops["partner"][1:first_depot]
@@ -205,9 +211,10 @@ def _details_of(whole: Details, members: Ints, first_depot: int, local: Network)
     partners[:] = np.sign(partners) * (1 + found)
     depots = first_depot + np.flatnonzero(stops["goods"][first_depot:] == IS_DEPOT)
     local.nodes["ready"][depots], local.nodes["due"][depots] = whole.windows[members[depots]].T
+    longest_exact = 0 if has_folds else _LONGEST_EXACT
     return whole._replace(
         stops=stops,
-        extras=whole.extras and extras_among(whole.extras, members, first_depot),
+        extras=whole.extras and extras_among(whole.extras, members, first_depot, longest_exact),
         on_departure=whole.on_departure[members],
         changes=whole.changes[members],
         reload_depots=first_depot + np.searchsorted(members[first_depot:], whole.reload_depots),

@@ -78,6 +78,7 @@ def needs_details(instance: Instance) -> bool:
 def needs_trips(instance: Instance) -> bool:
     """Whether the details go beyond the times of one trip of deliveries."""
     timing = {Feature.SETUP_TIMES, Feature.MAX_LATE, Feature.BREAKS, Feature.SEVERAL_WINDOWS}
+    timing.add(Feature.LATE_COSTS)
     breaks = (rest for each in instance.vehicle_types for rest in each.breaks)
     return needs_details(instance) and bool(
         unsupported(instance, FLEETS | timing) or any(rest.max_load is not None for rest in breaks)

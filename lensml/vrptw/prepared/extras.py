@@ -1,5 +1,6 @@
 """The rarer constraints. Only instances with one of them compile and run the code for these."""
 
+import sys
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +16,8 @@ from lensml.vrptw.model.vehicles import Vehicle
 _PRICED = (Feature.LATE_COSTS, Feature.MAX_RIDE)
 _WALKED = (Feature.SERVICE_BY_TYPE, Feature.SETUP_BY_TYPE, Feature.TASK_COST, Feature.ODOMETER)
 
-# A stop is late from `due` on. `max_ride` is at the delivery. `alternative` leads round its group,
-# and is the stop itself outside one.
+# Lateness has a price from `due` on, which is infinite if it has none. `max_ride` is at the
+# delivery. `alternative` is the next stop of its group, and the stop itself outside one.
 STOP = np.dtype([("alternative", "i8"), ("due", "f8"), ("late_cost", "f8"), ("max_ride", "f8")])
 # A kind's rows in `stays` and, from there on, in `odometers`.
 KIND = np.dtype(
@@ -27,13 +28,19 @@ STAY = np.dtype([("least", "f8"), ("setup", "f8")])
 
 
 class Extras(NamedTuple):
-    """A record for each node and kind. `stays` and `odometers` go by the instance's own rows."""
+    """A record for each node and kind. `stays` and `odometers` go by the instance's own rows.
+
+    A route of up to `longest_exact` stops always gets its cheapest times. A longer one may get
+    dearer times that are quicker to find.
+    """
 
     stops: Records
     kinds: Records
     stays: Records
     odometers: Floats
-    is_priced: bool
+    has_lateness: bool
+    has_rides: bool
+    longest_exact: int
 
 
 def needs_extras(instance: Instance) -> bool:
@@ -48,28 +55,29 @@ def build_extras(instance: Instance, kinds: list[Vehicle], nodes: int) -> Extras
     records = np.zeros(len(kinds), KIND)
     records["task_cost"] = [kind.task_cost for kind in kinds]
     stays, odometers = (build(instance, kinds, records, nodes) for build in (_stays, _odometers))
-    return Extras(_stops(instance, nodes), records, stays, odometers, uses(instance, *_PRICED))
+    has_lateness, has_rides = (uses(instance, each) for each in _PRICED)
+    stops = _stops(instance, nodes)
+    return Extras(stops, records, stays, odometers, has_lateness, has_rides, sys.maxsize)
 
 
-def extras_among(whole: Extras, members: Ints, first_depot: int) -> Extras:
+def extras_among(whole: Extras, members: Ints, first_depot: int, longest_exact: int) -> Extras:
     """For a workspace, which has all stops of each of its groups."""
     stops, customers = whole.stops[members], members[1:first_depot]
     by_row, alternatives = np.argsort(customers), stops["alternative"][1:first_depot]
     alternatives[:] = 1 + by_row[np.searchsorted(customers, alternatives, sorter=by_row)]
-    return whole._replace(stops=stops)
+    return whole._replace(stops=stops, longest_exact=longest_exact)
 
 
 def _stops(instance: Instance, nodes: int) -> Records:
     everything = np.zeros(nodes, STOP)
-    everything["alternative"], everything["max_ride"] = np.arange(nodes), np.inf
+    everything["alternative"] = np.arange(nodes)
+    everything["due"] = everything["max_ride"] = np.inf
     stops = everything[: len(instance.demands)]
     for group in set(instance.groups.values()):
         stops["alternative"][list(group)] = np.roll(group, -1)
     if instance.late_costs is not None:
-        stops["due"], stops["late_cost"] = (
-            instance.last_dues - opening_of(instance),
-            instance.late_costs,
-        )
+        is_priced, stops["late_cost"] = instance.late_costs > 0, instance.late_costs
+        stops["due"][is_priced] = instance.last_dues[is_priced] - opening_of(instance)
     for pickup, limit in instance.rides.items():
         stops["max_ride"][instance.partners[pickup]] = limit
     return everything

@@ -5,35 +5,21 @@ from typing import Any
 from lensml.base.compiled import inline
 from lensml.base.references import choose_by
 from lensml.vrptw.native.workspace import Workspace
-from lensml.vrptw.prepared.details import Details
 
 
 @inline
-def _itself(details: Details, customer: int) -> int:
+def _itself(work: Workspace, customer: int) -> int:
     return customer
 
 
 @inline
-def _next_in_group(details: Details, customer: int) -> int:
-    extras: Any = details.extras
+def _next_in_group(work: Workspace, customer: int) -> int:
+    extras: Any = work.details.extras
     return int(extras.stops[customer].alternative)
 
 
-_alternative = choose_by("extras", without=_itself, given=_next_in_group)
-
-
-@inline
-def _alone(work: Workspace, customer: int) -> int:
-    return customer
-
-
-@inline
-def _with_details(work: Workspace, customer: int) -> int:
-    return _alternative(work.details, customer)
-
-
 # It leads round the group. Outside one it is the customer itself, and such loops compile away.
-alternative_to = choose_by("details", without=_alone, given=_with_details)
+alternative_to = choose_by("details.extras", without=_itself, given=_next_in_group)
 
 
 @inline

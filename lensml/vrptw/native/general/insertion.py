@@ -258,7 +258,7 @@ def _cheapest_request(
 def _cheapest_delivery(
     work: Workspace, route: int, customer: int, row: int, extra: float, floor: float, bound: float
 ) -> Place:
-    return cheapest_gap(work, route, customer, row, floor - extra)
+    return cheapest_gap(work, route, customer, row, floor - extra, bound - extra)
 
 
 @inline

@@ -8,6 +8,7 @@ from lensml.base.compiled import inline, routine, unsigned
 from lensml.base.lanes import larger, smaller
 from lensml.base.references import choose_by
 from lensml.vrptw.native.general.exact_times import tested_route
+from lensml.vrptw.native.general.lateness import note_slack, prices_lateness
 from lensml.vrptw.native.general.pricing import (
     Leg,
     cost_of,
@@ -87,7 +88,7 @@ def insert_stop(work: Workspace, route: int, gap: int, customer: int) -> None:
     if work.timed:
         new.departure = new.latest = -1.0
         _pass_times_on(work, route, gap + 1, gap + 1, not work.fleet.tracks_duration)
-        if work.fleet.tracks_duration:
+        if work.fleet.tracks_duration or prices_lateness(work):
             duration = _exact_if_needed(work, route, _joined_duration(work, route))
             totals.duration = duration if duration < np.inf else 0.0
             totals.infeasible |= duration == np.inf
@@ -208,8 +209,10 @@ def _as_tested(work: Workspace, route: int, duration: float) -> float:
     totals = work.totals[route]
     totals.extra = 0.0
     if work.details.is_exact or duration == np.inf or totals.size == 0:
+        note_slack(work, route, False)
         return duration
     tested, totals.extra = tested_route(work, route, duration)
+    note_slack(work, route, tested < np.inf)
     return tested if work.fleet.tracks_duration or tested == np.inf else duration
 
 

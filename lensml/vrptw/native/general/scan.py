@@ -8,7 +8,8 @@ from lensml.base.arrays import Floats, Records
 from lensml.base.compiled import inline, routine, unsigned
 from lensml.base.lanes import WIDTH, Lanes, lane, lanes, smaller, where
 from lensml.base.references import choose_by
-from lensml.vrptw.native.four_gaps import cheapest_lane, first_gap, four, four_entries, least_of
+from lensml.vrptw.native.four_gaps import cheapest_lane, four, four_entries, least_of
+from lensml.vrptw.native.general.lateness import span_of_gaps, with_lateness
 from lensml.vrptw.native.general.pricing import (
     Leg,
     Place,
@@ -24,34 +25,46 @@ from lensml.vrptw.prepared.stretches import Times, join, least_duration, reaches
 
 
 @inline
-def cheapest_gap(work: Workspace, route: int, customer: int, row: int, floor: float) -> Place:
-    """The cheapest place above `floor`, without the price of overload."""
+def cheapest_gap(
+    work: Workspace, route: int, customer: int, row: int, floor: float, bound: float
+) -> Place:
+    """The cheapest place above `floor`, without the price of overload.
+
+    Places that cost more than `bound` may be passed over.
+    """
     kind = work.network.kinds[work.totals[unsigned(route)].kind]
     is_simple = (work.network.blocked == np.inf) & (kind.time_row == kind.distance_row)
     is_simple &= (kind.max_distance == np.inf) & (kind.max_driving == np.inf)
     is_simple &= not work.fleet.tracks_duration
     # Each branch gets its own copy of the loop, with the tests of `is_simple` compiled away.
     if is_simple:
-        return _scan(work, route, customer, row, floor, is_simple)
-    return _scan(work, route, customer, row, floor, is_simple)
+        return _scan(work, route, customer, row, floor, bound, is_simple)
+    return _scan(work, route, customer, row, floor, bound, is_simple)
 
 
 @inline
 def _scan(
-    work: Workspace, route: int, customer: int, row: int, floor: float, is_simple: bool
+    work: Workspace,
+    route: int,
+    customer: int,
+    row: int,
+    floor: float,
+    bound: float,
+    is_simple: bool,
 ) -> Place:
     visits, totals = work.visits[unsigned(route)], work.totals[unsigned(route)]
     node = work.network.nodes[unsigned(customer)]
     kind, stop = work.network.kinds[totals.kind], times_at(node)
-    start = first_gap(work, visits, totals.size, stop.end)
+    start, last_departure = span_of_gaps(work, route, customer, bound)
     best, gaps = lanes(np.inf, np.inf, np.inf, np.inf), lanes(0.0, 1.0, 2.0, 3.0) + float(start)
     best_gaps = gaps
     gap_count = (totals.size + 1) * work.network.allowed[totals.kind, unsigned(customer)]
     for first in range(start, gap_count, WIDTH):
-        if work.timed and visits[unsigned(first)].departure > node.due:
+        if work.timed and visits[unsigned(first)].departure > last_departure:
             break
         there, onward, added = _detours(work, kind, visits, first, customer, row, is_simple)
-        cost = cost_of(kind, added)
+        drives = there.drive, onward.drive
+        cost = with_lateness(work, kind, visits, first, customer, drives, cost_of(kind, added))
         if not is_simple:
             cost = where(is_within_limits(kind, totals, added), cost, np.inf)
         if not is_simple and work.fleet.tracks_duration:
@@ -84,7 +97,7 @@ _note_for_tests = choose_by("details", without=None, given=_note_in_draft)
 
 @routine
 def note_detours(work: Workspace, route: int, customer: int, costs: Floats) -> float:
-    """What the legs of one more stop cost at each gap, or infinity if late. Returns the least.
+    """What one more stop costs in legs and lateness at each gap, or infinity. Returns the least.
 
     With details that is only a first test.
     """
@@ -97,7 +110,9 @@ def note_detours(work: Workspace, route: int, customer: int, costs: Floats) -> f
         if visits[unsigned(first)].departure <= stop.latest and last.latest >= stop.end:
             there, onward, added = _detours(work, kind, visits, first, customer, row, False)
             is_timely = _is_timely(visits, first, there, stop, onward) & (gaps <= float(size))
-            cost = where(is_timely, cost_of(kind, added), np.inf)
+            drives = there.drive, onward.drive
+            cost = with_lateness(work, kind, visits, first, customer, drives, cost_of(kind, added))
+            cost = where(is_timely, cost, np.inf)
         _note(costs, first, cost)
         least, gaps = smaller(least, cost), gaps + float(WIDTH)
     return least_of(least)

@@ -1,0 +1,212 @@
+"""Cheap times for a route on which lateness has a price, in one pass.
+
+The pass is a labelling algorithm that keeps one label for each number of breaks taken: the one with
+the least cost of lateness, and of those the one that ends first. The vehicle then leaves as late as
+it can without making any stop later. So the times keep all rules but longest rides, and a route
+that can be on time pays nothing. They are the cheapest unless the pass says that it is in doubt.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lensml.base.compiled import inline, routine, unsigned
+from lensml.base.lanes import larger, smaller
+from lensml.vrptw.native.draft import Draft, release_after, resting, stay_after
+from lensml.vrptw.prepared.details import IS_DEPOT, Details, run_of
+from lensml.vrptw.prepared.network import Network, open_leg
+from lensml.vrptw.prepared.stretches import (
+    Times,
+    duration_of,
+    join,
+    released,
+    times_from,
+    times_until,
+)
+
+# Times and costs that differ by a smaller factor count as equal.
+_EQUAL = 1 + 1e-12
+
+
+class _Label(NamedTuple):
+    """A route up to a stop: its `Times`, and the cost of lateness so far."""
+
+    busy: float
+    end: float
+    latest: float
+    late: float
+
+
+@routine
+def late_times(
+    details: Details, network: Network, draft: Draft, number: int, size: int, shortest: bool
+) -> tuple[float, float, bool]:
+    """The duration, the cost of lateness, and whether cheaper times may exist.
+
+    The duration is infinite if no times were found. It matters only if the `shortest` is asked for.
+    """
+    kind, own = network.kinds[number], details.kinds[number]
+    start = released(times_from(kind), release_after(details, draft, 0, size))
+    # `label` has taken the `fewest` breaks. Those with more are in the draft, if `has_others`.
+    label, fewest, has_others, in_doubt = _with_cost(start, 0.0), 0, False, False
+    opens = _opening_of_break(details, own, fewest)
+    for position in range(1, size + 2):
+        before, node = draft.nodes[unsigned(position - 1)], draft.nodes[unsigned(position)]
+        drive = open_leg(network, kind, before, node)[1]
+        direct = _served(details, network, draft, number, size, position, _driven(label, drive))
+        # A break is better taken later than before its window opens.
+        if fewest == own.breaks or not (has_others or direct.end > opens or position > size):
+            label = direct
+        else:
+            _store(draft, fewest, label)
+            for taken in range(fewest + 1, 0 if has_others else own.breaks + 1):
+                _store(draft, taken, _no_label())
+            in_doubt |= _extend_all(details, network, draft, number, size, position, fewest, direct)
+            while fewest < own.breaks and (position > size or _load(draft, fewest).end == np.inf):
+                fewest += 1
+            label, has_others = _load(draft, fewest), True
+        if label.end == np.inf:
+            for later in range(position, size + 1):
+                draft.starts[later] = -np.inf
+            return np.inf, 0.0, in_doubt
+        draft.starts[unsigned(position)] = label.end - stay_after(
+            details, network, number, before, node
+        )
+    duration = duration_of(_times(label))
+    return duration, label.late, in_doubt or (shortest and duration > label.busy * _EQUAL)
+
+
+@inline
+def _opening_of_break(details: Details, own: Any, number: int) -> float:
+    """Where the load limits its place, it may have to be taken at any time."""
+    if number == own.breaks or details.limits_break_loads:
+        return -np.inf
+    return float(details.windows[details.breaks[own.first_break + number].first_window, 0])
+
+
+@routine
+def _extend_all(
+    details: Details,
+    network: Network,
+    draft: Draft,
+    number: int,
+    size: int,
+    position: int,
+    fewest: int,
+    direct: _Label,
+) -> bool:
+    """Move the draft's labels on to a position. `direct` is that of the `fewest` breaks already.
+
+    Returns whether a label was dropped that ends sooner than the one kept.
+    """
+    own, before, in_doubt = details.kinds[number], draft.nodes[position - 1], False
+    drive = open_leg(network, network.kinds[number], before, draft.nodes[position])[1]
+    road = drive - details.stops[before].folded_drive
+    barred = draft.barred[position - 1] if details.limits_break_loads else 0
+    for taken in range(own.breaks, fewest - 1, -1):  # each reads only those with fewer
+        best = direct
+        if taken > fewest:
+            arrived = _driven(_load(draft, taken), drive)
+            best = _served(details, network, draft, number, size, position, arrived)
+        best = _if_a_break_can_follow(details, own, taken, best)
+        for first in range(taken - 1, fewest - 1, -1):
+            if barred >> first & 1:
+                break
+            run, earlier = run_of(details, own, first, taken - 1), _load(draft, first)
+            for window in range(run.first_window, run.last_window):
+                times = join(_times(earlier), drive, resting(details, run, window, road))
+                rested = _with_cost(times, earlier.late)
+                other = _served(details, network, draft, number, size, position, rested)
+                other = _if_a_break_can_follow(details, own, taken, other)
+                soonest = smaller(best.end, other.end)
+                best = other if _is_better(other, best) else best
+                in_doubt |= best.end > soonest * _EQUAL
+        _store(draft, taken, best)
+    return in_doubt
+
+
+@inline
+def _if_a_break_can_follow(details: Details, own: Any, taken: int, label: _Label) -> _Label:
+    is_missed = taken < own.breaks and label.end > details.breaks[own.first_break + taken].last_due
+    return _no_label() if is_missed else label
+
+
+@inline
+def _is_better(new: _Label, old: _Label) -> bool:
+    if new.late * _EQUAL < old.late or old.late * _EQUAL < new.late:
+        return new.late < old.late
+    if new.end * _EQUAL < old.end or old.end * _EQUAL < new.end:
+        return new.end < old.end
+    return new.latest > old.latest
+
+
+@inline
+def _served(
+    details: Details,
+    network: Network,
+    draft: Draft,
+    number: int,
+    size: int,
+    position: int,
+    arrived: _Label,
+) -> _Label:
+    """After the stay at a position, in the first window that is still open."""
+    if position > size:
+        whole = join(_times(arrived), 0.0, times_until(network.kinds[number]))
+        return _with_cost(whole, arrived.late)
+    extras: Any = details.extras
+    before, node = draft.nodes[unsigned(position - 1)], unsigned(draft.nodes[unsigned(position)])
+    stop, terms = details.stops[node], extras.stops[node]
+    ready, closes = network.nodes[node].ready, network.nodes[node].due
+    for window in range(
+        stop.first_window, stop.last_window * (stop.last_window > stop.first_window + 1)
+    ):
+        ready, closes = details.windows[window, 0], details.windows[window, 1]
+        if arrived.end <= closes:
+            break
+    if arrived.end > closes:
+        return _no_label()
+    if stop.goods == IS_DEPOT:
+        ready = larger(ready, release_after(details, draft, position, size))
+    start, stay = larger(arrived.end, ready), stay_after(details, network, number, before, node)
+    last_start = smaller(closes, larger(terms.due, start))
+    return _Label(
+        arrived.busy + stay,
+        start + stay,
+        smaller(arrived.latest, last_start - arrived.busy),
+        arrived.late + terms.late_cost * larger(start - terms.due, 0.0),
+    )
+
+
+@inline
+def _driven(label: _Label, drive: float) -> _Label:
+    return _Label(label.busy + drive, label.end + drive, label.latest, label.late)
+
+
+@inline
+def _with_cost(times: Times, late: float) -> _Label:
+    return (
+        _Label(times.busy, times.end, times.latest, late) if times.latest > -np.inf else _no_label()
+    )
+
+
+@inline
+def _no_label() -> _Label:
+    return _Label(0.0, np.inf, -np.inf, np.inf)
+
+
+@inline
+def _times(label: _Label) -> Times:
+    return Times(label.busy, label.end, label.latest)
+
+
+@inline
+def _load(draft: Draft, taken: int) -> _Label:
+    values = draft.late_labels[unsigned(taken)]
+    return _Label(values[0], values[1], values[2], values[3])
+
+
+@inline
+def _store(draft: Draft, taken: int, label: _Label) -> None:
+    values = draft.late_labels[unsigned(taken)]
+    values[0], values[1], values[2], values[3] = label
