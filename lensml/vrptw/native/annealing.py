@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lensml.base.compiled import inline, routine
+from lensml.base.compiled import inline, routine, signed
 from lensml.base.random_numbers import annealing_threshold, below, uniform
 from lensml.vrptw.native.kernels import (
     any_infeasible,
@@ -15,8 +15,8 @@ from lensml.vrptw.native.kernels import (
 )
 from lensml.vrptw.native.ordering import sort_removed
 from lensml.vrptw.native.ruin import ruin
-from lensml.vrptw.native.steps import keep_step, penalty_of, save, step_change, undo_step
-from lensml.vrptw.native.workspace import MOST_STRETCH, Workspace
+from lensml.vrptw.native.steps import keep_step, penalty_of, save, step_change, take_out, undo_step
+from lensml.vrptw.native.workspace import ANY_COST, MOST_STRETCH, Workspace
 
 FIRST_PRICE = 3.0
 _PRICE_PERIOD = 32
@@ -31,6 +31,9 @@ class Schedule(NamedTuple):
 
     `price` is the cost of a unit of overload, as a multiple of the routes' cost per unit of load.
     At 0 the capacity is a hard limit.
+
+    With `completes`, the first step inserts all customers that are on no route, at any cost. If no
+    feasible routes follow from that, the saved ones still lack them.
     """
 
     steps: int
@@ -38,6 +41,7 @@ class Schedule(NamedTuple):
     last_temperature: float
     keep_best: bool = True
     price: float = 0.0
+    completes: bool = False
 
 
 @routine
@@ -51,7 +55,7 @@ def run_annealing(work: Workspace, schedule: Schedule) -> float:
         step.unfit += penalty_of(work, totals)[1]
     temperature, price, used = schedule.first_temperature, schedule.price, max(used, 1)
     cooling = (schedule.last_temperature / temperature) ** (1 / schedule.steps)
-    above_best = 0.0
+    above_best, is_incomplete = 0.0, schedule.completes
     for number in range(schedule.steps):
         temperature *= cooling
         if number % _PRICE_PERIOD == 0:
@@ -62,9 +66,13 @@ def run_annealing(work: Workspace, schedule: Schedule) -> float:
                 price *= 1 + _PRICE_STEP * (work.moves[0].feasible_share - (step.unfit == 0))
                 price = min(max(price, _LOWEST_PRICE), _HIGHEST_PRICE)
                 set_prices(work, price, used)
-        centre, step.stretch = 1 + below(work.rng, work.customers), MOST_STRETCH if price else 1.0
+        centre = signed(work.ruin.centres[below(work.rng, len(work.ruin.centres))])
+        step.stretch = MOST_STRETCH if price else 1.0
+        if is_incomplete:
+            _recall_absent(work)
         ruin(work, centre, work.customers / used)
         allowance = annealing_threshold(work.rng, temperature * work.ruin.warmth[centre])
+        allowance = ANY_COST if is_incomplete else allowance
         if not _recreate_within(work, allowance) or any_infeasible(work):
             undo_step(work)
             continue
@@ -73,12 +81,22 @@ def run_annealing(work: Workspace, schedule: Schedule) -> float:
             undo_step(work)
             continue
         above_best = -1.0 if step.weight > 0 else above_best + cost
+        if is_incomplete:  # so the first feasible routes are saved
+            above_best, is_incomplete = -np.inf, False
         step.unfit += newly_unfit
         keep_step(work)
         if step.unfit == 0 and (above_best < 0 or not schedule.keep_best):
             above_best = 0.0
             save(work)
     return price
+
+
+@inline
+def _recall_absent(work: Workspace) -> None:
+    for customer in range(1, work.customers + 1):
+        if work.route_of[customer] < 0:
+            take_out(work, customer)
+            work.step[0].recalled += 1
 
 
 @inline

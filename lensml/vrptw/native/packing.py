@@ -28,7 +28,7 @@ from lensml.vrptw.native.steps import (
     touch,
     undo_step,
 )
-from lensml.vrptw.native.workspace import Workspace
+from lensml.vrptw.native.workspace import ANY_COST, Workspace
 
 # In typical legs: the temperature, and what leaving a customer out costs at first and per step.
 _TEMPERATURE, _HARD_TEMPERATURE = 0.3, 0.5
@@ -38,8 +38,6 @@ _FINE_PER_STEP = 0.025
 HARD = 1480
 # Routes that a step has not ruined are many and full, so few hard steps look for better there.
 _CONTENT_SHARE = 0.95
-# Finite, so that a route on which a customer is known not to fit is passed over.
-_ANY_COST = 1e30
 _TOLL_PERIOD = 16
 
 
@@ -125,7 +123,7 @@ def _recreate(
             continue
         # An optional customer is of use here only as a way around a blocked arc.
         required = work.network.nodes[customer].fine == np.inf
-        most = _ANY_COST if patient else min(budget, _ANY_COST)
+        most = ANY_COST if patient else min(budget, ANY_COST)
         cost = place(work, signed(customer), most if required else 0.0)
         if cost == np.inf and required:
             work.pending.removed[left_out], left_out = customer, left_out + 1

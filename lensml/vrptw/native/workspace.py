@@ -14,6 +14,8 @@ from lensml.vrptw.prepared.network import Network
 
 # While annealing, a route may have this many times its capacity and its longest duration.
 MOST_STRETCH = 1.1
+# A budget without a limit. It is finite so that a route where a customer cannot fit is passed over.
+ANY_COST = 1e30
 
 
 def _numbers(*names: str) -> list[tuple[str, str]]:
@@ -111,12 +113,13 @@ class Kept(NamedTuple):
 class Ruin(NamedTuple):
     """What a removal goes by.
 
-    `mirror` has the node that stands for each in reverse, and is empty where routes cannot be
+    Each step ruins around one of the `centres`. `mirror` has the node that stands for each in reverse, and is empty where routes cannot be
     reversed. `warmth` scales the temperature around each customer, and `beside_cut` has the last
     step in which a string was removed next to it. With `has_barriers`, routes hold folds or
     reloads, at which a string ends.
     """
 
+    centres: Ints
     neighbors: Neighbors
     mirror: Ints
     warmth: Floats

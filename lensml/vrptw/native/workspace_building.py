@@ -96,6 +96,7 @@ def new_workspace(
         legs=Legs(outbound, inbound, metric=not len(whole.matrix) and not len(part.frozen)),
         kept=Kept(np.zeros(saved.shape, visit), np.zeros(vehicles, totals), saved),
         ruin=Ruin(
+            centres=np.arange(1, folding.movable + 1),
             neighbors=neighbors,
             mirror=_mirror(folding, nodes) if reversible else NOBODY,
             warmth=np.ones(folding.movable + 1),
