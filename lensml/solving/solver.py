@@ -19,6 +19,7 @@ from lensml.solving.annealing.phases import FEWEST_TO_RECOMBINE, Phases
 from lensml.solving.first_plan import first_plan
 from lensml.solving.incumbent import Incumbent
 from lensml.solving.result import Result
+from lensml.solving.single_tour import TourRepair, is_single_tour
 from lensml.solving.tuning import UNTUNED, Tuning
 from lensml.solving.warm_up import (
     FOLDED_ROUTES,
@@ -111,13 +112,20 @@ class RouteSearch:
             phased = self._phased_search(problem, family, limit, began, 1, report)
             phased.run(phased.limit)
             return _result(plan.prepared, phased.trace, began, 0)
+        heat = _WARM_START_HEAT if start else 1.0
+        if is_single_tour(plan):
+            kicking = TourRepair(proposals, heat)
+            problem = RoutingProblem(proposals, kicking.draw, kicking)
+            phased = self._phased_search(problem, family, limit, began, 1, report)
+            phased.run(phased.limit)
+            return _result(plan.prepared, phased.trace, began, sum(kicking.steps))
         workers = max(
             min(self.cores, instance.customers // CUSTOMERS_PER_WORKER, plan.route_count // 8), 1
         )
         choice, cooling = NeighborhoodChoice(proposals, workers), CoolingRepair(plan)
         problem = RoutingProblem(proposals, choice, cooling)
         phased = self._phased_search(problem, family, limit, began, workers, report)
-        Phases(phased, cooling, choice, self.tuning, _WARM_START_HEAT if start else 1.0).run()
+        Phases(phased, cooling, choice, self.tuning, heat).run()
         return _result(plan.prepared, phased.trace, began, sum(cooling.steps))
 
     @property

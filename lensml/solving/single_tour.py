@@ -1,0 +1,57 @@
+"""Solving a travelling salesman's problem with chained Lin-Kernighan, as the repair."""
+
+import numpy as np
+
+from lensml.vrptw.lns.neighborhoods.proposals import Proposals
+from lensml.vrptw.lns.neighborhoods.segments import Segments
+from lensml.vrptw.lns.plan import Plan
+from lensml.vrptw.model.features import Feature, uses
+from lensml.vrptw.native.tours.building import improved_tour
+from lensml.vrptw.prepared.part import Part
+from lensml.vrptw.prepared.route import Route
+
+# Ruin and recreate solves smaller ones, and they need not wait for this code to load.
+FEWEST_FOR_A_TOUR = 50
+_LOOSE, _KICKS_PER_STOP = 1200, 0.5
+# In typical legs.
+_START_TEMPERATURE, _END_TEMPERATURE = 0.2, 0.02
+
+
+def is_single_tour(plan: Plan) -> bool:
+    """Whether one vehicle serves everybody, and only the sum of the legs matters."""
+    prepared, instance = plan.prepared, plan.prepared.instance
+    return (
+        instance.vehicles == plan.route_count == 1
+        and instance.customers >= FEWEST_FOR_A_TOUR
+        and not (prepared.details or prepared.has_optional_customers)
+        and not uses(instance, Feature.MAX_DISTANCE, Feature.MAX_DRIVING, Feature.PICKUPS)
+        and prepared.network.blocked == np.inf
+        and prepared.is_reversible
+    )
+
+
+class TourRepair:
+    """It draws the stops around a place, and kicks the tour there. `heat` scales temperatures."""
+
+    def __init__(self, proposals: Proposals, heat: float) -> None:
+        self._proposals, self._plan, self._heat = proposals, proposals.plan, heat
+        self._prepared = self._plan.prepared
+        self.steps: list[int] = []
+
+    def draw(self, rng: np.random.Generator) -> Segments:
+        instance = self._prepared.instance
+        rows = np.arange(instance.depots, len(instance.demands))
+        if instance.customers <= _LOOSE:
+            return Segments(np.array(self._plan.used_slots), rows)
+        return self._proposals.segments(rng, int(rng.choice(rows)), _LOOSE)
+
+    def __call__(self, part: Part) -> list[Route]:
+        assert part.loose is not None
+        if len(self.steps) < 1 or len(self.steps) % 16 == 1:
+            self._legs = self._plan.present_leg_cost() * self._prepared.spacing
+        start = self._heat * _START_TEMPERATURE
+        temperature = start * (_END_TEMPERATURE / start) ** part.progress
+        self.steps.append(kicks := int(_KICKS_PER_STOP * len(part.loose)))
+        temperatures = np.append(temperature * self._legs, 0.0)  # an open end has a node too
+        route = part.routes[0]
+        return [improved_tour(self._prepared, route, part.loose, kicks, temperatures, part.seed)]

@@ -1,0 +1,164 @@
+"""Lin and Kernighan's search, with 3-opt moves as the links of its chains (Helsgaun, 2000).
+
+A move removes the edges t1-t2, t3-t4 and t5-t6, and adds t2-t3, t4-t5 and t6-t1. Or-opt moves are
+among these. If no move pays, the most promising one is made anyway, and the next link removes t6-t1
+again. What the chain has removed must always cost more than what it has added.
+"""
+
+from typing import NamedTuple
+
+from lensml.base.compiled import inline, routine, signed, unsigned
+from lensml.vrptw.native.tours.tour import (
+    Tour,
+    beside,
+    cost,
+    dequeue,
+    enqueue,
+    is_between,
+    two_opt,
+    undo,
+)
+
+MOST_LINKS = 5
+# The journal must have room for a whole chain.
+REVERSALS_PER_CHAIN = 3 * MOST_LINKS
+
+
+class _Move(NamedTuple):
+    """`gain` is the chain's, without the edge t6-t1 unless the move `pays`.
+
+    A 2-opt move has t4 as its t5 and t6. If there is no move, t3 is -1.
+    """
+
+    gain: float
+    pays: bool
+    t3: int
+    t4: int
+    t5: int
+    t6: int
+
+
+@routine
+def descend(tour: Tour, least_gain: float) -> float:
+    """Search from each node in the queue, while the journal has room. Returns the gain."""
+    counts, total = tour.counts[0], 0.0
+    while counts.queued and counts.reversals + REVERSALS_PER_CHAIN <= len(tour.journal):
+        t1 = dequeue(tour)
+        for forward in (True, False):
+            t2 = beside(tour, t1, forward)
+            if tour.partners[t1] != t2:
+                gain = _chain(tour, t1, t2, least_gain)
+                total += gain
+                if gain:
+                    break
+    return total
+
+
+@routine
+def _chain(tour: Tour, t1: int, t2: int, least_gain: float) -> float:
+    """Returns its gain, or undoes it and returns 0."""
+    gain, kept, ends = cost(tour, t1, t2), tour.counts[0].reversals, tour.added
+    for link in range(MOST_LINKS):
+        move = _best_move(tour, t1, t2, gain, least_gain, 4 * link)
+        if move.t3 < 0 or (link == MOST_LINKS - 1 and not move.pays):
+            break
+        _make(tour, t1, t2, move)
+        ends[4 * link], ends[4 * link + 1] = t2, move.t3
+        ends[4 * link + 2], ends[4 * link + 3] = move.t4, move.t5
+        if move.pays:
+            enqueue(tour, t1)
+            enqueue(tour, move.t6)
+            for node in ends[: 4 * link + 4]:
+                enqueue(tour, node)
+            return move.gain
+        gain, t2 = move.gain, move.t6
+    undo(tour, kept)
+    return 0.0
+
+
+@inline
+def _best_move(tour: Tour, t1: int, t2: int, gain: float, least_gain: float, added: int) -> _Move:
+    """The first that pays, or else the one that leaves the most gain."""
+    forward, best = beside(tour, t1, True) == t2, _Move(0.0, False, -1, -1, -1, -1)
+    for rank in range(tour.candidates.shape[1]):
+        t3, first_gain = _candidate(tour, t2, rank, gain)
+        if first_gain <= least_gain:
+            break
+        if t3 == t1 or t3 == beside(tour, t2, forward):
+            continue
+        for closes in (True, False):  # whether the edge t4-t1 would give a tour
+            t4 = beside(tour, t3, forward != closes)
+            if tour.partners[unsigned(t3)] == t4 or t4 == t1:
+                continue
+            second_gain = first_gain + cost(tour, t3, t4)
+            if closes and second_gain - cost(tour, t4, t1) > least_gain:
+                return _Move(second_gain - cost(tour, t4, t1), True, t3, t4, t4, t4)
+            start = _Move(second_gain, False, t3, t4, -1, -1)
+            best = _best_third_edge(
+                tour, (t1, t2), start, (forward, closes), least_gain, added, best
+            )
+            if best.pays:
+                return best
+    return best
+
+
+@inline
+def _best_third_edge(
+    tour: Tour,
+    first_edge: tuple[int, int],
+    start: _Move,
+    shape: tuple[bool, bool],
+    least_gain: float,
+    added: int,
+    best: _Move,
+) -> _Move:
+    (t1, t2), t3, t4, (forward, closes) = first_edge, start.t3, start.t4, shape
+    after, before = beside(tour, t4, True), beside(tour, t4, False)
+    for rank in range(tour.candidates.shape[1]):
+        t5, third_gain = _candidate(tour, t4, rank, start.gain)
+        if third_gain <= least_gain:
+            break
+        is_inside = is_between(tour, t2, t5, t4 if closes else t3, forward)
+        if t5 in (after, before, t1) or not (closes or is_inside):
+            continue
+        for side in range(1 if closes else 2):
+            t6 = beside(tour, t5, forward == (is_inside if closes else side == 0))
+            if tour.partners[unsigned(t5)] == t6 or t6 == t1:
+                continue
+            gain = third_gain + cost(tour, t5, t6)
+            if gain - cost(tour, t6, t1) > least_gain:
+                return _Move(gain - cost(tour, t6, t1), True, t3, t4, t5, t6)
+            if gain > best.gain and not _was_added(tour, t5, t6, added):
+                best = _Move(gain, False, t3, t4, t5, t6)
+    return best
+
+
+@inline
+def _candidate(tour: Tour, node: int, rank: int, gain: float) -> tuple[int, float]:
+    """And the gain that is left after adding the edge to it."""
+    entry = unsigned(node), unsigned(rank)
+    return signed(tour.candidates[entry]), gain - tour.costs[entry]
+
+
+@inline
+def _was_added(tour: Tour, one: int, other: int, count: int) -> bool:
+    found = False
+    for index in range(count):
+        found |= (tour.added[unsigned(index)] == one) & (tour.added[unsigned(index ^ 1)] == other)
+    return found
+
+
+@inline
+def _make(tour: Tour, t1: int, t2: int, move: _Move) -> None:
+    t3, t4, t5, t6, forward = move.t3, move.t4, move.t5, move.t6, beside(tour, t1, True) == t2
+    if beside(tour, t4, forward) == t3:
+        two_opt(tour, t1, t2, t4, t3)
+        if t5 != t4:
+            two_opt(tour, t1, t4, t6, t5)
+    elif beside(tour, t6, forward) == t5:  # two stretches are each reversed
+        two_opt(tour, t1, t2, t6, t5)
+        two_opt(tour, t2, t5, t3, t4)
+    else:  # two stretches trade places
+        two_opt(tour, t1, t2, t3, t4)
+        two_opt(tour, t1, t3, t6, t5)
+        two_opt(tour, t3, t5, t2, t4)
