@@ -20,6 +20,16 @@ def reverse_between(work: Workspace, route: int, cut: int, later_cut: int) -> No
 
 
 @routine
+def reverse_if_timely(work: Workspace, route: int, cut: int, later_cut: int) -> None:
+    """The same, unless a stop would then be late."""
+    reverse_between(work, route, cut, later_cut)
+    if work.timed:
+        reschedule(work, route)
+        if work.totals[route].infeasible:
+            reverse_between(work, route, cut, later_cut)
+
+
+@routine
 def try_crossing(work: Workspace) -> None:
     """Swap two routes' tails where their strings were removed, if time and capacity allow.
 
@@ -34,7 +44,7 @@ def try_crossing(work: Workspace) -> None:
     if second < 0 or second == first:
         return
     one, other = work.totals[first], work.totals[second]
-    may_turn = len(work.ruin.mirror) > 0 and work.network.blocked == np.inf
+    may_turn = len(work.ruin.mirror) > 0 and work.network.blocked == np.inf and not work.timed
     if may_turn and other.size and uniform(work.rng) < 0.5:
         reverse_between(work, second, 0, other.size)
         other.cut = other.size - other.cut

@@ -12,8 +12,9 @@ import numpy as np
 from lensml.base.arrays import Flags, Floats, Ints
 from lensml.base.compiled import inline, kernel
 from lensml.vrptw.prepared.folds import fold_of
-from lensml.vrptw.prepared.network import Network
+from lensml.vrptw.prepared.network import Network, leg_of
 from lensml.vrptw.prepared.part import Part
+from lensml.vrptw.prepared.stretches import join, times_at
 
 
 class Folding(NamedTuple):
@@ -100,15 +101,16 @@ def summarise(whole: Network, local: Network, folding: Folding, stops: Ints, kin
                 lengths[square, index + 1] += whole.matrix[row, stretch[place]]
     for node in range(folding.loose + folding.folds + 1, len(folding.first) + 1):
         _copy_fold(local, lengths, node - folding.folds, node)
+        stretch = stops[folding.last[node - 1] : folding.first[node - 1] + 1]
+        _time_backwards(whole, local, node, stretch, kinds[folding.first[node - 1]])
         if whole.blocked < np.inf:
-            stretch = stops[folding.last[node - 1] : folding.first[node - 1] + 1]
             _bar_unless_open_backwards(whole, local, node, stretch)
     return lengths
 
 
 @inline
 def _copy_fold(local: Network, lengths: Floats, source: int, node: int) -> None:
-    """Only untimed, symmetric stretches are reversed, so nothing else changes."""
+    """Only symmetric stretches are reversed, so their lengths stay."""
     local.nodes[node] = local.nodes[source]
     for square in range(len(lengths)):
         lengths[square, node] = lengths[square, source]
@@ -116,6 +118,22 @@ def _copy_fold(local: Network, lengths: Floats, source: int, node: int) -> None:
         local.other_loads[node, column] = local.other_loads[source, column]
     for kind in range(len(local.kinds) if len(local.kinds) > 1 else 0):
         local.allowed[kind, node] = local.allowed[kind, source]
+
+
+@inline
+def _time_backwards(whole: Network, local: Network, node: int, stretch: Ints, kind: int) -> None:
+    """A stretch that would be late backwards gets a window that is closed."""
+    times, driving = times_at(whole.nodes[stretch[-1]]), 0.0
+    for place in range(len(stretch) - 1, 0, -1):
+        drive = leg_of(whole, whole.kinds[kind], stretch[place], stretch[place - 1])[1]
+        times = join(times, drive, times_at(whole.nodes[stretch[place - 1]]))
+        driving += drive
+    summary = local.nodes[node]
+    summary.ready, summary.due = (
+        min(times.end - times.busy, max(times.latest, 0.0)),
+        max(times.latest, -1.0),
+    )
+    summary.service = times.end - summary.ready - driving
 
 
 @inline

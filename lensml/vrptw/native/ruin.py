@@ -4,7 +4,7 @@ import numpy as np
 
 from lensml.base.compiled import inline, routine, signed
 from lensml.base.random_numbers import below, uniform
-from lensml.vrptw.native.crossing import reverse_between, try_crossing
+from lensml.vrptw.native.crossing import reverse_if_timely, try_crossing
 from lensml.vrptw.native.kernels import reschedule, ruin_fleet
 from lensml.vrptw.native.steps import take_out, touch
 from lensml.vrptw.native.workspace import Workspace
@@ -54,7 +54,7 @@ def ruin(work: Workspace, centre: int, mean_route_size: float) -> None:
             cut = work.totals[route].cut
             if cut < earlier_cut:
                 earlier_cut = max(earlier_cut - size + work.totals[route].size, cut)
-            reverse_between(work, route, min(cut, earlier_cut), max(cut, earlier_cut))
+            reverse_if_timely(work, route, min(cut, earlier_cut), max(cut, earlier_cut))
     for index in range(step.touched):
         reschedule(work, signed(work.pending.touched[index]))
     if step.touched and uniform(work.rng) < moves.tail_swap_share + is_timely * _TIMELY_SWAPS:

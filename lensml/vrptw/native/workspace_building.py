@@ -58,7 +58,8 @@ def new_workspace(
     whole, plain = prepared.network, prepared.is_plain
     if prepared.details and len(part.frozen):  # their loads and places are not summed up
         part = replace(part, frozen=NOBODY)
-    reversible = prepared.is_reversible and moves.reversal_share > 0 and not len(part.frozen)
+    may_reverse = prepared.is_reversible or prepared.has_few_windows
+    reversible = may_reverse and moves.reversal_share > 0 and not len(part.frozen)
     ways = None
     if prepared.details and part.loose is not None:
         ways, reversible = ways_of(whole, prepared.details, part.routes), False

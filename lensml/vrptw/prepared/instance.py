@@ -26,6 +26,8 @@ from lensml.vrptw.prepared.route import Route
 
 _SPACING_NEIGHBORS = 6
 _PRECIOUS_LEGS = 20
+# As shares of the horizon, and of the customers that have such a window.
+_WIDE_WINDOW, _FEW_WINDOWS = 0.5, 0.4
 
 
 @dataclass(frozen=True)
@@ -77,8 +79,19 @@ class PreparedInstance:
     @cached_property
     def is_reversible(self) -> bool:
         """Whether a stretch of a route costs the same backwards, where it may be driven so."""
-        if self.minds_the_clock or self.instance.shipments:
+        return not (self.minds_the_clock or self.instance.shipments) and self.is_symmetric
+
+    @cached_property
+    def has_few_windows(self) -> bool:
+        """Whether a stretch of a route can often be driven backwards in spite of the windows."""
+        if not (self.is_plain and self.minds_the_clock):
             return False
+        nodes = self.network.nodes
+        is_wide = nodes["due"][1:] - nodes["ready"][1:] > _WIDE_WINDOW * nodes["due"][0]
+        return bool(is_wide.mean() > _FEW_WINDOWS) and self.is_symmetric
+
+    @cached_property
+    def is_symmetric(self) -> bool:
         squares = self.network.matrix.reshape(-1, *[len(self.network.nodes)] * 2)
         is_same = squares == squares.mT
         if self.network.blocked < np.inf:
