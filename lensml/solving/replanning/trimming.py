@@ -4,6 +4,7 @@ import numpy as np
 
 from lensml.base.arrays import Floats
 from lensml.vrptw.model.instance import Instance
+from lensml.vrptw.model.problem_data import drive_times
 from lensml.vrptw.model.tolerance import deadlines, padded
 from lensml.vrptw.model.vehicles import Vehicle
 from lensml.vrptw.prepared.instance import PreparedInstance
@@ -79,9 +80,12 @@ def _culprit(instance: Instance, times: RouteTimes) -> int:
         enough = np.flatnonzero(loads >= excess[kind])
         return int(enough[loads[enough].argmin()] if len(enough) else loads.argmax())
     too_far = sum(times.legs) > vehicle.max_distance
-    measure = instance.distances if too_far else instance.travel_times
-    legs = np.array(times.legs if too_far else times.drives)
-    longest = int(np.argmax(legs[:-1] + legs[1:] - measure(*_shortcuts(rows, vehicle))))
+    skipping = _shortcuts(rows, vehicle)
+    if too_far:
+        legs, shortcuts = np.array(times.legs), instance.distances(*skipping, vehicle.profile)
+    else:
+        legs, shortcuts = np.array(times.drives), drive_times(instance, vehicle, *skipping)
+    longest = int(np.argmax(legs[:-1] + legs[1:] - shortcuts))
     if too_far or sum(times.drives) > vehicle.max_driving or len(rows) == 3:
         return longest
     # A route also lasts too long if its first and last windows lie far apart.
@@ -94,14 +98,14 @@ def _culprit(instance: Instance, times: RouteTimes) -> int:
     )
 
 
-def _shortcuts(rows: np.ndarray, vehicle: Vehicle) -> tuple[np.ndarray, np.ndarray, str | None]:
+def _shortcuts(rows: np.ndarray, vehicle: Vehicle) -> tuple[np.ndarray, np.ndarray]:
     """For each stop, the arc that skips it. At an open end there is nothing to drive."""
     origins, destinations = rows[:-2].copy(), rows[2:].copy()
     if vehicle.start is None:
         origins[0] = destinations[0]
     if vehicle.end is None:
         destinations[-1] = origins[-1]
-    return origins, destinations, vehicle.profile
+    return origins, destinations
 
 
 def _time_gained(instance: Instance, times: RouteTimes, arrivals: Floats, late: int) -> Floats:
@@ -110,7 +114,8 @@ def _time_gained(instance: Instance, times: RouteTimes, arrivals: Floats, late: 
         times.earliest_departure,
         np.maximum(arrivals, times.itinerary.ready) + times.itinerary.stays,
     )
-    shortcuts = instance.travel_times(*_shortcuts(np.array(times.rows), times.vehicle))
+    skipping = _shortcuts(np.array(times.rows), times.vehicle)
+    shortcuts = drive_times(instance, times.vehicle, *skipping)
     at_next = arrivals[1 : late + 1] - departures[:late] - shortcuts[:late]
     # A stop in between passes on no more than the time by which it is reached after it opens.
     passed_on = np.maximum(arrivals - times.itinerary.ready, 0)[1:late]

@@ -7,6 +7,7 @@ from math import inf, isnan, nan
 from lensml.base.errors import InputError
 from lensml.vrptw.day.planned import Planned, at_time, is_at_depot, sets_out, slack_of
 from lensml.vrptw.model.instance import Instance
+from lensml.vrptw.model.problem_data import drive_times
 from lensml.vrptw.model.vehicles import Vehicle
 from lensml.vrptw.solutions.timetable import Stay, part_of_leg
 
@@ -153,11 +154,9 @@ class _Follower:
         rows = (plan.stays[first - 1].row, plan.stays[place].row)
         if None in rows or all(stay.kind == "break" for stay in plan.stays[first:place]):
             return sum(plan.lengths[first : place + 1]), sum(plan.drives[first : place + 1])
-        ways = (self.instance.distances, self.instance.travel_times)
-        length, drive = (
-            float(way(rows[0] or 0, rows[1] or 0, plan.vehicle.profile)) for way in ways
-        )
-        return length, drive
+        arc = (rows[0] or 0, rows[1] or 0)
+        length = self.instance.distances(*arc, plan.vehicle.profile)
+        return float(length), float(drive_times(self.instance, plan.vehicle, *arc))
 
     def _rest(self, stated: Stay, clock: float, drive: float) -> Stay:
         """The vehicle drives on until its break begins."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from lensml.vrptw.model.clock import UNIT_SECONDS
 from lensml.vrptw.model.instance import Instance
-from lensml.vrptw.model.problem_data import timing
+from lensml.vrptw.model.problem_data import drive_times, vehicle_timing
 from lensml.vrptw.model.servability import name_of
 from lensml.vrptw.model.vehicles import Vehicle
 from lensml.vrptw.solutions.route_times import RouteTimes
@@ -117,9 +117,11 @@ def _with_legs(instance: Instance, vehicle: Vehicle, stays: list[Stay]) -> Plann
     places = [place for place, stay in enumerate(stays) if stay.kind != "break"]
     known = [place for place in places if stays[place].row is not None]
     rows = np.array([stays[place].row for place in known], int)
-    arcs = (rows[:-1], rows[1:], vehicle.profile)
-    ways = (instance.distances, instance.travel_times)
-    direct = zip(*(way(*arcs).tolist() for way in ways), strict=True)
+    direct = zip(
+        instance.distances(rows[:-1], rows[1:], vehicle.profile).tolist(),
+        drive_times(instance, vehicle, rows[:-1], rows[1:]).tolist(),
+        strict=True,
+    )
     from_known = dict(zip(known[1:], direct, strict=True))
     lengths, drives, guessed = [0.0] * len(stays), [0.0] * len(stays), set()
     is_rearranged = False
@@ -144,7 +146,7 @@ def _stated_drive(
 ) -> float:
     """The times are the most precise, but a planner may have changed one."""
     by_times = stay.arrival - last.departure - rested
-    durations, pace = timing(instance, vehicle.profile)
+    durations, pace = vehicle_timing(instance, vehicle)
     drive, error = stay.driving - last.driving, _ROUNDED
     if isnan(drive) and durations is None:
         drive, error = (stay.distance - last.distance) * pace, error * pace

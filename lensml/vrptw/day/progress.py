@@ -11,6 +11,7 @@ from lensml.vrptw.day.driving import knows_place
 from lensml.vrptw.day.planned import is_at_depot, slack_of
 from lensml.vrptw.model.fleet import Break
 from lensml.vrptw.model.instance import Instance
+from lensml.vrptw.model.problem_data import drive_times
 from lensml.vrptw.model.tolerance import padded
 from lensml.vrptw.model.under_way import UnderWay
 from lensml.vrptw.model.vehicles import Vehicle
@@ -161,7 +162,7 @@ class Progress:
                 latest -= stay.departure - stay.start
             elif stay.row is not None:
                 if following is not None:
-                    latest -= float(orders.travel_times(stay.row, following, vehicle.profile))
+                    latest -= float(drive_times(orders, vehicle, stay.row, following))
                 is_served = stay.kind in ("customer", "reload") and stay is not self.stays[-1]
                 latest = min(latest - stays[stay.row] * is_served, due)
                 following = stay.row

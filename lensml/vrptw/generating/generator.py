@@ -14,7 +14,7 @@ from lensml.vrptw.generating.roads import road
 from lensml.vrptw.generating.windowless import cities, loads, tour
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.instance_values import refuse_oversize
-from lensml.vrptw.model.problem_data import horizon_of
+from lensml.vrptw.model.problem_data import drive_times, horizon_of
 from lensml.vrptw.model.servability import allowed
 
 R1_HORIZON = 1925
@@ -156,10 +156,8 @@ def _feasible_spans(base: Instance) -> tuple[Floats, Floats]:
     """When each service can start, on the vehicle that gives it the longest span."""
     rows, spans = np.arange(len(base.demands)), []
     for each in base.vehicle_types:
-        out = (
-            0.0 * rows if each.start is None else base.travel_times(each.start, rows, each.profile)
-        )
-        back = 0.0 * rows if each.end is None else base.travel_times(rows, each.end, each.profile)
+        out = 0.0 * rows if each.start is None else drive_times(base, each, each.start, rows)
+        back = 0.0 * rows if each.end is None else drive_times(base, each, rows, each.end)
         able = (
             allowed(each, len(rows)) & (base.loads <= each.capacity).all(axis=1) & (each.count > 0)
         )

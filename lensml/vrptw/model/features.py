@@ -21,6 +21,7 @@ class Feature(Enum):
     SEVERAL_LOADS = "several kinds of load"
     TRAVEL_TIMES = "travel times of their own"
     PROFILES = "profiles"
+    SPEED_FACTOR = "a speed factor"
     GLOBE = "latitudes and longitudes"
     PRIZES = "prizes"
     PARTIAL = "a partial plan's rules"
@@ -75,6 +76,7 @@ _IS_USED: dict[Feature, Callable[[ProblemData], object]] = {
     Feature.SEVERAL_LOADS: lambda i: i.demands.ndim > 1,
     Feature.TRAVEL_TIMES: lambda i: i.durations is not None or i.speed,
     Feature.PROFILES: lambda i: i.profiles and i.fleet,
+    Feature.SPEED_FACTOR: _any_vehicle(lambda v: v.speed_factor != 1),
     Feature.GLOBE: lambda i: i.geographic and i.matrix is None,
     Feature.PRIZES: lambda i: not i.required[i.depots :].all(),
     Feature.PARTIAL: lambda i: i.partial,
@@ -107,6 +109,7 @@ FLEETS = PLAIN | {
     *(Feature.FIXED_COST, Feature.DISTANCE_COST, Feature.DURATION_COST, Feature.DRIVING_COST),
     *(Feature.MAX_DISTANCE, Feature.MAX_DURATION, Feature.MAX_DRIVING),
     *(Feature.ALLOWED_CUSTOMERS, Feature.LOCKS, Feature.LOADING, Feature.OVERTIME),
+    Feature.SPEED_FACTOR,
 }
 
 

@@ -63,6 +63,8 @@ class VehicleType:
         overtime_cost: For each unit of duration beyond `max_duration`, on top of `duration_cost`.
         max_overtime: How much at most. By default, any amount if overtime has a price, and
             otherwise none.
+        speed_factor: Multiplies their speed, whether that comes from a `speed`, durations or roads.
+            At 0.8, each drive takes a quarter longer.
 
     Example:
         >>> fleet = [lensml.VehicleType(count=2, fixed_cost=100, end=None)]
@@ -93,6 +95,7 @@ class VehicleType:
     task_cost: float = 0.0
     overtime_cost: float = 0.0
     max_overtime: Any = None
+    speed_factor: float = 1.0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

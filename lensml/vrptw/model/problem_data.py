@@ -335,6 +335,19 @@ def timing(instance: ProblemData, profile: str | None) -> tuple[Floats | None, f
     return own.durations, (hour / own.speed if own.speed else 1.0) / factor
 
 
+def vehicle_timing(instance: ProblemData, vehicle: Vehicle) -> tuple[Floats | None, float]:
+    """Like `timing`, with the vehicle's own speed factor in the pace."""
+    durations, pace = timing(instance, vehicle.profile)
+    return durations, pace / vehicle.speed_factor
+
+
+def drive_times(
+    instance: ProblemData, vehicle: Vehicle, origins: ArrayLike, destinations: ArrayLike
+) -> Floats:
+    """The time that a vehicle takes from each origin to its destination."""
+    return instance.travel_times(origins, destinations, vehicle.profile) / vehicle.speed_factor
+
+
 def at_pace(durations: Floats, pace: float) -> Floats:
     """In percent, so that whole seconds give exact hundredths at VROOM's speed factors."""
     return durations if pace == 1 else durations * round(100 * pace, 12) / 100

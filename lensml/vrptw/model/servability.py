@@ -3,13 +3,14 @@
 from collections.abc import Callable, Iterable
 from enum import IntEnum
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from lensml.base.arrays import Flags, Floats, Ints
 from lensml.base.errors import ImpossibleError
 from lensml.vrptw.model.clock import span_text
-from lensml.vrptw.model.problem_data import ProblemData, opening_of
+from lensml.vrptw.model.problem_data import ProblemData, drive_times, opening_of
 from lensml.vrptw.model.tolerance import deadlines, padded
 from lensml.vrptw.model.vehicles import Vehicle, type_of
 
@@ -129,7 +130,11 @@ def _tests_passed(instance: ProblemData, vehicle: Vehicle, detours: bool, asked:
         rows = np.union1d(asked, [partners.get(row, row) for row in asked.tolist()])
     ways = partial(_both_ways, instance, vehicle, rows, detours)
     nothing, least = np.zeros(len(instance.demands)), instance.least_stays_of(vehicle.service_type)
-    stays, (out, back) = least[rows], ways(instance.travel_times, least)
+
+    def drives(origins: Any, destinations: Any, _: str | None) -> Floats:
+        return drive_times(instance, vehicle, origins, destinations)
+
+    stays, (out, back) = least[rows], ways(drives, least)
     out = out + instance.loading_time(vehicle)
     opening, leaves, spans = (
         opening_of(instance),
@@ -145,7 +150,7 @@ def _tests_passed(instance: ProblemData, vehicle: Vehicle, detours: bool, asked:
         usable = (w[0] for w in windows if start[place] <= deadlines(w[1], opening))
         start[place] = max(start[place], next(usable, np.inf) - opening)
     distance = sum(ways(instance.distances, nothing))
-    driving = sum(ways(instance.travel_times, nothing))
+    driving = sum(ways(drives, nothing))
     if instance.odometer(vehicle.profile) is not None:
         distance = sum(ways(instance.limited_distances, nothing))
     loads = np.maximum(instance.loads[rows], instance.pickup_loads[rows])
@@ -167,7 +172,7 @@ def _tests_passed(instance: ProblemData, vehicle: Vehicle, detours: bool, asked:
     if pairs := [(r, partners[r]) for r in rows.tolist() if r in instance.shipment_pickups]:
         first, second = np.searchsorted(rows, np.transpose(pairs))
         arcs = (rows[first], rows[second], vehicle.profile)
-        between = 0 if detours else instance.travel_times(*arcs)
+        between = 0 if detours else drives(*arcs)
         arrival = np.maximum(start[first] + stays[first] + between, ready[second])
         timely = (arrival <= due[second]) & (arrival + stays[second] + back[second] <= closes)
         both = np.minimum(passed[first], passed[second]) == _Test.NONE_FAILED

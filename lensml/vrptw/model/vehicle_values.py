@@ -10,12 +10,21 @@ import numpy as np
 from lensml.base.errors import InputError
 from lensml.vrptw.model.clock import in_units
 from lensml.vrptw.model.fleet import Break, VehicleType
-from lensml.vrptw.model.instance_values import MAX_VALUE, Rows, amounts, skill_set, whole_count
+from lensml.vrptw.model.instance_values import (
+    MAX_VALUE,
+    Rows,
+    amounts,
+    skill_set,
+    speed_of,
+    whole_count,
+)
 from lensml.vrptw.model.problem_data import ProblemData
 from lensml.vrptw.model.under_way import TypeUnderWay
 from lensml.vrptw.model.vehicles import resolved
 
 MAX_BREAKS = 16
+# A larger speed factor is likelier to be a percentage.
+_SLOWEST, _FASTEST = 0.01, 10
 _AMOUNTS = [n for n in vars(VehicleType()) if n.startswith("max_") or n.endswith("_cost")]
 
 
@@ -57,6 +66,7 @@ def checked_type(rows: Rows, given: VehicleType, data: ProblemData) -> VehicleTy
         service_type=given.service_type or (str(given.name) if has_own_times else None),
         breaks=tuple(_checked_break(rows, each, kinds) for each in given.breaks),
         reloads=frozenset(int(_depot(rows, "reload", row) or 0) for row in given.reloads),
+        speed_factor=_speed_factor(given.speed_factor),
         **figures,
     )
     _require_room_for_breaks(checked, data)
@@ -71,6 +81,15 @@ def _amount(rows: Rows, name: str, value: Any) -> float:
     if amount.ndim or not 0 <= amount <= (math.inf if is_limit else MAX_VALUE):
         raise InputError(f"{name} must be a number of 0 or more, not {value}")
     return float(amount)
+
+
+def _speed_factor(value: Any) -> float:
+    factor = speed_of(value, "speed_factor") or 1.0
+    if not _SLOWEST <= factor <= _FASTEST:
+        raise InputError(
+            f"the speed_factor must be from {_SLOWEST:g} to {_FASTEST:g}, such as 0.8, not {value}"
+        )
+    return factor
 
 
 def _depot(rows: Rows, what: str, row: Any) -> int | None:

@@ -53,6 +53,7 @@ class Vehicle:
     task_cost: float = 0.0
     overtime_cost: float = 0.0
     max_overtime: float = 0.0
+    speed_factor: float = 1.0
 
     @property
     def longest_duration(self) -> float:

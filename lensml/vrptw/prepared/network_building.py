@@ -9,7 +9,13 @@ from lensml.base.arrays import Flags, Floats, Ints, Records
 from lensml.vrptw.model import arcs
 from lensml.vrptw.model.globe import EARTH_RADIUS_KM
 from lensml.vrptw.model.instance import Instance
-from lensml.vrptw.model.problem_data import distance_matrix, opening_of, timing
+from lensml.vrptw.model.problem_data import (
+    distance_matrix,
+    drive_times,
+    opening_of,
+    timing,
+    vehicle_timing,
+)
 from lensml.vrptw.model.rounding import parse_rounding
 from lensml.vrptw.model.servability import allowed, loadable
 from lensml.vrptw.model.tolerance import deadlines, padded
@@ -127,7 +133,7 @@ def _kind(vehicle: Vehicle, instance: Instance, loads: Floats, order: Ints) -> A
         len(instance.demands) if depot is None else depot for depot in (vehicle.start, vehicle.end)
     )
     kind["resting"] = sum(rest.duration for rest in vehicle.breaks)
-    kind["pace"] = timing(instance, vehicle.profile)[1]
+    kind["pace"] = vehicle_timing(instance, vehicle)[1]
     kind["opens"], kind["closes"] = vehicle.opens - opening, deadlines(vehicle.closes, opening, 0.5)
     capacity, total = np.array(vehicle.capacity)[order], loads.sum(axis=0)
     capacity = padded(np.where(np.isinf(capacity), np.where(total, 2 * total, 1), capacity), 0.5)
@@ -150,7 +156,7 @@ def cost_if_idle(instance: Instance, vehicle: Vehicle) -> float:
     arc, rate = (vehicle.start or 0, vehicle.end or 0, vehicle.profile), vehicle.distance_cost
     cost = vehicle.fixed_cost + rate * float(instance.distances(*arc))
     rate = vehicle.driving_cost + vehicle.duration_cost
-    return cost + (rate and rate * float(instance.travel_times(*arc)))
+    return cost + (rate and rate * float(drive_times(instance, vehicle, *arc[:2])))
 
 
 class _Legs(NamedTuple):

@@ -46,6 +46,8 @@ def on_roads(instance: Instance, roads: Roads) -> Instance:
         name: road_profile(roads, instance.coordinates, name, unit, instance.who, optional)
         for name in names
     }
+    for name in found.keys() & instance.profiles.keys():
+        found[name] = replace(found[name], speed_factor=instance.profiles[name].speed_factor)
     usual = found.pop("", None) or next(iter(found.values()))
     legs = {"matrix": usual.matrix, "durations": usual.durations, "speed": None, "profiles": found}
     return instance.replace(**legs, _traits=replace(instance._traits, real_legs=True))

@@ -11,7 +11,7 @@ import numpy as np
 
 from lensml.base.arrays import Floats
 from lensml.vrptw.model.instance import Instance
-from lensml.vrptw.model.problem_data import opening_of, timing
+from lensml.vrptw.model.problem_data import drive_times, opening_of, vehicle_timing
 from lensml.vrptw.model.tolerance import TOLERANCE
 from lensml.vrptw.model.vehicles import Vehicle
 from lensml.vrptw.solutions.itinerary import Itinerary, Leg, quickest
@@ -49,10 +49,13 @@ class RouteTimes:
         self.rows = [start, *route, route[-1] if vehicle.end is None else vehicle.end]
         self.instance, self.vehicle, self.opening = instance, vehicle, opening_of(instance)
         self._rows = rows = np.array(self.rows)
-        arcs = (rows[:-1], rows[1:], vehicle.profile)
-        legs, (durations, pace) = instance.distances(*arcs), timing(instance, vehicle.profile)
-        self.legs = legs.tolist()
-        self.drives = (legs * pace if durations is None else instance.travel_times(*arcs)).tolist()
+        legs = instance.distances(rows[:-1], rows[1:], vehicle.profile)
+        durations, pace = vehicle_timing(instance, vehicle)
+        if durations is None:
+            drives = legs * pace
+        else:
+            drives = drive_times(instance, vehicle, rows[:-1], rows[1:])
+        self.legs, self.drives = legs.tolist(), drives.tolist()
         self.loading = instance.loading_time(vehicle) if len(route) else 0.0
         self.reloads = [place for place, row in enumerate(route, 1) if row < instance.depots]
 

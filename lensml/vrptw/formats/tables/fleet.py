@@ -93,6 +93,7 @@ def parse_fleet(
         "skills": table.column("skills", text_of, ""),
         **{name: table.column(name, table.money, unset) for name in _COSTS},
         **{f"hourly {name}": table.column(name, table.money, unset) for name in HOURLY},
+        "speed_factor": table.column("speed_factor", partial(_factor, table), unset),
         "max_reloads": table.column("max_reloads", table.number, unset),
         **{
             name: table.column(name, in_unit(table.number, _usable(units, in_km)), unset)
@@ -123,6 +124,13 @@ def parse_fleet(
     hours = _add_shifts(table, types, times, depot_hours)
     _add_breaks(table, types, times, hours)
     return types, hours
+
+
+def _factor(table: Table, cell: Any) -> float:
+    """Such as 0.8, or 80%."""
+    if isinstance(cell, str) and cell.endswith("%"):
+        return table.number(cell[:-1].strip()) / 100
+    return table.number(cell)
 
 
 def _usable(units: dict[str, float], in_km: bool) -> dict[str, float]:

@@ -78,6 +78,7 @@ FLEET = {
     r"(cost_)?per_task_hour": "per_task_hour",
     r"cost_per_time|time_cost": "duration_cost",
     r"(average_|avg_)?speed(_km_?h|_kph|_km_per_hour)?": "speed",
+    r"speed_(factor|multiplier)": "speed_factor",
     r"(average_|avg_)?speed_mph": "speed_mph",
     r"(max(imum)?_distance|range)(_km)?": "max_distance",
     r"(max(imum)?_distance|range)_(mi|miles)": "max_miles",

@@ -46,7 +46,10 @@ def add_roads(
     if not arguments.get("geographic"):
         raise InputError(f"{NO_DEGREES}, in the columns lat and lon")
     if options.speed is not None:
-        raise InputError("roads have travel times of their own, so they take no speed")
+        raise InputError(
+            "roads have travel times of their own, so they take no speed; for slower vehicles, "
+            "give the fleet a speed_factor"
+        )
     who = partial(row_name, depots=arguments["depots"], names=arguments["names"])
     points = arguments["coordinates"]
     optional = range(arguments["depots"], len(points)) if is_partial else ()
@@ -106,8 +109,8 @@ def _drop_speeds(types: list[dict[str, Any]]) -> None:
     speeds = {each.pop("speed", None) for each in types} - {None}
     if len(speeds) > 1:
         raise InputError(
-            "the fleet has several speeds, but there is one matrix of durations; empty the column "
-            "speed, or give each vehicle a profile, for the roads or for --durations PROFILE=FILE"
+            "the fleet has several speeds, but there is one matrix of durations; give a speed_factor "
+            "in the place of speed, or give each vehicle a profile, for the roads or for --durations PROFILE=FILE"
         )
     if speeds:
         logging.getLogger("lensml").warning("The durations are used in place of the fleet's speed.")

@@ -11,7 +11,7 @@ from lensml.vrptw.model.fleet import Profile
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.problem_data import opening_of
 from lensml.vrptw.model.restriction import restricted_arguments
-from lensml.vrptw.model.vehicles import Routes
+from lensml.vrptw.model.vehicles import Routes, Vehicle
 from lensml.vrptw.prepared.folds import Fold, fold_of, inner_legs_count
 from lensml.vrptw.prepared.instance import PreparedInstance
 from lensml.vrptw.prepared.network import Network
@@ -73,6 +73,8 @@ class SmallInstance:
             arguments["setup_times"][is_fold] = 0  # the stay has them
         if arguments.get("fleet"):
             arguments["fleet"] = self._fleet(arguments["fleet"], kinds, is_fold)
+        # The small instance applies its vehicles' speed factors again.
+        driving = driving * np.array([each.speed_factor for each in self._prepared.kinds])[kinds]
         profiles = {name: self._legs(name, distance, driving) for name in whole.profiles}
         own = self._legs(None, distance, driving)
         legs = {"matrix": own.matrix, "durations": own.durations, "speed": None}
@@ -94,10 +96,14 @@ class SmallInstance:
                 row
                 for row, stretch in enumerate(self._stretches[depots:], depots)
                 if (vehicle.customers is None or vehicle.customers.issuperset(stretch.tolist()))
-                and (not is_fold[row] or vehicles[kinds[row]].profile == vehicle.profile)
+                and (not is_fold[row] or _drive_alike(vehicles[kinds[row]], vehicle))
             ]
             narrowed.append(replace(given, customers=own))
         return narrowed
+
+
+def _drive_alike(one: Vehicle, other: Vehicle) -> bool:
+    return (one.profile, one.speed_factor) == (other.profile, other.speed_factor)
 
 
 @kernel
