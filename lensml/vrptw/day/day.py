@@ -12,6 +12,7 @@ import numpy as np
 
 from lensml.base.errors import InputError
 from lensml.base.files import naming
+from lensml.vrptw.day.done_times import in_driven_order, require_none_after
 from lensml.vrptw.day.driving import (
     Driven,
     driven_until,
@@ -75,6 +76,7 @@ def day_at(orders: Instance, plan: EarlierPlan, now: float | None) -> Day:
         day = Day(orders, plan, closed=_closed(orders, set()))
         _require_whole_shipments(day)
         return day
+    require_none_after(orders, now)
     with naming(plan.source):
         return _day_under_way(orders, plan, now)
 
@@ -92,7 +94,7 @@ def _day_under_way(orders: Instance, plan: EarlierPlan, now: float) -> Day:
         vehicle = type_of(orders.vehicle_types, number)
         assert vehicle
         with _about(vehicle.label(number)):
-            if route := planned_route(orders, vehicle, stays):
+            if route := planned_route(orders, vehicle, in_driven_order(orders, stays)):
                 planned[number] = route
                 if own := driven_until(orders, route, now, failed):
                     _require_known_past(orders, own, stays)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from math import inf, isnan, nan
 
 from lensml.base.errors import InputError
+from lensml.vrptw.day.done_times import done_times
 from lensml.vrptw.day.planned import Planned, at_time, is_at_depot, sets_out, slack_of
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.problem_data import drive_times
@@ -43,7 +44,7 @@ class _Follower:
     """Stated times are the earliest: a delay at one stop moves those after it.
 
     The stays up to the place `reported` lie behind the vehicle, whatever their times. A stop with
-    the status `open` is not done, whatever its time.
+    the status `open` is not done, whatever its time. A `done_at` goes before any stated time.
     """
 
     def __init__(
@@ -51,6 +52,13 @@ class _Follower:
     ) -> None:
         self.instance, self.plan, self.now, self.slack = instance, plan, now, slack_of(instance)
         self._failed_before, self._still_open = failed_before, set[int | None]()
+        self._done_times, self._is_early = done_times(instance, plan.stays), False
+        # The plan's own mark would not hold at a time that the driver has corrected.
+        self._corrected = {
+            stay.row
+            for stay, time in zip(plan.stays, self._done_times, strict=True)
+            if not isnan(time)
+        }
         places = (place for place, stay in enumerate(plan.stays) if self._is_reported(stay))
         self.reported = max(places, default=0)
         start = plan.stays[0]._replace(distance=0.0, driving=0.0)
@@ -65,7 +73,11 @@ class _Follower:
             return False
         if stay.kind == "customer" and self._status(stay) == "open":
             return False
-        if stay.is_done and stay.departure > self.now + self.slack:
+        if (
+            stay.is_done
+            and stay.departure > self.now + self.slack
+            and stay.row not in self._corrected
+        ):
             time = self.instance.time_text(stay.departure)
             raise InputError(f"is done with {stay.name[:40]!r} at {time}, which is later than now")
         # A status failed that an earlier re-planning has seen may be that of the first visit.
@@ -82,7 +94,7 @@ class _Follower:
             is_behind = place <= self.reported
             is_sent = not (is_behind or self._has_left_for(planned[place]))
             if is_sent and knows_place(self.instance, driven.stays[-1]):
-                driven.ahead += planned[breaks[0] if breaks else place :]
+                driven.ahead += [*(planned[own] for own in breaks), *planned[place:]]
                 break
             breaks = self._go_to(place, breaks, is_behind, is_sent)
         else:
@@ -126,6 +138,9 @@ class _Follower:
             distance = last.distance + part_of_leg(length, drive, drive - left)
             rests.append((own, rest._replace(row=last.row, distance=distance, driving=driving)))
         stay = self._timed(at_time(stated, nan) if is_sent else stated, clock, left)
+        if self._is_early and not (rests or is_behind):
+            stay = self._brought_forward(stay, max(clock + left, now))
+        self._is_early = False
         stay = stay._replace(distance=last.distance + length, driving=last.driving + drive)
         if stay.kind == "customer" and self._is_still_open(stay, is_behind):
             driven.ahead.append(stated)
@@ -142,11 +157,40 @@ class _Follower:
             stay = self._outcome(stay, place)
         elif is_sent:
             stay = at_time(stay, stay.arrival)
+        if not isnan(done_at := min(self._done_times[place], now)):
+            self._is_early = done_at < stay.departure - self.slack
+            return self._add_as_reported(place, stay, rests, drive, done_at)
         for own, each in [*rests, (place, stay)]:
             if not (is_behind and each.kind == "break" and each.start > now):
                 driven.stays.append(_no_later(each, now) if is_behind else each)
                 driven.places.append(own)
         return []
+
+    def _add_as_reported(
+        self, place: int, stay: Stay, rests: list[tuple[int, Stay]], drive: float, done_at: float
+    ) -> list[int]:
+        """Add a stay that was left at `done_at`. Returns the breaks that there was no time for."""
+        driven, taken = self.driven, [each for each in rests if each[1].departure <= done_at]
+        if done_at < stay.departure:
+            earliest = [driven.stays[-1], *(rest for _, rest in taken)][-1].departure
+            soonest = min(earliest + drive * (not taken), stay.arrival)
+            start = min(max(done_at - (stay.departure - stay.start), soonest), done_at)
+            stay = stay._replace(arrival=min(soonest, start), start=start)
+            driven.stays[:] = [_no_later(each, stay.arrival) for each in driven.stays]
+        for own, each in [*taken, (place, stay._replace(departure=done_at, is_done=True))]:
+            driven.stays.append(each)
+            driven.places.append(own)
+        return [own for own, _ in rests[len(taken) :]]
+
+    def _brought_forward(self, stay: Stay, arrival: float) -> Stay:
+        """The stay after a stop that was left sooner than planned."""
+        if arrival >= stay.arrival:
+            return stay
+        if stay.kind != "customer" or stay.row is None:
+            return stay._replace(arrival=arrival) if stay.kind != "end" else at_time(stay, arrival)
+        start = min(next_start(self.instance, stay.row, arrival), stay.start)
+        departure = stay.departure - (stay.start - start)
+        return stay._replace(arrival=arrival, start=start, departure=departure)
 
     def _leg_to(self, place: int) -> tuple[float, float]:
         """From the last stay, past any that were skipped."""

@@ -47,7 +47,7 @@ class Rest:
         self.rows = depots + customers
         self.row_of = {was: row for row, was in enumerate(customers, len(depots))}
         arguments = row_arguments(orders, np.array(self.rows), self.row_of)
-        arguments |= {"depots": len(depots), "under_way": True, "statuses": None}
+        arguments |= {"depots": len(depots), "under_way": True, "statuses": None, "done_at": None}
         arguments |= {"names": [name_of(orders, row) for row in self.rows]}
         arguments |= {"partial": orders.partial or only is not None}
         self._place_starts(arguments, away)

@@ -18,6 +18,13 @@ from lensml.vrptw.model.fleet import Break, Profile, VehicleType
 from lensml.vrptw.model.instance import Instance, arguments_of
 
 FORMAT_VERSION = 1
+# Keys with their defaults. A file without them still opens in earlier releases.
+_WRITTEN_IF_USED = {
+    "speed_factor": 1,
+    "load_units": (),
+    "breaks_end_by": False,
+    "distance_unit": None,
+}
 
 
 def format_json(instance: Instance) -> str:
@@ -40,7 +47,7 @@ def _origin_as_text(origin: Any) -> dict[str, str]:
 def _plain(value: Any) -> Any:
     """JSON has no infinity or NaN, so those are written as text."""
     if isinstance(value, VehicleType | Profile | Break | FileTraits):
-        value = {k: v for k, v in vars(value).items() if k != "speed_factor" or v != 1}
+        value = {k: v for k, v in vars(value).items() if not _is_left_out(k, v)}
     if isinstance(value, dict):
         return {key: _plain(each) for key, each in value.items()}
     if isinstance(value, np.ndarray):
@@ -48,6 +55,10 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple | frozenset):
         return [_plain(each) for each in (sorted(value) if isinstance(value, frozenset) else value)]
     return str(value) if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _is_left_out(key: str, value: Any) -> bool:
+    return key in _WRITTEN_IF_USED and value == _WRITTEN_IF_USED[key]
 
 
 def parse_instance_json(document: dict[str, Any]) -> dict[str, Any]:

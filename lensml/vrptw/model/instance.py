@@ -86,6 +86,8 @@ class Instance(ProblemData):
             has a price.
         max_ride: Shape (n,): at either stop of a shipment, the longest time from the end of its
             pickup to the start of its delivery.
+        done_at: Shape (n,): when the vehicle really left each stop, or None. Such a stop is done,
+            unless its status is "failed".
 
     Raises:
         InputError: If a value is out of range, or values contradict each other. It is also an
@@ -138,6 +140,7 @@ class Instance(ProblemData):
         late_costs: ArrayLike | None = None,
         max_late: Any = None,
         max_ride: Any = None,
+        done_at: ArrayLike | None = None,
         **private: Any,
     ) -> None:
         given, _traits = dict(locals()), private.pop("_traits", NO_TRAITS)
@@ -163,7 +166,7 @@ class Instance(ProblemData):
                 f"unknown time unit {time_unit!r}; use {', '.join(clock.UNIT_SECONDS)}"
             )
         if time_origin is None:
-            times = [time_windows, release_times, *(further_windows or {}).values()]
+            times = [time_windows, release_times, done_at, *(further_windows or {}).values()]
             times += [each.shift for each in fleet or ()]
             times += [rest.windows for each in fleet or () for rest in each.breaks]
             time_origin = clock.origin_of([t for each in times for t in clock.times_among(each)])

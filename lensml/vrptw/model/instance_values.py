@@ -176,6 +176,16 @@ class Rows:
         table = self._within("release time", table, table == -np.inf, signed=True)
         return table if np.isfinite(table).any() else None
 
+    def done_times(self, values: Any) -> Floats | None:
+        """NaN stands for none given."""
+        if values is None:
+            return None
+        table = self._shaped("done_at", self.moments("done_at", values), ())
+        for row in np.flatnonzero(~np.isnan(table[: self.depots])).tolist():
+            raise InputError(f"done_at: {self.who(row)} is no customer")
+        table = self._within("done_at", table, np.isnan(table), signed=True)
+        return None if np.isnan(table).all() else table
+
     def locations(self, values: Any) -> Ints | None:
         if values is None:
             return None
