@@ -38,6 +38,14 @@ class Source:
     fleet: Annotated[Path | None, Option(help="A table of vehicle types.")] = None
     matrix: Annotated[list[str] | None, Option(help=f"Distances {_BY_PROFILE}")] = None
     durations: Annotated[list[str] | None, Option(help=f"Travel times {_BY_PROFILE}")] = None
+    column: Annotated[
+        list[str] | None,
+        Option(
+            metavar="HEADING=NAME",
+            help='What a heading of yours means, such as "Unloading (min)=service". Repeat it '
+            "for each. The name note keeps a column as text.",
+        ),
+    ] = None
     speed: Speed = None
     time_unit: Annotated[
         Literal["seconds", "minutes", "hours"] | None,
@@ -67,9 +75,11 @@ class Source:
 
     def read(self, *, under_way: bool = False) -> "Answers":
         from lensml.vrptw.formats.instances import read_for_answers
+        from lensml.vrptw.formats.tables.given_columns import GivenColumns
 
         options = vars(self) | {"capacity": self.capacity or None}
         options |= {name: _by_profile(name, options[name]) for name in ("matrix", "durations")}
+        options["columns"] = GivenColumns.of(_by_heading(options.pop("column")))
         for name in ("roads", "router", "max_snap", "router_timeout", "save_matrices"):
             del options[name]
         with self._roads() as roads:
@@ -107,6 +117,16 @@ class Source:
             for f in (self.instance, self.fleet, self.roads, *named)
         ):
             raise InputError(f"{out} would overwrite the instance")
+
+
+def _by_heading(values: list[str] | None) -> dict[str, list[str]]:
+    names: dict[str, list[str]] = {}
+    for value in values or ():
+        title, _, name = value.rpartition("=")
+        if not (title.strip() and name.strip()):
+            raise InputError(f"--column takes HEADING=NAME, such as Kilos=demand, not {value!r}")
+        names.setdefault(title.strip(), []).append(name.strip())
+    return names
 
 
 def _by_profile(option: str, values: list[str] | None) -> dict[str, Path] | None:

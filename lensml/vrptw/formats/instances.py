@@ -3,7 +3,7 @@
 import logging
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -18,6 +18,7 @@ from lensml.vrptw.formats.li_and_lim import is_li_and_lim, parse_li_and_lim
 from lensml.vrptw.formats.lines import split_lines
 from lensml.vrptw.formats.solomon import is_solomon, parse_solomon
 from lensml.vrptw.formats.solutions import is_solution
+from lensml.vrptw.formats.tables.given_columns import GivenColumns
 from lensml.vrptw.formats.tables.options import COMPANIONS, TableOptions
 from lensml.vrptw.formats.tables.reading import parse_tables
 from lensml.vrptw.formats.tables.schedule_writing import Dialect
@@ -56,6 +57,7 @@ def read_instance(
     day_first: bool | None = None,
     under_way: bool = False,
     roads: Roads | PathLike | None = None,
+    columns: Mapping[str, str | Sequence[str]] | None = None,
 ) -> Instance:
     """Read an instance of any format. It is named after its file.
 
@@ -76,6 +78,8 @@ def read_instance(
             stop that is done.
         roads: For the distances and times between latitudes and longitudes: `Roads`, an
             OpenStreetMap extract or a router's address. Matrices that are given go before them.
+        columns: What headings of your own mean, such as `{"Unloading (min)": "service"}`. The name
+            "note" keeps a column as text. A heading that both tables use may have two names.
 
     Returns:
         The instance.
@@ -91,7 +95,16 @@ def read_instance(
         ('Yard', 'Shop')
     """
     options = TableOptions(
-        fleet, capacity, vehicles, matrix, durations, speed, time_unit, day_first, roads_of(roads)
+        fleet,
+        capacity,
+        vehicles,
+        matrix,
+        durations,
+        speed,
+        time_unit,
+        day_first,
+        roads_of(roads),
+        GivenColumns.of(columns),
     )
     return read_for_answers(path, rounding, partial, under_way, **vars(options)).instance
 
@@ -107,17 +120,19 @@ def read_for_answers(
     if rounding:
         parse_rounding(rounding.lower())
     options, is_file = TableOptions(**tables), not is_frame(path)
-    problem, stops = None, None
+    problem, stops, columns = None, None, options.columns
     with naming(path if is_file else "stops"), ExitStack() as errors:
         if not is_file:
-            arguments = parse_tables(stops := Stops(frame_sheet(path), under_way), options, partial)
+            stops = Stops(frame_sheet(path), under_way, columns)
+            arguments = parse_tables(stops, options, partial)
         elif is_workbook(path):
-            stops = Stops((book := Workbook(path)).sheet(name := stops_sheet(book)), under_way)
+            name = stops_sheet(book := Workbook(path), columns)
+            stops = Stops(book.sheet(name), under_way, columns)
             with_sheets = options.with_sheets_of(book, name).with_files_beside(Path(path))
             arguments = parse_tables(stops, with_sheets, partial)
-        elif _is_table(text := read_text(path)):
+        elif _is_table(text := read_text(path), columns):
             warn_unless_unicode(path)
-            stops = Stops(csv_sheet(text), under_way)
+            stops = Stops(csv_sheet(text), under_way, columns)
             arguments = parse_tables(stops, options.with_files_beside(Path(path)), partial)
         elif not is_json(text):
             arguments = _changed(_parse(text), options)
@@ -148,10 +163,11 @@ def read_for_answers(
         return Answers(instance, problem, dialect, options.roads)
 
 
-def _is_table(text: str) -> bool:
+def _is_table(text: str, columns: GivenColumns) -> bool:
     if is_json(text) or _OTHER_HEADINGS.search(text, 0, 1_000_000):
         return False
-    return csv_sheet(text, first_rows=True).from_header(is_stops_header) is not None
+    sheet = csv_sheet(text, first_rows=True)
+    return sheet.from_header(lambda names: is_stops_header(names, columns)) is not None
 
 
 def _parse(text: str) -> dict[str, Any]:
@@ -180,6 +196,8 @@ def _changed(arguments: dict[str, Any], options: TableOptions) -> dict[str, Any]
     given = {name: value for name, value in vars(options).items() if value is not None}
     given.pop("day_first", None)
     given.pop("roads", None)
+    if given.pop("columns").pairs:
+        raise InputError("--column goes with a table of stops, and this file is none")
     for name in ("fleet", "matrix", "durations"):
         if name in given:
             raise InputError(f"--{name} goes with a table of stops, and this file is none")

@@ -146,6 +146,11 @@ class Table(Cells):
         """The heading and the place of each column that means this."""
         return self._all[name]
 
+    @property
+    def titles(self) -> list[str]:
+        """The headings as they are written."""
+        return [title for own in self._all.values() for title, _ in own]
+
     def cells(self, name: str) -> list[Any]:
         """Those of a column that hold something. Looking at them does not count as using them."""
         own = (row[self.columns[name]] for _, row in self.rows) if name in self.columns else ()

@@ -9,6 +9,7 @@ from typing import Any
 from lensml.base.errors import InputError
 from lensml.vrptw.formats.tables import headings
 from lensml.vrptw.formats.tables.columns import Table
+from lensml.vrptw.formats.tables.given_columns import GivenColumns
 from lensml.vrptw.formats.tables.header_rows import table_in
 from lensml.vrptw.formats.tables.overnight import Day, Span, within
 from lensml.vrptw.formats.tables.problems import Problems
@@ -18,7 +19,6 @@ from lensml.vrptw.formats.tables.time_columns import TimeColumns
 from lensml.vrptw.formats.tables.unit_cells import LENGTHS, SPEEDS, in_unit
 from lensml.vrptw.model.fleet import Break
 
-_meaning = partial(headings.meaning, headings.FLEET)
 _COSTS = ("fixed_cost", "distance_cost", "duration_cost", "driving_cost")
 # Columns with a price for each hour, and the argument that has it for each unit of time.
 HOURLY = {
@@ -54,24 +54,33 @@ _IN_MILES = {
 }
 
 
-def is_fleet_header(names: Collection[str]) -> bool:
-    known = {_meaning(name).split("_")[0] for name in names}
+def _first_words(names: Collection[str], columns: GivenColumns) -> set[str]:
+    meaning = columns.meaning_in(headings.FLEET)
+    return {meaning(name).split("_")[0] for name in names}
+
+
+def is_fleet_header(names: Collection[str], columns: GivenColumns) -> bool:
+    known = _first_words(names, columns)
     return (
         len(known & _TELLING) > 1 or bool(known & {"count", "capacity"}) or set(names) == {"name"}
     )
 
 
-def is_plainly_a_fleet(names: Collection[str]) -> bool:
-    known = {_meaning(name).split("_")[0] for name in names}
+def is_plainly_a_fleet(names: Collection[str], columns: GivenColumns) -> bool:
+    known = _first_words(names, columns)
     return "capacity" in known and len(known & {"count", *_TELLING}) > 0 and not known & _PLACES
 
 
-def fleet_table(sheet: Sheet, problems: Problems, source: str) -> Table:
-    if not (own := table_in(sheet, is_fleet_header, _meaning)) or len(own.rows) < 2:
+def fleet_table(sheet: Sheet, problems: Problems, source: str, columns: GivenColumns) -> Table:
+    is_header, meaning = (
+        partial(is_fleet_header, columns=columns),
+        columns.meaning_in(headings.FLEET),
+    )
+    if not (own := table_in(sheet, is_header, meaning)) or len(own.rows) < 2:
         raise InputError(
             "a fleet needs a header with columns such as count and capacity, and a row"
         )
-    return Table(own, problems, _meaning, source)
+    return Table(own, problems, meaning, source)
 
 
 def parse_fleet(

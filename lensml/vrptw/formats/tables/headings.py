@@ -4,10 +4,12 @@ A heading has been put in lower case with underscores. What it stands for keeps 
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 _CURRENCY = re.compile(r"_(eur|euros?|usd|dollars?|gbp|chf)(?=_|$)")
-_TIME_UNIT = r"(?P<unit>_(s|secs?|seconds|mins?|minutes|h|hrs?|hours))?(_hh_mm)?"
+_TIME_UNITS = r"s|secs?|seconds|mins?|minutes|h|hrs?|hours"
+_TIME_UNIT = rf"(?P<unit>_({_TIME_UNITS}))?(_hh_mm)?"
 _WINDOW = r"(time_?window|(delivery_)?window|tw|(time_?)?slot|delivery|visit|time)s?"
 _OPENS, _CLOSES = r"(start|from|begin|opens?|early|earliest)", r"(end|to|until|closes?|late|latest)"
 _WEIGHT_UNITS, _VOLUME_UNITS = r"(kgs?|g|t|tonnes?|lbs?)", r"(m3|m³|cbm|l|litres?|liters?|ft3)"
@@ -26,7 +28,7 @@ def _timed(name: str, pattern: str) -> dict[str, str]:
     return {f"({pattern}){_TIME_UNIT}": name}
 
 
-STOPS = {
+_STOPS = {
     r"customer|stop|alias|(customer|stop|client|location)_name": "name",
     r"(order|stop|job|task)_?(id|no|nr|number)": "id",
     r"latitude": "lat",
@@ -51,6 +53,7 @@ STOPS = {
     ),
     **_timed("setup", r"set_?up(_time|_duration)?"),
     **_timed("release", r"release(_time|_date)?"),
+    **_timed("done_at", r"(done|completed|finished|delivered|left)_at|actual_departure"),
     **_timed("max_late", r"max(imum)?_late(ness)?"),
     **_timed("max_ride", r"max(imum)?_ride(_time)?"),
     r"late(ness)?_cost(_(per_)?(h|hr|hour))?": "late_cost",
@@ -61,7 +64,7 @@ STOPS = {
     r"pick_?up(_amount|_load|_quantity)?|backhaul": "pickup",
     r"pick_up(?P<unit>_\w+)": "pickup",
 }
-FLEET = {
+_FLEET = {
     r"id|type|vehicle(_type|_name|_id)?": "name",
     rf"{_VEHICLE}(_(type|name|id|no|nr|number))?|vehicle_(no|nr)": "name",
     r"(number_of_)?(trucks|lorries|vans|cars|bikes|buses)": "count",
@@ -97,13 +100,67 @@ FLEET = {
 }
 
 
-def meaning(patterns: Mapping[str, str], heading: str) -> str:
-    """Such as ready_2_min for "TW 2 start (min)". An unknown heading stands for itself."""
-    heading = _CURRENCY.sub("", heading)
-    for pattern, name in patterns.items():
-        if found := re.fullmatch(pattern, heading):
-            parts = found.groupdict()
-            number = parts.get("inner") or parts.get("number") or "1"
-            own = f"_{parts['own']}" if parts.get("own") else ""
-            return name + own + f"_{number}" * (number != "1") + (parts.get("unit") or "")
-    return heading
+class Vocabulary(NamedTuple):
+    """Of one kind of table: patterns for its usual headings, and for its columns' own names."""
+
+    usual: Mapping[str, str]
+    columns: Sequence[str]
+
+    def meaning(self, heading: str) -> str:
+        """Such as ready_2_min for "TW 2 start (min)". An unknown heading stands for itself."""
+        heading = _CURRENCY.sub("", heading)
+        for pattern, name in self.usual.items():
+            if found := re.fullmatch(pattern, heading):
+                parts = found.groupdict()
+                number = parts.get("inner") or parts.get("number") or "1"
+                own = f"_{parts['own']}" if parts.get("own") else ""
+                return name + own + f"_{number}" * (number != "1") + (parts.get("unit") or "")
+        return heading
+
+    def knows(self, name: str) -> bool:
+        return any(re.fullmatch(pattern, name) for pattern in self.columns)
+
+
+_ANY_SUFFIX, _NUMBER_AND_UNIT = r"(_\w+|\d+)?", r"(_\d+)?" + _TIME_UNIT
+_STOP_TIMES = ("ready", "due", "window", "release", "max_late", "max_ride", "done_at")
+_FLEET_TIMES = (
+    *("ready", "due", "max_duration", "max_driving", "max_overtime"),
+    *("break", "break_ready", "break_due", "break_until"),
+)
+STOPS = Vocabulary(
+    _STOPS,
+    [
+        *("name", "id", "x", "y", "lat", "lon", "depot", "type", "status", "vehicle", "skills"),
+        *("shipment", "one_of", "prize", "priority", "late_cost"),
+        *(name + _ANY_SUFFIX for name in ("demand", "pickup", "service", "setup")),
+        *(name + _NUMBER_AND_UNIT for name in _STOP_TIMES),
+    ],
+)
+FLEET = Vocabulary(
+    _FLEET,
+    [
+        *("name", "count", "start", "end", "skills", "profile", "reload", "max_reloads"),
+        *("speed", "speed_mph", "speed_factor", "max_distance", "max_miles"),
+        *("fixed_cost", "distance_cost", "duration_cost", "driving_cost", "overtime_cost"),
+        *("cost_per_hour", "cost_per_mile", "per_task_hour"),
+        "capacity" + _ANY_SUFFIX,
+        *(name + _NUMBER_AND_UNIT for name in _FLEET_TIMES),
+    ],
+)
+VOCABULARIES = (STOPS, FLEET)
+# For the columns that begin so, the words that are their units.
+_UNITS = {
+    "|".join(("service", "setup", *_STOP_TIMES, *_FLEET_TIMES)): _TIME_UNITS,
+    "demand|pickup|capacity": f"{_WEIGHT_UNITS}|{_VOLUME_UNITS}",
+    "max_distance|distance_cost": "mi|miles?",
+    "speed$": "mph",
+}
+
+
+def unit_in(heading: str, column: str) -> str:
+    """The last word of a heading that is a unit for this column, if any."""
+    words = [word for word in heading.removesuffix("_hh_mm").split("_")[::-1] if word]
+    if heading.startswith("min_"):  # short for minimum
+        words.pop()
+    units = next((units for start, units in _UNITS.items() if re.match(start, column)), None)
+    return next((word for word in words if units and re.fullmatch(units, word)), "")

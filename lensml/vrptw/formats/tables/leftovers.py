@@ -6,8 +6,9 @@ from datetime import date
 from typing import Any
 
 from lensml.vrptw.formats.tables.columns import Table
+from lensml.vrptw.formats.tables.headings import FLEET, STOPS, Vocabulary
+from lensml.vrptw.formats.tables.likely_columns import advice_for
 from lensml.vrptw.formats.tables.sheet import Unsaved, heading, text_of
-from lensml.vrptw.formats.unmodelled import unknown_to_us
 
 _REMARKS = {"note", "remark", "comment", "description"}
 # Words that make a column a label, even where it holds numbers.
@@ -56,7 +57,7 @@ _FLEET_LABEL = re.compile(
     r"driver(_(name|id|no|phone|mobile|e_?mail))?|(licen[cs]e_|number_)?plate(_(no|number))?"
     r"|reg(istration)?(_(no|number))?|phone|mobile|e_?mail|make|model|colou?r|carrier"
 )
-_DELIVERY_DATE = re.compile(r"((delivery|planned|plan|service|visit|ship(ping)?)_)?(date|day)")
+DELIVERY_DATE = re.compile(r"((delivery|planned|plan|service|visit|ship(ping)?)_)?(date|day)")
 _PAPERWORK_DATE = re.compile(r"(order|invoice|booking|creation)_date")
 # In figures, with the month's name, or as a spreadsheet's count of days.
 _DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}|[\w ,.-]{5,24}\b20\d\d|[45]\d{4}")
@@ -80,7 +81,7 @@ def settle_stop_columns(table: Table, has_dates: bool) -> dict[str, list[str]]:
         is_label = words & _PLAIN_LABEL or set(cells) == {"0"} or _PAPERWORK_DATE.fullmatch(name)
         if is_label or name in table.passed_over or not (is_amount or words & _CONSTRAINTS):
             own.append(name)
-        elif _DELIVERY_DATE.fullmatch(name) and not has_dates and (days := _days(table, name)):
+        elif DELIVERY_DATE.fullmatch(name) and not has_dates and (days := _days(table, name)):
             own.append(name)
             if len(days) > 1:
                 table.note_on_header(
@@ -88,7 +89,7 @@ def settle_stop_columns(table: Table, has_dates: bool) -> dict[str, list[str]]:
                     "at a time, or put the dates in ready and due"
                 )
         else:
-            _refuse(table, name)
+            _refuse(table, name, STOPS)
     if own:
         shown = ", ".join(table.title_of(name).removeprefix("note_") for name in own)
         logging.getLogger("lensml").warning("These columns are not used for planning: %s.", shown)
@@ -103,7 +104,7 @@ def settle_fleet_columns(table: Table) -> dict[str, list[str]]:
         elif not (
             name.startswith("column ") and _counts_rows(list(map(text_of, table.cells(name))))
         ):
-            _refuse(table, name)
+            _refuse(table, name, FLEET)
     return _as_text(table, own)
 
 
@@ -139,11 +140,11 @@ def _counts_rows(cells: list[str]) -> bool:
     return len(cells) > 1 and sorted(cells) == sorted(map(str, range(len(cells))))
 
 
-def _refuse(table: Table, name: str) -> None:
-    if name.startswith(("service_", "setup_")):
-        table.note_on_header(
-            f"column {name} names no vehicle type; if it is no constraint, remove it, or begin its "
-            "heading with 'note'"
-        )
+def _refuse(table: Table, name: str, vocabulary: Vocabulary) -> None:
+    title, cells = table.places_of(name)[0][0], list(map(text_of, table.cells(name)))
+    if name.startswith("column "):
+        table.note_on_header(f"{name} has no heading; name it, or call it 'note'")
         return
-    table.note_on_header(f"{unknown_to_us(f'column {name}')}, or begin its heading with 'note'")
+    is_by_type = name.startswith(("service_", "setup_"))
+    cause = "names no vehicle type" if is_by_type else "is not known to lensml"
+    table.note_on_header(f"column {name} {cause}. {advice_for(title, cells, vocabulary)}")

@@ -115,6 +115,11 @@ class Loads:
     def __bool__(self) -> bool:
         return bool(self._kinds)
 
+    def units(self) -> tuple[str, ...]:
+        """For each kind, a word such as kg or pallets, or "". Empty if none has one."""
+        found = tuple(map(_unit_word, self._kinds))
+        return found if any(found) else ()
+
     def drop_unlimited(self, fleet: Table) -> None:
         """An amount that no capacity limits is only a note, if every capacity has found its own."""
         pairs = _pair(self._kinds, limits := _columns(fleet, "capacity"))
@@ -145,6 +150,14 @@ class Loads:
         kinds = [each for each in self._kinds if each in pairs]
         columns = [_values(fleet, pairs[kind], kind, math.inf).tolist() for kind in kinds]
         return list(zip(*columns, strict=True)) or [None] * len(fleet.rows)
+
+
+def _unit_word(column: _Column) -> str:
+    if column.unit:
+        word = next(word for word, size in _UNITS[column.kind].items() if size == column.unit)
+        return word.replace("3", "³")
+    words = column.name.split("_")[1:]
+    return " ".join(words) if words and not words[0].isdecimal() else ""
 
 
 def _capacity_for(kind: _Column) -> str:

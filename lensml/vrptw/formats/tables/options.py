@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from lensml.vrptw.formats.tables.given_columns import NO_COLUMNS, GivenColumns
 from lensml.vrptw.formats.tables.sheet_roles import other_sheets, warn_of_unread
 from lensml.vrptw.formats.tables.sources import SheetIn
 from lensml.vrptw.formats.tables.workbooks import Workbook
@@ -28,6 +29,7 @@ class TableOptions:
     time_unit: str | None = None
     day_first: bool | None = None
     roads: Roads | None = None
+    columns: GivenColumns = NO_COLUMNS
 
     def with_files_beside(self, stops: Path) -> "TableOptions":
         return self._with(
@@ -35,7 +37,8 @@ class TableOptions:
         )
 
     def with_sheets_of(self, book: Workbook, stops: str) -> "TableOptions":
-        sheets = {kind: SheetIn(book, name) for kind, name in other_sheets(book, stops).items()}
+        names = other_sheets(book, stops, self.columns)
+        sheets = {kind: SheetIn(book, name) for kind, name in names.items()}
         options = self._with(sheets)
         used = [options.fleet]
         for own in (options.matrix, options.durations):

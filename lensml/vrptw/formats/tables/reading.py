@@ -34,9 +34,12 @@ def _arguments(stops: Stops, options: TableOptions, is_partial: bool) -> dict[st
     if is_table_source(options.fleet):
         with named(options.fleet, "fleet"):
             sheet = sheet_of(options.fleet, "fleet")
-            table = fleet_table(sheet, problems, source_name(options.fleet, "fleet"))
+            table = fleet_table(
+                sheet, problems, source_name(options.fleet, "fleet"), options.columns
+            )
         stops.loads.drop_unlimited(table)
     arguments, tables = stops.places_and_loads(), [stops.table, *([table] if table else [])]
+    options.columns.require_all_used(title for each in tables for title in each.titles)
     is_geographic = bool(arguments.get("geographic"))
     times = TimeColumns(tables, options.day_first, options.time_unit, is_geographic)
     windows = stops.windows(times)
@@ -56,6 +59,10 @@ def _arguments(stops: Stops, options: TableOptions, is_partial: bool) -> dict[st
         lone_deliveries=stops.lone_deliveries or (),
         lone_pickups=stops.lone_pickups or (),
         notes=settle_stop_columns(stops.table, times.has_dates),
+        load_units=stops.loads.units(),
+        breaks_end_by=any(
+            name.startswith("break_until") for name in (table.columns if table else ())
+        ),
         fleet_notes=settle_fleet_columns(table) if table else {},
     )
     profiles = read_profiles(options, stops)
@@ -123,7 +130,7 @@ def _has_clock(
         for name in ("time_windows", "service_times", "setup_times", "release_times", "durations")
     ]
     times += [
-        *(arguments.get(name) for name in ("max_late", "max_ride")),
+        *(arguments.get(name) for name in ("max_late", "max_ride", "done_at")),
         *arguments["service_by_type"].values(),
         *arguments["setup_by_type"].values(),
         *arguments["further_windows"].values(),

@@ -2,8 +2,10 @@
 
 import logging
 import re
+from functools import partial
 
 from lensml.vrptw.formats.tables.fleet import is_plainly_a_fleet
+from lensml.vrptw.formats.tables.given_columns import GivenColumns
 from lensml.vrptw.formats.tables.sheet import heading
 from lensml.vrptw.formats.tables.stops import is_stops_header
 from lensml.vrptw.formats.tables.workbooks import Workbook
@@ -15,28 +17,29 @@ _TITLES = {
 }
 
 
-def stops_sheet(book: Workbook) -> str:
+def stops_sheet(book: Workbook, columns: GivenColumns) -> str:
     """The one named stops, or else the first with their header."""
     others = [name for name, title in book.titles.items() if not _kind(title)]
     others.sort(key=book.is_hidden)
     fitting = (
         name
         for name in others
-        if (sheet := book.sheet(name)).from_header(is_stops_header)
-        and not sheet.from_header(is_plainly_a_fleet)
+        if (sheet := book.sheet(name)).from_header(partial(is_stops_header, columns=columns))
+        and not sheet.from_header(partial(is_plainly_a_fleet, columns=columns))
     )
     return "stops" if "stops" in book.titles else next(fitting, next(iter(book.titles)))
 
 
-def other_sheets(book: Workbook, stops: str) -> dict[str, str]:
+def other_sheets(book: Workbook, stops: str, columns: GivenColumns) -> dict[str, str]:
     """By what they hold: fleet, matrix or durations, after any profile, as in bike.durations."""
     found: dict[str, str] = {}
     others = {name: title.strip() for name, title in book.titles.items() if name != stops}
     for name, title in sorted(others.items(), key=lambda each: each[0] not in _TITLES):
         if (kind := _kind(title)) and book.sheet(name).rows:
             found.setdefault(".".join([*title.split(".")[:-1], kind]), name)
+    is_fleet = partial(is_plainly_a_fleet, columns=columns)
     for name in (name for name in others if name not in found.values()):
-        if not book.is_hidden(name) and book.sheet(name).from_header(is_plainly_a_fleet):
+        if not book.is_hidden(name) and book.sheet(name).from_header(is_fleet):
             found.setdefault("fleet", name)
     return found
 

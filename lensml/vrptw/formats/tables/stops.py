@@ -12,6 +12,7 @@ import numpy as np
 from lensml.base.errors import InputError
 from lensml.vrptw.formats.tables import headings, words
 from lensml.vrptw.formats.tables.columns import Table, yes_or_no
+from lensml.vrptw.formats.tables.given_columns import NO_COLUMNS, GivenColumns
 from lensml.vrptw.formats.tables.header_rows import table_in
 from lensml.vrptw.formats.tables.loads import Loads
 from lensml.vrptw.formats.tables.overnight import Day, Span
@@ -21,12 +22,12 @@ from lensml.vrptw.formats.tables.time_columns import TimeColumns
 from lensml.vrptw.model.globe import MOST_LATITUDE, MOST_LONGITUDE
 from lensml.vrptw.model.instance_values import refuse_oversize
 
-_meaning = partial(headings.meaning, headings.STOPS)
 _TELLING = ("x", "y", "lat", "lon", "demand", "pickup", "ready", "due", "service", "skills")
 
 
-def is_stops_header(names: Collection[str]) -> bool:
-    known = {_meaning(name).split("_")[0] for name in names}
+def is_stops_header(names: Collection[str], columns: GivenColumns = NO_COLUMNS) -> bool:
+    meaning = columns.meaning_in(headings.STOPS)
+    known = {meaning(name).split("_")[0] for name in names}
     return (
         {"x", "y"} <= known
         or {"lat", "lon"} <= known
@@ -38,10 +39,11 @@ def is_stops_header(names: Collection[str]) -> bool:
 class Stops:
     """The rows in the instance's order: the depots, then the customers."""
 
-    def __init__(self, sheet: Sheet, under_way: bool = False) -> None:
-        if not (own := table_in(sheet, is_stops_header, _meaning)):
+    def __init__(self, sheet: Sheet, under_way: bool, columns: GivenColumns) -> None:
+        meaning = columns.meaning_in(headings.STOPS)
+        if not (own := table_in(sheet, partial(is_stops_header, columns=columns), meaning)):
             raise InputError("a table of stops needs the columns x and y, lat and lon, or name")
-        self.table = table = Table(own, Problems(), _meaning)
+        self.table = table = Table(own, Problems(), meaning)
         if {"vehicle", "arrival", "departure"} <= set(table.columns):
             raise InputError("this is a schedule, not an instance")
         if any("." in text_of(cell) for cell in table.cells("lat")[:100]):
@@ -183,6 +185,7 @@ class Stops:
             times.read(self.table, name) for name in ("service", "setup", "release")
         )
         limits = {name: times.read(self.table, name) for name in ("max_late", "max_ride")}
+        limits["done_at"] = list(map(day.rolled, times.read(self.table, "done_at")))
         return {
             **{
                 name: np.array([math.nan if each is None else each for each in own], dtype=object)

@@ -12,7 +12,7 @@ from lensml.vrptw.formats.tables.time_cells import TimeCells, is_date
 from lensml.vrptw.model.clock import times_among
 
 _UNITS = {"s": "seconds", "m": "minutes", "h": "hours"}
-_MOMENT = re.compile(r"((break_)?(ready|due|until)|release|window)(_\d+)?")
+_MOMENT = re.compile(r"((break_)?(ready|due|until)|release|window|done_at)(_\d+)?")
 # The years 2015 to 2050, as spreadsheets count them.
 _SERIAL_DAYS, _MOST_DAYS = range(42_005, 55_153), 32
 _SHORTEST_STAY = 0.1  # minutes

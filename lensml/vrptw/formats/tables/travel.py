@@ -109,8 +109,9 @@ def _drop_speeds(types: list[dict[str, Any]]) -> None:
     speeds = {each.pop("speed", None) for each in types} - {None}
     if len(speeds) > 1:
         raise InputError(
-            "the fleet has several speeds, but there is one matrix of durations; give a speed_factor "
-            "in the place of speed, or give each vehicle a profile, for the roads or for --durations PROFILE=FILE"
+            "the fleet has several speeds, but there is one matrix of durations; give a "
+            "speed_factor in the place of speed, or give each vehicle a profile, for the roads or "
+            "for --durations PROFILE=FILE"
         )
     if speeds:
         logging.getLogger("lensml").warning("The durations are used in place of the fleet's speed.")

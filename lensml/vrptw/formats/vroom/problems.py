@@ -127,7 +127,9 @@ class VroomProblem:
             "further_windows": {row: own[1:] for row, own in enumerate(windows, depots)},
             "time_unit": "seconds",
             "partial": True,
-            "_traits": FileTraits(int(self._counts_tasks), real_legs=True, has_costs=has_costs),
+            "_traits": FileTraits(
+                int(self._counts_tasks), real_legs=True, has_costs=has_costs, distance_unit=""
+            ),
             "priorities": priorities if any(priorities) else None,
         }
 
