@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import os
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from lensml.base.files import PathLike, write_text
@@ -29,6 +30,18 @@ _COMMAS = Dialect()
 
 def write_schedule(path: PathLike, plan: Timetable, dialect: Dialect = _COMMAS) -> None:
     """As CSV, or as a workbook if the name ends in .xlsx. Customers left out come last."""
+    rows = schedule_rows(plan)
+    if os.fspath(path).lower().endswith(".xlsx"):
+        write_workbook(path, plan, rows)
+        return
+    writer = csv.writer(text := io.StringIO(), delimiter=dialect.delimiter)
+    writer.writerows([_text(cell, dialect) for cell in row] for row in rows)
+    # Excel needs the mark for other letters than ASCII's.
+    write_text(path, "\ufeff" * (not text.getvalue().isascii()) + text.getvalue())
+
+
+def schedule_rows(plan: Timetable) -> list[Sequence[Any]]:
+    """The header, and then the cells as a file has them. An empty one is ""."""
     instance, columns = plan.instance, schedule_columns(plan, list(plan.unserved))
     exact = {"row", *load_columns(instance), *point_columns(instance)}
     for name, values in columns.items():
@@ -40,14 +53,7 @@ def write_schedule(path: PathLike, plan: Timetable, dialect: Dialect = _COMMAS) 
             columns[name] = ["" if math.isnan(v) else float(f"{v:.12g}") for v in values]
         else:
             columns[name] = _rounded(values)
-    rows = [list(columns), *zip(*columns.values(), strict=True)]
-    if os.fspath(path).lower().endswith(".xlsx"):
-        write_workbook(path, plan, rows)
-        return
-    writer = csv.writer(text := io.StringIO(), delimiter=dialect.delimiter)
-    writer.writerows([_text(cell, dialect) for cell in row] for row in rows)
-    # Excel needs the mark for other letters than ASCII's.
-    write_text(path, "\ufeff" * (not text.getvalue().isascii()) + text.getvalue())
+    return [list(columns), *zip(*columns.values(), strict=True)]
 
 
 def _rounded(values: list[Any]) -> list[Any]:

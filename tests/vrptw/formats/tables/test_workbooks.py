@@ -120,16 +120,16 @@ def test_the_schedule_has_the_users_columns_a_summary_and_a_sheet_for_each_vehic
     ]
     summary = [[cell for cell in row if cell is not None] for row in book["summary"].values]
     assert summary[5:] == [
-        ["Schedule", "Late shift", "AB-2", 1, "08:20", "09:55", 80, 80, 70],
+        ["Schedule", "Late shift", "AB-2", 1, T(8, 20), T(9, 55), 80, 80, 70],
         ["Total", 2, 140, 140],
         [],
         ["Left out"],
         ["Kiosk: cancelled"],
     ]
     run = book["Schedule (2)"]
-    assert run["A2"].value == "Driver: Late shift, Licence plate: AB-2"
-    assert list(run.values)[5][:8] == (1, "Total", "008", "09:00", "09:15", "09:00", "15:00", 70)
-    assert (run.print_title_rows, run.sheet_properties.pageSetUpPr.fitToPage) == ("$4:$4", True)
+    assert run["A2"].value == "Date: 2027-02-08, Driver: Late shift, Licence plate: AB-2"
+    assert list(run.values)[7][1:9] == (1, "Total", "008", T(9), T(9, 15), T(9), T(15), 70)
+    assert (run.print_title_rows, run.sheet_properties.pageSetUpPr.fitToPage) == ("$6:$6", True)
     assert lensml.check(instance, "plan.xlsx").cost == 140
 
 

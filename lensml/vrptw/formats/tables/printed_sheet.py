@@ -1,0 +1,207 @@
+"""A worksheet that prints well: one page wide, with rows as high as their text."""
+
+import math
+import textwrap
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from typing import Any, NamedTuple
+
+from lensml.vrptw.formats.tables.workbook_xml import escaped
+
+# Widths are in digits of the workbook's usual font. These fit A4 and Letter, within the margins.
+_PORTRAIT_WIDTH, _LANDSCAPE_WIDTH, _MARGIN_INCHES = 86, 122, 0.5
+_PORTRAIT_POINTS, _LANDSCAPE_POINTS = 690, 495
+_WIDEST_COLUMN, _NARROWEST_TEXT, _PADDING = 45, 14, 1.5
+_REMARK_COLUMN = 2
+# Every system has this font, or one with the same widths.
+_FONT = "Arial"
+_POINTS, _TITLE_POINTS, _LINE_POINTS = 11, 18, 14
+# A row is at most 409 points high, and must fit on a page.
+_MOST_LINES = 20
+# A letter's width in digits, with room to spare for another program's font.
+_LETTER, _CAPITAL, _WIDE_LETTER, _FIRST_WIDE_LETTER = 0.95, 1.3, 2.0, 0x1100
+
+
+class Formatted(NamedTuple):
+    """A cell's value with a spreadsheet's number format, and about how many digits it shows."""
+
+    value: float | timedelta | datetime
+    number_format: str
+    width: int
+
+
+class _Look(NamedTuple):
+    is_bold: bool
+    is_shaded: bool
+    is_faint: bool
+
+
+@dataclass
+class PrintedSheet:
+    """`caption` has the title and the lines below it. `closing` has lines below the table.
+
+    The first of the `rows` is the header. The `shaded` ones stand out, and the `faint` ones recede.
+    Some have `remarks` in a line below them.
+    """
+
+    caption: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    closing: Sequence[str] = ()
+    shaded: set[int] = field(default_factory=set)
+    faint: set[int] = field(default_factory=set)
+    remarks: Mapping[int, str] = field(default_factory=dict)
+
+    def add_to(self, book: Any, title: str) -> None:
+        from openpyxl.utils import get_column_letter
+
+        sheet, (widths, is_portrait) = book.create_sheet(title), self._widths()
+        for number, width in enumerate(widths, 1):
+            sheet.column_dimensions[get_column_letter(number)].width = width
+        writer = _Writer(sheet, widths, _PORTRAIT_POINTS if is_portrait else _LANDSCAPE_POINTS)
+        _set_up_page(sheet, is_portrait, header=len(self.caption) + 2)
+        for number, line in enumerate([*self.caption, ""]):
+            writer.add_line(line, is_title=not number)
+        for number, row in enumerate(self.rows):
+            look = _Look(not number, not number or number in self.shaded, number in self.faint)
+            writer.add_row(row, self.remarks.get(number, ""), look)
+        for line in ["", *self.closing] if self.closing else ():
+            writer.add_line(line)
+        sheet.close()  # or each would keep a file open
+
+    def _widths(self) -> tuple[list[float], bool]:
+        """They fill the page. Long text wraps rather than makes the type smaller."""
+        wanted = []
+        for title, *cells in zip(*self.rows, strict=True):
+            longest_word = max(map(_width_of, title.split()), default=0) * 1.15
+            widest = min(max([longest_word, *map(_width_of, cells)]), _WIDEST_COLUMN)
+            wanted.append(widest + _PADDING)
+        is_portrait = sum(min(each, 2 * _NARROWEST_TEXT) for each in wanted) <= _PORTRAIT_WIDTH
+        page = _PORTRAIT_WIDTH if is_portrait else _LANDSCAPE_WIDTH
+        most = max(wanted)
+        while most > _NARROWEST_TEXT and sum(min(each, most) for each in wanted) > page:
+            most -= 0.5
+        widths = [min(each, most) for each in wanted]
+        return [each * max(page / sum(widths), 1) for each in widths], is_portrait
+
+
+def _set_up_page(sheet: Any, is_portrait: bool, header: int) -> None:
+    sheet.page_setup.orientation = "portrait" if is_portrait else "landscape"
+    sheet.page_setup.fitToHeight, sheet.sheet_properties.pageSetUpPr.fitToPage = 0, True
+    sheet.page_margins.left = sheet.page_margins.right = _MARGIN_INCHES
+    sheet.page_margins.top, sheet.page_margins.bottom = _MARGIN_INCHES, 1.6 * _MARGIN_INCHES
+    sheet.page_margins.footer = 0.8 * _MARGIN_INCHES
+    sheet.oddFooter.center.text = "&A, page &P"
+    sheet.print_title_rows = f"{header}:{header}"
+    sheet.sheet_view.showGridLines = False
+
+
+class _Writer:
+    def __init__(self, sheet: Any, widths: list[float], page_height: float) -> None:
+        from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
+
+        self._sheet, self._widths, self._count, self._font = sheet, widths, 0, Font
+        self._page_height, self._filled, self._header_height = page_height, 0, 0
+        self._wrapped = Alignment("left", "top", wrap_text=True)
+        self._ruled = Border(top=Side("thin", color="999999"))
+        self._shade = PatternFill("solid", fgColor="EEEEEE")
+
+    def add_line(self, text: str, is_title: bool = False) -> None:
+        points = _TITLE_POINTS if is_title else _POINTS
+        self._add_across(text, 0, points, {"font": self._font(_FONT, points, bold=is_title)})
+
+    def add_row(self, row: Sequence[Any], remark: str, look: _Look) -> None:
+        colour = "666666" if look.is_faint else "000000"
+        style: dict[str, Any] = {
+            "font": self._font(_FONT, _POINTS, bold=look.is_bold, color=colour)
+        }
+        style |= {"fill": self._shade} if look.is_shaded else {}
+        lines = max(
+            len(_lines_of(cell, width)) if isinstance(cell, str) else 1
+            for cell, width in zip(row, self._widths, strict=True)
+        )
+        below = _lines_of(remark, sum(self._widths[_REMARK_COLUMN:])) if remark else []
+        self._keep_together(_height_of(lines) + _height_of(len(below)) * bool(below))
+        self._header_height = self._header_height or _height_of(lines)
+        ruled = style | {"alignment": self._wrapped, "border": self._ruled}
+        self._append([cell_of(self._sheet, each, **ruled) for each in row], lines)
+        if remark:
+            self._add_across(remark, _REMARK_COLUMN, _POINTS, style)
+
+    def _keep_together(self, height: float) -> None:
+        """Begin a new page unless this much fits, so that no remark is parted from its row."""
+        from openpyxl.worksheet.pagebreak import Break
+
+        if self._header_height and self._filled + height > self._page_height:
+            self._sheet.row_breaks.append(Break(id=self._count))
+            self._filled = self._header_height
+
+    def _add_across(self, text: str, first: int, points: int, style: dict[str, Any]) -> None:
+        """From a column to the last. Text that is too long for one row goes on in the next."""
+        from openpyxl.utils import get_column_letter
+
+        lines = _lines_of(text, sum(self._widths[first:]) * _POINTS / points)
+        left, right = map(get_column_letter, (first + 1, len(self._widths)))
+        for start in range(0, len(lines), _MOST_LINES):
+            own = lines[start : start + _MOST_LINES]
+            cells = [*[None] * first, text if len(own) == len(lines) else "\n".join(own)]
+            self._sheet.merged_cells.add(f"{left}{self._count + 1}:{right}{self._count + 1}")
+            cells = [cell_of(self._sheet, c, alignment=self._wrapped, **style) for c in cells]
+            self._append(cells, len(own) * points / _POINTS)
+
+    def _append(self, cells: list[Any], lines: float) -> None:
+        self._count += 1
+        self._sheet.row_dimensions[self._count].height = _height_of(lines)
+        self._filled += _height_of(lines)
+        self._sheet.append(cells)
+
+
+def new_workbook() -> Any:
+    import openpyxl
+    from openpyxl.styles import Font
+    from openpyxl.utils.indexed_list import IndexedList
+
+    book: Any = openpyxl.Workbook(write_only=True)
+    # The first font is the unit of the columns' widths, and openpyxl has no setting for it.
+    book._fonts = IndexedList([font := Font(_FONT, _POINTS)])
+    book._named_styles["Normal"].font = font
+    return book
+
+
+def cell_of(sheet: Any, value: Any, **style: Any) -> Any:
+    """Text stays text, whatever it begins with."""
+    from openpyxl.cell import WriteOnlyCell
+
+    if isinstance(value, Formatted):
+        value, style = value.value, style | {"number_format": value.number_format}
+    is_text = isinstance(value, str)
+    cell = WriteOnlyCell(sheet, escaped(value) or None if is_text else value)
+    cell.data_type = "s" if is_text else cell.data_type
+    for name, look in style.items():
+        setattr(cell, name, look)
+    return cell
+
+
+def _height_of(lines: float) -> int:
+    return math.ceil(_LINE_POINTS * min(lines, _MOST_LINES)) + 3
+
+
+def _width_of(cell: Any) -> float:
+    if isinstance(cell, Formatted):
+        return cell.width
+    lines = ("" if cell is None else str(cell)).splitlines()
+    return max((sum(map(_letter_width, line)) for line in lines), default=0)
+
+
+def _letter_width(letter: str) -> float:
+    if ord(letter) >= _FIRST_WIDE_LETTER:
+        return _WIDE_LETTER
+    return _CAPITAL if letter.isupper() or letter in "mw@" else 1.0 if letter.isdigit() else _LETTER
+
+
+def _lines_of(text: str, width: float) -> list[str]:
+    lines = []
+    for line in text.splitlines():
+        letters = len(line) * (width - _PADDING) / (_width_of(line) or 1)
+        lines += textwrap.wrap(line, max(int(letters + 1e-6), 1)) or [""]
+    return lines or [""]
