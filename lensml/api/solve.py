@@ -15,6 +15,7 @@ from lensml.pipeline.selector_lookup import find_selector
 from lensml.runs.execution import Execution
 from lensml.search.stopping import Limit
 from lensml.solving.balance import parse_goal
+from lensml.solving.default_limit import default_seconds
 from lensml.solving.incumbent import Incumbent
 from lensml.solving.result import Result
 from lensml.solving.solver import CUSTOMERS_PER_WORKER, EXTERNAL_CUSTOMERS, RouteSearch
@@ -111,7 +112,7 @@ def solve(
     if objective not in ("cost", "vehicles"):
         raise InputError(f"unknown objective {objective!r}; use cost or vehicles")
     if time_limit is None and iterations is None:
-        time_limit = min(max(instance.customers / 50, 1), 120)
+        time_limit = default_seconds(instance.customers)
     if seed < 0:
         raise InputError(f"the seed must be 0 or more, not {seed}")
     goal = None if balance is None else parse_goal(balance)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from typer import Exit
 
-from lensml.base.errors import ImpossibleError, InfeasibleError, OutOfTimeError
+from lensml.base.errors import InfeasibleError
 from lensml.cli.options import INTERRUPTED
 from lensml.cli.printing import print_json
 
@@ -19,17 +19,6 @@ if TYPE_CHECKING:
     from lensml.vrptw.solutions.checker import Check
     from lensml.vrptw.solutions.timetable import Tour
 
-_KEYS = (
-    "feasible",
-    "distance",
-    "cost",
-    "routes",
-    "vehicles",
-    "iterations",
-    "seconds",
-    "steps",
-    "failed_repairs",
-)
 _MOST_NAMES = 5
 
 
@@ -81,15 +70,6 @@ def closed_lines(instance: "Instance", routes: list[list[int]]) -> list[str]:
     return lines
 
 
-def unserved_json(instance: "Instance", unserved: dict[int, str]) -> list[dict[str, Any]]:
-    from lensml.vrptw.model.servability import name_of
-
-    return [
-        {"customer": row, "name": name_of(instance, row), "reason": reason}
-        for row, reason in unserved.items()
-    ]
-
-
 def change_lines(instance: "Instance", changes: "Changes", routes: list[list[int]]) -> list[str]:
     from lensml.vrptw.model.servability import name_of
 
@@ -124,23 +104,6 @@ def _first_few(names: list[str]) -> str:
     return ", ".join(names[:_MOST_NAMES] + ["..."] * (len(names) > _MOST_NAMES))
 
 
-def solution_json(instance: "Instance", result: "Result") -> dict[str, Any]:
-    from lensml.vrptw.model.vehicles import type_of
-
-    content = {key: getattr(result, key) for key in _KEYS}
-    content |= {"unserved": unserved_json(instance, result.unserved), "rounding": instance.rounding}
-    if result.changes:
-        content["changes"] = vars(result.changes)
-    if result.balance:
-        content["balance"] = vars(result.balance)
-    if instance.names:
-        content["names"] = [[instance.names[row] for row in route] for route in result.routes]
-    if any(each.name for each in instance.vehicle_types):
-        types = ((n, type_of(instance.vehicle_types, n)) for n in result.vehicles)
-        content["vehicle_names"] = [vehicle.label(n) for n, vehicle in types if vehicle]
-    return content
-
-
 @contextmanager
 def json_if_infeasible(as_json: bool, more: dict[str, Any], interrupt: Event) -> Iterator[None]:
     try:
@@ -149,13 +112,9 @@ def json_if_infeasible(as_json: bool, more: dict[str, Any], interrupt: Event) ->
         if interrupt.is_set():
             raise Exit(INTERRUPTED) from None
         if as_json:
-            named = error.customers if isinstance(error, ImpossibleError) else ()
-            unserved = [
-                dict(zip(("customer", "name", "reason"), each, strict=True)) for each in named
-            ]
-            nothing: dict[str, Any] = {"distance": None, "cost": None, "unserved": unserved}
-            why = {"reason": str(error), "out_of_time": isinstance(error, OutOfTimeError)}
-            print_json({"feasible": False, **nothing, **more, **why})
+            from lensml.solving.result_json import infeasible_json
+
+            print_json(infeasible_json(error, more))
         raise InfeasibleError(f"{error}. With --partial, customers may be left out.") from None
 
 

@@ -1,16 +1,17 @@
-"""From one request to VROOM's output. Nothing in a request names a file, an address or code."""
+"""From one request to its answer. Nothing in a request names a file, an address or code."""
 
 import json
-from threading import TIMEOUT_MAX, Event, Timer
+from threading import Event
 from time import perf_counter
 from typing import Any
 
-from lensml.api.solve import solve
 from lensml.base.errors import InputError, LensmlError
 from lensml.serving.effort import Effort
+from lensml.serving.limited_search import solved_within
 from lensml.serving.limits import Task, document_of
+from lensml.serving.solve_answer import solve_answer
 from lensml.solving.exact import best_plan
-from lensml.solving.result import Result, timetable_of
+from lensml.solving.result import timetable_of
 from lensml.solving.solver import RouteSearch
 from lensml.solving.warm_up import Kernel
 from lensml.vrptw.formats.vroom.answers import Timing, vroom_answer
@@ -32,7 +33,7 @@ _KERNELS = [Kernel.EXTRAS, Kernel.FLEET, Kernel.TRIPS, Kernel.BREAKS]
 
 def answer_to(task: Task, roads: Roads | None, interrupt: Event) -> dict[str, Any]:
     try:
-        return _answer(task, roads, interrupt)
+        return (solve_answer if task.is_own_format else _answer)(task, roads, interrupt)
     except NoLegs:
         cause = "this problem has no matrices, and the server has no --router or --roads"
         return vroom_error(InputError(cause))
@@ -58,29 +59,11 @@ def _answer(task: Task, roads: Roads | None, interrupt: Event) -> dict[str, Any]
             checked(instance, best)
             plan = timetable(instance, best)
         else:
-            plan = timetable_of(_solved(instance, start, task.effort, interrupt))
+            plan = timetable_of(solved_within(task.effort, interrupt, instance, start))
         answer = vroom_answer(problem, plan, Timing(loading, perf_counter() - began - loading))
     if roads and task.with_geometry:
         add_geometry(answer, problem, roads)
     return answer
-
-
-def _solved(instance: Instance, start: Any, effort: Effort, interrupt: Event) -> Result:
-    """A search that knows of the clock depends on it. So a distant limit only interrupts."""
-    alarm = Timer(min(effort.seconds, TIMEOUT_MAX), interrupt.set)
-    if not effort.is_pressed:
-        alarm.start()
-    try:
-        return solve(
-            instance,
-            iterations=effort.iterations,
-            time_limit=effort.seconds if effort.is_pressed else None,
-            workers=1,
-            initial=start,
-            interrupt=interrupt,
-        )
-    finally:
-        alarm.cancel()
 
 
 def warm_up(turn: int) -> None:

@@ -21,7 +21,7 @@ from starlette.routing import Route
 from lensml.base.errors import InputError
 from lensml.serving.example import example
 from lensml.serving.limits import STATUSES, Limits, Refusal, admitted
-from lensml.serving.openapi import PATHS, description, page
+from lensml.serving.openapi import PATHS, SOLVE_PATH, description, page
 from lensml.serving.pool import Pool, first_of
 from lensml.vrptw.formats.vroom.errors import INPUT, INTERNAL
 from lensml.vrptw.roads.roads import Roads
@@ -42,7 +42,8 @@ class _Service:
         self._under_way += 1
         try:
             body, encoding = await self._body(request), request.headers.get("content-encoding", "")
-            task = await asyncio.to_thread(admitted, body, self._limits, encoding)
+            is_own_format = request.url.path == SOLVE_PATH
+            task = await asyncio.to_thread(admitted, body, self._limits, encoding, is_own_format)
             # Once the body is read, all that can still be received is the client's leaving.
             await first_of(reply := self._pool.submit(task), request.receive())
             if reply.cancelled():
@@ -107,7 +108,7 @@ def application(
         allow_headers=["*"],
         expose_headers=["Retry-After"],
     )
-    routes = [Route(path, service.solve, methods=["POST"]) for path in PATHS]
+    routes = [Route(path, service.solve, methods=["POST"]) for path in (*PATHS, SOLVE_PATH)]
     pages = {"/health": service.health, "/openapi.json": service.openapi, "/docs": service.docs}
     return Starlette(
         routes=routes + [Route(*each) for each in pages.items()],

@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+from lensml.solving.default_limit import default_seconds
+
 MOST_EXPLORATION = 5
 # Every request gets the work of these iterations on these tasks, which a larger one does in fewer.
 _BASE_ITERATIONS, _BASE_TASKS = 40, 15
@@ -17,7 +19,7 @@ _SLOW_SECONDS, _NEIGHBORHOOD, _FEWEST_TASKS = 5e-4, 180, 10
 class Effort(NamedTuple):
     """The search ends after these iterations, and at the latest after these seconds."""
 
-    iterations: int
+    iterations: int | None
     seconds: float
     is_pressed: bool
     """Whether the seconds may well end first, so that the search has to be fitted to them."""
@@ -33,3 +35,14 @@ def effort_for(tasks: int, exploration: int, limit: float | None, most_seconds: 
     seconds = min(limit or math.inf, most_seconds)
     slow = iterations * _SLOW_SECONDS * min(max(tasks, _FEWEST_TASKS), _NEIGHBORHOOD)
     return Effort(iterations, seconds, slow > seconds)
+
+
+def stated_effort(
+    customers: float, iterations: int | None, limit: float | None, most_seconds: float
+) -> Effort:
+    """From the limits of `solve`, with its default."""
+    if limit is None and iterations is not None:
+        return Effort(iterations, most_seconds, False)
+    return Effort(
+        iterations, min(default_seconds(customers) if limit is None else limit, most_seconds), True
+    )

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lensml.base.errors import InputError
-from lensml.serving.effort import MOST_EXPLORATION, Effort, effort_for
+from lensml.serving.effort import MOST_EXPLORATION, Effort, effort_for, stated_effort
+from lensml.serving.solve_request import solve_request
 from lensml.vrptw.formats.json_text import Entry, is_json, parse_json
 from lensml.vrptw.formats.vroom.errors import INPUT, INTERNAL, ROUTING
 
@@ -50,15 +51,18 @@ class Task(NamedTuple):
     with_geometry: bool = False
     is_plan: bool = False
     is_strict: bool = False
+    is_own_format: bool = False
 
 
-def admitted(body: bytes, limits: Limits, encoding: str = "") -> Task:
-    """`encoding` is the request's Content-Encoding."""
+def admitted(body: bytes, limits: Limits, encoding: str = "", is_own_format: bool = False) -> Task:
+    """`encoding` is the request's Content-Encoding. The format is VROOM's or lensml's own."""
     if (encoding := encoding.strip().lower()) not in ("", "identity"):
         body = _unpacked(body, encoding, limits)
     if _depth(body) > MOST_NESTED:
         raise Refusal(TOO_LARGE, f"this JSON is nested more than {MOST_NESTED} deep")
     try:
+        if is_own_format:
+            return _own_task(body, limits)
         return _task(body, Entry("", document_of(body)), limits)
     except InputError as error:
         raise Refusal(INPUT, str(error)) from None
@@ -86,7 +90,10 @@ def document_of(body: bytes) -> dict[str, Any]:
     except UnicodeDecodeError:
         raise InputError("the body is not UTF-8 text") from None
     if not is_json(text):
-        raise InputError("the body must be a JSON object with vehicles, and jobs or shipments")
+        raise InputError(
+            "the body must be a JSON object with vehicles, and jobs or shipments; or for /solve, "
+            "an instance"
+        )
     return parse_json(text)
 
 
@@ -111,12 +118,23 @@ def _task(body: bytes, top: Entry, limits: Limits) -> Task:
         raise options.error("x must be a whole number of 0 or more")
     if min(options.number("t", 1), asked := options.number("l", 0)) < 0:
         raise options.error("t and l cannot be below 0")
-    for what, count, most in (
-        ("tasks", tasks, limits.tasks),
-        ("vehicles", len(top.listed("vehicles")), limits.vehicles),
-    ):
-        if count > most:
-            raise Refusal(TOO_LARGE, f"too many {what}: {count}, where this server takes {most:g}")
+    _require_at_most("tasks", tasks, limits.tasks)
+    _require_at_most("vehicles", len(top.listed("vehicles")), limits.vehicles)
     with_geometry, is_plan = (bool(options.values.get(key)) for key in "gc")
     effort = effort_for(tasks, level, asked, limits.seconds)
     return Task(body, effort, with_geometry, is_plan, limits.is_strict)
+
+
+def _own_task(body: bytes, limits: Limits) -> Task:
+    request = solve_request(document_of(body))
+    _require_at_most("tasks", tasks := request.rows - request.depots, limits.tasks)
+    _require_at_most("vehicles", request.vehicles, limits.vehicles)
+    _require_at_most("depots", request.depots, 2 * limits.vehicles)
+    iterations, seconds = map(request.options.get, ("iterations", "time_limit"))
+    effort = stated_effort(tasks, iterations, seconds, limits.seconds)
+    return Task(body, effort, is_own_format=True)
+
+
+def _require_at_most(what: str, count: float, most: float) -> None:
+    if count > most:
+        raise Refusal(TOO_LARGE, f"too many {what}: {count:.12g}, where this server takes {most:g}")

@@ -13,6 +13,7 @@ from lensml.serving.limits import MOST_NESTED, Limits
 
 # The openrouteservice clients post to the last two.
 PATHS = ("/", "/vroom/v0", "/optimization")
+SOLVE_PATH = "/solve"
 Schema = dict[str, Any]
 
 
@@ -140,6 +141,35 @@ _SCHEMAS = {
     "Violation": _object(
         "cause", cause=_of("string"), duration=_number("Of a delay or lead_time.")
     ),
+    "Day": _object(
+        instance=_of(
+            "object",
+            "The arguments of lensml.Instance, as lensml.write_instance writes them to a .json "
+            "file. Its keys may also stand in the body itself.",
+        ),
+        time_limit=_number("Seconds. The default is 1 for every 50 customers."),
+        iterations=_of("integer", "With this limit alone, a seed always gives the same routes."),
+        seed=_of("integer"),
+        objective=_of("string", enum=["cost", "vehicles"]),
+        balance=_of("string", "stops, duration or load, or such as stops:25."),
+        partial=_of("boolean", "Leave out customers that cannot all be served."),
+        rounding=_of("string"),
+        initial=_list({"type": ["object", "array"]}, "An earlier answer's schedule, or routes."),
+        now={"type": ["number", "string"], "description": "What initial has done by then stays."},
+    ),
+    "Plan": _object(
+        *("feasible", "routes", "schedule"),
+        feasible=_of("boolean", "If false, there are no routes, and reason says why."),
+        **{name: {"type": ["number", "null"]} for name in ("cost", "distance")},
+        routes=_list(_numbers(), "The rows that each vehicle visits."),
+        vehicles=_numbers("Each route's, counting from 1."),
+        unserved=_list(_of("object"), "Each with its customer, name and reason."),
+        schedule=_list(_of("object"), "The rows that lensml solve --schedule writes."),
+        changes=_of("object", "With initial."),
+        balance=_of("object", "With balance."),
+        reason=_of("string"),
+        warnings=_list(_of("string")),
+    ),
     "Error": _object("code", "error", code=_of("integer", "From 1 to 4."), error=_of("string")),
 }
 _RESPONSES = {
@@ -157,13 +187,18 @@ def _content(name: str) -> Schema:
     return {"content": {"application/json": {"schema": _named(name)}}}
 
 
-def description(limits: Limits) -> Schema:
+def _operation(summary: str, request: str, answer: str) -> Schema:
     responses = {
-        status: {"description": text, **_content("Answer" if status == "200" else "Error")}
+        status: {"description": text, **_content(answer if status == "200" else "Error")}
         for status, text in _RESPONSES.items()
     }
-    body = {"required": True, **_content("Problem")}
-    solve = {"summary": "Solve a problem.", "requestBody": body, "responses": responses}
+    body = {"required": True, **_content(request)}
+    return {"post": {"summary": summary, "requestBody": body, "responses": responses}}
+
+
+def description(limits: Limits) -> Schema:
+    paths = dict.fromkeys(PATHS, _operation("Solve a problem.", "Problem", "Answer"))
+    paths[SOLVE_PATH] = _operation("Solve with all of lensml's constraints.", "Day", "Plan")
     states = {"200": {"description": "Ready."}, "503": {"description": "No worker is ready yet."}}
     health = {"summary": "Whether the server is ready.", "responses": states}
     about = (
@@ -174,7 +209,7 @@ def description(limits: Limits) -> Schema:
     return {
         "openapi": "3.1.0",
         "info": {"title": "lensml", "version": metadata.version("lensml"), "description": about},
-        "paths": {path: {"post": solve} for path in PATHS} | {"/health": {"get": health}},
+        "paths": paths | {"/health": {"get": health}},
         "components": {"schemas": _SCHEMAS},
     }
 

@@ -45,7 +45,7 @@ def main() -> None:
         interrupt.clear()
         try:
             answer = answer_to(task, roads, interrupt)
-            reply = answer["code"], json.dumps(answer, allow_nan=False).encode()
+            reply = answer.get("code", 0), json.dumps(answer, allow_nan=False).encode()
         except Exception:
             logging.getLogger("lensml").exception("A request has failed.")
             reply = INTERNAL, json.dumps({"code": INTERNAL, "error": "internal error"}).encode()

@@ -83,6 +83,65 @@ def solving(server, problem):
         yield answer
 
 
+DAY = {
+    "names": ["yard", "a", "b", "b's locker"],
+    "coordinates": [[0, 0], [10, 0], [20, 0], [40, 0]],
+    "demands": [0, 1, 1, 1],
+    "time_windows": [[0, 999], [0, 99], [0, 25], [0, 99]],
+    "late_costs": [0, 0, 0.5, 0],
+    "one_of": [None, None, "b", "b"],
+    "fleet": [{"count": 1, "capacity": 1, "reloads": [0], "speed_factor": 0.5}],
+}
+
+
+def solved(server, **body):
+    return requests.post(f"{server.address}/solve", json=body)
+
+
+def test_solve_takes_what_vroom_has_not_and_plans_anew_from_its_answer(server):
+    morning = solved(server, **DAY, iterations=5).json()
+    assert (morning["routes"], morning["cost"]) == ([[2, 0, 1]], 60 + 0.5 * (40 - 25))
+    schemas = requests.get(f"{server.address}/openapi.json").json()
+    jsonschema.validate(morning, schemas | {"$ref": "#/components/schemas/Plan"})
+    instance = DAY | {"done_at": [None, None, 50, None]}
+    options = {"initial": morning["schedule"], "now": 55, "time_limit": 0.2}
+    noon = solved(server, instance=instance, options=options).json()
+    assert [row["departure"] for row in noon["schedule"]] == [0, 50, 90, 110, 130]
+
+
+def test_solve_says_why_there_is_no_plan_and_uses_the_servers_roads(server):
+    answer = solved(server, coordinates=[[0, 0], [1, 0]], demands=[0, 2], capacity=1).json()
+    assert (answer["feasible"], answer["unserved"][0]["customer"]) == (False, 1)
+    places = {"coordinates": [SOUTH_WEST, NORTH_WEST], "geographic": True, "time_unit": "minutes"}
+    distance = solved(server, **places, iterations=1).json()["distance"]
+    assert distance == pytest.approx(2 * (EAST + NORTH), rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("more", "status", "message"),
+    [
+        ({"initial": "plan.csv"}, 400, "initial must be the schedule"),
+        ({"options": {"repair": "mine:repair"}}, 400, "'repair' is no argument"),
+        ({"selector": "ML5"}, 400, "'selector' is no argument"),
+        ({"time_limit": "long"}, 400, "time_limit must be a number"),
+        ({"balance": "fairness"}, 400, "balance"),
+        ({"fleet": [{"count": 1, "wings": 2}]}, 400, "wings"),
+        ({"fleet": [{"count": 3}]}, 413, "too many vehicles: 3"),
+        ({"demands": [0] * 1000}, 413, "too many tasks: 999"),
+        ({"jobs": []}, 400, "VROOM's format"),
+    ],
+)
+def test_solve_refuses(server, more, status, message):
+    answer = solved(server, **DAY | more)
+    assert (answer.status_code, message in answer.json()["error"]) == (status, True)
+
+
+def test_solve_gets_no_more_time_than_the_server_allows():
+    for limits in ({"time_limit": 1e6}, {"iterations": 10**9}):
+        task = admitted(json.dumps(DAY | limits).encode(), Limits(seconds=7), is_own_format=True)
+        assert task.effort.seconds == 7
+
+
 def test_it_is_healthy_only_once_it_is_ready(server):
     assert server.first_health == 503
 
