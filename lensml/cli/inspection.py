@@ -9,10 +9,19 @@ from typer import Argument, Exit, Option
 
 from lensml.base.errors import InputError
 from lensml.cli.instance_options import Source, reads_instance
-from lensml.cli.options import INFEASIBLE, Json, Map, Schedule, given, refuse_for_routing
+from lensml.cli.options import (
+    INFEASIBLE,
+    Json,
+    Map,
+    Schedule,
+    Tiles,
+    given,
+    refuse_for_routing,
+    require_map_for_tiles,
+)
 from lensml.cli.printing import plain, print_json, print_some
 from lensml.cli.programs import check_program
-from lensml.cli.solutions import cost_text, json_if_infeasible, unserved_json, unserved_lines
+from lensml.cli.solutions import cost_text, json_if_infeasible, unserved_lines
 from lensml.mip.file_names import format_of
 
 _SOLUTION = "A .sol file, a schedule, or an answer in VROOM's format."
@@ -28,14 +37,17 @@ def check(
     now: _Now = None,
     schedule: Schedule = None,
     map_file: Map = None,
+    tiles: Tiles = None,
     as_json: Json = False,
 ) -> None:
     """Check a solution and give its cost."""
     if format_of(source.instance):
-        others = given(now=now, schedule=schedule, map=map_file)
+        others = given(now=now, schedule=schedule, map=map_file, tiles=tiles)
         refuse_for_routing(source.given() | others, "mip")
         check_program(source.instance, solution, as_json)
         return
+    require_map_for_tiles(map_file, tiles)
+    from lensml.solving.result_json import unserved_json
     from lensml.vrptw.formats.judging import judgement
     from lensml.vrptw.formats.tables.schedule_writing import write_schedule
     from lensml.vrptw.solutions.timetable import why_unserved
@@ -44,7 +56,10 @@ def check(
         problem = (answers := source.read(under_way=now is not None)).instance
     answers.require_own_kind(solution)
     outcome, plan, stale, stated, other = judgement(problem, solution, now, source.day_first)
-    reasons = why_unserved(problem, outcome.unserved) if now is None else plan().unserved
+    if now is None:
+        reasons = why_unserved(problem, outcome.unserved, is_given=True)
+    else:
+        reasons = plan().unserved
     unserved = {row: reasons[row] for row in outcome.unserved}
     if schedule:
         source.refuse_overwriting(schedule)
@@ -53,7 +68,7 @@ def check(
         from lensml.vrptw.formats.maps.writing import write_plan_map
 
         source.refuse_overwriting(map_file)
-        write_plan_map(map_file, plan(), answers.roads)
+        write_plan_map(map_file, plan(), answers.roads, tiles)
     if as_json:
         totals = {key: getattr(outcome, key) for key in ("distance", "cost")}
         print_json(

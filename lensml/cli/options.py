@@ -99,3 +99,15 @@ def given(**options: Any) -> dict[str, Any]:
 Map = Annotated[
     Path | None, Option("--map", help="Also write a map: a page (.html), or .geojson for a GIS.")
 ]
+Tiles = Annotated[
+    str | None,
+    Option(
+        metavar="URL",
+        help="The map's tile server, such as https://tiles.example.org/{z}/{x}/{y}.png.",
+    ),
+]
+
+
+def require_map_for_tiles(map_file: Path | None, tiles: str | None) -> None:
+    if tiles is not None and not map_file:
+        raise InputError("--tiles is for a map; give --map too")

@@ -23,7 +23,6 @@ from lensml.cli.solutions import (
     closed_lines,
     cost_text,
     json_if_infeasible,
-    solution_json,
     unserved_lines,
     vehicle_lines,
 )
@@ -32,8 +31,6 @@ from lensml.cli.solve_outputs import STANDARD_OUTPUT, Interrupt, unused_path
 if TYPE_CHECKING:
     from lensml.solving.result import Result
     from lensml.vrptw.model.instance import Instance
-
-_NO_SOLUTION: dict[str, Any] = {"routes": [], "vehicles": [], "iterations": 0, "seconds": None}
 
 
 @reads_instance
@@ -78,6 +75,7 @@ def solve(
     ] = None,
     schedule: Schedule = None,
     map_file: Map = None,
+    tiles: options.Tiles = None,
     as_json: Json = False,
     problem_name: options.ProblemName = None,
     problem_settings: options.ProblemSettings = None,
@@ -94,7 +92,7 @@ def solve(
     if (problem_name := problem_named(problem_name, files=[source.instance])) != ROUTING:
         for_routing = source.given() | options.given(
             **{"balance": balance, "settings": settings, "own_features": own_features},
-            **{"now": now, "schedule": schedule, "map": map_file},
+            **{"now": now, "schedule": schedule, "map": map_file, "tiles": tiles},
             initial=None if problem_name == MIP else initial,
             objective=None if objective == "cost" else objective,
             repair=None if repair == "native" else repair,
@@ -108,17 +106,19 @@ def solve(
         return
     if search:
         raise InputError("--set and --acceptance are for a problem that you name with --problem")
+    options.require_map_for_tiles(map_file, tiles)
     import lensml
     from lensml.base.files import require_writable, write_text
     from lensml.runs.progress import progress_display
     from lensml.solving.result import timetable_of
+    from lensml.solving.result_json import NO_SOLUTION, solution_json
     from lensml.vrptw.formats.earlier_plans import plan_in_problem, read_earlier_plan
     from lensml.vrptw.formats.tables.now import parse_now
     from lensml.vrptw.formats.tables.schedule_writing import write_schedule
     from lensml.vrptw.formats.vroom.answers import Timing
 
     interrupt, began = Interrupt(), perf_counter()
-    with _vroom_error_if_failing(source, out), json_if_infeasible(as_json, _NO_SOLUTION, interrupt):
+    with _vroom_error_if_failing(source, out), json_if_infeasible(as_json, NO_SOLUTION, interrupt):
         problem = (answers := source.read(under_way=now is not None)).instance
         out = out or unused_path(f"{source.instance.stem}.lensml", answers.suffix)
         files = [path for path in (out, schedule, map_file) if path and path != STANDARD_OUTPUT]
@@ -128,7 +128,7 @@ def solve(
         if map_file:
             from lensml.vrptw.formats.maps.writing import require_mappable, write_plan_map
 
-            require_mappable(map_file, problem)
+            require_mappable(map_file, problem, tiles)
         if initial:
             start: Any = read_earlier_plan(problem, initial, with_times=now is not None)
         else:
@@ -162,7 +162,7 @@ def solve(
         if schedule:
             write_schedule(schedule, plan(), answers.dialect)
         if map_file:
-            write_plan_map(map_file, plan(), answers.roads)
+            write_plan_map(map_file, plan(), answers.roads, tiles)
     finally:
         if as_json:
             print_json(solution_json(problem, result))

@@ -15,6 +15,7 @@ from lensml.vrptw.model.vehicles import AssignedRoutes, Routes, type_of
 from lensml.vrptw.solutions.checker import Check, check
 from lensml.vrptw.solutions.route_rules import route_faults
 from lensml.vrptw.solutions.timetable import Stay
+from lensml.vrptw.solutions.violation import Violation, in_rows, on_route
 
 
 class Judged(NamedTuple):
@@ -31,13 +32,13 @@ def judged(day: Day) -> Judged:
     earlier = rest.earlier_plan()
     routes = AssignedRoutes(earlier.routes.values(), list(earlier.routes), rest.instance.vehicles)
     ahead = check(rest.instance, routes)
-    violations += ahead.violations
+    violations += [in_rows(rest.rows, each) for each in ahead.violations]
     violations += [f"vehicle {label} is not in the fleet" for label in day.plan.gone_vehicles]
     violations += _not_wanted(day)
     returns = _stated_returns(rest.day)
     for number, plan in day.planned.items():
         faults = time_faults(day.orders, plan, -inf if day.now is None else day.now, returns)
-        violations += [f"route {number}: {fault}" for fault in faults]
+        violations += [on_route(number, fault) for fault in faults]
     distance, cost = past_totals(rest)
     unserved = rest.in_orders(ahead.unserved)
     return Judged(
@@ -54,25 +55,26 @@ def stated_time_faults(
         vehicle = type_of(instance.vehicle_types, number)
         is_timed = any(stay.is_timed for stay in stays)
         if vehicle and is_timed and (route := planned_route(instance, vehicle, stays)):
-            faults = (f"route {number}: {fault}" for fault in time_faults(instance, route))
+            faults = (on_route(number, fault) for fault in time_faults(instance, route))
             found[route.is_rearranged].extend(faults)
     return found
 
 
 def _not_wanted(day: Day) -> list[str]:
     """The stops that are still planned, but are gone, repeated, done or cancelled."""
-    found = []
+    found: list[str] = []
     for number, plan in day.planned.items():
         state = day.progress.get(number)
         for stay in state.ahead if state else plan.stays:
             if stay.kind == "customer" and (stay.row is None or stay.row in day.closed):
-                found.append(f"route {number}: {stay.name[:40]!r} is not an open order")
+                fault = Violation(f"{stay.name[:40]!r} is not an open order", stay.row)
+                found.append(on_route(number, fault))
     return found
 
 
 def _with_handovers(rest: Rest) -> tuple[Rest, list[str]]:
     """A trip that leaves goods on board ends as planned, so that others can take those."""
-    day, trips, later, violations = rest.day, {}, {}, []
+    day, trips, later, violations = rest.day, {}, {}, list[str]()
     for number, vehicle in rest.vehicles_under_way():
         state = day.progress[number]
         trip = list(takewhile(lambda stay: not is_at_depot(day.orders, stay), state.ahead))
@@ -89,7 +91,7 @@ def _with_handovers(rest: Rest) -> tuple[Rest, list[str]]:
         if times := trip_to_a_depot(rest, vehicle, stops, breaks):
             trips[number], later[number] = further_stays(rest, state, times), after
             faults = route_faults(times) if len(times.rows) > 2 else ()
-            violations += [f"route {number}: {fault}" for fault in faults]
+            violations += [in_rows(rest.rows, on_route(number, fault)) for fault in faults]
     if not trips:
         return rest, []
     day = day.with_trips_ended(trips)

@@ -10,6 +10,7 @@ from lensml.vrptw.model.clock import UNIT_SECONDS
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.vehicles import Vehicle
 from lensml.vrptw.solutions.timetable import Stay
+from lensml.vrptw.solutions.violation import Violation
 
 
 def time_faults(
@@ -37,11 +38,13 @@ def time_faults(
         who = f"{stay.name[:40]!r}" if stay.kind != "break" else "its break"
         soonest = max(clock, last.departure + rested + drive)
         if stay.arrival < (clock if stay.is_done else soonest) - slack:
-            yield _too_soon(instance, f"reach {who}", stay.arrival, soonest)
+            yield Violation(_too_soon(instance, f"reach {who}", stay.arrival, soonest), stay.row)
         elif stay.start > now and stay.kind == "customer" and stay.row is not None:
-            yield from _at_a_customer(instance, vehicle, stay, stay.row, before, slack)
+            for fault in _at_a_customer(instance, vehicle, stay, stay.row, before, slack):
+                yield Violation(fault, stay.row)
             if stay.start > ends.get(stay.row, inf) + slack:
-                yield f"it is stated to serve {who} at {text(stay.start)}, past its max_ride"
+                fault = f"it is stated to serve {who} at {text(stay.start)}, past its max_ride"
+                yield Violation(fault, stay.row)
             release = -inf if instance.release_times is None else instance.release_times[stay.row]
             release = max(release, (releases or {}).get(stay.row, -inf))
             if now <= sets_out(instance, vehicle, leaving) < release - slack:

@@ -58,7 +58,7 @@ def reasons(rest: Rest, of_the_rest: dict[int, str]) -> dict[int, str]:
     return found
 
 
-def whole_timetable(rest: Rest, routes: Routes) -> Timetable:
+def whole_timetable(rest: Rest, routes: Routes, is_given: bool = False) -> Timetable:
     day, instance, ahead = rest.day, rest.instance, dict(by_vehicle(routes))
     tours = []
     for number in sorted({*ahead, *day.progress}):
@@ -77,7 +77,7 @@ def whole_timetable(rest: Rest, routes: Routes) -> Timetable:
         for row, trip in day.goods.items()
     }
     return Timetable(
-        day.orders, tours, reasons(rest, why_unserved(instance, left_out)), goods, day.now
+        day.orders, tours, reasons(rest, why_unserved(instance, left_out, is_given)), goods, day.now
     )
 
 

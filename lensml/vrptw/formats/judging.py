@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cache
 from typing import Any, NamedTuple
 
 from lensml.vrptw.day.checking import judged, stated_time_faults
@@ -36,7 +36,9 @@ def judgement(
     if now is not None:
         plan = read_earlier_plan(instance, source, with_times=True)
         found = judged(day_at(instance, plan, parse_now(instance, now, day_first)))
-        return Judgement(found.outcome, partial(whole_timetable, found.rest, found.routes), [])
+        return Judgement(
+            found.outcome, _lazily(found.outcome, whole_timetable, found.rest, found.routes), []
+        )
     solution = read_whole_solution(instance, source, with_times=True)
     routes, cost = solution.routes, solution.cost
     outcome, other = check(instance, routes), None
@@ -44,4 +46,8 @@ def judgement(
         other = rounding_that_holds(instance, routes, cost)
     faults, stale = stated_time_faults(instance, solution.stays)
     outcome = replace(outcome, violations=outcome.violations + faults)
-    return Judgement(outcome, partial(timetable, instance, routes), stale, cost, other)
+    return Judgement(outcome, _lazily(outcome, timetable, instance, routes), stale, cost, other)
+
+
+def _lazily(outcome: Check, build: Callable[..., Timetable], *plan: Any) -> Callable[[], Timetable]:
+    return cache(lambda: replace(build(*plan, is_given=True), violations=outcome.violations))

@@ -13,6 +13,7 @@ from lensml.vrptw.model.tours import given_routes
 from lensml.vrptw.model.vehicles import Vehicle, type_of
 from lensml.vrptw.solutions.route_rules import route_faults
 from lensml.vrptw.solutions.route_times import RouteTimes, way_home
+from lensml.vrptw.solutions.violation import Violation, on_route
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ def check(
             if isinstance(stop, int | np.integer) and int(stop) in own_rows:
                 known.append(int(stop))
             else:
-                violations.append(f"route {number}: there is no customer {stop}")
+                violations.append(on_route(number, f"there is no customer {stop}"))
         visits.update(known)
         if not vehicle:
             violations.append(f"route {number}: there are only {instance.vehicles} vehicles")
@@ -80,7 +81,7 @@ def check(
             times = RouteTimes(instance, known, vehicle)
             legs += times.legs
             costs += times.costs()
-            violations += [f"route {number}: {fault}" for fault in route_faults(times)]
+            violations += [on_route(number, fault) for fault in route_faults(times)]
     unserved = _unserved(instance, visits, violations)
     routes_of = Counter(number for number, _ in used)
     for vehicle in (each for each in instance.vehicle_types if each.first not in routes_of):
@@ -105,20 +106,19 @@ def _unserved(instance: Instance, visits: Counter[int], violations: list[str]) -
             r for r in groups.get(row, ()) if visits[r] or (statuses and statuses[r] == "done")
         ]
         if visits[row] > 1:
-            violations.append(f"{instance.who(row)} is visited {visits[row]} times")
+            violations.append(Violation(f"{instance.who(row)} is visited {visits[row]} times", row))
         elif visits[row] and row in closed and statuses[row] != "done":
-            violations.append(f"{instance.who(row)} is cancelled")
+            violations.append(Violation(f"{instance.who(row)} is cancelled", row))
         elif row in served[1:]:
-            violations.append(
-                f"only one of {instance.who(served[0])} and {instance.who(row)} may be served"
-            )
+            text = f"only one of {instance.who(served[0])} and {instance.who(row)} may be served"
+            violations.append(Violation(text, row))
         elif visits[row] or row in closed or served:
             continue
         elif not required[row]:
             unserved.append(row)
         else:
             others = ", nor is another of its group" * (row in groups)
-            violations.append(f"{instance.who(row)} is not visited{others}")
+            violations.append(Violation(f"{instance.who(row)} is not visited{others}", row))
     return unserved
 
 

@@ -10,6 +10,7 @@ from lensml.vrptw.model.clock import span_text
 from lensml.vrptw.model.servability import amount
 from lensml.vrptw.model.tolerance import deadlines, padded
 from lensml.vrptw.solutions.route_times import RouteTimes
+from lensml.vrptw.solutions.violation import Violation
 
 Faults = Iterator[str]
 
@@ -29,7 +30,8 @@ def _capacity(route: RouteTimes) -> Faults:
     if (is_over := loads > padded(np.array(capacity))).any():
         place = int(is_over.any(axis=1).argmax())
         where = f" after {route.instance.who(route.rows[place])}" if place else ""
-        yield f"load {amount(loads[place])} is above the capacity {amount(capacity)}{where}"
+        text = f"load {amount(loads[place])} is above the capacity {amount(capacity)}{where}"
+        yield Violation(text, route.rows[place])
 
 
 def _allowed_customers(route: RouteTimes) -> Faults:
@@ -37,13 +39,13 @@ def _allowed_customers(route: RouteTimes) -> Faults:
     for stop in route.rows[1:-1] if allowed is not None else ():
         if stop >= instance.depots and stop not in (allowed or ()):
             why = ", which is locked to another" if stop in (instance.locks or ()) else ""
-            yield f"its vehicle may not serve {instance.who(stop)}{why}"
+            yield Violation(f"its vehicle may not serve {instance.who(stop)}{why}", stop)
 
 
 def _reloads(route: RouteTimes) -> Faults:
     vehicle = route.vehicle
     for depot in {route.rows[place] for place in route.reloads} - vehicle.reloads:
-        yield f"its vehicle may not reload at {route.instance.who(depot)}"
+        yield Violation(f"its vehicle may not reload at {route.instance.who(depot)}", depot)
     if len(route.reloads) > vehicle.max_reloads:
         yield f"{len(route.reloads)} reloads are above the limit {vehicle.max_reloads:g}"
 
@@ -56,9 +58,11 @@ def _shipments(route: RouteTimes) -> Faults:
             if (other := instance.partners.get(stop)) is not None:
                 own, its_other = instance.who(stop), instance.who(other)
                 if other not in places:
-                    yield f"{own} is not on one trip with {its_other}, its shipment's other stop"
+                    text = f"{own} is not on one trip with {its_other}, its shipment's other stop"
+                    yield Violation(text, stop)
                 elif stop in instance.shipment_pickups and places[other] < place:
-                    yield f"{its_other} comes before {own}, where its shipment is picked up"
+                    text = f"{its_other} comes before {own}, where its shipment is picked up"
+                    yield Violation(text, other)
 
 
 def _goods_on_board(route: RouteTimes) -> Faults:
@@ -69,13 +73,14 @@ def _goods_on_board(route: RouteTimes) -> Faults:
         own = vehicle.under_way.on_board if vehicle.under_way and has_left else frozenset()
         for stop in set(route.rows[first + 1 : last]) - own:
             if instance.is_on_board[stop] or (has_left and instance.needs_loading[stop]):
-                yield f"the goods for {instance.who(stop)} are not on board"
+                yield Violation(f"the goods for {instance.who(stop)} are not on board", stop)
 
 
 def _forbidden_arcs(route: RouteTimes) -> Faults:
     for arc, leg, drive in zip(pairwise(route.rows), route.legs, route.drives, strict=True):
         if isinf(leg + drive):
-            yield "the arc from {} to {} is forbidden".format(*map(route.instance.who, arc))
+            text = "the arc from {} to {} is forbidden".format(*map(route.instance.who, arc))
+            yield Violation(text, arc[1])
 
 
 def _windows(route: RouteTimes) -> Faults:
@@ -89,7 +94,7 @@ def _windows(route: RouteTimes) -> Faults:
         row = route.rows[place]
         if closes == instance.window_spans[row, 1]:
             ends = "its longest lateness ends" if instance.grace[row] else "its window closes"
-            yield f"reaches {instance.who(row)} at {time}, after {ends} at {due}"
+            yield Violation(f"reaches {instance.who(row)} at {time}, after {ends} at {due}", row)
         else:
             yield f"ends at {time}, after its shift ends at {due}"
 
@@ -114,7 +119,8 @@ def _rides(route: RouteTimes) -> Faults:
     span, ride = max(spans, key=lambda each: each[0] - each[1].limit)
     lengths = (span_text(round(each, 6), instance.time_unit) for each in (span, ride.limit))
     who = instance.who(route.rows[ride.delivery])
-    yield "the shipment for {} is on board for {}, above its max_ride {}".format(who, *lengths)
+    text = "the shipment for {} is on board for {}, above its max_ride {}".format(who, *lengths)
+    yield Violation(text, route.rows[ride.delivery])
 
 
 def _limits(route: RouteTimes) -> Faults:

@@ -41,7 +41,7 @@ def schedule(instance: Instance, routes: Iterable[Sequence[int]]) -> "pd.DataFra
         >>> lensml.schedule(instance, [[1, 2]])["arrival"].tolist()
         [0.0, 3.0, 7.0, 12.0]
     """
-    return schedule_frame(timetable(instance, routes))
+    return schedule_frame(timetable(instance, routes, is_given=True))
 
 
 def schedule_frame(plan: Timetable) -> "pd.DataFrame":

@@ -74,23 +74,35 @@ class Tour(NamedTuple):
 
 @dataclass(frozen=True)
 class Timetable:
-    """`unserved` has a reason for each customer left out, and `goods` is as in a `Stay`."""
+    """`unserved` has a reason for each customer left out, and `goods` is as in a `Stay`.
+
+    `violations` has the rules that a user's plan breaks, once it has been checked.
+    """
 
     instance: Instance
     tours: list[Tour]
     unserved: dict[int, str]
     goods: dict[int, tuple[str, int]] = field(default_factory=dict)
     now: float | None = None
+    violations: Sequence[str] = ()
+
+    def is_done(self, stay: Stay) -> bool:
+        """By the clock, or by its order's status."""
+        statuses = self.instance.statuses
+        is_marked = statuses and stay.row is not None and statuses[stay.row] == "done"
+        return stay.is_done or bool(is_marked and stay.kind == "customer")
 
 
-def timetable(instance: Instance, routes: Iterable[Sequence[int]]) -> Timetable:
-    """Each vehicle leaves at its best time."""
+def timetable(
+    instance: Instance, routes: Iterable[Sequence[int]], is_given: bool = False
+) -> Timetable:
+    """Each vehicle leaves at its best time. `is_given` is as in `why_unserved`."""
     used = driven(instance, routes)
     tours = [tour_of(RouteTimes(instance, stops, vehicle), n) for n, vehicle, stops in used]
     rows = set(range(instance.depots, len(instance.demands))) - instance.closed
     served = chain(instance.done, *(stops for *_, stops in used))
     left_out = sorted(rows - instance.with_alternatives(served))
-    return Timetable(instance, tours, why_unserved(instance, left_out))
+    return Timetable(instance, tours, why_unserved(instance, left_out, is_given))
 
 
 def driven(
@@ -141,10 +153,13 @@ def stay_at(instance: Instance, row: int, kind: StayKind = "customer") -> Stay:
     return Stay(name_of(instance, row), row, own_id, kind, point=points[row] if points else None)
 
 
-def why_unserved(instance: Instance, rows: Sequence[int]) -> dict[int, str]:
+def why_unserved(instance: Instance, rows: Sequence[int], is_given: bool = False) -> dict[int, str]:
+    """A plan that `is_given` by the user may leave out an order for any reason."""
     impossible, required = unservable(instance, rows), instance.required
     usual = {
         True: "no vehicle was found with room and time for it",
         False: "no visit was found that its prize pays for",
     }
+    if is_given:
+        usual = dict.fromkeys(usual, "it is on no route of this plan")
     return {row: impossible.get(row) or usual[bool(required[row])] for row in rows}

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import lensml
-from lensml.cli.solutions import solution_json
+from lensml.solving.result_json import solution_json
 from lensml.vrptw.formats.earlier_plans import read_earlier_plan
 from lensml.vrptw.formats.instances import read_for_answers
 from lensml.vrptw.formats.vroom.answers import Timing

@@ -1,6 +1,7 @@
 """Maps, in Chromium and as GeoJSON."""
 
 import json
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -54,7 +55,9 @@ def test_the_page_shows_the_plan_as_text_and_asks_for_tiles_only_when_told(page,
     page.on("pageerror", lambda error: errors.append(error))
     page.on("console", lambda said: said.type == "error" and errors.append(said.text))
     page.goto(address := mapped("day.html", osrm).as_uri())
-    expect(page.locator("#totals")).to_contain_text("2 stops, 2 vehicles")
+    expect(page.locator("#totals")).to_have_text(
+        re.compile(r"2 stops, 2 vehicles, \d+\.\d km, 1 not served")
+    )
     expect(page.locator("#unserved")).to_have_text("Lighthouseno road leads there and back")
     expect(page.locator(".leaflet-control-attribution")).to_contain_text("OpenStreetMap")
 
@@ -68,7 +71,7 @@ def test_the_page_shows_the_plan_as_text_and_asks_for_tiles_only_when_told(page,
     assert colours_on_map(page) == [2, 2]  # the lines, and the arrows
     page.locator("#vehicles input").first.uncheck()
     assert colours_on_map(page) == [1, 1]
-    expect(page.locator("#timeline div:visible")).to_have_count(1)
+    expect(page.locator("#timeline > div:visible")).to_have_count(1)
     assert (asked, errors) == ([address], [])
 
     with page.expect_request("https://tile.openstreetmap.org/**"):  # the fixture stops it

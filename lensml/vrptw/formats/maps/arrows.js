@@ -24,7 +24,7 @@ function arrowsOn(map, shownRoutes, uncovered) {
     const scale = map.options.crs.scale(map.getZoom()) / map.options.crs.scale(0);
     const corner = map.getPixelBounds().min;
     const frame = L.bounds([0, 0], size);
-    route.projected ??= route.path.flat().map((point) => map.project(point, 0));
+    route.projected ??= route.path.map((point) => map.project(point, 0));
     // Routes that share a street must not hide one another's arrows.
     let ahead = SPACING * ((0.3 + 0.618 * plan.routes.indexOf(route)) % 1);
     let from = null;

@@ -1,20 +1,22 @@
 """What both kinds of map show."""
 
-import colorsys
+from collections import defaultdict
 from itertools import islice
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from lensml.base.arrays import Floats
+from lensml.vrptw.formats.maps.colours import route_colours
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.roads.roads import Roads
 from lensml.vrptw.roads.travel import lines_of
 from lensml.vrptw.solutions.schedule import MOMENTS, load_columns, point_columns, schedule_columns
 from lensml.vrptw.solutions.timetable import Timetable, Tour
+from lensml.vrptw.solutions.violation import row_of, vehicle_of
 
 Row = dict[str, Any]
 """Of the schedule, without its empty cells. Its `point` may be None."""
-
-_FIRST_COLOURS = ("#1565c0", "#e65100", "#2e7d32", "#c2185b", "#6a1b9a", "#00838f", "#795548")
 
 
 class DrawnRoute(NamedTuple):
@@ -22,6 +24,7 @@ class DrawnRoute(NamedTuple):
     colour: str
     lines: list[Floats]
     rows: list[Row]
+    violations: list[str]
 
 
 def drawn(plan: Timetable, roads: Roads | None) -> tuple[list[DrawnRoute], list[Row]]:
@@ -31,14 +34,35 @@ def drawn(plan: Timetable, roads: Roads | None) -> tuple[list[DrawnRoute], list[
         _row(plan.instance, dict(zip(columns, cells, strict=True)))
         for cells in zip(*columns.values(), strict=True)
     )
-    routes = [
-        DrawnRoute(
-            *(tour, _colour(number), lines_of(plan.instance, tour, roads)),
-            list(islice(rows, len(tour.listed))),
-        )
-        for number, tour in enumerate(plan.tours)
-    ]
-    return routes, list(rows)
+    stops = [[s.point for s in t.stays if s.kind == "customer" and s.point] for t in plan.tours]
+    colours = route_colours([np.reshape(own, (-1, 2)) for own in stops])
+    routes = []
+    for tour, colour in zip(plan.tours, colours, strict=True):
+        own = list(islice(rows, len(tour.listed)))
+        for row, stay in zip(own, tour.listed, strict=True):
+            if stay.kind == "failed" or plan.is_done(stay):
+                row["status"] = "failed" if stay.kind == "failed" else "done"
+        routes.append(DrawnRoute(tour, colour, lines_of(plan.instance, tour, roads), own, []))
+    _note_violations(plan, routes, unserved := list(rows))
+    return routes, unserved
+
+
+def _note_violations(plan: Timetable, routes: list[DrawnRoute], unserved: list[Row]) -> None:
+    """On the route and on the rows that each one concerns."""
+    rows_of: dict[Any, list[tuple[int | None, Row]]] = defaultdict(list)
+    for number, rows in [*((r.tour.number, r.rows) for r in routes), (None, unserved)]:
+        for row in (row for row in rows if row["kind"] not in ("break", "via", "failed")):
+            rows_of[row.get("row")].append((number, row))
+    by_vehicle = {route.tour.number: route for route in routes}
+    for violation in plan.violations:
+        vehicle, stop = vehicle_of(violation), row_of(violation)
+        text = str(violation).removeprefix(f"route {vehicle}: ")
+        if vehicle in by_vehicle:
+            by_vehicle[vehicle or 0].violations.append(text)
+        rows = [row for number, row in rows_of[stop] if vehicle in (None, number)]
+        is_at_depot = stop is not None and stop < plan.instance.depots
+        for row in rows[: 1 if is_at_depot else None] if stop is not None else ():
+            row.setdefault("violations", []).append(text)
 
 
 def _row(instance: Instance, cells: dict[str, Any]) -> Row:
@@ -52,11 +76,3 @@ def _row(instance: Instance, cells: dict[str, Any]) -> Row:
         elif isinstance(value, float):
             row[key] = round(value, 3) if abs(value) < float("inf") else None
     return row | {"point": point if point and row["kind"] != "break" else None}
-
-
-def _colour(number: int) -> str:
-    """By the golden angle, so that routes with near numbers differ most."""
-    if number < len(_FIRST_COLOURS):
-        return _FIRST_COLOURS[number]
-    shares = colorsys.hsv_to_rgb(0.618 * number % 1, 0.85, 0.8 - 0.25 * (number % 2))
-    return "#" + bytes(round(255 * each) for each in shares).hex()

@@ -24,6 +24,7 @@ def _line(route: DrawnRoute) -> dict[str, Any]:
         "distance": route.rows[-1].get("distance"),
         "stroke": route.colour,
     }
+    properties |= {"violations": route.violations} if route.violations else {}
     return _feature("LineString", joined(route.lines).tolist(), properties)
 
 

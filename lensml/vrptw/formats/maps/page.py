@@ -3,42 +3,59 @@
 import base64
 import hashlib
 import math
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import jinja2
 import numpy as np
 
+from lensml.base.arrays import Floats
 from lensml.vrptw.formats.maps.content import DrawnRoute, Row
+from lensml.vrptw.formats.maps.positions import point_at, split_at
+from lensml.vrptw.formats.maps.tiles import TileServer
 from lensml.vrptw.model.clock import UNIT_SECONDS
 from lensml.vrptw.model.instance import Instance
-from lensml.vrptw.roads.travel import placed
 from lensml.vrptw.solutions.timetable import Timetable
+from lensml.vrptw.solutions.units import distance_unit, load_units, minute_text
+from lensml.vrptw.solutions.violation import vehicle_of
 
 _FOLDER = Path(__file__).parent
-_SCRIPTS = ("leaflet/leaflet.js", "arrows.js", "timeline.js", "map.js")
-_TICK_MINUTES, _MOST_TICKS = (1, 5, 10, 15, 30, 60, 120, 180, 360, 720), 10
+_PARTS = ("plan", "arrows", "popups", "layers", "sidebar", "timeline", "streets", "printing", "map")
+_SCRIPTS = ("leaflet/leaflet.js", *(f"{name}.js" for name in _PARTS))
+_TICK_MINUTES, _MOST_TICKS = (1, 5, 10, 15, 30, 60, 120, 180, 360, 720), 12
 
 
 def page_text(
-    plan: Timetable, routes: list[DrawnRoute], unserved: list[Row], on_roads: bool
+    plan: Timetable,
+    routes: list[DrawnRoute],
+    unserved: list[Row],
+    on_roads: bool,
+    tiles: TileServer,
 ) -> str:
-    instance = plan.instance
+    instance, drawn = plan.instance, {route.tour.number for route in routes}
     script = ";\n".join(map(_read, _SCRIPTS)).replace("//# sourceMappingURL=", "// ")
     data = {
         "geographic": instance.geographic,
         "onRoads": on_roads,
         "now": plan.now,
+        "nowText": None if plan.now is None else minute_text(instance, plan.now),
         "ticks": _ticks(instance, routes),
         "routes": [_route(plan, route) for route in routes],
         "unserved": unserved,
+        "otherViolations": [each for each in plan.violations if vehicle_of(each) not in drawn],
+        "units": {
+            "distance": distance_unit(instance),
+            "loads": load_units(instance),
+            "time": instance.time_unit or "",
+        },
+        "tiles": {"address": tiles.address, "host": tiles.host, "isGiven": tiles.is_given},
     }
     pages = jinja2.Environment(autoescape=True)
     pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return pages.from_string(_read("map.html")).render(
         title=instance.name,
         data=data,
+        tiles=tiles,
         licence=_read("leaflet/LICENSE"),
         style=_read("leaflet/leaflet.css") + _read("map.css"),
         script=script,
@@ -51,16 +68,27 @@ def _read(name: str) -> str:
 
 
 def _route(plan: Timetable, route: DrawnRoute) -> dict[str, Any]:
-    tour, now = route.tour, -math.inf if plan.now is None else plan.now
+    tour, now = route.tour, plan.now
     times = [(stay.arrival, stay.start, stay.departure) for stay in tour.listed]
+    driven, ahead = ([], route.lines) if now is None else split_at(route, now)
+    rows = [
+        row | {"point": point_at(route, stay.start)} if stay.kind == "break" else row
+        for row, stay in zip(route.rows, tour.listed, strict=True)
+    ]
     return {
         "name": tour.label if tour.vehicle.name[:1].isalpha() else f"Vehicle {tour.label}",
         "colour": route.colour,
-        "lines": [line.tolist() for line in route.lines],
-        "driven": sum(end.arrival <= now for _, end in pairwise(placed(tour))),
-        "rows": route.rows,
+        "driven": _points(driven),
+        "ahead": _points(ahead),
+        "place": None if now is None else point_at(route, now),
+        "rows": rows,
         "times": [list(own) if math.isfinite(sum(own)) else None for own in times],
+        "violations": route.violations,
     }
+
+
+def _points(lines: list[Floats]) -> list[list[float]]:
+    return np.vstack(lines).tolist() if lines else []
 
 
 def _ticks(instance: Instance, routes: list[DrawnRoute]) -> list[tuple[float, str]]:
@@ -77,8 +105,4 @@ def _ticks(instance: Instance, routes: list[DrawnRoute]) -> list[tuple[float, st
         ]
     step = next(each for each in steps if each >= least)
     ticks = step * np.arange(min(times) // step, max(times) // step + 2)
-    return [(tick, _short(instance.time_text(tick))) for tick in ticks.tolist()]
-
-
-def _short(time: str) -> str:
-    return ":".join(time.split(":")[:2])
+    return [(tick, minute_text(instance, tick)) for tick in ticks.tolist()]

@@ -1,35 +1,31 @@
 // A bar for each vehicle: a thin line while it drives, and a block for each wait, stop and break.
-function element(tag, text, parent) {
-  const made = document.createElement(tag);
-  made.textContent = text;
-  return parent ? parent.appendChild(made) : made;
-}
+// Names often differ only in their last letters, so those are never cut off.
+const NAME_END = 6;
 
-function drawTimeline(plan, showStop) {
+function drawTimeline() {
   if (!plan.ticks.length) return;
   const first = plan.ticks[0][0];
   const percent = (time) => (100 * (time - first)) / (plan.ticks.at(-1)[0] - first);
   const upright = (time) => `M${percent(time)} 0V20`;
 
-  function shape(tag, parent, attributes) {
-    const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
-    for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
-    return parent.appendChild(made);
-  }
-
   function block(bar, from, to, fill, label, row) {
     const width = Math.max(percent(to) - percent(from), 0.25);
     const made = shape("rect", bar, { x: percent(from), width, y: 3, height: 14, fill });
+    if (isDone(row)) made.setAttribute("fill-opacity", 0.35);
+    if (row.violations && fill !== WAITING) made.classList.add("wrong");
     shape("title", made, {}).textContent = label;
-    if (row.point) made.addEventListener("click", () => showStop(row));
+    made.addEventListener("click", () => showStop(row));
   }
 
   for (const [time, label] of plan.ticks) {
-    element("span", label, document.getElementById("axis")).style.left = `${percent(time)}%`;
+    element("span", label, byId("axis")).style.left = `${percent(time)}%`;
   }
   for (const route of plan.routes) {
-    route.bar = element("div", "", document.getElementById("timeline"));
-    element("span", route.name, route.bar);
+    route.bar = element("div", "", byId("timeline"));
+    const name = Object.assign(element("span", "", route.bar), { className: "name", title: route.name });
+    const letters = [...route.name];
+    element("span", letters.slice(0, -NAME_END).join(""), name);
+    element("span", letters.slice(-NAME_END).join(""), name);
     const bar = shape("svg", route.bar, { viewBox: "0 0 100 20", preserveAspectRatio: "none" });
     shape("path", bar, { d: plan.ticks.map(([time]) => upright(time)).join(""), stroke: "#e3e6e9" });
     const timed = route.times.filter(Boolean);
@@ -39,10 +35,19 @@ function drawTimeline(plan, showStop) {
     route.rows.forEach((row, place) => {
       if (!route.times[place]) return;
       const [arrival, start, departure] = route.times[place];
-      const fill = row.kind === "break" ? "#f2c94c" : isDepot(row) ? "#1c2329" : route.colour;
-      if (start > arrival) block(bar, arrival, start, "#c9ced3", `Waiting for ${row.name}`, row);
-      block(bar, start, departure, fill, `${row.name}: ${row.start ?? row.arrival}`, row);
+      const fill = isStop(row) ? route.colour : lookOf(row, route.colour).fill;
+      if (start > arrival) block(bar, arrival, start, WAITING, `Waiting for ${row.name}`, row);
+      block(bar, start, departure, fill, `${titleOf(row)}: ${row.start ?? row.arrival}`, row);
     });
-    if (plan.now !== null) shape("path", bar, { d: upright(plan.now), stroke: "#d50000" });
+    if (plan.now !== null) shape("path", bar, { d: upright(plan.now), stroke: INK, "stroke-width": 2 });
   }
+  new ResizeObserver(thinOutAxis).observe(byId("axis"));
+}
+
+// Show every second or third label where all would run into one another.
+function thinOutAxis() {
+  const labels = [...byId("axis").children];
+  const widest = 7 * Math.max(...plan.ticks.map(([, text]) => text.length)) + 8;
+  const every = Math.ceil((widest * (labels.length - 1)) / byId("axis").clientWidth);
+  labels.forEach((label, place) => (label.hidden = place % every > 0));
 }
