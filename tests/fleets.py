@@ -228,6 +228,30 @@ def with_terms(instance, seed, terms):
     return instance.replace(fleet=fleet, **changes)
 
 
+RULES = ("break_after", "max_stops", "speed_factor")
+
+
+def drawn_rules(seed):
+    return drawn_names(RULES, seed, stream=5)
+
+
+def with_rules(instance, seed, rules):
+    rng = np.random.default_rng([seed, 6])
+
+    def changed(vehicle):
+        first = max(vehicle.shift[0], 0) + int(rng.integers(20, 60))
+        breaks = vehicle.breaks or [lensml.Break(duration=12, windows=[(first, first + 25)])]
+        limits = [None, *rng.integers(25, 80, 4).tolist()]
+        options = {
+            "break_after": {"breaks": [replace(each, after=rng.choice(limits)) for each in breaks]},
+            "max_stops": {"max_stops": int(rng.integers(1, 4)) + instance.customers // 10},
+            "speed_factor": {"speed_factor": rng.choice([0.5, 0.8, 1.25])},
+        }
+        return replace(vehicle, **{k: v for name in rules for k, v in options[name].items()})
+
+    return instance.replace(fleet=list(map(changed, instance.fleet)))
+
+
 def _orders(instance, group, vehicle):
     """Every order with every choice of reloads, but for those that miss a window at any speed."""
 

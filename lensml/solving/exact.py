@@ -20,7 +20,7 @@ from lensml.vrptw.prepared.route import Route
 MOST_CUSTOMERS = 9
 # Tries of a customer. All orders of nine take a million, for each kind of vehicle.
 _MOST_WORK = 20_000_000
-_NOT_ENUMERATED = (Feature.RELOADS, Feature.PRIZES, Feature.GROUPS)
+_NOT_ENUMERATED = (Feature.RELOADS, Feature.PRIZES, Feature.GROUPS, Feature.MAX_STOPS)
 
 
 def best_plan(instance: Instance) -> Routes | None:

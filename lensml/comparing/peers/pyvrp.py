@@ -15,7 +15,7 @@ from lensml.vrptw.model.instance import Instance
 
 # PyVRP gives an infeasible solution the largest 64-bit cost.
 _INFEASIBLE = 2**62
-_SUPPORTED = FLEETS - {Feature.MAX_DRIVING, Feature.SPEED_FACTOR} | {
+_SUPPORTED = FLEETS - {Feature.MAX_DRIVING, Feature.MAX_STOPS, Feature.SPEED_FACTOR} | {
     *(Feature.PICKUPS, Feature.SHIPMENTS, Feature.RELOADS, Feature.RELEASE_TIMES),
     *(Feature.SETUP_TIMES, Feature.GROUPS, Feature.MAX_LATE),
 }

@@ -1,11 +1,9 @@
 """How much of the work each vehicle has, and an instance in which that has a cap."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
@@ -15,7 +13,7 @@ from lensml.vrptw.day.rest import Rest
 from lensml.vrptw.day.whole_day import whole_timetable
 from lensml.vrptw.model.fleet import VehicleType
 from lensml.vrptw.model.instance import Instance, is_unlimited
-from lensml.vrptw.model.under_way import TypeUnderWay
+from lensml.vrptw.model.tallies import given_fleet, with_tally
 from lensml.vrptw.model.vehicles import Routes, Vehicle
 from lensml.vrptw.solutions.timetable import Stay, timetable
 
@@ -56,19 +54,11 @@ class Workloads:
     def capped(self, cap: float) -> Instance:
         """With the same rows and vehicles. It raises if that is plainly infeasible."""
         instance = self.instance
-        count = None if is_unlimited(instance) else instance.vehicles
-        given = instance.fleet or [VehicleType(count=count, capacity=instance.capacity)]
-        limit: Callable[[VehicleType, Vehicle, float], VehicleType] = _with_tally
-        changes: dict[str, Any] = {}
+        caps = [max(cap - self._done(vehicle), 0.0) for vehicle in instance.fleet_types]
         if self.measure == "duration":
-            limit = _with_duration
-        else:
-            changes = self._tally()
-        fleet = [
-            limit(own, vehicle, max(cap - self._done(vehicle), 0.0))
-            for own, vehicle in zip(given, instance.fleet_types, strict=True)
-        ]
-        return instance.replace(fleet=fleet, **changes)
+            fleet = map(_with_duration, given_fleet(instance), instance.fleet_types, caps)
+            return instance.replace(fleet=list(fleet))
+        return with_tally(instance, self._sizes[self.rest.rows] if self.rest else self._sizes, caps)
 
     @cached_property
     def _sizes(self) -> Floats:
@@ -95,19 +85,6 @@ class Workloads:
             vehicle.opens - state.began if self.measure == "duration" else self._along(state.stays)
         )
 
-    def _tally(self) -> dict[str, Any]:
-        """One more kind of load. A shipment's pickup counts for both of its stops."""
-        instance, sizes = self.instance, self._sizes
-        sizes = sizes[self.rest.rows] if self.rest else sizes.copy()
-        sizes[: instance.depots] = 0
-        for pickup, delivery in instance.shipments or ():
-            sizes[pickup], sizes[delivery] = sizes[pickup] + sizes[delivery], 0
-        return {
-            "demands": np.column_stack([instance.loads, sizes]),
-            "pickups": np.column_stack([instance.pickup_loads, 0 * sizes]),
-            "_traits": replace(instance._traits, tallies=instance._traits.tallies + 1),
-        }
-
 
 def _amounts(orders: Instance, measure: str) -> Floats:
     """A load is the first kind, brought or picked up. A shipment's counts once."""
@@ -124,15 +101,3 @@ def _with_duration(given: VehicleType, vehicle: Vehicle, cap: float) -> VehicleT
         max_overtime=overtime,
         overtime_cost=vehicle.overtime_cost if overtime else 0.0,
     )
-
-
-def _with_tally(given: VehicleType, vehicle: Vehicle, cap: float) -> VehicleType:
-    breaks = tuple(
-        each
-        if each.max_load is None
-        else replace(each, max_load=(*np.ravel(each.max_load), math.inf))
-        for each in vehicle.breaks
-    )
-    if isinstance(given, TypeUnderWay) and (load := given.under_way.load) is not None:
-        given = replace(given, under_way=replace(given.under_way, load=(*load, 0.0)))
-    return replace(given, capacity=(*vehicle.capacity, cap), breaks=breaks)

@@ -93,7 +93,7 @@ class Progress:
         is_out = min(left.values()) < 0 or opens > vehicle.closes or not knows_place(orders, last)
         promised = self.on_board.intersection([*orders.partners, *orders._traits.lone_deliveries])
         promised -= orders.shipment_pickups
-        load = self.load
+        load, visits = self.load, sum(stay.kind in ("customer", "failed") for stay in self.stays)
         if orders._traits.tallies:  # a shipment's pickup has counted for both of its stops
             done = sum(stay.kind == "customer" for stay in self.stays) + len(promised)
             load = (*load[:-1], min(done, vehicle.capacity[-1]))
@@ -116,15 +116,18 @@ class Progress:
             fixed_cost=sub(*waiting) * self.is_finished,
             max_duration=max(vehicle.max_duration - spent, 0.0),
             customers=frozenset() if is_out else vehicle.customers,
-            breaks=breaks_from(vehicle, self._breaks_not_taken(orders), opens),
+            breaks=breaks_from(
+                vehicle, _after_time_spent(self._breaks_not_taken(orders), spent), opens
+            ),
+            max_stops=max(vehicle.max_stops - visits, len(promised)),
             max_reloads=max(vehicle.max_reloads - self.reloads - reloads, 0),
             **{name: max(value, 0.0) for name, value in left.items()},  # type: ignore[arg-type]
         )
 
     def warn_of_missed_breaks(self, orders: Instance, now: float) -> None:
         free = max(self.stays[-1].departure, now if not self.is_finished else -inf)
-        for rest in self._breaks_not_taken(orders):
-            if (due := _last_due(rest)) < free:
+        for rest in _after_time_spent(self._breaks_not_taken(orders), free - self.began):
+            if (due := _last_due(rest)) < free and rest.after is None:
                 logging.getLogger("lensml").warning(
                     "Vehicle %s has missed its break, which had to begin by %s.",
                     *(self.vehicle.label(self.number), orders.time_text(due)),
@@ -149,7 +152,9 @@ class Progress:
         """A hair sooner, where only a schedule's rounding would make the planned stops late."""
         vehicle, slack = self.vehicle, slack_of(orders)
         ahead = [stay for stay in self.ahead if stay.is_timed]
-        ends = min(vehicle.closes, self.began + vehicle.longest_duration)
+        until = ahead[-1].departure - self.began - 2 * slack if ahead else inf
+        short = [day.limit for day in vehicle.short_days if until <= day.limit]
+        ends = min(vehicle.closes, self.began + min([vehicle.longest_duration, *short]))
         dues = [_due(orders, stay, slack) for stay in ahead]
         if not ahead or (
             ahead[-1].departure < ends - 2 * slack
@@ -171,14 +176,30 @@ class Progress:
 
 
 def breaks_from(vehicle: Vehicle, owed: tuple[Break, ...], opens: float) -> tuple[Break, ...]:
-    """A break is not owed once its time has gone by, or if the shift now ends before it."""
+    """A break is not owed once its time has gone by, or if the shift now ends before it.
+
+    One that is due only on a long day stays even so, which keeps the day short.
+    """
     return tuple(
         rest
         for rest in owed
-        if any(
+        if rest.after is not None
+        or any(
             due >= opens and max(ready, opens) + rest.duration <= vehicle.closes
             for ready, due in rest.windows
         )
+    )
+
+
+def _after_time_spent(breaks: tuple[Break, ...], spent: float) -> tuple[Break, ...]:
+    """With each `after` counted from now. It is None where the day is that long already."""
+    return tuple(
+        rest
+        if rest.after is None
+        else replace(
+            rest, after=max(rest.after - spent, 0.0) if spent <= padded(rest.after) else None
+        )
+        for rest in breaks
     )
 
 

@@ -92,6 +92,10 @@ def trip_to_a_depot(
     end = stops[reloads[0]] if reloads else vehicle.end
     if end is None:
         return None
+    if vehicle.short_days:  # the whole route decides which breaks are due
+        due = RouteTimes(rest.instance, stops, vehicle).vehicle.breaks
+        due = due if len(due) >= least_breaks else vehicle.breaks
+        vehicle = replace(vehicle, breaks=tuple(replace(each, after=None) for each in due))
     stops, bare = stops[: reloads[0] if reloads else None], replace(vehicle, end=end, breaks=())
     times = RouteTimes(rest.instance, stops, bare)
     back = times.timed_stops()[-1].arrival + sum(each.duration for each in vehicle.breaks)

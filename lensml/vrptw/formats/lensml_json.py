@@ -21,6 +21,8 @@ FORMAT_VERSION = 1
 # Keys with their defaults. A file without them still opens in earlier releases.
 _WRITTEN_IF_USED = {
     "speed_factor": 1,
+    "max_stops": math.inf,
+    "after": None,
     "load_units": (),
     "breaks_end_by": False,
     "distance_unit": None,

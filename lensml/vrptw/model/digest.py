@@ -66,7 +66,7 @@ def _fingerprint(vehicle: Vehicle) -> str:
         if (value := values[each.name]) != each.default or each.default is MISSING
     )
     customers = vehicle.customers and sorted(vehicle.customers)
-    return f"(Vehicle({', '.join(shown)}), {customers!r})"
+    return f"(Vehicle({', '.join(shown)}), {customers!r})".replace(", after=None)", ")")
 
 
 def problem_key(instance: ProblemData) -> tuple[object, ...]:

@@ -35,6 +35,7 @@ class Feature(Enum):
     ODOMETER = "a longest distance beside a matrix of costs"
     MAX_DURATION = "a longest duration"
     MAX_DRIVING = "a longest driving time"
+    MAX_STOPS = "a largest number of stops"
     ALLOWED_CUSTOMERS = "customers that only some vehicles may serve"
     LOCKS = "stops that are locked to a vehicle"
     PICKUPS = "pickups"
@@ -45,6 +46,7 @@ class Feature(Enum):
     SETUP_TIMES = "setup times"
     SEVERAL_WINDOWS = "several time windows"
     BREAKS = "breaks"
+    BREAK_AFTER = "breaks that are due only on a long route"
     LOADING = "loading time at a depot"
     SERVICE_BY_TYPE = "service times by vehicle type"
     SETUP_BY_TYPE = "setup times by vehicle type"
@@ -90,6 +92,7 @@ _IS_USED: dict[Feature, Callable[[ProblemData], object]] = {
     Feature.ODOMETER: lambda i: any(p.odometer is not None for p in i.profiles.values()),
     Feature.MAX_DURATION: _any_vehicle(lambda v: v.max_duration < math.inf),
     Feature.MAX_DRIVING: _any_vehicle(lambda v: v.max_driving < math.inf),
+    Feature.MAX_STOPS: _any_vehicle(lambda v: v.max_stops < math.inf),
     Feature.ALLOWED_CUSTOMERS: _any_vehicle(lambda v: v.customers is not None),
     Feature.LOADS_AT_SHIPMENTS: lambda i: any(
         i.loads[pickup].any() or i.pickup_loads[delivery].any()
@@ -97,6 +100,7 @@ _IS_USED: dict[Feature, Callable[[ProblemData], object]] = {
     ),
     Feature.RELOADS: _any_vehicle(lambda v: v.reloads),
     Feature.BREAKS: _any_vehicle(lambda v: v.breaks),
+    Feature.BREAK_AFTER: _any_vehicle(lambda v: v.short_days),
     Feature.UNDER_WAY: _any_vehicle(lambda v: v.under_way),
     Feature.CLOSED_ORDERS: lambda i: i.closed,
 }
@@ -109,7 +113,7 @@ FLEETS = PLAIN | {
     *(Feature.FIXED_COST, Feature.DISTANCE_COST, Feature.DURATION_COST, Feature.DRIVING_COST),
     *(Feature.MAX_DISTANCE, Feature.MAX_DURATION, Feature.MAX_DRIVING),
     *(Feature.ALLOWED_CUSTOMERS, Feature.LOCKS, Feature.LOADING, Feature.OVERTIME),
-    Feature.SPEED_FACTOR,
+    *(Feature.SPEED_FACTOR, Feature.MAX_STOPS),
 }
 
 

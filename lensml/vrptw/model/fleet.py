@@ -10,13 +10,15 @@ from numpy.typing import ArrayLike
 
 @dataclass(frozen=True, kw_only=True)
 class Break:
-    """A rest that every vehicle in use takes, at a stop or on the road between two.
+    """A rest that a vehicle in use takes, at a stop or on the road between two.
 
     Attributes:
         duration: Its length, in the instance's time.
         windows: Pairs of times. It starts within one of them.
         max_load: The most that may be on board, for each kind of load.
         name: For schedules.
+        after: The break is due only on a route that lasts longer than this without it. By default,
+            it is due on every route.
 
     Example:
         >>> tea = lensml.Break(duration=5, windows=[(2, 4)], name="tea")
@@ -30,6 +32,7 @@ class Break:
     windows: Sequence[tuple[Any, Any]] = ((-math.inf, math.inf),)
     max_load: float | Sequence[float] | None = None
     name: str = ""
+    after: Any = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,6 +68,8 @@ class VehicleType:
             otherwise none.
         speed_factor: Multiplies their speed, whether that comes from a `speed`, durations or roads.
             At 0.8, each drive takes a quarter longer.
+        max_stops: The most customers on one route. A shipment has two; reloads and breaks do not
+            count.
 
     Example:
         >>> fleet = [lensml.VehicleType(count=2, fixed_cost=100, end=None)]
@@ -96,6 +101,7 @@ class VehicleType:
     overtime_cost: float = 0.0
     max_overtime: Any = None
     speed_factor: float = 1.0
+    max_stops: float = math.inf
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -16,8 +16,8 @@ from lensml.vrptw.model.single_precision import as_meant
 MAX_CUSTOMERS = 200_000
 MAX_MATRIX_CUSTOMERS = 10_000
 MAX_LOAD_KINDS = 32
-# With two tallies: VROOM's count of tasks, and what is balanced.
-MAX_LOAD_COLUMNS = MAX_LOAD_KINDS + 2
+# With three tallies: VROOM's count of tasks, what is balanced, and the count for `max_stops`.
+MAX_LOAD_COLUMNS = MAX_LOAD_KINDS + 3
 # Sums and squares of larger values would overflow the 32-bit features.
 MAX_VALUE = 1e15
 

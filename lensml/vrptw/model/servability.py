@@ -28,10 +28,11 @@ class _Test(IntEnum):
     DISTANCE = 5
     DRIVING = 6
     DURATION = 7
-    PARTNER = 8
-    RIDE = 9
-    SHIPMENT = 10
-    NONE_FAILED = 11
+    STOPS = 8
+    PARTNER = 9
+    RIDE = 10
+    SHIPMENT = 11
+    NONE_FAILED = 12
 
 
 def refuse_impossible(instance: ProblemData) -> None:
@@ -62,18 +63,25 @@ def impossible(instance: ProblemData, reasons: dict[int, str]) -> ImpossibleErro
 
 def refuse_small_fleet(instance: ProblemData) -> None:
     types = [each for each in instance.vehicle_types if each.count]
+    if (room := sum(each.count * each.max_stops for each in types)) < instance.customers:
+        stops = len(instance.one_of_each_group(np.flatnonzero(instance.required).tolist()))
+        if room < stops:
+            raise ImpossibleError(
+                f"too few vehicles: with their max_stops, {instance.vehicles} can make {room:g} "
+                f"stops, but there are {stops}"
+            )
     if any(each.reloads for each in types):
         return
     loads = instance.depot_loads * instance.required[:, None]
     for group in set(instance.groups.values()):
         loads[group[0]], loads[list(group[1:])] = loads[list(group)].min(axis=0), 0
     demand = loads.sum(axis=0)
-    room = np.sum([each.count * np.array(each.capacity) for each in types], axis=0)
-    if np.any(demand > padded(room)):
+    capacity = np.sum([each.count * np.array(each.capacity) for each in types], axis=0)
+    if np.any(demand > padded(capacity)):
         fleet = (
             f"of capacity {amount(types[0].capacity)}"
             if len(types) == 1
-            else f"with room for {amount(room)}"
+            else f"with room for {amount(capacity)}"
         )
         raise ImpossibleError(
             f"too few vehicles: {instance.vehicles} {fleet} cannot carry the total demand "
@@ -164,6 +172,7 @@ def _tests_passed(instance: ProblemData, vehicle: Vehicle, detours: bool, asked:
         distance <= padded(vehicle.max_distance),
         driving <= padded(vehicle.max_driving),
         out + stays + back <= padded(vehicle.longest_duration),
+        1 + np.isin(rows, list(partners)) <= vehicle.max_stops,
     ]
     passed = np.cumprod(tests, axis=0).sum(axis=0)
     passed[passed == _Test.PARTNER] = _Test.NONE_FAILED
@@ -238,6 +247,8 @@ def _reason(instance: ProblemData, row: int, failed: int, vehicle: Vehicle) -> s
         case _Test.DRIVING | _Test.DURATION as test:
             limit = span_text(getattr(vehicle, spans[test]), instance.time_unit)
             return f"{too_long} ({spans[test]} {limit}{left})"
+        case _Test.STOPS:
+            return f"no vehicle has room for it within its max_stops ({vehicle.max_stops:g}{left})"
     other = f"{instance.who(instance.partners[row])}, its shipment's other stop"
     if failed == _Test.PARTNER:
         return f"no vehicle can serve both it and {other}"

@@ -43,6 +43,8 @@ def checked_type(rows: Rows, given: VehicleType, data: ProblemData) -> VehicleTy
     kinds, skills = data.loads.shape[1], skill_set(given.skills)
     figures: dict[str, Any] = {n: _amount(rows, n, getattr(given, n)) for n in _AMOUNTS}
     figures["max_overtime"] = None if given.max_overtime is None else figures["max_overtime"]
+    if figures["max_stops"] < math.inf:
+        whole_count("max_stops", given.max_stops)
     if (figures["overtime_cost"] or figures["max_overtime"]) and figures[
         "max_duration"
     ] == math.inf:
@@ -120,6 +122,7 @@ def _checked_break(rows: Rows, given: Break, kinds: int) -> Break:
         windows=windows,
         max_load=None if given.max_load is None else capacity_of(given.max_load, kinds),
         name=str(given.name),
+        after=None if given.after is None else _amount(rows, "break_after", given.after),
     )
 
 
@@ -128,7 +131,7 @@ def _require_room_for_breaks(checked: VehicleType, data: ProblemData) -> None:
         return
     (vehicle,) = resolved([checked], 1, data.time_windows[: data.depots])
     clock = vehicle.opens + data.loading_time(vehicle)
-    for each in vehicle.breaks:
+    for each in (rest for rest in vehicle.breaks if rest.after is None):
         starts = [max(clock, ready) for ready, due in each.windows if due >= clock]
         if (clock := min(starts, default=math.inf) + each.duration) > vehicle.closes or not starts:
             window, shift = (

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -54,6 +54,7 @@ class Vehicle:
     overtime_cost: float = 0.0
     max_overtime: float = 0.0
     speed_factor: float = 1.0
+    max_stops: float = math.inf
 
     @property
     def longest_duration(self) -> float:
@@ -62,6 +63,24 @@ class Vehicle:
     def cost_of_duration(self, duration: float) -> float:
         overtime = max(duration - self.max_duration, 0.0)
         return self.duration_cost * duration + self.overtime_cost * overtime
+
+    @cached_property
+    def short_days(self) -> tuple["ShortDay", ...]:
+        """The ways to skip breaks by keeping a route short. The shortest comes first."""
+        limits = sorted({rest.after for rest in self.breaks if rest.after is not None})
+        return tuple(ShortDay(limit, self.lasting_at_most(limit)) for limit in limits)
+
+    def lasting_at_most(self, limit: float) -> "Vehicle":
+        """With this limit on its duration, and with the breaks that are due at that duration."""
+        due = (rest for rest in self.breaks if rest.after is None or rest.after < limit)
+        return replace(
+            self,
+            breaks=tuple(replace(rest, after=None) for rest in due),
+            max_duration=min(self.max_duration, limit),
+            max_overtime=min(self.max_overtime, limit - self.max_duration)
+            if limit > self.max_duration
+            else 0.0,
+        )
 
     @property
     def is_loaded(self) -> bool:
@@ -83,6 +102,13 @@ class Vehicle:
         if self.count == 1 and not self.split_from:
             return self.name
         return f"{self.name} {number - (self.split_from or self.first) + 1}"
+
+
+class ShortDay(NamedTuple):
+    """A route that lasts no longer than `limit` takes only the breaks that `vehicle` has."""
+
+    limit: float
+    vehicle: Vehicle
 
 
 def resolved(fleet: Sequence[VehicleType], customers: int, hours: Floats) -> tuple[Vehicle, ...]:

@@ -33,7 +33,8 @@ class Draft(NamedTuple):
 
     The search for priced times has `stops` without breaks, and `entries` with each break on the
     leg that `legs` has for it. The pass for lateness has one of `late_labels` for each number of
-    breaks taken, and leaves the earliest `starts` of service.
+    breaks taken, and leaves the earliest `starts` of service. The walk leaves in `day` the index of
+    the record in `details.kinds` whose breaks it took.
     """
 
     nodes: Ints
@@ -46,6 +47,7 @@ class Draft(NamedTuple):
     legs: Ints
     late_labels: Floats
     starts: Floats
+    day: Ints
 
 
 def new_draft(details: Details, length: int) -> Draft:
@@ -53,9 +55,11 @@ def new_draft(details: Details, length: int) -> Draft:
     nodes, barred = np.zeros((2, length), np.int64)
     labels, counts = np.zeros((*stages, MOST_LABELS, 3)), np.zeros(stages, np.int64)
     stops, entries = np.zeros((2, (length + breaks) * bool(details.extras)), _ENTRY)
-    legs = np.zeros(breaks, np.int64)
+    legs, day = np.zeros(breaks, np.int64), np.zeros(1, np.int64)
     detours, late_labels, starts = np.zeros((2, length)), np.zeros((breaks, 4)), np.zeros(length)
-    return Draft(nodes, barred, labels, counts, detours, stops, entries, legs, late_labels, starts)
+    return Draft(
+        nodes, barred, labels, counts, detours, stops, entries, legs, late_labels, starts, day
+    )
 
 
 @inline

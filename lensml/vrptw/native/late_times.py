@@ -39,13 +39,19 @@ class _Label(NamedTuple):
 
 @routine
 def late_times(
-    details: Details, network: Network, draft: Draft, number: int, size: int, shortest: bool
+    details: Details,
+    network: Network,
+    draft: Draft,
+    number: int,
+    own: Any,
+    size: int,
+    shortest: bool,
 ) -> tuple[float, float, bool]:
     """The duration, the cost of lateness, and whether cheaper times may exist.
 
     The duration is infinite if no times were found. It matters only if the `shortest` is asked for.
     """
-    kind, own = network.kinds[number], details.kinds[number]
+    kind = network.kinds[number]
     start = released(times_from(kind), release_after(details, draft, 0, size))
     # `label` has taken the `fewest` breaks. Those with more are in the draft, if `has_others`.
     label, fewest, has_others, in_doubt = _with_cost(start, 0.0), 0, False, False
@@ -61,7 +67,9 @@ def late_times(
             _store(draft, fewest, label)
             for taken in range(fewest + 1, 0 if has_others else own.breaks + 1):
                 _store(draft, taken, _no_label())
-            in_doubt |= _extend_all(details, network, draft, number, size, position, fewest, direct)
+            in_doubt |= _extend_all(
+                details, network, draft, number, own, size, position, fewest, direct
+            )
             while fewest < own.breaks and (position > size or _load(draft, fewest).end == np.inf):
                 fewest += 1
             label, has_others = _load(draft, fewest), True
@@ -90,6 +98,7 @@ def _extend_all(
     network: Network,
     draft: Draft,
     number: int,
+    own: Any,
     size: int,
     position: int,
     fewest: int,
@@ -99,7 +108,7 @@ def _extend_all(
 
     Returns whether a label was dropped that ends sooner than the one kept.
     """
-    own, before, in_doubt = details.kinds[number], draft.nodes[position - 1], False
+    before, in_doubt = draft.nodes[position - 1], False
     drive = open_leg(network, network.kinds[number], before, draft.nodes[position])[1]
     road = drive - details.stops[before].folded_drive
     barred = draft.barred[position - 1] if details.limits_break_loads else 0

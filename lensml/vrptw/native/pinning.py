@@ -13,6 +13,7 @@ from lensml.base.arrays import Flags, Floats, Ints, Records
 from lensml.base.compiled import inline, kernel
 from lensml.base.lanes import larger, smaller
 from lensml.vrptw.native.folding import Folding
+from lensml.vrptw.native.whole_route import day_of
 from lensml.vrptw.prepared.details import Details, run_of
 from lensml.vrptw.prepared.network import Network, leg_of
 from lensml.vrptw.prepared.part import customers_on
@@ -44,14 +45,15 @@ def ways_of(network: Network, details: Details, routes: list[Route]) -> Ways:
     ways = Ways(rows, windows, drives, is_cut, dues, late_costs)
     for route in routes:
         own = slice(first, first := first + len(route.stops))
-        _note_soonest_way(network, details, route.kind, Ways._make(each[own] for each in ways))
+        way = Ways._make(each[own] for each in ways)
+        _note_soonest_way(network, details, route.kind, day_of(network, details, route), way)
     return ways
 
 
 @kernel
-def _note_soonest_way(network: Network, details: Details, number: int, way: Ways) -> None:
+def _note_soonest_way(network: Network, details: Details, number: int, day: int, way: Ways) -> None:
     """Of the ways that are the least late at each stop."""
-    kind, own, size = network.kinds[number], details.kinds[number], len(way.rows)
+    kind, own, size = network.kinds[number], details.kinds[day], len(way.rows)
     # For each stop and number of breaks taken: the departure, and how the vehicle got there.
     ends, lates = np.empty((size + 2, own.breaks + 1)), np.zeros((size + 2, own.breaks + 1))
     taken_before, windows = np.empty(ends.shape, np.int64), np.empty(ends.shape, np.int64)

@@ -27,6 +27,7 @@ def priced_times(
     network: Network,
     draft: Draft,
     number: int,
+    own: Any,
     size: int,
     duration: float,
     late: float,
@@ -35,20 +36,21 @@ def priced_times(
 
     A finite `duration`, and `late`, are those of times that are known already.
     """
-    kind, own = network.kinds[number], details.kinds[number]
+    kind = network.kinds[number]
+    longest = smaller(kind.max_duration, own.at_most)
     departure = larger(kind.opens, release_after(details, draft, 0, size)) + kind.loading
     best = (np.inf, np.inf, np.inf, np.inf)
     if duration < np.inf:
-        excess = larger(duration - kind.max_duration, 0.0)
+        excess = larger(duration - longest, 0.0)
         best = (excess, late + cost_of_duration(kind, duration), duration, late)
     if not _list_stops(details, network, draft, number, size, departure):
         return duration, late
-    least, rest, placings = _least_cost(details, draft, kind, size) * (1 + 1e-12), 0, 0
+    least, rest, placings = _least_cost(details, draft, kind, own.resting, size) * (1 + 1e-12), 0, 0
     draft.legs[0] = -1
     while rest >= 0 and placings < _MOST_PLACINGS and (best[0] > 0 or best[1] > least):
         if rest == own.breaks:
             count = _list_entries(details, draft, own, size)
-            found = _cheapest_departure(details, draft, kind, count, departure)
+            found = _cheapest_departure(details, draft, kind, longest, count, departure)
             best = found if _is_better(found[0], found[1], best[0], best[1]) else best
             rest, placings = rest - 1, placings + 1
         elif _next_leg(details, draft, own, rest, size, departure):
@@ -60,16 +62,14 @@ def priced_times(
 
 
 @inline
-def _least_cost(details: Details, draft: Draft, kind: Any, size: int) -> float:
+def _least_cost(details: Details, draft: Draft, kind: Any, resting: float, size: int) -> float:
     """If no break made a stop later, and the vehicle never waited."""
     extras: Any = details.extras
     late = 0.0
     for own in draft.stops[:size]:
         stop = extras.stops[own.node]
         late += stop.late_cost * larger(own.start - stop.due, 0.0)
-    return float(
-        late + cost_of_duration(kind, draft.stops[size].busy + kind.loading + kind.resting)
-    )
+    return float(late + cost_of_duration(kind, draft.stops[size].busy + kind.loading + resting))
 
 
 @inline
@@ -169,9 +169,9 @@ def _list_entries(details: Details, draft: Draft, own: Any, size: int) -> int:
 
 @routine
 def _cheapest_departure(
-    details: Details, draft: Draft, kind: Any, count: int, departure: float
+    details: Details, draft: Draft, kind: Any, longest: float, count: int, departure: float
 ) -> tuple[float, float, float, float]:
-    """The excess over the longest duration, the cost, the duration and the cost of lateness."""
+    """The excess over the `longest` duration, the cost, the duration and the cost of lateness."""
     best, entries = (np.inf, np.inf, np.inf, np.inf), draft.entries
     extras: Any = details.extras
     is_free = kind.last_start == np.inf
@@ -180,9 +180,7 @@ def _cheapest_departure(
         duration = end.start - (departure - kind.loading if is_free else kind.opens)
         hair = 1e-12 * (abs(departure) + duration + 1)
         waiting, late, last = end.start - departure - end.busy, 0.0, np.inf
-        turn = _sooner(
-            departure + waiting, departure + duration - kind.max_duration, departure + hair
-        )
+        turn = _sooner(departure + waiting, departure + duration - longest, departure + hair)
         turn = _sooner(turn, departure + duration - kind.usual_duration, departure + hair)
         for entry in entries[:count]:
             last = smaller(last, entry.due - entry.busy)
@@ -190,13 +188,13 @@ def _cheapest_departure(
                 stop = extras.stops[entry.node]
                 late += stop.late_cost * larger(entry.start - stop.due, 0.0)
                 turn = _sooner(turn, larger(stop.due, entry.start) - entry.busy, departure + hair)
-        excess = larger(duration - kind.max_duration - 2 * hair, 0.0)
+        excess = larger(duration - longest - 2 * hair, 0.0)
         cost = late + cost_of_duration(kind, duration)
         if _is_better(excess, cost, best[0], best[1]):
             best = (
                 excess,
                 cost,
-                duration if excess else smaller(duration, kind.max_duration),
+                duration if excess else smaller(duration, longest),
                 late,
             )
         is_free_of_charge = excess == 0 and cost_of_duration(kind, duration) == 0

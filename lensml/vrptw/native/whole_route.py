@@ -28,6 +28,7 @@ from lensml.vrptw.prepared.network import Network, open_leg
 from lensml.vrptw.prepared.route import Route
 from lensml.vrptw.prepared.stretches import (
     Times,
+    cost_of_duration,
     duration_of,
     join,
     released,
@@ -44,9 +45,21 @@ class _Trial(NamedTuple):
 
 def walked(network: Network, details: Details, route: Route) -> tuple[float, float]:
     """As `walk` gives it, with the shortest duration."""
+    return _walked(_trial_of(network, details, route), route.kind, len(route.rows))
+
+
+def day_of(network: Network, details: Details, route: Route) -> int:
+    """The index of the record in `details.kinds` that has the breaks due on this route."""
+    if not details.kinds["short_days"][route.kind]:
+        return route.kind
+    _walked(trial := _trial_of(network, details, route), route.kind, len(route.rows))
+    return int(trial.draft.day[0])
+
+
+def _trial_of(network: Network, details: Details, route: Route) -> _Trial:
     kind, draft = network.kinds[route.kind], new_draft(details, len(route.rows) + 2)
     draft.nodes[:] = kind["start"], *route.rows, kind["end"]
-    return _walked(_Trial(network, details, draft), route.kind, len(route.rows))
+    return _Trial(network, details, draft)
 
 
 @lean_kernel
@@ -61,7 +74,7 @@ def _walk_plainly(
 ) -> tuple[float, float]:
     if not _loads_fit(details, draft, network.kinds[kind], details.kinds[kind], size):
         return np.inf, 0.0
-    return _duration(network, details, draft, kind, size, shortest), 0.0
+    return _duration(network, details, draft, kind, details.kinds[kind], size, shortest), 0.0
 
 
 @routine
@@ -81,26 +94,59 @@ def _walk_with_extras(
             tasks += stay_at(details, network, draft, kind, position)
     if driven > own.odometer_limit:
         return np.inf, 0.0
-    if not _loads_fit(details, draft, network.kinds[kind], details.kinds[kind], size):
-        return np.inf, 0.0
-    duration, late = _duration_and_lateness(details, network, draft, kind, size, shortest)
-    return duration, own.task_cost * tasks + (late if duration < np.inf else 0.0)
+    duration, late = _cheapest_day(details, network, draft, kind, size, shortest)
+    return duration, own.task_cost * tasks + late
+
+
+@inline
+def _cheapest_day(
+    details: Details, network: Network, draft: Draft, number: int, size: int, shortest: bool
+) -> tuple[float, float]:
+    """The duration and the cost of lateness, on one of the kind's short days or its full day.
+
+    The first day that fits is the cheapest, unless it pays for lateness.
+    """
+    kind, full = network.kinds[number], details.kinds[number]
+    best_duration, best_late, least, shortest = np.inf, 0.0, np.inf, shortest or full.short_days > 0
+    draft.day[0] = number
+    for tried in range(full.short_days + 1):
+        index = full.first_short_day + tried if tried < full.short_days else number
+        day = details.kinds[index]
+        if not _loads_fit(details, draft, kind, day, size):
+            break
+        duration, late = _duration_and_lateness(
+            details, network, draft, number, day, size, shortest
+        )
+        if duration == np.inf or duration > day.at_most:
+            continue
+        cost = late + cost_of_duration(kind, duration)
+        if least == np.inf or (cost < least and duration <= kind.max_duration):
+            best_duration, best_late, least, draft.day[0] = duration, late, cost, index
+        if best_late == 0:
+            break
+    return best_duration, best_late
 
 
 @inline
 def _duration_and_lateness(
-    details: Details, network: Network, draft: Draft, kind: int, size: int, shortest: bool
+    details: Details,
+    network: Network,
+    draft: Draft,
+    kind: int,
+    day: Any,
+    size: int,
+    shortest: bool,
 ) -> tuple[float, float]:
     extras: Any = details.extras
     duration, late, in_doubt = np.inf, 0.0, True
     if extras.has_lateness:
-        duration, late, in_doubt = late_times(details, network, draft, kind, size, shortest)
+        duration, late, in_doubt = late_times(details, network, draft, kind, day, size, shortest)
     if extras.has_rides and (in_doubt or duration < np.inf):
-        return priced_times(details, network, draft, kind, size, np.inf, np.inf)
+        return priced_times(details, network, draft, kind, day, size, np.inf, np.inf)
     if in_doubt and extras.has_lateness and size <= extras.longest_exact:
-        return priced_times(details, network, draft, kind, size, duration, late)
+        return priced_times(details, network, draft, kind, day, size, duration, late)
     if not extras.has_lateness or (in_doubt and shortest and late == 0):
-        duration = smaller(duration, _duration(network, details, draft, kind, size, shortest))
+        duration = smaller(duration, _duration(network, details, draft, kind, day, size, shortest))
     return duration, late
 
 
@@ -112,10 +158,16 @@ walk = choose_by("extras", without=_walk_plainly, given=_walk_with_extras)
 
 @routine
 def _duration(
-    network: Network, details: Details, draft: Draft, number: int, size: int, shortest: bool
+    network: Network,
+    details: Details,
+    draft: Draft,
+    number: int,
+    own: Any,
+    size: int,
+    shortest: bool,
 ) -> float:
     """Without any lateness that has a price."""
-    kind, own = network.kinds[number], details.kinds[number]
+    kind = network.kinds[number]
     side, start = 0, times_from(kind)
     _clear(draft, side)
     draft.counts[side, 0] = 1
@@ -130,7 +182,7 @@ def _duration(
         _clear(draft, 1 - side)
         if position == size:
             break
-        if not _visit(network, details, draft, number, side, position + 1, size, shortest):
+        if not _visit(network, details, draft, number, own, side, position + 1, size, shortest):
             return np.inf
         side = 1 - side
     duration = np.inf
@@ -199,6 +251,7 @@ def _visit(
     details: Details,
     draft: Draft,
     number: int,
+    own: Any,
     side: int,
     position: int,
     size: int,
@@ -206,7 +259,7 @@ def _visit(
 ) -> bool:
     """Whether any way is on time at a stop."""
     before, node = draft.nodes[position - 1], draft.nodes[position]
-    own, stop, found = details.kinds[number], details.stops[node], False
+    stop, found = details.stops[node], False
     release = release_after(details, draft, position, size) if stop.goods == IS_DEPOT else -np.inf
     for taken in range(own.breaks + 1):
         last_chance = (

@@ -33,9 +33,13 @@ STOP = np.dtype(
 )
 # A kind that `is_loaded` is on a trip already, with `carried` on board. From `first_break` on it
 # has a record for each break, and then one for each run of several in a row: see `run_of`.
+# The records of all kinds are followed by those of their short days, which have fewer breaks and
+# a limit that they must last `at_most`. A kind has `short_days` of those from `first_short_day` on.
 KIND = np.dtype(
     [(name, "i8") for name in ("first_break", "breaks", "is_loaded")]
-    + [("max_reloads", "f8"), ("carried", "f8", MAX_LOAD_COLUMNS)]
+    + [(name, "i8") for name in ("first_short_day", "short_days")]
+    + [(name, "f8") for name in ("max_reloads", "resting", "at_most")]
+    + [("carried", "f8", MAX_LOAD_COLUMNS)]
 )
 BREAK = np.dtype(
     [*_WINDOW_RANGE, ("duration", "f8"), ("last_due", "f8"), ("max_load", "f8", MAX_LOAD_COLUMNS)]
@@ -78,7 +82,7 @@ def needs_details(instance: Instance) -> bool:
 def needs_trips(instance: Instance) -> bool:
     """Whether the details go beyond the times of one trip of deliveries."""
     timing = {Feature.SETUP_TIMES, Feature.MAX_LATE, Feature.BREAKS, Feature.SEVERAL_WINDOWS}
-    timing.add(Feature.LATE_COSTS)
+    timing |= {Feature.LATE_COSTS, Feature.BREAK_AFTER}
     breaks = (rest for each in instance.vehicle_types for rest in each.breaks)
     return needs_details(instance) and bool(
         unsupported(instance, FLEETS | timing) or any(rest.max_load is not None for rest in breaks)
@@ -96,15 +100,7 @@ def build_details(instance: Instance, kinds: list[Vehicle], nodes: int, order: I
     on_departure[on_board] -= instance.depot_goods[on_board][:, order]
     stops["on_departure"], stops["change"] = on_departure[:, 0], changes[:, 0]
     stops["peak"] = on_departure[:, 0] + np.maximum(changes[:, 0], 0)
-    runs = [len(kind.breaks) * (len(kind.breaks) + 1) // 2 for kind in kinds]
-    records, breaks, first = np.zeros(len(kinds), KIND), np.zeros(sum(runs), BREAK), 0
-    for record, kind, count in zip(records, kinds, runs, strict=True):
-        record["first_break"], record["breaks"] = first, len(kind.breaks)
-        record["max_reloads"] = kind.max_reloads if kind.reloads else 0
-        _fill_breaks(breaks[first : (first := first + count)], kind, windows, order)
-        if kind.under_way and kind.is_loaded:
-            record["is_loaded"] = True
-            record["carried"][: len(order)] = np.array(kind.under_way.load)[order]
+    records, breaks = _kinds_and_breaks(kinds, windows, order)
     has_choices = bool(len(breaks) or instance.further_windows or instance.avoidable_setups.any())
     limits_break_loads = bool(np.isfinite(breaks["max_load"]).any())
     has_summaries = has_choices and instance.release_times is None and not needs_a_walk(instance)
@@ -168,6 +164,27 @@ def _stops(instance: Instance, nodes: int, windows: _Windows) -> Records:
         stops["partner"][[pickup, delivery]] = delivery, -pickup
     stops["goods"][instance.is_on_board] = ON_BOARD
     return everything
+
+
+def _kinds_and_breaks(
+    kinds: list[Vehicle], windows: _Windows, order: Ints
+) -> tuple[Records, Records]:
+    short_days = [day for kind in kinds for day in kind.short_days]
+    vehicles = [*kinds, *(day.vehicle for day in short_days)]
+    runs = [len(each.breaks) * (len(each.breaks) + 1) // 2 for each in vehicles]
+    records, breaks, first = np.zeros(len(vehicles), KIND), np.zeros(sum(runs), BREAK), 0
+    for record, vehicle, count in zip(records, vehicles, runs, strict=True):
+        record["first_break"], record["breaks"] = first, len(vehicle.breaks)
+        record["resting"] = sum(rest.duration for rest in vehicle.breaks)
+        record["short_days"] = len(vehicle.short_days)
+        record["max_reloads"] = vehicle.max_reloads if vehicle.reloads else 0
+        _fill_breaks(breaks[first : (first := first + count)], vehicle, windows, order)
+        if vehicle.under_way and vehicle.is_loaded:
+            record["is_loaded"] = True
+            record["carried"][: len(order)] = np.array(vehicle.under_way.load)[order]
+    records["first_short_day"] = len(kinds) + records["short_days"].cumsum() - records["short_days"]
+    records["at_most"] = [np.inf] * len(kinds) + [padded(day.limit, 0.5) for day in short_days]
+    return records, breaks
 
 
 class _Run(NamedTuple):

@@ -44,7 +44,7 @@ class Extras(NamedTuple):
 
 
 def needs_extras(instance: Instance) -> bool:
-    return uses(instance, Feature.GROUPS, *_PRICED, *_WALKED)
+    return uses(instance, Feature.GROUPS, Feature.BREAK_AFTER, *_PRICED, *_WALKED)
 
 
 def needs_a_walk(instance: Instance) -> bool:

@@ -51,5 +51,6 @@ def foldable(instance: Instance) -> Flags:
     # A break or a reload may lie on any arc, and an open route has no leg to carry a fold's length.
     is_open = any(each.end is None for each in instance.vehicle_types)
     none = uses(instance, Feature.BREAKS, Feature.RELOADS, Feature.RELEASE_TIMES)
-    none |= uses(instance, Feature.UNDER_WAY, Feature.MAX_LATE) or needs_extras(instance)
+    none |= uses(instance, Feature.UNDER_WAY, Feature.MAX_LATE, Feature.MAX_STOPS)
+    none |= needs_extras(instance)
     return rows & (not none and not (is_open and inner_legs_count(instance)))

@@ -15,6 +15,7 @@ from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.priorities import weights_of
 from lensml.vrptw.model.problem_data import has_deadlines
 from lensml.vrptw.model.servability import unservable
+from lensml.vrptw.model.tallies import with_stops_as_tally
 from lensml.vrptw.model.vehicles import Routes, Vehicle, assigned, by_vehicle, type_of
 from lensml.vrptw.prepared.details import Details, build_details, needs_details, needs_trips
 from lensml.vrptw.prepared.loads import has_strict_backhauls, load_kinds
@@ -64,7 +65,7 @@ class PreparedInstance:
 
     @cached_property
     def tracks_duration(self) -> bool:
-        return uses(self.instance, Feature.MAX_DURATION, Feature.DURATION_COST)
+        return uses(self.instance, Feature.MAX_DURATION, Feature.DURATION_COST, Feature.BREAK_AFTER)
 
     @cached_property
     def minds_the_clock(self) -> bool:
@@ -238,7 +239,10 @@ def prepare(
     if instance.closed:
         raise InputError(f"{instance.name}: only solve takes {Feature.CLOSED_ORDERS.value}")
     avoid_marked &= not (instance._traits.real_legs or prizes_pay_for_marked_arcs(instance))
-    network, ceiling = build_network(instance, kinds := distinct_kinds(instance), avoid_marked)
+    counted = with_stops_as_tally(instance)
+    network, ceiling = build_network(
+        counted, counted_kinds := distinct_kinds(counted), avoid_marked
+    )
     rows = np.arange(instance.depots, len(instance.demands))
     weights, details = np.zeros(len(network.nodes)), None
     weights[: len(instance.demands)] = weights_of(instance)
@@ -246,9 +250,8 @@ def prepare(
     if instance.partial or instance.prizes is not None:
         rows = np.setdiff1d(rows, list(unservable(instance, np.setdiff1d(rows, list(servable)))))
     if needs_details(instance):
-        details = build_details(
-            instance, list(kinds), len(network.nodes), load_kinds(instance).capacities
-        )
+        order = load_kinds(counted).capacities
+        details = build_details(counted, list(counted_kinds), len(network.nodes), order)
         deliveries = np.flatnonzero(details.stops["partner"] < 0)
         for values in (weights, network.nodes["fine"]):
             values[-details.stops["partner"][deliveries]] += values[deliveries]
@@ -256,6 +259,7 @@ def prepare(
         rows = np.setdiff1d(rows, deliveries)
     if instance.groups:
         rows = np.array(sorted(instance.one_of_each_group(rows.tolist())), np.int64)
+    kinds = counted_kinds if counted is instance else distinct_kinds(instance)
     return PreparedInstance(instance, network, neighbors, details, kinds, rows, weights, ceiling)
 
 

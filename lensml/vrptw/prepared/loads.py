@@ -42,6 +42,7 @@ def has_strict_backhauls(instance: Instance) -> bool:
 
     The two then never share the vehicle, and count as two kinds of load.
     """
-    if instance.pickups is None or unsupported(instance, FLEETS | {Feature.PICKUPS}):
+    supported = FLEETS - {Feature.MAX_STOPS} | {Feature.PICKUPS}
+    if instance.pickups is None or unsupported(instance, supported):
         return False
     return 2 * instance.loads.shape[1] <= MAX_LOAD_KINDS and instance.pickups_come_last

@@ -133,6 +133,8 @@ def _kind(vehicle: Vehicle, instance: Instance, loads: Floats, order: Ints) -> A
         len(instance.demands) if depot is None else depot for depot in (vehicle.start, vehicle.end)
     )
     kind["resting"] = sum(rest.duration for rest in vehicle.breaks)
+    kind["least_resting"] = sum(rest.duration for rest in vehicle.breaks if rest.after is None)
+    kind["rests_after"] = padded(vehicle.short_days[-1].limit, 0.5) if vehicle.short_days else -1
     kind["pace"] = vehicle_timing(instance, vehicle)[1]
     kind["opens"], kind["closes"] = vehicle.opens - opening, deadlines(vehicle.closes, opening, 0.5)
     capacity, total = np.array(vehicle.capacity)[order], loads.sum(axis=0)

@@ -66,7 +66,8 @@ def duration_of(times: Times) -> Any:
 @inline
 def least_duration(kind: Any, whole: Times) -> Any:
     """Of a route whose breaks are left out of its times."""
-    return larger(whole.busy + kind.resting, whole.end - whole.latest)
+    resting = where(duration_of(whole) > kind.rests_after, kind.resting, kind.least_resting)
+    return larger(whole.busy + resting, whole.end - whole.latest)
 
 
 @inline

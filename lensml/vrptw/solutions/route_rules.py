@@ -16,7 +16,7 @@ Faults = Iterator[str]
 
 
 def route_faults(route: RouteTimes) -> Faults:
-    for rule in (_capacity, _allowed_customers, _reloads, _shipments, _goods_on_board):
+    for rule in (_capacity, _allowed_customers, _stops, _reloads, _shipments, _goods_on_board):
         yield from rule(route)
     if isinf(sum(route.legs) + sum(route.drives)):
         yield from _forbidden_arcs(route)
@@ -40,6 +40,11 @@ def _allowed_customers(route: RouteTimes) -> Faults:
         if stop >= instance.depots and stop not in (allowed or ()):
             why = ", which is locked to another" if stop in (instance.locks or ()) else ""
             yield Violation(f"its vehicle may not serve {instance.who(stop)}{why}", stop)
+
+
+def _stops(route: RouteTimes) -> Faults:
+    if (stops := len(route.rows) - 2 - len(route.reloads)) > route.vehicle.max_stops:
+        yield f"{stops} stops are above the limit {route.vehicle.max_stops:g}"
 
 
 def _reloads(route: RouteTimes) -> Faults:
@@ -108,7 +113,11 @@ def _breaks(route: RouteTimes) -> Faults:
             if rest.max_load is None
             else f" and at most {amount(np.ravel(rest.max_load))} on board"
         )
-        yield f"there is no time for its break, with a start in [{window}]{load}"
+        fault = f"there is no time for its break, with a start in [{window}]{load}"
+        if rest.after is not None:
+            span = span_text(rest.after, route.instance.time_unit)
+            fault += f"; it is due since the route lasts longer than {span}"
+        yield fault
 
 
 def _rides(route: RouteTimes) -> Faults:

@@ -12,7 +12,7 @@ import numpy as np
 from lensml.base.arrays import Floats
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.problem_data import drive_times, opening_of, vehicle_timing
-from lensml.vrptw.model.tolerance import TOLERANCE
+from lensml.vrptw.model.tolerance import TOLERANCE, padded
 from lensml.vrptw.model.vehicles import Vehicle
 from lensml.vrptw.solutions.itinerary import Itinerary, Leg, quickest
 from lensml.vrptw.solutions.priced_timing import Ride, Terms, Timing, cheapest
@@ -42,9 +42,12 @@ class RouteTimes:
     """`rows` runs from the start to the end; at an open one, the customer stands in for the depot.
 
     `legs` and `drives` have an entry for each row after the first. Departures count from `opening`.
+    `vehicle` has only the breaks that are due on this route.
     """
 
     def __init__(self, instance: Instance, route: Sequence[int], vehicle: Vehicle) -> None:
+        if any(rest.after is not None for rest in vehicle.breaks):
+            vehicle = _with_breaks_due(instance, route, vehicle)
         start = route[0] if vehicle.start is None else vehicle.start
         self.rows = [start, *route, route[-1] if vehicle.end is None else vehicle.end]
         self.instance, self.vehicle, self.opening = instance, vehicle, opening_of(instance)
@@ -284,6 +287,27 @@ class RouteTimes:
                 yield rate * max(stop.start - self.opening - due, 0.0)
 
 
+def _with_breaks_due(instance: Instance, route: Sequence[int], vehicle: Vehicle) -> Vehicle:
+    """The vehicle on the shortest of its `short_days` that the route fits, or else as it is.
+
+    Where lateness has a price, a longer day is chosen if it costs less.
+    """
+    fitting = []
+    for limit, short in vehicle.short_days:
+        times = RouteTimes(instance, route, short)
+        if not times.itinerary.missed and times.duration(tolerance_share=1) <= padded(limit):
+            if not (times.terms and times.terms.late):
+                return short
+            fitting.append(times)
+    if not fitting:
+        return vehicle
+    full = RouteTimes(instance, route, vehicle.lasting_at_most(inf))
+    if full.priced and full.duration(tolerance_share=1) <= padded(vehicle.longest_duration):
+        fitting.append(full)
+    costs = [fsum(times.costs()) for times in fitting]
+    return fitting[[cost <= padded(min(costs)) for cost in costs].index(True)].vehicle
+
+
 def way_home(instance: Instance, vehicle: Vehicle) -> RouteTimes | None:
     """What an idle vehicle drives: nothing, unless it is under way. A missed break is left out."""
     if not vehicle.under_way or vehicle.under_way.is_finished:
@@ -291,5 +315,5 @@ def way_home(instance: Instance, vehicle: Vehicle) -> RouteTimes | None:
     way = RouteTimes(instance, [], vehicle)
     if not (vehicle.breaks and (missed := way.itinerary.missed)):
         return way
-    taken = tuple(each for number, each in enumerate(vehicle.breaks) if number not in missed)
+    taken = tuple(each for number, each in enumerate(way.vehicle.breaks) if number not in missed)
     return RouteTimes(instance, [], replace(vehicle, breaks=taken))

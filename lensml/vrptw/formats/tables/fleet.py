@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Collection
+from datetime import timedelta
 from functools import partial
 from typing import Any
 
@@ -45,6 +46,7 @@ _TELLING = {
     "cost",
 }
 _PLACES = {"x", "y", "lat", "lon", "latitude", "longitude", "demand"}
+_LIKE_A_TIME_OF_DAY = timedelta(hours=10)
 _KM_PER_MILE = LENGTHS["mile"]
 # Columns in miles, what each stands for, and the factor to that.
 _IN_MILES = {
@@ -103,7 +105,7 @@ def parse_fleet(
         **{name: table.column(name, table.money, unset) for name in _COSTS},
         **{f"hourly {name}": table.column(name, table.money, unset) for name in HOURLY},
         "speed_factor": table.column("speed_factor", partial(_factor, table), unset),
-        "max_reloads": table.column("max_reloads", table.number, unset),
+        **{name: table.column(name, table.number, unset) for name in ("max_reloads", "max_stops")},
         **{
             name: table.column(name, in_unit(table.number, _usable(units, in_km)), unset)
             for name, units in (("speed", SPEEDS), ("max_distance", LENGTHS))
@@ -190,13 +192,14 @@ def _add_shifts(
 def _add_breaks(
     table: Table, types: list[dict[str, Any]], times: TimeColumns, hours: list[Span]
 ) -> None:
-    for number in times.numbers_of(table, "break", "break_ready", "break_due", "break_until"):
+    names = ("break", "break_ready", "break_due", "break_until", "break_after")
+    for number in times.numbers_of(table, *names):
         lengths, ready = (
             times.read(table, f"break{number}"),
             times.read(table, f"break_ready{number}"),
         )
         due = times.read(table, f"break_due{number}", is_deadline=True)
-        ends = times.read(table, f"break_until{number}")
+        ends, afters = (times.read(table, f"break_{name}{number}") for name in ("until", "after"))
         for row, (length, end, *window) in enumerate(zip(lengths, ends, ready, due, strict=True)):
             if end is not None:
                 try:
@@ -205,10 +208,29 @@ def _add_breaks(
                     table.note(row, f"break_until{number}", str(error))
             elif length is None and window != [None, None]:
                 table.note(row, f"break{number}", "the break has a window, but no length")
+            elif length is None and afters[row] is not None:
+                table.note(
+                    row, f"break{number}", "there is a break_after, but the break has no length"
+                )
+            if doubt := _doubt_about_after(afters[row], window, times):
+                table.note(row, f"break_after{number}", doubt)
             if length:
                 Day.of([hours[row]]).roll_window(window)
-                rest = Break(duration=length, windows=[closed(window, -math.inf)])
+                rest = Break(
+                    duration=length, windows=[closed(window, -math.inf)], after=afters[row]
+                )
                 types[row].setdefault("breaks", []).append(rest)
+
+
+def _doubt_about_after(after: Any, window: Span, times: TimeColumns) -> str | None:
+    if times.may_be_hours(after):
+        return f"{after:g} would be minutes; write {after:g} h, or {after:g} min"
+    if isinstance(after, timedelta) and after >= _LIKE_A_TIME_OF_DAY and window[0] is None:
+        return (
+            "this is how long a route may last without the break, but it looks like a time of "
+            "day; give the break's earliest start in break_ready"
+        )
+    return None
 
 
 def _ending_by(

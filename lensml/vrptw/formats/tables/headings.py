@@ -90,6 +90,8 @@ _FLEET = {
     **_timed("max_duration", r"max(imum)?_(route_|shift_)?duration|max_working_time"),
     **_timed("max_driving", r"max(imum)?_(driving|drive|travel)(_time)?"),
     **_timed("max_overtime", r"max(imum)?_overtime"),
+    r"max(imum)?_(number_of_)?(stops|tasks|jobs|orders|drops|visits|customers)": "max_stops",
+    **_numbered("break_after", rf"{_BREAK}N_(due_|only_)?after"),
     **_numbered("break_ready", rf"{_BREAK}N_(window_)?(ready|{_OPENS})"),
     **_numbered("break_due", rf"{_BREAK}N_(due|latest|late|window_end)"),
     **_numbered("break_until", rf"{_BREAK}N_(until|to|end)"),
@@ -125,7 +127,7 @@ _ANY_SUFFIX, _NUMBER_AND_UNIT = r"(_\w+|\d+)?", r"(_\d+)?" + _TIME_UNIT
 _STOP_TIMES = ("ready", "due", "window", "release", "max_late", "max_ride", "done_at")
 _FLEET_TIMES = (
     *("ready", "due", "max_duration", "max_driving", "max_overtime"),
-    *("break", "break_ready", "break_due", "break_until"),
+    *("break", "break_ready", "break_due", "break_until", "break_after"),
 )
 STOPS = Vocabulary(
     _STOPS,
@@ -140,7 +142,7 @@ FLEET = Vocabulary(
     _FLEET,
     [
         *("name", "count", "start", "end", "skills", "profile", "reload", "max_reloads"),
-        *("speed", "speed_mph", "speed_factor", "max_distance", "max_miles"),
+        *("speed", "speed_mph", "speed_factor", "max_distance", "max_miles", "max_stops"),
         *("fixed_cost", "distance_cost", "duration_cost", "driving_cost", "overtime_cost"),
         *("cost_per_hour", "cost_per_mile", "per_task_hour"),
         "capacity" + _ANY_SUFFIX,

@@ -46,6 +46,8 @@ _FLEET_HINTS: list[tuple[str, ...]] = [
     ("cost_per_hour", r"wages?|pay|hourly|salary"),
     ("cost_per_hour", r"cost|rate|price|per", r"hours?|hr|h"),
     ("fixed_cost", r"cost|rate|price|fee|rent|rental"),
+    ("break_after", r"break|lunch|rest|pause|meal", r"after|if|over|above|longer|threshold"),
+    ("max_stops", r"stops|drops|tasks|jobs|orders|visits|calls|customers|deliveries"),
     ("break", r"break|lunch|rest|pause|meal"),
     ("max_driving", r"driving|drive|wheel"),
     ("max_distance", r"distance|range|km|mi|miles|mileage|kilomet(re|er)s"),

@@ -73,7 +73,8 @@ class TimeColumns:
             in_minutes = (
                 unit.startswith("m") if unit else in_minutes and self._unit in (None, "minutes")
             )
-            is_fraction = in_minutes and (value < _SHORTEST_STAY or column.startswith("max_"))
+            is_limit = column.startswith(("max_", "break_after"))
+            is_fraction = in_minutes and (value < _SHORTEST_STAY or is_limit)
         if not is_fraction or value <= 0:
             return value
         if abs((seconds := 86400 * value) - round(seconds / 30) * 30) < 0.1 and seconds > 29:
@@ -81,6 +82,10 @@ class TimeColumns:
         cause = f"looks like a fraction of a day; if so, write it like {_clock(24 * value)}"
         table.note(row, column, f"{value:.10g} {cause}, or else like {60 * value:.3g} s")
         return None
+
+    def may_be_hours(self, value: Any) -> bool:
+        """Whether a plain number is taken as minutes, though it would make more sense as hours."""
+        return self._in_minutes and not self._unit and isinstance(value, float) and 0 < value <= 24
 
     def as_span(self, length: Any) -> Any:
         is_plain = isinstance(length, float) and abs(length) < 1e9

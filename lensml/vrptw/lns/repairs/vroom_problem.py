@@ -118,6 +118,7 @@ class VroomPart:
             "skills": np.flatnonzero(self._groups[:, number]).tolist(),
             "start_index": kind.start,
             "end_index": kind.end,
+            "max_tasks": int(kind.max_stops) if kind.max_stops < LARGEST else None,
             "breaks": [self._break(number, place) for place in range(len(kind.breaks))] or None,
         }
         for key, limit in (

@@ -16,7 +16,7 @@ from lensml.vrptw.prepared.stretches import Times, duration_of
 
 @routine
 def tested_route(work: Workspace, route: int, least: float) -> tuple[float, float]:
-    if work.details.has_summaries:
+    if _has_summaries(work, route, least):
         whole = summed_route(work, route)
         if _tells_all(work, whole, least):
             return duration_of(whole), 0.0
@@ -27,11 +27,18 @@ def tested_route(work: Workspace, route: int, least: float) -> tuple[float, floa
 def tested_with(
     work: Workspace, route: int, customer: int, place: Place, least: float
 ) -> tuple[float, float]:
-    if work.details.has_summaries and not place.depot:
+    if _has_summaries(work, route, least) and not place.depot:
         whole = summed_with(work, route, customer, place)
         if _tells_all(work, whole, least):
             return duration_of(whole), 0.0
     return _walked(work, route, write_draft(work, route, customer, place))
+
+
+@inline
+def _has_summaries(work: Workspace, route: int, least: float) -> bool:
+    """They take all breaks, so they are of no use on a route that may be a short day."""
+    rests_after = work.network.kinds[work.totals[route].kind].rests_after
+    return bool(work.details.has_summaries & (least > rests_after))
 
 
 @inline

@@ -1,0 +1,54 @@
+"""Limits on a sum over a whole route, as one more kind of load that a reload does not reset."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from lensml.base.arrays import Floats
+from lensml.vrptw.model.features import Feature, uses
+from lensml.vrptw.model.fleet import VehicleType
+from lensml.vrptw.model.instance import Instance, is_unlimited
+from lensml.vrptw.model.under_way import TypeUnderWay
+from lensml.vrptw.model.vehicles import Vehicle
+
+
+def given_fleet(instance: Instance) -> Sequence[VehicleType]:
+    """The instance's fleet, or else the one type that its `capacity` and `vehicles` describe."""
+    count = None if is_unlimited(instance) else instance.vehicles
+    return instance.fleet or [VehicleType(count=count, capacity=instance.capacity)]
+
+
+def with_tally(instance: Instance, amounts: Floats, limits: Sequence[float]) -> Instance:
+    """A copy in which the `amounts` of a route's rows add up to at most its type's limit."""
+    amounts = amounts.copy()
+    amounts[: instance.depots] = 0
+    for pickup, delivery in instance.shipments or ():  # a shipment's stops share a route
+        amounts[pickup], amounts[delivery] = amounts[pickup] + amounts[delivery], 0
+    return instance.replace(
+        fleet=list(map(_with_limit, given_fleet(instance), instance.fleet_types, limits)),
+        demands=np.column_stack([instance.loads, amounts]),
+        pickups=np.column_stack([instance.pickup_loads, 0 * amounts]),
+        _traits=replace(instance._traits, tallies=instance._traits.tallies + 1),
+    )
+
+
+def with_stops_as_tally(instance: Instance) -> Instance:
+    """The search keeps to `max_stops` as it does to a capacity."""
+    if not uses(instance, Feature.MAX_STOPS):
+        return instance
+    limits = [each.max_stops for each in instance.fleet_types]
+    return with_tally(instance, np.ones(len(instance.demands)), limits)
+
+
+def _with_limit(given: VehicleType, vehicle: Vehicle, limit: float) -> VehicleType:
+    breaks = tuple(
+        each
+        if each.max_load is None
+        else replace(each, max_load=(*np.ravel(each.max_load), math.inf))
+        for each in vehicle.breaks
+    )
+    if isinstance(given, TypeUnderWay) and (load := given.under_way.load) is not None:
+        given = replace(given, under_way=replace(given.under_way, load=(*load, 0.0)))
+    return replace(given, capacity=(*vehicle.capacity, limit), breaks=breaks)
