@@ -87,7 +87,7 @@ DAY = {
     "names": ["yard", "a", "b", "b's locker"],
     "coordinates": [[0, 0], [10, 0], [20, 0], [40, 0]],
     "demands": [0, 1, 1, 1],
-    "time_windows": [[0, 999], [0, 99], [0, 25], [0, 99]],
+    "time_windows": [[0, 999], [0, 199], [0, 25], [0, 99]],
     "late_costs": [0, 0, 0.5, 0],
     "one_of": [None, None, "b", "b"],
     "fleet": [{"count": 1, "capacity": 1, "reloads": [0], "speed_factor": 0.5}],
@@ -114,7 +114,7 @@ def test_solve_says_why_there_is_no_plan_and_uses_the_servers_roads(server):
     assert (answer["feasible"], answer["unserved"][0]["customer"]) == (False, 1)
     places = {"coordinates": [SOUTH_WEST, NORTH_WEST], "geographic": True, "time_unit": "minutes"}
     distance = solved(server, **places, iterations=1).json()["distance"]
-    assert distance == pytest.approx(2 * (EAST + NORTH), rel=0.01)
+    assert distance == pytest.approx(2 * (2 * EAST + NORTH), rel=0.01)
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ import pytest
 
 import lensml
 from lensml import Break, Instance, VehicleType
+from lensml.vrptw.model.digest import content_digest
 from tests.fleets import (
     brute_force,
     drawn_details,
@@ -77,7 +78,9 @@ def test_lateness_is_paid_where_it_spares_a_dearer_break(rate, cost):
 
 def test_stops_count_over_all_trips():
     van = VehicleType(capacity=1, reloads=[0], fixed_cost=100, max_stops=2)
-    instance = Instance(coordinates=[[0, 0], [1, 0], [2, 0], [3, 0]], demands=1, fleet=[van])
+    instance = Instance(
+        coordinates=[[0, 0], [1, 0], [2, 0], [3, 0]], demands=[0, 1, 1, 1], fleet=[van]
+    )
     assert lensml.solve(instance, iterations=5).cost == 2 * 100 + 12
     assert lensml.check(instance, [[1, 0, 2], [3]]).feasible
     (violation,) = lensml.check(instance, [[1, 0, 2, 0, 3]]).violations
@@ -133,7 +136,7 @@ def test_files_and_digests_do_not_mention_rules_that_are_not_used():
     lensml.write_instance("plain.json", plain)
     with open("plain.json") as file:
         assert not {'"after":', '"max_stops":'} & set(file.read().split())
-    assert plain.digest != conditional.digest
+    assert content_digest(plain) != content_digest(conditional)
 
 
 def drawn(seed, customers, types=2):

@@ -72,7 +72,9 @@ class Fields:
     priorities: Annotated[Floats | None, Field(By.ROW, Rows.priorities, blank=0)] = None
     locations: Annotated[Ints | None, Field(By.ROW, Rows.locations)] = None
     statuses: Annotated[tuple[str, ...] | None, Field(By.LABEL)] = None
-    done_at: Annotated[Floats | None, Field(By.ROW, Rows.done_times)] = None
+    done_at: Annotated[
+        Floats | None, Field(By.ROW, Rows.done_times, "orders that are done or cancelled")
+    ] = None
     under_way: Annotated[bool, Field(By.NOTHING)] = False
     _traits: Annotated[FileTraits, Field(By.NOTHING)] = NO_TRAITS
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from lensml.base.compiled import inline, routine, signed
 from lensml.base.random_numbers import below, uniform
+from lensml.base.references import choose_by
 from lensml.vrptw.native.kernels import open_idle_vehicle, reschedule, tail_fits
 from lensml.vrptw.native.steps import touch
 from lensml.vrptw.native.workspace import Workspace
@@ -19,11 +20,25 @@ def reverse_between(work: Workspace, route: int, cut: int, later_cut: int) -> No
         first, last = first + 1, last - 1
 
 
+@inline
+def _is_timed(work: Workspace) -> bool:
+    return work.timed
+
+
+@inline
+def _never(work: Workspace) -> bool:
+    return False
+
+
+# With a fleet, routes are reversed only where no stop can be late.
+_reverses_among_windows = choose_by("fleet", without=_is_timed, given=_never)
+
+
 @routine
 def reverse_if_timely(work: Workspace, route: int, cut: int, later_cut: int) -> None:
     """The same, unless a stop would then be late."""
     reverse_between(work, route, cut, later_cut)
-    if work.timed:
+    if _reverses_among_windows(work):
         reschedule(work, route)
         if work.totals[route].infeasible:
             reverse_between(work, route, cut, later_cut)
@@ -44,8 +59,8 @@ def try_crossing(work: Workspace) -> None:
     if second < 0 or second == first:
         return
     one, other = work.totals[first], work.totals[second]
-    may_turn = len(work.ruin.mirror) > 0 and work.network.blocked == np.inf and not work.timed
-    if may_turn and other.size and uniform(work.rng) < 0.5:
+    may_turn = len(work.ruin.mirror) > 0 and work.network.blocked == np.inf
+    if may_turn and not _reverses_among_windows(work) and other.size and uniform(work.rng) < 0.5:
         reverse_between(work, second, 0, other.size)
         other.cut = other.size - other.cut
         reschedule(work, second)

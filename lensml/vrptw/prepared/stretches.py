@@ -66,7 +66,7 @@ def duration_of(times: Times) -> Any:
 @inline
 def least_duration(kind: Any, whole: Times) -> Any:
     """Of a route whose breaks are left out of its times."""
-    resting = where(duration_of(whole) > kind.rests_after, kind.resting, kind.least_resting)
+    resting = where(kind.rests_after < duration_of(whole), kind.resting, kind.least_resting)
     return larger(whole.busy + resting, whole.end - whole.latest)
 
 

@@ -54,6 +54,7 @@ ARGUMENTS = {
         Feature.MAX_RIDE,
     ),
     "statuses": ({"statuses": ["", "done", "", ""]}, Feature.CLOSED_ORDERS),
+    "done_at": ({"done_at": [None, 5, None, None]}, Feature.CLOSED_ORDERS),
 }
 OF_VEHICLES = {
     "start": ({"start": None, "end": 0}, Feature.ONE_WAY_ROUTES),
@@ -65,8 +66,10 @@ OF_VEHICLES = {
     },
     **{
         name: ({name: 99}, Feature[name.upper()])
-        for name in ("max_distance", "max_duration", "max_driving")
+        for name in ("max_distance", "max_duration", "max_driving", "max_stops")
     },
+    "speed_factor": ({"speed_factor": 2}, Feature.SPEED_FACTOR),
+    "after": ({"breaks": [Break(duration=1, after=9)]}, Feature.BREAK_AFTER),
     "task_cost": ({"task_cost": 1}, Feature.TASK_COST),
     "overtime_cost": ({"max_duration": 99, "overtime_cost": 1}, Feature.OVERTIME),
     "max_overtime": ({"max_duration": 99, "max_overtime": 1}, Feature.OVERTIME),

@@ -128,7 +128,7 @@ def test_the_schedule_has_the_users_columns_a_summary_and_a_sheet_for_each_vehic
     ]
     run = book["Schedule (2)"]
     assert run["A2"].value == "Date: 2027-02-08, Driver: Late shift, Licence plate: AB-2"
-    assert list(run.values)[7][1:9] == (1, "Total", "008", T(9), T(9, 15), T(9), T(15), 70)
+    assert list(run.values)[8][1:9] == (1, "Total", "008", T(9), T(9, 15), T(9), T(15), 70)
     assert (run.print_title_rows, run.sheet_properties.pageSetUpPr.fitToPage) == ("$6:$6", True)
     assert lensml.check(instance, "plan.xlsx").cost == 140
 
