@@ -8,7 +8,7 @@ from lensml.runs.progress import progress_display
 from lensml.search.loop import search
 from lensml.search.stopping import Limit
 from lensml.solving.exact import best_plan
-from lensml.solving.solver import RouteSearch
+from lensml.solving.solver import RouteSearch, warm_up_tours
 from lensml.solving.warm_up import Kernel
 from lensml.vrptw.lns.method import Method
 from lensml.vrptw.lns.routing_problem import FEATURE_SETS
@@ -44,6 +44,7 @@ def _solve_tiny(kernel: Kernel) -> bytes:
 def _compile_plain() -> bytes:
     """And what only learning needs, which is the same for all instances."""
     _solve_tiny(Kernel.UNTIMED)
+    warm_up_tours()
     instance = Kernel.TIMED.tiny_instance()
     routes = RouteSearch().solve(instance, Limit(1)).routes
     problem = Method(SearchSettings()).problem(prepare(instance), routes)

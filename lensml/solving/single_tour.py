@@ -6,6 +6,7 @@ from lensml.vrptw.lns.neighborhoods.proposals import Proposals
 from lensml.vrptw.lns.neighborhoods.segments import Segments
 from lensml.vrptw.lns.plan import Plan
 from lensml.vrptw.model.features import Feature, uses
+from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.native.tours.building import improved_tour
 from lensml.vrptw.prepared.part import Part
 from lensml.vrptw.prepared.route import Route
@@ -14,15 +15,22 @@ from lensml.vrptw.prepared.route import Route
 FEWEST_FOR_A_TOUR = 50
 _LOOSE, _KICKS_PER_STOP = 1200, 0.5
 # In typical legs.
-_START_TEMPERATURE, _END_TEMPERATURE = 0.2, 0.02
+_START_TEMPERATURE, _END_TEMPERATURE = (
+    0.2,
+    0.02,
+)
+
+
+def may_be_single_tour(instance: Instance) -> bool:
+    return instance.vehicles == 1 and instance.customers >= FEWEST_FOR_A_TOUR
 
 
 def is_single_tour(plan: Plan) -> bool:
     """Whether one vehicle serves everybody, and only the sum of the legs matters."""
     prepared, instance = plan.prepared, plan.prepared.instance
     return (
-        instance.vehicles == plan.route_count == 1
-        and instance.customers >= FEWEST_FOR_A_TOUR
+        may_be_single_tour(instance)
+        and plan.route_count == 1
         and not (prepared.details or prepared.has_optional_customers)
         and not uses(instance, Feature.MAX_DISTANCE, Feature.MAX_DRIVING, Feature.PICKUPS)
         and prepared.network.blocked == np.inf

@@ -8,6 +8,7 @@ import numpy as np
 
 from lensml.learning.named_selector import NamedSelector
 from lensml.solving.settings import SolverSettings
+from lensml.solving.single_tour import FEWEST_FOR_A_TOUR
 from lensml.solving.tuning import Tuning
 from lensml.vrptw.lns.method import Method
 from lensml.vrptw.lns.search_settings import RULE_FEATURE
@@ -72,6 +73,13 @@ class Kernel(Enum):
 def warm_up_selector(method: Method, selector: NamedSelector) -> NamedSelector:
     """A user's own features may suit only their instances, so they never see a tiny one."""
     return NamedSelector("rule", feature=RULE_FEATURE) if method.own_features else selector
+
+
+def tiny_tour() -> Instance:
+    """One that is just long enough to be solved as a single tour."""
+    return Instance(
+        coordinates=[[row, row % 2] for row in range(FEWEST_FOR_A_TOUR + 1)], vehicles=1
+    )
 
 
 def load_recombination() -> None:
