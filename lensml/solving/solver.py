@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from importlib import import_module
 from time import perf_counter
 
@@ -12,20 +12,20 @@ from lensml.search.acceptance import accept_all, accept_improving
 from lensml.search.loop import Reporter, search
 from lensml.search.stopping import Limit
 from lensml.search.trace import Trace
-from lensml.solving.annealing.cooling import CoolingRepair
-from lensml.solving.annealing.neighborhood_choice import NeighborhoodChoice
+from lensml.solving.annealing.annealer import Annealer
 from lensml.solving.annealing.phased_search import PhasedSearch
 from lensml.solving.annealing.phases import FEWEST_TO_RECOMBINE, Phases
 from lensml.solving.first_plan import first_plan
 from lensml.solving.incumbent import Incumbent
 from lensml.solving.result import Result
-from lensml.solving.single_tour import TourRepair, is_single_tour
+from lensml.solving.single_tour import TourRepair, is_single_tour, may_be_single_tour
 from lensml.solving.tuning import UNTUNED, Tuning
 from lensml.solving.warm_up import (
     FOLDED_ROUTES,
     WHOLE_ROUTES,
     Kernel,
     load_recombination,
+    tiny_tour,
     warm_up_selector,
 )
 from lensml.vrptw.generating.generator import family_of
@@ -45,6 +45,8 @@ from lensml.vrptw.solutions.timetable import why_unserved
 # Kept free for the final check.
 _CHECK_SECONDS_PER_CUSTOMER = 1e-5
 CUSTOMERS_PER_WORKER = 200
+# One worker solves a smaller instance within a second.
+FEWEST_FOR_WORKERS = 50
 _WARM_START_HEAT = 0.25
 # What another solver gets at once, where no arcs are frozen.
 EXTERNAL_CUSTOMERS = 110
@@ -71,6 +73,8 @@ class RouteSearch:
     ) -> Result:
         family = family_of(instance)
         self.warm_up(Kernel.of(instance), family, instance.customers)
+        if self.method.is_native and may_be_single_tour(instance):
+            warm_up_tours()
         return self._run(instance, family, limit, start, report)
 
     def warm_up(self, kernel: Kernel, family: str, customers: float = math.inf) -> None:
@@ -112,8 +116,10 @@ class RouteSearch:
             phased = self._phased_search(problem, family, limit, began, 1, report)
             phased.run(phased.limit)
             return _result(plan.prepared, phased.trace, began, 0)
+        # A model or a user's own features expect one plan, and neighborhoods of routes.
+        is_unguided = self.selector == RANDOM and not proposals.own_features
         heat = _WARM_START_HEAT if start else 1.0
-        if is_single_tour(plan):
+        if is_single_tour(plan) and is_unguided:
             kicking = TourRepair(proposals, heat)
             problem = RoutingProblem(proposals, kicking.draw, kicking)
             phased = self._phased_search(problem, family, limit, began, 1, report)
@@ -122,11 +128,10 @@ class RouteSearch:
         workers = max(
             min(self.cores, instance.customers // CUSTOMERS_PER_WORKER, plan.route_count // 8), 1
         )
-        choice, cooling = NeighborhoodChoice(proposals, workers), CoolingRepair(plan)
-        problem = RoutingProblem(proposals, choice, cooling)
-        phased = self._phased_search(problem, family, limit, began, workers, report)
-        Phases(phased, cooling, choice, self.tuning, heat).run()
-        return _result(plan.prepared, phased.trace, began, sum(cooling.steps))
+        annealer = Annealer(proposals, workers)
+        phased = self._phased_search(annealer, family, limit, began, workers, report)
+        Phases(phased, annealer, self.tuning, heat, self.cores * is_unguided).run()
+        return _result(plan.prepared, phased.trace, began, sum(annealer.cooling.steps))
 
     @property
     def _freezes_arcs(self) -> bool:
@@ -170,6 +175,11 @@ class RouteSearch:
                 self.on_best(Incumbent(trace.shown, perf_counter() - began, routes))
 
         return PhasedSearch(problem, loop, limit, self.seed, report, hear_best)
+
+
+@cache
+def warm_up_tours() -> None:
+    RouteSearch()._run(tiny_tour(), "", Limit(1), None, None)
 
 
 def _checked_routes(prepared: PreparedInstance, routes: list[Route]) -> Routes:

@@ -56,8 +56,16 @@ class PhasedSearch:
     def deadline(self, share: float) -> Deadline:
         return self.limit.deadline(self.trace.began).sooner(share)
 
-    def run(self, limit: Limit, watch: Callable[[float], None] | None = None) -> None:
-        """Search on from the current routes. `watch` hears this search's own progress."""
+    def run(
+        self,
+        limit: Limit,
+        watch: Callable[[float], None] | None = None,
+        search: Callable[..., Trace] | None = None,
+    ) -> None:
+        """Search on from the current routes, or run another `search` of the same instance.
+
+        `watch` hears this search's own progress.
+        """
 
         def hear(progress: float, cost: float) -> None:
             self._announce()
@@ -66,7 +74,8 @@ class PhasedSearch:
             if self.report:
                 self.report(self.progress, cost)
 
-        self.search(limit, seed=int(self.rng.integers(2**62)), trace=self.trace, report=hear)
+        seed = int(self.rng.integers(2**62))
+        (search or self.search)(limit, seed=seed, trace=self.trace, report=hear)
         self._announce()
 
     def go_on_from(self, routes: list[Route]) -> None:

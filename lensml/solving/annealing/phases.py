@@ -4,11 +4,15 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from lensml.search.acceptance import accept_all, accept_improving
 from lensml.search.stopping import Limit
-from lensml.solving.annealing.cooling import CoolingRepair, Cycle
-from lensml.solving.annealing.neighborhood_choice import NeighborhoodChoice
+from lensml.solving.annealing.annealer import Annealer
+from lensml.solving.annealing.cooling import Cycle
 from lensml.solving.annealing.phased_search import PhasedSearch
 from lensml.solving.annealing.scaling import cycle_for, descent_for, fitted_to
+from lensml.solving.population.breeding import Breeding
+from lensml.solving.population.members import Population
+from lensml.solving.population.sizing import FEWEST_MEMBERS, Sizing, sizing_for
 from lensml.solving.tuning import Tuning, traits_of
 
 if TYPE_CHECKING:
@@ -24,6 +28,7 @@ _QUICK_GROWTH, _QUICK_SHARE = 10, 0.05
 # from a longer one. The steps that suffice for each customer grow with this power of their number.
 _CYCLE_GROWTH, _MOST_CYCLES, _FEWEST_ITERATIONS = 1.5, 20, 40
 _POOL_FROM = 0.3
+_POPULATION_POOL_FROM, _POOL = 0.6, 1
 # Annealing alone solves smaller instances, and they need not wait for the code to load.
 FEWEST_TO_RECOMBINE = 30
 _POOL_STEPS, _POOL_CUSTOMERS, _POOL_ROUTE = 1500, 2000, 25
@@ -35,15 +40,19 @@ _HASTY_SHARE, _HASTY_SECONDS = 0.1, 1.0
 
 @dataclass
 class Phases:
-    """`heat` scales every temperature; a start that is good already needs less."""
+    """`heat` scales every temperature; a start that is good already needs less.
+
+    A population has `population_workers`. With none, the one plan is annealed all the time.
+    """
 
     phased: PhasedSearch
-    cooling: CoolingRepair
-    choice: NeighborhoodChoice
+    annealer: Annealer
     tuning: Tuning
     heat: float
+    population_workers: int = 0
 
     def __post_init__(self) -> None:
+        self.cooling, self.choice = self.annealer.cooling, self.annealer.choice
         self._plan, self._cooled = self.phased.problem.plan, 1.0
         self._customers, self._leg = self._plan.prepared.instance.customers, self._plan.leg_cost
         self._adopt_settings(_STEPS_PER_SECOND * self.choice.workers)
@@ -57,7 +66,10 @@ class Phases:
         while _SHORTEST_QUICK <= steps <= most and self.phased.progress < 1:
             self._anneal(self.phased.progress + steps / self._steps)
             steps *= _QUICK_GROWTH
-        self._anneal_at_length()
+        if sizing := self._population_sizing():
+            self._evolve(sizing)
+        else:
+            self._anneal_at_length()
         if self.phased.limit.interrupt.is_set() and self._cooled < 1:
             self._cool_in_haste()
 
@@ -68,8 +80,7 @@ class Phases:
         self._steps = max(steps / self._customers, 1e-9)
         tuned = self.tuning.settings_for(traits_of(self._plan, self._steps))
         self._settings = fitted_to(self._plan, tuned)
-        self.cooling.adopt(self._settings)
-        self.choice.adopt(self._settings)
+        self.annealer.adopt(self._settings)
 
     def _descend(self, until: float) -> None:
         self.cooling.cycle = descent_for(self._leg)
@@ -79,7 +90,7 @@ class Phases:
         def watch(progress: float) -> None:
             self._cooled = progress
             if pool and progress >= _POOL_FROM:
-                pool.collect()
+                pool.collect(self._plan)
 
         if (share := until - self.phased.progress) > 0:
             steps = share * self._steps
@@ -99,9 +110,61 @@ class Phases:
             if phased.progress >= 1:
                 return
             phased.go_on_from(phased.trace.best)
+        self._finish(pool)
+
+    def _population_sizing(self) -> Sizing | None:
+        workers, left = self.population_workers, 1 - self.phased.progress
+        iterations = self.phased.limit.iterations or math.inf
+        if not workers or left * iterations < _FEWEST_ITERATIONS * FEWEST_MEMBERS:
+            return None
+        if self.phased.limit.iterations is None:
+            self._steps *= workers / self.choice.workers
+        if not (sizing := sizing_for(self._plan, left * self._steps, workers)):
+            if self.phased.limit.iterations is None:
+                self._steps /= workers / self.choice.workers
+            return None
+        return sizing._replace(members=int(min(sizing.members, iterations / _FEWEST_ITERATIONS)))
+
+    def _evolve(self, sizing: Sizing) -> None:
+        """Anneal several plans side by side, and then let them exchange routes."""
+        phased, pool, workers = self.phased, self._pool(), self.population_workers
+        first, last = phased.progress, 1 - self._settings.pool_share * bool(pool) * _POOL
+        founded = first + (last - first) * sizing.founding_share
+        steps = (founded - first) * self._steps / sizing.members
+        self.cooling.cycle = cycle_for(self._settings, self._leg, steps, self.heat)
+        members = [self.annealer.copy_with(phased.trace.best) for _ in range(sizing.members)]
+
+        def collect(population: Population) -> None:
+            if pool:
+                pool.collect(population.latest)
+
+        def watch_founding(progress: float) -> None:
+            self._cooled = progress
+            if progress >= _POPULATION_POOL_FROM:
+                collect(founders)
+
+        def watch_breeding(progress: float) -> None:
+            self._cooled = 1.0
+            breeding.advance(progress)
+            collect(breeding)
+
+        founders = Population(members)
+        phased.run(phased.left_until(founded), watch_founding, founders.search(accept_all, workers))
+        if phased.progress >= 1:
+            phased.go_on_from(founders.solution())
+            return
+        survivors = max(2, workers + 1)
+        breeding = Breeding(members, self._settings, self._leg, survivors, self.cooling.steps)
+        search = breeding.search(accept_improving, workers)
+        phased.run(phased.left_until(last), watch_breeding, search)
+        if phased.progress < 1:
+            phased.go_on_from(phased.trace.best)
+            self._finish(pool)
+
+    def _finish(self, pool: "RoutePool | None") -> None:
         if pool:
-            pool.recombine(phased.rng, phased.deadline(1 - _POLISH_SHARE))
-            phased.note_best()
+            pool.recombine(self.phased.rng, self.phased.deadline(1 - _POLISH_SHARE))
+            self.phased.note_best()
         self._descend(1.0)
 
     def _pool(self) -> "RoutePool | None":

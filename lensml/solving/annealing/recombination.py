@@ -7,6 +7,7 @@ from scipy.sparse import csc_array
 from lensml.base.arrays import Flags, Floats
 from lensml.search.stopping import Deadline
 from lensml.vrptw.lns.neighborhoods.proposals import Proposals
+from lensml.vrptw.lns.plan import Plan
 from lensml.vrptw.native.exact_cover import Columns, cheapest_cover
 from lensml.vrptw.prepared.part import count_kinds, customers_on
 from lensml.vrptw.prepared.route import Route
@@ -21,27 +22,31 @@ class RoutePool:
     """For each set of customers and kind of vehicle, the cheapest route seen lately."""
 
     def __init__(self, proposals: Proposals) -> None:
-        self._proposals, self._plan, self._seen_version = proposals, proposals.plan, 0
+        self._proposals, self._plan, self._seen_versions = (
+            proposals,
+            proposals.plan,
+            dict[Plan, int](),
+        )
         self._routes: dict[tuple[bytes, int], tuple[float, Route]] = {}
 
-    def collect(self) -> None:
-        """Add the plan's routes that are new since the last call."""
-        versions = self._plan.state.routes["version"]
-        for slot in np.flatnonzero(versions > self._seen_version).tolist():
-            route = self._plan.routes[slot]
+    def collect(self, plan: Plan) -> None:
+        """Add a plan's routes that are new since the last call."""
+        versions, latest = plan.state.routes["version"], self._seen_versions.get(plan, 0)
+        for slot in np.flatnonzero(versions > latest).tolist():
+            route = plan.routes[slot]
             key, seen = (
                 (np.sort(route.stops).tobytes(), route.kind),
-                (self._plan.cost_of(slot), route),
+                (plan.cost_of(slot), route),
             )
             self._routes[key] = min(self._routes.pop(key, seen), seen, key=lambda each: each[0])
-        self._seen_version = versions.max(initial=self._seen_version)
+        self._seen_versions[plan] = versions.max(initial=latest)
 
     def recombine(self, rng: np.random.Generator, deadline: Deadline) -> None:
         """Improve the plan by set partitioning, region by region. It serves the same customers."""
-        plan, self._seen_version = self._plan, 0
+        plan, self._seen_versions = self._plan, {}
         if not plan.route_count:
             return
-        self.collect()
+        self.collect(plan)
         served = plan.state.stops["route"] >= 0
         most = min(_MOST_ROUTES, _ROUTES_PER_SECOND * deadline.seconds_left + len(plan.routes))
         latest = list(self._routes.values())[-int(most) :]

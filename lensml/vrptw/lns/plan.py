@@ -47,17 +47,28 @@ class State(NamedTuple):
 class Plan:
     """Routes in numbered slots. A route keeps its slot until it changes; slots may be empty.
 
-    Its cost counts the fines for customers left out, and `route_fine` for each route.
+    Its cost counts the fines for customers left out, and `route_fine` for each route. A plan
+    that is `like` another takes its scales, so that their `ticks` can be compared.
     """
 
     def __init__(
-        self, prepared: PreparedInstance, routes: Iterable[Route], route_fine: float = 0.0
+        self,
+        prepared: PreparedInstance,
+        routes: Iterable[Route],
+        route_fine: float = 0.0,
+        like: "Plan | None" = None,
     ) -> None:
         self.prepared, self.route_fine = prepared, route_fine
         network, start = prepared.network, [route for route in routes if len(route.stops)]
-        stops, (leg, drive) = np.zeros(len(network.nodes), STOP), prepared.typical_leg(start)
+        if like:
+            leg, drive = like.state.typical_leg, like.state.typical_drive
+        else:
+            leg, drive = prepared.typical_leg(start)
+        stops = np.zeros(len(network.nodes), STOP)
         stops["route"] = -1
-        self.state = State(network, prepared.neighbors, stops, np.zeros(0, ROUTE), leg, drive)
+        self.state: State = State(
+            network, prepared.neighbors, stops, np.zeros(0, ROUTE), leg, drive
+        )
         self.leg_cost = prepared.leg_cost(leg, drive)
         self.routes: list[Route] = []
         self.idle_vehicles = network.kinds["count"].copy()

@@ -10,12 +10,13 @@ from lensml.vrptw.native.kernels import (
     any_infeasible,
     load_saved,
     raise_tolls,
+    recall_absent,
     reinsert,
     set_prices,
 )
 from lensml.vrptw.native.ordering import sort_removed
 from lensml.vrptw.native.ruin import ruin
-from lensml.vrptw.native.steps import keep_step, penalty_of, save, step_change, take_out, undo_step
+from lensml.vrptw.native.steps import keep_step, penalty_of, save, step_change, undo_step
 from lensml.vrptw.native.workspace import ANY_COST, MOST_STRETCH, Workspace
 
 FIRST_PRICE = 3.0
@@ -32,8 +33,8 @@ class Schedule(NamedTuple):
     `price` is the cost of a unit of overload, as a multiple of the routes' cost per unit of load.
     At 0 the capacity is a hard limit.
 
-    With `completes`, the first step inserts all customers that are on no route, at any cost. If no
-    feasible routes follow from that, the saved ones still lack them.
+    With `completes`, the first step inserts all customers that are on no route, at any cost. The
+    given routes may then be infeasible, so the saved ones count only if the step `has_saved`.
     """
 
     steps: int
@@ -51,6 +52,8 @@ def run_annealing(work: Workspace, schedule: Schedule) -> float:
     step, used = work.step[0], 0
     step.unfit = 0
     for totals in work.totals:
+        if schedule.completes and totals.infeasible:
+            return schedule.price
         used += totals.size > 0
         step.unfit += penalty_of(work, totals)[1]
     temperature, price, used = schedule.first_temperature, schedule.price, max(used, 1)
@@ -69,7 +72,7 @@ def run_annealing(work: Workspace, schedule: Schedule) -> float:
         centre = signed(work.ruin.centres[below(work.rng, len(work.ruin.centres))])
         step.stretch = MOST_STRETCH if price else 1.0
         if is_incomplete:
-            _recall_absent(work)
+            recall_absent(work)
         ruin(work, centre, work.customers / used)
         allowance = annealing_threshold(work.rng, temperature * work.ruin.warmth[centre])
         allowance = ANY_COST if is_incomplete else allowance
@@ -86,17 +89,9 @@ def run_annealing(work: Workspace, schedule: Schedule) -> float:
         step.unfit += newly_unfit
         keep_step(work)
         if step.unfit == 0 and (above_best < 0 or not schedule.keep_best):
-            above_best = 0.0
+            above_best, step.has_saved = 0.0, True
             save(work)
     return price
-
-
-@inline
-def _recall_absent(work: Workspace) -> None:
-    for customer in range(1, work.customers + 1):
-        if work.route_of[customer] < 0:
-            take_out(work, customer)
-            work.step[0].recalled += 1
 
 
 @inline

@@ -7,7 +7,7 @@ from lensml.vrptw.native.general import routes as general_routes
 from lensml.vrptw.native.general import ruin as general_ruin
 from lensml.vrptw.native.plain import insertion as plain_insertion
 from lensml.vrptw.native.plain import routes as plain_routes
-from lensml.vrptw.native.steps import idle_vehicle, keep_step, touch
+from lensml.vrptw.native.steps import idle_vehicle, keep_step, take_out, touch
 from lensml.vrptw.native.workspace import Workspace
 
 
@@ -21,6 +21,14 @@ def _nobody(work: Workspace) -> int:
     return 0
 
 
+@inline
+def _recall_plain(work: Workspace) -> None:
+    for customer in range(1, work.customers + 1):
+        if work.route_of[customer] < 0:
+            take_out(work, customer)
+            work.step[0].recalled += 1
+
+
 reschedule = choose_by("fleet", without=plain_routes.reschedule, given=general_routes.reschedule)
 tail_fits = choose_by("fleet", without=plain_routes.tail_fits, given=general_routes.tail_fits)
 set_prices = choose_by("fleet", without=plain_routes.set_prices, given=general_routes.set_prices)
@@ -29,6 +37,8 @@ reinsert = choose_by("fleet", without=plain_insertion.reinsert, given=general_in
 open_idle_vehicle = choose_by("fleet", without=idle_vehicle, given=general_ruin.open_idle_vehicle)
 ruin_fleet = choose_by("fleet", without=None, given=general_ruin.ruin_fleet)
 raise_tolls = choose_by("fleet", without=_nobody, given=general_ruin.raise_tolls)
+# Adds all customers that are on no route to the removed ones.
+recall_absent = choose_by("fleet", without=_recall_plain, given=general_ruin.recall_absent)
 _load_vehicle = choose_by("fleet", without=None, given=_load_kind)
 
 

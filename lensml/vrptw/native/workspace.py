@@ -65,8 +65,10 @@ FLEET_TOTALS = np.dtype(
 # The current step. `fines` and `weight` are what it has changed for customers left out: the prizes
 # lost, and the weight served. `unfit` counts the routes that broke a priced rule before it. One
 # that `is_content` tries other routes only for a customer that fits none of the ruined ones.
+# `has_saved` is set once annealing has saved feasible routes.
 STEP = np.dtype(
     [(name, "i8") for name in ("number", "touched", "removed", "recalled", "unfit", "is_content")]
+    + [("has_saved", "i8")]
     + _numbers("fines", "weight", "stretch")
 )
 TIMES = np.dtype(_numbers("busy", "end", "latest"))
@@ -113,10 +115,10 @@ class Kept(NamedTuple):
 class Ruin(NamedTuple):
     """What a removal goes by.
 
-    Each step ruins around one of the `centres`. `mirror` has the node that stands for each in reverse, and is empty where routes cannot be
-    reversed. `warmth` scales the temperature around each customer, and `beside_cut` has the last
-    step in which a string was removed next to it. With `has_barriers`, routes hold folds or
-    reloads, at which a string ends.
+    Each step ruins around one of the `centres`. `mirror` has the node that stands for each in
+    reverse, and is empty where routes cannot be reversed. `warmth` scales the temperature around
+    each customer, and `beside_cut` has the last step in which a string was removed next to it.
+    With `has_barriers`, routes hold folds or reloads, at which a string ends.
     """
 
     centres: Ints

@@ -55,7 +55,7 @@ def test_two_half_good_solutions_recombine_into_a_good_one():
     instance = lensml.Instance(coordinates=points, demands=[0] + [1] * 8, capacity=2)
     problem = problem_of(instance, [[1, 2], [3, 4], [5, 7], [6, 8]])
     pool, plan = RoutePool(problem.proposals), problem.plan
-    pool.collect()
+    pool.collect(plan)
     plan.replace(range(4), [Route(np.array(each)) for each in ([1, 3], [2, 4], [5, 6], [7, 8])])
     pool.recombine(np.random.default_rng(0), Deadline())
     assert sorted(plan.prepared.as_lists(plan.routes)) == [[1, 2], [3, 4], [5, 6], [7, 8]]
@@ -68,3 +68,12 @@ def test_restarts_and_recombination_repeat_exactly_and_keep_the_iteration_limit(
     assert first.iterations == 170
     assert first.history["distance"].is_monotonic_decreasing
     assert first.history["distance"].iloc[-1] == pytest.approx(first.cost)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_long_routes_with_few_windows_stay_on_time_when_stretches_are_reversed(seed):
+    instance = generated(300, seed, family=7, layout="uniform-long")
+    assert problem_of(instance).plan.prepared.has_few_windows
+    result = lensml.solve(instance, iterations=40, seed=seed, workers=1)
+    assert result.history["distance"].iloc[-1] == pytest.approx(result.cost)
+    assert result.cost < result.history["distance"][0]

@@ -116,6 +116,18 @@ def _recall(work: Workspace, centre: int) -> None:
         work.step[0].stretch = 1.0
 
 
+@routine
+def recall_absent(work: Workspace) -> None:
+    for customer in range(1, work.customers + 1):
+        if work.route_of[customer] >= 0 or leader_of(work, customer) != customer:
+            continue
+        if work.network.nodes[customer].fine < np.inf:
+            _recall_one(work, customer)
+        elif not has_a_stand_in(work, customer, False):
+            take_out(work, customer)
+            work.step[0].recalled += 1
+
+
 @inline
 def _recall_one(work: Workspace, customer: int) -> None:
     step, fine = work.step[0], work.network.nodes[customer].fine

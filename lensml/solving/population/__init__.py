@@ -1,0 +1,1 @@
+"""Long runs: several annealed plans that exchange routes, as a memetic algorithm."""

@@ -1,0 +1,97 @@
+"""Several plans of one instance as one problem for the search loop.
+
+A repair changes one member, and each member has at most one repair under way. So workers never
+share a plan, however few routes it has.
+"""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lensml.base.arrays import Floats
+from lensml.search.acceptance import Acceptance
+from lensml.search.loop import search
+from lensml.search.problem import Problem, Repair
+from lensml.search.selectors import select_random
+from lensml.search.trace import Trace
+from lensml.vrptw.lns.plan import Plan
+from lensml.vrptw.lns.routing_problem import RoutingProblem
+from lensml.vrptw.prepared.route import Route
+
+
+class Turn(NamedTuple):
+    """A member, and what is to be repaired in it."""
+
+    member: RoutingProblem
+    neighborhood: Any
+
+
+class Population(Problem):
+    """The members take turns, each with its own neighborhoods and repair. The best one counts."""
+
+    def __init__(self, members: Sequence[RoutingProblem]) -> None:
+        self.members, self._waiting = list(members), deque(members)
+
+    @property
+    def best(self) -> Plan:
+        return min((member.plan for member in self.members), key=lambda plan: plan.ticks)
+
+    @property
+    def latest(self) -> Plan:
+        """The one whose repair has ended last."""
+        return (self._waiting or self.members)[-1].plan
+
+    def search(self, accept: Acceptance, workers: int) -> Callable[..., Trace]:
+        """The search loop, short of its limit, seed, trace and reporter."""
+        return partial(
+            search,
+            self,
+            select_random,
+            candidates=1,
+            accept=accept,
+            workers=workers,
+            remember=False,
+        )
+
+    def cost(self) -> float:
+        return self.best.cost
+
+    def reported_cost(self) -> float:
+        return self.best.cost_without_fines
+
+    def solution(self) -> list[Route]:
+        return self.best.routes.copy()
+
+    def propose(self, rng: np.random.Generator) -> Turn:
+        return Turn(member := self._waiting[0], member.propose(rng))
+
+    def describe(self, neighborhoods: Sequence[Turn]) -> Floats:
+        """There is only ever one candidate, so it needs no features."""
+        return np.zeros((len(neighborhoods), 0))
+
+    def repair(self, neighborhood: Turn, seed: int, progress: float) -> Repair:
+        member, own = neighborhood
+        repair = member.repair(own, seed, progress)
+        return Repair(repair.gain, (member, *repair.change))
+
+    def apply(self, repair: Repair) -> None:
+        member, slots, routes = repair.change
+        member.plan.replace(slots, routes)
+
+    def reserve(self, neighborhood: Turn) -> None:
+        self._waiting.remove(neighborhood.member)
+
+    def release(self, neighborhood: Turn, repair: Repair) -> None:
+        self._waiting.append(neighborhood.member)
+
+    def has_room(self) -> bool:
+        return bool(self._waiting)
+
+    def drop(self, member: RoutingProblem) -> None:
+        """Unless a repair is under way in it."""
+        if member in self._waiting:
+            self._waiting.remove(member)
+            self.members.remove(member)
