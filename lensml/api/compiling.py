@@ -1,7 +1,9 @@
 """Compiling everything ahead of its first use."""
 
+import logging
 from functools import partial
 
+from lensml.base.code_cache import is_tied_to_host_by_features
 from lensml.domains.routing.selectors import preset
 from lensml.runs.execution import Execution, Job, execute
 from lensml.runs.progress import progress_display
@@ -21,6 +23,11 @@ _CANDIDATES = 40
 
 def compile_everything(workers: int | None) -> None:
     """Each kernel in a process of its own, the slowest first."""
+    if is_tied_to_host_by_features():
+        logging.getLogger("lensml").warning(
+            "NUMBA_CPU_NAME is set, but this code will still need this machine's processor. "
+            'Set NUMBA_CPU_FEATURES="" too, here and wherever it runs.'
+        )
     jobs: dict[str, Job] = {
         "extras": partial(_solve_tiny, Kernel.EXTRAS),
         "pickups and trips": partial(_solve_tiny, Kernel.TRIPS),

@@ -48,9 +48,17 @@ def _imported_modules(root: Path, source: str) -> list[str]:
 
 @cache
 def _processor() -> str:
+    """The one that Numba compiles for: the host's, as far as Numba's settings name no other."""
     settings: Any = numba.config
-    host = (llvm.get_process_triple(), llvm.get_host_cpu_name(), get_host_cpu_features())
-    return repr((host, settings.CPU_NAME, settings.CPU_FEATURES))
+    name = llvm.get_host_cpu_name() if settings.CPU_NAME is None else settings.CPU_NAME
+    features = get_host_cpu_features() if settings.CPU_FEATURES is None else settings.CPU_FEATURES
+    return repr((llvm.get_process_triple(), name, features))
+
+
+def is_tied_to_host_by_features() -> bool:
+    """Whether a processor is named, but Numba adds the host's own features to it."""
+    settings: Any = numba.config
+    return settings.CPU_NAME is not None and settings.CPU_FEATURES is None
 
 
 @cache

@@ -2,6 +2,9 @@ import os
 import shutil
 import sys
 
+import pytest
+from llvmlite import binding as llvm
+
 from lensml.base.code_cache import cache_name
 from tests.support import REPOSITORY, run
 
@@ -53,3 +56,24 @@ def test_other_programs_numba_is_left_alone(caplog):
 
     assert Counter().count == 3
     assert not caplog.text
+
+
+@pytest.mark.parametrize(
+    ("settings", "is_compiled_again"),
+    [
+        ({}, True),
+        ({"NUMBA_CPU_NAME": "generic"}, False),
+        ({"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}, False),
+    ],
+)
+def test_code_for_a_named_processor_carries_over_to_another_host(settings, is_compiled_again):
+    script = (
+        "import sys, numpy as np, llvmlite.binding as llvm; "
+        "llvm.get_host_cpu_name = lambda: sys.argv[1]; "
+        "from lensml.learning import trees; "
+        "trees._walk(np.zeros(0, trees.NODE), np.zeros(0, int), np.zeros((1, 1), 'f4'))"
+    )
+    environment = os.environ | {"NUMBA_CACHE_DIR": os.path.abspath("cache")} | settings
+    hosts = ("generic", llvm.get_host_cpu_name())
+    runs = [run(sys.executable, "-c", script, host, env=environment) for host in hosts]
+    assert ["Compiling" in each.stderr for each in runs] == [True, is_compiled_again]
