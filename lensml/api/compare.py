@@ -7,6 +7,7 @@ from lensml.api.benchmark import listed
 from lensml.api.contenders import program_contest, routing_contest
 from lensml.base.errors import InputError
 from lensml.base.files import PathLike
+from lensml.base.systems import refuse_on_windows
 from lensml.base.validated import parse
 from lensml.comparing.contender import MIP_PEERS, OWN, PEERS, installed_peers, peer
 from lensml.comparing.contest import Contest, compare_solvers
@@ -55,13 +56,14 @@ def compare(
         The figures and curves. A solver that cannot express an instance is left out there.
 
     Raises:
-        InputError: If an argument cannot be used, or a solver is not installed.
+        InputError: If an argument cannot be used, a solver is not installed, or this is Windows.
 
     Example:
         >>> instance = lensml.Instance(coordinates=[[0, 0], [3, 0], [3, 4]])
         >>> list(lensml.compare(instance, solvers="vroom", time_limit=0.05, runs=1).table.index)
         ['lensml', 'vroom']
     """
+    refuse_on_windows("lensml compare")
     contest = parse(Contest, {"time_limit": time_limit, "runs": runs, "seed": seed})
     execution = parse(Execution, {"workers": workers, "scheduler": scheduler})
     sources = listed(instances)

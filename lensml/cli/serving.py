@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from lensml.base.errors import InputError
+from lensml.base.systems import refuse_on_windows
 from lensml.cli.options import Workers
 from lensml.cli.road_options import MaxSnap, RoadsFile, Router, RouterTimeout, roads_from
 
@@ -34,6 +35,7 @@ def serve(
     ] = None,
 ) -> None:
     """Answer VROOM's problems over HTTP, as vroom-express does."""
+    refuse_on_windows("lensml serve")
     if not (find_spec("starlette") and find_spec("uvicorn")):
         raise InputError("the server is not installed: install lensml with its [serve] extra")
     from lensml.base.validated import parse
