@@ -1,5 +1,6 @@
 # The settings of `dvc repro`: the paper's system in minutes; docs/method.md names each departure.
 # `lensml profile paper` switches to the paper's method and scale. A misspelt key is an error.
+# A missing key may not mean the value written here; a study warns where it does not.
 version: 1
 seed: 0
 

@@ -1,3 +1,4 @@
+import logging
 import os
 import re
 import shutil
@@ -29,6 +30,14 @@ def public():
     if not os.environ.get("LENSML_INSTANCES"):
         pytest.skip("set LENSML_INSTANCES to the folder of public instances")
     return Path(__file__).parent.parent / os.environ["LENSML_INSTANCES"]
+
+
+@pytest.fixture
+def warnings(caplog):
+    """What lensml logs, also where a command has stopped it from propagating."""
+    logging.getLogger("lensml").addHandler(caplog.handler)
+    yield caplog
+    logging.getLogger("lensml").removeHandler(caplog.handler)
 
 
 @pytest.fixture

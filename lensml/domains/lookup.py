@@ -70,10 +70,12 @@ def _read(path: Path) -> "tuple[Domain, Parameters]":
 def open_study(
     root: Path, workers: int | None = None, scheduler: str | None = None
 ) -> "Study[Any]":
+    from lensml.pipeline.missing_keys import warn_of_missing_keys
     from lensml.pipeline.study import Study
     from lensml.runs.execution import Execution
 
     domain, parameters = _read(root / "params.yaml")
+    warn_of_missing_keys(parameters, domain.parameters_template())
     execution = Execution(
         workers=workers or parameters.execution.workers,
         scheduler=scheduler or parameters.execution.scheduler,

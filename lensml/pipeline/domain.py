@@ -84,6 +84,10 @@ class Domain(ABC):
         """
 
     @abstractmethod
+    def parameters_template(self) -> str:
+        """The text of a new study's `params.yaml`, without settings of a user's own class."""
+
+    @abstractmethod
     def study_files(self, folder: Path) -> dict[str, str]:
         """The text of each file of a new study in that folder."""
 

@@ -70,6 +70,9 @@ class IntegerPrograms(Domain):
             raise InputError("name the files or folders with integer programs")
         return given_searches(sources, selectors, search, initial, self._study)
 
+    def parameters_template(self) -> str:
+        return Path(__file__).with_name("template").joinpath("params.yaml").read_text("utf-8")
+
     def study_files(self, folder: Path) -> dict[str, str]:
         from lensml.pipeline.scaffolding import study_template
 

@@ -11,7 +11,7 @@ from lensml.base.validated import parse
 from lensml.domains.own.cases import file_cases, require_keywords
 from lensml.domains.own.instance_files import given_files
 from lensml.domains.own.instance_sets import can_generate, write_instance_sets
-from lensml.domains.own.new_study import new_study_files
+from lensml.domains.own.new_study import new_study_files, parameters_text
 from lensml.domains.own.parameters import OwnParameters, OwnSearchSettings
 from lensml.learning.named_selector import NamedSelector
 from lensml.pipeline.domain import Domain, Searches, StageCode
@@ -70,6 +70,9 @@ class OwnProblem(Domain):
 
     def _code_hashes(self) -> dict[str, str]:
         return code_hashes({"problem": self.part})
+
+    def parameters_template(self) -> str:
+        return parameters_text(self.name, {})
 
     def study_files(self, folder: Path) -> dict[str, str]:
         return new_study_files(self.name, folder)

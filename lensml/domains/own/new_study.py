@@ -6,6 +6,7 @@ import math
 import re
 import tempfile
 import tokenize
+from collections.abc import Mapping
 from pathlib import Path
 from string import Template
 from typing import Any
@@ -49,15 +50,20 @@ def new_study_files(name: str, folder: Path) -> dict[str, str]:
     pipeline = study_template("dvc.yaml")
     for pattern, replacement in _PIPELINE_EDITS:
         pipeline = re.sub(pattern, replacement, pipeline)
-    settings = "".join(f"\n    {key}: {json.dumps(each)}" for key, each in keywords.items())
-    values = {"problem": name, "empty": "  " if keywords else "{}", "settings": settings}
     return {
-        "params.yaml": Template(_text("params.yaml")).substitute(values),
+        "params.yaml": parameters_text(name, keywords),
         "dvc.yaml": pipeline,
         "inputs/README.md": _text("inputs.md"),
         "inputs/code/README.md": _text("code.md"),
         **{(CODE_FOLDER / path).as_posix(): text for path, text in code.items()},
     }
+
+
+def parameters_text(name: str, keywords: Mapping[str, Any]) -> str:
+    """A `params.yaml` for the class of that name, with its keywords and their defaults."""
+    settings = "".join(f"\n    {key}: {json.dumps(each)}" for key, each in keywords.items())
+    values = {"problem": name, "empty": "  " if keywords else "{}", "settings": settings}
+    return Template(_text("params.yaml")).substitute(values)
 
 
 def _text(name: str) -> str:

@@ -60,6 +60,11 @@ class Routing(Domain):
 
         return given_searches(sources, selectors, search, **options)
 
+    def parameters_template(self) -> str:
+        from lensml.pipeline.scaffolding import study_template
+
+        return study_template("params.yaml")
+
     def study_files(self, folder: Path) -> dict[str, str]:
         from lensml.pipeline.scaffolding import study_template
 

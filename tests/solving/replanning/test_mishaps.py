@@ -1,6 +1,5 @@
 """What goes wrong during a day, on a straight road where a kilometre takes a minute."""
 
-import logging
 from io import StringIO
 from pathlib import Path
 
@@ -56,13 +55,6 @@ def day_of(vehicle="red"):
 
 def left_out(orders, result):
     return {orders.names[row]: reason for row, reason in result.unserved.items()}
-
-
-@pytest.fixture
-def warnings(caplog):
-    logging.getLogger("lensml").addHandler(caplog.handler)
-    yield caplog
-    logging.getLogger("lensml").removeHandler(caplog.handler)
 
 
 LATE = PLAN.replace("07:20,07:35", "07:20,09:00")
