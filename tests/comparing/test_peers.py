@@ -1,5 +1,6 @@
 """Each peer is given the instance itself: it finds the optimum, and the checker agrees."""
 
+import platform
 from dataclasses import replace
 
 import numpy as np
@@ -19,6 +20,10 @@ from tests.fleets import (
     with_terms,
 )
 from tests.support import RECTANGLE, generated, optimum
+
+HAS_COMMIV = platform.machine() != "aarch64"
+needs_commiv = pytest.mark.skipif(not HAS_COMMIV, reason="commiv has no build for ARM Linux")
+COMMIV = pytest.param("commiv", marks=needs_commiv)
 
 
 def servable(features):
@@ -51,7 +56,7 @@ def solved(contender, instance, best):
     pytest.fail(f"{outcome} is not the optimum, {best}")
 
 
-@pytest.mark.parametrize("name", ["pyvrp", "hgs", "vroom", "commiv"])
+@pytest.mark.parametrize("name", ["pyvrp", "hgs", "vroom", COMMIV])
 @pytest.mark.parametrize(("unit", "rounding"), [(1e-3, "exact"), (1, "dimacs"), (1e5, "round")])
 def test_any_unit_and_rounding(name, unit, rounding):
     points = np.random.default_rng(0).uniform(-50, 50, (6, 2)) * unit
@@ -62,7 +67,7 @@ def test_any_unit_and_rounding(name, unit, rounding):
     solved(peer(name), instance, optimum(instance))
 
 
-@pytest.mark.parametrize("name", ["pyvrp", "vroom", "commiv"])
+@pytest.mark.parametrize("name", ["pyvrp", "vroom", COMMIV])
 def test_rounding_lets_no_route_be_a_hair_late(name):
     # Customer 1 comes first or not at all, and from there 2 is reached a billionth too late.
     leg = 2**0.5
@@ -80,6 +85,7 @@ def test_ailsii_finds_the_optimum_with_fractional_loads():
     solved(peer("ailsii"), instance, optimum(instance))
 
 
+@needs_commiv
 def test_commiv_keeps_a_shipment_in_order_and_within_the_capacity():
     # Both shipments go east, and only one fits: 0-1-3-2-4-0 is 1 + 2 + 1 + 2 + 4.
     instance = lensml.Instance(
@@ -99,7 +105,8 @@ def test_what_a_peer_cannot_express_is_named():
     assert peer("hgs").cannot_express(RECTANGLE) == "time windows"
     assert peer("hgs").cannot_express(one_way) == "asymmetric distances"
     assert peer("hgs").cannot_express(limited) == "a fleet"
-    assert peer("commiv").cannot_express(limited) == "a fleet"
+    if HAS_COMMIV:
+        assert peer("commiv").cannot_express(limited) == "a fleet"
     assert peer("ailsii").cannot_express(RECTANGLE) == "time windows"
     assert peer("ailsii").cannot_express(one_way) == "a matrix"
     assert peer("pyvrp").cannot_express(limited) == "a longest driving time"
