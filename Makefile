@@ -3,7 +3,7 @@ export PATH := $(CURDIR)/.venv/bin:$(PATH)
 # Packages are installed uncompiled, so without cached bytecode every command would start slowly.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install repro test test-all lint
+.PHONY: install repro test test-all lint docs
 
 install: .venv/compiled
 
@@ -36,3 +36,6 @@ lint: .venv/installed
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
 	.venv/bin/lint-imports
+
+docs: .venv/installed
+	.venv/bin/mkdocs build --strict

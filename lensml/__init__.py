@@ -35,6 +35,8 @@ if TYPE_CHECKING:
     from lensml.vrptw.solutions.checker import Check
     from lensml.vrptw.solutions.schedule import schedule
 
+    __version__: str
+
 __all__ = [
     "Balance",
     "Benchmark",
@@ -110,6 +112,8 @@ _HOMES = {
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
+        if name == "__version__":
+            return import_module("importlib.metadata").version("lensml")
         for home, names in _HOMES.items():
             if name in names:
                 return getattr(import_module(f"lensml.{home}"), name)
