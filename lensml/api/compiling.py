@@ -29,7 +29,7 @@ def compile_everything(workers: int | None) -> None:
             'Set NUMBA_CPU_FEATURES="" too, here and wherever it runs.'
         )
     jobs: dict[str, Job] = {
-        "extras": partial(_solve_tiny, Kernel.EXTRAS),
+        "trips and lateness": partial(_solve_tiny, Kernel.TRIPS_AND_LATENESS),
         "pickups and trips": partial(_solve_tiny, Kernel.TRIPS),
         "lateness": partial(_solve_tiny, Kernel.LATENESS),
         "breaks": partial(_solve_tiny, Kernel.BREAKS),
@@ -43,7 +43,7 @@ def compile_everything(workers: int | None) -> None:
 
 def _solve_tiny(kernel: Kernel) -> bytes:
     RouteSearch().warm_up(kernel, "")
-    if kernel in (Kernel.EXTRAS, Kernel.FLEET):  # with extras, and without
+    if kernel in (Kernel.TRIPS_AND_LATENESS, Kernel.FLEET):  # with extras, and without
         best_plan(kernel.tiny_instance(customers=2).replace(partial=True))
     return b""
 

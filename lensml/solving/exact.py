@@ -5,22 +5,22 @@ from collections.abc import Iterator
 import numpy as np
 
 from lensml.base.arrays import Floats, Ints
-from lensml.vrptw.model.features import Feature, uses
+from lensml.vrptw.model.constraints import Constraint, uses
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.priorities import weights_of
 from lensml.vrptw.model.tolerance import padded
 from lensml.vrptw.model.vehicles import Routes, Vehicle
 from lensml.vrptw.native.draft import new_draft
 from lensml.vrptw.native.enumeration import PREFIX, Enumeration, add_vehicle, enumerate_routes
-from lensml.vrptw.prepared.details import Details, build_details
 from lensml.vrptw.prepared.instance import PreparedInstance, prepare
 from lensml.vrptw.prepared.loads import has_strict_backhauls, load_kinds
 from lensml.vrptw.prepared.route import Route
+from lensml.vrptw.prepared.trips_and_breaks import TripsAndBreaks, build_trips_and_breaks
 
 MOST_CUSTOMERS = 9
 # Tries of a customer. All orders of nine take a million, for each kind of vehicle.
 _MOST_WORK = 20_000_000
-_NOT_ENUMERATED = (Feature.RELOADS, Feature.PRIZES, Feature.GROUPS, Feature.MAX_STOPS)
+_NOT_ENUMERATED = (Constraint.RELOADS, Constraint.PRIZES, Constraint.GROUPS, Constraint.MAX_STOPS)
 
 
 def best_plan(instance: Instance) -> Routes | None:
@@ -32,21 +32,25 @@ def best_plan(instance: Instance) -> Routes | None:
         return None
     prepared = prepare(instance, servable=range(len(instance.demands)))
     order, nodes = load_kinds(instance).capacities, len(prepared.network.nodes)
-    details = prepared.details or build_details(instance, list(prepared.kinds), nodes, order)
+    trips_and_breaks = prepared.trips_and_breaks or build_trips_and_breaks(
+        instance, list(prepared.kinds), nodes, order
+    )
     found, work = [], _MOST_WORK
     for vehicle, number in prepared.kinds.items():
-        found.append(own := _new_enumeration(prepared, details, vehicle))
+        found.append(own := _new_enumeration(prepared, trips_and_breaks, vehicle))
         if (work := enumerate_routes(own, number, work)) < 0:
             return None
     return prepared.as_lists(list(_best_routes(prepared, found)))
 
 
-def _new_enumeration(prepared: PreparedInstance, details: Details, vehicle: Vehicle) -> Enumeration:
+def _new_enumeration(
+    prepared: PreparedInstance, trips_and_breaks: TripsAndBreaks, vehicle: Vehicle
+) -> Enumeration:
     instance, count = prepared.instance, prepared.instance.customers
     return Enumeration(
         network=prepared.network,
-        details=details,
-        draft=new_draft(details, count + 2),
+        trips_and_breaks=trips_and_breaks,
+        draft=new_draft(trips_and_breaks, count + 2),
         prefixes=np.zeros(count + 1, PREFIX),
         first=instance.depots,
         brought=np.array(instance.depot_loads, order="C"),

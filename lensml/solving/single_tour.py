@@ -5,7 +5,7 @@ import numpy as np
 from lensml.vrptw.lns.neighborhoods.proposals import Proposals
 from lensml.vrptw.lns.neighborhoods.segments import Segments
 from lensml.vrptw.lns.plan import Plan
-from lensml.vrptw.model.features import Feature, uses
+from lensml.vrptw.model.constraints import Constraint, uses
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.native.tours.building import improved_tour
 from lensml.vrptw.prepared.part import Part
@@ -31,8 +31,8 @@ def is_single_tour(plan: Plan) -> bool:
     return (
         may_be_single_tour(instance)
         and plan.route_count == 1
-        and not (prepared.details or prepared.has_optional_customers)
-        and not uses(instance, Feature.MAX_DISTANCE, Feature.MAX_DRIVING, Feature.PICKUPS)
+        and not (prepared.trips_and_breaks or prepared.has_optional_customers)
+        and not uses(instance, Constraint.MAX_DISTANCE, Constraint.MAX_DRIVING, Constraint.PICKUPS)
         and prepared.network.blocked == np.inf
         and prepared.is_reversible
     )

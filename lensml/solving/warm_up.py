@@ -13,13 +13,13 @@ from lensml.solving.tuning import Tuning
 from lensml.vrptw.lns.method import Method
 from lensml.vrptw.lns.search_settings import RULE_FEATURE
 from lensml.vrptw.model.arcs import has_blocked_arcs
-from lensml.vrptw.model.features import is_plain
+from lensml.vrptw.model.constraints import is_plain
 from lensml.vrptw.model.fleet import Break, VehicleType
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.problem_data import has_deadlines
 from lensml.vrptw.native.exact_cover import Columns, cheapest_cover
-from lensml.vrptw.prepared.details import needs_details, needs_trips
-from lensml.vrptw.prepared.extras import needs_extras
+from lensml.vrptw.prepared.lateness_and_groups import needs_lateness_or_groups
+from lensml.vrptw.prepared.trips_and_breaks import needs_trips, needs_trips_or_breaks
 
 # Settings and iterations, for whole routes and for folded ones.
 WHOLE_ROUTES = (Tuning(base=SolverSettings(long_route=1e9)), 1)
@@ -35,14 +35,14 @@ class Kernel(Enum):
     BREAKS = "breaks"
     LATENESS = "lateness"
     TRIPS = "trips"
-    EXTRAS = "extras"
+    TRIPS_AND_LATENESS = "trips and lateness"
 
     @classmethod
     def of(cls, instance: Instance) -> "Kernel":
         if needs_trips(instance):
-            return cls.EXTRAS if needs_extras(instance) else cls.TRIPS
-        if needs_details(instance):
-            return cls.LATENESS if needs_extras(instance) else cls.BREAKS
+            return cls.TRIPS_AND_LATENESS if needs_lateness_or_groups(instance) else cls.TRIPS
+        if needs_trips_or_breaks(instance):
+            return cls.LATENESS if needs_lateness_or_groups(instance) else cls.BREAKS
         if not is_plain(instance) or has_blocked_arcs(instance):
             return cls.FLEET
         return cls.TIMED if has_deadlines(instance) else cls.UNTIMED
@@ -66,7 +66,7 @@ class Kernel(Enum):
             Kernel.BREAKS: tiny.replace(fleet=[replace(timed, breaks=[Break(duration=1)])]),
             Kernel.LATENESS: tiny.replace(fleet=[timed], late_costs=1),
             Kernel.TRIPS: tiny.replace(pickups=tiny.demands, fleet=[timed]),
-            Kernel.EXTRAS: tiny.replace(fleet=[replace(timed, task_cost=1)]),
+            Kernel.TRIPS_AND_LATENESS: tiny.replace(fleet=[replace(timed, task_cost=1)]),
         }[self]
 
 

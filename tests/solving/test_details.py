@@ -5,7 +5,7 @@ import pytest
 
 import lensml
 from lensml import Break, Instance, VehicleType
-from lensml.vrptw.prepared.details import needs_details
+from lensml.vrptw.prepared.trips_and_breaks import needs_details
 from tests.fleets import brute_force, drawn_details, drawn_features, random_instance, with_details
 from tests.support import assert_search_and_checker_agree, problem_of, routes_of
 

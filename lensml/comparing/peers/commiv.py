@@ -12,7 +12,7 @@ from lensml.base.arrays import Floats
 from lensml.comparing.contender import Answer
 from lensml.comparing.peers.numbers import down, full_matrix, scale_for, up, whole_loads
 from lensml.vrptw.model.arcs import has_blocked_arcs
-from lensml.vrptw.model.features import PLAIN, Feature, unsupported, uses
+from lensml.vrptw.model.constraints import PLAIN, Constraint, unsupported, uses
 from lensml.vrptw.model.instance import Instance
 
 # It counts in 32 bits.
@@ -22,7 +22,7 @@ _TRIAL_SHARE, _FEWEST_ITERATIONS, _ITERATIONS_PER_SECOND = 0.1, 100, 100_000
 
 
 def cannot_express(instance: Instance) -> str | None:
-    paired = {Feature.SHIPMENTS, Feature.PICKUPS} if instance.shipments else set()
+    paired = {Constraint.SHIPMENTS, Constraint.PICKUPS} if instance.shipments else set()
     if beyond := unsupported(instance, PLAIN | paired):
         return beyond[0]
     used = {
@@ -51,7 +51,7 @@ def _timed(run: Callable[..., Any], iterations: int) -> Answer:
 def _solver(instance: Instance) -> Callable[..., Any]:
     legs = full_matrix(instance, instance.distances, None)
     ready, due = (instance.time_windows - instance.time_windows[0, 0]).T
-    is_timed = uses(instance, Feature.WINDOWS)
+    is_timed = uses(instance, Constraint.WINDOWS)
     scale = (
         scale_for([legs, due], [ready, instance.service_times]) if is_timed else scale_for([legs])
     )

@@ -10,7 +10,7 @@ from lensml.base.arrays import Floats
 from lensml.comparing.contender import Answer
 from lensml.comparing.peers.numbers import full_matrix
 from lensml.vrptw.model.arcs import has_marked_arcs
-from lensml.vrptw.model.features import Feature, unsupported
+from lensml.vrptw.model.constraints import Constraint, unsupported
 from lensml.vrptw.model.instance import Instance
 
 # HGS counts in floating point, and refuses a largest distance or demand outside this range.
@@ -19,7 +19,7 @@ _SMALLEST, _LARGEST = 0.1, 100_000
 
 def cannot_express(instance: Instance) -> str | None:
     matrix = np.zeros((1, 1)) if instance.matrix is None else instance.matrix
-    if beyond := unsupported(instance, {Feature.GLOBE, Feature.TRAVEL_TIMES}):
+    if beyond := unsupported(instance, {Constraint.GLOBE, Constraint.TRAVEL_TIMES}):
         return beyond[0]
     used = {
         "forbidden arcs": np.isinf(np.triu(matrix, 1)).any() or has_marked_arcs(instance),

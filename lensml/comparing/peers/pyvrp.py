@@ -10,14 +10,14 @@ from pyvrp.exceptions import PenaltyBoundWarning
 
 from lensml.comparing.contender import Answer
 from lensml.comparing.peers.pyvrp_model import PyvrpModel
-from lensml.vrptw.model.features import FLEETS, Feature, unsupported
+from lensml.vrptw.model.constraints import FLEETS, Constraint, unsupported
 from lensml.vrptw.model.instance import Instance
 
 # PyVRP gives an infeasible solution the largest 64-bit cost.
 _INFEASIBLE = 2**62
-_SUPPORTED = FLEETS - {Feature.MAX_DRIVING, Feature.MAX_STOPS, Feature.SPEED_FACTOR} | {
-    *(Feature.PICKUPS, Feature.SHIPMENTS, Feature.RELOADS, Feature.RELEASE_TIMES),
-    *(Feature.SETUP_TIMES, Feature.GROUPS, Feature.MAX_LATE),
+_SUPPORTED = FLEETS - {Constraint.MAX_DRIVING, Constraint.MAX_STOPS, Constraint.SPEED_FACTOR} | {
+    *(Constraint.PICKUPS, Constraint.SHIPMENTS, Constraint.RELOADS, Constraint.RELEASE_TIMES),
+    *(Constraint.SETUP_TIMES, Constraint.GROUPS, Constraint.MAX_LATE),
 }
 
 

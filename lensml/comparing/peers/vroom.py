@@ -9,7 +9,7 @@ from lensml.comparing.contender import Answer
 from lensml.comparing.peers.numbers import are_whole, full_matrix
 from lensml.vrptw.lns.repairs.vroom import beyond_vroom, timed_search
 from lensml.vrptw.lns.repairs.vroom_problem import VroomPart, whole_part
-from lensml.vrptw.model.features import Feature, is_plain, uses
+from lensml.vrptw.model.constraints import Constraint, is_plain, uses
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.problem_data import has_deadlines
 from lensml.vrptw.prepared.instance import prepare
@@ -41,7 +41,7 @@ def _without_idle_vehicles(instance: Instance) -> Instance:
 
 
 def _times_are_exact(instance: Instance) -> bool:
-    if uses(instance, Feature.SPEED_FACTOR):
+    if uses(instance, Constraint.SPEED_FACTOR):
         return False
     profiles = {each.profile for each in instance.vehicle_types}
     legs = [full_matrix(instance, instance.travel_times, profile) for profile in profiles]

@@ -24,7 +24,7 @@ def trimmed(prepared: PreparedInstance, stops: list[int], vehicle: Vehicle) -> l
         else:
             place = (
                 _worst_request(instance, kept, vehicle)
-                if prepared.details
+                if prepared.trips_and_breaks
                 else _culprit(instance, times)
             )
         kept = _without_place(instance, kept, vehicle, place)

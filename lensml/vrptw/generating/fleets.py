@@ -9,7 +9,7 @@ import numpy as np
 from lensml.base.errors import InputError
 from lensml.vrptw.generating import details, terms
 from lensml.vrptw.generating.details import Changes, Fleet
-from lensml.vrptw.model.features import is_plain
+from lensml.vrptw.model.constraints import is_plain
 from lensml.vrptw.model.fleet import Profile, VehicleType
 from lensml.vrptw.model.instance import Instance
 

@@ -20,13 +20,13 @@ from lensml.vrptw.prepared.stretches import join, latest_start, times_at, times_
 # `route` is -1 for a customer left out. At a route's ends, `previous` and `next` are 0 whatever its
 # depots. `load` counts the stop itself. `latest` is the last arrival that keeps the route on time.
 # `contribution` is the detour to it; `tries` counts the repairs since the stops beside it changed.
-STOP = np.dtype(
+PLANNED_STOP = np.dtype(
     [(name, "i8") for name in ("route", "previous", "next")]
     + [(name, "f8") for name in ("leg_in", "leg_out", "arrival", "departure", "latest", "load")]
     + [(name, "f8") for name in ("contribution", "tries", "tried_at", "changed_at")]
 )
 # `version` is new for every route ever made, which tells caches when a slot's route has changed.
-ROUTE = np.dtype(
+PLANNED_ROUTE = np.dtype(
     [(name, "i8") for name in ("size", "first", "last", "kind", "version", "medoid", "reserved")]
     + [(name, "f8") for name in ("load", "distance", "duration", "waiting", "x", "y", "z", "tries")]
 )
@@ -64,10 +64,10 @@ class Plan:
             leg, drive = like.state.typical_leg, like.state.typical_drive
         else:
             leg, drive = prepared.typical_leg(start)
-        stops = np.zeros(len(network.nodes), STOP)
+        stops = np.zeros(len(network.nodes), PLANNED_STOP)
         stops["route"] = -1
         self.state: State = State(
-            network, prepared.neighbors, stops, np.zeros(0, ROUTE), leg, drive
+            network, prepared.neighbors, stops, np.zeros(0, PLANNED_ROUTE), leg, drive
         )
         self.leg_cost = prepared.leg_cost(leg, drive)
         self.routes: list[Route] = []
@@ -143,7 +143,7 @@ class Plan:
             self.routes += [_NO_ROUTE] * missing
             self._slot_ticks += [0] * missing
             self.state = self.state._replace(
-                routes=np.append(self.state.routes, np.zeros(missing, ROUTE))
+                routes=np.append(self.state.routes, np.zeros(missing, PLANNED_ROUTE))
             )
         for route in new.values():
             self.idle_vehicles[route.kind] -= 1
@@ -183,8 +183,8 @@ class Plan:
         if len(route.stops):
             rows = (route.stops, route.rows)
             _schedule(self.state, slot, *rows, route.kind, self._versions, self.iteration)
-            if self.prepared.details:
-                self.state.routes["load"][slot] = peak_load(self.prepared.details, route)
+            if self.prepared.trips_and_breaks:
+                self.state.routes["load"][slot] = peak_load(self.prepared.trips_and_breaks, route)
 
 
 @inline

@@ -5,7 +5,6 @@ import numpy as np
 from lensml.base.arrays import Ints
 from lensml.base.compiled import kernel
 from lensml.vrptw.native.whole_route import walked
-from lensml.vrptw.prepared.details import IS_DEPOT, Details
 from lensml.vrptw.prepared.instance import PreparedInstance
 from lensml.vrptw.prepared.network import Network, leg_of
 from lensml.vrptw.prepared.route import Route
@@ -17,18 +16,24 @@ from lensml.vrptw.prepared.stretches import (
     times_from,
     times_until,
 )
+from lensml.vrptw.prepared.trips_and_breaks import IS_DEPOT, TripsAndBreaks
 
 
 def route_ticks(prepared: PreparedInstance, route: Route, ticks_per_unit: float) -> int:
-    network, details, duration, extra = prepared.network, prepared.details, np.inf, 0.0
-    if details and (details.extras or prepared.tracks_duration):
+    network, trips_and_breaks, duration, extra = (
+        prepared.network,
+        prepared.trips_and_breaks,
+        np.inf,
+        0.0,
+    )
+    if trips_and_breaks and (trips_and_breaks.lateness_and_groups or prepared.tracks_duration):
         kind = network.kinds[route.kind]
         if (
             kind["duration_cost"]
             or kind["overtime_cost"]
-            or (details.extras and not details.is_exact)
+            or (trips_and_breaks.lateness_and_groups and not trips_and_breaks.is_exact)
         ):
-            duration, extra = walked(network, details, route)
+            duration, extra = walked(network, trips_and_breaks, route)
     ticks = _ticks(network, route.rows, route.kind, duration, ticks_per_unit)
     return int(ticks) + round(extra * ticks_per_unit)
 
@@ -52,9 +57,9 @@ def _ticks(
     return ticks + np.rint(cost_of_duration(kind, duration) * ticks_per_unit)
 
 
-def peak_load(details: Details, route: Route) -> float:
-    stops, peak = details.stops[route.rows], 0.0
-    carried = details.kinds["carried"][route.kind, 0]
+def peak_load(trips_and_breaks: TripsAndBreaks, route: Route) -> float:
+    stops, peak = trips_and_breaks.stops[route.rows], 0.0
+    carried = trips_and_breaks.kinds["carried"][route.kind, 0]
     trips = [stops]
     if route.with_depots is not None:
         trips = np.split(stops, np.flatnonzero(stops["goods"] == IS_DEPOT))

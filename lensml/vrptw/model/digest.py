@@ -28,7 +28,7 @@ def content_digest(instance: ProblemData) -> str:
         )
     for part in chain(parts, _legs(instance) if has_extras else ()):
         digest.update(b"" if part is None else np.ascontiguousarray(part).data)
-    for name in (name for name, field in FIELDS.items() if field.feature):
+    for name in (name for name, field in FIELDS.items() if field.constraint):
         if (value := getattr(instance, name)) is not None:
             digest.update(name.encode() + _as_bytes(value, FIELDS[name].by))
     if instance.closed:

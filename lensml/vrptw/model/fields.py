@@ -33,14 +33,14 @@ class By(Enum):
 class Field(NamedTuple):
     """`check` gives the value to hold. Without one, `Instance` checks it along with other fields.
 
-    An instance that holds a value uses the `feature`, which is named as in messages. Such a field
+    An instance that holds a value uses the `constraint`, which is named as in messages. Such a field
     counts in the digest only then, so a new one changes no stored digest. `blank` is the value of a
     row that asks for nothing, where a depot's row has to hold that.
     """
 
     by: By
     check: Callable[[Rows, Any], Any] | None = None
-    feature: str = ""
+    constraint: str = ""
     blank: Any = None
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from lensml.base.arrays import Floats
-from lensml.vrptw.model.features import Feature, uses
+from lensml.vrptw.model.constraints import Constraint, uses
 from lensml.vrptw.model.fleet import VehicleType
 from lensml.vrptw.model.instance import Instance, is_unlimited
 from lensml.vrptw.model.under_way import TypeUnderWay
@@ -36,7 +36,7 @@ def with_tally(instance: Instance, amounts: Floats, limits: Sequence[float]) -> 
 
 def with_stops_as_tally(instance: Instance) -> Instance:
     """The search keeps to `max_stops` as it does to a capacity."""
-    if not uses(instance, Feature.MAX_STOPS):
+    if not uses(instance, Constraint.MAX_STOPS):
         return instance
     limits = [each.max_stops for each in instance.fleet_types]
     return with_tally(instance, np.ones(len(instance.demands)), limits)

@@ -8,9 +8,9 @@ from lensml.base.arrays import Floats, Ints, Records
 from lensml.base.compiled import inline
 from lensml.base.lanes import larger
 from lensml.base.references import choose_by
-from lensml.vrptw.prepared.details import IS_DEPOT, Details
 from lensml.vrptw.prepared.network import Network
 from lensml.vrptw.prepared.stretches import Times
+from lensml.vrptw.prepared.trips_and_breaks import IS_DEPOT, TripsAndBreaks
 
 # With more ways than this to be somewhere, the duration found may be too long, but never too short.
 MOST_LABELS = 8
@@ -50,11 +50,13 @@ class Draft(NamedTuple):
     day: Ints
 
 
-def new_draft(details: Details, length: int) -> Draft:
-    stages = (2, breaks := details.kinds["breaks"].max() + 1)
+def new_draft(trips_and_breaks: TripsAndBreaks, length: int) -> Draft:
+    stages = (2, breaks := trips_and_breaks.kinds["breaks"].max() + 1)
     nodes, barred = np.zeros((2, length), np.int64)
     labels, counts = np.zeros((*stages, MOST_LABELS, 3)), np.zeros(stages, np.int64)
-    stops, entries = np.zeros((2, (length + breaks) * bool(details.extras)), _ENTRY)
+    stops, entries = np.zeros(
+        (2, (length + breaks) * bool(trips_and_breaks.lateness_and_groups)), _ENTRY
+    )
     legs, day = np.zeros(breaks, np.int64), np.zeros(1, np.int64)
     detours, late_labels, starts = np.zeros((2, length)), np.zeros((breaks, 4)), np.zeros(length)
     return Draft(
@@ -63,71 +65,95 @@ def new_draft(details: Details, length: int) -> Draft:
 
 
 @inline
-def trip_end(details: Details, draft: Draft, position: int, size: int) -> int:
-    if not len(details.reload_depots):
+def trip_end(trips_and_breaks: TripsAndBreaks, draft: Draft, position: int, size: int) -> int:
+    if not len(trips_and_breaks.reload_depots):
         return size + 1
     position += 1
-    while position <= size and details.stops[draft.nodes[position]].goods != IS_DEPOT:
+    while position <= size and trips_and_breaks.stops[draft.nodes[position]].goods != IS_DEPOT:
         position += 1
     return position
 
 
 @inline
-def release_after(details: Details, draft: Draft, position: int, size: int) -> float:
+def release_after(
+    trips_and_breaks: TripsAndBreaks, draft: Draft, position: int, size: int
+) -> float:
     """Of the trip that begins at a depot."""
     release = -np.inf
-    for ahead in range(position + 1, trip_end(details, draft, position, size)):
-        release = larger(release, details.stops[draft.nodes[ahead]].release)
+    for ahead in range(position + 1, trip_end(trips_and_breaks, draft, position, size)):
+        release = larger(release, trips_and_breaks.stops[draft.nodes[ahead]].release)
     return release
 
 
 @inline
-def _usual_stay(details: Details, network: Network, kind: int, node: int) -> tuple[float, float]:
-    return network.nodes[node].service, details.stops[node].setup
+def _usual_stay(
+    trips_and_breaks: TripsAndBreaks, network: Network, kind: int, node: int
+) -> tuple[float, float]:
+    return network.nodes[node].service, trips_and_breaks.stops[node].setup
 
 
 @inline
-def _own_stay(details: Details, network: Network, kind: int, node: int) -> tuple[float, float]:
-    extras: Any = details.extras
-    if details.stops[node].first_window < 0:  # a fold
-        return _usual_stay(details, network, kind, node)
-    stay = extras.stays[extras.kinds[kind].stays_row, details.stops[node].row]
+def _own_stay(
+    trips_and_breaks: TripsAndBreaks, network: Network, kind: int, node: int
+) -> tuple[float, float]:
+    lateness_and_groups: Any = trips_and_breaks.lateness_and_groups
+    if trips_and_breaks.stops[node].first_window < 0:  # a fold
+        return _usual_stay(trips_and_breaks, network, kind, node)
+    stay = lateness_and_groups.stays[
+        lateness_and_groups.kinds[kind].stays_row, trips_and_breaks.stops[node].row
+    ]
     return stay.least, stay.setup
 
 
-_stay = choose_by("extras", without=_usual_stay, given=_own_stay)
+_stay = choose_by("lateness_and_groups", without=_usual_stay, given=_own_stay)
 
 
 @inline
-def stay_at(details: Details, network: Network, draft: Draft, kind: int, position: int) -> float:
-    return stay_after(details, network, kind, draft.nodes[position - 1], draft.nodes[position])
+def stay_at(
+    trips_and_breaks: TripsAndBreaks, network: Network, draft: Draft, kind: int, position: int
+) -> float:
+    return stay_after(
+        trips_and_breaks, network, kind, draft.nodes[position - 1], draft.nodes[position]
+    )
 
 
 @inline
-def stay_after(details: Details, network: Network, kind: int, before: int, node: int) -> float:
+def stay_after(
+    trips_and_breaks: TripsAndBreaks, network: Network, kind: int, before: int, node: int
+) -> float:
     """How long a kind of vehicle stays at a node. A setup is spared after a stop at its place."""
-    least, setup = _stay(details, network, kind, node)
-    return least + setup * (details.stops[node].place != details.stops[before].place)
+    least, setup = _stay(trips_and_breaks, network, kind, node)
+    return least + setup * (
+        trips_and_breaks.stops[node].place != trips_and_breaks.stops[before].place
+    )
 
 
 @inline
 def stopping(
-    details: Details, network: Network, kind: int, before: int, node: int, window: int
+    trips_and_breaks: TripsAndBreaks,
+    network: Network,
+    kind: int,
+    before: int,
+    node: int,
+    window: int,
 ) -> Times:
     """The stay at a node, in one of its windows. A fold has only the window -1, its node's."""
-    stay, (ready, due) = stay_after(details, network, kind, before, node), _window(details, window)
+    stay, (ready, due) = (
+        stay_after(trips_and_breaks, network, kind, before, node),
+        _window(trips_and_breaks, window),
+    )
     if window < 0:
         ready, due = network.nodes[node].ready, network.nodes[node].due
     return Times(stay, ready + stay, due)
 
 
 @inline
-def resting(details: Details, rest: Any, window: int, road: float) -> Times:
+def resting(trips_and_breaks: TripsAndBreaks, rest: Any, window: int, road: float) -> Times:
     """A run of breaks after a drive. It could have begun that much sooner, on the `road`."""
-    ready, due = _window(details, window)
+    ready, due = _window(trips_and_breaks, window)
     return Times(rest.duration, ready + rest.duration, due + road)
 
 
 @inline
-def _window(details: Details, window: int) -> tuple[float, float]:
-    return details.windows[window, 0], details.windows[window, 1]
+def _window(trips_and_breaks: TripsAndBreaks, window: int) -> tuple[float, float]:
+    return trips_and_breaks.windows[window, 0], trips_and_breaks.windows[window, 1]

@@ -15,9 +15,9 @@ from lensml.base.lanes import larger
 from lensml.base.references import by_reference
 from lensml.vrptw.native.draft import Draft
 from lensml.vrptw.native.whole_route import walk
-from lensml.vrptw.prepared.details import Details
 from lensml.vrptw.prepared.network import Network, leg_of
 from lensml.vrptw.prepared.stretches import cost_of_duration
+from lensml.vrptw.prepared.trips_and_breaks import TripsAndBreaks
 
 # A route's beginning: its set, the deliveries that it still owes, and the next customer to try.
 # `clock` is its soonest departure and `stays` its least time at stops.
@@ -38,7 +38,7 @@ class Enumeration(NamedTuple):
     """
 
     network: Network
-    details: Details
+    trips_and_breaks: TripsAndBreaks
     draft: Draft
     prefixes: Records
     first: int
@@ -75,7 +75,7 @@ def _extend(own: Enumeration, number: int, size: int, customer: int) -> bool:
     """Make the next prefix. Whether a route may begin so."""
     network, before, after = own.network, own.prefixes[size], own.prefixes[size + 1]
     kind, row = network.kinds[number], own.first + customer
-    node, partner = network.nodes[row], own.details.stops[row].partner
+    node, partner = network.nodes[row], own.trips_and_breaks.stops[row].partner
     if not network.allowed[number, row] or (partner < 0 and not before.owed >> customer & 1):
         return False
     distance, drive = leg_of(network, kind, own.draft.nodes[size], row)
@@ -125,7 +125,7 @@ def _close(own: Enumeration, number: int, size: int) -> bool:
         return False
     nodes[size + 1] = kind.end
     is_timed = kind.duration_cost + kind.overtime_cost > 0 or kind.usual_duration < np.inf
-    duration, extra = walk(own.details, own.network, own.draft, number, size, is_timed)
+    duration, extra = walk(own.trips_and_breaks, own.network, own.draft, number, size, is_timed)
     if duration <= kind.max_duration:
         cost += extra + cost_of_duration(kind, duration)
         if cost < own.costs[prefix.served]:

@@ -13,7 +13,6 @@ import numpy as np
 from lensml.base.compiled import inline, routine, unsigned
 from lensml.base.lanes import larger, smaller
 from lensml.vrptw.native.draft import Draft, release_after, resting, stay_after
-from lensml.vrptw.prepared.details import IS_DEPOT, Details, run_of
 from lensml.vrptw.prepared.network import Network, open_leg
 from lensml.vrptw.prepared.stretches import (
     Times,
@@ -23,6 +22,7 @@ from lensml.vrptw.prepared.stretches import (
     times_from,
     times_until,
 )
+from lensml.vrptw.prepared.trips_and_breaks import IS_DEPOT, TripsAndBreaks, run_of
 
 # Times and costs that differ by a smaller factor count as equal.
 _EQUAL = 1 + 1e-12
@@ -39,7 +39,7 @@ class _Label(NamedTuple):
 
 @routine
 def late_times(
-    details: Details,
+    trips_and_breaks: TripsAndBreaks,
     network: Network,
     draft: Draft,
     number: int,
@@ -52,14 +52,16 @@ def late_times(
     The duration is infinite if no times were found. It matters only if the `shortest` is asked for.
     """
     kind = network.kinds[number]
-    start = released(times_from(kind), release_after(details, draft, 0, size))
+    start = released(times_from(kind), release_after(trips_and_breaks, draft, 0, size))
     # `label` has taken the `fewest` breaks. Those with more are in the draft, if `has_others`.
     label, fewest, has_others, in_doubt = _with_cost(start, 0.0), 0, False, False
-    opens = _opening_of_break(details, own, fewest)
+    opens = _opening_of_break(trips_and_breaks, own, fewest)
     for position in range(1, size + 2):
         before, node = draft.nodes[unsigned(position - 1)], draft.nodes[unsigned(position)]
         drive = open_leg(network, kind, before, node)[1]
-        direct = _served(details, network, draft, number, size, position, _driven(label, drive))
+        direct = _served(
+            trips_and_breaks, network, draft, number, size, position, _driven(label, drive)
+        )
         # A break is better taken later than before its window opens.
         if fewest == own.breaks or not (has_others or direct.end > opens or position > size):
             label = direct
@@ -68,7 +70,7 @@ def late_times(
             for taken in range(fewest + 1, 0 if has_others else own.breaks + 1):
                 _store(draft, taken, _no_label())
             in_doubt |= _extend_all(
-                details, network, draft, number, own, size, position, fewest, direct
+                trips_and_breaks, network, draft, number, own, size, position, fewest, direct
             )
             while fewest < own.breaks and (position > size or _load(draft, fewest).end == np.inf):
                 fewest += 1
@@ -78,23 +80,25 @@ def late_times(
                 draft.starts[later] = -np.inf
             return np.inf, 0.0, in_doubt
         draft.starts[unsigned(position)] = label.end - stay_after(
-            details, network, number, before, node
+            trips_and_breaks, network, number, before, node
         )
     duration = duration_of(_times(label))
     return duration, label.late, in_doubt or (shortest and duration > label.busy * _EQUAL)
 
 
 @inline
-def _opening_of_break(details: Details, own: Any, number: int) -> float:
+def _opening_of_break(trips_and_breaks: TripsAndBreaks, own: Any, number: int) -> float:
     """Where the load limits its place, it may have to be taken at any time."""
-    if number == own.breaks or details.limits_break_loads:
+    if number == own.breaks or trips_and_breaks.limits_break_loads:
         return -np.inf
-    return float(details.windows[details.breaks[own.first_break + number].first_window, 0])
+    return float(
+        trips_and_breaks.windows[trips_and_breaks.breaks[own.first_break + number].first_window, 0]
+    )
 
 
 @routine
 def _extend_all(
-    details: Details,
+    trips_and_breaks: TripsAndBreaks,
     network: Network,
     draft: Draft,
     number: int,
@@ -110,23 +114,23 @@ def _extend_all(
     """
     before, in_doubt = draft.nodes[position - 1], False
     drive = open_leg(network, network.kinds[number], before, draft.nodes[position])[1]
-    road = drive - details.stops[before].folded_drive
-    barred = draft.barred[position - 1] if details.limits_break_loads else 0
+    road = drive - trips_and_breaks.stops[before].folded_drive
+    barred = draft.barred[position - 1] if trips_and_breaks.limits_break_loads else 0
     for taken in range(own.breaks, fewest - 1, -1):  # each reads only those with fewer
         best = direct
         if taken > fewest:
             arrived = _driven(_load(draft, taken), drive)
-            best = _served(details, network, draft, number, size, position, arrived)
-        best = _if_a_break_can_follow(details, own, taken, best)
+            best = _served(trips_and_breaks, network, draft, number, size, position, arrived)
+        best = _if_a_break_can_follow(trips_and_breaks, own, taken, best)
         for first in range(taken - 1, fewest - 1, -1):
             if barred >> first & 1:
                 break
-            run, earlier = run_of(details, own, first, taken - 1), _load(draft, first)
+            run, earlier = run_of(trips_and_breaks, own, first, taken - 1), _load(draft, first)
             for window in range(run.first_window, run.last_window):
-                times = join(_times(earlier), drive, resting(details, run, window, road))
+                times = join(_times(earlier), drive, resting(trips_and_breaks, run, window, road))
                 rested = _with_cost(times, earlier.late)
-                other = _served(details, network, draft, number, size, position, rested)
-                other = _if_a_break_can_follow(details, own, taken, other)
+                other = _served(trips_and_breaks, network, draft, number, size, position, rested)
+                other = _if_a_break_can_follow(trips_and_breaks, own, taken, other)
                 soonest = smaller(best.end, other.end)
                 best = other if _is_better(other, best) else best
                 in_doubt |= best.end > soonest * _EQUAL
@@ -135,8 +139,12 @@ def _extend_all(
 
 
 @inline
-def _if_a_break_can_follow(details: Details, own: Any, taken: int, label: _Label) -> _Label:
-    is_missed = taken < own.breaks and label.end > details.breaks[own.first_break + taken].last_due
+def _if_a_break_can_follow(
+    trips_and_breaks: TripsAndBreaks, own: Any, taken: int, label: _Label
+) -> _Label:
+    is_missed = (
+        taken < own.breaks and label.end > trips_and_breaks.breaks[own.first_break + taken].last_due
+    )
     return _no_label() if is_missed else label
 
 
@@ -151,7 +159,7 @@ def _is_better(new: _Label, old: _Label) -> bool:
 
 @inline
 def _served(
-    details: Details,
+    trips_and_breaks: TripsAndBreaks,
     network: Network,
     draft: Draft,
     number: int,
@@ -163,21 +171,24 @@ def _served(
     if position > size:
         whole = join(_times(arrived), 0.0, times_until(network.kinds[number]))
         return _with_cost(whole, arrived.late)
-    extras: Any = details.extras
+    lateness_and_groups: Any = trips_and_breaks.lateness_and_groups
     before, node = draft.nodes[unsigned(position - 1)], unsigned(draft.nodes[unsigned(position)])
-    stop, terms = details.stops[node], extras.stops[node]
+    stop, terms = trips_and_breaks.stops[node], lateness_and_groups.stops[node]
     ready, closes = network.nodes[node].ready, network.nodes[node].due
     for window in range(
         stop.first_window, stop.last_window * (stop.last_window > stop.first_window + 1)
     ):
-        ready, closes = details.windows[window, 0], details.windows[window, 1]
+        ready, closes = trips_and_breaks.windows[window, 0], trips_and_breaks.windows[window, 1]
         if arrived.end <= closes:
             break
     if arrived.end > closes:
         return _no_label()
     if stop.goods == IS_DEPOT:
-        ready = larger(ready, release_after(details, draft, position, size))
-    start, stay = larger(arrived.end, ready), stay_after(details, network, number, before, node)
+        ready = larger(ready, release_after(trips_and_breaks, draft, position, size))
+    start, stay = (
+        larger(arrived.end, ready),
+        stay_after(trips_and_breaks, network, number, before, node),
+    )
     last_start = smaller(closes, larger(terms.due, start))
     return _Label(
         arrived.busy + stay,

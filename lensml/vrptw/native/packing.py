@@ -169,8 +169,8 @@ def _own_room(work: Workspace, totals: Any, customer: int) -> float:
 
 @inline
 def _room_unless_paired(work: Workspace, totals: Any, customer: int) -> float:
-    return -1.0 if work.details.stops[customer].partner else totals.capacity
+    return -1.0 if work.trips_and_breaks.stops[customer].partner else totals.capacity
 
 
-_fleet_room = choose_by("details", without=_own_room, given=_room_unless_paired)
+_fleet_room = choose_by("trips_and_breaks", without=_own_room, given=_room_unless_paired)
 _room_to_chain = choose_by("fleet", without=_plain_room, given=_fleet_room)

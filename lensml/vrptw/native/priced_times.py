@@ -12,9 +12,9 @@ from lensml.base.arrays import Records
 from lensml.base.compiled import inline, routine
 from lensml.base.lanes import larger, smaller
 from lensml.vrptw.native.draft import Draft, release_after, stay_at
-from lensml.vrptw.prepared.details import IS_DEPOT, Details
 from lensml.vrptw.prepared.network import Network, open_leg
 from lensml.vrptw.prepared.stretches import cost_of_duration
+from lensml.vrptw.prepared.trips_and_breaks import IS_DEPOT, TripsAndBreaks
 
 # Fewer than the checker tries, and in the same order.
 _MOST_PLACINGS = 400
@@ -23,7 +23,7 @@ _END = -1
 
 @routine
 def priced_times(
-    details: Details,
+    trips_and_breaks: TripsAndBreaks,
     network: Network,
     draft: Draft,
     number: int,
@@ -38,22 +38,26 @@ def priced_times(
     """
     kind = network.kinds[number]
     longest = smaller(kind.max_duration, own.at_most)
-    departure = larger(kind.opens, release_after(details, draft, 0, size)) + kind.loading
+    departure = larger(kind.opens, release_after(trips_and_breaks, draft, 0, size)) + kind.loading
     best = (np.inf, np.inf, np.inf, np.inf)
     if duration < np.inf:
         excess = larger(duration - longest, 0.0)
         best = (excess, late + cost_of_duration(kind, duration), duration, late)
-    if not _list_stops(details, network, draft, number, size, departure):
+    if not _list_stops(trips_and_breaks, network, draft, number, size, departure):
         return duration, late
-    least, rest, placings = _least_cost(details, draft, kind, own.resting, size) * (1 + 1e-12), 0, 0
+    least, rest, placings = (
+        _least_cost(trips_and_breaks, draft, kind, own.resting, size) * (1 + 1e-12),
+        0,
+        0,
+    )
     draft.legs[0] = -1
     while rest >= 0 and placings < _MOST_PLACINGS and (best[0] > 0 or best[1] > least):
         if rest == own.breaks:
-            count = _list_entries(details, draft, own, size)
-            found = _cheapest_departure(details, draft, kind, longest, count, departure)
+            count = _list_entries(trips_and_breaks, draft, own, size)
+            found = _cheapest_departure(trips_and_breaks, draft, kind, longest, count, departure)
             best = found if _is_better(found[0], found[1], best[0], best[1]) else best
             rest, placings = rest - 1, placings + 1
-        elif _next_leg(details, draft, own, rest, size, departure):
+        elif _next_leg(trips_and_breaks, draft, own, rest, size, departure):
             rest += 1
             draft.legs[rest] = draft.legs[rest - 1] - 1
         else:
@@ -62,12 +66,14 @@ def priced_times(
 
 
 @inline
-def _least_cost(details: Details, draft: Draft, kind: Any, resting: float, size: int) -> float:
+def _least_cost(
+    trips_and_breaks: TripsAndBreaks, draft: Draft, kind: Any, resting: float, size: int
+) -> float:
     """If no break made a stop later, and the vehicle never waited."""
-    extras: Any = details.extras
+    lateness_and_groups: Any = trips_and_breaks.lateness_and_groups
     late = 0.0
     for own in draft.stops[:size]:
-        stop = extras.stops[own.node]
+        stop = lateness_and_groups.stops[own.node]
         late += stop.late_cost * larger(own.start - stop.due, 0.0)
     return float(late + cost_of_duration(kind, draft.stops[size].busy + kind.loading + resting))
 
@@ -79,14 +85,19 @@ def _is_better(excess: float, cost: float, other_excess: float, other_cost: floa
 
 @inline
 def _list_stops(
-    details: Details, network: Network, draft: Draft, number: int, size: int, clock: float
+    trips_and_breaks: TripsAndBreaks,
+    network: Network,
+    draft: Draft,
+    number: int,
+    size: int,
+    clock: float,
 ) -> bool:
     """Each with its times if there were no breaks. Whether they may keep the rules."""
     kind, busy = network.kinds[number], 0.0
-    extras: Any = details.extras
+    lateness_and_groups: Any = trips_and_breaks.lateness_and_groups
     for position in range(1, size + 2):
         own, node = draft.stops[position - 1], draft.nodes[position]
-        stop = details.stops[node]
+        stop = trips_and_breaks.stops[node]
         own.drive = open_leg(network, kind, draft.nodes[position - 1], node)[1]
         own.node, own.early, own.release, own.pickup = node, 0.0, -np.inf, -1
         own.first_window, own.last_window = stop.first_window, stop.last_window
@@ -94,17 +105,19 @@ def _list_stops(
         if position > size:
             own.node = _END
         else:
-            own.stay = stay_at(details, network, draft, number, position)
+            own.stay = stay_at(trips_and_breaks, network, draft, number, position)
             if stop.goods == IS_DEPOT:
-                own.release = release_after(details, draft, position, size)
+                own.release = release_after(trips_and_breaks, draft, position, size)
             own.start = larger(
-                own.start, larger(details.windows[stop.first_window, 0], own.release)
+                own.start, larger(trips_and_breaks.windows[stop.first_window, 0], own.release)
             )
             own.due = network.nodes[node].due
-            for before in range(position - 1 if extras.stops[node].max_ride < np.inf else 0):
+            for before in range(
+                position - 1 if lateness_and_groups.stops[node].max_ride < np.inf else 0
+            ):
                 own.pickup = before if draft.stops[before].node == -stop.partner else own.pickup
         own.busy = busy + own.drive
-        if own.start > own.due or _rides_too_long(details, draft.stops, own):
+        if own.start > own.due or _rides_too_long(trips_and_breaks, draft.stops, own):
             return False
         clock, busy = own.start + own.stay, own.busy + own.stay
     latest = np.inf
@@ -116,28 +129,28 @@ def _list_stops(
 
 
 @inline
-def _rides_too_long(details: Details, entries: Records, entry: Any) -> bool:
+def _rides_too_long(trips_and_breaks: TripsAndBreaks, entries: Records, entry: Any) -> bool:
     """Whether it is the delivery of a ride that is too long even without any waiting."""
     if entry.pickup < 0:
         return False
-    extras: Any = details.extras
-    pickup, limit = entries[entry.pickup], extras.stops[entry.node].max_ride
+    lateness_and_groups: Any = trips_and_breaks.lateness_and_groups
+    pickup, limit = entries[entry.pickup], lateness_and_groups.stops[entry.node].max_ride
     return bool(entry.busy - pickup.busy - pickup.stay > limit * (1 + 5e-12))
 
 
 @inline
 def _next_leg(
-    details: Details, draft: Draft, own: Any, rest: int, size: int, leaves: float
+    trips_and_breaks: TripsAndBreaks, draft: Draft, own: Any, rest: int, size: int, leaves: float
 ) -> bool:
     """Move a break on to the next leg where it is not plainly late."""
-    record = details.breaks[own.first_break + rest]
-    ends = details.windows[record.first_window, 0] + record.duration
+    record = trips_and_breaks.breaks[own.first_break + rest]
+    ends = trips_and_breaks.windows[record.first_window, 0] + record.duration
     for leg in range(draft.legs[rest] + 1, size + 1):
         if (
             draft.stops[leg - 1].start + draft.stops[leg - 1].stay if leg else leaves
         ) > record.last_due:
             return False
-        is_barred = details.limits_break_loads and draft.barred[leg] >> rest & 1 > 0
+        is_barred = trips_and_breaks.limits_break_loads and draft.barred[leg] >> rest & 1 > 0
         if ends <= draft.stops[leg].latest and not is_barred:
             draft.legs[rest] = leg
             return True
@@ -145,12 +158,12 @@ def _next_leg(
 
 
 @inline
-def _list_entries(details: Details, draft: Draft, own: Any, size: int) -> int:
+def _list_entries(trips_and_breaks: TripsAndBreaks, draft: Draft, own: Any, size: int) -> int:
     count, rest = 0, 0
     for leg in range(size + 1):
         stop = draft.stops[leg]
         while rest < own.breaks and draft.legs[rest] == leg:
-            entry, record = draft.entries[count], details.breaks[own.first_break + rest]
+            entry, record = draft.entries[count], trips_and_breaks.breaks[own.first_break + rest]
             entry.first_window, entry.last_window = record.first_window, record.last_window
             entry.node, entry.pickup, entry.release = 0, -1, -np.inf
             entry.drive, entry.stay = 0.0, record.duration
@@ -169,13 +182,18 @@ def _list_entries(details: Details, draft: Draft, own: Any, size: int) -> int:
 
 @routine
 def _cheapest_departure(
-    details: Details, draft: Draft, kind: Any, longest: float, count: int, departure: float
+    trips_and_breaks: TripsAndBreaks,
+    draft: Draft,
+    kind: Any,
+    longest: float,
+    count: int,
+    departure: float,
 ) -> tuple[float, float, float, float]:
     """The excess over the `longest` duration, the cost, the duration and the cost of lateness."""
     best, entries = (np.inf, np.inf, np.inf, np.inf), draft.entries
-    extras: Any = details.extras
+    lateness_and_groups: Any = trips_and_breaks.lateness_and_groups
     is_free = kind.last_start == np.inf
-    while _set_earliest(details, draft, kind, count, departure):
+    while _set_earliest(trips_and_breaks, draft, kind, count, departure):
         end = entries[count - 1]
         duration = end.start - (departure - kind.loading if is_free else kind.opens)
         hair = 1e-12 * (abs(departure) + duration + 1)
@@ -184,8 +202,8 @@ def _cheapest_departure(
         turn = _sooner(turn, departure + duration - kind.usual_duration, departure + hair)
         for entry in entries[:count]:
             last = smaller(last, entry.due - entry.busy)
-            if entry.node > 0 and extras.stops[entry.node].late_cost > 0:
-                stop = extras.stops[entry.node]
+            if entry.node > 0 and lateness_and_groups.stops[entry.node].late_cost > 0:
+                stop = lateness_and_groups.stops[entry.node]
                 late += stop.late_cost * larger(entry.start - stop.due, 0.0)
                 turn = _sooner(turn, larger(stop.due, entry.start) - entry.busy, departure + hair)
         excess = larger(duration - longest - 2 * hair, 0.0)
@@ -218,26 +236,28 @@ def _sooner(turn: float, other: float, after: float) -> float:
 
 
 @routine
-def _set_earliest(details: Details, draft: Draft, kind: Any, count: int, departure: float) -> bool:
+def _set_earliest(
+    trips_and_breaks: TripsAndBreaks, draft: Draft, kind: Any, count: int, departure: float
+) -> bool:
     """A pickup waits for as long as its ride would be too long."""
-    extras: Any = details.extras
+    lateness_and_groups: Any = trips_and_breaks.lateness_and_groups
     entries, rides, windows = draft.entries[:count], 1, 1
     for entry in entries:
         entry.not_before = entry.release
         windows += entry.last_window - entry.first_window - 1 if entry.node != _END else 0
         rides += entry.pickup >= 0
-        if _rides_too_long(details, entries, entry):
+        if _rides_too_long(trips_and_breaks, entries, entry):
             return False
     for _ in range(rides * windows):
         clock, rested, has_waited = departure, -np.inf, False
         for entry in entries:
             clock = larger(clock + entry.drive, entry.not_before)
-            rested = _start_in_a_window(details, kind, entry, clock, rested)
+            rested = _start_in_a_window(trips_and_breaks, kind, entry, clock, rested)
             if rested == np.inf:
                 return False
             clock = entry.start + entry.stay
             if entry.pickup >= 0:
-                first, limit = entries[entry.pickup], extras.stops[entry.node].max_ride
+                first, limit = entries[entry.pickup], lateness_and_groups.stops[entry.node].max_ride
                 if (
                     entry.start - first.start - first.stay
                     > limit * (1 + 5e-12) + 5e-14 * entry.start
@@ -249,7 +269,9 @@ def _set_earliest(details: Details, draft: Draft, kind: Any, count: int, departu
 
 
 @inline
-def _start_in_a_window(details: Details, kind: Any, entry: Any, clock: float, free: float) -> float:
+def _start_in_a_window(
+    trips_and_breaks: TripsAndBreaks, kind: Any, entry: Any, clock: float, free: float
+) -> float:
     """When the vehicle is truly free again, or infinity if it is late.
 
     After a break that began `early`, the `clock` is behind that time, which was `free`.
@@ -259,7 +281,7 @@ def _start_in_a_window(details: Details, kind: Any, entry: Any, clock: float, fr
         return clock if clock <= kind.closes else np.inf
     soonest = larger(clock, free) if entry.node == 0 else clock
     for window in range(entry.first_window, entry.last_window):
-        ready, due = details.windows[window, 0], details.windows[window, 1]
+        ready, due = trips_and_breaks.windows[window, 0], trips_and_breaks.windows[window, 1]
         if soonest <= due:
             entry.start, entry.due = larger(clock, ready - entry.early), due
             return float(larger(soonest, ready) + entry.stay)

@@ -23,7 +23,6 @@ from lensml.vrptw.native.draft import (
 )
 from lensml.vrptw.native.late_times import late_times
 from lensml.vrptw.native.priced_times import priced_times
-from lensml.vrptw.prepared.details import IS_DEPOT, Details, run_of
 from lensml.vrptw.prepared.network import Network, open_leg
 from lensml.vrptw.prepared.route import Route
 from lensml.vrptw.prepared.stretches import (
@@ -35,87 +34,107 @@ from lensml.vrptw.prepared.stretches import (
     times_from,
     times_until,
 )
+from lensml.vrptw.prepared.trips_and_breaks import IS_DEPOT, TripsAndBreaks, run_of
 
 
 class _Trial(NamedTuple):
     network: Network
-    details: Details
+    trips_and_breaks: TripsAndBreaks
     draft: Draft
 
 
-def walked(network: Network, details: Details, route: Route) -> tuple[float, float]:
+def walked(network: Network, trips_and_breaks: TripsAndBreaks, route: Route) -> tuple[float, float]:
     """As `walk` gives it, with the shortest duration."""
-    return _walked(_trial_of(network, details, route), route.kind, len(route.rows))
+    return _walked(_trial_of(network, trips_and_breaks, route), route.kind, len(route.rows))
 
 
-def day_of(network: Network, details: Details, route: Route) -> int:
+def day_of(network: Network, trips_and_breaks: TripsAndBreaks, route: Route) -> int:
     """The index of the record in `details.kinds` that has the breaks due on this route."""
-    if not details.kinds["short_days"][route.kind]:
+    if not trips_and_breaks.kinds["short_days"][route.kind]:
         return route.kind
-    _walked(trial := _trial_of(network, details, route), route.kind, len(route.rows))
+    _walked(trial := _trial_of(network, trips_and_breaks, route), route.kind, len(route.rows))
     return int(trial.draft.day[0])
 
 
-def _trial_of(network: Network, details: Details, route: Route) -> _Trial:
-    kind, draft = network.kinds[route.kind], new_draft(details, len(route.rows) + 2)
+def _trial_of(network: Network, trips_and_breaks: TripsAndBreaks, route: Route) -> _Trial:
+    kind, draft = network.kinds[route.kind], new_draft(trips_and_breaks, len(route.rows) + 2)
     draft.nodes[:] = kind["start"], *route.rows, kind["end"]
-    return _Trial(network, details, draft)
+    return _Trial(network, trips_and_breaks, draft)
 
 
 @lean_kernel
 def _walked(held: _Trial, kind: int, size: int) -> tuple[float, float]:
     trial = by_reference(held)
-    return walk(trial.details, trial.network, trial.draft, kind, size, True)
+    return walk(trial.trips_and_breaks, trial.network, trial.draft, kind, size, True)
 
 
 @inline
 def _walk_plainly(
-    details: Details, network: Network, draft: Draft, kind: int, size: int, shortest: bool
+    trips_and_breaks: TripsAndBreaks,
+    network: Network,
+    draft: Draft,
+    kind: int,
+    size: int,
+    shortest: bool,
 ) -> tuple[float, float]:
-    if not _loads_fit(details, draft, network.kinds[kind], details.kinds[kind], size):
+    if not _loads_fit(
+        trips_and_breaks, draft, network.kinds[kind], trips_and_breaks.kinds[kind], size
+    ):
         return np.inf, 0.0
-    return _duration(network, details, draft, kind, details.kinds[kind], size, shortest), 0.0
+    return _duration(
+        network, trips_and_breaks, draft, kind, trips_and_breaks.kinds[kind], size, shortest
+    ), 0.0
 
 
 @routine
-def _walk_with_extras(
-    details: Details, network: Network, draft: Draft, kind: int, size: int, shortest: bool
+def _walk_with_lateness(
+    trips_and_breaks: TripsAndBreaks,
+    network: Network,
+    draft: Draft,
+    kind: int,
+    size: int,
+    shortest: bool,
 ) -> tuple[float, float]:
-    extras: Any = details.extras
-    own, driven, tasks = extras.kinds[kind], 0.0, 0.0
+    lateness_and_groups: Any = trips_and_breaks.lateness_and_groups
+    own, driven, tasks = lateness_and_groups.kinds[kind], 0.0, 0.0
     for position in range(1, size + 2 if own.task_cost or own.odometer_limit < np.inf else 0):
         before, stop = (
-            details.stops[draft.nodes[position - 1]],
-            details.stops[draft.nodes[position]],
+            trips_and_breaks.stops[draft.nodes[position - 1]],
+            trips_and_breaks.stops[draft.nodes[position]],
         )
         if own.odometer_limit < np.inf:
-            driven += extras.odometers[own.odometer_row + before.row, stop.row]
+            driven += lateness_and_groups.odometers[own.odometer_row + before.row, stop.row]
         if own.task_cost and position <= size and stop.goods != IS_DEPOT:
-            tasks += stay_at(details, network, draft, kind, position)
+            tasks += stay_at(trips_and_breaks, network, draft, kind, position)
     if driven > own.odometer_limit:
         return np.inf, 0.0
-    duration, late = _cheapest_day(details, network, draft, kind, size, shortest)
+    duration, late = _cheapest_day(trips_and_breaks, network, draft, kind, size, shortest)
     return duration, own.task_cost * tasks + late
 
 
 @inline
 def _cheapest_day(
-    details: Details, network: Network, draft: Draft, number: int, size: int, shortest: bool
+    trips_and_breaks: TripsAndBreaks,
+    network: Network,
+    draft: Draft,
+    number: int,
+    size: int,
+    shortest: bool,
 ) -> tuple[float, float]:
     """The duration and the cost of lateness, on one of the kind's short days or its full day.
 
     The first day that fits is the cheapest, unless it pays for lateness.
     """
-    kind, full = network.kinds[number], details.kinds[number]
+    kind, full = network.kinds[number], trips_and_breaks.kinds[number]
     best_duration, best_late, least, shortest = np.inf, 0.0, np.inf, shortest or full.short_days > 0
     draft.day[0] = number
     for tried in range(full.short_days + 1):
         index = full.first_short_day + tried if tried < full.short_days else number
-        day = details.kinds[index]
-        if not _loads_fit(details, draft, kind, day, size):
+        day = trips_and_breaks.kinds[index]
+        if not _loads_fit(trips_and_breaks, draft, kind, day, size):
             break
         duration, late = _duration_and_lateness(
-            details, network, draft, number, day, size, shortest
+            trips_and_breaks, network, draft, number, day, size, shortest
         )
         if duration == np.inf or duration > day.at_most:
             continue
@@ -129,7 +148,7 @@ def _cheapest_day(
 
 @inline
 def _duration_and_lateness(
-    details: Details,
+    trips_and_breaks: TripsAndBreaks,
     network: Network,
     draft: Draft,
     kind: int,
@@ -137,29 +156,33 @@ def _duration_and_lateness(
     size: int,
     shortest: bool,
 ) -> tuple[float, float]:
-    extras: Any = details.extras
+    lateness_and_groups: Any = trips_and_breaks.lateness_and_groups
     duration, late, in_doubt = np.inf, 0.0, True
-    if extras.has_lateness:
-        duration, late, in_doubt = late_times(details, network, draft, kind, day, size, shortest)
-    if extras.has_rides and (in_doubt or duration < np.inf):
-        return priced_times(details, network, draft, kind, day, size, np.inf, np.inf)
-    if in_doubt and extras.has_lateness and size <= extras.longest_exact:
-        return priced_times(details, network, draft, kind, day, size, duration, late)
-    if not extras.has_lateness or (in_doubt and shortest and late == 0):
-        duration = smaller(duration, _duration(network, details, draft, kind, day, size, shortest))
+    if lateness_and_groups.has_lateness:
+        duration, late, in_doubt = late_times(
+            trips_and_breaks, network, draft, kind, day, size, shortest
+        )
+    if lateness_and_groups.has_rides and (in_doubt or duration < np.inf):
+        return priced_times(trips_and_breaks, network, draft, kind, day, size, np.inf, np.inf)
+    if in_doubt and lateness_and_groups.has_lateness and size <= lateness_and_groups.longest_exact:
+        return priced_times(trips_and_breaks, network, draft, kind, day, size, duration, late)
+    if not lateness_and_groups.has_lateness or (in_doubt and shortest and late == 0):
+        duration = smaller(
+            duration, _duration(network, trips_and_breaks, draft, kind, day, size, shortest)
+        )
     return duration, late
 
 
 # The duration of the draft on a kind of vehicle, or infinity if it breaks a rule; and what it costs
 # beyond its legs and its duration. The scarcest load is not held to the capacity. Unless the
 # `shortest` is asked for, any duration will do.
-walk = choose_by("extras", without=_walk_plainly, given=_walk_with_extras)
+walk = choose_by("lateness_and_groups", without=_walk_plainly, given=_walk_with_lateness)
 
 
 @routine
 def _duration(
     network: Network,
-    details: Details,
+    trips_and_breaks: TripsAndBreaks,
     draft: Draft,
     number: int,
     own: Any,
@@ -171,18 +194,20 @@ def _duration(
     side, start = 0, times_from(kind)
     _clear(draft, side)
     draft.counts[side, 0] = 1
-    _store(draft, side, 0, 0, released(start, release_after(details, draft, 0, size)))
+    _store(draft, side, 0, 0, released(start, release_after(trips_and_breaks, draft, 0, size)))
     for position in range(size + 1):
         drive = open_leg(network, kind, draft.nodes[position], draft.nodes[position + 1])[1]
         _drive(draft, side, own.breaks, drive)
-        road = drive - details.stops[draft.nodes[position]].folded_drive
+        road = drive - trips_and_breaks.stops[draft.nodes[position]].folded_drive
         # From the last, so that no way gets two runs of breaks on one leg.
         for taken in range(own.breaks - 1, -1, -1):
-            _rest(details, draft, own, side, taken, position, road, shortest)
+            _rest(trips_and_breaks, draft, own, side, taken, position, road, shortest)
         _clear(draft, 1 - side)
         if position == size:
             break
-        if not _visit(network, details, draft, number, own, side, position + 1, size, shortest):
+        if not _visit(
+            network, trips_and_breaks, draft, number, own, side, position + 1, size, shortest
+        ):
             return np.inf
         side = 1 - side
     duration = np.inf
@@ -193,23 +218,29 @@ def _duration(
 
 
 @inline
-def _loads_fit(details: Details, draft: Draft, kind: Any, own: Any, size: int) -> bool:
-    for position in range(size + 1 if details.limits_break_loads else 0):
+def _loads_fit(
+    trips_and_breaks: TripsAndBreaks, draft: Draft, kind: Any, own: Any, size: int
+) -> bool:
+    for position in range(size + 1 if trips_and_breaks.limits_break_loads else 0):
         draft.barred[position] = 0
-    for column in range(0 if details.limits_break_loads else 1, details.changes.shape[1]):
-        load, is_tally = own.carried[column], column >= details.first_tally
+    for column in range(
+        0 if trips_and_breaks.limits_break_loads else 1, trips_and_breaks.changes.shape[1]
+    ):
+        load, is_tally = own.carried[column], column >= trips_and_breaks.first_tally
         for position in range(size + 1):
-            if position and (is_tally or details.stops[draft.nodes[position]].goods != IS_DEPOT):
-                load += details.changes[draft.nodes[position], column]
+            if position and (
+                is_tally or trips_and_breaks.stops[draft.nodes[position]].goods != IS_DEPOT
+            ):
+                load += trips_and_breaks.changes[draft.nodes[position], column]
             else:
                 load *= position == 0
-                last = size + 1 if is_tally else trip_end(details, draft, position, size)
+                last = size + 1 if is_tally else trip_end(trips_and_breaks, draft, position, size)
                 for ahead in range(position + 1, last):
-                    load += details.on_departure[draft.nodes[ahead], column]
+                    load += trips_and_breaks.on_departure[draft.nodes[ahead], column]
             if column and load > kind.limits[column - 1]:
                 return False
-            for taken in range(own.breaks if details.limits_break_loads else 0):
-                is_heavy = load > details.breaks[own.first_break + taken].max_load[column]
+            for taken in range(own.breaks if trips_and_breaks.limits_break_loads else 0):
+                is_heavy = load > trips_and_breaks.breaks[own.first_break + taken].max_load[column]
                 draft.barred[position] |= is_heavy << taken
     return True
 
@@ -224,7 +255,7 @@ def _drive(draft: Draft, side: int, breaks: int, drive: float) -> None:
 
 @inline
 def _rest(
-    details: Details,
+    trips_and_breaks: TripsAndBreaks,
     draft: Draft,
     own: Any,
     side: int,
@@ -237,10 +268,10 @@ def _rest(
     for last in range(taken, own.breaks):
         if draft.barred[position] >> last & 1:
             return
-        run = run_of(details, own, taken, last)
+        run = run_of(trips_and_breaks, own, taken, last)
         for label in range(draft.counts[side, taken]):
             for window in range(run.first_window, run.last_window):
-                pause = resting(details, run, window, road)
+                pause = resting(trips_and_breaks, run, window, road)
                 rested = join(_label(draft, side, taken, label), 0.0, pause)
                 _offer(draft, side, last + 1, rested, shortest)
 
@@ -248,7 +279,7 @@ def _rest(
 @inline
 def _visit(
     network: Network,
-    details: Details,
+    trips_and_breaks: TripsAndBreaks,
     draft: Draft,
     number: int,
     own: Any,
@@ -259,16 +290,24 @@ def _visit(
 ) -> bool:
     """Whether any way is on time at a stop."""
     before, node = draft.nodes[position - 1], draft.nodes[position]
-    stop, found = details.stops[node], False
-    release = release_after(details, draft, position, size) if stop.goods == IS_DEPOT else -np.inf
+    stop, found = trips_and_breaks.stops[node], False
+    release = (
+        release_after(trips_and_breaks, draft, position, size)
+        if stop.goods == IS_DEPOT
+        else -np.inf
+    )
     for taken in range(own.breaks + 1):
         last_chance = (
-            details.breaks[own.first_break + taken].last_due if taken < own.breaks else np.inf
+            trips_and_breaks.breaks[own.first_break + taken].last_due
+            if taken < own.breaks
+            else np.inf
         )
         for label in range(draft.counts[side, taken]):
             for window in range(stop.first_window, stop.last_window):
-                stay = released(stopping(details, network, number, before, node, window), release)
-                stay = _on_time(details, node, stay)
+                stay = released(
+                    stopping(trips_and_breaks, network, number, before, node, window), release
+                )
+                stay = _on_time(trips_and_breaks, node, stay)
                 times = join(_label(draft, side, taken, label), 0.0, stay)
                 if times.end <= last_chance:
                     _offer(draft, 1 - side, taken, times, shortest)
@@ -277,17 +316,17 @@ def _visit(
 
 
 @inline
-def _as_it_is(details: Details, node: int, stay: Times) -> Times:
+def _as_it_is(trips_and_breaks: TripsAndBreaks, node: int, stay: Times) -> Times:
     return stay
 
 
 @inline
-def _before_it_is_late(details: Details, node: int, stay: Times) -> Times:
-    extras: Any = details.extras
-    return Times(stay.busy, stay.end, smaller(stay.latest, extras.stops[node].due))
+def _before_it_is_late(trips_and_breaks: TripsAndBreaks, node: int, stay: Times) -> Times:
+    lateness_and_groups: Any = trips_and_breaks.lateness_and_groups
+    return Times(stay.busy, stay.end, smaller(stay.latest, lateness_and_groups.stops[node].due))
 
 
-_on_time = choose_by("extras", without=_as_it_is, given=_before_it_is_late)
+_on_time = choose_by("lateness_and_groups", without=_as_it_is, given=_before_it_is_late)
 
 
 @routine

@@ -8,9 +8,9 @@ from lensml.base.arrays import Floats, Ints, Records
 from lensml.base.random_numbers import Rng
 from lensml.vrptw.model.instance_values import MAX_LOAD_COLUMNS
 from lensml.vrptw.native.draft import Draft
-from lensml.vrptw.prepared.details import Details
 from lensml.vrptw.prepared.nearest_customers import Neighbors
 from lensml.vrptw.prepared.network import Network
+from lensml.vrptw.prepared.trips_and_breaks import TripsAndBreaks
 
 # While annealing, a route may have this many times its capacity and its longest duration.
 MOST_STRETCH = 1.1
@@ -39,7 +39,7 @@ TRIP_VISIT = np.dtype(
 )
 
 
-def with_extras(visit: np.dtype) -> np.dtype:
+def with_lateness_fields(visit: np.dtype) -> np.dtype:
     """A stop also has what `general/lateness.py` keeps for its bound."""
     return np.dtype(_numbers("leaves", "slack", "late_rate") + visit.descr)
 
@@ -57,7 +57,9 @@ FLEET_TOTALS = np.dtype(
         *_TOTALS,
         *_numbers("capacity", "on_departure", "on_return"),
         *((name, "i4") for name in ("kind", "blocked", "reloads")),
-        *_numbers("distance", "driving", "tolls", "duration", "excess", "excess_price", "extra"),
+        *_numbers(
+            "distance", "driving", "tolls", "duration", "excess", "excess_price", "stop_cost"
+        ),
         ("other_loads", "f8", MAX_LOAD_COLUMNS - 1),
     ],
     align=True,
@@ -166,7 +168,7 @@ class Workspace(NamedTuple):
     The customers are nodes 1 to `customers`. Folds follow, and then depots; node 0 is a depot too.
     Each row of `visits` begins and ends at one. Unless `timed`, no times are kept.
 
-    Code is compiled apart for workspaces without a `fleet`, with one, with `details` too, with
+    Code is compiled apart for workspaces without a `fleet`, with one, with `trips_and_breaks` too, with
     `trips` on which loads go up and down, and with extras in the details. So an instance pays only
     for what it uses. Such a field is otherwise None, and no code reads it.
     """
@@ -186,7 +188,7 @@ class Workspace(NamedTuple):
     pending: Pending
     offers: Offers
     fleet: Fleet
-    details: Details
+    trips_and_breaks: TripsAndBreaks
     draft: Draft
     summaries: Summaries
     trips: bool

@@ -32,15 +32,15 @@ from lensml.vrptw.native.workspace import (
     Ruin,
     Summaries,
     Workspace,
-    with_extras,
+    with_lateness_fields,
 )
-from lensml.vrptw.prepared.details import IS_DEPOT, Details
-from lensml.vrptw.prepared.extras import extras_among
 from lensml.vrptw.prepared.instance import PreparedInstance
+from lensml.vrptw.prepared.lateness_and_groups import lateness_and_groups_among
 from lensml.vrptw.prepared.nearest_customers import Neighbors
 from lensml.vrptw.prepared.network import Network, blocked_entries, travel
 from lensml.vrptw.prepared.part import NOBODY, Part
 from lensml.vrptw.prepared.route import Route
+from lensml.vrptw.prepared.trips_and_breaks import IS_DEPOT, TripsAndBreaks
 
 # Past this many nodes, distances are computed when needed instead of held in a matrix.
 DENSE_NODES = 1500
@@ -56,13 +56,13 @@ def new_workspace(
 ) -> tuple[Workspace, Folding]:
     """A workspace with the part's routes saved, and what its nodes stand for."""
     whole, plain = prepared.network, prepared.is_plain
-    if prepared.details and len(part.frozen):  # their loads and places are not summed up
+    if prepared.trips_and_breaks and len(part.frozen):  # their loads and places are not summed up
         part = replace(part, frozen=NOBODY)
     may_reverse = prepared.is_reversible or prepared.has_few_windows
     reversible = may_reverse and moves.reversal_share > 0 and not len(part.frozen)
     ways = None
-    if prepared.details and part.loose is not None:
-        ways, reversible = ways_of(whole, prepared.details, part.routes), False
+    if prepared.trips_and_breaks and part.loose is not None:
+        ways, reversible = ways_of(whole, prepared.trips_and_breaks, part.routes), False
     folding = fold(part, reversible, ways.is_cut if ways else None)
     members = np.append(0, part.customers[folding.first])
     neighbors = _neighbors_among(prepared.neighbors, members[: folding.movable + 1])
@@ -70,20 +70,28 @@ def new_workspace(
     if not plain:
         members, network = _with_fleet(prepared, members, part)
     network, outbound, inbound = _with_legs(whole, network, members, folding, part)
-    details = (
-        _details_of(prepared.details, members, first_depot, network, folding.folds > 0)
-        if prepared.details
+    trips_and_breaks = (
+        _trips_and_breaks_of(
+            prepared.trips_and_breaks, members, first_depot, network, folding.folds > 0
+        )
+        if prepared.trips_and_breaks
         else _UNUSED
     )
     if ways:
-        pin_folds(whole.nodes, network.nodes, details, folding, ways)
+        pin_folds(whole.nodes, network.nodes, trips_and_breaks, folding, ways)
     trips = prepared.has_trips
     saved = _saved(part, folding, network, members[first_depot:] if trips else None)
     visit = TRIP_VISIT if trips else VISIT if plain else FLEET_VISIT
-    visit = with_extras(visit) if details and details.extras else visit
+    visit = (
+        with_lateness_fields(visit)
+        if trips_and_breaks and trips_and_breaks.lateness_and_groups
+        else visit
+    )
     totals = TOTALS if plain else FLEET_TOTALS
     nodes, vehicles = len(members), part.vehicles
-    has_barriers = folding.movable < len(folding.first) or (details and len(details.reload_depots))
+    has_barriers = folding.movable < len(folding.first) or (
+        trips_and_breaks and len(trips_and_breaks.reload_depots)
+    )
     work = Workspace(
         network=network,
         customers=folding.movable,
@@ -112,9 +120,9 @@ def new_workspace(
         ),
         offers=Offers(np.zeros((first_depot, vehicles), np.float32), np.zeros(vehicles, np.uint32)),
         fleet=_UNUSED if plain else _new_fleet(prepared, part, members, folding, network),
-        details=details,
-        draft=new_draft(details, saved.shape[1]) if details else _UNUSED,
-        summaries=_new_summaries(details, *saved.shape) if details else _UNUSED,
+        trips_and_breaks=trips_and_breaks,
+        draft=new_draft(trips_and_breaks, saved.shape[1]) if trips_and_breaks else _UNUSED,
+        summaries=_new_summaries(trips_and_breaks, *saved.shape) if trips_and_breaks else _UNUSED,
         trips=trips or _UNUSED,
     )
     work.step["stretch"] = 1
@@ -185,7 +193,7 @@ def _with_fleet(prepared: PreparedInstance, members: Ints, part: Part) -> tuple[
     whole, first = prepared.network, len(members)
     kinds, reloads = (
         whole.kinds.copy(),
-        prepared.details.reload_depots if prepared.details else NOBODY,
+        prepared.trips_and_breaks.reload_depots if prepared.trips_and_breaks else NOBODY,
     )
     depots = np.unique(np.concatenate([kinds["start"], kinds["end"], reloads]))
     members = np.append(members, depots)
@@ -203,9 +211,9 @@ def _with_fleet(prepared: PreparedInstance, members: Ints, part: Part) -> tuple[
     )
 
 
-def _details_of(
-    whole: Details, members: Ints, first_depot: int, local: Network, has_folds: bool
-) -> Details:
+def _trips_and_breaks_of(
+    whole: TripsAndBreaks, members: Ints, first_depot: int, local: Network, has_folds: bool
+) -> TripsAndBreaks:
     """It also gives the depots of `local` their hours, which hold for a reload."""
     stops, customers = whole.stops[members], members[1:first_depot]
     by_row, partners = np.argsort(customers), stops["partner"][1:first_depot]
@@ -216,16 +224,19 @@ def _details_of(
     longest_exact = 0 if has_folds else _LONGEST_EXACT
     return whole._replace(
         stops=stops,
-        extras=whole.extras and extras_among(whole.extras, members, first_depot, longest_exact),
+        lateness_and_groups=whole.lateness_and_groups
+        and lateness_and_groups_among(
+            whole.lateness_and_groups, members, first_depot, longest_exact
+        ),
         on_departure=whole.on_departure[members],
         changes=whole.changes[members],
         reload_depots=first_depot + np.searchsorted(members[first_depot:], whole.reload_depots),
     )
 
 
-def _new_summaries(details: Details, routes: int, width: int) -> Summaries:
-    rows = (2 + 2 * routes * width) * details.has_summaries
-    times = np.empty((rows, details.kinds["breaks"].max() + 1), TIMES)
+def _new_summaries(trips_and_breaks: TripsAndBreaks, routes: int, width: int) -> Summaries:
+    rows = (2 + 2 * routes * width) * trips_and_breaks.has_summaries
+    times = np.empty((rows, trips_and_breaks.kinds["breaks"].max() + 1), TIMES)
     return Summaries(times, np.empty(rows, np.uint64), np.zeros(routes, KNOWN))
 
 
@@ -252,7 +263,7 @@ def saved_routes(work: Workspace, folding: Folding, customers: Ints) -> list[Rou
     """The routes last saved, in the instance's own numbers."""
     kinds = work.fleet.saved_kinds.tolist() if work.fleet else [0] * len(work.kept.saved)
     if work.trips:
-        rows, found = work.details.stops["row"], []
+        rows, found = work.trips_and_breaks.stops["row"], []
         for nodes, size, kind in zip(
             work.kept.saved, work.kept.saved.argmin(axis=1), kinds, strict=True
         ):

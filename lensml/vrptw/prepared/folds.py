@@ -7,9 +7,9 @@ import numpy as np
 from lensml.base.arrays import Flags, Ints
 from lensml.base.compiled import inline
 from lensml.base.lanes import smaller
-from lensml.vrptw.model.features import Feature, uses
+from lensml.vrptw.model.constraints import Constraint, uses
 from lensml.vrptw.model.instance import Instance
-from lensml.vrptw.prepared.extras import needs_extras
+from lensml.vrptw.prepared.lateness_and_groups import needs_lateness_or_groups
 from lensml.vrptw.prepared.network import Network, leg_of
 from lensml.vrptw.prepared.stretches import join_on_time, times_at
 
@@ -39,7 +39,7 @@ def fold_of(network: Network, stretch: Ints, kind: int) -> Fold:
 def inner_legs_count(instance: Instance) -> bool:
     """Whether a fold's own length matters: for a limit, or since vehicles pay unlike rates."""
     rates = {(each.distance_cost, each.driving_cost) for each in instance.vehicle_types}
-    return len(rates) > 1 or uses(instance, Feature.MAX_DISTANCE, Feature.MAX_DRIVING)
+    return len(rates) > 1 or uses(instance, Constraint.MAX_DISTANCE, Constraint.MAX_DRIVING)
 
 
 def foldable(instance: Instance) -> Flags:
@@ -50,7 +50,7 @@ def foldable(instance: Instance) -> Flags:
         rows &= np.bincount(instance.places)[instance.places] == 1
     # A break or a reload may lie on any arc, and an open route has no leg to carry a fold's length.
     is_open = any(each.end is None for each in instance.vehicle_types)
-    none = uses(instance, Feature.BREAKS, Feature.RELOADS, Feature.RELEASE_TIMES)
-    none |= uses(instance, Feature.UNDER_WAY, Feature.MAX_LATE, Feature.MAX_STOPS)
-    none |= needs_extras(instance)
+    none = uses(instance, Constraint.BREAKS, Constraint.RELOADS, Constraint.RELEASE_TIMES)
+    none |= uses(instance, Constraint.UNDER_WAY, Constraint.MAX_LATE, Constraint.MAX_STOPS)
+    none |= needs_lateness_or_groups(instance)
     return rows & (not none and not (is_open and inner_legs_count(instance)))

@@ -10,20 +10,25 @@ import numpy as np
 from lensml.base.arrays import Flags, Floats, Ints
 from lensml.base.errors import InputError
 from lensml.vrptw.model.arcs import prizes_pay_for_marked_arcs
-from lensml.vrptw.model.features import Feature, is_plain, uses
+from lensml.vrptw.model.constraints import Constraint, is_plain, uses
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.priorities import weights_of
 from lensml.vrptw.model.problem_data import has_deadlines
 from lensml.vrptw.model.servability import unservable
 from lensml.vrptw.model.tallies import with_stops_as_tally
 from lensml.vrptw.model.vehicles import Routes, Vehicle, assigned, by_vehicle, type_of
-from lensml.vrptw.prepared.details import Details, build_details, needs_details, needs_trips
 from lensml.vrptw.prepared.loads import has_strict_backhauls, load_kinds
 from lensml.vrptw.prepared.nearest_customers import Neighbors, nearest_customers
 from lensml.vrptw.prepared.network import Network, blocked_entries
 from lensml.vrptw.prepared.network_building import BLOCKED_FACTOR, build_network
 from lensml.vrptw.prepared.part import customers_on
 from lensml.vrptw.prepared.route import Route
+from lensml.vrptw.prepared.trips_and_breaks import (
+    TripsAndBreaks,
+    build_trips_and_breaks,
+    needs_trips,
+    needs_trips_or_breaks,
+)
 
 _SPACING_NEIGHBORS = 6
 _PRECIOUS_LEGS = 20
@@ -43,7 +48,7 @@ class PreparedInstance:
     instance: Instance
     network: Network
     neighbors: Neighbors
-    details: Details | None
+    trips_and_breaks: TripsAndBreaks | None
     kinds: dict[Vehicle, int]
     requests: Ints
     weights: Floats
@@ -65,7 +70,9 @@ class PreparedInstance:
 
     @cached_property
     def tracks_duration(self) -> bool:
-        return uses(self.instance, Feature.MAX_DURATION, Feature.DURATION_COST, Feature.BREAK_AFTER)
+        return uses(
+            self.instance, Constraint.MAX_DURATION, Constraint.DURATION_COST, Constraint.BREAK_AFTER
+        )
 
     @cached_property
     def minds_the_clock(self) -> bool:
@@ -75,7 +82,7 @@ class PreparedInstance:
     @cached_property
     def is_timed(self) -> bool:
         """Whether the search keeps track of times."""
-        return self.minds_the_clock or self.details is not None
+        return self.minds_the_clock or self.trips_and_breaks is not None
 
     @cached_property
     def is_reversible(self) -> bool:
@@ -115,7 +122,10 @@ class PreparedInstance:
 
     def with_partners(self, requests: Ints) -> Ints:
         """These customers, and the other stops of their shipments."""
-        if not self.details or not (partners := self.details.stops["partner"][requests]).any():
+        if (
+            not self.trips_and_breaks
+            or not (partners := self.trips_and_breaks.stops["partner"][requests]).any()
+        ):
             return requests
         return np.append(requests, np.setdiff1d(np.abs(partners[partners != 0]), requests))
 
@@ -237,30 +247,34 @@ def prepare(
     The `servable` customers are known to fit some vehicle, which spares testing them.
     """
     if instance.closed:
-        raise InputError(f"{instance.name}: only solve takes {Feature.CLOSED_ORDERS.value}")
+        raise InputError(f"{instance.name}: only solve takes {Constraint.CLOSED_ORDERS.value}")
     avoid_marked &= not (instance._traits.real_legs or prizes_pay_for_marked_arcs(instance))
     counted = with_stops_as_tally(instance)
     network, ceiling = build_network(
         counted, counted_kinds := distinct_kinds(counted), avoid_marked
     )
     rows = np.arange(instance.depots, len(instance.demands))
-    weights, details = np.zeros(len(network.nodes)), None
+    weights, trips_and_breaks = np.zeros(len(network.nodes)), None
     weights[: len(instance.demands)] = weights_of(instance)
     neighbors = nearest_customers(network, rows, has_strict_backhauls(instance))
     if instance.partial or instance.prizes is not None:
         rows = np.setdiff1d(rows, list(unservable(instance, np.setdiff1d(rows, list(servable)))))
-    if needs_details(instance):
+    if needs_trips_or_breaks(instance):
         order = load_kinds(counted).capacities
-        details = build_details(counted, list(counted_kinds), len(network.nodes), order)
-        deliveries = np.flatnonzero(details.stops["partner"] < 0)
+        trips_and_breaks = build_trips_and_breaks(
+            counted, list(counted_kinds), len(network.nodes), order
+        )
+        deliveries = np.flatnonzero(trips_and_breaks.stops["partner"] < 0)
         for values in (weights, network.nodes["fine"]):
-            values[-details.stops["partner"][deliveries]] += values[deliveries]
+            values[-trips_and_breaks.stops["partner"][deliveries]] += values[deliveries]
             values[deliveries] = 0
         rows = np.setdiff1d(rows, deliveries)
     if instance.groups:
         rows = np.array(sorted(instance.one_of_each_group(rows.tolist())), np.int64)
     kinds = counted_kinds if counted is instance else distinct_kinds(instance)
-    return PreparedInstance(instance, network, neighbors, details, kinds, rows, weights, ceiling)
+    return PreparedInstance(
+        instance, network, neighbors, trips_and_breaks, kinds, rows, weights, ceiling
+    )
 
 
 def prepare_for(instance: Instance, routes: Routes) -> PreparedInstance:

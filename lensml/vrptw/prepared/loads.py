@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lensml.base.arrays import Floats, Ints
-from lensml.vrptw.model.features import FLEETS, Feature, unsupported, uses
+from lensml.vrptw.model.constraints import FLEETS, Constraint, unsupported, uses
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.instance_values import MAX_LOAD_KINDS
 
@@ -31,7 +31,7 @@ def load_kinds(instance: Instance) -> LoadKinds:
         each.count * np.array(each.capacity) for each in instance.vehicle_types if each.count
     )
     scarcity = totals / np.maximum(room, 1e-300)[capacities]
-    if instance._traits.tallies and uses(instance, Feature.RELOADS):  # the first goes by trips
+    if instance._traits.tallies and uses(instance, Constraint.RELOADS):  # the first goes by trips
         scarcity[-instance._traits.tallies :] = -1
     order = np.argsort(-scarcity, kind="stable")
     return LoadKinds(sizes[:, order], capacities[order])
@@ -42,7 +42,7 @@ def has_strict_backhauls(instance: Instance) -> bool:
 
     The two then never share the vehicle, and count as two kinds of load.
     """
-    supported = FLEETS - {Feature.MAX_STOPS} | {Feature.PICKUPS}
+    supported = FLEETS - {Constraint.MAX_STOPS} | {Constraint.PICKUPS}
     if instance.pickups is None or unsupported(instance, supported):
         return False
     return 2 * instance.loads.shape[1] <= MAX_LOAD_KINDS and instance.pickups_come_last

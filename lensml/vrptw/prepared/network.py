@@ -18,7 +18,7 @@ NODE = np.dtype([(n, "f8") for n in ("x", "y", "z", "demand", "ready", "due", "s
 # under way starts where it is, no later than `last_start`, and has the rest of its limits.
 # `max_duration` includes overtime, which is the time beyond `usual_duration`. Its breaks take
 # `resting` in all. On a route that lasts up to `rests_after`, they may take only `least_resting`.
-KIND = np.dtype(
+VEHICLE = np.dtype(
     [(name, "i8") for name in ("count", "start", "end", "distance_row", "time_row")]
     + [(name, "f8") for name in ("pace", "opens", "last_start", "closes", "capacity", "fixed_cost")]
     + [(name, "f8") for name in ("distance_cost", "duration_cost", "driving_cost")]

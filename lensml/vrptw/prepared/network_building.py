@@ -20,9 +20,9 @@ from lensml.vrptw.model.rounding import parse_rounding
 from lensml.vrptw.model.servability import allowed, loadable
 from lensml.vrptw.model.tolerance import deadlines, padded
 from lensml.vrptw.model.vehicles import Vehicle
-from lensml.vrptw.prepared.details import needs_trips
 from lensml.vrptw.prepared.loads import load_kinds
-from lensml.vrptw.prepared.network import KIND, NODE, Network
+from lensml.vrptw.prepared.network import NODE, VEHICLE, Network
+from lensml.vrptw.prepared.trips_and_breaks import needs_trips
 from lensml.vrptw.solutions.route_times import way_home
 
 # A blocked arc stands in the network as this many times the longest real one.
@@ -39,7 +39,7 @@ def build_network(
     sizes, capacities = load_kinds(instance)
     loads = np.pad(sizes, ((0, int(is_open)), (0, 0)))
     nodes["demand"] = loads[:, 0]
-    records = np.array([_kind(kind, instance, loads, capacities) for kind in kinds], KIND)
+    records = np.array([_kind(kind, instance, loads, capacities) for kind in kinds], VEHICLE)
     if not needs_trips(instance):
         _make_comparable(loads, records["limits"])
     for each in instance.vehicle_types:
@@ -122,7 +122,7 @@ def _make_comparable(loads: Floats, limits: Floats) -> None:
 
 
 def _kind(vehicle: Vehicle, instance: Instance, loads: Floats, order: Ints) -> Any:
-    kind, opening = np.zeros((), KIND), opening_of(instance)
+    kind, opening = np.zeros((), VEHICLE), opening_of(instance)
     for name in ("fixed_cost", "distance_cost", "duration_cost", "driving_cost", "overtime_cost"):
         kind[name] = getattr(vehicle, name)
     for name in ("max_distance", "max_driving"):

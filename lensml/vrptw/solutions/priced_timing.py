@@ -34,7 +34,7 @@ class Ride(NamedTuple):
     limit: float
 
 
-class Terms(NamedTuple):
+class LatenessAndRides(NamedTuple):
     """`late` has the due time and the rate by place. A duration counts from `begins`, if given."""
 
     late: LateCosts
@@ -80,7 +80,7 @@ class _Found(NamedTuple):
 
 def cheapest(
     legs: Sequence[Leg],
-    terms: Terms,
+    lateness_and_rides: LatenessAndRides,
     earliest: float,
     opening: float,
     shortest: Callable[[], Itinerary],
@@ -89,13 +89,13 @@ def cheapest(
 
     `shortest` gives the itinerary of the least duration if lateness were free.
     """
-    breaks, best = terms.vehicle.breaks, None
-    if not (first := least_late(legs, breaks, terms.late, earliest, opening)):
+    breaks, best = lateness_and_rides.vehicle.breaks, None
+    if not (first := least_late(legs, breaks, lateness_and_rides.late, earliest, opening)):
         return None
     stops = [_Entry(leg.place, leg.drive, leg.windows, leg.stay) for leg in legs]
-    busy = terms.loading + fsum(leg.drive + leg.stay for leg in legs)
+    busy = lateness_and_rides.loading + fsum(leg.drive + leg.stay for leg in legs)
     busy += fsum(rest.duration for rest in breaks)
-    busy_cost = terms.vehicle.cost_of_duration(busy)
+    busy_cost = lateness_and_rides.vehicle.cost_of_duration(busy)
 
     def placings() -> Iterator[Placing]:
         yield first.placing
@@ -104,14 +104,15 @@ def cheapest(
         # No stop can be later than the cost of the best times so far pays for.
         budget = inf if not best or best.rank[0] else max(best.rank[1] - busy_cost, 0)
         last_starts = {
-            place: padded(due + budget / rate) for place, (due, rate) in terms.late.items()
+            place: padded(due + budget / rate)
+            for place, (due, rate) in lateness_and_rides.late.items()
         }
         others = all_placings(legs, breaks, last_starts, earliest, opening)
         yield from (each for each in islice(others, _MOST_PLACINGS) if each != first.placing)
 
     for placing in placings():
         entries = _entries(stops, breaks, placing)
-        best = _best_departure(entries, terms, earliest, opening, busy_cost, best)
+        best = _best_departure(entries, lateness_and_rides, earliest, opening, busy_cost, best)
         if best and not _is_better((0, first.late + busy_cost, busy), best.rank):
             break
     return best and _timing(best, legs, opening)
@@ -147,26 +148,28 @@ def _entries(stops: list[_Entry], breaks: Sequence[Break], placing: Placing) -> 
 
 def _best_departure(
     entries: list[_Entry],
-    terms: Terms,
+    lateness_and_rides: LatenessAndRides,
     departure: float,
     opening: float,
     busy_cost: float,
     best: _Found | None,
 ) -> _Found | None:
     """It tries each departure at which the cost may turn. No duration costs under `busy_cost`."""
-    vehicle, stays = terms.vehicle, [0.0, *(entry.stay for entry in entries)]
+    vehicle, stays = lateness_and_rides.vehicle, [0.0, *(entry.stay for entry in entries)]
     busy = list(accumulate(entry.drive + stay for entry, stay in zip(entries, stays, strict=False)))
     index_of = {entry.place: index for index, entry in enumerate(entries)}
-    rides = [(index_of[r.pickup], index_of[r.delivery], r.limit) for r in terms.rides]
+    rides = [(index_of[r.pickup], index_of[r.delivery], r.limit) for r in lateness_and_rides.rides]
     if any(
         busy[last] - busy[first] - entries[first].stay > padded(most) for first, last, most in rides
     ):
         return best
-    late = [(index_of[place], due, rate) for place, (due, rate) in terms.late.items()]
+    late = [(index_of[place], due, rate) for place, (due, rate) in lateness_and_rides.late.items()]
     while times := _earliest(entries, rides, departure, opening):
         starts = times.starts
         duration = starts[-1] - (
-            departure - terms.loading if terms.begins is None else terms.begins
+            departure - lateness_and_rides.loading
+            if lateness_and_rides.begins is None
+            else lateness_and_rides.begins
         )
         cost = fsum(rate * max(starts[index] - due, 0.0) for index, due, rate in late)
         excess = max(duration - padded(vehicle.longest_duration), 0.0)
@@ -176,7 +179,10 @@ def _best_departure(
         if _is_better(best.rank[:2], (0, cost + busy_cost)):  # leaving later only adds lateness
             break
         hair = 1e-12 * (abs(departure) + duration + 1)
-        if terms.begins is not None or (waiting := starts[-1] - departure - busy[-1]) <= hair:
+        if (
+            lateness_and_rides.begins is not None
+            or (waiting := starts[-1] - departure - busy[-1]) <= hair
+        ):
             break
         turns = [departure + waiting]
         turns += [

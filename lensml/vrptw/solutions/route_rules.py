@@ -121,10 +121,17 @@ def _breaks(route: RouteTimes) -> Faults:
 
 
 def _rides(route: RouteTimes) -> Faults:
-    if not (route.terms and route.terms.rides) or route.priced or any(_windows(route)):
+    if (
+        not (route.lateness_and_rides and route.lateness_and_rides.rides)
+        or route.priced
+        or any(_windows(route))
+    ):
         return
     instance, stops = route.instance, {s.place: s for s in route.timed_stops() if s.kind != "break"}
-    spans = [(stops[r.delivery].start - stops[r.pickup].departure, r) for r in route.terms.rides]
+    spans = [
+        (stops[r.delivery].start - stops[r.pickup].departure, r)
+        for r in route.lateness_and_rides.rides
+    ]
     span, ride = max(spans, key=lambda each: each[0] - each[1].limit)
     lengths = (span_text(round(each, 6), instance.time_unit) for each in (span, ride.limit))
     who = instance.who(route.rows[ride.delivery])

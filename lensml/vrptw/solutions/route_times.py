@@ -15,7 +15,7 @@ from lensml.vrptw.model.problem_data import drive_times, opening_of, vehicle_tim
 from lensml.vrptw.model.tolerance import TOLERANCE, padded
 from lensml.vrptw.model.vehicles import Vehicle
 from lensml.vrptw.solutions.itinerary import Itinerary, Leg, quickest
-from lensml.vrptw.solutions.priced_timing import Ride, Terms, Timing, cheapest
+from lensml.vrptw.solutions.priced_timing import LatenessAndRides, Ride, Timing, cheapest
 
 # A vehicle goes `via` a place where it does nothing. That and `failed` come of a day under way.
 StayKind = Literal["start", "customer", "break", "reload", "end", "via", "failed"]
@@ -162,7 +162,7 @@ class RouteTimes:
         return self._itinerary_from(self.earliest_departure)[0]
 
     @cached_property
-    def terms(self) -> Terms | None:
+    def lateness_and_rides(self) -> LatenessAndRides | None:
         """None unless lateness has a price on this route, or a ride has a limit."""
         instance, rows, vehicle = self.instance, self.rows[1:-1], self.vehicle
         if instance.late_costs is None and not instance.rides:
@@ -182,16 +182,16 @@ class RouteTimes:
         if not (late or rides) or isinf(sum(self.drives)):
             return None
         begins = vehicle.opens - self.opening if vehicle.under_way else None
-        return Terms(late, rides, vehicle, self.loading, begins)
+        return LatenessAndRides(late, rides, vehicle, self.loading, begins)
 
     @cached_property
     def priced(self) -> Timing | None:
-        """The cheapest times that keep the `terms`, if there are any of either."""
-        if not self.terms:
+        """The cheapest times that keep the `lateness_and_rides`, if there are any of either."""
+        if not self.lateness_and_rides:
             return None
         return cheapest(
             self._open_choices or self._legs(),
-            self.terms,
+            self.lateness_and_rides,
             self.earliest_departure,
             self.opening,
             lambda: self._shortest(1.0)[1],
@@ -264,26 +264,26 @@ class RouteTimes:
 
     def costs(self) -> list[float]:
         """The terms of the route's cost."""
-        vehicle, terms = self.vehicle, [self.vehicle.fixed_cost]
+        vehicle, parts = self.vehicle, [self.vehicle.fixed_cost]
         if vehicle.distance_cost:
-            terms += [vehicle.distance_cost * leg for leg in self.legs]
+            parts += [vehicle.distance_cost * leg for leg in self.legs]
         if vehicle.driving_cost:
-            terms.append(vehicle.driving_cost * fsum(self.drives))
+            parts.append(vehicle.driving_cost * fsum(self.drives))
         if vehicle.duration_cost or vehicle.overtime_cost:
-            terms.append(vehicle.cost_of_duration(self.duration()))
+            parts.append(vehicle.cost_of_duration(self.duration()))
         if vehicle.task_cost:
             stays = zip(self.rows[1:], self._fixed_itinerary.stays, strict=True)
-            terms.append(
+            parts.append(
                 vehicle.task_cost * fsum(t for row, t in stays if row >= self.instance.depots)
             )
-        if self.terms and self.terms.late:
-            terms += self._late_costs(self.terms)
-        return terms
+        if self.lateness_and_rides and self.lateness_and_rides.late:
+            parts += self._late_costs(self.lateness_and_rides)
+        return parts
 
-    def _late_costs(self, terms: Terms) -> Iterator[float]:
+    def _late_costs(self, lateness_and_rides: LatenessAndRides) -> Iterator[float]:
         for stop in self.timed_stops():
-            if stop.kind == "customer" and stop.place in terms.late:
-                due, rate = terms.late[stop.place]
+            if stop.kind == "customer" and stop.place in lateness_and_rides.late:
+                due, rate = lateness_and_rides.late[stop.place]
                 yield rate * max(stop.start - self.opening - due, 0.0)
 
 
@@ -296,7 +296,7 @@ def _with_breaks_due(instance: Instance, route: Sequence[int], vehicle: Vehicle)
     for limit, short in vehicle.short_days:
         times = RouteTimes(instance, route, short)
         if not times.itinerary.missed and times.duration(tolerance_share=1) <= padded(limit):
-            if not (times.terms and times.terms.late):
+            if not (times.lateness_and_rides and times.lateness_and_rides.late):
                 return short
             fitting.append(times)
     if not fitting:

@@ -120,8 +120,12 @@ class FleetFitting:
         served = customers_on(routes)
         needed = served[required[served]]
         demands = network.nodes["demand"]
-        if details := self.prepared.details:  # only goods from a depot, on one trip, bound it
-            demands = details.stops["on_departure"] * (not len(details.reload_depots))
+        if (
+            trips_and_breaks := self.prepared.trips_and_breaks
+        ):  # only goods from a depot, on one trip, bound it
+            demands = trips_and_breaks.stops["on_departure"] * (
+                not len(trips_and_breaks.reload_depots)
+            )
             demands = demands * (not self.prepared.instance.groups)
         fewest = max(math.ceil(demands[needed].sum() / network.capacity), 1)
         routes = [route for route in routes if required[route.stops].any()]

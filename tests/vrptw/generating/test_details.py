@@ -5,21 +5,21 @@ import pytest
 
 import lensml
 from lensml.vrptw.generating.fleets import Extra, with_extras
-from lensml.vrptw.model.features import Feature, uses
+from lensml.vrptw.model.constraints import Constraint, uses
 from tests.support import generated
 
 FEATURES = {
     **{
-        name: Feature[name.upper()]
+        name: Constraint[name.upper()]
         for name in ("shipments", "pickups", "reloads", "breaks", "locks")
     },
-    "releases": Feature.RELEASE_TIMES,
-    "windows": Feature.SEVERAL_WINDOWS,
-    "setups": Feature.SETUP_TIMES,
-    **{name: Feature[name.upper()] for name in ("loading", "groups", "overtime")},
-    "stays": Feature.SERVICE_BY_TYPE,
-    "lateness": Feature.LATE_COSTS,
-    "rides": Feature.MAX_RIDE,
+    "releases": Constraint.RELEASE_TIMES,
+    "windows": Constraint.SEVERAL_WINDOWS,
+    "setups": Constraint.SETUP_TIMES,
+    **{name: Constraint[name.upper()] for name in ("loading", "groups", "overtime")},
+    "stays": Constraint.SERVICE_BY_TYPE,
+    "lateness": Constraint.LATE_COSTS,
+    "rides": Constraint.MAX_RIDE,
 }
 
 

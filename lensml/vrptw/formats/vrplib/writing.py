@@ -10,14 +10,25 @@ import numpy as np
 from lensml.base.arrays import Floats
 from lensml.vrptw.formats.vrplib.fleet import AMOUNTS
 from lensml.vrptw.formats.vrplib.syntax import ENDLESS
-from lensml.vrptw.model.features import Feature, unsupported
+from lensml.vrptw.model.constraints import Constraint, unsupported
 from lensml.vrptw.model.fleet import VehicleType
 from lensml.vrptw.model.instance import Instance, is_unlimited
 
 _SUPPORTED = {
-    *(Feature.WINDOWS, Feature.FLEET, Feature.SEVERAL_LOADS, Feature.PRIZES, Feature.FIXED_COST),
-    *(Feature.DISTANCE_COST, Feature.MAX_DISTANCE, Feature.MAX_DURATION, Feature.ALLOWED_CUSTOMERS),
-    *(Feature.PICKUPS, Feature.RELOADS, Feature.RELEASE_TIMES, Feature.GROUPS),
+    *(
+        Constraint.WINDOWS,
+        Constraint.FLEET,
+        Constraint.SEVERAL_LOADS,
+        Constraint.PRIZES,
+        Constraint.FIXED_COST,
+    ),
+    *(
+        Constraint.DISTANCE_COST,
+        Constraint.MAX_DISTANCE,
+        Constraint.MAX_DURATION,
+        Constraint.ALLOWED_CUSTOMERS,
+    ),
+    *(Constraint.PICKUPS, Constraint.RELOADS, Constraint.RELEASE_TIMES, Constraint.GROUPS),
 }
 
 
@@ -38,7 +49,7 @@ def beyond_vrplib(instance: Instance) -> list[str]:
         "a prize of 0": instance.prizes is not None and not instance.prizes.all(),
         "a release at time 0": releases is not None and not releases.all(),
     }
-    supported = _SUPPORTED | ({Feature.SHIPMENTS} if _is_like_li_and_lim(instance) else set())
+    supported = _SUPPORTED | ({Constraint.SHIPMENTS} if _is_like_li_and_lim(instance) else set())
     return unsupported(instance, supported) + [what for what, is_used in extra.items() if is_used]
 
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 from lensml.base.errors import InputError, OwnPartError
 from lensml.base.own_parts import OwnPart
 from lensml.vrptw.lns.repairs.small_instance import SmallInstance
-from lensml.vrptw.model.features import Feature, uses
+from lensml.vrptw.model.constraints import Constraint, uses
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.tours import given_routes
 from lensml.vrptw.model.vehicles import Routes
@@ -99,8 +99,10 @@ class ExternalRepair:
 
 def with_function(prepared: PreparedInstance, solver: OwnPart) -> RouteRepair:
     """Hands the routes to a user's function as an instance of their own."""
-    if uses(instance := prepared.instance, Feature.UNDER_WAY):
-        raise InputError(f"{instance.name}: only the native repair takes {Feature.UNDER_WAY.value}")
+    if uses(instance := prepared.instance, Constraint.UNDER_WAY):
+        raise InputError(
+            f"{instance.name}: only the native repair takes {Constraint.UNDER_WAY.value}"
+        )
 
     def solve(part: Part) -> list[Route]:
         small = SmallInstance(prepared, part)

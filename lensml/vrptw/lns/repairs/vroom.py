@@ -17,7 +17,7 @@ from lensml.vrptw.lns.repairs.small_instance import SmallInstance
 from lensml.vrptw.lns.repairs.vroom_plain import PROFILE, plain_problem
 from lensml.vrptw.lns.repairs.vroom_problem import VroomPart
 from lensml.vrptw.lns.repairs.vroom_seconds import vroom_seconds
-from lensml.vrptw.model.features import FLEETS, Feature, unsupported
+from lensml.vrptw.model.constraints import FLEETS, Constraint, unsupported
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.vehicles import by_vehicle
 from lensml.vrptw.prepared.instance import PreparedInstance, prepare_for
@@ -25,14 +25,14 @@ from lensml.vrptw.prepared.part import Part, count_kinds, customers_on
 from lensml.vrptw.prepared.route import Route
 
 SUPPORTED = FLEETS - {
-    Feature.PRIZES,
-    Feature.MAX_DURATION,
-    Feature.DURATION_COST,
-    Feature.LOADING,
-    Feature.OVERTIME,
+    Constraint.PRIZES,
+    Constraint.MAX_DURATION,
+    Constraint.DURATION_COST,
+    Constraint.LOADING,
+    Constraint.OVERTIME,
 } | {
-    *(Feature.PICKUPS, Feature.SHIPMENTS, Feature.SETUP_TIMES),
-    *(Feature.SEVERAL_WINDOWS, Feature.BREAKS),
+    *(Constraint.PICKUPS, Constraint.SHIPMENTS, Constraint.SETUP_TIMES),
+    *(Constraint.SEVERAL_WINDOWS, Constraint.BREAKS),
 }
 _STOPS = (b"job", b"pickup", b"delivery")
 

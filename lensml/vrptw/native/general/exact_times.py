@@ -38,7 +38,7 @@ def tested_with(
 def _has_summaries(work: Workspace, route: int, least: float) -> bool:
     """They take all breaks, so they are of no use on a route that may be a short day."""
     rests_after = work.network.kinds[work.totals[route].kind].rests_after
-    return bool(work.details.has_summaries & (least > rests_after))
+    return bool(work.trips_and_breaks.has_summaries & (least > rests_after))
 
 
 @inline
@@ -46,20 +46,24 @@ def _tells_all(work: Workspace, whole: Times, least: float) -> bool:
     """Another way can be shorter only where this one has to wait."""
     duration = duration_of(whole)
     is_shortest = duration <= larger(least, whole.busy) * (1 + 1e-12)
-    is_enough = (is_shortest | (not work.fleet.tracks_duration)) & (not work.details.needs_a_walk)
+    is_enough = (is_shortest | (not work.fleet.tracks_duration)) & (
+        not work.trips_and_breaks.needs_a_walk
+    )
     return bool(is_enough | (duration == np.inf))
 
 
 @inline
 def _walked(work: Workspace, route: int, size: int) -> tuple[float, float]:
     kind = signed(work.totals[route].kind)
-    return walk(work.details, work.network, work.draft, kind, size, work.fleet.tracks_duration)
+    return walk(
+        work.trips_and_breaks, work.network, work.draft, kind, size, work.fleet.tracks_duration
+    )
 
 
 @routine
 def write_draft(work: Workspace, route: int, customer: int, place: Place) -> int:
     """The route with the request in its place. Returns its size."""
-    nodes, partner, size = work.draft.nodes, work.details.stops[customer].partner, -1
+    nodes, partner, size = work.draft.nodes, work.trips_and_breaks.stops[customer].partner, -1
     for position in range(work.totals[route].size + 2):
         is_first, is_last = position == place.gap, position == place.last_gap
         for node, is_due in (

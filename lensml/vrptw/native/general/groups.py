@@ -14,12 +14,14 @@ def _itself(work: Workspace, customer: int) -> int:
 
 @inline
 def _next_in_group(work: Workspace, customer: int) -> int:
-    extras: Any = work.details.extras
-    return int(extras.stops[customer].alternative)
+    lateness_and_groups: Any = work.trips_and_breaks.lateness_and_groups
+    return int(lateness_and_groups.stops[customer].alternative)
 
 
 # It leads round the group. Outside one it is the customer itself, and such loops compile away.
-alternative_to = choose_by("details.extras", without=_itself, given=_next_in_group)
+alternative_to = choose_by(
+    "trips_and_breaks.lateness_and_groups", without=_itself, given=_next_in_group
+)
 
 
 @inline

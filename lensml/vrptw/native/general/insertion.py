@@ -226,13 +226,13 @@ def _itself(work: Workspace, customer: int) -> int:
 
 @inline
 def _pickup_of(work: Workspace, customer: int) -> int:
-    partner = work.details.stops[customer].partner
+    partner = work.trips_and_breaks.stops[customer].partner
     return -partner if partner < 0 else customer
 
 
 @inline
 def _brought_and_taken(work: Workspace, customer: int) -> tuple[float, float]:
-    stop = work.details.stops[customer]
+    stop = work.trips_and_breaks.stops[customer]
     return stop.on_departure, (stop.on_departure + stop.change) * (stop.partner == 0)
 
 
@@ -279,7 +279,7 @@ def _cheapest_on_one_trip(
 _amounts_of = choose_by("trips", without=_itself, given=_brought_and_taken)
 _least_load = choose_by("trips", without=load_with, given=_load_at_the_ends)
 # Between a floor and a bound, and without the `extra` that overload costs at any place.
-_cheapest_alone = choose_by("details", without=_cheapest_delivery, given=_cheapest_tested)
+_cheapest_alone = choose_by("trips_and_breaks", without=_cheapest_delivery, given=_cheapest_tested)
 _cheapest_on = choose_by("trips", without=_cheapest_on_one_trip, given=_cheapest_request)
 _insert = choose_by("trips", without=_insert_delivery, given=insert_request)
 _row_of = choose_by("trips", without=leg_row, given=_itself)

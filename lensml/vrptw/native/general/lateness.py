@@ -20,11 +20,15 @@ from lensml.vrptw.native.workspace import Workspace
 @routine
 def _note_slack(work: Workspace, route: int, was_walked: bool) -> None:
     """If the route `was_walked` just now, the draft has its starts with the breaks."""
-    visits, size, extras = work.visits[route], work.totals[route].size, _extras(work)
-    if not extras.has_lateness:
+    visits, size, lateness_and_groups = (
+        work.visits[route],
+        work.totals[route].size,
+        _lateness_of(work),
+    )
+    if not lateness_and_groups.has_lateness:
         return
     kind = work.totals[route].kind
-    one_break = work.network.kinds[kind].resting * (work.details.kinds[kind].breaks == 1)
+    one_break = work.network.kinds[kind].resting * (work.trips_and_breaks.kinds[kind].breaks == 1)
     visits[0].leaves = visits[0].departure
     for position in range(1, size + 1):
         visit = visits[unsigned(position)]
@@ -34,8 +38,8 @@ def _note_slack(work: Workspace, route: int, was_walked: bool) -> None:
     visits[size + 1].slack, visits[size + 1].late_rate = slack, rate
     for position in range(size, 0, -1):
         visit, before = visits[unsigned(position)], visits[unsigned(position - 1)]
-        node, stop = work.network.nodes[visit.node], work.details.stops[visit.node]
-        start, terms = visit.leaves - node.service, extras.stops[visit.node]
+        node, stop = work.network.nodes[visit.node], work.trips_and_breaks.stops[visit.node]
+        start, terms = visit.leaves - node.service, lateness_and_groups.stops[visit.node]
         if start == -np.inf:
             visit.leaves, visit.slack, visit.late_rate = visit.departure, np.inf, 0.0
             continue
@@ -49,8 +53,8 @@ def _note_slack(work: Workspace, route: int, was_walked: bool) -> None:
 
 
 @inline
-def _extras(work: Workspace) -> Any:
-    return work.details.extras
+def _lateness_of(work: Workspace) -> Any:
+    return work.trips_and_breaks.lateness_and_groups
 
 
 @inline
@@ -59,7 +63,10 @@ def _least_added(
 ) -> Any:
     """`gap` has two fields of the stop before it, and two of the stop after it."""
     leaves, drive, slack, rate = gap
-    node, terms = work.network.nodes[unsigned(customer)], _extras(work).stops[unsigned(customer)]
+    node, terms = (
+        work.network.nodes[unsigned(customer)],
+        _lateness_of(work).stops[unsigned(customer)],
+    )
     arrival = leaves + there
     waiting = larger(node.ready - kind.resting - arrival, 0.0)  # breaks may move into it
     delay = there + waiting + node.service + onward - drive
@@ -86,7 +93,7 @@ def _plus_at_four(
     drives: tuple[Lanes, Lanes],
     cost: Lanes,
 ) -> Lanes:
-    if not _extras(work).has_lateness:
+    if not _lateness_of(work).has_lateness:
         return cost
     (a, b, c, d), e = four(visits, first), visits[unsigned(first + WIDTH)]
     known = (
@@ -112,7 +119,10 @@ def _span_that_may_pay(
 ) -> tuple[int, float]:
     start, last = _span_within_windows(work, route, customer, bound)
     visits, totals = work.visits[unsigned(route)], work.totals[unsigned(route)]
-    node, terms = work.network.nodes[unsigned(customer)], _extras(work).stops[unsigned(customer)]
+    node, terms = (
+        work.network.nodes[unsigned(customer)],
+        _lateness_of(work).stops[unsigned(customer)],
+    )
     most = larger(bound, 0.0)
     leaves = node.ready + node.service - work.network.kinds[totals.kind].resting
     while start + WIDTH <= totals.size:
@@ -126,7 +136,7 @@ def _span_that_may_pay(
 
 @inline
 def _has_lateness(work: Workspace) -> bool:
-    return bool(_extras(work).has_lateness)
+    return bool(_lateness_of(work).has_lateness)
 
 
 @inline
@@ -154,10 +164,18 @@ def _same_at_four(
     return cost
 
 
-prices_lateness = choose_by("details.extras", without=_never, given=_has_lateness)
-note_slack = choose_by("details.extras", without=None, given=_note_slack)
+prices_lateness = choose_by(
+    "trips_and_breaks.lateness_and_groups", without=_never, given=_has_lateness
+)
+note_slack = choose_by("trips_and_breaks.lateness_and_groups", without=None, given=_note_slack)
 # The bound for a gap, and the costs of four gaps with their bounds added.
-least_lateness = choose_by("details.extras", without=_nothing_at_one, given=_least_at_one)
-with_lateness = choose_by("details.extras", without=_same_at_four, given=_plus_at_four)
+least_lateness = choose_by(
+    "trips_and_breaks.lateness_and_groups", without=_nothing_at_one, given=_least_at_one
+)
+with_lateness = choose_by(
+    "trips_and_breaks.lateness_and_groups", without=_same_at_four, given=_plus_at_four
+)
 # Where a customer may cost less than `bound`: from which gap, and up to which departure.
-span_of_gaps = choose_by("details.extras", without=_span_within_windows, given=_span_that_may_pay)
+span_of_gaps = choose_by(
+    "trips_and_breaks.lateness_and_groups", without=_span_within_windows, given=_span_that_may_pay
+)

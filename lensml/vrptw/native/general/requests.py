@@ -65,7 +65,7 @@ class _Request(NamedTuple):
 @routine
 def cheapest_place(work: Workspace, route: int, customer: int, floor: float, bound: float) -> Place:
     """The cheapest place between `floor` and `bound`, overload included; or nowhere, at `bound`."""
-    stops, totals, best = work.details.stops, work.totals[route], Place(bound, -1, -1, 0)
+    stops, totals, best = work.trips_and_breaks.stops, work.totals[route], Place(bound, -1, -1, 0)
     last = stops[customer].partner or customer
     if not (
         work.network.allowed[totals.kind, customer] and work.network.allowed[totals.kind, last]
@@ -76,7 +76,7 @@ def cheapest_place(work: Workspace, route: int, customer: int, floor: float, bou
         return best
     if _may_be_cheaper(work, route, request, bound):
         best = _on_present_trips(work, route, request, best)
-    if totals.reloads < work.details.kinds[totals.kind].max_reloads and _may_go(
+    if totals.reloads < work.trips_and_breaks.kinds[totals.kind].max_reloads and _may_go(
         work, request, False
     ):
         best = _on_a_new_trip(work, route, request, best)
@@ -85,7 +85,7 @@ def cheapest_place(work: Workspace, route: int, customer: int, floor: float, bou
 
 @inline
 def _may_go(work: Workspace, request: _Request, is_loaded: bool) -> bool:
-    stops = work.details.stops
+    stops = work.trips_and_breaks.stops
     return may_join(stops[request.first], is_loaded) & may_join(stops[request.last], is_loaded)
 
 
@@ -100,7 +100,7 @@ def _on_present_trips(work: Workspace, route: int, request: _Request, best: Plac
             break
         if gap == 0 or is_depot(work, before.node):
             may_go = _may_go(
-                work, request, gap == 0 and work.details.kinds[totals.kind].is_loaded > 0
+                work, request, gap == 0 and work.trips_and_breaks.kinds[totals.kind].is_loaded > 0
             )
             is_delayed = request.release > before.release
             loading = work.network.nodes[before.node].service if gap else kind.loading
@@ -180,8 +180,11 @@ def _may_be_cheaper(work: Workspace, route: int, request: _Request, bound: float
 def _on_a_new_trip(work: Workspace, route: int, request: _Request, best: Place) -> Place:
     """Before the first trip, or after any."""
     visits, totals = work.visits[route], work.totals[route]
-    kind, is_loaded = work.network.kinds[totals.kind], work.details.kinds[totals.kind].is_loaded
-    for depot in work.details.reload_depots:
+    kind, is_loaded = (
+        work.network.kinds[totals.kind],
+        work.trips_and_breaks.kinds[totals.kind].is_loaded,
+    )
+    for depot in work.trips_and_breaks.reload_depots:
         if not work.network.allowed[totals.kind, depot] or not (totals.size or is_loaded):
             continue
         for gap in range(-1 if not is_loaded else 0, totals.size + 1):
@@ -222,7 +225,7 @@ def _extended(work: Workspace, kind: Any, head: _Head, node: int) -> _Head:
     return _Head(
         node,
         times,
-        join_loads(head.loads, loads_at(work.details.stops[node])),
+        join_loads(head.loads, loads_at(work.trips_and_breaks.stops[node])),
         plus(head.added, leg),
     )
 
@@ -265,9 +268,9 @@ def _closed(
         return best
     cost += totals.price * place.cost
     price = cost + duration_charge(work, kind, totals, duration)
-    if price < best.cost and not work.details.is_exact:
+    if price < best.cost and not work.trips_and_breaks.is_exact:
         duration, extra = tested_with(work, route, request.first, place, duration)
-        price = cost + duration_charge(work, kind, totals, duration) + extra - totals.extra
+        price = cost + duration_charge(work, kind, totals, duration) + extra - totals.stop_cost
     return (
         Place(price, place.gap, place.last_gap, place.depot)
         if request.floor < price < best.cost
@@ -277,12 +280,12 @@ def _closed(
 
 @routine
 def insert_request(work: Workspace, route: int, customer: int, place: Place) -> None:
-    totals, last = work.totals[route], work.details.stops[customer].partner or customer
+    totals, last = work.totals[route], work.trips_and_breaks.stops[customer].partner or customer
     work.route_of[last] = route
     if (
         place.depot
         or not totals.size
-        or work.details.needs_a_walk
+        or work.trips_and_breaks.needs_a_walk
         or _delays_its_trip(work, route, customer, place)
     ):
         totals.size = write_draft(work, route, customer, place)
@@ -298,7 +301,7 @@ def insert_request(work: Workspace, route: int, customer: int, place: Place) -> 
 
 @inline
 def _delays_its_trip(work: Workspace, route: int, customer: int, place: Place) -> bool:
-    stops, position = work.details.stops, place.gap
+    stops, position = work.trips_and_breaks.stops, place.gap
     release = larger(stops[customer].release, stops[stops[customer].partner or customer].release)
     while release > -np.inf and position and not is_depot(work, work.visits[route, position].node):
         position -= 1

@@ -136,7 +136,7 @@ def _settle(work: Workspace, kind: Any, totals: Any) -> None:
     """The cost and the limits, from the sums."""
     legs = Leg(totals.distance, totals.driving, totals.tolls * (totals.blocked > 0))
     cost = kind.fixed_cost + cost_of(kind, legs) + cost_of_duration(kind, totals.duration)
-    cost += totals.extra
+    cost += totals.stop_cost
     is_over = (totals.distance > kind.max_distance) | (totals.driving > kind.max_driving)
     is_over |= totals.duration > kind.max_duration * work.step[0].stretch
     is_used = totals.size > 0
@@ -207,11 +207,11 @@ def _as_joined(work: Workspace, route: int, duration: float) -> float:
 @inline
 def _as_tested(work: Workspace, route: int, duration: float) -> float:
     totals = work.totals[route]
-    totals.extra = 0.0
-    if work.details.is_exact or duration == np.inf or totals.size == 0:
+    totals.stop_cost = 0.0
+    if work.trips_and_breaks.is_exact or duration == np.inf or totals.size == 0:
         note_slack(work, route, False)
         return duration
-    tested, totals.extra = tested_route(work, route, duration)
+    tested, totals.stop_cost = tested_route(work, route, duration)
     note_slack(work, route, tested < np.inf)
     return tested if work.fleet.tracks_duration or tested == np.inf else duration
 
@@ -225,7 +225,7 @@ _load = choose_by("trips", without=_load_deliveries, given=tidy_and_load_trips)
 _release_at = choose_by("trips", without=_never, given=_release_of)
 _clear_release = choose_by("trips", without=None, given=_no_release)
 times_of = choose_by("trips", without=_node_times, given=_released_times)
-_exact_if_needed = choose_by("details", without=_as_joined, given=_as_tested)
+_exact_if_needed = choose_by("trips_and_breaks", without=_as_joined, given=_as_tested)
 _loads_cross = choose_by("trips", without=_load_crosses, given=trips_cross)
 
 

@@ -92,7 +92,7 @@ def _note_in_draft(work: Workspace, first: int, four_costs: Lanes) -> None:
     _note(work.draft.detours[0], first, four_costs)
 
 
-_note_for_tests = choose_by("details", without=None, given=_note_in_draft)
+_note_for_tests = choose_by("trips_and_breaks", without=None, given=_note_in_draft)
 
 
 @routine

@@ -15,9 +15,9 @@ from lensml.base.compiled import inline, routine, signed, unsigned
 from lensml.vrptw.native.draft import resting, stopping
 from lensml.vrptw.native.general.pricing import Place
 from lensml.vrptw.native.workspace import Workspace
-from lensml.vrptw.prepared.details import run_of
 from lensml.vrptw.prepared.network import open_leg
 from lensml.vrptw.prepared.stretches import Times, duration_of, join, times_from, times_until
+from lensml.vrptw.prepared.trips_and_breaks import run_of
 
 # The rows of the table that belong to no route.
 _TRIAL_HEAD, _TRIAL_TAIL = 0, 1
@@ -34,7 +34,7 @@ def summed_route(work: Workspace, route: int) -> Times:
 def summed_with(work: Workspace, route: int, customer: int, place: Place) -> Times:
     """The route with a request in a place on its present trips."""
     _forget_changes(work, route)
-    visits, last = work.visits[route], work.details.stops[customer].partner or customer
+    visits, last = work.visits[route], work.trips_and_breaks.stops[customer].partner or customer
     head, before = _head(work, route, place.gap), signed(visits[place.gap].node)
     _advance(work, route, head, _TRIAL_HEAD, before, customer)
     before = customer
@@ -53,7 +53,7 @@ def _forget_changes(work: Workspace, route: int) -> None:
     nodes, end, (first, last) = work.summaries.nodes, totals.size + 1, _ends(work, route)
     if known.heads == 0 or known.kind != totals.kind:
         kind, known.kind, known.heads, known.tails = _kind(work, route), totals.kind, 1, 1
-        breaks = work.details.kinds[totals.kind].breaks
+        breaks = work.trips_and_breaks.kinds[totals.kind].breaks
         for taken in range(breaks + 1):
             _store(work, first, taken, times_from(kind) if taken == 0 else _late())
             _store(work, last, taken, times_until(kind) if taken == breaks else _late())
@@ -101,20 +101,22 @@ def _tail(work: Workspace, route: int, position: int) -> int:
 @routine
 def _advance(work: Workspace, route: int, source: int, row: int, before: int, node: int) -> None:
     """From the heads at one stop to those at the next."""
-    details, number = work.details, signed(work.totals[route].kind)
-    own, stop = details.kinds[number], details.stops[node]
+    trips_and_breaks, number = work.trips_and_breaks, signed(work.totals[route].kind)
+    own, stop = trips_and_breaks.kinds[number], trips_and_breaks.stops[node]
     drive = open_leg(work.network, _kind(work, route), before, node)[1]
-    road = drive - details.stops[before].folded_drive
+    road = drive - trips_and_breaks.stops[before].folded_drive
     for taken in range(own.breaks, -1, -1):  # from the last, since `row` may be `source`
         rested = _late()
         for first in range(taken):
-            run, head = run_of(details, own, first, taken - 1), _load(work, source, first)
+            run, head = run_of(trips_and_breaks, own, first, taken - 1), _load(work, source, first)
             for window in range(run.first_window, run.last_window):
-                rested = _sooner(rested, join(head, drive, resting(details, run, window, road)))
+                rested = _sooner(
+                    rested, join(head, drive, resting(trips_and_breaks, run, window, road))
+                )
         driven = join(_load(work, source, taken), drive, Times(0.0, 0.0, np.inf))
         arrived, served = _sooner(rested, driven), _late()
         for window in range(stop.first_window, stop.last_window):
-            stay = stopping(details, work.network, number, before, node, window)
+            stay = stopping(trips_and_breaks, work.network, number, before, node, window)
             served = _sooner(served, join(arrived, 0.0, stay))
         _store(work, row, taken, served)
 
@@ -122,31 +124,33 @@ def _advance(work: Workspace, route: int, source: int, row: int, before: int, no
 @routine
 def _retreat(work: Workspace, route: int, source: int, row: int, before: int, place: int) -> None:
     """From the tails at a place on the route to those at a stop that comes before it."""
-    details, number = work.details, signed(work.totals[route].kind)
+    trips_and_breaks, number = work.trips_and_breaks, signed(work.totals[route].kind)
     node, is_end = signed(work.visits[route, place].node), place > work.totals[route].size
-    own, stop = details.kinds[number], details.stops[node]
+    own, stop = trips_and_breaks.kinds[number], trips_and_breaks.stops[node]
     drive = open_leg(work.network, _kind(work, route), before, node)[1]
-    road = drive - details.stops[before].folded_drive
+    road = drive - trips_and_breaks.stops[before].folded_drive
     for taken in range(own.breaks + 1):  # first the tails on arrival, which `row` holds for now
         onward = _load(work, source, taken)
         arrived = onward if is_end else _late()
         for window in range(stop.first_window, stop.first_window if is_end else stop.last_window):
-            stay = stopping(details, work.network, number, before, node, window)
+            stay = stopping(trips_and_breaks, work.network, number, before, node, window)
             arrived = _later(arrived, join(stay, 0.0, onward))
         _store(work, row, taken, arrived)
     for taken in range(own.breaks + 1):
         driven = _load(work, row, taken)
         for last in range(taken, own.breaks):
-            run, following = run_of(details, own, taken, last), _load(work, row, last + 1)
+            run, following = run_of(trips_and_breaks, own, taken, last), _load(work, row, last + 1)
             for window in range(run.first_window, run.last_window):
-                driven = _later(driven, join(resting(details, run, window, road), 0.0, following))
+                driven = _later(
+                    driven, join(resting(trips_and_breaks, run, window, road), 0.0, following)
+                )
         _store(work, row, taken, join(Times(0.0, 0.0, np.inf), drive, driven))
 
 
 @inline
 def _met(work: Workspace, route: int, head: int, tail: int) -> Times:
     best = _late()
-    for taken in range(work.details.kinds[work.totals[route].kind].breaks + 1):
+    for taken in range(work.trips_and_breaks.kinds[work.totals[route].kind].breaks + 1):
         whole = join(_load(work, head, taken), 0.0, _load(work, tail, taken))
         best = whole if duration_of(whole) < duration_of(best) else best
     return best

@@ -49,7 +49,7 @@ def _true_cost(work: Workspace, route: int, customer: int, place: Place) -> floa
     least = least_duration(kind, join(join(head_of(before), there, stop), onward, tail_of(after)))
     duration, late = tested_with(work, route, customer, place, least)
     expected = least_lateness(work, kind, work.visits[route], place.gap, customer, there, onward)
-    cost = place.cost + (late - totals.extra - expected)
+    cost = place.cost + (late - totals.stop_cost - expected)
     if not work.fleet.tracks_duration:
         return float(cost) if duration < np.inf else np.inf
     charge = duration_charge(work, kind, totals, duration)

@@ -8,8 +8,8 @@ from lensml.base.compiled import inline, routine, signed
 from lensml.base.lanes import WIDTH, larger
 from lensml.vrptw.native.steps import take_out
 from lensml.vrptw.native.workspace import Workspace
-from lensml.vrptw.prepared.details import FROM_DEPOT, ON_BOARD
 from lensml.vrptw.prepared.stretches import Loads, join_loads
+from lensml.vrptw.prepared.trips_and_breaks import FROM_DEPOT, ON_BOARD
 
 
 @inline
@@ -53,8 +53,8 @@ def tidy_and_load_trips(work: Workspace, route: int) -> bool:
 @routine
 def load_trips(work: Workspace, route: int) -> bool:
     """Set a route's loads and releases. Whether its vehicle may drive these trips."""
-    visits, totals, stops = work.visits[route], work.totals[route], work.details.stops
-    own, depot = work.details.kinds[totals.kind], visits[0]
+    visits, totals, stops = work.visits[route], work.totals[route], work.trips_and_breaks.stops
+    own, depot = work.trips_and_breaks.kinds[totals.kind], visits[0]
     head, is_loaded = Loads(own.carried[0], 0.0, own.carried[0]), own.is_loaded > 0
     depot.head_on_departure, depot.head_change, depot.head_peak = head
     depot.release, depot.shipments, totals.reloads = -np.inf, 0.0, 0
@@ -96,10 +96,10 @@ def load_trips(work: Workspace, route: int) -> bool:
 def _tidy(work: Workspace, route: int) -> None:
     """Remove the stops whose shipment has lost its other stop, and the trips that are empty."""
     visits, totals = work.visits[route], work.totals[route]
-    kept, cut, at_depot = 0, 0, not work.details.kinds[totals.kind].is_loaded
+    kept, cut, at_depot = 0, 0, not work.trips_and_breaks.kinds[totals.kind].is_loaded
     for position in range(1, totals.size + 1):
         node = visits[position].node
-        partner = 0 if is_depot(work, node) else abs(work.details.stops[node].partner)
+        partner = 0 if is_depot(work, node) else abs(work.trips_and_breaks.stops[node].partner)
         if partner and work.route_of[partner] < 0:
             take_out(work, node)
         elif not (at_depot and is_depot(work, node)):

@@ -82,7 +82,7 @@ def test_a_frozen_repair_keeps_its_arcs_and_gains_what_it_says(repair, seed):
     assert after.feasible
     if after.unserved == (before := lensml.check(instance, routes)).unserved:
         assert before.cost - after.cost == pytest.approx(outcome.gain, abs=1e-6 * before.cost)
-    if not (repair == "native" and problem.plan.prepared.details):
+    if not (repair == "native" and problem.plan.prepared.trips_and_breaks):
         was, now = ({a: b for r in each for a, b in pairwise(r)} for each in (routes, found))
         kept = set(candidate.frozen.tolist()) - set(after.unserved)
         assert {row: now.get(row) for row in kept} == {row: was[row] for row in kept}

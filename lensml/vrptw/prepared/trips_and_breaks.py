@@ -6,14 +6,19 @@ import numpy as np
 
 from lensml.base.arrays import Floats, Ints, Records
 from lensml.base.compiled import inline
-from lensml.vrptw.model.features import FLEETS, Feature, unsupported, uses
+from lensml.vrptw.model.constraints import FLEETS, Constraint, unsupported, uses
 from lensml.vrptw.model.fields import Window
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.instance_values import MAX_LOAD_COLUMNS
 from lensml.vrptw.model.problem_data import opening_of
 from lensml.vrptw.model.tolerance import deadlines, padded
 from lensml.vrptw.model.vehicles import Vehicle
-from lensml.vrptw.prepared.extras import Extras, build_extras, needs_a_walk, needs_extras
+from lensml.vrptw.prepared.lateness_and_groups import (
+    LatenessAndGroups,
+    build_lateness_and_groups,
+    needs_a_walk,
+    needs_lateness_or_groups,
+)
 from lensml.vrptw.prepared.loads import has_strict_backhauls
 
 # What a stop has to do with the goods from a depot.
@@ -23,7 +28,7 @@ _WINDOW_RANGE = [("first_window", "i8"), ("last_window", "i8")]
 # `partner` is a shipment's delivery for its pickup, minus the pickup for the delivery, or else 0.
 # `setup` is the one that a stop before it at the same `place` spares. Of the leg from a fold, the
 # `folded_drive` lies inside it. The rest are its `Loads`.
-STOP = np.dtype(
+TRIP_STOP = np.dtype(
     [(name, "i8") for name in ("row", "partner", "goods", "place")]
     + _WINDOW_RANGE
     + [
@@ -35,7 +40,7 @@ STOP = np.dtype(
 # has a record for each break, and then one for each run of several in a row: see `run_of`.
 # The records of all kinds are followed by those of their short days, which have fewer breaks and
 # a limit that they must last `at_most`. A kind has `short_days` of those from `first_short_day` on.
-KIND = np.dtype(
+TRIP_VEHICLE = np.dtype(
     [(name, "i8") for name in ("first_break", "breaks", "is_loaded")]
     + [(name, "i8") for name in ("first_short_day", "short_days")]
     + [(name, "f8") for name in ("max_reloads", "resting", "at_most")]
@@ -46,7 +51,7 @@ BREAK = np.dtype(
 )
 
 
-class Details(NamedTuple):
+class TripsAndBreaks(NamedTuple):
     """A record for each node, kind and break. `windows` has the rows that those point to.
 
     `on_departure` and `changes` have every kind of load, the scarcest first. Those from
@@ -66,30 +71,37 @@ class Details(NamedTuple):
     is_exact: bool
     has_summaries: bool
     needs_a_walk: bool
-    extras: Extras | None
+    lateness_and_groups: LatenessAndGroups | None
 
 
-def needs_details(instance: Instance) -> bool:
+def needs_trips_or_breaks(instance: Instance) -> bool:
     """A setup that nothing can spare is merely more service, and free lateness a longer window."""
     if has_strict_backhauls(instance):
         return False
     return bool(
-        unsupported(instance, FLEETS | {Feature.SETUP_TIMES, Feature.MAX_LATE})
+        unsupported(instance, FLEETS | {Constraint.SETUP_TIMES, Constraint.MAX_LATE})
         or instance.avoidable_setups.any()
     )
 
 
 def needs_trips(instance: Instance) -> bool:
     """Whether the details go beyond the times of one trip of deliveries."""
-    timing = {Feature.SETUP_TIMES, Feature.MAX_LATE, Feature.BREAKS, Feature.SEVERAL_WINDOWS}
-    timing |= {Feature.LATE_COSTS, Feature.BREAK_AFTER}
+    timing = {
+        Constraint.SETUP_TIMES,
+        Constraint.MAX_LATE,
+        Constraint.BREAKS,
+        Constraint.SEVERAL_WINDOWS,
+    }
+    timing |= {Constraint.LATE_COSTS, Constraint.BREAK_AFTER}
     breaks = (rest for each in instance.vehicle_types for rest in each.breaks)
-    return needs_details(instance) and bool(
+    return needs_trips_or_breaks(instance) and bool(
         unsupported(instance, FLEETS | timing) or any(rest.max_load is not None for rest in breaks)
     )
 
 
-def build_details(instance: Instance, kinds: list[Vehicle], nodes: int, order: Ints) -> Details:
+def build_trips_and_breaks(
+    instance: Instance, kinds: list[Vehicle], nodes: int, order: Ints
+) -> TripsAndBreaks:
     """`order` has the kinds of load by scarcity."""
     windows = _Windows(instance)
     on_departure, changes = np.zeros((2, nodes, len(order)))
@@ -107,7 +119,7 @@ def build_details(instance: Instance, kinds: list[Vehicle], nodes: int, order: I
     columns = len(order) if needs_trips(instance) else 1  # or else the fleet's sums hold the rest
     walks = needs_a_walk(instance) or columns > 1 or limits_break_loads
     walks |= has_choices and not has_summaries
-    return Details(
+    return TripsAndBreaks(
         stops=stops,
         kinds=records,
         breaks=breaks,
@@ -115,12 +127,14 @@ def build_details(instance: Instance, kinds: list[Vehicle], nodes: int, order: I
         on_departure=np.ascontiguousarray(on_departure[:, :columns]),
         changes=np.ascontiguousarray(changes[:, :columns]),
         reload_depots=np.array(sorted({d for kind in kinds for d in kind.reloads}), np.int64),
-        first_tally=len(order) - instance._traits.tallies * uses(instance, Feature.RELOADS),
+        first_tally=len(order) - instance._traits.tallies * uses(instance, Constraint.RELOADS),
         limits_break_loads=limits_break_loads,
         is_exact=not (has_choices or walks),
         has_summaries=has_summaries,
         needs_a_walk=walks,
-        extras=build_extras(instance, kinds, nodes) if needs_extras(instance) else None,
+        lateness_and_groups=build_lateness_and_groups(instance, kinds, nodes)
+        if needs_lateness_or_groups(instance)
+        else None,
     )
 
 
@@ -146,7 +160,7 @@ class _Windows:
 
 
 def _stops(instance: Instance, nodes: int, windows: _Windows) -> Records:
-    everything = np.zeros(nodes, STOP)
+    everything = np.zeros(nodes, TRIP_STOP)
     everything["row"], everything["place"], everything["release"] = np.arange(nodes), -1, -np.inf
     stops = everything[: len(instance.demands)]
     stops["place"], stops["goods"] = instance.places, FROM_DEPOT * instance.needs_loading
@@ -172,7 +186,7 @@ def _kinds_and_breaks(
     short_days = [day for kind in kinds for day in kind.short_days]
     vehicles = [*kinds, *(day.vehicle for day in short_days)]
     runs = [len(each.breaks) * (len(each.breaks) + 1) // 2 for each in vehicles]
-    records, breaks, first = np.zeros(len(vehicles), KIND), np.zeros(sum(runs), BREAK), 0
+    records, breaks, first = np.zeros(len(vehicles), TRIP_VEHICLE), np.zeros(sum(runs), BREAK), 0
     for record, vehicle, count in zip(records, vehicles, runs, strict=True):
         record["first_break"], record["breaks"] = first, len(vehicle.breaks)
         record["resting"] = sum(rest.duration for rest in vehicle.breaks)
@@ -211,10 +225,10 @@ class _Run(NamedTuple):
 
 
 @inline
-def run_of(details: Details, own: Any, first: int, last: int) -> Any:
+def run_of(trips_and_breaks: TripsAndBreaks, own: Any, first: int, last: int) -> Any:
     """The record of a kind's breaks from `first` to `last`, all taken on one leg."""
     several = own.breaks + last * (last - 1) // 2 + first
-    return details.breaks[own.first_break + (last if first == last else several)]
+    return trips_and_breaks.breaks[own.first_break + (last if first == last else several)]
 
 
 def _fill_breaks(records: Records, kind: Vehicle, windows: _Windows, order: Ints) -> None:

@@ -6,28 +6,35 @@ from typing import NamedTuple
 import numpy as np
 
 from lensml.base.arrays import Floats, Ints, Records
-from lensml.vrptw.model.features import Feature, uses
+from lensml.vrptw.model.constraints import Constraint, uses
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.problem_data import opening_of
 from lensml.vrptw.model.tolerance import padded
 from lensml.vrptw.model.vehicles import Vehicle
 
 # These need a walk along the whole route, and the priced ones a search for its times.
-_PRICED = (Feature.LATE_COSTS, Feature.MAX_RIDE)
-_WALKED = (Feature.SERVICE_BY_TYPE, Feature.SETUP_BY_TYPE, Feature.TASK_COST, Feature.ODOMETER)
+_PRICED = (Constraint.LATE_COSTS, Constraint.MAX_RIDE)
+_WALKED = (
+    Constraint.SERVICE_BY_TYPE,
+    Constraint.SETUP_BY_TYPE,
+    Constraint.TASK_COST,
+    Constraint.ODOMETER,
+)
 
 # Lateness has a price from `due` on, which is infinite if it has none. `max_ride` is at the
 # delivery. `alternative` is the next stop of its group, and the stop itself outside one.
-STOP = np.dtype([("alternative", "i8"), ("due", "f8"), ("late_cost", "f8"), ("max_ride", "f8")])
+LATENESS_STOP = np.dtype(
+    [("alternative", "i8"), ("due", "f8"), ("late_cost", "f8"), ("max_ride", "f8")]
+)
 # A kind's rows in `stays` and, from there on, in `odometers`.
-KIND = np.dtype(
+LATENESS_VEHICLE = np.dtype(
     [("stays_row", "i8"), ("odometer_row", "i8"), ("odometer_limit", "f8"), ("task_cost", "f8")]
 )
 # `setup` is the one that a stop before it at the same place spares.
 STAY = np.dtype([("least", "f8"), ("setup", "f8")])
 
 
-class Extras(NamedTuple):
+class LatenessAndGroups(NamedTuple):
     """A record for each node and kind. `stays` and `odometers` go by the instance's own rows.
 
     A route of up to `longest_exact` stops always gets its cheapest times. A longer one may get
@@ -43,24 +50,28 @@ class Extras(NamedTuple):
     longest_exact: int
 
 
-def needs_extras(instance: Instance) -> bool:
-    return uses(instance, Feature.GROUPS, Feature.BREAK_AFTER, *_PRICED, *_WALKED)
+def needs_lateness_or_groups(instance: Instance) -> bool:
+    return uses(instance, Constraint.GROUPS, Constraint.BREAK_AFTER, *_PRICED, *_WALKED)
 
 
 def needs_a_walk(instance: Instance) -> bool:
     return uses(instance, *_PRICED, *_WALKED)
 
 
-def build_extras(instance: Instance, kinds: list[Vehicle], nodes: int) -> Extras:
-    records = np.zeros(len(kinds), KIND)
+def build_lateness_and_groups(
+    instance: Instance, kinds: list[Vehicle], nodes: int
+) -> LatenessAndGroups:
+    records = np.zeros(len(kinds), LATENESS_VEHICLE)
     records["task_cost"] = [kind.task_cost for kind in kinds]
     stays, odometers = (build(instance, kinds, records, nodes) for build in (_stays, _odometers))
     has_lateness, has_rides = (uses(instance, each) for each in _PRICED)
     stops = _stops(instance, nodes)
-    return Extras(stops, records, stays, odometers, has_lateness, has_rides, sys.maxsize)
+    return LatenessAndGroups(stops, records, stays, odometers, has_lateness, has_rides, sys.maxsize)
 
 
-def extras_among(whole: Extras, members: Ints, first_depot: int, longest_exact: int) -> Extras:
+def lateness_and_groups_among(
+    whole: LatenessAndGroups, members: Ints, first_depot: int, longest_exact: int
+) -> LatenessAndGroups:
     """For a workspace, which has all stops of each of its groups."""
     stops, customers = whole.stops[members], members[1:first_depot]
     by_row, alternatives = np.argsort(customers), stops["alternative"][1:first_depot]
@@ -69,7 +80,7 @@ def extras_among(whole: Extras, members: Ints, first_depot: int, longest_exact: 
 
 
 def _stops(instance: Instance, nodes: int) -> Records:
-    everything = np.zeros(nodes, STOP)
+    everything = np.zeros(nodes, LATENESS_STOP)
     everything["alternative"] = np.arange(nodes)
     everything["due"] = everything["max_ride"] = np.inf
     stops = everything[: len(instance.demands)]
