@@ -15,7 +15,7 @@ from numba.core import caching
 from numba.core.codegen import get_host_cpu_features
 
 from lensml.base.files import user_cache
-from lensml.base.pipelines import load_without_the_compiler
+from lensml.base.numba_pipelines import load_without_the_compiler
 
 
 def cache_name(root: Path, module: str, processor: str) -> str:

@@ -6,7 +6,7 @@ from typing import Any, TypeVar, cast
 import numba
 
 from lensml.base.code_cache import keep_on_disk
-from lensml.base.pipelines import INNER_PIPELINE, KERNEL_PIPELINE, LEAN_PIPELINE
+from lensml.base.numba_pipelines import INNER_PIPELINE, KERNEL_PIPELINE, LEAN_PIPELINE
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -10,8 +10,8 @@ from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.priorities import weights_of
 from lensml.vrptw.model.tolerance import padded
 from lensml.vrptw.model.vehicles import Routes, Vehicle
-from lensml.vrptw.native.draft import new_draft
 from lensml.vrptw.native.enumeration import PREFIX, Enumeration, add_vehicle, enumerate_routes
+from lensml.vrptw.native.trial_route import new_trial_route
 from lensml.vrptw.prepared.instance import PreparedInstance, prepare
 from lensml.vrptw.prepared.loads import has_strict_backhauls, load_kinds
 from lensml.vrptw.prepared.route import Route
@@ -50,7 +50,7 @@ def _new_enumeration(
     return Enumeration(
         network=prepared.network,
         trips_and_breaks=trips_and_breaks,
-        draft=new_draft(trips_and_breaks, count + 2),
+        trial_route=new_trial_route(trips_and_breaks, count + 2),
         prefixes=np.zeros(count + 1, PREFIX),
         first=instance.depots,
         brought=np.array(instance.depot_loads, order="C"),

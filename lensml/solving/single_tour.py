@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from lensml.vrptw.lns.neighborhoods.loose_customers import LooseCustomers
 from lensml.vrptw.lns.neighborhoods.proposals import Proposals
-from lensml.vrptw.lns.neighborhoods.segments import Segments
 from lensml.vrptw.lns.plan import Plan
 from lensml.vrptw.model.constraints import Constraint, uses
 from lensml.vrptw.model.instance import Instance
@@ -46,12 +46,12 @@ class TourRepair:
         self._prepared = self._plan.prepared
         self.steps: list[int] = []
 
-    def draw(self, rng: np.random.Generator) -> Segments:
+    def draw(self, rng: np.random.Generator) -> LooseCustomers:
         instance = self._prepared.instance
         rows = np.arange(instance.depots, len(instance.demands))
         if instance.customers <= _LOOSE:
-            return Segments(np.array(self._plan.used_slots), rows)
-        return self._proposals.segments(rng, int(rng.choice(rows)), _LOOSE)
+            return LooseCustomers(np.array(self._plan.used_slots), rows)
+        return self._proposals.loose_customers(rng, int(rng.choice(rows)), _LOOSE)
 
     def __call__(self, part: Part) -> list[Route]:
         assert part.loose is not None

@@ -5,8 +5,8 @@ import numpy as np
 from lensml.base.arrays import Ints
 from lensml.solving.annealing.scaling import USUAL_ROUTE
 from lensml.solving.settings import SolverSettings
+from lensml.vrptw.lns.neighborhoods.loose_customers import LooseCustomers
 from lensml.vrptw.lns.neighborhoods.proposals import Proposals
-from lensml.vrptw.lns.neighborhoods.segments import Segments
 
 # With a fleet each place costs more to try, and smaller neighborhoods pay.
 _FLEET_SIZE_SHARE = 0.65
@@ -41,9 +41,9 @@ class NeighborhoodChoice:
         if not prepared.can_fold:
             self._segment_share = 0.0
 
-    def __call__(self, rng: np.random.Generator) -> Ints | Segments:
+    def __call__(self, rng: np.random.Generator) -> Ints | LooseCustomers:
         # Where customers are far apart, there is more to gain.
         centre = int(np.searchsorted(self._odds, rng.random() * self._odds[-1]))
         if rng.random() < self._segment_share:
-            return self.proposals.segments(rng, centre, self._loose)
+            return self.proposals.loose_customers(rng, centre, self._loose)
         return self.proposals.adjacent(rng, self._whole, centre)

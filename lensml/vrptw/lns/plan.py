@@ -15,14 +15,17 @@ from lensml.vrptw.prepared.nearest_customers import Neighbors
 from lensml.vrptw.prepared.network import Network, leg_of, travel
 from lensml.vrptw.prepared.network_building import cost_if_idle
 from lensml.vrptw.prepared.route import Route
-from lensml.vrptw.prepared.stretches import join, latest_start, times_at, times_from
+from lensml.vrptw.prepared.segments import latest_start, merge, times_at, times_from
 
 # `route` is -1 for a customer left out. At a route's ends, `previous` and `next` are 0 whatever its
 # depots. `load` counts the stop itself. `latest` is the last arrival that keeps the route on time.
 # `contribution` is the detour to it; `tries` counts the repairs since the stops beside it changed.
 PLANNED_STOP = np.dtype(
     [(name, "i8") for name in ("route", "previous", "next")]
-    + [(name, "f8") for name in ("leg_in", "leg_out", "arrival", "departure", "latest", "load")]
+    + [
+        (name, "f8")
+        for name in ("leg_in", "leg_out", "arrival", "departure", "latest_start", "load")
+    ]
     + [(name, "f8") for name in ("contribution", "tries", "tried_at", "changed_at")]
 )
 # `version` is new for every route ever made, which tells caches when a slot's route has changed.
@@ -212,7 +215,7 @@ def departure_from(state: State, slot: int, stop: int) -> float:
 
 @inline
 def latest_at(state: State, slot: int, stop: int) -> float:
-    return state.stops[stop].latest if stop else vehicle_of(state, slot).closes
+    return state.stops[stop].latest_start if stop else vehicle_of(state, slot).closes
 
 
 @kernel
@@ -256,17 +259,17 @@ def _walk(state: State, slot: int, rows: Ints) -> None:
         stop.contribution = (
             stop.leg_in + stop.leg_out - leg_of(network, kind, previous, following)[0]
         )
-        stop.arrival, head = head.end + drive_in, join(head, drive_in, times_at(node))
-        stop.departure, previous = head.end, rows[position]
+        stop.arrival, head = head.earliest_end + drive_in, merge(head, drive_in, times_at(node))
+        stop.departure, previous = head.earliest_end, rows[position]
         route.distance += stop.leg_in
         route.waiting += larger(node.ready - stop.arrival, 0.0)
     route.distance += state.stops[previous].leg_out
-    route.duration = head.end + drive_out - kind.opens
+    route.duration = head.earliest_end + drive_out - kind.opens
     latest, following = kind.closes, kind.end
     for position in range(len(rows) - 1, -1, -1):
         drive = leg_of(network, kind, rows[position], following)[1]
         latest = latest_start(times_at(network.nodes[rows[position]]), drive, latest)
-        state.stops[rows[position]].latest, following = latest, rows[position]
+        state.stops[rows[position]].latest_start, following = latest, rows[position]
 
 
 @routine

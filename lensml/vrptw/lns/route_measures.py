@@ -8,10 +8,10 @@ from lensml.vrptw.native.whole_route import walked
 from lensml.vrptw.prepared.instance import PreparedInstance
 from lensml.vrptw.prepared.network import Network, leg_of
 from lensml.vrptw.prepared.route import Route
-from lensml.vrptw.prepared.stretches import (
+from lensml.vrptw.prepared.segments import (
     cost_of_duration,
     duration_of,
-    join_on_time,
+    merge_on_time,
     times_at,
     times_from,
     times_until,
@@ -52,7 +52,7 @@ def _ticks(
             (kind.distance_cost * distance + kind.driving_cost * time) * ticks_per_unit
         )
         stop = times_at(network.nodes[following]) if position < len(rows) else times_until(kind)
-        head, previous = join_on_time(head, time, stop), following
+        head, previous = merge_on_time(head, time, stop), following
     duration = duration if duration < np.inf else duration_of(head)
     return ticks + np.rint(cost_of_duration(kind, duration) * ticks_per_unit)
 

@@ -11,9 +11,9 @@ from lensml.search.problem import Problem, Repair
 from lensml.vrptw.lns.features import arcs, authors, paper, scale_free
 from lensml.vrptw.lns.neighborhoods.builders import FEWEST_ROUTES
 from lensml.vrptw.lns.neighborhoods.drawn import Drawn
+from lensml.vrptw.lns.neighborhoods.loose_customers import LooseCustomers
 from lensml.vrptw.lns.neighborhoods.pair_moves import note_pairs_tried
 from lensml.vrptw.lns.neighborhoods.proposals import Proposals
-from lensml.vrptw.lns.neighborhoods.segments import Segments
 from lensml.vrptw.lns.neighborhoods.unserved import Unserved
 from lensml.vrptw.lns.own_functions import OwnFeatures
 from lensml.vrptw.lns.repairs.external import ExternalRepair
@@ -64,7 +64,7 @@ class RoutingProblem(Problem):
     def __init__(
         self,
         proposals: Proposals,
-        draw: Callable[[np.random.Generator], Ints | Segments],
+        draw: Callable[[np.random.Generator], Ints | LooseCustomers],
         rebuild: RouteRepair,
     ) -> None:
         self.plan, self.proposals, settings = proposals.plan, proposals, proposals.settings
@@ -137,7 +137,7 @@ class RoutingProblem(Problem):
         return self._completed([self._draw(rng) if self.plan.free_routes else NOBODY], rng)[0]
 
     def _completed(
-        self, drawn: Iterable[Ints | Segments | Drawn], rng: np.random.Generator
+        self, drawn: Iterable[Ints | LooseCustomers | Drawn], rng: np.random.Generator
     ) -> list[Neighborhood]:
         most = 1 if self.plan.prepared.is_plain else _MOST_SPARE
         spare = np.minimum(self.plan.idle_vehicles - self._spares_reserved, most)

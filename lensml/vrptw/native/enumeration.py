@@ -13,10 +13,10 @@ from lensml.base.arrays import Floats, Ints, Records
 from lensml.base.compiled import inline, lean_kernel, routine
 from lensml.base.lanes import larger
 from lensml.base.references import by_reference
-from lensml.vrptw.native.draft import Draft
+from lensml.vrptw.native.trial_route import TrialRoute
 from lensml.vrptw.native.whole_route import walk
 from lensml.vrptw.prepared.network import Network, leg_of
-from lensml.vrptw.prepared.stretches import cost_of_duration
+from lensml.vrptw.prepared.segments import cost_of_duration
 from lensml.vrptw.prepared.trips_and_breaks import TripsAndBreaks
 
 # A route's beginning: its set, the deliveries that it still owes, and the next customer to try.
@@ -39,7 +39,7 @@ class Enumeration(NamedTuple):
 
     network: Network
     trips_and_breaks: TripsAndBreaks
-    draft: Draft
+    trial_route: TrialRoute
     prefixes: Records
     first: int
     brought: Floats
@@ -56,7 +56,7 @@ def enumerate_routes(held: Enumeration, number: int, work: int) -> int:
     """Returns the `work` that is left. Below 0, it has given up."""
     own = by_reference(held)
     kind, count, size = own.network.kinds[number], own.orders.shape[1], 0
-    own.draft.nodes[0], own.prefixes[0].clock = kind.start, kind.opens
+    own.trial_route.nodes[0], own.prefixes[0].clock = kind.start, kind.opens
     while size >= 0 and work >= 0:
         prefix = own.prefixes[size]
         customer, prefix.next = prefix.next, prefix.next + 1
@@ -78,7 +78,7 @@ def _extend(own: Enumeration, number: int, size: int, customer: int) -> bool:
     node, partner = network.nodes[row], own.trips_and_breaks.stops[row].partner
     if not network.allowed[number, row] or (partner < 0 and not before.owed >> customer & 1):
         return False
-    distance, drive = leg_of(network, kind, own.draft.nodes[size], row)
+    distance, drive = leg_of(network, kind, own.trial_route.nodes[size], row)
     if distance >= network.blocked or before.clock + drive > node.due:
         return False
     after.clock = larger(before.clock + drive, node.ready) + node.service
@@ -87,7 +87,7 @@ def _extend(own: Enumeration, number: int, size: int, customer: int) -> bool:
     after.owed, after.next = before.owed & ~(1 << customer), 0
     if partner > 0:
         after.owed |= 1 << (partner - own.first)
-    own.draft.nodes[size + 1] = row
+    own.trial_route.nodes[size + 1] = row
     return _is_within_limits(kind, after, 0.0, 0.0) and _loads_fit(own, size, row)
 
 
@@ -114,7 +114,7 @@ def _loads_fit(own: Enumeration, size: int, row: int) -> bool:
 @routine
 def _close(own: Enumeration, number: int, size: int) -> bool:
     """End the route here, and keep it if it is its set's cheapest. Whether it had a full test."""
-    kind, prefix, nodes = own.network.kinds[number], own.prefixes[size], own.draft.nodes
+    kind, prefix, nodes = own.network.kinds[number], own.prefixes[size], own.trial_route.nodes
     distance, drive = leg_of(own.network, kind, nodes[size], kind.end)
     if prefix.owed or distance >= own.network.blocked:
         return False
@@ -125,7 +125,9 @@ def _close(own: Enumeration, number: int, size: int) -> bool:
         return False
     nodes[size + 1] = kind.end
     is_timed = kind.duration_cost + kind.overtime_cost > 0 or kind.usual_duration < np.inf
-    duration, extra = walk(own.trips_and_breaks, own.network, own.draft, number, size, is_timed)
+    duration, extra = walk(
+        own.trips_and_breaks, own.network, own.trial_route, number, size, is_timed
+    )
     if duration <= kind.max_duration:
         cost += extra + cost_of_duration(kind, duration)
         if cost < own.costs[prefix.served]:

@@ -14,7 +14,7 @@ from lensml.base.compiled import inline, kernel
 from lensml.vrptw.prepared.folds import fold_of
 from lensml.vrptw.prepared.network import Network, leg_of
 from lensml.vrptw.prepared.part import Part
-from lensml.vrptw.prepared.stretches import join, times_at
+from lensml.vrptw.prepared.segments import merge, times_at
 
 
 class Folding(NamedTuple):
@@ -126,14 +126,14 @@ def _time_backwards(whole: Network, local: Network, node: int, stretch: Ints, ki
     times, driving = times_at(whole.nodes[stretch[-1]]), 0.0
     for place in range(len(stretch) - 1, 0, -1):
         drive = leg_of(whole, whole.kinds[kind], stretch[place], stretch[place - 1])[1]
-        times = join(times, drive, times_at(whole.nodes[stretch[place - 1]]))
+        times = merge(times, drive, times_at(whole.nodes[stretch[place - 1]]))
         driving += drive
     summary = local.nodes[node]
     summary.ready, summary.due = (
-        min(times.end - times.busy, max(times.latest, 0.0)),
-        max(times.latest, -1.0),
+        min(times.earliest_end - times.busy, max(times.latest_start, 0.0)),
+        max(times.latest_start, -1.0),
     )
-    summary.service = times.end - summary.ready - driving
+    summary.service = times.earliest_end - summary.ready - driving
 
 
 @inline

@@ -32,7 +32,7 @@ def first_gap(work: Workspace, visits: Records, size: int, earliest_end: float) 
     """Skip the places whose next stop cannot wait for a customer."""
     start = 0
     while work.timed and start + WIDTH <= size:
-        if visits[unsigned(start + WIDTH)].latest >= earliest_end:
+        if visits[unsigned(start + WIDTH)].latest_start >= earliest_end:
             break
         start += WIDTH
     return start

@@ -60,9 +60,9 @@ def load_saved(work: Workspace) -> None:
         work.route_of[customer] = -1
     for route in range(len(work.totals)):
         size = 0
-        while work.kept.saved[route, size]:
-            work.visits[route, size + 1].node = work.kept.saved[route, size]
-            work.route_of[work.kept.saved[route, size]] = route
+        while work.backup.saved[route, size]:
+            work.visits[route, size + 1].node = work.backup.saved[route, size]
+            work.route_of[work.backup.saved[route, size]] = route
             size += 1
         work.visits[route, 0].node = work.visits[route, size + 1].node = 0
         work.totals[route].size = size

@@ -12,12 +12,12 @@ import numpy as np
 
 from lensml.base.compiled import inline, routine, unsigned
 from lensml.base.lanes import larger, smaller
-from lensml.vrptw.native.draft import Draft, release_after, resting, stay_after
+from lensml.vrptw.native.trial_route import TrialRoute, release_after, resting, stay_after
 from lensml.vrptw.prepared.network import Network, open_leg
-from lensml.vrptw.prepared.stretches import (
-    Times,
+from lensml.vrptw.prepared.segments import (
+    DurationSegment,
     duration_of,
-    join,
+    merge,
     released,
     times_from,
     times_until,
@@ -29,11 +29,11 @@ _EQUAL = 1 + 1e-12
 
 
 class _Label(NamedTuple):
-    """A route up to a stop: its `Times`, and the cost of lateness so far."""
+    """A route up to a stop: its `DurationSegment`, and the cost of lateness so far."""
 
     busy: float
-    end: float
-    latest: float
+    earliest_end: float
+    latest_start: float
     late: float
 
 
@@ -41,7 +41,7 @@ class _Label(NamedTuple):
 def late_times(
     trips_and_breaks: TripsAndBreaks,
     network: Network,
-    draft: Draft,
+    trial_route: TrialRoute,
     number: int,
     own: Any,
     size: int,
@@ -52,34 +52,41 @@ def late_times(
     The duration is infinite if no times were found. It matters only if the `shortest` is asked for.
     """
     kind = network.kinds[number]
-    start = released(times_from(kind), release_after(trips_and_breaks, draft, 0, size))
+    start = released(times_from(kind), release_after(trips_and_breaks, trial_route, 0, size))
     # `label` has taken the `fewest` breaks. Those with more are in the draft, if `has_others`.
     label, fewest, has_others, in_doubt = _with_cost(start, 0.0), 0, False, False
     opens = _opening_of_break(trips_and_breaks, own, fewest)
     for position in range(1, size + 2):
-        before, node = draft.nodes[unsigned(position - 1)], draft.nodes[unsigned(position)]
+        before, node = (
+            trial_route.nodes[unsigned(position - 1)],
+            trial_route.nodes[unsigned(position)],
+        )
         drive = open_leg(network, kind, before, node)[1]
         direct = _served(
-            trips_and_breaks, network, draft, number, size, position, _driven(label, drive)
+            trips_and_breaks, network, trial_route, number, size, position, _driven(label, drive)
         )
         # A break is better taken later than before its window opens.
-        if fewest == own.breaks or not (has_others or direct.end > opens or position > size):
+        if fewest == own.breaks or not (
+            has_others or direct.earliest_end > opens or position > size
+        ):
             label = direct
         else:
-            _store(draft, fewest, label)
+            _store(trial_route, fewest, label)
             for taken in range(fewest + 1, 0 if has_others else own.breaks + 1):
-                _store(draft, taken, _no_label())
+                _store(trial_route, taken, _no_label())
             in_doubt |= _extend_all(
-                trips_and_breaks, network, draft, number, own, size, position, fewest, direct
+                trips_and_breaks, network, trial_route, number, own, size, position, fewest, direct
             )
-            while fewest < own.breaks and (position > size or _load(draft, fewest).end == np.inf):
+            while fewest < own.breaks and (
+                position > size or _load(trial_route, fewest).earliest_end == np.inf
+            ):
                 fewest += 1
-            label, has_others = _load(draft, fewest), True
-        if label.end == np.inf:
+            label, has_others = _load(trial_route, fewest), True
+        if label.earliest_end == np.inf:
             for later in range(position, size + 1):
-                draft.starts[later] = -np.inf
+                trial_route.starts[later] = -np.inf
             return np.inf, 0.0, in_doubt
-        draft.starts[unsigned(position)] = label.end - stay_after(
+        trial_route.starts[unsigned(position)] = label.earliest_end - stay_after(
             trips_and_breaks, network, number, before, node
         )
     duration = duration_of(_times(label))
@@ -100,7 +107,7 @@ def _opening_of_break(trips_and_breaks: TripsAndBreaks, own: Any, number: int) -
 def _extend_all(
     trips_and_breaks: TripsAndBreaks,
     network: Network,
-    draft: Draft,
+    trial_route: TrialRoute,
     number: int,
     own: Any,
     size: int,
@@ -112,29 +119,34 @@ def _extend_all(
 
     Returns whether a label was dropped that ends sooner than the one kept.
     """
-    before, in_doubt = draft.nodes[position - 1], False
-    drive = open_leg(network, network.kinds[number], before, draft.nodes[position])[1]
+    before, in_doubt = trial_route.nodes[position - 1], False
+    drive = open_leg(network, network.kinds[number], before, trial_route.nodes[position])[1]
     road = drive - trips_and_breaks.stops[before].folded_drive
-    barred = draft.barred[position - 1] if trips_and_breaks.limits_break_loads else 0
+    barred = trial_route.barred[position - 1] if trips_and_breaks.limits_break_loads else 0
     for taken in range(own.breaks, fewest - 1, -1):  # each reads only those with fewer
         best = direct
         if taken > fewest:
-            arrived = _driven(_load(draft, taken), drive)
-            best = _served(trips_and_breaks, network, draft, number, size, position, arrived)
+            arrived = _driven(_load(trial_route, taken), drive)
+            best = _served(trips_and_breaks, network, trial_route, number, size, position, arrived)
         best = _if_a_break_can_follow(trips_and_breaks, own, taken, best)
         for first in range(taken - 1, fewest - 1, -1):
             if barred >> first & 1:
                 break
-            run, earlier = run_of(trips_and_breaks, own, first, taken - 1), _load(draft, first)
+            run, earlier = (
+                run_of(trips_and_breaks, own, first, taken - 1),
+                _load(trial_route, first),
+            )
             for window in range(run.first_window, run.last_window):
-                times = join(_times(earlier), drive, resting(trips_and_breaks, run, window, road))
+                times = merge(_times(earlier), drive, resting(trips_and_breaks, run, window, road))
                 rested = _with_cost(times, earlier.late)
-                other = _served(trips_and_breaks, network, draft, number, size, position, rested)
+                other = _served(
+                    trips_and_breaks, network, trial_route, number, size, position, rested
+                )
                 other = _if_a_break_can_follow(trips_and_breaks, own, taken, other)
-                soonest = smaller(best.end, other.end)
+                soonest = smaller(best.earliest_end, other.earliest_end)
                 best = other if _is_better(other, best) else best
-                in_doubt |= best.end > soonest * _EQUAL
-        _store(draft, taken, best)
+                in_doubt |= best.earliest_end > soonest * _EQUAL
+        _store(trial_route, taken, best)
     return in_doubt
 
 
@@ -143,7 +155,8 @@ def _if_a_break_can_follow(
     trips_and_breaks: TripsAndBreaks, own: Any, taken: int, label: _Label
 ) -> _Label:
     is_missed = (
-        taken < own.breaks and label.end > trips_and_breaks.breaks[own.first_break + taken].last_due
+        taken < own.breaks
+        and label.earliest_end > trips_and_breaks.breaks[own.first_break + taken].last_due
     )
     return _no_label() if is_missed else label
 
@@ -152,16 +165,16 @@ def _if_a_break_can_follow(
 def _is_better(new: _Label, old: _Label) -> bool:
     if new.late * _EQUAL < old.late or old.late * _EQUAL < new.late:
         return new.late < old.late
-    if new.end * _EQUAL < old.end or old.end * _EQUAL < new.end:
-        return new.end < old.end
-    return new.latest > old.latest
+    if new.earliest_end * _EQUAL < old.earliest_end or old.earliest_end * _EQUAL < new.earliest_end:
+        return new.earliest_end < old.earliest_end
+    return new.latest_start > old.latest_start
 
 
 @inline
 def _served(
     trips_and_breaks: TripsAndBreaks,
     network: Network,
-    draft: Draft,
+    trial_route: TrialRoute,
     number: int,
     size: int,
     position: int,
@@ -169,44 +182,49 @@ def _served(
 ) -> _Label:
     """After the stay at a position, in the first window that is still open."""
     if position > size:
-        whole = join(_times(arrived), 0.0, times_until(network.kinds[number]))
+        whole = merge(_times(arrived), 0.0, times_until(network.kinds[number]))
         return _with_cost(whole, arrived.late)
     lateness_and_groups: Any = trips_and_breaks.lateness_and_groups
-    before, node = draft.nodes[unsigned(position - 1)], unsigned(draft.nodes[unsigned(position)])
+    before, node = (
+        trial_route.nodes[unsigned(position - 1)],
+        unsigned(trial_route.nodes[unsigned(position)]),
+    )
     stop, terms = trips_and_breaks.stops[node], lateness_and_groups.stops[node]
     ready, closes = network.nodes[node].ready, network.nodes[node].due
     for window in range(
         stop.first_window, stop.last_window * (stop.last_window > stop.first_window + 1)
     ):
         ready, closes = trips_and_breaks.windows[window, 0], trips_and_breaks.windows[window, 1]
-        if arrived.end <= closes:
+        if arrived.earliest_end <= closes:
             break
-    if arrived.end > closes:
+    if arrived.earliest_end > closes:
         return _no_label()
     if stop.goods == IS_DEPOT:
-        ready = larger(ready, release_after(trips_and_breaks, draft, position, size))
+        ready = larger(ready, release_after(trips_and_breaks, trial_route, position, size))
     start, stay = (
-        larger(arrived.end, ready),
+        larger(arrived.earliest_end, ready),
         stay_after(trips_and_breaks, network, number, before, node),
     )
     last_start = smaller(closes, larger(terms.due, start))
     return _Label(
         arrived.busy + stay,
         start + stay,
-        smaller(arrived.latest, last_start - arrived.busy),
+        smaller(arrived.latest_start, last_start - arrived.busy),
         arrived.late + terms.late_cost * larger(start - terms.due, 0.0),
     )
 
 
 @inline
 def _driven(label: _Label, drive: float) -> _Label:
-    return _Label(label.busy + drive, label.end + drive, label.latest, label.late)
+    return _Label(label.busy + drive, label.earliest_end + drive, label.latest_start, label.late)
 
 
 @inline
-def _with_cost(times: Times, late: float) -> _Label:
+def _with_cost(times: DurationSegment, late: float) -> _Label:
     return (
-        _Label(times.busy, times.end, times.latest, late) if times.latest > -np.inf else _no_label()
+        _Label(times.busy, times.earliest_end, times.latest_start, late)
+        if times.latest_start > -np.inf
+        else _no_label()
     )
 
 
@@ -216,17 +234,17 @@ def _no_label() -> _Label:
 
 
 @inline
-def _times(label: _Label) -> Times:
-    return Times(label.busy, label.end, label.latest)
+def _times(label: _Label) -> DurationSegment:
+    return DurationSegment(label.busy, label.earliest_end, label.latest_start)
 
 
 @inline
-def _load(draft: Draft, taken: int) -> _Label:
-    values = draft.late_labels[unsigned(taken)]
+def _load(trial_route: TrialRoute, taken: int) -> _Label:
+    values = trial_route.late_labels[unsigned(taken)]
     return _Label(values[0], values[1], values[2], values[3])
 
 
 @inline
-def _store(draft: Draft, taken: int, label: _Label) -> None:
-    values = draft.late_labels[unsigned(taken)]
+def _store(trial_route: TrialRoute, taken: int, label: _Label) -> None:
+    values = trial_route.late_labels[unsigned(taken)]
     values[0], values[1], values[2], values[3] = label

@@ -17,7 +17,7 @@ from lensml.vrptw.native.whole_route import day_of
 from lensml.vrptw.prepared.network import Network, leg_of
 from lensml.vrptw.prepared.part import customers_on
 from lensml.vrptw.prepared.route import Route
-from lensml.vrptw.prepared.stretches import Times, join_on_time
+from lensml.vrptw.prepared.segments import DurationSegment, merge_on_time
 from lensml.vrptw.prepared.trips_and_breaks import TripsAndBreaks, run_of
 
 
@@ -138,14 +138,17 @@ def _pin_times(
     whole: Records, local: Records, trips_and_breaks: TripsAndBreaks, folding: Folding, ways: Ways
 ) -> None:
     for index in range(folding.loose, folding.loose + folding.folds):
-        times, driving = Times(0.0, 0.0, np.inf), 0.0
+        times, driving = DurationSegment(0.0, 0.0, np.inf), 0.0
         for place in range(folding.first[index], folding.last[index] + 1):
             drive = ways.drives[place - 1] * (place > folding.first[index])
             window, stay = ways.windows[place], whole[ways.rows[place]].service
             due = smaller(trips_and_breaks.windows[window, 1], ways.dues[place])
-            stop = Times(stay, trips_and_breaks.windows[window, 0] + stay, due)
-            times, driving = join_on_time(times, drive, stop), driving + drive
+            stop = DurationSegment(stay, trips_and_breaks.windows[window, 0] + stay, due)
+            times, driving = merge_on_time(times, drive, stop), driving + drive
         node, own = local[index + 1], trips_and_breaks.stops[index + 1]
-        node.ready, node.due = smaller(times.end - times.busy, times.latest), times.latest
-        node.service = times.end - node.ready - driving
+        node.ready, node.due = (
+            smaller(times.earliest_end - times.busy, times.latest_start),
+            times.latest_start,
+        )
+        node.service = times.earliest_end - node.ready - driving
         own.first_window, own.last_window, own.folded_drive = -1, 0, driving

@@ -11,9 +11,9 @@ import numpy as np
 from lensml.base.arrays import Records
 from lensml.base.compiled import inline, routine
 from lensml.base.lanes import larger, smaller
-from lensml.vrptw.native.draft import Draft, release_after, stay_at
+from lensml.vrptw.native.trial_route import TrialRoute, release_after, stay_at
 from lensml.vrptw.prepared.network import Network, open_leg
-from lensml.vrptw.prepared.stretches import cost_of_duration
+from lensml.vrptw.prepared.segments import cost_of_duration
 from lensml.vrptw.prepared.trips_and_breaks import IS_DEPOT, TripsAndBreaks
 
 # Fewer than the checker tries, and in the same order.
@@ -25,7 +25,7 @@ _END = -1
 def priced_times(
     trips_and_breaks: TripsAndBreaks,
     network: Network,
-    draft: Draft,
+    trial_route: TrialRoute,
     number: int,
     own: Any,
     size: int,
@@ -38,28 +38,32 @@ def priced_times(
     """
     kind = network.kinds[number]
     longest = smaller(kind.max_duration, own.at_most)
-    departure = larger(kind.opens, release_after(trips_and_breaks, draft, 0, size)) + kind.loading
+    departure = (
+        larger(kind.opens, release_after(trips_and_breaks, trial_route, 0, size)) + kind.loading
+    )
     best = (np.inf, np.inf, np.inf, np.inf)
     if duration < np.inf:
         excess = larger(duration - longest, 0.0)
         best = (excess, late + cost_of_duration(kind, duration), duration, late)
-    if not _list_stops(trips_and_breaks, network, draft, number, size, departure):
+    if not _list_stops(trips_and_breaks, network, trial_route, number, size, departure):
         return duration, late
     least, rest, placings = (
-        _least_cost(trips_and_breaks, draft, kind, own.resting, size) * (1 + 1e-12),
+        _least_cost(trips_and_breaks, trial_route, kind, own.resting, size) * (1 + 1e-12),
         0,
         0,
     )
-    draft.legs[0] = -1
+    trial_route.legs[0] = -1
     while rest >= 0 and placings < _MOST_PLACINGS and (best[0] > 0 or best[1] > least):
         if rest == own.breaks:
-            count = _list_entries(trips_and_breaks, draft, own, size)
-            found = _cheapest_departure(trips_and_breaks, draft, kind, longest, count, departure)
+            count = _list_entries(trips_and_breaks, trial_route, own, size)
+            found = _cheapest_departure(
+                trips_and_breaks, trial_route, kind, longest, count, departure
+            )
             best = found if _is_better(found[0], found[1], best[0], best[1]) else best
             rest, placings = rest - 1, placings + 1
-        elif _next_leg(trips_and_breaks, draft, own, rest, size, departure):
+        elif _next_leg(trips_and_breaks, trial_route, own, rest, size, departure):
             rest += 1
-            draft.legs[rest] = draft.legs[rest - 1] - 1
+            trial_route.legs[rest] = trial_route.legs[rest - 1] - 1
         else:
             rest -= 1
     return best[2], best[3]
@@ -67,15 +71,17 @@ def priced_times(
 
 @inline
 def _least_cost(
-    trips_and_breaks: TripsAndBreaks, draft: Draft, kind: Any, resting: float, size: int
+    trips_and_breaks: TripsAndBreaks, trial_route: TrialRoute, kind: Any, resting: float, size: int
 ) -> float:
     """If no break made a stop later, and the vehicle never waited."""
     lateness_and_groups: Any = trips_and_breaks.lateness_and_groups
     late = 0.0
-    for own in draft.stops[:size]:
+    for own in trial_route.stops[:size]:
         stop = lateness_and_groups.stops[own.node]
         late += stop.late_cost * larger(own.start - stop.due, 0.0)
-    return float(late + cost_of_duration(kind, draft.stops[size].busy + kind.loading + resting))
+    return float(
+        late + cost_of_duration(kind, trial_route.stops[size].busy + kind.loading + resting)
+    )
 
 
 @inline
@@ -87,7 +93,7 @@ def _is_better(excess: float, cost: float, other_excess: float, other_cost: floa
 def _list_stops(
     trips_and_breaks: TripsAndBreaks,
     network: Network,
-    draft: Draft,
+    trial_route: TrialRoute,
     number: int,
     size: int,
     clock: float,
@@ -96,18 +102,18 @@ def _list_stops(
     kind, busy = network.kinds[number], 0.0
     lateness_and_groups: Any = trips_and_breaks.lateness_and_groups
     for position in range(1, size + 2):
-        own, node = draft.stops[position - 1], draft.nodes[position]
+        own, node = trial_route.stops[position - 1], trial_route.nodes[position]
         stop = trips_and_breaks.stops[node]
-        own.drive = open_leg(network, kind, draft.nodes[position - 1], node)[1]
+        own.drive = open_leg(network, kind, trial_route.nodes[position - 1], node)[1]
         own.node, own.early, own.release, own.pickup = node, 0.0, -np.inf, -1
         own.first_window, own.last_window = stop.first_window, stop.last_window
         own.stay, own.start, own.due = 0.0, clock + own.drive, kind.closes
         if position > size:
             own.node = _END
         else:
-            own.stay = stay_at(trips_and_breaks, network, draft, number, position)
+            own.stay = stay_at(trips_and_breaks, network, trial_route, number, position)
             if stop.goods == IS_DEPOT:
-                own.release = release_after(trips_and_breaks, draft, position, size)
+                own.release = release_after(trips_and_breaks, trial_route, position, size)
             own.start = larger(
                 own.start, larger(trips_and_breaks.windows[stop.first_window, 0], own.release)
             )
@@ -115,16 +121,18 @@ def _list_stops(
             for before in range(
                 position - 1 if lateness_and_groups.stops[node].max_ride < np.inf else 0
             ):
-                own.pickup = before if draft.stops[before].node == -stop.partner else own.pickup
+                own.pickup = (
+                    before if trial_route.stops[before].node == -stop.partner else own.pickup
+                )
         own.busy = busy + own.drive
-        if own.start > own.due or _rides_too_long(trips_and_breaks, draft.stops, own):
+        if own.start > own.due or _rides_too_long(trips_and_breaks, trial_route.stops, own):
             return False
         clock, busy = own.start + own.stay, own.busy + own.stay
     latest = np.inf
     for position in range(size, -1, -1):
-        own = draft.stops[position]
-        own.latest = smaller(own.due, latest - own.stay)
-        latest = own.latest - own.drive
+        own = trial_route.stops[position]
+        own.latest_start = smaller(own.due, latest - own.stay)
+        latest = own.latest_start - own.drive
     return True
 
 
@@ -140,41 +148,51 @@ def _rides_too_long(trips_and_breaks: TripsAndBreaks, entries: Records, entry: A
 
 @inline
 def _next_leg(
-    trips_and_breaks: TripsAndBreaks, draft: Draft, own: Any, rest: int, size: int, leaves: float
+    trips_and_breaks: TripsAndBreaks,
+    trial_route: TrialRoute,
+    own: Any,
+    rest: int,
+    size: int,
+    leaves: float,
 ) -> bool:
     """Move a break on to the next leg where it is not plainly late."""
     record = trips_and_breaks.breaks[own.first_break + rest]
     ends = trips_and_breaks.windows[record.first_window, 0] + record.duration
-    for leg in range(draft.legs[rest] + 1, size + 1):
+    for leg in range(trial_route.legs[rest] + 1, size + 1):
         if (
-            draft.stops[leg - 1].start + draft.stops[leg - 1].stay if leg else leaves
+            trial_route.stops[leg - 1].start + trial_route.stops[leg - 1].stay if leg else leaves
         ) > record.last_due:
             return False
-        is_barred = trips_and_breaks.limits_break_loads and draft.barred[leg] >> rest & 1 > 0
-        if ends <= draft.stops[leg].latest and not is_barred:
-            draft.legs[rest] = leg
+        is_barred = trips_and_breaks.limits_break_loads and trial_route.barred[leg] >> rest & 1 > 0
+        if ends <= trial_route.stops[leg].latest_start and not is_barred:
+            trial_route.legs[rest] = leg
             return True
     return False
 
 
 @inline
-def _list_entries(trips_and_breaks: TripsAndBreaks, draft: Draft, own: Any, size: int) -> int:
+def _list_entries(
+    trips_and_breaks: TripsAndBreaks, trial_route: TrialRoute, own: Any, size: int
+) -> int:
     count, rest = 0, 0
     for leg in range(size + 1):
-        stop = draft.stops[leg]
-        while rest < own.breaks and draft.legs[rest] == leg:
-            entry, record = draft.entries[count], trips_and_breaks.breaks[own.first_break + rest]
+        stop = trial_route.stops[leg]
+        while rest < own.breaks and trial_route.legs[rest] == leg:
+            entry, record = (
+                trial_route.entries[count],
+                trips_and_breaks.breaks[own.first_break + rest],
+            )
             entry.first_window, entry.last_window = record.first_window, record.last_window
             entry.node, entry.pickup, entry.release = 0, -1, -np.inf
             entry.drive, entry.stay = 0.0, record.duration
             entry.early = stop.drive
             count, rest = count + 1, rest + 1
-        draft.entries[count] = stop
+        trial_route.entries[count] = stop
         for earlier in range(rest if stop.pickup >= 0 else 0):
-            draft.entries[count].pickup += draft.legs[earlier] <= stop.pickup
+            trial_route.entries[count].pickup += trial_route.legs[earlier] <= stop.pickup
         count += 1
     busy = 0.0
-    for entry in draft.entries[:count]:
+    for entry in trial_route.entries[:count]:
         entry.busy = busy + entry.drive
         busy = entry.busy + entry.stay
     return count
@@ -183,17 +201,17 @@ def _list_entries(trips_and_breaks: TripsAndBreaks, draft: Draft, own: Any, size
 @routine
 def _cheapest_departure(
     trips_and_breaks: TripsAndBreaks,
-    draft: Draft,
+    trial_route: TrialRoute,
     kind: Any,
     longest: float,
     count: int,
     departure: float,
 ) -> tuple[float, float, float, float]:
     """The excess over the `longest` duration, the cost, the duration and the cost of lateness."""
-    best, entries = (np.inf, np.inf, np.inf, np.inf), draft.entries
+    best, entries = (np.inf, np.inf, np.inf, np.inf), trial_route.entries
     lateness_and_groups: Any = trips_and_breaks.lateness_and_groups
     is_free = kind.last_start == np.inf
-    while _set_earliest(trips_and_breaks, draft, kind, count, departure):
+    while _set_earliest(trips_and_breaks, trial_route, kind, count, departure):
         end = entries[count - 1]
         duration = end.start - (departure - kind.loading if is_free else kind.opens)
         hair = 1e-12 * (abs(departure) + duration + 1)
@@ -237,11 +255,15 @@ def _sooner(turn: float, other: float, after: float) -> float:
 
 @routine
 def _set_earliest(
-    trips_and_breaks: TripsAndBreaks, draft: Draft, kind: Any, count: int, departure: float
+    trips_and_breaks: TripsAndBreaks,
+    trial_route: TrialRoute,
+    kind: Any,
+    count: int,
+    departure: float,
 ) -> bool:
     """A pickup waits for as long as its ride would be too long."""
     lateness_and_groups: Any = trips_and_breaks.lateness_and_groups
-    entries, rides, windows = draft.entries[:count], 1, 1
+    entries, rides, windows = trial_route.entries[:count], 1, 1
     for entry in entries:
         entry.not_before = entry.release
         windows += entry.last_window - entry.first_window - 1 if entry.node != _END else 0

@@ -82,18 +82,18 @@ _has_same_vehicle = choose_by("fleet", without=_same_vehicle, given=_same_kind)
 def keep_step(work: Workspace) -> None:
     step = work.step[0]
     for route in work.pending.touched[: step.touched]:
-        totals, earlier = work.totals[route], work.kept.totals[route]
+        totals, earlier = work.totals[route], work.backup.totals[route]
         totals.touched, totals.unsaved = False, True
-        now, before = work.visits[route], work.kept.visits[route]
+        now, before = work.visits[route], work.backup.visits[route]
         changed = abs(totals.cost - earlier.cost) > 1e-9 * abs(totals.cost)
         changed |= not _has_same_vehicle(work, totals, earlier)
-        work.kept.totals[route] = totals
+        work.backup.totals[route] = totals
         for position in range(totals.size + 2):
             changed |= before[unsigned(position)].node != now[unsigned(position)].node
             before[unsigned(position)] = now[unsigned(position)]
         if changed:  # most steps that are kept have rebuilt the routes as they were
-            for customer in range(len(work.offers.costs)):
-                work.offers.costs[unsigned(customer), route] = 0
+            for customer in range(len(work.insertion_costs.costs)):
+                work.insertion_costs.costs[unsigned(customer), route] = 0
     step.touched = step.recalled = step.fines = step.weight = 0
 
 
@@ -105,8 +105,8 @@ def undo_step(work: Workspace) -> None:
             work.route_of[work.visits[route, position].node] = -1
     for index in range(step.touched):
         route = work.pending.touched[unsigned(index)]
-        now, before = work.visits[route], work.kept.visits[route]
-        work.totals[route] = work.kept.totals[route]
+        now, before = work.visits[route], work.backup.visits[route]
+        work.totals[route] = work.backup.totals[route]
         for position in range(work.totals[route].size + 2):
             work.route_of[before[unsigned(position)].node] = route
             now[unsigned(position)] = before[unsigned(position)]
@@ -126,10 +126,10 @@ def save(work: Workspace) -> None:
     """Make the current routes the ones that are handed back."""
     for route, totals in enumerate(work.totals):
         if totals.unsaved:
-            totals.unsaved = work.kept.totals[route].unsaved = False
+            totals.unsaved = work.backup.totals[route].unsaved = False
             for position in range(totals.size):
-                work.kept.saved[route, position] = work.visits[route, position + 1].node
-            work.kept.saved[route, totals.size] = 0
+                work.backup.saved[route, position] = work.visits[route, position + 1].node
+            work.backup.saved[route, totals.size] = 0
             _save_vehicle(work, route)
 
 
@@ -148,7 +148,7 @@ def step_change(work: Workspace) -> tuple[float, float, int]:
     """How the step has changed the cost, the penalties and the count of unfit routes."""
     cost, penalty, unfit = work.step[0].fines, 0.0, 0
     for route in work.pending.touched[: work.step[0].touched]:
-        now, before = work.totals[route], work.kept.totals[route]
+        now, before = work.totals[route], work.backup.totals[route]
         (paid_now, unfit_now), (paid, was_unfit) = penalty_of(work, now), penalty_of(work, before)
         cost, penalty = cost + now.cost - before.cost, penalty + paid_now - paid
         unfit += int(unfit_now) - int(was_unfit)

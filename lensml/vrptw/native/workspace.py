@@ -7,7 +7,7 @@ import numpy as np
 from lensml.base.arrays import Floats, Ints, Records
 from lensml.base.random_numbers import Rng
 from lensml.vrptw.model.instance_values import MAX_LOAD_COLUMNS
-from lensml.vrptw.native.draft import Draft
+from lensml.vrptw.native.trial_route import TrialRoute
 from lensml.vrptw.prepared.nearest_customers import Neighbors
 from lensml.vrptw.prepared.network import Network
 from lensml.vrptw.prepared.trips_and_breaks import TripsAndBreaks
@@ -23,13 +23,13 @@ def _numbers(*names: str) -> list[tuple[str, str]]:
 
 
 # A stop: its node, the leg to the next stop, its earliest departure and its latest arrival.
-VISIT = np.dtype([("node", "u8"), *_numbers("leg", "departure", "latest")])
-# With a fleet it also has the time and the toll of its leg, and the rest of two `Times`: those of
+VISIT = np.dtype([("node", "u8"), *_numbers("leg", "departure", "latest_start")])
+# With a fleet it also has the time and the toll of its leg, and the rest of two `DurationSegment`: those of
 # the route's head up to its departure, and those of the tail from its arrival on.
 FLEET_VISIT = np.dtype(
     VISIT.descr + _numbers("drive", "toll", "head_busy", "head_latest", "tail_busy", "tail_end")
 )
-# With trips, also the `Loads` of its trip's head and tail, and how many shipments are on board.
+# With trips, also the `LoadSegment` of its trip's head and tail, and how many shipments are on board.
 # A depot has the release time of the trip that it begins.
 # They come first, or Numba would take this record for a subtype of the last, and warn.
 TRIP_VISIT = np.dtype(
@@ -73,7 +73,7 @@ STEP = np.dtype(
     + [("has_saved", "i8")]
     + _numbers("fines", "weight", "stretch")
 )
-TIMES = np.dtype(_numbers("busy", "end", "latest"))
+DURATION_SEGMENT = np.dtype(_numbers("busy", "earliest_end", "latest_start"))
 KNOWN = np.dtype([(name, "i8") for name in ("kind", "heads", "tails")])
 
 
@@ -106,7 +106,7 @@ class Legs(NamedTuple):
     metric: bool
 
 
-class Kept(NamedTuple):
+class Backup(NamedTuple):
     """The routes before the current step, and as rows of nodes those that are handed back."""
 
     visits: Records
@@ -140,7 +140,7 @@ class Pending(NamedTuple):
     scratch: Floats
 
 
-class Offers(NamedTuple):
+class InsertionCosts(NamedTuple):
     """`costs[c, r]` is what customer c was last found to cost on route r, or 0 if that has changed.
 
     It spares nearly all looks at the routes that a step has not ruined. The rest go on the
@@ -151,7 +151,7 @@ class Offers(NamedTuple):
     shortlist: np.ndarray
 
 
-class Summaries(NamedTuple):
+class BreakSegments(NamedTuple):
     """Rows of heads and tails, with `times` for each number of breaks taken.
 
     `nodes` has the stop at which each row ends or begins. Each route has so many `known` ones.
@@ -183,12 +183,12 @@ class Workspace(NamedTuple):
     moves: Records
     rng: Rng
     legs: Legs
-    kept: Kept
+    backup: Backup
     ruin: Ruin
     pending: Pending
-    offers: Offers
+    insertion_costs: InsertionCosts
     fleet: Fleet
     trips_and_breaks: TripsAndBreaks
-    draft: Draft
-    summaries: Summaries
+    trial_route: TrialRoute
+    break_segments: BreakSegments
     trips: bool

@@ -10,27 +10,27 @@ from lensml.base.arrays import Floats, Ints
 from lensml.base.compiled import inline, kernel
 from lensml.base.lanes import WIDTH
 from lensml.base.random_numbers import new_rng
-from lensml.vrptw.native.draft import new_draft
 from lensml.vrptw.native.folding import Folding, fold, summarise, unfold
 from lensml.vrptw.native.moves import PLAIN_MOVES, Moves
 from lensml.vrptw.native.pinning import pin_folds, ways_of
+from lensml.vrptw.native.trial_route import new_trial_route
 from lensml.vrptw.native.workspace import (
+    DURATION_SEGMENT,
     FLEET_TOTALS,
     FLEET_VISIT,
     KNOWN,
     MOST_STRETCH,
     STEP,
-    TIMES,
     TOTALS,
     TRIP_VISIT,
     VISIT,
+    Backup,
+    BreakSegments,
     Fleet,
-    Kept,
+    InsertionCosts,
     Legs,
-    Offers,
     Pending,
     Ruin,
-    Summaries,
     Workspace,
     with_lateness_fields,
 )
@@ -103,7 +103,7 @@ def new_workspace(
         moves=moves.as_record(),
         rng=new_rng(part.seed),
         legs=Legs(outbound, inbound, metric=not len(whole.matrix) and not len(part.frozen)),
-        kept=Kept(np.zeros(saved.shape, visit), np.zeros(vehicles, totals), saved),
+        backup=Backup(np.zeros(saved.shape, visit), np.zeros(vehicles, totals), saved),
         ruin=Ruin(
             centres=np.arange(1, folding.movable + 1),
             neighbors=neighbors,
@@ -118,11 +118,17 @@ def new_workspace(
             unsorted=np.zeros(nodes, np.uint32),
             scratch=np.zeros(max(nodes, saved.shape[1]) + 1),
         ),
-        offers=Offers(np.zeros((first_depot, vehicles), np.float32), np.zeros(vehicles, np.uint32)),
+        insertion_costs=InsertionCosts(
+            np.zeros((first_depot, vehicles), np.float32), np.zeros(vehicles, np.uint32)
+        ),
         fleet=_UNUSED if plain else _new_fleet(prepared, part, members, folding, network),
         trips_and_breaks=trips_and_breaks,
-        draft=new_draft(trips_and_breaks, saved.shape[1]) if trips_and_breaks else _UNUSED,
-        summaries=_new_summaries(trips_and_breaks, *saved.shape) if trips_and_breaks else _UNUSED,
+        trial_route=new_trial_route(trips_and_breaks, saved.shape[1])
+        if trips_and_breaks
+        else _UNUSED,
+        break_segments=_new_summaries(trips_and_breaks, *saved.shape)
+        if trips_and_breaks
+        else _UNUSED,
         trips=trips or _UNUSED,
     )
     work.step["stretch"] = 1
@@ -234,10 +240,10 @@ def _trips_and_breaks_of(
     )
 
 
-def _new_summaries(trips_and_breaks: TripsAndBreaks, routes: int, width: int) -> Summaries:
-    rows = (2 + 2 * routes * width) * trips_and_breaks.has_summaries
-    times = np.empty((rows, trips_and_breaks.kinds["breaks"].max() + 1), TIMES)
-    return Summaries(times, np.empty(rows, np.uint64), np.zeros(routes, KNOWN))
+def _new_summaries(trips_and_breaks: TripsAndBreaks, routes: int, width: int) -> BreakSegments:
+    rows = (2 + 2 * routes * width) * trips_and_breaks.has_break_segments
+    times = np.empty((rows, trips_and_breaks.kinds["breaks"].max() + 1), DURATION_SEGMENT)
+    return BreakSegments(times, np.empty(rows, np.uint64), np.zeros(routes, KNOWN))
 
 
 def _new_fleet(
@@ -261,16 +267,16 @@ def _new_fleet(
 
 def saved_routes(work: Workspace, folding: Folding, customers: Ints) -> list[Route]:
     """The routes last saved, in the instance's own numbers."""
-    kinds = work.fleet.saved_kinds.tolist() if work.fleet else [0] * len(work.kept.saved)
+    kinds = work.fleet.saved_kinds.tolist() if work.fleet else [0] * len(work.backup.saved)
     if work.trips:
         rows, found = work.trips_and_breaks.stops["row"], []
         for nodes, size, kind in zip(
-            work.kept.saved, work.kept.saved.argmin(axis=1), kinds, strict=True
+            work.backup.saved, work.backup.saved.argmin(axis=1), kinds, strict=True
         ):
             if len(stops := rows[nodes[:size][nodes[:size] <= work.customers]]):
                 found.append(Route(stops, kind, rows[nodes[:size]] if len(stops) < size else None))
         return found
-    stops, ends = unfold(folding, customers, work.kept.saved)
+    stops, ends = unfold(folding, customers, work.backup.saved)
     bounds = zip([0, *ends.tolist()], ends.tolist(), kinds, strict=False)
     return [Route(stops[start:end].copy(), kind) for start, end, kind in bounds if end > start]
 

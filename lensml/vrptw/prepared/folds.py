@@ -11,7 +11,7 @@ from lensml.vrptw.model.constraints import Constraint, uses
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.prepared.lateness_and_groups import needs_lateness_or_groups
 from lensml.vrptw.prepared.network import Network, leg_of
-from lensml.vrptw.prepared.stretches import join_on_time, times_at
+from lensml.vrptw.prepared.segments import merge_on_time, times_at
 
 
 class Fold(NamedTuple):
@@ -29,11 +29,11 @@ def fold_of(network: Network, stretch: Ints, kind: int) -> Fold:
     times, distance, driving = times_at(network.nodes[stretch[0]]), 0.0, 0.0
     for place in range(1, len(stretch)):
         leg, drive = leg_of(network, network.kinds[kind], stretch[place - 1], stretch[place])
-        times = join_on_time(times, drive, times_at(network.nodes[stretch[place]]))
+        times = merge_on_time(times, drive, times_at(network.nodes[stretch[place]]))
         distance, driving = distance + leg, driving + drive
     # Waiting that no later arrival can avoid counts as part of the stay.
-    ready = smaller(times.end - times.busy, times.latest)
-    return Fold(ready, times.latest, times.end - ready, distance, driving)
+    ready = smaller(times.earliest_end - times.busy, times.latest_start)
+    return Fold(ready, times.latest_start, times.earliest_end - ready, distance, driving)
 
 
 def inner_legs_count(instance: Instance) -> bool:

@@ -27,7 +27,7 @@ NO_GOODS, FROM_DEPOT, ON_BOARD, IS_DEPOT = range(4)
 _WINDOW_RANGE = [("first_window", "i8"), ("last_window", "i8")]
 # `partner` is a shipment's delivery for its pickup, minus the pickup for the delivery, or else 0.
 # `setup` is the one that a stop before it at the same `place` spares. Of the leg from a fold, the
-# `folded_drive` lies inside it. The rest are its `Loads`.
+# `folded_drive` lies inside it. The rest are its `LoadSegment`.
 TRIP_STOP = np.dtype(
     [(name, "i8") for name in ("row", "partner", "goods", "place")]
     + _WINDOW_RANGE
@@ -69,7 +69,7 @@ class TripsAndBreaks(NamedTuple):
     first_tally: int
     limits_break_loads: bool
     is_exact: bool
-    has_summaries: bool
+    has_break_segments: bool
     needs_a_walk: bool
     lateness_and_groups: LatenessAndGroups | None
 
@@ -115,10 +115,12 @@ def build_trips_and_breaks(
     records, breaks = _kinds_and_breaks(kinds, windows, order)
     has_choices = bool(len(breaks) or instance.further_windows or instance.avoidable_setups.any())
     limits_break_loads = bool(np.isfinite(breaks["max_load"]).any())
-    has_summaries = has_choices and instance.release_times is None and not needs_a_walk(instance)
+    has_break_segments = (
+        has_choices and instance.release_times is None and not needs_a_walk(instance)
+    )
     columns = len(order) if needs_trips(instance) else 1  # or else the fleet's sums hold the rest
     walks = needs_a_walk(instance) or columns > 1 or limits_break_loads
-    walks |= has_choices and not has_summaries
+    walks |= has_choices and not has_break_segments
     return TripsAndBreaks(
         stops=stops,
         kinds=records,
@@ -130,7 +132,7 @@ def build_trips_and_breaks(
         first_tally=len(order) - instance._traits.tallies * uses(instance, Constraint.RELOADS),
         limits_break_loads=limits_break_loads,
         is_exact=not (has_choices or walks),
-        has_summaries=has_summaries,
+        has_break_segments=has_break_segments,
         needs_a_walk=walks,
         lateness_and_groups=build_lateness_and_groups(instance, kinds, nodes)
         if needs_lateness_or_groups(instance)

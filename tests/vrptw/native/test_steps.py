@@ -118,11 +118,11 @@ def test_a_cached_cost_goes_when_a_route_gets_an_equally_dear_vehicle_with_other
     fleet = [lensml.VehicleType(count=1, customers=[1]), lensml.VehicleType(count=1)]
     bench = Bench(lensml.Instance(coordinates=[[0, 0], [5, 0], [6, 0]], fleet=fleet), [[1]], 2)
     assert bench.place() == np.inf
-    assert bench.work.offers.costs[2, 0] == np.inf
+    assert bench.work.insertion_costs.costs[2, 0] == np.inf
     bench.work.totals["kind"][0] = 1
     do(bench.work, RESCHEDULE, 0)
     do(bench.work, KEEP, 0)
-    assert bench.work.offers.costs[2, 0] == 0
+    assert bench.work.insertion_costs.costs[2, 0] == 0
     assert bench.place() == 2
 
 

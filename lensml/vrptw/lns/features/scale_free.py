@@ -83,7 +83,7 @@ def _shape(state: State, slots: Ints, held: np.ndarray, customers: int, out: Flo
             stop, node = state.stops[customer], network.nodes[customer]
             detour, detour_max = detour + stop.contribution, larger(detour_max, stop.contribution)
             window += (node.due - node.ready) / horizon
-            slack += smaller((stop.latest - larger(stop.arrival, node.ready)) / drive, 5.0)
+            slack += smaller((stop.latest_start - larger(stop.arrival, node.ready)) / drive, 5.0)
             radius = leg_on(state, slot, 0, customer)[0]
             from_depot += radius
             bound += 2 * radius * node.demand / capacity  # no fleet can drive less

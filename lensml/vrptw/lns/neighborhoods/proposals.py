@@ -19,9 +19,9 @@ from lensml.vrptw.lns.neighborhoods.builders import (
 )
 from lensml.vrptw.lns.neighborhoods.drawn import BY_ADJACENCY, BY_PAIR_SCORE, BY_RANK, WAYS, Drawn
 from lensml.vrptw.lns.neighborhoods.frozen import Shape, draw_frozen
+from lensml.vrptw.lns.neighborhoods.loose_customers import LooseCustomers, around
 from lensml.vrptw.lns.neighborhoods.pair_moves import new_move_cache
 from lensml.vrptw.lns.neighborhoods.route_distance import RouteDistances, new_route_distances
-from lensml.vrptw.lns.neighborhoods.segments import Segments, around
 from lensml.vrptw.lns.neighborhoods.wide import draw_wide
 from lensml.vrptw.lns.own_functions import own_neighborhood
 from lensml.vrptw.lns.plan import Plan
@@ -89,7 +89,9 @@ class Proposals:
         state, anchor = self.plan.state, int(self.plan.state.stops["route"][centre])
         return by_adjacency(state, new_rng(rng), customers, self.plan.free_routes, anchor)
 
-    def segments(self, rng: np.random.Generator, centre: int, customers: int) -> Segments:
+    def loose_customers(
+        self, rng: np.random.Generator, centre: int, customers: int
+    ) -> LooseCustomers:
         return around(self.plan.state, self._is_held, new_rng(rng), centre, customers)
 
     def promising(self, rng: np.random.Generator, customers: int) -> Ints:

@@ -34,7 +34,7 @@ def tail_swap(state: State, customer: int, other: int) -> tuple[float, bool]:
     """The customer's route goes on with `other`; the stop before `other` takes over the rest."""
     one, two = state.stops[customer], state.stops[other]
     link, drive = leg_on(state, one.route, customer, other)
-    if one.departure + drive > two.latest:
+    if one.departure + drive > two.latest_start:
         return -np.inf, False
     counterlink, drive = leg_on(state, two.route, two.previous, one.next)
     leaves = departure_from(state, two.route, two.previous)

@@ -7,11 +7,11 @@ import numpy as np
 
 from lensml.base.compiled import inline, routine, signed
 from lensml.base.lanes import larger
-from lensml.vrptw.native.general.pricing import Place
-from lensml.vrptw.native.general.summaries import summed_route, summed_with
+from lensml.vrptw.native.general.break_segments import summed_route, summed_with
+from lensml.vrptw.native.general.pricing import Insertion
 from lensml.vrptw.native.whole_route import walk
 from lensml.vrptw.native.workspace import Workspace
-from lensml.vrptw.prepared.stretches import Times, duration_of
+from lensml.vrptw.prepared.segments import DurationSegment, duration_of
 
 
 @routine
@@ -20,29 +20,29 @@ def tested_route(work: Workspace, route: int, least: float) -> tuple[float, floa
         whole = summed_route(work, route)
         if _tells_all(work, whole, least):
             return duration_of(whole), 0.0
-    return _walked(work, route, write_draft(work, route, 0, Place(0.0, -1, -1, 0)))
+    return _walked(work, route, write_trial_route(work, route, 0, Insertion(0.0, -1, -1, 0)))
 
 
 @routine
 def tested_with(
-    work: Workspace, route: int, customer: int, place: Place, least: float
+    work: Workspace, route: int, customer: int, place: Insertion, least: float
 ) -> tuple[float, float]:
     if _has_summaries(work, route, least) and not place.depot:
         whole = summed_with(work, route, customer, place)
         if _tells_all(work, whole, least):
             return duration_of(whole), 0.0
-    return _walked(work, route, write_draft(work, route, customer, place))
+    return _walked(work, route, write_trial_route(work, route, customer, place))
 
 
 @inline
 def _has_summaries(work: Workspace, route: int, least: float) -> bool:
     """They take all breaks, so they are of no use on a route that may be a short day."""
     rests_after = work.network.kinds[work.totals[route].kind].rests_after
-    return bool(work.trips_and_breaks.has_summaries & (least > rests_after))
+    return bool(work.trips_and_breaks.has_break_segments & (least > rests_after))
 
 
 @inline
-def _tells_all(work: Workspace, whole: Times, least: float) -> bool:
+def _tells_all(work: Workspace, whole: DurationSegment, least: float) -> bool:
     """Another way can be shorter only where this one has to wait."""
     duration = duration_of(whole)
     is_shortest = duration <= larger(least, whole.busy) * (1 + 1e-12)
@@ -56,14 +56,19 @@ def _tells_all(work: Workspace, whole: Times, least: float) -> bool:
 def _walked(work: Workspace, route: int, size: int) -> tuple[float, float]:
     kind = signed(work.totals[route].kind)
     return walk(
-        work.trips_and_breaks, work.network, work.draft, kind, size, work.fleet.tracks_duration
+        work.trips_and_breaks,
+        work.network,
+        work.trial_route,
+        kind,
+        size,
+        work.fleet.tracks_duration,
     )
 
 
 @routine
-def write_draft(work: Workspace, route: int, customer: int, place: Place) -> int:
+def write_trial_route(work: Workspace, route: int, customer: int, place: Insertion) -> int:
     """The route with the request in its place. Returns its size."""
-    nodes, partner, size = work.draft.nodes, work.trips_and_breaks.stops[customer].partner, -1
+    nodes, partner, size = work.trial_route.nodes, work.trips_and_breaks.stops[customer].partner, -1
     for position in range(work.totals[route].size + 2):
         is_first, is_last = position == place.gap, position == place.last_gap
         for node, is_due in (

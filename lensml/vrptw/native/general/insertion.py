@@ -9,7 +9,7 @@ from lensml.base.lanes import larger, smaller
 from lensml.base.random_numbers import uniform
 from lensml.base.references import choose_by
 from lensml.vrptw.native.general.groups import alternative_to
-from lensml.vrptw.native.general.pricing import Leg, Place, cost_of, leg_between, plus
+from lensml.vrptw.native.general.pricing import Insertion, Leg, cost_of, leg_between, plus
 from lensml.vrptw.native.general.requests import cheapest_place, insert_request
 from lensml.vrptw.native.general.routes import insert_stop, is_available, load_with, reschedule
 from lensml.vrptw.native.general.scan import cheapest_gap
@@ -69,9 +69,9 @@ def place(work: Workspace, customer: int, budget: float) -> float:
 @inline
 def _cheapest_of_its_group(
     work: Workspace, customer: int, row: int, floor: float, bound: float
-) -> tuple[Place, int, int]:
+) -> tuple[Insertion, int, int]:
     """The place, the route and the stop."""
-    best, best_route, chosen, kind = Place(bound, -1, -1, 0), -1, customer, 0
+    best, best_route, chosen, kind = Insertion(bound, -1, -1, 0), -1, customer, 0
     member = customer
     while True:
         forgone = _forgone(work, customer, member) if member != customer else 0.0
@@ -97,10 +97,10 @@ def _forgone(work: Workspace, customer: int, other: int) -> float:
 @inline
 def _cheapest_on_any(
     work: Workspace, customer: int, row: int, floor: float, bound: float
-) -> tuple[Place, int]:
+) -> tuple[Insertion, int]:
     """The ruined routes come first: they have room, and a good bound rules out most others."""
-    amounts, cached = _amounts_of(work, customer), work.offers.costs[unsigned(customer)]
-    best, best_route, stretch = Place(bound, -1, -1, 0), -1, work.step[0].stretch
+    amounts, cached = _amounts_of(work, customer), work.insertion_costs.costs[unsigned(customer)]
+    best, best_route, stretch = Insertion(bound, -1, -1, 0), -1, work.step[0].stretch
     for ruined in work.pending.touched[: work.step[0].touched]:
         totals = work.totals[ruined]
         load = _least_load(work, totals, amounts)
@@ -117,10 +117,10 @@ def _cheapest_on_any(
         totals = work.totals[unsigned(route)]
         load = _least_load(work, totals, amounts)
         may_pay = cached[unsigned(route)] + _least_surcharge(totals, load) <= larger(best.cost, 0.0)
-        work.offers.shortlist[unsigned(listed)] = route
+        work.insertion_costs.shortlist[unsigned(listed)] = route
         listed += may_pay & (not totals.touched) & (load <= totals.capacity * stretch)
     for index in range(listed):
-        route = signed(work.offers.shortlist[unsigned(index)])
+        route = signed(work.insertion_costs.shortlist[unsigned(index)])
         totals = work.totals[unsigned(route)]
         extra = _least_surcharge(totals, _least_load(work, totals, amounts))
         if cached[unsigned(route)] + extra > larger(best.cost, 0.0):
@@ -144,17 +144,19 @@ def _cheapest_on_any(
 
 
 @inline
-def _dearer(place: Place, extra: float) -> Place:
-    return Place(place.cost + extra, place.gap, place.last_gap, place.depot)
+def _dearer(place: Insertion, extra: float) -> Insertion:
+    return Insertion(place.cost + extra, place.gap, place.last_gap, place.depot)
 
 
 @routine
-def _on_idle_vehicle(work: Workspace, customer: int, row: int, bound: float) -> tuple[Place, int]:
+def _on_idle_vehicle(
+    work: Workspace, customer: int, row: int, bound: float
+) -> tuple[Insertion, int]:
     """Give an empty route the best idle vehicle for a request; the route is -1 if there is none.
 
     The cheapest trip is on the smallest vehicle, so half the time the cost for its room decides.
     """
-    network, best, route = work.network, Place(bound, -1, -1, 0), idle_vehicle(work)
+    network, best, route = work.network, Insertion(bound, -1, -1, 0), idle_vehicle(work)
     if route < 0:
         return best, route
     totals, by_room = work.totals[route], len(network.kinds) > 1 and uniform(work.rng) < 0.5
@@ -204,14 +206,14 @@ def _least_trip(work: Workspace, number: int, customer: int) -> float:
 
 
 @inline
-def insert(work: Workspace, route: int, customer: int, place: Place) -> None:
+def insert(work: Workspace, route: int, customer: int, place: Insertion) -> None:
     touch(work, route)
     work.route_of[customer] = route
     _insert(work, route, customer, place)
 
 
 @inline
-def _insert_delivery(work: Workspace, route: int, customer: int, place: Place) -> None:
+def _insert_delivery(work: Workspace, route: int, customer: int, place: Insertion) -> None:
     if work.totals[route].size:
         insert_stop(work, route, place.gap, customer)
     else:
@@ -249,7 +251,7 @@ def _least_surcharge(totals: Any, load: float) -> float:
 @inline
 def _cheapest_request(
     work: Workspace, route: int, customer: int, row: int, extra: float, floor: float, bound: float
-) -> Place:
+) -> Insertion:
     found = cheapest_place(work, route, customer, floor, bound)
     return _dearer(found, -extra)
 
@@ -257,21 +259,21 @@ def _cheapest_request(
 @inline
 def _cheapest_delivery(
     work: Workspace, route: int, customer: int, row: int, extra: float, floor: float, bound: float
-) -> Place:
+) -> Insertion:
     return cheapest_gap(work, route, customer, row, floor - extra, bound - extra)
 
 
 @inline
 def _cheapest_tested(
     work: Workspace, route: int, customer: int, row: int, extra: float, floor: float, bound: float
-) -> Place:
+) -> Insertion:
     return cheapest_tested_gap(work, route, customer, row, floor - extra, bound - extra)
 
 
 @inline
 def _cheapest_on_one_trip(
     work: Workspace, route: int, customer: int, row: int, extra: float, floor: float, bound: float
-) -> Place:
+) -> Insertion:
     return _cheapest_alone(work, route, customer, row, extra, floor, bound)
 
 

@@ -32,7 +32,9 @@ def _note_slack(work: Workspace, route: int, was_walked: bool) -> None:
     visits[0].leaves = visits[0].departure
     for position in range(1, size + 1):
         visit = visits[unsigned(position)]
-        leaves = work.draft.starts[unsigned(position)] + work.network.nodes[visit.node].service
+        leaves = (
+            work.trial_route.starts[unsigned(position)] + work.network.nodes[visit.node].service
+        )
         visit.leaves = leaves if was_walked and leaves > -np.inf else -np.inf
     slack, rate = np.inf, 0.0
     visits[size + 1].slack, visits[size + 1].late_rate = slack, rate

@@ -8,7 +8,7 @@ from lensml.base.compiled import inline
 from lensml.base.lanes import larger, where
 from lensml.vrptw.native.workspace import Workspace
 from lensml.vrptw.prepared.network import open_leg
-from lensml.vrptw.prepared.stretches import Times, cost_of_duration
+from lensml.vrptw.prepared.segments import DurationSegment, cost_of_duration
 
 
 class Leg(NamedTuple):
@@ -19,7 +19,7 @@ class Leg(NamedTuple):
     toll: Any
 
 
-class Place(NamedTuple):
+class Insertion(NamedTuple):
     """Where a request goes, as the positions that its first and last stop follow; -1 is nowhere.
 
     With a `depot`, it gets a trip of its own: that reload comes before it, or after it if negative.
@@ -58,13 +58,13 @@ def minus(first: Leg, second: Leg) -> Leg:
 
 
 @inline
-def head_of(visit: Any) -> Times:
-    return Times(visit.head_busy, visit.departure, visit.head_latest)
+def head_of(visit: Any) -> DurationSegment:
+    return DurationSegment(visit.head_busy, visit.departure, visit.head_latest)
 
 
 @inline
-def tail_of(visit: Any) -> Times:
-    return Times(visit.tail_busy, visit.tail_end, visit.latest)
+def tail_of(visit: Any) -> DurationSegment:
+    return DurationSegment(visit.tail_busy, visit.tail_end, visit.latest_start)
 
 
 @inline

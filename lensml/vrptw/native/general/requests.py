@@ -6,10 +6,10 @@ import numpy as np
 
 from lensml.base.compiled import inline, routine, signed
 from lensml.base.lanes import larger, smaller
-from lensml.vrptw.native.general.exact_times import tested_with, write_draft
+from lensml.vrptw.native.general.exact_times import tested_with, write_trial_route
 from lensml.vrptw.native.general.pricing import (
+    Insertion,
     Leg,
-    Place,
     cost_of,
     duration_charge,
     head_of,
@@ -32,12 +32,12 @@ from lensml.vrptw.native.general.trips import (
     tail_loads,
 )
 from lensml.vrptw.native.workspace import Workspace
-from lensml.vrptw.prepared.stretches import (
-    Loads,
-    Times,
-    join,
-    join_loads,
+from lensml.vrptw.prepared.segments import (
+    DurationSegment,
+    LoadSegment,
     least_duration,
+    merge,
+    merge_loads,
     released,
     times_at,
     times_from,
@@ -48,8 +48,8 @@ class _Head(NamedTuple):
     """A changed route up to a node: its times, its last trip's loads, and what its legs add."""
 
     node: int
-    times: Times
-    loads: Loads
+    times: DurationSegment
+    loads: LoadSegment
     added: Leg
 
 
@@ -63,9 +63,15 @@ class _Request(NamedTuple):
 
 
 @routine
-def cheapest_place(work: Workspace, route: int, customer: int, floor: float, bound: float) -> Place:
+def cheapest_place(
+    work: Workspace, route: int, customer: int, floor: float, bound: float
+) -> Insertion:
     """The cheapest place between `floor` and `bound`, overload included; or nowhere, at `bound`."""
-    stops, totals, best = work.trips_and_breaks.stops, work.totals[route], Place(bound, -1, -1, 0)
+    stops, totals, best = (
+        work.trips_and_breaks.stops,
+        work.totals[route],
+        Insertion(bound, -1, -1, 0),
+    )
     last = stops[customer].partner or customer
     if not (
         work.network.allowed[totals.kind, customer] and work.network.allowed[totals.kind, last]
@@ -90,13 +96,13 @@ def _may_go(work: Workspace, request: _Request, is_loaded: bool) -> bool:
 
 
 @inline
-def _on_present_trips(work: Workspace, route: int, request: _Request, best: Place) -> Place:
+def _on_present_trips(work: Workspace, route: int, request: _Request, best: Insertion) -> Insertion:
     visits, totals = work.visits[route], work.totals[route]
     kind, stop = work.network.kinds[totals.kind], times_at(work.network.nodes[request.first])
     times, may_go, is_delayed = head_of(visits[0]), True, False
     for gap in range(totals.size + 1):
         before, after = visits[gap], visits[gap + 1]
-        if before.departure > stop.latest:
+        if before.departure > stop.latest_start:
             break
         if gap == 0 or is_depot(work, before.node):
             may_go = _may_go(
@@ -105,13 +111,13 @@ def _on_present_trips(work: Workspace, route: int, request: _Request, best: Plac
             is_delayed = request.release > before.release
             loading = work.network.nodes[before.node].service if gap else kind.loading
             leaves = larger(before.departure, request.release + loading)
-            times = Times(before.head_busy, leaves, before.head_latest)
+            times = DurationSegment(before.head_busy, leaves, before.head_latest)
         elif is_delayed:
-            times = join(times, visits[gap - 1].drive, times_of(work, before))
-        least = work.draft.detours[0, gap]
+            times = merge(times, visits[gap - 1].drive, times_of(work, before))
+        least = work.trial_route.detours[0, gap]
         if request.last != request.first:
-            least = larger(least, work.draft.detours[1, gap]) if work.legs.metric else -np.inf
-        if least >= best.cost or after.latest < stop.end or not may_go:
+            least = larger(least, work.trial_route.detours[1, gap]) if work.legs.metric else -np.inf
+        if least >= best.cost or after.latest_start < stop.earliest_end or not may_go:
             continue
         head = _head_at(before, times if is_delayed else head_of(before))
         head, old = (
@@ -123,32 +129,42 @@ def _on_present_trips(work: Workspace, route: int, request: _Request, best: Plac
         else:
             overload = _overload(totals, head.loads, after)
             best = _closed(
-                work, route, request, head, Place(overload - old, gap, gap, 0), overload, best
+                work, route, request, head, Insertion(overload - old, gap, gap, 0), overload, best
             )
     return best
 
 
 @inline
 def _with_delivery(
-    work: Workspace, route: int, request: _Request, head: _Head, gap: int, old: float, best: Place
-) -> Place:
+    work: Workspace,
+    route: int,
+    request: _Request,
+    head: _Head,
+    gap: int,
+    old: float,
+    best: Insertion,
+) -> Insertion:
     """`head` ends at the pickup. Try the delivery at each place that the trip can carry it to."""
     visits, totals = work.visits[route], work.totals[route]
     kind, due = work.network.kinds[totals.kind], work.network.nodes[request.last].due
     most = totals.capacity * work.step[0].stretch
     for last_gap in range(gap, totals.size + 1):
         after = visits[last_gap + 1]
-        if head.times.latest == -np.inf or head.times.end > due or head.loads.peak > most:
+        if (
+            head.times.latest_start == -np.inf
+            or head.times.earliest_end > due
+            or head.loads.peak > most
+        ):
             break
         whole = _extended(work, kind, head, request.last)
         overload = _overload(totals, whole.loads, after)
         best = _closed(
-            work, route, request, whole, Place(overload - old, gap, last_gap, 0), overload, best
+            work, route, request, whole, Insertion(overload - old, gap, last_gap, 0), overload, best
         )
         if is_depot(work, after.node):
             break
         head = _extended(work, kind, head, signed(after.node))
-        if cost_of(kind, head.added) + work.draft.detours[1, last_gap + 1] >= best.cost:
+        if cost_of(kind, head.added) + work.trial_route.detours[1, last_gap + 1] >= best.cost:
             break
         head = _Head(head.node, head.times, head.loads, minus(head.added, leg_after(after)))
     return best
@@ -160,7 +176,11 @@ def _may_be_cheaper(work: Workspace, route: int, request: _Request, bound: float
 
     Without the triangle inequality, a shipment's stops may be on time only together.
     """
-    firsts, deliveries, size = work.draft.detours[0], work.draft.detours[1], work.totals[route].size
+    firsts, deliveries, size = (
+        work.trial_route.detours[0],
+        work.trial_route.detours[1],
+        work.totals[route].size,
+    )
     is_single = request.last == request.first
     if note_detours(work, route, request.first, firsts) >= bound and (
         is_single or work.legs.metric
@@ -177,7 +197,7 @@ def _may_be_cheaper(work: Workspace, route: int, request: _Request, bound: float
 
 
 @routine
-def _on_a_new_trip(work: Workspace, route: int, request: _Request, best: Place) -> Place:
+def _on_a_new_trip(work: Workspace, route: int, request: _Request, best: Insertion) -> Insertion:
     """Before the first trip, or after any."""
     visits, totals = work.visits[route], work.totals[route]
     kind, is_loaded = (
@@ -190,7 +210,7 @@ def _on_a_new_trip(work: Workspace, route: int, request: _Request, best: Place) 
         for gap in range(-1 if not is_loaded else 0, totals.size + 1):
             if gap < 0:
                 head = _head_at(visits[0], released(times_from(kind), request.release))
-                head = _Head(head.node, head.times, Loads(0.0, 0.0, 0.0), head.added)
+                head = _Head(head.node, head.times, LoadSegment(0.0, 0.0, 0.0), head.added)
             elif is_depot(work, visits[gap + 1].node):
                 head = _reloaded(
                     work, kind, _head_at(visits[gap], head_of(visits[gap])), depot, request.release
@@ -201,18 +221,18 @@ def _on_a_new_trip(work: Workspace, route: int, request: _Request, best: Place) 
             if request.last != request.first:
                 head = _extended(work, kind, head, request.last)
             overload = larger(head.loads.peak - totals.capacity, 0.0)
-            place = Place(overload, gap, gap, depot)
+            place = Insertion(overload, gap, gap, depot)
             if gap < 0:
                 head, place = (
                     _reloaded(work, kind, head, depot, visits[0].release),
-                    Place(overload, 0, 0, -depot),
+                    Insertion(overload, 0, 0, -depot),
                 )
             best = _closed(work, route, request, head, place, overload, best)
     return best
 
 
 @inline
-def _head_at(visit: Any, times: Times) -> _Head:
+def _head_at(visit: Any, times: DurationSegment) -> _Head:
     """The route up to a stop, with the leg from there taken away."""
     added = minus(Leg(0.0, 0.0, 0.0), leg_after(visit))
     return _Head(signed(visit.node), times, head_loads(visit), added)
@@ -221,11 +241,11 @@ def _head_at(visit: Any, times: Times) -> _Head:
 @inline
 def _extended(work: Workspace, kind: Any, head: _Head, node: int) -> _Head:
     leg = leg_between(work, kind, head.node, node)
-    times = join(head.times, leg.drive, times_at(work.network.nodes[node]))
+    times = merge(head.times, leg.drive, times_at(work.network.nodes[node]))
     return _Head(
         node,
         times,
-        join_loads(head.loads, loads_at(work.trips_and_breaks.stops[node])),
+        merge_loads(head.loads, loads_at(work.trips_and_breaks.stops[node])),
         plus(head.added, leg),
     )
 
@@ -233,13 +253,15 @@ def _extended(work: Workspace, kind: Any, head: _Head, node: int) -> _Head:
 @inline
 def _reloaded(work: Workspace, kind: Any, head: _Head, depot: int, release: float) -> _Head:
     head = _extended(work, kind, head, depot)
-    times = join(head.times, 0.0, Times(0.0, release + work.network.nodes[depot].service, np.inf))
-    return _Head(depot, times, Loads(0.0, 0.0, 0.0), head.added)
+    times = merge(
+        head.times, 0.0, DurationSegment(0.0, release + work.network.nodes[depot].service, np.inf)
+    )
+    return _Head(depot, times, LoadSegment(0.0, 0.0, 0.0), head.added)
 
 
 @inline
-def _overload(totals: Any, head: Loads, after: Any) -> float:
-    return larger(join_loads(head, tail_loads(after)).peak - totals.capacity, 0.0)
+def _overload(totals: Any, head: LoadSegment, after: Any) -> float:
+    return larger(merge_loads(head, tail_loads(after)).peak - totals.capacity, 0.0)
 
 
 @inline
@@ -248,10 +270,10 @@ def _closed(
     route: int,
     request: _Request,
     head: _Head,
-    place: Place,
+    place: Insertion,
     overload: float,
-    best: Place,
-) -> Place:
+    best: Insertion,
+) -> Insertion:
     """The better of `best` and the route that goes on from `head` to the stop after the place.
 
     `place` has the overload that it adds in place of a cost, and `overload` is all of its trip's.
@@ -263,7 +285,7 @@ def _closed(
     cost = cost_of(kind, added)
     if cost >= best.cost or overload > totals.capacity * (work.step[0].stretch - 1):
         return best
-    duration = least_duration(kind, join(head.times, onward.drive, tail_of(after)))
+    duration = least_duration(kind, merge(head.times, onward.drive, tail_of(after)))
     if duration == np.inf or not is_within_limits(kind, totals, added):
         return best
     cost += totals.price * place.cost
@@ -272,14 +294,14 @@ def _closed(
         duration, extra = tested_with(work, route, request.first, place, duration)
         price = cost + duration_charge(work, kind, totals, duration) + extra - totals.stop_cost
     return (
-        Place(price, place.gap, place.last_gap, place.depot)
+        Insertion(price, place.gap, place.last_gap, place.depot)
         if request.floor < price < best.cost
         else best
     )
 
 
 @routine
-def insert_request(work: Workspace, route: int, customer: int, place: Place) -> None:
+def insert_request(work: Workspace, route: int, customer: int, place: Insertion) -> None:
     totals, last = work.totals[route], work.trips_and_breaks.stops[customer].partner or customer
     work.route_of[last] = route
     if (
@@ -288,9 +310,9 @@ def insert_request(work: Workspace, route: int, customer: int, place: Place) -> 
         or work.trips_and_breaks.needs_a_walk
         or _delays_its_trip(work, route, customer, place)
     ):
-        totals.size = write_draft(work, route, customer, place)
+        totals.size = write_trial_route(work, route, customer, place)
         for position in range(1, totals.size + 1):
-            work.visits[route, position].node = work.draft.nodes[position]
+            work.visits[route, position].node = work.trial_route.nodes[position]
         reschedule(work, route)
         return
     insert_stop(work, route, place.gap, customer)
@@ -300,7 +322,7 @@ def insert_request(work: Workspace, route: int, customer: int, place: Place) -> 
 
 
 @inline
-def _delays_its_trip(work: Workspace, route: int, customer: int, place: Place) -> bool:
+def _delays_its_trip(work: Workspace, route: int, customer: int, place: Insertion) -> bool:
     stops, position = work.trips_and_breaks.stops, place.gap
     release = larger(stops[customer].release, stops[stops[customer].partner or customer].release)
     while release > -np.inf and position and not is_depot(work, work.visits[route, position].node):

@@ -22,11 +22,11 @@ from lensml.vrptw.native.general.pricing import (
 from lensml.vrptw.native.general.trips import tidy_and_load_trips, trips_cross
 from lensml.vrptw.native.steps import crossed_load
 from lensml.vrptw.native.workspace import Workspace
-from lensml.vrptw.prepared.stretches import (
-    Times,
+from lensml.vrptw.prepared.segments import (
+    DurationSegment,
     cost_of_duration,
     duration_of,
-    join,
+    merge,
     reaches,
     released,
     times_at,
@@ -53,7 +53,7 @@ def reschedule(work: Workspace, route: int) -> None:
         first, end = visits[0], visits[totals.size + 1]
         start = released(times_from(kind), _release_at(work, first))
         first.head_busy, first.departure, first.head_latest = start
-        end.tail_busy, end.tail_end, end.latest = times_until(kind)
+        end.tail_busy, end.tail_end, end.latest_start = times_until(kind)
         _pass_times_on(work, route, 1, totals.size, False)
         duration = _exact_if_needed(work, route, _joined_duration(work, route))
         totals.duration = duration if totals.size and duration < np.inf else 0.0
@@ -86,7 +86,7 @@ def insert_stop(work: Workspace, route: int, gap: int, customer: int) -> None:
     for column in range(network.other_loads.shape[1]):
         totals.other_loads[column] += network.other_loads[customer, column]
     if work.timed:
-        new.departure = new.latest = -1.0
+        new.departure = new.latest_start = -1.0
         _pass_times_on(work, route, gap + 1, gap + 1, not work.fleet.tracks_duration)
         if work.fleet.tracks_duration or prices_lateness(work):
             duration = _exact_if_needed(work, route, _joined_duration(work, route))
@@ -112,23 +112,23 @@ def _pass_times_on(work: Workspace, route: int, first: int, last: int, may_stop:
     head, drive = head_of(visits[unsigned(first - 1)]), visits[unsigned(first - 1)].drive
     for position in range(first, work.totals[route].size + 1):
         visit = visits[unsigned(position)]
-        head, drive = join(head, drive, times_of(work, visit)), visit.drive
-        if may_stop and head.end == visit.departure:
+        head, drive = merge(head, drive, times_of(work, visit)), visit.drive
+        if may_stop and head.earliest_end == visit.departure:
             break
         visit.head_busy, visit.departure, visit.head_latest = head
     tail = tail_of(visits[unsigned(last + 1)])
     for position in range(last, 0, -1):
         visit = visits[unsigned(position)]
-        tail = join(times_of(work, visit), visit.drive, tail)
-        if may_stop and tail.latest == visit.latest:
+        tail = merge(times_of(work, visit), visit.drive, tail)
+        if may_stop and tail.latest_start == visit.latest_start:
             break
-        visit.tail_busy, visit.tail_end, visit.latest = tail
+        visit.tail_busy, visit.tail_end, visit.latest_start = tail
 
 
 @inline
 def _joined_duration(work: Workspace, route: int) -> float:
     start = work.visits[route, 0]
-    return duration_of(join(head_of(start), start.drive, tail_of(work.visits[route, 1])))
+    return duration_of(merge(head_of(start), start.drive, tail_of(work.visits[route, 1])))
 
 
 @inline
@@ -190,12 +190,12 @@ def _no_release(work: Workspace, visit: Any) -> None:
 
 
 @inline
-def _node_times(work: Workspace, visit: Any) -> Times:
+def _node_times(work: Workspace, visit: Any) -> DurationSegment:
     return times_at(work.network.nodes[visit.node])
 
 
 @inline
-def _released_times(work: Workspace, visit: Any) -> Times:
+def _released_times(work: Workspace, visit: Any) -> DurationSegment:
     return released(_node_times(work, visit), visit.release)
 
 
@@ -258,9 +258,9 @@ def set_prices(work: Workspace, price: float, used: int) -> None:
     for route, totals in enumerate(work.totals):
         length = 0.2 * cost / used + 0.8 * larger(totals.cost, 0.0)
         length *= smaller(room / used / totals.capacity, 10.0)
-        totals.price = work.kept.totals[route].price = price * length * used / load if load else 0
+        totals.price = work.backup.totals[route].price = price * length * used / load if load else 0
         for_excess = price * work.moves[0].overtime_price * cost / duration if duration else 0.0
-        totals.excess_price = work.kept.totals[route].excess_price = for_excess
+        totals.excess_price = work.backup.totals[route].excess_price = for_excess
 
 
 @inline

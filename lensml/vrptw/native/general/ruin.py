@@ -11,7 +11,7 @@ from lensml.base.compiled import inline, routine, signed
 from lensml.base.random_numbers import below, uniform
 from lensml.vrptw.native.general.groups import has_a_stand_in
 from lensml.vrptw.native.general.insertion import insert, leader_of
-from lensml.vrptw.native.general.pricing import Place
+from lensml.vrptw.native.general.pricing import Insertion
 from lensml.vrptw.native.general.routes import is_available, reschedule
 from lensml.vrptw.native.general.trips import is_depot
 from lensml.vrptw.native.steps import idle_vehicle, keep_step, take_out, touch
@@ -150,7 +150,7 @@ def _open_route(work: Workspace) -> None:
     route = open_idle_vehicle(work) if leader_of(work, customer) == customer else -1
     if route < 0:
         return
-    insert(work, route, customer, Place(0.0, 0, 0, 0))
+    insert(work, route, customer, Insertion(0.0, 0, 0, 0))
     totals = work.totals[route]
     if _is_over(totals):
         for position in range(1, totals.size + 1):

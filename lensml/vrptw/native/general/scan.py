@@ -11,8 +11,8 @@ from lensml.base.references import choose_by
 from lensml.vrptw.native.four_gaps import cheapest_lane, four, four_entries, least_of
 from lensml.vrptw.native.general.lateness import span_of_gaps, with_lateness
 from lensml.vrptw.native.general.pricing import (
+    Insertion,
     Leg,
-    Place,
     cost_of,
     duration_charge,
     is_within_limits,
@@ -21,13 +21,13 @@ from lensml.vrptw.native.general.pricing import (
 )
 from lensml.vrptw.native.steps import leg_row
 from lensml.vrptw.native.workspace import Workspace
-from lensml.vrptw.prepared.stretches import Times, join, least_duration, reaches, times_at
+from lensml.vrptw.prepared.segments import DurationSegment, least_duration, merge, reaches, times_at
 
 
 @inline
 def cheapest_gap(
     work: Workspace, route: int, customer: int, row: int, floor: float, bound: float
-) -> Place:
+) -> Insertion:
     """The cheapest place above `floor`, without the price of overload.
 
     Places that cost more than `bound` may be passed over.
@@ -51,7 +51,7 @@ def _scan(
     floor: float,
     bound: float,
     is_simple: bool,
-) -> Place:
+) -> Insertion:
     visits, totals = work.visits[unsigned(route)], work.totals[unsigned(route)]
     node = work.network.nodes[unsigned(customer)]
     kind, stop = work.network.kinds[totals.kind], times_at(node)
@@ -68,8 +68,8 @@ def _scan(
         if not is_simple:
             cost = where(is_within_limits(kind, totals, added), cost, np.inf)
         if not is_simple and work.fleet.tracks_duration:
-            head = join(_heads(visits, first), there.drive, stop)
-            duration = least_duration(kind, join(head, onward.drive, _tails(visits, first + 1)))
+            head = merge(_heads(visits, first), there.drive, stop)
+            duration = least_duration(kind, merge(head, onward.drive, _tails(visits, first + 1)))
             cost = cost + duration_charge(work, kind, totals, duration)
         elif work.timed:
             cost = where(_is_timely(visits, first, there, stop, onward), cost, np.inf)
@@ -78,7 +78,7 @@ def _scan(
         best_gaps, best = where(cost < best, gaps, best_gaps), where(cost < best, cost, best)
         gaps = gaps + float(WIDTH)
     least, gap = cheapest_lane(best, best_gaps)
-    return Place(least, gap, gap, 0)
+    return Insertion(least, gap, gap, 0)
 
 
 @inline
@@ -89,7 +89,7 @@ def _note(costs: Floats, first: int, four_costs: Lanes) -> None:
 
 @inline
 def _note_in_draft(work: Workspace, first: int, four_costs: Lanes) -> None:
-    _note(work.draft.detours[0], first, four_costs)
+    _note(work.trial_route.detours[0], first, four_costs)
 
 
 _note_for_tests = choose_by("trips_and_breaks", without=None, given=_note_in_draft)
@@ -107,7 +107,10 @@ def note_detours(work: Workspace, route: int, customer: int, costs: Floats) -> f
     for first in range(0, size + 1, WIDTH):
         cost = lanes(np.inf, np.inf, np.inf, np.inf)
         last = visits[unsigned(min(first + WIDTH, size + 1))]
-        if visits[unsigned(first)].departure <= stop.latest and last.latest >= stop.end:
+        if (
+            visits[unsigned(first)].departure <= stop.latest_start
+            and last.latest_start >= stop.earliest_end
+        ):
             there, onward, added = _detours(work, kind, visits, first, customer, row, False)
             is_timely = _is_timely(visits, first, there, stop, onward) & (gaps <= float(size))
             drives = there.drive, onward.drive
@@ -135,10 +138,12 @@ def _detours(
 
 
 @inline
-def _is_timely(visits: Records, first: int, there: Leg, stop: Times, onward: Leg) -> Lanes:
+def _is_timely(
+    visits: Records, first: int, there: Leg, stop: DurationSegment, onward: Leg
+) -> Lanes:
     head, tail = _heads(visits, first), _tails(visits, first + 1)
     return reaches(head, there.drive, stop) & reaches(
-        join(head, there.drive, stop), onward.drive, tail
+        merge(head, there.drive, stop), onward.drive, tail
     )
 
 
@@ -179,9 +184,9 @@ def _own_legs(work: Workspace, visits: Records, first: int, is_simple: bool) -> 
 
 
 @inline
-def _heads(visits: Records, first: int) -> Times:
+def _heads(visits: Records, first: int) -> DurationSegment:
     a, b, c, d = four(visits, first)
-    return Times(
+    return DurationSegment(
         lanes(a.head_busy, b.head_busy, c.head_busy, d.head_busy),
         lanes(a.departure, b.departure, c.departure, d.departure),
         lanes(a.head_latest, b.head_latest, c.head_latest, d.head_latest),
@@ -189,10 +194,10 @@ def _heads(visits: Records, first: int) -> Times:
 
 
 @inline
-def _tails(visits: Records, first: int) -> Times:
+def _tails(visits: Records, first: int) -> DurationSegment:
     a, b, c, d = four(visits, first)
-    return Times(
+    return DurationSegment(
         lanes(a.tail_busy, b.tail_busy, c.tail_busy, d.tail_busy),
         lanes(a.tail_end, b.tail_end, c.tail_end, d.tail_end),
-        lanes(a.latest, b.latest, c.latest, d.latest),
+        lanes(a.latest_start, b.latest_start, c.latest_start, d.latest_start),
     )

@@ -9,7 +9,7 @@ from lensml.base.compiled import inline, routine, unsigned
 from lensml.vrptw.native.general.exact_times import tested_with
 from lensml.vrptw.native.general.lateness import least_lateness, prices_lateness, span_of_gaps
 from lensml.vrptw.native.general.pricing import (
-    Place,
+    Insertion,
     duration_charge,
     head_of,
     leg_between,
@@ -17,28 +17,31 @@ from lensml.vrptw.native.general.pricing import (
 )
 from lensml.vrptw.native.general.scan import cheapest_gap
 from lensml.vrptw.native.workspace import Workspace
-from lensml.vrptw.prepared.stretches import join, least_duration, times_at
+from lensml.vrptw.prepared.segments import least_duration, merge, times_at
 
 
 @routine
 def cheapest_tested_gap(
     work: Workspace, route: int, customer: int, row: int, floor: float, bound: float
-) -> Place:
+) -> Insertion:
     """The cheapest place between `floor` and `bound`; or nowhere, at `bound`."""
-    place, best = cheapest_gap(work, route, customer, row, -np.inf, bound), Place(bound, -1, -1, 0)
+    place, best = (
+        cheapest_gap(work, route, customer, row, -np.inf, bound),
+        Insertion(bound, -1, -1, 0),
+    )
     while place.cost < best.cost:
         cost = _true_cost(work, route, customer, place)
         if floor < cost < best.cost:
-            best = Place(cost, place.gap, place.gap, 0)
+            best = Insertion(cost, place.gap, place.gap, 0)
             if cost <= place.cost + 1e-9 * abs(place.cost):
                 break
-        work.draft.detours[0, place.gap] = np.inf
+        work.trial_route.detours[0, place.gap] = np.inf
         place = _cheapest_left(work, route, customer, bound)
     return best
 
 
 @inline
-def _true_cost(work: Workspace, route: int, customer: int, place: Place) -> float:
+def _true_cost(work: Workspace, route: int, customer: int, place: Insertion) -> float:
     totals = work.totals[route]
     if not (work.fleet.tracks_duration or prices_lateness(work)):
         return place.cost if tested_with(work, route, customer, place, 0.0)[0] < np.inf else np.inf
@@ -46,7 +49,7 @@ def _true_cost(work: Workspace, route: int, customer: int, place: Place) -> floa
     before, after = work.visits[route, place.gap], work.visits[route, place.gap + 1]
     there = leg_between(work, kind, before.node, customer).drive
     onward = leg_between(work, kind, customer, after.node).drive
-    least = least_duration(kind, join(join(head_of(before), there, stop), onward, tail_of(after)))
+    least = least_duration(kind, merge(merge(head_of(before), there, stop), onward, tail_of(after)))
     duration, late = tested_with(work, route, customer, place, least)
     expected = least_lateness(work, kind, work.visits[route], place.gap, customer, there, onward)
     cost = place.cost + (late - totals.stop_cost - expected)
@@ -57,12 +60,12 @@ def _true_cost(work: Workspace, route: int, customer: int, place: Place) -> floa
 
 
 @inline
-def _cheapest_left(work: Workspace, route: int, customer: int, bound: float) -> Place:
-    visits, size, costs = work.visits[route], work.totals[route].size, work.draft.detours[0]
+def _cheapest_left(work: Workspace, route: int, customer: int, bound: float) -> Insertion:
+    visits, size, costs = work.visits[route], work.totals[route].size, work.trial_route.detours[0]
     (start, last_departure), least, found = span_of_gaps(work, route, customer, bound), np.inf, -1
     for gap in range(start, size + 1):
         if visits[unsigned(gap)].departure > last_departure:
             break
         if costs[unsigned(gap)] < least:
             least, found = costs[unsigned(gap)], gap
-    return Place(least, found, found, 0)
+    return Insertion(least, found, found, 0)

@@ -8,7 +8,7 @@ from lensml.base.compiled import inline, routine, signed
 from lensml.base.lanes import WIDTH, larger
 from lensml.vrptw.native.steps import take_out
 from lensml.vrptw.native.workspace import Workspace
-from lensml.vrptw.prepared.stretches import Loads, join_loads
+from lensml.vrptw.prepared.segments import LoadSegment, merge_loads
 from lensml.vrptw.prepared.trips_and_breaks import FROM_DEPOT, ON_BOARD
 
 
@@ -18,18 +18,18 @@ def is_depot(work: Workspace, node: int) -> bool:
 
 
 @inline
-def loads_at(stop: Any) -> Loads:
-    return Loads(stop.on_departure, stop.change, stop.peak)
+def loads_at(stop: Any) -> LoadSegment:
+    return LoadSegment(stop.on_departure, stop.change, stop.peak)
 
 
 @inline
-def head_loads(visit: Any) -> Loads:
-    return Loads(visit.head_on_departure, visit.head_change, visit.head_peak)
+def head_loads(visit: Any) -> LoadSegment:
+    return LoadSegment(visit.head_on_departure, visit.head_change, visit.head_peak)
 
 
 @inline
-def tail_loads(visit: Any) -> Loads:
-    return Loads(visit.tail_on_departure, visit.tail_change, visit.tail_peak)
+def tail_loads(visit: Any) -> LoadSegment:
+    return LoadSegment(visit.tail_on_departure, visit.tail_change, visit.tail_peak)
 
 
 @inline
@@ -55,7 +55,7 @@ def load_trips(work: Workspace, route: int) -> bool:
     """Set a route's loads and releases. Whether its vehicle may drive these trips."""
     visits, totals, stops = work.visits[route], work.totals[route], work.trips_and_breaks.stops
     own, depot = work.trips_and_breaks.kinds[totals.kind], visits[0]
-    head, is_loaded = Loads(own.carried[0], 0.0, own.carried[0]), own.is_loaded > 0
+    head, is_loaded = LoadSegment(own.carried[0], 0.0, own.carried[0]), own.is_loaded > 0
     depot.head_on_departure, depot.head_change, depot.head_peak = head
     depot.release, depot.shipments, totals.reloads = -np.inf, 0.0, 0
     fits, overload, highest, shipments = True, 0.0, 0.0, 0
@@ -65,12 +65,12 @@ def load_trips(work: Workspace, route: int) -> bool:
         fits &= work.network.allowed[totals.kind, visit.node]
         if is_depot(work, visit.node):
             overload += larger(head.peak - totals.capacity, 0.0)
-            highest, head = larger(highest, head.peak), Loads(0.0, 0.0, 0.0)
+            highest, head = larger(highest, head.peak), LoadSegment(0.0, 0.0, 0.0)
             depot, is_loaded, totals.reloads = visit, False, totals.reloads + 1
         else:
             stop = stops[visit.node]
             head, depot.release = (
-                join_loads(head, loads_at(stop)),
+                merge_loads(head, loads_at(stop)),
                 larger(depot.release, stop.release),
             )
             shipments += int(stop.partner > 0) - int(stop.partner < 0)
@@ -83,11 +83,15 @@ def load_trips(work: Workspace, route: int) -> bool:
     totals.on_return = (head.on_departure + head.change) * is_one_trip
     totals.load = totals.capacity + overload if overload else highest
     fits &= highest <= totals.capacity * work.step[0].stretch
-    tail = Loads(0.0, 0.0, 0.0)
+    tail = LoadSegment(0.0, 0.0, 0.0)
     for position in range(totals.size + 1, 0, -1):
         visit = visits[position]
         ends_trip = position > totals.size or is_depot(work, visit.node)
-        tail = Loads(0.0, 0.0, 0.0) if ends_trip else join_loads(loads_at(stops[visit.node]), tail)
+        tail = (
+            LoadSegment(0.0, 0.0, 0.0)
+            if ends_trip
+            else merge_loads(loads_at(stops[visit.node]), tail)
+        )
         visit.tail_on_departure, visit.tail_change, visit.tail_peak = tail
     return fits and totals.reloads <= own.max_reloads
 
@@ -115,6 +119,6 @@ def trips_cross(work: Workspace, head: int, tail: int) -> bool:
     """Whether one route's head and another's tail fit one vehicle, and part no shipment."""
     last = work.visits[head, work.totals[head].cut]
     following = work.visits[tail, work.totals[tail].cut + 1]
-    peak = join_loads(head_loads(last), tail_loads(following)).peak
+    peak = merge_loads(head_loads(last), tail_loads(following)).peak
     size = work.totals[head].cut + work.totals[tail].size - work.totals[tail].cut
     return last.shipments == 0 and peak <= work.totals[head].capacity and has_room_for(work, size)

@@ -45,7 +45,7 @@ def _cheapest_place(
     """
     demand, capacity = work.network.nodes[customer].demand, work.network.capacity
     cached_costs, best_route, best_gap, seen_idle = (
-        work.offers.costs[unsigned(customer)],
+        work.insertion_costs.costs[unsigned(customer)],
         -1,
         -1,
         False,
@@ -65,10 +65,10 @@ def _cheapest_place(
         totals = work.totals[unsigned(route)]
         extra = _surcharge(totals.price, totals.load - capacity, demand)
         may_pay = cached_costs[unsigned(route)] + extra <= larger(bound, 0.0)
-        work.offers.shortlist[unsigned(listed)] = route
+        work.insertion_costs.shortlist[unsigned(listed)] = route
         listed += may_pay & (not totals.touched) & (totals.load + demand <= load_limit)
     for index in range(listed):
-        route = signed(work.offers.shortlist[unsigned(index)])
+        route = signed(work.insertion_costs.shortlist[unsigned(index)])
         totals = work.totals[unsigned(route)]
         extra = _surcharge(totals.price, totals.load - capacity, demand)
         is_beaten = cached_costs[unsigned(route)] + extra > larger(bound, 0.0)
@@ -110,7 +110,7 @@ def _insert(work: Workspace, route: int, gap: int, customer: int, row: int) -> N
 def _pass_times_on(work: Workspace, route: int, gap: int) -> None:
     """From the new stop after `gap` in both directions, until a time stays as it was."""
     visits, totals, nodes = work.visits[route], work.totals[route], work.network.nodes
-    visits[gap + 1].departure = visits[gap + 1].latest = -1.0
+    visits[gap + 1].departure = visits[gap + 1].latest_start = -1.0
     clock = visits[gap].departure + visits[gap].leg
     for position in range(gap + 1, totals.size + 1):
         visit = visits[unsigned(position)]
@@ -118,10 +118,10 @@ def _pass_times_on(work: Workspace, route: int, gap: int) -> None:
         if departure == visit.departure:
             break
         visit.departure, clock = departure, departure + visit.leg
-    latest = visits[gap + 2].latest
+    latest = visits[gap + 2].latest_start
     for position in range(gap + 1, 0, -1):
         visit = visits[unsigned(position)]
         latest = smaller(latest - (visit.leg + nodes[visit.node].service), nodes[visit.node].due)
-        if latest == visit.latest:
+        if latest == visit.latest_start:
             break
-        visit.latest = latest
+        visit.latest_start = latest

@@ -40,11 +40,11 @@ def _reschedule_timed(work: Workspace, route: int) -> None:
         clock = larger(clock + leg, node.ready) + node.service
         load += node.demand
         distance += leg
-    latest = visits[totals.size + 1].latest = nodes[0].due
+    latest = visits[totals.size + 1].latest_start = nodes[0].due
     for position in range(totals.size, 0, -1):
         visit = visits[unsigned(position)]
         node = nodes[visit.node]
-        latest = visit.latest = smaller(latest - (visit.leg + node.service), node.due)
+        latest = visit.latest_start = smaller(latest - (visit.leg + node.service), node.due)
     totals.load, totals.cost, totals.infeasible = load, distance, late
 
 
@@ -55,7 +55,8 @@ def tail_fits(work: Workspace, head: int, tail: int) -> bool:
     last, following = work.visits[head, totals.cut], work.visits[tail, tail_cut + 1]
     if (
         work.timed
-        and last.departure + travel(work.network, last.node, following.node) > following.latest
+        and last.departure + travel(work.network, last.node, following.node)
+        > following.latest_start
     ):
         return False
     return crossed_load(work, head, tail) <= work.network.capacity
@@ -69,4 +70,4 @@ def set_prices(work: Workspace, price: float, used: int) -> None:
         cost, load = cost + totals.cost, load + totals.load
     for route, totals in enumerate(work.totals):
         length = 0.2 * cost / used + 0.8 * totals.cost
-        totals.price = work.kept.totals[route].price = price * length * used / load if load else 0
+        totals.price = work.backup.totals[route].price = price * length * used / load if load else 0

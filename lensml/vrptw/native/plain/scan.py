@@ -54,5 +54,7 @@ def _is_timely(visits: Records, gap: int, node: Any, there: Lanes, onward: Lanes
     a, b, c, d = four(visits, gap)
     arrival = lanes(a.departure, b.departure, c.departure, d.departure) + there
     start = where(arrival < node.ready, node.ready, arrival)
-    latest = lanes(b.latest, c.latest, d.latest, visits[unsigned(gap + WIDTH)].latest)
+    latest = lanes(
+        b.latest_start, c.latest_start, d.latest_start, visits[unsigned(gap + WIDTH)].latest_start
+    )
     return (start <= node.due) & (start + node.service + onward <= latest)

@@ -13,7 +13,7 @@ from lensml.vrptw.lns.plan import State, is_free
 _SPREAD = 10
 
 
-class Segments(NamedTuple):
+class LooseCustomers(NamedTuple):
     """Route slots, and the customers on them that may move."""
 
     slots: Ints
@@ -21,7 +21,7 @@ class Segments(NamedTuple):
 
 
 @kernel
-def around(state: State, is_held: Flags, rng: Rng, centre: int, customers: int) -> Segments:
+def around(state: State, is_held: Flags, rng: Rng, centre: int, customers: int) -> LooseCustomers:
     """The customers near `centre`, each with the stops before and after it.
 
     Those lead on from a small cluster to the next. `is_held` is all false, before and after.
@@ -40,7 +40,7 @@ def around(state: State, is_held: Flags, rng: Rng, centre: int, customers: int) 
         while place < routes and slots[place] != slot:
             place += 1
         slots[place], routes = slot, max(routes, place + 1)
-    return Segments(slots[:routes], loose[:count])
+    return LooseCustomers(slots[:routes], loose[:count])
 
 
 @inline

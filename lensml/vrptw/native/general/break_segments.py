@@ -12,11 +12,17 @@ from typing import Any
 import numpy as np
 
 from lensml.base.compiled import inline, routine, signed, unsigned
-from lensml.vrptw.native.draft import resting, stopping
-from lensml.vrptw.native.general.pricing import Place
+from lensml.vrptw.native.general.pricing import Insertion
+from lensml.vrptw.native.trial_route import resting, stopping
 from lensml.vrptw.native.workspace import Workspace
 from lensml.vrptw.prepared.network import open_leg
-from lensml.vrptw.prepared.stretches import Times, duration_of, join, times_from, times_until
+from lensml.vrptw.prepared.segments import (
+    DurationSegment,
+    duration_of,
+    merge,
+    times_from,
+    times_until,
+)
 from lensml.vrptw.prepared.trips_and_breaks import run_of
 
 # The rows of the table that belong to no route.
@@ -24,14 +30,14 @@ _TRIAL_HEAD, _TRIAL_TAIL = 0, 1
 
 
 @routine
-def summed_route(work: Workspace, route: int) -> Times:
+def summed_route(work: Workspace, route: int) -> DurationSegment:
     _forget_changes(work, route)
-    middle = min(work.summaries.known[route].heads - 1, work.totals[route].size)
+    middle = min(work.break_segments.known[route].heads - 1, work.totals[route].size)
     return _met(work, route, _head(work, route, middle), _tail(work, route, middle))
 
 
 @routine
-def summed_with(work: Workspace, route: int, customer: int, place: Place) -> Times:
+def summed_with(work: Workspace, route: int, customer: int, place: Insertion) -> DurationSegment:
     """The route with a request in a place on its present trips."""
     _forget_changes(work, route)
     visits, last = work.visits[route], work.trips_and_breaks.stops[customer].partner or customer
@@ -49,8 +55,8 @@ def summed_with(work: Workspace, route: int, customer: int, place: Place) -> Tim
 
 @routine
 def _forget_changes(work: Workspace, route: int) -> None:
-    visits, totals, known = work.visits[route], work.totals[route], work.summaries.known[route]
-    nodes, end, (first, last) = work.summaries.nodes, totals.size + 1, _ends(work, route)
+    visits, totals, known = work.visits[route], work.totals[route], work.break_segments.known[route]
+    nodes, end, (first, last) = work.break_segments.nodes, totals.size + 1, _ends(work, route)
     if known.heads == 0 or known.kind != totals.kind:
         kind, known.kind, known.heads, known.tails = _kind(work, route), totals.kind, 1, 1
         breaks = work.trips_and_breaks.kinds[totals.kind].breaks
@@ -77,24 +83,28 @@ def _ends(work: Workspace, route: int) -> tuple[int, int]:
 @routine
 def _head(work: Workspace, route: int, position: int) -> int:
     """The row with the route up to its departure from a position."""
-    visits, known, first = work.visits[route], work.summaries.known[route], _ends(work, route)[0]
+    visits, known, first = (
+        work.visits[route],
+        work.break_segments.known[route],
+        _ends(work, route)[0],
+    )
     while known.heads <= position:
         before, node = visits[known.heads - 1].node, visits[known.heads].node
         row = first + known.heads
         _advance(work, route, row - 1, row, signed(before), signed(node))
-        work.summaries.nodes[row], known.heads = node, known.heads + 1
+        work.break_segments.nodes[row], known.heads = node, known.heads + 1
     return first + position
 
 
 @routine
 def _tail(work: Workspace, route: int, position: int) -> int:
     """The row with the route from that departure on."""
-    known, last = work.summaries.known[route], _ends(work, route)[1]
+    known, last = work.break_segments.known[route], _ends(work, route)[1]
     end = work.totals[route].size + 1
     while known.tails <= end - position:
         node, row = work.visits[route, end - known.tails].node, last + known.tails
         _retreat(work, route, row - 1, row, signed(node), end - known.tails + 1)
-        work.summaries.nodes[row], known.tails = node, known.tails + 1
+        work.break_segments.nodes[row], known.tails = node, known.tails + 1
     return last + end - position
 
 
@@ -111,13 +121,13 @@ def _advance(work: Workspace, route: int, source: int, row: int, before: int, no
             run, head = run_of(trips_and_breaks, own, first, taken - 1), _load(work, source, first)
             for window in range(run.first_window, run.last_window):
                 rested = _sooner(
-                    rested, join(head, drive, resting(trips_and_breaks, run, window, road))
+                    rested, merge(head, drive, resting(trips_and_breaks, run, window, road))
                 )
-        driven = join(_load(work, source, taken), drive, Times(0.0, 0.0, np.inf))
+        driven = merge(_load(work, source, taken), drive, DurationSegment(0.0, 0.0, np.inf))
         arrived, served = _sooner(rested, driven), _late()
         for window in range(stop.first_window, stop.last_window):
             stay = stopping(trips_and_breaks, work.network, number, before, node, window)
-            served = _sooner(served, join(arrived, 0.0, stay))
+            served = _sooner(served, merge(arrived, 0.0, stay))
         _store(work, row, taken, served)
 
 
@@ -134,7 +144,7 @@ def _retreat(work: Workspace, route: int, source: int, row: int, before: int, pl
         arrived = onward if is_end else _late()
         for window in range(stop.first_window, stop.first_window if is_end else stop.last_window):
             stay = stopping(trips_and_breaks, work.network, number, before, node, window)
-            arrived = _later(arrived, join(stay, 0.0, onward))
+            arrived = _later(arrived, merge(stay, 0.0, onward))
         _store(work, row, taken, arrived)
     for taken in range(own.breaks + 1):
         driven = _load(work, row, taken)
@@ -142,35 +152,39 @@ def _retreat(work: Workspace, route: int, source: int, row: int, before: int, pl
             run, following = run_of(trips_and_breaks, own, taken, last), _load(work, row, last + 1)
             for window in range(run.first_window, run.last_window):
                 driven = _later(
-                    driven, join(resting(trips_and_breaks, run, window, road), 0.0, following)
+                    driven, merge(resting(trips_and_breaks, run, window, road), 0.0, following)
                 )
-        _store(work, row, taken, join(Times(0.0, 0.0, np.inf), drive, driven))
+        _store(work, row, taken, merge(DurationSegment(0.0, 0.0, np.inf), drive, driven))
 
 
 @inline
-def _met(work: Workspace, route: int, head: int, tail: int) -> Times:
+def _met(work: Workspace, route: int, head: int, tail: int) -> DurationSegment:
     best = _late()
     for taken in range(work.trips_and_breaks.kinds[work.totals[route].kind].breaks + 1):
-        whole = join(_load(work, head, taken), 0.0, _load(work, tail, taken))
+        whole = merge(_load(work, head, taken), 0.0, _load(work, tail, taken))
         best = whole if duration_of(whole) < duration_of(best) else best
     return best
 
 
 @inline
-def _sooner(old: Times, new: Times) -> Times:
-    is_sooner = (new.end < old.end) | ((new.end == old.end) & (new.latest > old.latest))
-    return new if is_sooner & (new.latest > -np.inf) else old
+def _sooner(old: DurationSegment, new: DurationSegment) -> DurationSegment:
+    is_sooner = (new.earliest_end < old.earliest_end) | (
+        (new.earliest_end == old.earliest_end) & (new.latest_start > old.latest_start)
+    )
+    return new if is_sooner & (new.latest_start > -np.inf) else old
 
 
 @inline
-def _later(old: Times, new: Times) -> Times:
-    is_later = (new.latest > old.latest) | ((new.latest == old.latest) & (new.end < old.end))
+def _later(old: DurationSegment, new: DurationSegment) -> DurationSegment:
+    is_later = (new.latest_start > old.latest_start) | (
+        (new.latest_start == old.latest_start) & (new.earliest_end < old.earliest_end)
+    )
     return new if is_later else old
 
 
 @inline
-def _late() -> Times:
-    return Times(0.0, np.inf, -np.inf)
+def _late() -> DurationSegment:
+    return DurationSegment(0.0, np.inf, -np.inf)
 
 
 @inline
@@ -179,12 +193,12 @@ def _kind(work: Workspace, route: int) -> Any:
 
 
 @inline
-def _load(work: Workspace, row: int, taken: int) -> Times:
-    held = work.summaries.times[unsigned(row), unsigned(taken)]
-    return Times(held.busy, held.end, held.latest)
+def _load(work: Workspace, row: int, taken: int) -> DurationSegment:
+    held = work.break_segments.times[unsigned(row), unsigned(taken)]
+    return DurationSegment(held.busy, held.earliest_end, held.latest_start)
 
 
 @inline
-def _store(work: Workspace, row: int, taken: int, times: Times) -> None:
-    held = work.summaries.times[unsigned(row), unsigned(taken)]
-    held.busy, held.end, held.latest = times
+def _store(work: Workspace, row: int, taken: int, times: DurationSegment) -> None:
+    held = work.break_segments.times[unsigned(row), unsigned(taken)]
+    held.busy, held.earliest_end, held.latest_start = times

@@ -9,7 +9,7 @@ from lensml.base.compiled import inline
 from lensml.base.lanes import larger
 from lensml.base.references import choose_by
 from lensml.vrptw.prepared.network import Network
-from lensml.vrptw.prepared.stretches import Times
+from lensml.vrptw.prepared.segments import DurationSegment
 from lensml.vrptw.prepared.trips_and_breaks import IS_DEPOT, TripsAndBreaks
 
 # With more ways than this to be somewhere, the duration found may be too long, but never too short.
@@ -20,14 +20,14 @@ MOST_LABELS = 8
 _ENTRY = np.dtype(
     [(name, "i8") for name in ("node", "first_window", "last_window", "pickup")]
     + [(name, "f8") for name in ("drive", "stay", "early", "release", "not_before", "start")]
-    + [(name, "f8") for name in ("due", "busy", "latest")]
+    + [(name, "f8") for name in ("due", "busy", "latest_start")]
 )
 
 
-class Draft(NamedTuple):
+class TrialRoute(NamedTuple):
     """The `nodes` from the route's start to its end, and room to work in.
 
-    A label is the `Times` of one way to get to a stop. There are two sides of them, for this stop
+    A label is the `DurationSegment` of one way to get to a stop. There are two sides of them, for this stop
     and the next, and some for each number of breaks taken. `barred` has a bit for each break that
     a leg is too heavy for. `detours` has a row for each stop of a request, and a cost for each gap.
 
@@ -50,7 +50,7 @@ class Draft(NamedTuple):
     day: Ints
 
 
-def new_draft(trips_and_breaks: TripsAndBreaks, length: int) -> Draft:
+def new_trial_route(trips_and_breaks: TripsAndBreaks, length: int) -> TrialRoute:
     stages = (2, breaks := trips_and_breaks.kinds["breaks"].max() + 1)
     nodes, barred = np.zeros((2, length), np.int64)
     labels, counts = np.zeros((*stages, MOST_LABELS, 3)), np.zeros(stages, np.int64)
@@ -59,29 +59,33 @@ def new_draft(trips_and_breaks: TripsAndBreaks, length: int) -> Draft:
     )
     legs, day = np.zeros(breaks, np.int64), np.zeros(1, np.int64)
     detours, late_labels, starts = np.zeros((2, length)), np.zeros((breaks, 4)), np.zeros(length)
-    return Draft(
+    return TrialRoute(
         nodes, barred, labels, counts, detours, stops, entries, legs, late_labels, starts, day
     )
 
 
 @inline
-def trip_end(trips_and_breaks: TripsAndBreaks, draft: Draft, position: int, size: int) -> int:
+def trip_end(
+    trips_and_breaks: TripsAndBreaks, trial_route: TrialRoute, position: int, size: int
+) -> int:
     if not len(trips_and_breaks.reload_depots):
         return size + 1
     position += 1
-    while position <= size and trips_and_breaks.stops[draft.nodes[position]].goods != IS_DEPOT:
+    while (
+        position <= size and trips_and_breaks.stops[trial_route.nodes[position]].goods != IS_DEPOT
+    ):
         position += 1
     return position
 
 
 @inline
 def release_after(
-    trips_and_breaks: TripsAndBreaks, draft: Draft, position: int, size: int
+    trips_and_breaks: TripsAndBreaks, trial_route: TrialRoute, position: int, size: int
 ) -> float:
     """Of the trip that begins at a depot."""
     release = -np.inf
-    for ahead in range(position + 1, trip_end(trips_and_breaks, draft, position, size)):
-        release = larger(release, trips_and_breaks.stops[draft.nodes[ahead]].release)
+    for ahead in range(position + 1, trip_end(trips_and_breaks, trial_route, position, size)):
+        release = larger(release, trips_and_breaks.stops[trial_route.nodes[ahead]].release)
     return release
 
 
@@ -110,10 +114,18 @@ _stay = choose_by("lateness_and_groups", without=_usual_stay, given=_own_stay)
 
 @inline
 def stay_at(
-    trips_and_breaks: TripsAndBreaks, network: Network, draft: Draft, kind: int, position: int
+    trips_and_breaks: TripsAndBreaks,
+    network: Network,
+    trial_route: TrialRoute,
+    kind: int,
+    position: int,
 ) -> float:
     return stay_after(
-        trips_and_breaks, network, kind, draft.nodes[position - 1], draft.nodes[position]
+        trips_and_breaks,
+        network,
+        kind,
+        trial_route.nodes[position - 1],
+        trial_route.nodes[position],
     )
 
 
@@ -136,7 +148,7 @@ def stopping(
     before: int,
     node: int,
     window: int,
-) -> Times:
+) -> DurationSegment:
     """The stay at a node, in one of its windows. A fold has only the window -1, its node's."""
     stay, (ready, due) = (
         stay_after(trips_and_breaks, network, kind, before, node),
@@ -144,14 +156,16 @@ def stopping(
     )
     if window < 0:
         ready, due = network.nodes[node].ready, network.nodes[node].due
-    return Times(stay, ready + stay, due)
+    return DurationSegment(stay, ready + stay, due)
 
 
 @inline
-def resting(trips_and_breaks: TripsAndBreaks, rest: Any, window: int, road: float) -> Times:
+def resting(
+    trips_and_breaks: TripsAndBreaks, rest: Any, window: int, road: float
+) -> DurationSegment:
     """A run of breaks after a drive. It could have begun that much sooner, on the `road`."""
     ready, due = _window(trips_and_breaks, window)
-    return Times(rest.duration, ready + rest.duration, due + road)
+    return DurationSegment(rest.duration, ready + rest.duration, due + road)
 
 
 @inline
