@@ -18,7 +18,7 @@ from lensml.solving.balance import parse_goal
 from lensml.solving.default_limit import default_seconds
 from lensml.solving.incumbent import Incumbent
 from lensml.solving.result import Result
-from lensml.solving.solver import EXTERNAL_CUSTOMERS, FEWEST_FOR_WORKERS, RouteSearch
+from lensml.solving.solver import EXTERNAL_CUSTOMERS, MIN_CUSTOMERS_FOR_WORKERS, RouteSearch
 from lensml.solving.tuning import UNTUNED, read_tuning
 from lensml.vrptw.formats.earlier_plans import plan_in_problem, read_earlier_plan
 from lensml.vrptw.formats.instances import read_for_answers
@@ -120,7 +120,7 @@ def solve(
     chosen = find_selector("random" if selector in (None, "") else selector, ROUTING)
     execution = parse(Execution, {"workers": workers})
     # Counting the cores takes a slow import.
-    cores = execution.cores if instance.customers >= FEWEST_FOR_WORKERS else 1
+    cores = execution.cores if instance.customers >= MIN_CUSTOMERS_FOR_WORKERS else 1
     tuning = UNTUNED if settings is None else read_tuning(settings)
     # `solve` draws its own neighborhoods, whatever the model was trained on.
     trained = chosen.trained_with

@@ -29,7 +29,7 @@ _MARKS = (
 _LOOKALIKES = {"\xa0": " ", "\u202f": " ", "\u2212": "-", "\ufeff": "", "\u200b": "", "\x1a": ""}
 # DVC names each file in its cache after its MD5 hash, wherever that cache is.
 _IN_DVC_CACHE = re.compile(r"/[0-9a-f]{2}/[0-9a-f]{30}$")
-_MOST_LINKS = 40
+_MAX_LINKS = 40
 
 
 @contextmanager
@@ -116,7 +116,7 @@ def atomic(path: PathLike) -> Iterator[Path]:
 def real_path(path: PathLike) -> Path:
     """Where a path leads, short of DVC's cache: a link into that stands for the file itself."""
     path = Path(path)
-    for _ in range(_MOST_LINKS):
+    for _ in range(_MAX_LINKS):
         if not path.is_symlink():
             break
         if _IN_DVC_CACHE.search((target := path.parent / path.readlink()).as_posix()):

@@ -7,7 +7,7 @@ from lensml.benchmarking.intervals import Interval, has_width, side
 from lensml.search.selectors import ORACLES
 
 BASELINES = ("random", "fresh", "bandit")
-_MOST_RUNS_NAMED = 1000
+_MAX_RUNS_NAMED = 1000
 
 
 def moment(checkpoint: str) -> str:
@@ -74,7 +74,7 @@ def _finding(interval: Interval, baseline: str) -> str:
 
 
 def runs_text(runs: int) -> str:
-    return f"over {_MOST_RUNS_NAMED:,}" if runs > _MOST_RUNS_NAMED else f"about {runs}"
+    return f"over {_MAX_RUNS_NAMED:,}" if runs > _MAX_RUNS_NAMED else f"about {runs}"
 
 
 def _room_to_learn(selectors: dict[str, dict[str, Any]], cost_name: str) -> str:

@@ -20,8 +20,8 @@ _BASELINE_STYLES = {
     "oracle": ("black", ":"),
     "fair-oracle": ("0.55", ":"),
 }
-_MOST_PANELS = 30
-_MOST_POINTS = 101
+_MAX_PANELS = 30
+_MAX_POINTS = 101
 
 
 def _styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
@@ -57,7 +57,7 @@ def plot_curves(axis: Axes, curves: dict[str, Curves], against: str, cost: str) 
 def plot_differences(axis: Axes, curves: dict[str, Curves], against: str, cost: str) -> None:
     """Each selector's cost minus random's, with its 95% band."""
     random = curves["random"]
-    steps = np.unique(np.linspace(0, random.distance.shape[2] - 1, _MOST_POINTS).astype(int))
+    steps = np.unique(np.linspace(0, random.distance.shape[2] - 1, _MAX_POINTS).astype(int))
     places = _along(random, against)[steps]
     for name, style in _styles(curves).items():
         own = curves[name].distance
@@ -103,7 +103,7 @@ def instance_figure(
     frame: pd.DataFrame, time_limit: float | None, cost: str, against: str
 ) -> Figure:
     """A panel for each of the first instances, like the paper's Figure 1."""
-    names, curves = frame["instance"].unique()[:_MOST_PANELS], aligned(frame, time_limit)
+    names, curves = frame["instance"].unique()[:_MAX_PANELS], aligned(frame, time_limit)
     columns = min(len(names), 3)
     rows = math.ceil(len(names) / columns)
     figure = Figure((11, 3 * rows), layout="constrained")

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-MOST_LINES = 30
+MAX_LINES = 30
 _OF_ANY_PROBLEM = ("problem", "problem_settings", "acceptance")
 
 
@@ -19,10 +19,10 @@ def plain(text: str) -> str:
 
 
 def print_some(lines: Sequence[str]) -> None:
-    for line in lines[:MOST_LINES]:
+    for line in lines[:MAX_LINES]:
         print(f"  {plain(line)}")
-    if len(lines) > MOST_LINES:
-        print(f"  and {len(lines) - MOST_LINES} more; --json lists all")
+    if len(lines) > MAX_LINES:
+        print(f"  and {len(lines) - MAX_LINES} more; --json lists all")
 
 
 def print_table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:

@@ -15,7 +15,7 @@ from lensml.cli import options
 from lensml.cli.improving import solve_file
 from lensml.cli.instance_options import Source, reads_instance
 from lensml.cli.options import INTERRUPTED, Json, Map, OwnFeatures, Schedule, Seed, Workers
-from lensml.cli.printing import MOST_LINES, plain, print_json, print_some
+from lensml.cli.printing import MAX_LINES, plain, print_json, print_some
 from lensml.cli.programs import solve_program
 from lensml.cli.solutions import (
     balance_text,
@@ -178,7 +178,7 @@ def _print_summary(problem: "Instance", result: "Result", files: list[Path]) -> 
         f"{plain(problem.name)}: {cost_text(problem, result)}, {len(result.routes)} routes, "
         f"{result.iterations} iterations, {result.seconds:.1f} s"
     )
-    print_some(vehicle_lines(problem, result, MOST_LINES))
+    print_some(vehicle_lines(problem, result, MAX_LINES))
     if result.balance:
         print(balance_text(problem, result.balance, result.cost))
     if result.changes:

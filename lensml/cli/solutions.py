@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from lensml.vrptw.solutions.checker import Check
     from lensml.vrptw.solutions.timetable import Tour
 
-_MOST_NAMES = 5
+_MAX_NAMES = 5
 
 
 def cost_text(instance: "Instance", outcome: "Result | Check") -> str:
@@ -101,7 +101,7 @@ def _counted(count: int, noun: str) -> str:
 
 
 def _first_few(names: list[str]) -> str:
-    return ", ".join(names[:_MOST_NAMES] + ["..."] * (len(names) > _MOST_NAMES))
+    return ", ".join(names[:_MAX_NAMES] + ["..."] * (len(names) > _MAX_NAMES))
 
 
 @contextmanager

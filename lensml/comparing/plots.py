@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from lensml.comparing.anytime import mean_gaps
 from lensml.comparing.results import Comparison, references_of
 
-_MOST_PANELS = 30
+_MAX_PANELS = 30
 
 
 def plot_gaps(axis: Axes, result: Comparison, instance: str | None = None) -> None:
@@ -49,7 +49,7 @@ def mean_figure(result: Comparison) -> Figure:
 
 def instance_figure(result: Comparison) -> Figure:
     """A panel for each of the first instances."""
-    names = list(result.summary["instances"])[:_MOST_PANELS]
+    names = list(result.summary["instances"])[:_MAX_PANELS]
     rows = math.ceil(len(names) / 3)
     figure = Figure((11, 3 * rows), layout="constrained")
     for place, name in enumerate(names, 1):

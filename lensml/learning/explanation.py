@@ -14,7 +14,7 @@ from lensml.learning.model import Model
 from lensml.learning.samples import Samples
 
 Potential = Callable[[Features], Floats]
-_ORDERS, _POINTS, _MOST_ROWS = 16, 15, 200
+_ORDERS, _POINTS, _MAX_ROWS = 16, 15, 200
 
 
 @dataclass(frozen=True)
@@ -127,7 +127,7 @@ def partial_dependence(potential: Potential, rows: Features) -> tuple[Floats, Fl
     """For each feature: values across its range, and the change in the mean score at each."""
     with warnings.catch_warnings(action="ignore"):  # of a feature that is missing throughout
         grid = np.nanquantile(rows, np.linspace(0.02, 0.98, _POINTS), axis=0, method="nearest").T
-    rows = np.random.default_rng(0).permutation(rows)[:_MOST_ROWS]
+    rows = np.random.default_rng(0).permutation(rows)[:_MAX_ROWS]
     effects = np.zeros(grid.shape)
     for column, values in enumerate(grid):
         changed = np.tile(rows, (_POINTS, 1))

@@ -19,8 +19,8 @@ _STEPS = 48
 _KNOTS = (0.0, 0.15, 0.5, 0.85, 1.0)
 # How firmly the pooled weights are held to 0, and a kind's to those of the broader kind.
 _RIDGE, _KIND_RIDGE = 30.0, 400.0
-_FEWEST_ROWS_FOR_A_KIND = 3000
-_MOST_NEWTON_STEPS, _SETTLED = 30, 1e-4
+_MIN_ROWS_FOR_A_KIND = 3000
+_MAX_NEWTON_STEPS, _SETTLED = 30, 1e-4
 _ROWS_PER_BLOCK = 20_000
 
 
@@ -58,7 +58,7 @@ def fit_multiplicative(
     names, kind_of = np.unique(np.array(kinds)[useful], return_inverse=True)
     for kind in sorted({each for name in names.tolist() for each in broader_kinds(name)}):
         own = data.only(np.array([kind in broader_kinds(name) for name in names])[kind_of])
-        if _FEWEST_ROWS_FOR_A_KIND <= len(own.gains) < len(data.gains):
+        if _MIN_ROWS_FOR_A_KIND <= len(own.gains) < len(data.gains):
             broader = next(each for each in [*broader_kinds(kind), POOLED] if each in weights)
             weights[kind] = _fit_near(weights[broader], _KIND_RIDGE, own)
     unscaled = np.zeros(count, np.float32), np.ones(count, np.float32)
@@ -89,7 +89,7 @@ def _fit_near(prior: Floats, ridge: float, data: _Iterations) -> Floats:
         return float(ridge / 2 * np.sum((trial - prior) ** 2) - data.gains @ _shares(trial, data))
 
     lowest = loss(weights)
-    for _ in range(_MOST_NEWTON_STEPS):
+    for _ in range(_MAX_NEWTON_STEPS):
         slope, curvature = _derivatives(weights, data)
         curvature += ridge * np.eye(len(prior))
         step = np.linalg.solve(curvature, slope + ridge * (weights - prior))

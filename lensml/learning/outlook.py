@@ -13,7 +13,7 @@ from lensml.learning.settings import TrainSettings
 _NEARLY_ALL = 0.9
 # A gain can be rare and still teach, where there are thousands of samples.
 _HARDLY_ANY = 0.02
-_LEAST_LEAD = 1.2
+_MIN_LEAD = 1.2
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ class Outlook:
             )
         elif self.tied_share > _NEARLY_ALL:
             yield f"{alike}: in {self.tied_share:.0%} of the iterations, all gains are equal."
-        elif self.lead < _LEAST_LEAD:
+        elif self.lead < _MIN_LEAD:
             yield "There is little to learn: the best candidate is hardly better than the others."
         elif self.lead < 1 + self.describing_in_repairs:
             yield (

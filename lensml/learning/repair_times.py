@@ -10,7 +10,7 @@ from lensml.base.arrays import Floats
 from lensml.learning.samples import Samples
 from lensml.learning.training_rows import stacked
 
-_MOST_ROWS = 200_000
+_MAX_ROWS = 200_000
 # Beyond this share of the times, the rest are first calls and a busy machine.
 _USUAL_SHARE = 0.995
 
@@ -25,7 +25,7 @@ def gains_for_each_second(
     """
     from sklearn.ensemble import HistGradientBoostingRegressor
 
-    data = stacked(files, names, _seconds, _MOST_ROWS, seed)
+    data = stacked(files, names, _seconds, _MAX_ROWS, seed)
     seconds = np.minimum(data.labels, np.quantile(data.labels, _USUAL_SHARE))
     relative, known = seconds / seconds.mean(), ~np.isnan(data.features).all(axis=0)
     model = HistGradientBoostingRegressor(loss="poisson", max_iter=60, random_state=seed)

@@ -13,7 +13,7 @@ from lensml.mip.program import Program
 from lensml.mip.solver import Solver
 
 # Mending frees at most this share of the integer variables. After that the whole program is solved.
-_MOST_FREED = 0.8
+_MAX_FREED = 0.8
 # Of the time that is left, for each attempt at mending.
 _MENDING_SHARE = 0.25
 
@@ -62,7 +62,7 @@ def _completed(solver: Solver, known: Floats, past: Floats, seconds: float) -> F
     tried = -1 if not program.is_integer.all() else 0
     for is_free in _ever_more(program, broken[nearest], is_new, has_varied):
         free = program.choices[is_free[program.choices]]
-        if tried < len(free) <= _MOST_FREED * len(program.choices):
+        if tried < len(free) <= _MAX_FREED * len(program.choices):
             limit = min(seconds, _MENDING_SHARE * solver.deadline.seconds_left)
             if (found := solver.part(free, values, limit, 0, is_start=False).values) is not None:
                 return found

@@ -19,7 +19,7 @@ from lensml.search.stopping import Deadline
 
 # A program with no more integer variables than this goes to HiGHS whole.
 _SMALL = 40
-_FEWEST_FREED = 10
+_MIN_FREED = 10
 # Of the time limit, or in repairs' times if there is none.
 _RELAXATION_SHARE, _RELAXATION_REPAIRS = 0.25, 20
 # A gain of this share of the gap to the bound ends a stall. A smaller one only shortens it.
@@ -81,7 +81,7 @@ class ProgramSearch(Problem):
             if way != WHOLE and way not in orders:
                 orders[way] = signals.order(way, rng)
         total = len(self.program.choices)
-        fewest = max(self._settings.smallest_share * total, _FEWEST_FREED)
+        fewest = max(self._settings.smallest_share * total, _MIN_FREED)
         most = max(self._settings.largest_share * total, fewest)
         sizes = np.exp(rng.uniform(math.log(fewest), math.log(most), count)).astype(int)
         return [

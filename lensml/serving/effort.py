@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from lensml.solving.default_limit import default_seconds
 
-MOST_EXPLORATION = 5
+MAX_EXPLORATION = 5
 # Every request gets the work of these iterations on these tasks, which a larger one does in fewer.
 _BASE_ITERATIONS, _BASE_TASKS = 40, 15
 # Further iterations, at the highest exploration for 100 tasks. They grow as VROOM's time does.
@@ -13,7 +13,7 @@ _FOR_100, _GROWTH = 25, 1.5
 # A client that states a limit gets this many times the growing part, which is near VROOM's time.
 _PATIENCE = 6
 # What an iteration takes on a slow and busy machine, for each task of a neighborhood.
-_SLOW_SECONDS, _NEIGHBORHOOD, _FEWEST_TASKS = 5e-4, 180, 10
+_SLOW_SECONDS, _NEIGHBORHOOD, _MIN_TASKS = 5e-4, 180, 10
 
 
 class Effort(NamedTuple):
@@ -27,13 +27,11 @@ class Effort(NamedTuple):
 
 def effort_for(tasks: int, exploration: int, limit: float | None, most_seconds: float) -> Effort:
     """`exploration` and `limit` are VROOM's `x` and `l`."""
-    growing = (
-        math.ldexp(_FOR_100, min(exploration - MOST_EXPLORATION, 0)) * (tasks / 100) ** _GROWTH
-    )
+    growing = math.ldexp(_FOR_100, min(exploration - MAX_EXPLORATION, 0)) * (tasks / 100) ** _GROWTH
     base = _BASE_ITERATIONS * _BASE_TASKS / max(tasks, _BASE_TASKS)
     iterations = math.ceil(base + growing * (_PATIENCE if limit else 1))
     seconds = min(limit or math.inf, most_seconds)
-    slow = iterations * _SLOW_SECONDS * min(max(tasks, _FEWEST_TASKS), _NEIGHBORHOOD)
+    slow = iterations * _SLOW_SECONDS * min(max(tasks, _MIN_TASKS), _NEIGHBORHOOD)
     return Effort(iterations, seconds, slow > seconds)
 
 

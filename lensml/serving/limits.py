@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lensml.base.errors import InputError
-from lensml.serving.effort import MOST_EXPLORATION, Effort, effort_for, stated_effort
+from lensml.serving.effort import MAX_EXPLORATION, Effort, effort_for, stated_effort
 from lensml.serving.solve_request import solve_request
 from lensml.vrptw.formats.json_text import Entry, is_json, parse_json
 from lensml.vrptw.formats.vroom.errors import INPUT, INTERNAL, ROUTING
@@ -16,7 +16,7 @@ from lensml.vrptw.formats.vroom.errors import INPUT, INTERNAL, ROUTING
 # vroom-express adds one code to VROOM's, and gives each an HTTP status.
 TOO_LARGE = 4
 STATUSES = {0: 200, INTERNAL: 500, INPUT: 400, ROUTING: 500, TOO_LARGE: 413}
-MOST_NESTED = 16
+MAX_NESTED = 16
 # zlib's setting that reads a gzip or a zlib header.
 _EITHER_HEADER = 32 + zlib.MAX_WBITS
 
@@ -58,8 +58,8 @@ def admitted(body: bytes, limits: Limits, encoding: str = "", is_own_format: boo
     """`encoding` is the request's Content-Encoding. The format is VROOM's or lensml's own."""
     if (encoding := encoding.strip().lower()) not in ("", "identity"):
         body = _unpacked(body, encoding, limits)
-    if _depth(body) > MOST_NESTED:
-        raise Refusal(TOO_LARGE, f"this JSON is nested more than {MOST_NESTED} deep")
+    if _depth(body) > MAX_NESTED:
+        raise Refusal(TOO_LARGE, f"this JSON is nested more than {MAX_NESTED} deep")
     try:
         if is_own_format:
             return _own_task(body, limits)
@@ -114,7 +114,7 @@ def _task(body: bytes, top: Entry, limits: Limits) -> Task:
     )
     for key in (key for key in "gc" if options.values.get(key) not in (None, True, False)):
         raise options.error(f"{key} must be true or false")
-    if (level := options.number("x", MOST_EXPLORATION)) < 0 or level % 1:
+    if (level := options.number("x", MAX_EXPLORATION)) < 0 or level % 1:
         raise options.error("x must be a whole number of 0 or more")
     if min(options.number("t", 1), asked := options.number("l", 0)) < 0:
         raise options.error("t and l cannot be below 0")

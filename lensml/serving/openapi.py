@@ -8,8 +8,8 @@ from typing import Any
 
 import jinja2
 
-from lensml.serving.effort import MOST_EXPLORATION
-from lensml.serving.limits import MOST_NESTED, Limits
+from lensml.serving.effort import MAX_EXPLORATION
+from lensml.serving.limits import MAX_NESTED, Limits
 
 # The openrouteservice clients post to the last two.
 PATHS = ("/", "/vroom/v0", "/optimization")
@@ -78,7 +78,7 @@ _SCHEMAS = {
         g=_of("boolean", "Add each route's geometry."),
         c=_of("boolean", "Plan mode: times and violations for the vehicles' steps."),
         l=_number("The most seconds to search. Giving it allows a longer search than the usual."),
-        x=_of("integer", f"Each level below {MOST_EXPLORATION} shortens the search."),
+        x=_of("integer", f"Each level below {MAX_EXPLORATION} shortens the search."),
         t=_of("integer", "Threads. It has no effect, since a request has one core."),
     ),
     "Job": _object("id", **_STOP, **_ORDER, delivery=_AMOUNT, pickup=_AMOUNT, amount=_AMOUNT),
@@ -203,7 +203,7 @@ def description(limits: Limits) -> Schema:
     health = {"summary": "Whether the server is ready.", "responses": states}
     about = (
         "Vehicle routing, in the protocol of vroom-express. A request may have "
-        f"{limits.megabytes:g} MB, {MOST_NESTED} levels of nesting, {limits.tasks} tasks, "
+        f"{limits.megabytes:g} MB, {MAX_NESTED} levels of nesting, {limits.tasks} tasks, "
         f"{limits.vehicles} vehicles and {limits.seconds:g} seconds. Up to {limits.waiting} wait."
     )
     return {

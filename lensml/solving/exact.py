@@ -17,16 +17,16 @@ from lensml.vrptw.prepared.loads import has_strict_backhauls, load_kinds
 from lensml.vrptw.prepared.route import Route
 from lensml.vrptw.prepared.trips_and_breaks import TripsAndBreaks, build_trips_and_breaks
 
-MOST_CUSTOMERS = 9
+MAX_CUSTOMERS = 9
 # Tries of a customer. All orders of nine take a million, for each kind of vehicle.
-_MOST_WORK = 20_000_000
+_MAX_WORK = 20_000_000
 _NOT_ENUMERATED = (Constraint.RELOADS, Constraint.PRIZES, Constraint.GROUPS, Constraint.MAX_STOPS)
 
 
 def best_plan(instance: Instance) -> Routes | None:
     """Of a partial instance before its day has begun. None if it is not one, or not that small."""
     is_suited = instance.partial and not (instance.under_way or instance.closed)
-    if instance.customers > MOST_CUSTOMERS or not is_suited:
+    if instance.customers > MAX_CUSTOMERS or not is_suited:
         return None
     if uses(instance, *_NOT_ENUMERATED) or has_strict_backhauls(instance):
         return None
@@ -35,7 +35,7 @@ def best_plan(instance: Instance) -> Routes | None:
     trips_and_breaks = prepared.trips_and_breaks or build_trips_and_breaks(
         instance, list(prepared.kinds), nodes, order
     )
-    found, work = [], _MOST_WORK
+    found, work = [], _MAX_WORK
     for vehicle, number in prepared.kinds.items():
         found.append(own := _new_enumeration(prepared, trips_and_breaks, vehicle))
         if (work := enumerate_routes(own, number, work)) < 0:

@@ -22,4 +22,4 @@ def first_plan(
     if not fewest_vehicles:
         return Plan(prepared, routes)
     routes = FleetFitting(prepared, np.random.default_rng(seed), deadline).fewest_routes(routes)
-    return Plan(prepared, routes, route_fine=prepared.ceiling)
+    return Plan(prepared, routes, route_penalty=prepared.ceiling)

@@ -140,16 +140,16 @@ class Replanning:
     ) -> Result:
         began, seed = perf_counter(), self.annealing.seed
         start = mended(instance, earlier, seed, deadline := limit.deadline(began))
-        prepared, routes, route_fine = start.prepared, start.routes, 0.0
+        prepared, routes, route_penalty = start.prepared, start.routes, 0.0
         if self.annealing.fewest_vehicles:
             fitting = FleetFitting(prepared, np.random.default_rng(seed), deadline)
-            routes, route_fine = fitting.fewest_routes(routes), prepared.ceiling
-        plan = Plan(prepared, routes, route_fine)
+            routes, route_penalty = fitting.fewest_routes(routes), prepared.ceiling
+        plan = Plan(prepared, routes, route_penalty)
         settings = self.method.settings.model_copy(update={"neighborhoods": "mixed"})
         method = replace(self.method, settings=settings)
         proposals, share = method.proposals(plan), self.around_change
         share = 1 - _CUSTOMERS_IN_VIEW / instance.customers if share is None else share
-        price = _PRICE_IF_MENDED * plan.cost_without_fines / instance.customers
+        price = _PRICE_IF_MENDED * plan.cost_without_penalties / instance.customers
         draw = AroundChange(proposals, start.touched, share)
         problem = SteadyProblem(proposals, draw, self.method.repair(plan), earlier, price)
         selector = self.selector.for_problem(problem)

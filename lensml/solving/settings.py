@@ -81,5 +81,15 @@ class SolverSettings(BaseModel):
         return self.model_copy(update=changes)
 
     @property
+    def start_temperature(self) -> float:
+        """It is stored under the key `heat`."""
+        return self.heat
+
+    @property
+    def end_temperature(self) -> float:
+        """It is stored under the key `cold`."""
+        return self.cold
+
+    @property
     def moves(self) -> Moves:
         return Moves(**self.model_dump(include=set(Moves._fields)))

@@ -12,7 +12,7 @@ from lensml.vrptw.prepared.part import Part
 from lensml.vrptw.prepared.route import Route
 
 # Ruin and recreate solves smaller ones, and they need not wait for this code to load.
-FEWEST_FOR_A_TOUR = 50
+MIN_TOUR_CUSTOMERS = 50
 _LOOSE, _KICKS_PER_STOP = 1200, 0.5
 # In typical legs.
 _START_TEMPERATURE, _END_TEMPERATURE = (
@@ -22,7 +22,7 @@ _START_TEMPERATURE, _END_TEMPERATURE = (
 
 
 def may_be_single_tour(instance: Instance) -> bool:
-    return instance.vehicles == 1 and instance.customers >= FEWEST_FOR_A_TOUR
+    return instance.vehicles == 1 and instance.customers >= MIN_TOUR_CUSTOMERS
 
 
 def is_single_tour(plan: Plan) -> bool:
@@ -39,10 +39,14 @@ def is_single_tour(plan: Plan) -> bool:
 
 
 class TourRepair:
-    """It draws the stops around a place, and kicks the tour there. `heat` scales temperatures."""
+    """It draws the stops around a place, and kicks the tour there. `temperature_factor` scales temperatures."""
 
-    def __init__(self, proposals: Proposals, heat: float) -> None:
-        self._proposals, self._plan, self._heat = proposals, proposals.plan, heat
+    def __init__(self, proposals: Proposals, temperature_factor: float) -> None:
+        self._proposals, self._plan, self._temperature_factor = (
+            proposals,
+            proposals.plan,
+            temperature_factor,
+        )
         self._prepared = self._plan.prepared
         self.steps: list[int] = []
 
@@ -57,7 +61,7 @@ class TourRepair:
         assert part.loose is not None
         if len(self.steps) < 1 or len(self.steps) % 16 == 1:
             self._legs = self._plan.present_leg_cost() * self._prepared.spacing
-        start = self._heat * _START_TEMPERATURE
+        start = self._temperature_factor * _START_TEMPERATURE
         temperature = start * (_END_TEMPERATURE / start) ** part.progress
         self.steps.append(kicks := int(_KICKS_PER_STOP * len(part.loose)))
         temperatures = np.append(temperature * self._legs, 0.0)  # an open end has a node too

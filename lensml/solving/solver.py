@@ -14,7 +14,7 @@ from lensml.search.stopping import Limit
 from lensml.search.trace import Trace
 from lensml.solving.annealing.annealer import Annealer
 from lensml.solving.annealing.phased_search import PhasedSearch
-from lensml.solving.annealing.phases import FEWEST_TO_RECOMBINE, Phases
+from lensml.solving.annealing.phases import MIN_CUSTOMERS_TO_RECOMBINE, Phases
 from lensml.solving.first_plan import first_plan
 from lensml.solving.incumbent import Incumbent
 from lensml.solving.result import Result
@@ -37,7 +37,7 @@ from lensml.vrptw.lns.selection_problem import SelectionProblem
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.vehicles import Routes
 from lensml.vrptw.prepared.instance import PreparedInstance
-from lensml.vrptw.prepared.nearest_customers import FEWEST_FOR_A_TREE
+from lensml.vrptw.prepared.nearest_customers import MIN_CUSTOMERS_FOR_A_TREE
 from lensml.vrptw.prepared.route import Route
 from lensml.vrptw.solutions.checker import checked
 from lensml.vrptw.solutions.timetable import why_unserved
@@ -46,8 +46,8 @@ from lensml.vrptw.solutions.timetable import why_unserved
 _CHECK_SECONDS_PER_CUSTOMER = 1e-5
 CUSTOMERS_PER_WORKER = 200
 # One worker solves a smaller instance within a second.
-FEWEST_FOR_WORKERS = 50
-_WARM_START_HEAT = 0.25
+MIN_CUSTOMERS_FOR_WORKERS = 50
+_WARM_START_TEMPERATURE_FACTOR = 0.25
 # What another solver gets at once, where no arcs are frozen.
 EXTERNAL_CUSTOMERS = 110
 _DEFAULT_METHOD = Method(SearchSettings())
@@ -82,7 +82,7 @@ class RouteSearch:
         method, is_native = self.method.warmed_up(), self.method.is_native
         # No route is longer than the instance.
         folds = is_native and customers > self.tuning.base.long_route
-        recombines = is_native and customers >= FEWEST_TO_RECOMBINE
+        recombines = is_native and customers >= MIN_CUSTOMERS_TO_RECOMBINE
         selector = warm_up_selector(self.method, self.selector)
         freezes = self._freezes_arcs
         key = (kernel, method, selector.name, selector.digest, folds, recombines, freezes)
@@ -96,7 +96,7 @@ class RouteSearch:
                 trial = RouteSearch(Method(self.method.settings), replace(selector, kinds=None))
                 trial._run(kernel.for_vroom.tiny_instance(), family, Limit(1), None, None)
             _warmed_up.add(key)
-        if customers >= FEWEST_FOR_A_TREE:
+        if customers >= MIN_CUSTOMERS_FOR_A_TREE:
             import_module("scipy.spatial")
 
     def _run(
@@ -118,9 +118,9 @@ class RouteSearch:
             return _result(plan.prepared, phased.trace, began, 0)
         # A model or a user's own features expect one plan, and neighborhoods of routes.
         is_unguided = self.selector == RANDOM and not proposals.own_features
-        heat = _WARM_START_HEAT if start else 1.0
+        temperature_factor = _WARM_START_TEMPERATURE_FACTOR if start else 1.0
         if is_single_tour(plan) and is_unguided:
-            kicking = TourRepair(proposals, heat)
+            kicking = TourRepair(proposals, temperature_factor)
             problem = RoutingProblem(proposals, kicking.draw, kicking)
             phased = self._phased_search(problem, family, limit, began, 1, report)
             phased.run(phased.limit)
@@ -130,7 +130,7 @@ class RouteSearch:
         )
         annealer = Annealer(proposals, workers)
         phased = self._phased_search(annealer, family, limit, began, workers, report)
-        Phases(phased, annealer, self.tuning, heat, self.cores * is_unguided).run()
+        Phases(phased, annealer, self.tuning, temperature_factor, self.cores * is_unguided).run()
         return _result(plan.prepared, phased.trace, began, sum(annealer.cooling.steps))
 
     @property

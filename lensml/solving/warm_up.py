@@ -8,7 +8,7 @@ import numpy as np
 
 from lensml.learning.named_selector import NamedSelector
 from lensml.solving.settings import SolverSettings
-from lensml.solving.single_tour import FEWEST_FOR_A_TOUR
+from lensml.solving.single_tour import MIN_TOUR_CUSTOMERS
 from lensml.solving.tuning import Tuning
 from lensml.vrptw.lns.method import Method
 from lensml.vrptw.lns.search_settings import RULE_FEATURE
@@ -78,7 +78,7 @@ def warm_up_selector(method: Method, selector: NamedSelector) -> NamedSelector:
 def tiny_tour() -> Instance:
     """One that is just long enough to be solved as a single tour."""
     return Instance(
-        coordinates=[[row, row % 2] for row in range(FEWEST_FOR_A_TOUR + 1)], vehicles=1
+        coordinates=[[row, row % 2] for row in range(MIN_TOUR_CUSTOMERS + 1)], vehicles=1
     )
 
 

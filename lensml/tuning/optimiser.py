@@ -9,7 +9,7 @@ from typing import NamedTuple
 from lensml.base.errors import InputError
 from lensml.tuning.space import BASE_RANGES, SLOPE_RANGES, Values, centre, untuned_values
 
-_MOST_RANDOM_TRIALS = 10
+_MAX_RANDOM_TRIALS = 10
 
 
 class Tried(NamedTuple):
@@ -43,7 +43,7 @@ def optimise(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
         sampler = optuna.samplers.TPESampler(
-            n_startup_trials=min(math.ceil(trials / 4), _MOST_RANDOM_TRIALS),
+            n_startup_trials=min(math.ceil(trials / 4), _MAX_RANDOM_TRIALS),
             multivariate=True,
             constant_liar=True,  # keeps the trials of one batch apart
             seed=seed,

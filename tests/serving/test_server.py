@@ -31,7 +31,7 @@ PROBLEM = {
     "jobs": [{"id": 1, "location_index": 1}, {"id": 2, "location_index": 2}],
     "matrices": {"car": {"durations": [[0, 9, 1], [1, 0, 9], [9, 1, 0]]}},
 }
-MOST_TASKS = 900
+MAX_TASKS = 900
 FRIEND = f"http://127.0.0.1:{free_port()}"
 ON_ROADS = {
     "vehicles": [{"id": 1, "start": SOUTH_WEST}],
@@ -41,14 +41,14 @@ ON_ROADS = {
 
 def lasting(seconds):
     """A request that would be searched for much longer."""
-    jobs = [{"id": n, "location_index": n % 3, "service": n} for n in range(MOST_TASKS)]
+    jobs = [{"id": n, "location_index": n % 3, "service": n} for n in range(MAX_TASKS)]
     return PROBLEM | {"jobs": jobs, "options": {"l": seconds}}
 
 
 @contextmanager
 def served(*more):
     limits = "--workers 1 --max-waiting 1 --max-megabytes 0.1 --max-vehicles 2 --max-tasks"
-    command = ["lensml", "serve", "--port", "0", *limits.split(), str(MOST_TASKS), *more]
+    command = ["lensml", "serve", "--port", "0", *limits.split(), str(MAX_TASKS), *more]
     with psutil.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         try:
             process.address = re.search(r"http://127\.0\.0\.1:\d+", process.stderr.readline())[0]

@@ -42,5 +42,5 @@ def test_vroom_finds_no_better_plan(seed):
 def test_it_gives_up_on_too_much_work(monkeypatch):
     instance = fleets.random_instance(0, 6, set())
     assert exact.best_plan(instance) is not None
-    monkeypatch.setattr(exact, "_MOST_WORK", 10)
+    monkeypatch.setattr(exact, "_MAX_WORK", 10)
     assert exact.best_plan(instance) is None

@@ -87,7 +87,7 @@ def test_every_child_is_a_feasible_plan_of_the_cost_that_it_claims(seed):
         assert len(served) == len(set(served))
         judged = lensml.check(instance, member.plan.prepared.as_lists(member.plan.routes))
         assert judged.violations == []
-        assert judged.cost == pytest.approx(member.plan.cost_without_fines, rel=1e-6)
+        assert judged.cost == pytest.approx(member.plan.cost_without_penalties, rel=1e-6)
 
 
 @pytest.mark.parametrize("workers", [1, 2, 3])

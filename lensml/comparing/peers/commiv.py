@@ -18,7 +18,7 @@ from lensml.vrptw.model.instance import Instance
 # It counts in 32 bits.
 _LARGEST = 2**31
 # Of the limit, for the second trial. The first only shows how long a start takes.
-_TRIAL_SHARE, _FEWEST_ITERATIONS, _ITERATIONS_PER_SECOND = 0.1, 100, 100_000
+_TRIAL_SHARE, _MIN_ITERATIONS, _ITERATIONS_PER_SECOND = 0.1, 100, 100_000
 
 
 def cannot_express(instance: Instance) -> str | None:
@@ -34,10 +34,10 @@ def cannot_express(instance: Instance) -> str | None:
 
 def solve(instance: Instance, seconds: float, seed: int) -> Answer:
     run = partial(_solver(instance), seed=seed)
-    more = _FEWEST_ITERATIONS + int(_TRIAL_SHARE * seconds * _ITERATIONS_PER_SECOND)
-    start, trial = (_timed(run, count).seconds for count in (_FEWEST_ITERATIONS, more))
+    more = _MIN_ITERATIONS + int(_TRIAL_SHARE * seconds * _ITERATIONS_PER_SECOND)
+    start, trial = (_timed(run, count).seconds for count in (_MIN_ITERATIONS, more))
     pace = more / max(trial - start, trial / 10)
-    return _timed(run, max(int((seconds - start) * pace), _FEWEST_ITERATIONS))
+    return _timed(run, max(int((seconds - start) * pace), _MIN_ITERATIONS))
 
 
 def _timed(run: Callable[..., Any], iterations: int) -> Answer:

@@ -18,7 +18,7 @@ cannot_express = beyond_vroom
 
 # VROOM shares the time among its searches, and all 32 would each be cut off at a poor solution.
 # One takes about a second with this many customers, and four times as long with twice as many.
-_MOST_SEARCHES, _CUSTOMERS_IN_A_SECOND = 32, 200
+_MAX_SEARCHES, _CUSTOMERS_IN_A_SECOND = 32, 200
 
 
 def solve(instance: Instance, seconds: float, seed: int) -> Answer:
@@ -28,7 +28,7 @@ def solve(instance: Instance, seconds: float, seed: int) -> Answer:
     if not _times_are_exact(instance):
         _round_against_routes(document)
     fitting = int(seconds * (_CUSTOMERS_IN_A_SECOND / instance.customers) ** 2)
-    routes, spent = timed_search(problem, document, min(max(fitting, 1), _MOST_SEARCHES), seconds)
+    routes, spent = timed_search(problem, document, min(max(fitting, 1), _MAX_SEARCHES), seconds)
     return Answer(prepared.as_lists(routes), spent)
 
 

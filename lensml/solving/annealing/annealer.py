@@ -24,7 +24,7 @@ class Annealer(RoutingProblem):
 
     def copy_with(self, routes: list[Route]) -> "Annealer":
         """One for a single worker, with the same settings and cycle. Its steps count as these."""
-        plan = Plan(self.plan.prepared, routes, self.plan.route_fine, like=self.plan)
+        plan = Plan(self.plan.prepared, routes, self.plan.route_penalty, like=self.plan)
         copy = Annealer(Proposals(plan, self.proposals.settings), workers=1)
         copy.adopt(self.settings)
         copy.cooling.cycle, copy.cooling.steps = self.cooling.cycle, self.cooling.steps

@@ -13,7 +13,7 @@ _FLEET_SIZE_SHARE = 0.65
 # Without times a step is quicker, and more segments pay.
 _UNTIMED_GROWTH = 1.4
 # Whole routes that are longer than usual get up to this much more.
-_MOST_GROWTH = 5 / 3
+_MAX_GROWTH = 5 / 3
 # Some moves, such as a change of vehicle, need whole routes. Very long ones are too slow.
 _FLEET_WHOLE_SHARE, _VERY_LONG_ROUTE = 0.5, 200
 
@@ -32,7 +32,7 @@ class NeighborhoodChoice:
         size = settings.customers * (1 if prepared.is_plain else _FLEET_SIZE_SHARE)
         # With several workers, larger ones would leave the same routes free every time.
         most = customers // (self.workers + 2) if self.workers > 1 else np.inf
-        self._whole = int(min(size * np.clip(route / USUAL_ROUTE, 1, _MOST_GROWTH), most))
+        self._whole = int(min(size * np.clip(route / USUAL_ROUTE, 1, _MAX_GROWTH), most))
         self._loose = int(min(size * (1 if prepared.is_timed else _UNTIMED_GROWTH), most))
         self._odds = np.cumsum(prepared.spacing**settings.focus)
         self._segment_share = float(route > settings.long_route)

@@ -12,7 +12,7 @@ from lensml.solving.annealing.phased_search import PhasedSearch
 from lensml.solving.annealing.scaling import cycle_for, descent_for, fitted_to
 from lensml.solving.population.breeding import Breeding
 from lensml.solving.population.members import Population
-from lensml.solving.population.sizing import FEWEST_MEMBERS, Sizing, sizing_for
+from lensml.solving.population.sizing import MIN_MEMBERS, Sizing, sizing_for
 from lensml.solving.tuning import Tuning, traits_of
 
 if TYPE_CHECKING:
@@ -26,11 +26,11 @@ _DESCENT_STEPS, _QUICK_STEPS, _SHORTEST_QUICK = 40, 500, 100
 _QUICK_GROWTH, _QUICK_SHARE = 10, 0.05
 # A small instance freezes into one of a few shapes early on, so it gains more from another run than
 # from a longer one. The steps that suffice for each customer grow with this power of their number.
-_CYCLE_GROWTH, _MOST_CYCLES, _FEWEST_ITERATIONS = 1.5, 20, 40
+_CYCLE_GROWTH, _MAX_CYCLES, _MIN_ITERATIONS = 1.5, 20, 40
 _POOL_FROM = 0.3
 _POPULATION_POOL_FROM, _POOL = 0.6, 1
 # Annealing alone solves smaller instances, and they need not wait for the code to load.
-FEWEST_TO_RECOMBINE = 30
+MIN_CUSTOMERS_TO_RECOMBINE = 30
 _POOL_STEPS, _POOL_CUSTOMERS, _POOL_ROUTE = 1500, 2000, 25
 # Of the limit, for polishing what recombination found.
 _POLISH_SHARE = 0.01
@@ -40,7 +40,7 @@ _HASTY_SHARE, _HASTY_SECONDS = 0.1, 1.0
 
 @dataclass
 class Phases:
-    """`heat` scales every temperature; a start that is good already needs less.
+    """`temperature_factor` scales every temperature; a start that is good already needs less.
 
     A population has `population_workers`. With none, the one plan is annealed all the time.
     """
@@ -48,7 +48,7 @@ class Phases:
     phased: PhasedSearch
     annealer: Annealer
     tuning: Tuning
-    heat: float
+    temperature_factor: float
     population_workers: int = 0
 
     def __post_init__(self) -> None:
@@ -86,7 +86,9 @@ class Phases:
         self.cooling.cycle = descent_for(self._leg)
         self.phased.run(self.phased.left_until(until))
 
-    def _anneal(self, until: float, heat: float = 1.0, pool: "RoutePool | None" = None) -> None:
+    def _anneal(
+        self, until: float, temperature_factor: float = 1.0, pool: "RoutePool | None" = None
+    ) -> None:
         def watch(progress: float) -> None:
             self._cooled = progress
             if pool and progress >= _POOL_FROM:
@@ -94,14 +96,16 @@ class Phases:
 
         if (share := until - self.phased.progress) > 0:
             steps = share * self._steps
-            self.cooling.cycle = cycle_for(self._settings, self._leg, steps, self.heat * heat)
+            self.cooling.cycle = cycle_for(
+                self._settings, self._leg, steps, self.temperature_factor * temperature_factor
+            )
             self.phased.run(self.phased.left_until(until), watch)
 
     def _anneal_at_length(self) -> None:
         """One run, or with time to spare several, each from the best routes so far."""
         phased, settings, pool = self.phased, self._settings, self._pool()
         enough = settings.cycle_steps * (self._customers / 1000) ** _CYCLE_GROWTH
-        most = min((phased.limit.iterations or math.inf) / _FEWEST_ITERATIONS, _MOST_CYCLES)
+        most = min((phased.limit.iterations or math.inf) / _MIN_ITERATIONS, _MAX_CYCLES)
         cycles = max(int(min(self._steps / enough, most)), 1)
         first, last = phased.progress, 1 - settings.pool_share * bool(pool)
         for number in range(1, cycles + 1):
@@ -115,7 +119,7 @@ class Phases:
     def _population_sizing(self) -> Sizing | None:
         workers, left = self.population_workers, 1 - self.phased.progress
         iterations = self.phased.limit.iterations or math.inf
-        if not workers or left * iterations < _FEWEST_ITERATIONS * FEWEST_MEMBERS:
+        if not workers or left * iterations < _MIN_ITERATIONS * MIN_MEMBERS:
             return None
         if self.phased.limit.iterations is None:
             self._steps *= workers / self.choice.workers
@@ -123,7 +127,7 @@ class Phases:
             if self.phased.limit.iterations is None:
                 self._steps /= workers / self.choice.workers
             return None
-        return sizing._replace(members=int(min(sizing.members, iterations / _FEWEST_ITERATIONS)))
+        return sizing._replace(members=int(min(sizing.members, iterations / _MIN_ITERATIONS)))
 
     def _evolve(self, sizing: Sizing) -> None:
         """Anneal several plans side by side, and then let them exchange routes."""
@@ -131,7 +135,7 @@ class Phases:
         first, last = phased.progress, 1 - self._settings.pool_share * bool(pool) * _POOL
         founded = first + (last - first) * sizing.founding_share
         steps = (founded - first) * self._steps / sizing.members
-        self.cooling.cycle = cycle_for(self._settings, self._leg, steps, self.heat)
+        self.cooling.cycle = cycle_for(self._settings, self._leg, steps, self.temperature_factor)
         members = [self.annealer.copy_with(phased.trace.best) for _ in range(sizing.members)]
 
         def collect(population: Population) -> None:
@@ -170,13 +174,13 @@ class Phases:
     def _pool(self) -> "RoutePool | None":
         """It pays where many short routes have had time to turn up."""
         plan, iterations = self._plan, self.phased.limit.iterations or math.inf
-        has_time = self._steps >= _POOL_STEPS and iterations >= _FEWEST_ITERATIONS
+        has_time = self._steps >= _POOL_STEPS and iterations >= _MIN_ITERATIONS
         is_small = (
-            FEWEST_TO_RECOMBINE <= self._customers <= _POOL_CUSTOMERS
+            MIN_CUSTOMERS_TO_RECOMBINE <= self._customers <= _POOL_CUSTOMERS
             and plan.mean_route_size <= _POOL_ROUTE
         )
-        is_fined = plan.route_fine  # beyond a linear program's precision
-        pays = has_time and is_small and plan.route_count > 2 and not is_fined
+        minimises_routes = plan.route_penalty  # beyond a linear program's precision
+        pays = has_time and is_small and plan.route_count > 2 and not minimises_routes
         if not (pays and self._settings.pool_share):
             return None
         from lensml.solving.annealing.recombination import RoutePool
@@ -185,7 +189,9 @@ class Phases:
 
     def _cool_in_haste(self) -> None:
         cycle = self.cooling.cycle
-        hot = max(cycle.temperature(self._cooled), cycle.cold)
-        self.cooling.cycle = Cycle(hot, cycle.cold / 2, cycle.steps_per_customer / 4)
+        start_temperature = max(cycle.temperature(self._cooled), cycle.end_temperature)
+        self.cooling.cycle = Cycle(
+            start_temperature, cycle.end_temperature / 2, cycle.steps_per_customer / 4
+        )
         seconds = min(_HASTY_SHARE * self.phased.seconds, _HASTY_SECONDS)
         self.phased.run(Limit(None, min(seconds, self.phased.deadline(1.0).seconds_left)))

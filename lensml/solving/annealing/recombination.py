@@ -13,9 +13,9 @@ from lensml.vrptw.prepared.part import count_kinds, customers_on
 from lensml.vrptw.prepared.route import Route
 
 # The linear program has to be solved in a part of the time.
-_MOST_ROUTES, _ROUTES_PER_SECOND = 30_000, 3000
+_MAX_ROUTES, _ROUTES_PER_SECOND = 30_000, 3000
 # A region is searched for about a hundredth of a second. It grows while that suffices.
-_REGION_WORK, _FIRST_REGION, _GROWTH, _MOST_REGIONS = 500_000, 100, 1.1, 2000
+_REGION_WORK, _FIRST_REGION, _GROWTH, _MAX_REGIONS = 500_000, 100, 1.1, 2000
 
 
 class RoutePool:
@@ -48,7 +48,7 @@ class RoutePool:
             return
         self.collect(plan)
         served = plan.state.stops["route"] >= 0
-        most = min(_MOST_ROUTES, _ROUTES_PER_SECOND * deadline.seconds_left + len(plan.routes))
+        most = min(_MAX_ROUTES, _ROUTES_PER_SECOND * deadline.seconds_left + len(plan.routes))
         latest = list(self._routes.values())[-int(most) :]
         costs, routes = zip(*(each for each in latest if served[each[1].stops].all()), strict=True)
         matrix = _incidence(routes, len(served))
@@ -61,7 +61,7 @@ class RoutePool:
         starts, rows = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
         columns = Columns(starts, rows, reduced[order], kinds)
         size = float(_FIRST_REGION)
-        for _ in range(_MOST_REGIONS if deadline.is_timed else len(plan.routes)):
+        for _ in range(_MAX_REGIONS if deadline.is_timed else len(plan.routes)):
             if deadline.progress() >= 1:
                 break
             slots = self._proposals.adjacent(rng, int(size))

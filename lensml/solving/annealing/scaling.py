@@ -27,8 +27,8 @@ _AMPLE_STEPS = 1500
 _UNLIKE_VEHICLES, _UNLIKE_COSTS = {"heat": 2.0, "more_strings": 1.5}, {"reheat": 2.0}
 # Found by trial, on two public instances.
 _BACKHAULS = {"longest_string": 1.4, "steps_per_customer": 0.7}
-_DESCENT_HEAT = 0.03
-_FEWEST_STEPS_PER_CUSTOMER = 6
+_DESCENT_TEMPERATURE = 0.03
+_MIN_STEPS_PER_CUSTOMER = 6
 
 
 def fitted_to(plan: Plan, settings: SolverSettings) -> SolverSettings:
@@ -53,12 +53,19 @@ def fitted_to(plan: Plan, settings: SolverSettings) -> SolverSettings:
 
 
 def descent_for(leg: float) -> Cycle:
-    return Cycle(_DESCENT_HEAT * leg, _DESCENT_HEAT * leg, _FEWEST_STEPS_PER_CUSTOMER)
+    return Cycle(_DESCENT_TEMPERATURE * leg, _DESCENT_TEMPERATURE * leg, _MIN_STEPS_PER_CUSTOMER)
 
 
-def cycle_for(settings: SolverSettings, leg: float, steps: float, heat: float) -> Cycle:
+def cycle_for(
+    settings: SolverSettings, leg: float, steps: float, temperature_factor: float
+) -> Cycle:
     """From the cost of a typical leg, and the steps that the run has for each customer."""
     ample = max(min(steps / _AMPLE_STEPS, 1.0), 0.01)
-    hot = heat * settings.heat * leg * ample**0.3
-    per_repair = max(settings.steps_per_customer * math.sqrt(ample), _FEWEST_STEPS_PER_CUSTOMER)
-    return Cycle(hot, min(settings.cold * leg, hot / 2), per_repair, prize_boost=heat)
+    start_temperature = temperature_factor * settings.start_temperature * leg * ample**0.3
+    per_repair = max(settings.steps_per_customer * math.sqrt(ample), _MIN_STEPS_PER_CUSTOMER)
+    return Cycle(
+        start_temperature,
+        min(settings.end_temperature * leg, start_temperature / 2),
+        per_repair,
+        prize_boost=temperature_factor,
+    )

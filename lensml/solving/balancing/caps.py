@@ -23,7 +23,7 @@ from lensml.vrptw.solutions.timetable import why_unserved
 
 # Shares of the limit.
 _WITHOUT_A_CAP, _TRIAL, _LAST = 0.25, 0.06, 0.2
-_MOST_TRIALS, _MOST_SEARCHES = 8, 14
+_MAX_TRIALS, _MAX_SEARCHES = 8, 14
 # Caps this near each other are not told apart.
 _NEAR = 0.01
 
@@ -58,7 +58,7 @@ class Balancing:
         self._best = free = last = self._searched(self.workloads.instance, _WITHOUT_A_CAP, None)
         self._announce()
         too_low, cheapest = -math.inf, free.result.cost
-        for trial in range(_MOST_SEARCHES):
+        for trial in range(_MAX_SEARCHES):
             if limit.interrupt.is_set() or (trial and self._progress() > 0.97):
                 break
             cap, is_settled = self._next_cap(last, too_low, trial)
@@ -91,7 +91,7 @@ class Balancing:
             return (wanted if wanted > too_low else best.highest), True
         highest = min(best.highest, last.highest)
         step = max(_NEAR * highest, 1.0 * is_whole)
-        if trial >= _MOST_TRIALS or highest - too_low <= step or highest <= wanted:
+        if trial >= _MAX_TRIALS or highest - too_low <= step or highest <= wanted:
             return best.highest, True
         cap = min(wanted, highest - step / 2) if wanted > too_low else (too_low + highest) / 2
         return math.floor(cap) if is_whole else cap, False

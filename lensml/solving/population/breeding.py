@@ -33,9 +33,9 @@ class _Annealing(NamedTuple):
 _AT_SEAM = _Annealing(2.4, 0.6, 60)
 _AFRESH = _Annealing(10.0, 0.6, 300)
 _AFRESH_CUSTOMERS, _AFRESH_SHARE = 100, 0.0
-_FEWEST_STEPS, _MOST_STEPS = 500, 30_000
-_OVERLOAD_PRICE = 4.0
-_FEWEST_DIFFERENCES = 5
+_MIN_STEPS, _MAX_STEPS = 500, 30_000
+_LOAD_PENALTY = 4.0
+_MIN_DIFFERENCES = 5
 # A child must differ from every better member in this share of the customers, falling to none.
 _DISTANCE = 0.0
 _SHRINK = 0.0
@@ -54,8 +54,8 @@ class Breeding(Population):
     ) -> None:
         super().__init__(members)
         self._prepared = prepared = self.best.prepared
-        self._moves, self._warmth = settings.moves, prepared.spacing**settings.locality
-        self._temperature, self._steps = settings.cold * leg, steps
+        self._moves, self._temperature_factors = settings.moves, prepared.spacing**settings.locality
+        self._temperature, self._steps = settings.end_temperature * leg, steps
         self._founders, self._survivors, self._progress = len(members), survivors, 0.0
 
     def advance(self, progress: float) -> None:
@@ -69,7 +69,7 @@ class Breeding(Population):
         others = [each.plan for each in self.members if each is not member]
         donor = others[rng.integers(len(others))]
         centres = np.flatnonzero(differences(member.plan, donor))
-        if len(centres) >= _FEWEST_DIFFERENCES and rng.random() >= _AFRESH_SHARE:
+        if len(centres) >= _MIN_DIFFERENCES and rng.random() >= _AFRESH_SHARE:
             return Turn(member, (child_of(member.plan, donor, centres, rng), _AT_SEAM))
         slots = member.proposals.adjacent(rng, _AFRESH_CUSTOMERS).tolist()
         routes = [member.plan.routes[slot] for slot in slots]
@@ -98,19 +98,19 @@ class Breeding(Population):
         if not (part.vehicles and len(part.customers)):
             return None
         work, folding = new_workspace(self._prepared, part, self._moves)
-        work.ruin.warmth[1:] = self._warmth[part.customers]
+        work.ruin.temperature_factors[1:] = self._temperature_factors[part.customers]
         if len(centres := 1 + np.flatnonzero(np.isin(part.customers, child.focus))):
             work = work._replace(ruin=work.ruin._replace(centres=centres))
-        steps = min(_FEWEST_STEPS + annealing.steps_per_customer * len(centres), _MOST_STEPS)
+        steps = min(_MIN_STEPS + annealing.steps_per_customer * len(centres), _MAX_STEPS)
         self._steps.append(steps)
         first, last = (self._temperature * each for each in annealing[:2])
-        anneal(work, Schedule(steps, first, last, True, _OVERLOAD_PRICE, completes=True))
+        anneal(work, Schedule(steps, first, last, True, _LOAD_PENALTY, completes=True))
         return saved_routes(work, folding, part.customers) if work.step["has_saved"][0] else None
 
     def _part_of(self, plan: Plan, child: Child, seed: int) -> Part:
         kinds, old = len(plan.idle_vehicles), [plan.routes[slot] for slot in child.slots]
         spare = plan.idle_vehicles + count_kinds(old, kinds) - count_kinds(child.routes, kinds)
-        wanted = len(old) if plan.route_fine else max(len(old), len(child.routes)) + 1
+        wanted = len(old) if plan.route_penalty else max(len(old), len(child.routes)) + 1
         vehicles = min(wanted, len(child.routes) + int(spare.sum()))
         absent = self._prepared.with_alternatives(child.absent, child.routes)
         return Part(child.routes, absent, spare, vehicles, seed)

@@ -60,7 +60,7 @@ class Population(Problem):
         return self.best.cost
 
     def reported_cost(self) -> float:
-        return self.best.cost_without_fines
+        return self.best.cost_without_penalties
 
     def solution(self) -> list[Route]:
         return self.best.routes.copy()

@@ -15,7 +15,7 @@ from lensml.vrptw.prepared.part import count_kinds, customers_on
 from lensml.vrptw.prepared.route import Route
 
 # The customers in an exchange, unless four routes have more.
-_MOST_CUSTOMERS = 200
+_MAX_CUSTOMERS = 200
 _TRIES = 3
 _SEAM_NEIGHBORS = 6
 _POWER = 0.5
@@ -71,7 +71,7 @@ def _grown(overlap: Ints, own: int, other: int, rng: np.random.Generator) -> _Ex
     overlaps, sizes = (overlap, overlap.T), (overlap.sum(axis=1), overlap.sum(axis=0))
     chosen, shared = ([int(own)], [int(other)]), [overlap[:, other].copy(), overlap[own].copy()]
     route = overlap.sum() / np.count_nonzero(sizes[0])
-    wanted = 2 * route * max(_MOST_CUSTOMERS / route / 2, 2) ** rng.random()
+    wanted = 2 * route * max(_MAX_CUSTOMERS / route / 2, 2) ** rng.random()
     best = _Exchange(math.inf, *chosen)
     while True:
         size = sizes[1][chosen[1]].sum()
@@ -121,7 +121,7 @@ def _with_vehicles(recipient: Plan, old: list[Route], taken: list[Route]) -> lis
     """Those for which the recipient has a vehicle of the right kind."""
     free = recipient.idle_vehicles + count_kinds(old, len(recipient.idle_vehicles))
     found = []
-    for route in taken[: len(old) if recipient.route_fine else None]:
+    for route in taken[: len(old) if recipient.route_penalty else None]:
         if free[route.kind]:
             free[route.kind] -= 1
             found.append(route)

@@ -3,12 +3,12 @@
 import numpy as np
 
 from lensml.base.arrays import Ints
-from lensml.vrptw.lns.neighborhoods.builders import FEWEST_ROUTES
+from lensml.vrptw.lns.neighborhoods.builders import MIN_ROUTES
 from lensml.vrptw.lns.neighborhoods.proposals import Proposals
 
 _CUSTOMERS, _SPREAD = 120, 1.8
 # Of the anchor's route: enough to show where it runs, however long it is.
-_MOST_STOPS = 30
+_MAX_STOPS = 30
 
 
 class AroundChange:
@@ -38,7 +38,7 @@ class AroundChange:
         """The anchor's route, and those that pass closest to it."""
         state, centres = self._plan.state, np.array([anchor])
         if (own := state.stops["route"][anchor]) >= 0:
-            centres = np.append(anchor, rng.permutation(self._plan.routes[own].stops)[:_MOST_STOPS])
+            centres = np.append(anchor, rng.permutation(self._plan.routes[own].stops)[:_MAX_STOPS])
         near = state.neighbors[centres]
         # Ranks with noise, so that the same anchor meets other routes next time.
         ranks = np.arange(1, near.shape[1] + 1) * rng.random(near.shape)
@@ -46,4 +46,4 @@ class AroundChange:
         slots = np.array(list(dict.fromkeys(slots[slots >= 0].tolist())), np.int64)
         wanted = _CUSTOMERS * _SPREAD ** rng.uniform(-1, 1)
         enough = int(np.searchsorted(state.routes["size"][slots].cumsum(), wanted)) + 1
-        return slots[: max(enough, FEWEST_ROUTES)]
+        return slots[: max(enough, MIN_ROUTES)]

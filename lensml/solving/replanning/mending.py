@@ -19,7 +19,7 @@ from lensml.vrptw.starts.construction import constructed
 from lensml.vrptw.starts.fleet_fitting import FleetFitting
 
 # Shares of a plan's stops that break a rule. In a small plan any share may be chance.
-_DOUBTFUL_SHARE, _FOREIGN_SHARE, _FEWEST_TO_JUDGE = 1 / 3, 2 / 3, 20
+_DOUBTFUL_SHARE, _FOREIGN_SHARE, _MIN_TO_JUDGE = 1 / 3, 2 / 3, 20
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ def mended(instance: Instance, earlier: EarlierPlan, seed: int, deadline: Deadli
 def _question_if_broken(instance: Instance, earlier: EarlierPlan, broken: int) -> None:
     """Numbers fit any instance that is large enough, so only the routes can give a plan away."""
     stops = len(earlier.customers)
-    if earlier.is_named or stops < _FEWEST_TO_JUDGE or broken <= _DOUBTFUL_SHARE * stops:
+    if earlier.is_named or stops < _MIN_TO_JUDGE or broken <= _DOUBTFUL_SHARE * stops:
         return
     finding = f"{broken} of its {stops} stops are late, over a limit or not allowed"
     if broken > _FOREIGN_SHARE * stops:

@@ -23,7 +23,7 @@ from lensml.vrptw.starts.fleet_fitting import FleetFitting
 
 _STEPS_PER_CUSTOMER, _STEPS_PER_REPAIR, _CUSTOMERS_PER_REPAIR = 400, 2500, 150
 _HOT, _COLD = 0.5, 0.04  # in typical legs
-_OVERLOAD_PRICE = 3.0
+_LOAD_PENALTY = 3.0
 _NEW_ORDER_SHARE = (0.005, 0.03)
 
 
@@ -33,7 +33,7 @@ def late_start(prepared: PreparedInstance, routes: list[Route], seed: int) -> li
 
     def anneal(part: Part) -> list[Route]:
         heat = plan.leg_cost * _HOT * (_COLD / _HOT) ** part.progress
-        schedule = Schedule(_STEPS_PER_REPAIR, heat, heat, False, _OVERLOAD_PRICE)
+        schedule = Schedule(_STEPS_PER_REPAIR, heat, heat, False, _LOAD_PENALTY)
         return ruin_and_recreate(prepared, part, schedule)[0]
 
     draw = partial(proposals.adjacent, customers=_CUSTOMERS_PER_REPAIR)

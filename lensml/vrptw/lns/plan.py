@@ -50,7 +50,7 @@ class State(NamedTuple):
 class Plan:
     """Routes in numbered slots. A route keeps its slot until it changes; slots may be empty.
 
-    Its cost counts the fines for customers left out, and `route_fine` for each route. A plan
+    Its cost counts the fines for customers left out, and `route_penalty` for each route. A plan
     that is `like` another takes its scales, so that their `ticks` can be compared.
     """
 
@@ -58,10 +58,10 @@ class Plan:
         self,
         prepared: PreparedInstance,
         routes: Iterable[Route],
-        route_fine: float = 0.0,
+        route_penalty: float = 0.0,
         like: "Plan | None" = None,
     ) -> None:
-        self.prepared, self.route_fine = prepared, route_fine
+        self.prepared, self.route_penalty = prepared, route_penalty
         network, start = prepared.network, [route for route in routes if len(route.stops)]
         if like:
             leg, drive = like.state.typical_leg, like.state.typical_drive
@@ -79,10 +79,10 @@ class Plan:
         haul = float(np.median(prepared.distances(0, np.arange(1, len(prepared.instance.demands)))))
         self._ticks_per_unit = 10.0 ** (9 - math.floor(math.log10(haul * self.leg_cost / leg or 1)))
         self._ceiling_ticks = round(prepared.ceiling * self._ticks_per_unit)
-        self._fine_ticks = self._fines_in_ticks()
-        self._route_fine_ticks = round(route_fine / prepared.ceiling) * self._ceiling_ticks
+        self._unserved_ticks = self._unserved_penalties_in_ticks()
+        self._route_penalty_ticks = round(route_penalty / prepared.ceiling) * self._ceiling_ticks
         past = math.fsum(cost_if_idle(prepared.instance, kind) for kind in prepared.kinds)
-        self.ticks = sum(self._fine_ticks) + round(past * self._ticks_per_unit)
+        self.ticks = sum(self._unserved_ticks) + round(past * self._ticks_per_unit)
         self._slot_ticks: list[int] = []
         self._free: list[int] = []
         self._versions = self._reserved = 0
@@ -93,7 +93,7 @@ class Plan:
         return self.ticks / self._ticks_per_unit
 
     @property
-    def cost_without_fines(self) -> float:
+    def cost_without_penalties(self) -> float:
         """Prizes count, but not the fines that put fewer routes and more customers first."""
         return self.ticks % self._ceiling_ticks / self._ticks_per_unit
 
@@ -156,9 +156,9 @@ class Plan:
         self.iteration += 1
         _note_attempt(self.state, slots, self.iteration)
 
-    def _fines_in_ticks(self) -> list[int]:
+    def _unserved_penalties_in_ticks(self) -> list[int]:
         """Each unit of weight counts for more than any cost, and one route more, can."""
-        prizes = np.nan_to_num(self.prepared.network.nodes["fine"], posinf=0)
+        prizes = np.nan_to_num(self.prepared.network.nodes["unserved_penalty"], posinf=0)
         if not (prizes.any() or self.prepared.weights.any()):
             return []
         return [
@@ -168,14 +168,16 @@ class Plan:
 
     def _spared(self, route: Route) -> int:
         return (
-            sum(self._fine_ticks[stop] for stop in route.stops.tolist()) if self._fine_ticks else 0
+            sum(self._unserved_ticks[stop] for stop in route.stops.tolist())
+            if self._unserved_ticks
+            else 0
         )
 
     def _ticks(self, route: Route) -> int:
         """What a route adds to the cost: its own, less the fines that it spares."""
         ticks = route_ticks(self.prepared, route, self._ticks_per_unit) - self._spared(route)
         is_in_use = self.state.network.kinds["last_start"][route.kind] < np.inf
-        return ticks + (0 if is_in_use else self._route_fine_ticks)
+        return ticks + (0 if is_in_use else self._route_penalty_ticks)
 
     def _put(self, slot: int, route: Route) -> None:
         ticks = self._ticks(route) if len(route.stops) else 0

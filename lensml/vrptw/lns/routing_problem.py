@@ -9,7 +9,7 @@ import numpy as np
 from lensml.base.arrays import Floats, Ints
 from lensml.search.problem import Problem, Repair
 from lensml.vrptw.lns.features import arcs, authors, paper, scale_free
-from lensml.vrptw.lns.neighborhoods.builders import FEWEST_ROUTES
+from lensml.vrptw.lns.neighborhoods.builders import MIN_ROUTES
 from lensml.vrptw.lns.neighborhoods.drawn import Drawn
 from lensml.vrptw.lns.neighborhoods.loose_customers import LooseCustomers
 from lensml.vrptw.lns.neighborhoods.pair_moves import note_pairs_tried
@@ -33,7 +33,7 @@ FEATURE_SETS = {
 BUILT_IN_FEATURES = paper.NAMES + authors.NAMES + scale_free.NAMES + arcs.NAMES
 
 # Of each kind. Mixed fleets gain from trading several vehicles at once.
-_MOST_SPARE, _MOST_NEW_ROUTES = 2, 3
+_MAX_SPARE, _MAX_NEW_ROUTES = 2, 3
 LONG_ROUTE = 20
 _SIZE_CLASS = 1.7  # the ratio of its largest size to its smallest
 
@@ -125,7 +125,7 @@ class RoutingProblem(Problem):
         return self.plan.cost
 
     def reported_cost(self) -> float:
-        return self.plan.cost_without_fines
+        return self.plan.cost_without_penalties
 
     def solution(self) -> list[Route]:
         return self.plan.routes.copy()
@@ -139,7 +139,7 @@ class RoutingProblem(Problem):
     def _completed(
         self, drawn: Iterable[Ints | LooseCustomers | Drawn], rng: np.random.Generator
     ) -> list[Neighborhood]:
-        most = 1 if self.plan.prepared.is_plain else _MOST_SPARE
+        most = 1 if self.plan.prepared.is_plain else _MAX_SPARE
         spare = np.minimum(self.plan.idle_vehicles - self._spares_reserved, most)
         found = []
         for each in drawn:
@@ -188,7 +188,7 @@ class RoutingProblem(Problem):
         before = [self.plan.routes[slot] for slot in slots]
         spare = neighborhood.spare
         absent = self.plan.prepared.with_alternatives(neighborhood.absent, before)
-        new_routes = 0 if self.plan.route_fine else min(int(spare.sum()), _MOST_NEW_ROUTES)
+        new_routes = 0 if self.plan.route_penalty else min(int(spare.sum()), _MAX_NEW_ROUTES)
         if not slots and not new_routes:
             return Repair(0.0, (slots, before))
         held = (neighborhood.loose, neighborhood.frozen)
@@ -221,7 +221,7 @@ class RoutingProblem(Problem):
             note_pairs_tried(self.plan.state, self.proposals.moves, neighborhood.slots)
 
     def has_room(self) -> bool:
-        return self.plan.free_routes > FEWEST_ROUTES
+        return self.plan.free_routes > MIN_ROUTES
 
     def _names(self) -> list[str]:
         return [ROUTING]

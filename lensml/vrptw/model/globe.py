@@ -6,7 +6,7 @@ from lensml.base.arrays import Floats
 
 EARTH_RADIUS_KM = 6371.0088
 # In degrees, either way. Some sources count longitudes eastwards all the way round.
-MOST_LONGITUDE, MOST_LATITUDE = 360, 90
+MAX_LONGITUDE, MAX_LATITUDE = 360, 90
 
 
 def great_circle(here: Floats, there: Floats) -> Floats:

@@ -13,7 +13,7 @@ from lensml.vrptw.model.contradictions import refuse_contradictions
 from lensml.vrptw.model.fields import FIELDS, By
 from lensml.vrptw.model.file_traits import NO_TRAITS
 from lensml.vrptw.model.fleet import Profile, VehicleType
-from lensml.vrptw.model.globe import MOST_LATITUDE, MOST_LONGITUDE
+from lensml.vrptw.model.globe import MAX_LATITUDE, MAX_LONGITUDE
 from lensml.vrptw.model.instance_values import (
     Rows,
     refuse_oversize,
@@ -290,7 +290,7 @@ def _coordinates(rows: Rows, values: Any, geographic: bool) -> Floats | None:
     if values is None:
         return None
     table = rows.table("coordinate", values, 2, signed=True)
-    is_off = (np.abs(table) > [MOST_LONGITUDE, MOST_LATITUDE]).any(axis=1)
+    is_off = (np.abs(table) > [MAX_LONGITUDE, MAX_LATITUDE]).any(axis=1)
     for row in np.flatnonzero(is_off & geographic).tolist():
         longitude, latitude = table[row]
         raise InputError(

@@ -14,7 +14,7 @@ from lensml.vrptw.model.problem_data import ProblemData, drive_times, opening_of
 from lensml.vrptw.model.tolerance import deadlines, padded
 from lensml.vrptw.model.vehicles import Vehicle, type_of
 
-_MOST_NAMED = 30
+_MAX_NAMED = 30
 
 
 class _Test(IntEnum):
@@ -55,8 +55,8 @@ def hopeless(instance: ProblemData, rows: Iterable[int]) -> dict[int, str]:
 
 def impossible(instance: ProblemData, reasons: dict[int, str]) -> ImpossibleError:
     lines = [f"{instance.who(row)}: {reason}" for row, reason in reasons.items()]
-    if len(lines) > _MOST_NAMED:
-        lines[_MOST_NAMED:] = [f"and {len(lines) - _MOST_NAMED} more"]
+    if len(lines) > _MAX_NAMED:
+        lines[_MAX_NAMED:] = [f"and {len(lines) - _MAX_NAMED} more"]
     named = [(row, name_of(instance, row), reason) for row, reason in reasons.items()]
     return ImpossibleError("\n  ".join(lines)).about(named)
 

@@ -16,7 +16,7 @@ from lensml.vrptw.model.fleet import Break, VehicleType
 from lensml.vrptw.model.under_way import UnderWay
 
 Routes = list[list[int]]
-_MOST_COUNTED = 10**6
+_MAX_COUNTED = 10**6
 
 
 @dataclass(frozen=True)
@@ -133,7 +133,7 @@ def resolved(fleet: Sequence[VehicleType], customers: int, hours: Floats) -> tup
 
 def count_of(given: VehicleType, customers: int) -> int:
     """A huge count stands for as many as needed. Each vehicle takes a line of a `.sol` file."""
-    return customers if given.count is None or given.count > _MOST_COUNTED else given.count
+    return customers if given.count is None or given.count > _MAX_COUNTED else given.count
 
 
 def singled_out(types: Iterable[Vehicle], numbers: Collection[int]) -> Iterator[Vehicle]:

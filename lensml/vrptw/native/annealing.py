@@ -9,20 +9,20 @@ from lensml.base.random_numbers import annealing_threshold, below, uniform
 from lensml.vrptw.native.kernels import (
     any_infeasible,
     load_saved,
-    raise_tolls,
+    raise_arc_penalties,
     recall_absent,
     reinsert,
-    set_prices,
+    set_penalties,
 )
 from lensml.vrptw.native.ordering import sort_removed
 from lensml.vrptw.native.ruin import ruin
 from lensml.vrptw.native.steps import keep_step, penalty_of, save, step_change, undo_step
-from lensml.vrptw.native.workspace import ANY_COST, MOST_STRETCH, Workspace
+from lensml.vrptw.native.workspace import ANY_COST, MAX_LIMIT_FACTOR, Workspace
 
-FIRST_PRICE = 3.0
-_PRICE_PERIOD = 32
-_PRICE_STEP = 0.05
-_LOWEST_PRICE, _HIGHEST_PRICE = 0.6, 1e5
+FIRST_LOAD_PENALTY = 3.0
+_PENALTY_PERIOD = 32
+_PENALTY_STEP = 0.05
+_MIN_LOAD_PENALTY, _MAX_LOAD_PENALTY = 0.6, 1e5
 # Without the triangle inequality an insertion can pay, so some steps are never cut short.
 _PATIENT_SHARE = 0.05
 
@@ -30,7 +30,7 @@ _PATIENT_SHARE = 0.05
 class Schedule(NamedTuple):
     """With `keep_best` the best feasible routes are saved, otherwise the last feasible ones.
 
-    `price` is the cost of a unit of overload, as a multiple of the routes' cost per unit of load.
+    `load_penalty` is the cost of a unit of overload, as a multiple of the routes' cost per unit of load.
     At 0 the capacity is a hard limit.
 
     With `completes`, the first step inserts all customers that are on no route, at any cost. The
@@ -38,10 +38,10 @@ class Schedule(NamedTuple):
     """
 
     steps: int
-    first_temperature: float
-    last_temperature: float
+    start_temperature: float
+    end_temperature: float
     keep_best: bool = True
-    price: float = 0.0
+    load_penalty: float = 0.0
     completes: bool = False
 
 
@@ -50,57 +50,67 @@ def run_annealing(work: Workspace, schedule: Schedule) -> float:
     """Improve the saved routes. Returns the price, as adapted on the way."""
     load_saved(work)
     step, used = work.step[0], 0
-    step.unfit = 0
+    step.penalised_routes = 0
     for totals in work.totals:
         if schedule.completes and totals.infeasible:
-            return schedule.price
+            return schedule.load_penalty
         used += totals.size > 0
-        step.unfit += penalty_of(work, totals)[1]
-    temperature, price, used = schedule.first_temperature, schedule.price, max(used, 1)
-    cooling = (schedule.last_temperature / temperature) ** (1 / schedule.steps)
+        step.penalised_routes += penalty_of(work, totals)[1]
+    temperature, load_penalty, used = (
+        schedule.start_temperature,
+        schedule.load_penalty,
+        max(used, 1),
+    )
+    cooling = (schedule.end_temperature / temperature) ** (1 / schedule.steps)
     above_best, is_incomplete = 0.0, schedule.completes
     for number in range(schedule.steps):
         temperature *= cooling
-        if number % _PRICE_PERIOD == 0:
+        if number % _PENALTY_PERIOD == 0:
             above_best += (
-                _raise_tolls(work) if step.unfit and work.network.blocked < np.inf else 0.0
+                _raise_arc_penalties(work)
+                if step.penalised_routes and work.network.blocked < np.inf
+                else 0.0
             )
-            if price:
-                price *= 1 + _PRICE_STEP * (work.moves[0].feasible_share - (step.unfit == 0))
-                price = min(max(price, _LOWEST_PRICE), _HIGHEST_PRICE)
-                set_prices(work, price, used)
+            if load_penalty:
+                load_penalty *= 1 + _PENALTY_STEP * (
+                    work.moves[0].feasible_share - (step.penalised_routes == 0)
+                )
+                load_penalty = min(max(load_penalty, _MIN_LOAD_PENALTY), _MAX_LOAD_PENALTY)
+                set_penalties(work, load_penalty, used)
         centre = signed(work.ruin.centres[below(work.rng, len(work.ruin.centres))])
-        step.stretch = MOST_STRETCH if price else 1.0
+        step.limit_factor = MAX_LIMIT_FACTOR if load_penalty else 1.0
         if is_incomplete:
             recall_absent(work)
         ruin(work, centre, work.customers / used)
-        allowance = annealing_threshold(work.rng, temperature * work.ruin.warmth[centre])
+        allowance = annealing_threshold(
+            work.rng, temperature * work.ruin.temperature_factors[centre]
+        )
         allowance = ANY_COST if is_incomplete else allowance
         if not _recreate_within(work, allowance) or any_infeasible(work):
             undo_step(work)
             continue
-        cost, _, newly_unfit = step_change(work)
-        if newly_unfit > 0 and step.recalled and step.stretch == 1:
+        cost, _, newly_penalised = step_change(work)
+        if newly_penalised > 0 and step.recalled and step.limit_factor == 1:
             undo_step(work)
             continue
         above_best = -1.0 if step.weight > 0 else above_best + cost
         if is_incomplete:  # so the first feasible routes are saved
             above_best, is_incomplete = -np.inf, False
-        step.unfit += newly_unfit
+        step.penalised_routes += newly_penalised
         keep_step(work)
-        if step.unfit == 0 and (above_best < 0 or not schedule.keep_best):
+        if step.penalised_routes == 0 and (above_best < 0 or not schedule.keep_best):
             above_best, step.has_saved = 0.0, True
             save(work)
-    return price
+    return load_penalty
 
 
 @inline
-def _raise_tolls(work: Workspace) -> float:
+def _raise_arc_penalties(work: Workspace) -> float:
     """Returns by how much that raised the cost."""
     rise = 0.0
     for totals in work.totals:
         rise -= totals.cost
-    raise_tolls(work)
+    raise_arc_penalties(work)
     for totals in work.totals:
         rise += totals.cost
     return rise

@@ -147,7 +147,7 @@ def _bar_unless_open_backwards(whole: Network, local: Network, node: int, stretc
 @inline
 def _sum_loads(whole: Network, local: Network, node: int, stretch: Ints, own: int) -> None:
     """A fold's times hold only for vehicles that drive as its own does."""
-    local.nodes[node].fine = np.inf
+    local.nodes[node].unserved_penalty = np.inf
     for place in range(1, len(stretch)):
         local.nodes[node].demand += whole.nodes[stretch[place]].demand
         for column in range(whole.other_loads.shape[1]):

@@ -31,12 +31,14 @@ def _recall_plain(work: Workspace) -> None:
 
 reschedule = choose_by("fleet", without=plain_routes.reschedule, given=general_routes.reschedule)
 tail_fits = choose_by("fleet", without=plain_routes.tail_fits, given=general_routes.tail_fits)
-set_prices = choose_by("fleet", without=plain_routes.set_prices, given=general_routes.set_prices)
+set_penalties = choose_by(
+    "fleet", without=plain_routes.set_penalties, given=general_routes.set_penalties
+)
 place = choose_by("fleet", without=plain_insertion.place, given=general_insertion.place)
 reinsert = choose_by("fleet", without=plain_insertion.reinsert, given=general_insertion.reinsert)
 open_idle_vehicle = choose_by("fleet", without=idle_vehicle, given=general_ruin.open_idle_vehicle)
 ruin_fleet = choose_by("fleet", without=None, given=general_ruin.ruin_fleet)
-raise_tolls = choose_by("fleet", without=_nobody, given=general_ruin.raise_tolls)
+raise_arc_penalties = choose_by("fleet", without=_nobody, given=general_ruin.raise_arc_penalties)
 # Adds all customers that are on no route to the removed ones.
 recall_absent = choose_by("fleet", without=_recall_plain, given=general_ruin.recall_absent)
 _load_vehicle = choose_by("fleet", without=None, given=_load_kind)

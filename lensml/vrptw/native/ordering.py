@@ -58,11 +58,15 @@ def _sort_key(work: Workspace, customer: int, rule: int) -> float:
 @inline
 def _keys_by_worth(work: Workspace) -> None:
     """Where not all fit, go by what each is worth: as it is, or for the room that it takes."""
-    if work.fleet.has_precious and work.step[0].recalled and uniform(work.rng) < _BY_WORTH_SHARE:
+    if (
+        work.fleet.prizes_outweigh_penalties
+        and work.step[0].recalled
+        and uniform(work.rng) < _BY_WORTH_SHARE
+    ):
         by_room, noise = uniform(work.rng) < 0.7, uniform(work.rng)
         for index in range(work.step[0].removed):
             node = work.network.nodes[work.pending.removed[index]]
-            worth = work.fleet.weights[work.pending.removed[index]] or node.fine
+            worth = work.fleet.weights[work.pending.removed[index]] or node.unserved_penalty
             room = node.demand + 1e-3 * work.network.capacity if by_room else 1.0
             work.pending.scratch[index] = -worth / room * (1 + noise * uniform(work.rng))
 

@@ -14,7 +14,7 @@ from lensml.vrptw.native.kernels import (
     load_saved,
     open_idle_vehicle,
     place,
-    raise_tolls,
+    raise_arc_penalties,
     reschedule,
 )
 from lensml.vrptw.native.ordering import sort_removed
@@ -32,13 +32,13 @@ from lensml.vrptw.native.workspace import ANY_COST, Workspace
 
 # In typical legs: the temperature, and what leaving a customer out costs at first and per step.
 _TEMPERATURE, _HARD_TEMPERATURE = 0.3, 0.5
-_FIRST_FINE = 3.0
-_FINE_PER_STEP = 0.025
+_FIRST_PENALTY = 3.0
+_PENALTY_PER_STEP = 0.025
 # From this many absences on, a customer counts as hard: steps pack better, but routes get longer.
 HARD = 1480
 # Routes that a step has not ruined are many and full, so few hard steps look for better there.
-_CONTENT_SHARE = 0.95
-_TOLL_PERIOD = 16
+_RUINED_ROUTES_SHARE = 0.95
+_ARC_PENALTY_PERIOD = 16
 
 
 @inline
@@ -65,7 +65,7 @@ def run_packing(
     count, stuck = 0, 0
     for customer in range(1, work.customers + 1):
         is_absent = work.route_of[customer] < 0 and not has_a_stand_in(work, customer, True)
-        if is_absent and work.network.nodes[customer].fine == np.inf:
+        if is_absent and work.network.nodes[customer].unserved_penalty == np.inf:
             absent[count] = customer
             count += 1
     at_first, taken = count, 0
@@ -73,8 +73,8 @@ def run_packing(
         if (count == 0 or (leg and count < at_first)) and not _any_blocked(work):
             break
         taken += 1
-        if step % _TOLL_PERIOD == 0 and work.network.blocked < np.inf:
-            stuck = raise_tolls(work)
+        if step % _ARC_PENALTY_PERIOD == 0 and work.network.blocked < np.inf:
+            stuck = raise_arc_penalties(work)
         if uniform(work.rng) >= 0.5 or not (count or stuck):
             centre = 1 + below(work.rng, work.customers)
         else:
@@ -83,14 +83,16 @@ def run_packing(
         is_hard = leg > 0 and count > 0 and absences[absent[0]] >= HARD
         temperature = leg * (_HARD_TEMPERATURE if is_hard else _TEMPERATURE)
         budget = annealing_threshold(work.rng, temperature) if leg else np.inf
-        is_content = is_hard and uniform(work.rng) < _CONTENT_SHARE
-        budget += work.step[0].fines - step_change(work)[0]  # prizes do not count here
+        prefers_ruined_routes = is_hard and uniform(work.rng) < _RUINED_ROUTES_SHARE
+        budget += work.step[0].unserved_penalties - step_change(work)[0]  # prizes do not count here
         for customer in absent[:count]:
             absences[customer] += 1
-            budget += _fine(absences, customer, leg)
+            budget += _absence_penalty(absences, customer, leg)
             take_out(work, customer)
         work.step[0].recalled += count
-        left_out = _recreate(work, absences, leg, budget, step > 0 and count > 0, is_content)
+        left_out = _recreate(
+            work, absences, leg, budget, step > 0 and count > 0, prefers_ruined_routes
+        )
         if left_out >= 0 and not any_infeasible(work):
             keep_step(work)
             count = left_out
@@ -103,13 +105,18 @@ def run_packing(
 
 
 @inline
-def _fine(absences: Ints, customer: int, leg: float) -> float:
-    return leg * (_FIRST_FINE + _FINE_PER_STEP * absences[customer])
+def _absence_penalty(absences: Ints, customer: int, leg: float) -> float:
+    return leg * (_FIRST_PENALTY + _PENALTY_PER_STEP * absences[customer])
 
 
 @routine
 def _recreate(
-    work: Workspace, absences: Ints, leg: float, budget: float, may_chain: bool, is_content: bool
+    work: Workspace,
+    absences: Ints,
+    leg: float,
+    budget: float,
+    may_chain: bool,
+    prefers_ruined_routes: bool,
 ) -> int:
     """Insert what fits, move the rest to the front of `removed` and count them; -1 over budget."""
     sort_removed(work)
@@ -117,17 +124,17 @@ def _recreate(
     if may_chain and not work.legs.metric and uniform(work.rng) < 0.3:
         budget -= _open_route(work, removed)
     left_out, patient = 0, _any_blocked(work)
-    work.step[0].is_content = is_content and not patient
+    work.step[0].prefers_ruined_routes = prefers_ruined_routes and not patient
     for customer in work.pending.removed[:removed]:
         if work.route_of[customer] >= 0:
             continue
         # An optional customer is of use here only as a way around a blocked arc.
-        required = work.network.nodes[customer].fine == np.inf
+        required = work.network.nodes[customer].unserved_penalty == np.inf
         most = ANY_COST if patient else min(budget, ANY_COST)
         cost = place(work, signed(customer), most if required else 0.0)
         if cost == np.inf and required:
             work.pending.removed[left_out], left_out = customer, left_out + 1
-            cost = _fine(absences, customer, leg)
+            cost = _absence_penalty(absences, customer, leg)
         budget -= cost if cost < np.inf else 0.0
         if budget < 0 and not patient:
             return -1

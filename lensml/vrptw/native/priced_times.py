@@ -17,7 +17,7 @@ from lensml.vrptw.prepared.segments import cost_of_duration
 from lensml.vrptw.prepared.trips_and_breaks import IS_DEPOT, TripsAndBreaks
 
 # Fewer than the checker tries, and in the same order.
-_MOST_PLACINGS = 400
+_MAX_PLACINGS = 400
 _END = -1
 
 
@@ -53,7 +53,7 @@ def priced_times(
         0,
     )
     trial_route.legs[0] = -1
-    while rest >= 0 and placings < _MOST_PLACINGS and (best[0] > 0 or best[1] > least):
+    while rest >= 0 and placings < _MAX_PLACINGS and (best[0] > 0 or best[1] > least):
         if rest == own.breaks:
             count = _list_entries(trips_and_breaks, trial_route, own, size)
             found = _cheapest_departure(

@@ -21,10 +21,10 @@ def ruin_and_recreate(
 ) -> tuple[list[Route], float]:
     """The new routes and the adapted overload price."""
     if not part.vehicles or not len(part.customers):
-        return [], schedule.price
+        return [], schedule.load_penalty
     work, folding = new_workspace(prepared, part)
-    price = anneal(work, schedule)
-    return saved_routes(work, folding, part.customers), price
+    load_penalty = anneal(work, schedule)
+    return saved_routes(work, folding, part.customers), load_penalty
 
 
 def anneal(work: Workspace, schedule: Schedule) -> float:
@@ -53,4 +53,4 @@ def _run(
     work = by_reference(held)
     if not len(absent):
         return run_annealing(work, schedule), (0, False, 0)
-    return 0.0, run_packing(work, absences, schedule.first_temperature, schedule.steps, absent)
+    return 0.0, run_packing(work, absences, schedule.start_temperature, schedule.steps, absent)

@@ -13,14 +13,14 @@ from lensml.vrptw.prepared.network import travel
 @inline
 def _plain_penalty(work: Workspace, totals: Any) -> tuple[float, bool]:
     overload = larger(totals.load - work.network.capacity, 0.0)
-    return totals.price * overload, overload > 0
+    return totals.load_penalty * overload, overload > 0
 
 
 @inline
 def _fleet_penalty(work: Workspace, totals: Any) -> tuple[float, bool]:
     overload = larger(totals.load - totals.capacity, 0.0)
-    is_unfit = (overload > 0) | (totals.excess > 0) | (totals.blocked > 0)
-    return totals.price * overload + totals.excess_price * totals.excess, is_unfit
+    is_penalised = (overload > 0) | (totals.excess > 0) | (totals.blocked > 0)
+    return totals.load_penalty * overload + totals.duration_penalty * totals.excess, is_penalised
 
 
 # What a route pays for rules that the search only puts a price on, and whether it breaks any.
@@ -94,7 +94,7 @@ def keep_step(work: Workspace) -> None:
         if changed:  # most steps that are kept have rebuilt the routes as they were
             for customer in range(len(work.insertion_costs.costs)):
                 work.insertion_costs.costs[unsigned(customer), route] = 0
-    step.touched = step.recalled = step.fines = step.weight = 0
+    step.touched = step.recalled = step.unserved_penalties = step.weight = 0
 
 
 @inline
@@ -110,7 +110,7 @@ def undo_step(work: Workspace) -> None:
         for position in range(work.totals[route].size + 2):
             work.route_of[before[unsigned(position)].node] = route
             now[unsigned(position)] = before[unsigned(position)]
-    step.touched = step.recalled = step.fines = step.weight = 0
+    step.touched = step.recalled = step.unserved_penalties = step.weight = 0
 
 
 @inline
@@ -146,13 +146,16 @@ def idle_vehicle(work: Workspace) -> int:
 @inline
 def step_change(work: Workspace) -> tuple[float, float, int]:
     """How the step has changed the cost, the penalties and the count of unfit routes."""
-    cost, penalty, unfit = work.step[0].fines, 0.0, 0
+    cost, penalty, penalised_routes = work.step[0].unserved_penalties, 0.0, 0
     for route in work.pending.touched[: work.step[0].touched]:
         now, before = work.totals[route], work.backup.totals[route]
-        (paid_now, unfit_now), (paid, was_unfit) = penalty_of(work, now), penalty_of(work, before)
+        (paid_now, is_penalised), (paid, was_penalised) = (
+            penalty_of(work, now),
+            penalty_of(work, before),
+        )
         cost, penalty = cost + now.cost - before.cost, penalty + paid_now - paid
-        unfit += int(unfit_now) - int(was_unfit)
-    return cost, penalty, unfit
+        penalised_routes += int(is_penalised) - int(was_penalised)
+    return cost, penalty, penalised_routes
 
 
 @inline

@@ -13,7 +13,7 @@ from lensml.vrptw.prepared.segments import DurationSegment
 from lensml.vrptw.prepared.trips_and_breaks import IS_DEPOT, TripsAndBreaks
 
 # With more ways than this to be somewhere, the duration found may be too long, but never too short.
-MOST_LABELS = 8
+MAX_LABELS = 8
 # A stop or a break in a search for the times. A break has its number, and may begin `early` by the
 # drive that follows it. A delivery has its `pickup`'s entry. `busy` is all time before its start,
 # and `latest` the last start that keeps the stops from there on within their windows.
@@ -53,7 +53,7 @@ class TrialRoute(NamedTuple):
 def new_trial_route(trips_and_breaks: TripsAndBreaks, length: int) -> TrialRoute:
     stages = (2, breaks := trips_and_breaks.kinds["breaks"].max() + 1)
     nodes, barred = np.zeros((2, length), np.int64)
-    labels, counts = np.zeros((*stages, MOST_LABELS, 3)), np.zeros(stages, np.int64)
+    labels, counts = np.zeros((*stages, MAX_LABELS, 3)), np.zeros(stages, np.int64)
     stops, entries = np.zeros(
         (2, (length + breaks) * bool(trips_and_breaks.lateness_and_groups)), _ENTRY
     )

@@ -14,7 +14,7 @@ from lensml.base.references import by_reference, choose_by
 from lensml.vrptw.native.late_times import late_times
 from lensml.vrptw.native.priced_times import priced_times
 from lensml.vrptw.native.trial_route import (
-    MOST_LABELS,
+    MAX_LABELS,
     TrialRoute,
     new_trial_route,
     release_after,
@@ -373,17 +373,17 @@ def _offer(
         ):
             _store(trial_route, side, taken, kept, old)
             kept += 1
-    if kept < MOST_LABELS:
+    if kept < MAX_LABELS:
         _store(trial_route, side, taken, kept, new)
     elif new.earliest_end < _label(trial_route, side, taken, 0).earliest_end:
         _store(trial_route, side, taken, _latest_to_end(trial_route, side, taken), new)
-    trial_route.counts[side, taken] = min(kept + 1, MOST_LABELS)
+    trial_route.counts[side, taken] = min(kept + 1, MAX_LABELS)
 
 
 @inline
 def _latest_to_end(trial_route: TrialRoute, side: int, taken: int) -> int:
     found = 0
-    for label in range(MOST_LABELS):
+    for label in range(MAX_LABELS):
         found = (
             label
             if _label(trial_route, side, taken, label).earliest_end

@@ -13,7 +13,7 @@ from lensml.vrptw.prepared.network import Network
 from lensml.vrptw.prepared.trips_and_breaks import TripsAndBreaks
 
 # While annealing, a route may have this many times its capacity and its longest duration.
-MOST_STRETCH = 1.1
+MAX_LIMIT_FACTOR = 1.1
 # A budget without a limit. It is finite so that a route where a customer cannot fit is passed over.
 ANY_COST = 1e30
 
@@ -27,7 +27,8 @@ VISIT = np.dtype([("node", "u8"), *_numbers("leg", "departure", "latest_start")]
 # With a fleet it also has the time and the toll of its leg, and the rest of two `DurationSegment`: those of
 # the route's head up to its departure, and those of the tail from its arrival on.
 FLEET_VISIT = np.dtype(
-    VISIT.descr + _numbers("drive", "toll", "head_busy", "head_latest", "tail_busy", "tail_end")
+    VISIT.descr
+    + _numbers("drive", "arc_penalty", "head_busy", "head_latest", "tail_busy", "tail_end")
 )
 # With trips, also the `LoadSegment` of its trip's head and tail, and how many shipments are on board.
 # A depot has the release time of the trip that it begins.
@@ -44,9 +45,9 @@ def with_lateness_fields(visit: np.dtype) -> np.dtype:
     return np.dtype(_numbers("leaves", "slack", "late_rate") + visit.descr)
 
 
-# A route: `cut` is where its string was removed, and `price` what a unit of overload costs on it.
+# A route: `cut` is where its string was removed, and `load_penalty` what a unit of overload costs on it.
 # One that breaks a rule without a price is `infeasible`.
-_TOTALS = [("size", "i8"), *_numbers("load", "cost", "price"), ("cut", "i4")]
+_TOTALS = [("size", "i8"), *_numbers("load", "cost", "load_penalty"), ("cut", "i4")]
 _TOTALS += [("infeasible", "?"), ("touched", "?"), ("unsaved", "?")]
 TOTALS = np.dtype(_TOTALS, align=True)
 # `excess` is the time beyond its longest duration, and `extra` what its extras cost.
@@ -58,20 +59,36 @@ FLEET_TOTALS = np.dtype(
         *_numbers("capacity", "on_departure", "on_return"),
         *((name, "i4") for name in ("kind", "blocked", "reloads")),
         *_numbers(
-            "distance", "driving", "tolls", "duration", "excess", "excess_price", "stop_cost"
+            "distance",
+            "driving",
+            "arc_penalties",
+            "duration",
+            "excess",
+            "duration_penalty",
+            "stop_cost",
         ),
         ("other_loads", "f8", MAX_LOAD_COLUMNS - 1),
     ],
     align=True,
 )
-# The current step. `fines` and `weight` are what it has changed for customers left out: the prizes
-# lost, and the weight served. `unfit` counts the routes that broke a priced rule before it. One
-# that `is_content` tries other routes only for a customer that fits none of the ruined ones.
+# The current step. `unserved_penalties` and `weight` are what it has changed for customers left out: the prizes
+# lost, and the weight served. `penalised_routes` counts the routes that broke a priced rule before it. One
+# that `prefers_ruined_routes` tries other routes only for a customer that fits none of the ruined ones.
 # `has_saved` is set once annealing has saved feasible routes.
 STEP = np.dtype(
-    [(name, "i8") for name in ("number", "touched", "removed", "recalled", "unfit", "is_content")]
+    [
+        (name, "i8")
+        for name in (
+            "number",
+            "touched",
+            "removed",
+            "recalled",
+            "penalised_routes",
+            "prefers_ruined_routes",
+        )
+    ]
     + [("has_saved", "i8")]
-    + _numbers("fines", "weight", "stretch")
+    + _numbers("unserved_penalties", "weight", "limit_factor")
 )
 DURATION_SEGMENT = np.dtype(_numbers("busy", "earliest_end", "latest_start"))
 KNOWN = np.dtype([(name, "i8") for name in ("kind", "heads", "tails")])
@@ -80,18 +97,18 @@ KNOWN = np.dtype([(name, "i8") for name in ("kind", "heads", "tails")])
 class Fleet(NamedTuple):
     """What only instances beyond the plain one need.
 
-    A blocked arc has no length, but costs the `tolls` of its two nodes. `least_trips` has a lower
+    A blocked arc has no length, but costs the `arc_penalties` of its two nodes. `least_trips` has a lower
     bound on what each customer costs on an idle vehicle, or NaN until that is needed.
     """
 
-    tolls: Floats
+    arc_penalties: Floats
     weights: Floats
     least_trips: Floats
     saved_kinds: Ints
     first_depot: int
     tracks_duration: bool
     has_optional: bool
-    has_precious: bool
+    prizes_outweigh_penalties: bool
 
 
 class Legs(NamedTuple):
@@ -118,7 +135,7 @@ class Ruin(NamedTuple):
     """What a removal goes by.
 
     Each step ruins around one of the `centres`. `mirror` has the node that stands for each in
-    reverse, and is empty where routes cannot be reversed. `warmth` scales the temperature around
+    reverse, and is empty where routes cannot be reversed. `temperature_factors` scales the temperature around
     each customer, and `beside_cut` has the last step in which a string was removed next to it.
     With `has_barriers`, routes hold folds or reloads, at which a string ends.
     """
@@ -126,7 +143,7 @@ class Ruin(NamedTuple):
     centres: Ints
     neighbors: Neighbors
     mirror: Ints
-    warmth: Floats
+    temperature_factors: Floats
     beside_cut: Ints
     has_barriers: bool
 

@@ -19,7 +19,7 @@ from lensml.vrptw.native.workspace import (
     FLEET_TOTALS,
     FLEET_VISIT,
     KNOWN,
-    MOST_STRETCH,
+    MAX_LIMIT_FACTOR,
     STEP,
     TOTALS,
     TRIP_VISIT,
@@ -45,7 +45,7 @@ from lensml.vrptw.prepared.trips_and_breaks import IS_DEPOT, TripsAndBreaks
 # Past this many nodes, distances are computed when needed instead of held in a matrix.
 DENSE_NODES = 1500
 # With many vehicles, rows for routes of any length would take long even to allocate.
-_MOST_VISITS = 50_000
+_MAX_VISITS = 50_000
 # The cheapest times of a longer route take too long to search for in every step.
 _LONGEST_EXACT = 15
 _UNUSED: Any = None
@@ -108,7 +108,7 @@ def new_workspace(
             centres=np.arange(1, folding.movable + 1),
             neighbors=neighbors,
             mirror=_mirror(folding, nodes) if reversible else NOBODY,
-            warmth=np.ones(folding.movable + 1),
+            temperature_factors=np.ones(folding.movable + 1),
             beside_cut=np.zeros(nodes, np.int64),
             has_barriers=bool(has_barriers),
         ),
@@ -131,7 +131,7 @@ def new_workspace(
         else _UNUSED,
         trips=trips or _UNUSED,
     )
-    work.step["stretch"] = 1
+    work.step["limit_factor"] = 1
     return work, folding
 
 
@@ -139,11 +139,13 @@ def _saved(part: Part, folding: Folding, network: Network, depots: Ints | None) 
     """The routes as rows that a zero ends. With trips, the `depots` are given for reloads."""
     if depots is None:
         demands = np.sort(network.nodes["demand"][: folding.loose + folding.folds + 1])
-        most_stops = int(np.searchsorted(demands.cumsum(), 1.001 * MOST_STRETCH * network.capacity))
+        most_stops = int(
+            np.searchsorted(demands.cumsum(), 1.001 * MAX_LIMIT_FACTOR * network.capacity)
+        )
     else:  # pickups and reloads make room again
         most_stops = 2 * folding.loose + sum(len(r.rows) - len(r.stops) for r in part.routes) + 4
         longest = max((len(route.rows) for route in part.routes), default=0)
-        most_stops = min(most_stops, max(2 * longest + 20, _MOST_VISITS // part.vehicles))
+        most_stops = min(most_stops, max(2 * longest + 20, _MAX_VISITS // part.vehicles))
     # An odd width keeps the rows from competing for the same cache lines.
     saved = np.zeros((part.vehicles, (most_stops + 2 + WIDTH) | 1), np.int64)
     is_stop = np.arange(folding.sizes.max(initial=0)) < folding.sizes[:, None]
@@ -252,16 +254,16 @@ def _new_fleet(
     kinds, weights = np.zeros(part.vehicles, np.int64), prepared.weights[members]
     kinds[: len(part.routes)] = [route.kind for route in part.routes]
     weights[folding.loose + 1 :] = 0
-    fines = local.nodes["fine"][1 : folding.loose + 1]
+    unserved_penalties = local.nodes["unserved_penalty"][1 : folding.loose + 1]
     return Fleet(
-        tolls=np.full(len(members), prepared.first_toll),
+        arc_penalties=np.full(len(members), prepared.first_arc_penalty),
         weights=weights,
         least_trips=np.full(len(members), np.nan),
         saved_kinds=kinds,
         first_depot=len(folding.first) + 1,
         tracks_duration=prepared.tracks_duration,
-        has_optional=bool((fines < np.inf).any()) and prepared.has_optional_customers,
-        has_precious=prepared.has_precious_customers,
+        has_optional=bool((unserved_penalties < np.inf).any()) and prepared.has_optional_customers,
+        prizes_outweigh_penalties=prepared.prizes_outweigh_penalties,
     )
 
 

@@ -31,7 +31,7 @@ from lensml.vrptw.prepared.trips_and_breaks import (
 )
 
 _SPACING_NEIGHBORS = 6
-_PRECIOUS_LEGS = 20
+_HIGH_PRIZE_LEGS = 20
 # As shares of the horizon, and of the customers that have such a window.
 _WIDE_WINDOW, _FEW_WINDOWS = 0.5, 0.4
 
@@ -109,16 +109,16 @@ class PreparedInstance:
 
     @cached_property
     def has_optional_customers(self) -> bool:
-        return bool((self.network.nodes["fine"][self.requests] < np.inf).any())
+        return bool((self.network.nodes["unserved_penalty"][self.requests] < np.inf).any())
 
     @cached_property
-    def has_precious_customers(self) -> bool:
+    def prizes_outweigh_penalties(self) -> bool:
         """Whether serving some optional customer outweighs any price on overload."""
-        fines = self.network.nodes["fine"]
-        largest = fines.max(initial=0, where=fines < np.inf)
+        unserved_penalties = self.network.nodes["unserved_penalty"]
+        largest = unserved_penalties.max(initial=0, where=unserved_penalties < np.inf)
         if self.weights.any() or not largest:
             return bool(self.weights.any())
-        return bool(largest > _PRECIOUS_LEGS * self.leg_cost(*self.typical_leg([])))
+        return bool(largest > _HIGH_PRIZE_LEGS * self.leg_cost(*self.typical_leg([])))
 
     def with_partners(self, requests: Ints) -> Ints:
         """These customers, and the other stops of their shipments."""
@@ -145,7 +145,7 @@ class PreparedInstance:
         return np.setdiff1d(self.requests, served)
 
     @cached_property
-    def first_toll(self) -> float:
+    def first_arc_penalty(self) -> float:
         """For each end of a blocked arc, so that at first it costs twice the longest real leg."""
         network = self.network
         if network.blocked == np.inf:
@@ -265,7 +265,7 @@ def prepare(
             counted, list(counted_kinds), len(network.nodes), order
         )
         deliveries = np.flatnonzero(trips_and_breaks.stops["partner"] < 0)
-        for values in (weights, network.nodes["fine"]):
+        for values in (weights, network.nodes["unserved_penalty"]):
             values[-trips_and_breaks.stops["partner"][deliveries]] += values[deliveries]
             values[deliveries] = 0
         rows = np.setdiff1d(rows, deliveries)

@@ -13,7 +13,7 @@ _KEPT, _CONSIDERED = 64, 128
 _MANY, _KEPT_OF_MANY, _CONSIDERED_OF_MANY = 20_000, 32, 48
 _BLOCK = 2048
 # For fewer customers, importing a tree takes longer than measuring all pairs.
-FEWEST_FOR_A_TREE = 30
+MIN_CUSTOMERS_FOR_A_TREE = 30
 _TIME_WEIGHT = 0.2
 # A delivery and a backhaul can seldom trade places, so they count as this much farther apart.
 _BACKHAUL_FACTOR = 8
@@ -31,7 +31,7 @@ def nearest_customers(network: Network, customers: Ints, backhauls: bool = False
     neighbors = np.zeros((len(nodes), min(kept, len(customers) - 1)), np.int32)
     points = np.column_stack([nodes[axis] for axis in ("xyz" if network.radius else "xy")])
     tree = None
-    if not len(matrix) and len(customers) >= FEWEST_FOR_A_TREE:
+    if not len(matrix) and len(customers) >= MIN_CUSTOMERS_FOR_A_TREE:
         from scipy.spatial import KDTree
 
         tree = KDTree(points[customers])

@@ -10,9 +10,11 @@ from lensml.base.compiled import inline, signed
 from lensml.base.lanes import smaller
 from lensml.vrptw.model.instance_values import MAX_LOAD_COLUMNS
 
-# `demand` is the scarcest kind of load. `fine` is the prize that leaving a customer out costs, and
+# `demand` is the scarcest kind of load. `unserved_penalty` is the prize that leaving a customer out costs, and
 # infinite for one that must be served. With several windows, `ready` and `due` span them all.
-NODE = np.dtype([(n, "f8") for n in ("x", "y", "z", "demand", "ready", "due", "service", "fine")])
+NODE = np.dtype(
+    [(n, "f8") for n in ("x", "y", "z", "demand", "ready", "due", "service", "unserved_penalty")]
+)
 # A kind of vehicle. Its legs are in `matrix` from the rows `distance_row` and `time_row` on, and
 # the latter take `pace` times as long. `limits` are its capacities for `other_loads`. One that is
 # under way starts where it is, no later than `last_start`, and has the rest of its limits.

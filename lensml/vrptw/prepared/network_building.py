@@ -55,8 +55,8 @@ def build_network(
     due = deadlines(instance.window_spans[instance.depots :, 1], opening, share=0.5)
     nodes["due"], nodes["due"][instance.depots : rows] = horizon, np.minimum(due, horizon)
     ceiling = _ceiling(instance, records, legs, no_route_lasts)
-    nodes["fine"][:rows] = np.inf if instance.prizes is None else instance.prizes
-    nodes["fine"][:rows][instance.required & instance.partial] = 0
+    nodes["unserved_penalty"][:rows] = np.inf if instance.prizes is None else instance.prizes
+    nodes["unserved_penalty"][:rows][instance.required & instance.partial] = 0
     network = Network(
         nodes,
         legs.matrix,

@@ -10,7 +10,7 @@ from lensml.base.arrays import Floats, Ints
 from lensml.vrptw.roads.source import Block, Legs, RoadError, Source, TooLarge, Unconnected
 
 Answer = TypeVar("Answer")
-_FEWEST_POINTS = 2
+_MIN_POINTS = 2
 
 
 def snaps_of(source: Source, points: Floats) -> Floats:
@@ -83,8 +83,8 @@ def _in_parts(size: int, ask: Callable[[int], Answer]) -> Answer:
     """
     while True:
         try:
-            return ask(max(size, _FEWEST_POINTS))
+            return ask(max(size, _MIN_POINTS))
         except TooLarge as error:
-            if size <= _FEWEST_POINTS:
+            if size <= _MIN_POINTS:
                 raise RoadError(str(error)) from None
             size //= 2

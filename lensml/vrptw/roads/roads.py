@@ -17,7 +17,7 @@ from lensml.vrptw.roads.blocks import geometry_of, snaps_of, table_of
 from lensml.vrptw.roads.profiles import kind_of
 from lensml.vrptw.roads.source import FarFromRoads, Legs, Source
 
-_MOST_NAMED = 10
+_MAX_NAMED = 10
 
 
 class Roads:
@@ -204,5 +204,5 @@ def _with_place(name: str, point: Floats, snap: float) -> str:
 
 
 def _listed(cause: str, lines: list[str]) -> str:
-    more = [f"and {len(lines) - _MOST_NAMED} more"] * (len(lines) > _MOST_NAMED)
-    return "\n  ".join([cause, *lines[:_MOST_NAMED], *more])
+    more = [f"and {len(lines) - _MAX_NAMED} more"] * (len(lines) > _MAX_NAMED)
+    return "\n  ".join([cause, *lines[:_MAX_NAMED], *more])

@@ -20,7 +20,7 @@ from lensml.vrptw.roads.source import RoadError, TooLarge
 
 _PAUSES = (0.3, 1.0)
 _BUSY, _TOO_LONG = (429, 500, 502, 503, 504), (413, 414, 431)
-_MOST_BYTES = 2**28
+_MAX_BYTES = 2**28
 # OSRM hangs up on a long address.
 _SAFE_LENGTH = 2000
 _URL_CHARACTERS = "%/?&=:@+,;!$'()*"
@@ -115,7 +115,7 @@ class Server:
             content = None if body is None else json.dumps(body)
             connection.request("GET" if body is None else "POST", target, content, self._headers)
             with connection.getresponse() as response:
-                status, answer = response.status, response.read(_MOST_BYTES)
+                status, answer = response.status, response.read(_MAX_BYTES)
                 retry_after = response.getheader("Retry-After", "")
                 if response.length:
                     raise http.client.IncompleteRead(b"")

@@ -18,7 +18,7 @@ from lensml.vrptw.solutions.route_rules import route_faults
 from lensml.vrptw.solutions.route_times import RouteTimes, StayKind
 from lensml.vrptw.solutions.timetable import Stay
 
-_MOST_NAMED = 2000
+_MAX_NAMED = 2000
 _STOPS = ("customer", "reload")
 
 
@@ -223,7 +223,7 @@ def _fitting(instance: Instance, route: NamedRoute, numbers: list[int]) -> int |
 def vehicle_names(instance: Instance) -> "_Names":
     """A type's only vehicle is "van", and the first of several "van 1"; its count may change."""
     types = [each for each in instance.vehicle_types if each.count]
-    most = max(instance.customers, _MOST_NAMED)  # a huge count stands for "as many as needed"
+    most = max(instance.customers, _MAX_NAMED)  # a huge count stands for "as many as needed"
     own = [(t.label(n), n) for t in types for n in range(t.first, t.first + min(t.count, most))]
     firsts = [t for t in types if t.name and t.split_from in (0, t.first)]
     former = [(f"{t.name} 1" if t.label(t.first) == t.name else t.name, t.first) for t in firsts]

@@ -16,7 +16,7 @@ from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.servability import name_of
 from lensml.vrptw.solutions.timetable import Timetable
 
-_MOST_IN_LEGEND, _MOST_NAMED, _MOST_NUMBERED = 20, 400, 60
+_MAX_IN_LEGEND, _MAX_NAMED, _MAX_NUMBERED = 20, 400, 60
 _LONGEST_NAME = 28
 # As shares of the map's size.
 _MARGIN, _SHORTEST_WITH_ARROW = 0.07, 0.025
@@ -60,7 +60,7 @@ def plot_routes(axis: Axes, plan: Timetable, lines: Lines | None = None) -> None
         is_depot = np.array(path) < depots
         axis.plot(*points[path][~is_depot].T, ".", color=colour, markersize=5, zorder=3)
         _plot_legs(axis, legs, is_depot[:-1] | is_depot[1:], is_past[1:], colour, high - low)
-        if len(routes) <= _MOST_IN_LEGEND:
+        if len(routes) <= _MAX_IN_LEGEND:
             label = tour.label[:_LONGEST_NAME] if tour.vehicle.name else f"Route {tour.number}"
             marks[label + " " * (label in marks) * tour.number] = Line2D(
                 [], [], color=colour, marker="."
@@ -80,7 +80,7 @@ def plot_routes(axis: Axes, plan: Timetable, lines: Lines | None = None) -> None
     )
     for text in legend.get_texts():
         text.set_parse_math(False)
-    if len(shown) <= (_MOST_NAMED if instance.names else _MOST_NUMBERED):
+    if len(shown) <= (_MAX_NAMED if instance.names else _MAX_NUMBERED):
         _name_stops(axis, names, points, [*shown[:depots], *unserved, *shown[depots:]])
 
 

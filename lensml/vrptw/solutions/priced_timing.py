@@ -23,7 +23,7 @@ from lensml.vrptw.solutions.break_placings import (
 from lensml.vrptw.solutions.itinerary import Itinerary, Leg
 
 # The search tries fewer, in the same order, so what it accepts passes here.
-_MOST_PLACINGS = 3000
+_MAX_PLACINGS = 3000
 
 
 class Ride(NamedTuple):
@@ -108,7 +108,7 @@ def cheapest(
             for place, (due, rate) in lateness_and_rides.late.items()
         }
         others = all_placings(legs, breaks, last_starts, earliest, opening)
-        yield from (each for each in islice(others, _MOST_PLACINGS) if each != first.placing)
+        yield from (each for each in islice(others, _MAX_PLACINGS) if each != first.placing)
 
     for placing in placings():
         entries = _entries(stops, breaks, placing)

@@ -22,7 +22,7 @@ from lensml.vrptw.starts.savings import savings_routes
 
 _POLISH_STEPS_PER_CUSTOMER = 15
 # Beyond this, a first solution should not wait for it. A fleet may not suffice without it.
-_MOST_POLISHED = 20_000
+_MAX_POLISHED = 20_000
 _POLISH_WORK = 2_000_000  # steps times the length of a route
 
 
@@ -84,7 +84,7 @@ def _inserted(fitting: FleetFitting) -> tuple[list[Route], list[int]]:
     prepared, deadline = fitting.prepared, fitting.deadline
     routes: list[Route] = []
     absent: list[int] = []
-    polishes = prepared.instance.customers <= _MOST_POLISHED or not prepared.is_plain
+    polishes = prepared.instance.customers <= _MAX_POLISHED or not prepared.is_plain
     for district in _districts(prepared, prepared.requests):
         built, left_out = fitting.insert_greedily(district, routes)
         if built and polishes and deadline.progress() < 0.2:

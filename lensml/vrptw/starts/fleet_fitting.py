@@ -23,11 +23,11 @@ from lensml.vrptw.prepared.route import Route
 DISTRICT = 1200
 _STEPS_PER_CUSTOMER = 1500
 # A first attempt's steps.
-_LEAST_EFFORT, _EFFORT_PER_CUSTOMER = 20_000, 150
+_MIN_EFFORT, _EFFORT_PER_CUSTOMER = 20_000, 150
 # Of the time limit, for work that may well fail and leaves a solution all the same.
 _HOPEFUL_SHARE, _PARTIAL_SHARE = 0.5, 0.25
 # Dissolving routes goes on for some times as long as its last success took, up to a larger share.
-_HOPE, _MOST_SHARE = 3, 0.75
+_HOPE, _MAX_SHARE = 3, 0.75
 
 Start = Callable[[], tuple[list[Route], list[int]]]
 
@@ -51,7 +51,7 @@ class FleetFitting:
         """The prepared in which a partial instance's required customers have to be served."""
         prepared, nodes = self.prepared, self.prepared.network.nodes.copy()
         required = prepared.requests[prepared.instance.required[prepared.requests]]
-        nodes["fine"][prepared.with_alternatives(required, [])] = np.inf
+        nodes["unserved_penalty"][prepared.with_alternatives(required, [])] = np.inf
         network = prepared.network._replace(nodes=nodes)
         return replace(prepared, network=network, weights=0 * prepared.weights)
 
@@ -130,7 +130,7 @@ class FleetFitting:
         fewest = max(math.ceil(demands[needed].sum() / network.capacity), 1)
         routes = [route for route in routes if required[route.stops].any()]
         while (count := len(routes)) > fewest:
-            share = min(max(_HOPE * self.deadline.progress(), _HOPEFUL_SHARE), _MOST_SHARE)
+            share = min(max(_HOPE * self.deadline.progress(), _HOPEFUL_SHARE), _MAX_SHARE)
             first = self._first_effort(self.deadline.sooner(share))._replace(is_hard=True)
             routes = self._fit(routes, [], count - 1, first)[0]
             if len(routes) == count:
@@ -166,7 +166,7 @@ class FleetFitting:
         return min(max(self.prepared.instance.customers, 20), DISTRICT)
 
     def _first_effort(self, deadline: Deadline) -> _Effort:
-        steps = max(_EFFORT_PER_CUSTOMER * self._district_size, _LEAST_EFFORT)
+        steps = max(_EFFORT_PER_CUSTOMER * self._district_size, _MIN_EFFORT)
         return _Effort(min(steps, self._patience(deadline)), deadline)
 
     def _patience(self, deadline: Deadline) -> int:
@@ -174,7 +174,7 @@ class FleetFitting:
         instance, usual = self.prepared.instance, _STEPS_PER_CUSTOMER * self._district_size
         if instance.customers > 20 and deadline.is_timed:
             return 100 * usual  # the time limit will end it
-        return _LEAST_EFFORT if instance.partial else usual  # a partial search goes on trying
+        return _MIN_EFFORT if instance.partial else usual  # a partial search goes on trying
 
     def _attempt(
         self, routes: list[Route], absent: list[int], effort: _Effort
@@ -256,7 +256,7 @@ class FleetFitting:
             return packed, missing
         is_usable = work.totals["blocked"][work.totals["size"] > 0] == 0
         stranded = customers_on(compress(packed, ~is_usable))
-        missing += stranded[prepared.network.nodes["fine"][stranded] == np.inf].tolist()
+        missing += stranded[prepared.network.nodes["unserved_penalty"][stranded] == np.inf].tolist()
         return list(compress(packed, is_usable)), missing
 
     def _weight(self, customers: list[int]) -> float:

@@ -61,7 +61,7 @@ def test_folded_routes_are_feasible_cost_what_they_seem_to_and_keep_their_folds(
     served = np.concatenate(routes).astype(int)
     loose = np.random.default_rng(seed).permutation(served)[: len(served) // 3 + 1]
     prepared, part, work, folding = folded(instance, routes, loose)
-    work.network.nodes["fine"] = np.inf
+    work.network.nodes["unserved_penalty"] = np.inf
     hot = prepared.leg_cost(*prepared.typical_leg(part.routes))
     anneal(work, Schedule(2000, hot, hot, keep_best=False))
     after = saved_routes(work, folding, part.customers)

@@ -22,7 +22,7 @@ from lensml.vrptw.solutions.violation import vehicle_of
 _FOLDER = Path(__file__).parent
 _PARTS = ("plan", "arrows", "popups", "layers", "sidebar", "timeline", "streets", "printing", "map")
 _SCRIPTS = ("leaflet/leaflet.js", *(f"{name}.js" for name in _PARTS))
-_TICK_MINUTES, _MOST_TICKS = (1, 5, 10, 15, 30, 60, 120, 180, 360, 720), 12
+_TICK_MINUTES, _MAX_TICKS = (1, 5, 10, 15, 30, 60, 120, 180, 360, 720), 12
 
 
 def page_text(
@@ -96,7 +96,7 @@ def _ticks(instance: Instance, routes: list[DrawnRoute]) -> list[tuple[float, st
     times = [time for each in routes for s in each.tour.listed for time in (s.arrival, s.departure)]
     if not (times := list(filter(math.isfinite, times))):
         return []
-    least = (max(times) - min(times) or 1) / _MOST_TICKS
+    least = (max(times) - min(times) or 1) / _MAX_TICKS
     steps = [each * 10.0 ** math.floor(math.log10(least)) for each in (1, 2, 5, 10)]
     if instance.time_unit and instance.time_origin is not None:
         minute = 60 / UNIT_SECONDS[instance.time_unit]

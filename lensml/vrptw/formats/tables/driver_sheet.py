@@ -28,7 +28,7 @@ _WORDS = {"start": "Start", "end": "End", "reload": "Reload", "break": "Break"}
 _WORDS |= {"via": "No stop", "failed": "Failed"}
 _DONE, _FAILED, _OPEN = "\u2713", "\u2717", "\u2610"
 # With more than these, the kinds of load share a column.
-_MOST_LOAD_COLUMNS = 6
+_MAX_LOAD_COLUMNS = 6
 Columns = dict[str, list[Any]]
 
 
@@ -176,7 +176,7 @@ class _Day:
                 suffix = f" ({unit})" if unit else f" (load {kind + 1})" * (kinds > 1)
                 cells = [float(amount_text(amount)) for amount in table[:, kind].tolist()]
                 columns[title + suffix] = [c if c or title == "On board" else None for c in cells]
-        if sum(map(_is_filled, columns.values())) <= _MOST_LOAD_COLUMNS:
+        if sum(map(_is_filled, columns.values())) <= _MAX_LOAD_COLUMNS:
             return columns
         return {
             title: [load_text(row, self._units) if any(row) else None for row in table.tolist()]

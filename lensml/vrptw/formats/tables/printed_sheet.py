@@ -18,7 +18,7 @@ _REMARK_COLUMN = 2
 _FONT = "Arial"
 _POINTS, _TITLE_POINTS, _LINE_POINTS = 11, 18, 14
 # A row is at most 409 points high, and must fit on a page.
-_MOST_LINES = 20
+_MAX_LINES = 20
 # A letter's width in digits, with room to spare for another program's font.
 _LETTER, _CAPITAL, _WIDE_LETTER, _FIRST_WIDE_LETTER = 0.95, 1.3, 2.0, 0x1100
 
@@ -142,8 +142,8 @@ class _Writer:
 
         lines = _lines_of(text, sum(self._widths[first:]) * _POINTS / points)
         left, right = map(get_column_letter, (first + 1, len(self._widths)))
-        for start in range(0, len(lines), _MOST_LINES):
-            own = lines[start : start + _MOST_LINES]
+        for start in range(0, len(lines), _MAX_LINES):
+            own = lines[start : start + _MAX_LINES]
             cells = [*[None] * first, text if len(own) == len(lines) else "\n".join(own)]
             self._sheet.merged_cells.add(f"{left}{self._count + 1}:{right}{self._count + 1}")
             cells = [cell_of(self._sheet, c, alignment=self._wrapped, **style) for c in cells]
@@ -183,7 +183,7 @@ def cell_of(sheet: Any, value: Any, **style: Any) -> Any:
 
 
 def _height_of(lines: float) -> int:
-    return math.ceil(_LINE_POINTS * min(lines, _MOST_LINES)) + 3
+    return math.ceil(_LINE_POINTS * min(lines, _MAX_LINES)) + 3
 
 
 def _width_of(cell: Any) -> float:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from lensml.base.errors import InputError
 
-_MOST_IN_A_COLUMN = 10
+_MAX_IN_A_COLUMN = 10
 
 
 class Problems:
@@ -25,15 +25,15 @@ class Problems:
             return
         self._places.add(where)
         self._counts[column] += 1
-        if self._counts[column] <= _MOST_IN_A_COLUMN or not column:
+        if self._counts[column] <= _MAX_IN_A_COLUMN or not column:
             self._lines.append(f"{where}: {cause}" if column else where)
 
     def settle(self) -> None:
         lines, count = self._lines, self._counts.total()
         lines += [
-            f"and {own - _MOST_IN_A_COLUMN} more in column {column}"
+            f"and {own - _MAX_IN_A_COLUMN} more in column {column}"
             for column, own in self._counts.items()
-            if column and own > _MOST_IN_A_COLUMN
+            if column and own > _MAX_IN_A_COLUMN
         ]
         self._lines, self._counts = [], Counter()
         if count:

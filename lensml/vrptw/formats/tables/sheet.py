@@ -12,8 +12,8 @@ from lensml.vrptw.model.instance_values import MAX_CUSTOMERS
 
 _DELIMITERS = ",;\t|"
 _FENCE = re.compile(r"```\w*")  # of a table that was copied from Markdown
-_MOST_TITLE_ROWS = 20
-MOST_ROWS = MAX_CUSTOMERS + 10_000
+_MAX_TITLE_ROWS = 20
+MAX_ROWS = MAX_CUSTOMERS + 10_000
 
 # Where a row is, such as "line 3", and its cells: text, other values, or None where empty.
 Row = tuple[str, list[Any]]
@@ -46,7 +46,7 @@ class Sheet(NamedTuple):
 
     def from_header(self, is_header: Callable[[Collection[str]], bool]) -> "Sheet | None":
         """Without any title above the header; None if there is no such header."""
-        for place, (_, cells) in enumerate(self.rows[:_MOST_TITLE_ROWS]):
+        for place, (_, cells) in enumerate(self.rows[:_MAX_TITLE_ROWS]):
             if is_header({heading(cell) for cell in cells}):
                 return self._replace(rows=self.rows[place:])
         return None
@@ -65,7 +65,7 @@ def text_of(cell: Any) -> str:
 
 def too_many_rows() -> InputError:
     return InputError(
-        f"there are over {MOST_ROWS:,} rows, past the limit of {MAX_CUSTOMERS:,} customers"
+        f"there are over {MAX_ROWS:,} rows, past the limit of {MAX_CUSTOMERS:,} customers"
     )
 
 
@@ -85,9 +85,9 @@ def csv_sheet(text: str, *, first_rows: bool = False) -> Sheet:
         is_fence = len(row[1]) == 1 and _FENCE.fullmatch(row[1][0] or "")
         if any(row[1]) and not (is_fence or (stated and row[0] == "line 1")):
             rows.append(row)
-        if first_rows and len(rows) == _MOST_TITLE_ROWS:
+        if first_rows and len(rows) == _MAX_TITLE_ROWS:
             break
-        if len(rows) > MOST_ROWS:
+        if len(rows) > MAX_ROWS:
             raise too_many_rows()
     return Sheet(rows, delimiter)
 
@@ -118,7 +118,7 @@ def _swallows_rows(cells: list[str], delimiter: str, width: int) -> bool:
 
 def frame_sheet(frame: Any) -> Sheet:
     """A DataFrame's header and rows. An index with a name is a column."""
-    if len(frame) > MOST_ROWS:
+    if len(frame) > MAX_ROWS:
         raise too_many_rows()
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index()

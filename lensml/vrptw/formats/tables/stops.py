@@ -19,7 +19,7 @@ from lensml.vrptw.formats.tables.overnight import Day, Span
 from lensml.vrptw.formats.tables.problems import Problems
 from lensml.vrptw.formats.tables.sheet import Sheet, heading, text_of
 from lensml.vrptw.formats.tables.time_columns import TimeColumns
-from lensml.vrptw.model.globe import MOST_LATITUDE, MOST_LONGITUDE
+from lensml.vrptw.model.globe import MAX_LATITUDE, MAX_LONGITUDE
 from lensml.vrptw.model.instance_values import refuse_oversize
 
 _TELLING = ("x", "y", "lat", "lon", "demand", "pickup", "ready", "due", "service", "skills")
@@ -96,8 +96,8 @@ class Stops:
                     for axis in axes
                 ]
                 if is_first and axes[0] == "lon":
-                    _note_off_the_globe(table, "lon", "longitude", points[0], MOST_LONGITUDE)
-                    _note_off_the_globe(table, "lat", "latitude", points[1], MOST_LATITUDE)
+                    _note_off_the_globe(table, "lon", "longitude", points[0], MAX_LONGITUDE)
+                    _note_off_the_globe(table, "lat", "latitude", points[1], MAX_LATITUDE)
                 if is_first:
                     arguments |= {
                         "coordinates": np.transpose(points),

@@ -14,7 +14,7 @@ from lensml.vrptw.model.clock import times_among
 _UNITS = {"s": "seconds", "m": "minutes", "h": "hours"}
 _MOMENT = re.compile(r"((break_)?(ready|due|until)|release|window|done_at)(_\d+)?")
 # The years 2015 to 2050, as spreadsheets count them.
-_SERIAL_DAYS, _MOST_DAYS = range(42_005, 55_153), 32
+_SERIAL_DAYS, _MAX_DAYS = range(42_005, 55_153), 32
 _SHORTEST_STAY = 0.1  # minutes
 _RANGE = re.compile(r"\s*(.+?)\s*(?:[-\u2013]|to)\s*(\d[^-\u2013]*?)\s*")
 
@@ -119,7 +119,7 @@ class TimeColumns:
         if self._unit or not self._plain:
             return
         values = [value for *_, value in self._plain]
-        if int(min(values)) in _SERIAL_DAYS and 0 < max(values) - min(values) < _MOST_DAYS:
+        if int(min(values)) in _SERIAL_DAYS and 0 < max(values) - min(values) < _MAX_DAYS:
             table, name, row, value = self._plain[0]
             cause = (
                 "looks like a spreadsheet's count of days; format it as a date, or give --time-unit"

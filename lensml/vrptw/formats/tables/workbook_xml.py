@@ -8,7 +8,7 @@ from typing import IO, NamedTuple
 
 from lensml.base.errors import InputError
 from lensml.base.files import MAX_TEXT_BYTES, PathLike
-from lensml.vrptw.formats.tables.sheet import MOST_ROWS, too_many_rows
+from lensml.vrptw.formats.tables.sheet import MAX_ROWS, too_many_rows
 
 # XML cannot hold these, or turns them into others. Excel writes each as _xHHHH_.
 UNWRITABLE = re.compile("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -50,9 +50,9 @@ def without_empty_cells(path: PathLike) -> Slimmed:
                 archive.writestr(name, given.read(name))
                 continue
             sheet = _slimmed_sheet(given, name)
-            if sum(1 for _ in _ROW.finditer(sheet)) > 6 * MOST_ROWS:
+            if sum(1 for _ in _ROW.finditer(sheet)) > 6 * MAX_ROWS:
                 raise too_many_rows()
-            if sum(1 for _ in _CELL.finditer(sheet)) > 50 * MOST_ROWS:
+            if sum(1 for _ in _CELL.finditer(sheet)) > 50 * MAX_ROWS:
                 raise too_many_rows()
             has_formulas |= bool(_FORMULA.search(sheet))
             archive.writestr(name, sheet)

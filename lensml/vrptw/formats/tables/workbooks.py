@@ -12,7 +12,7 @@ from typing import Any
 
 from lensml.base.errors import InputError
 from lensml.base.files import PathLike
-from lensml.vrptw.formats.tables.sheet import MOST_ROWS, Row, Sheet, Unsaved, heading, too_many_rows
+from lensml.vrptw.formats.tables.sheet import MAX_ROWS, Row, Sheet, Unsaved, heading, too_many_rows
 from lensml.vrptw.formats.tables.workbook_xml import unescaped, without_empty_cells
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -66,7 +66,7 @@ class Workbook:
         for (row, column), cell in own._cells.items():
             if (value := self._value(own, cell)) is not None:
                 filled.setdefault(row, {})[column] = value
-        if len(filled) > MOST_ROWS:
+        if len(filled) > MAX_ROWS:
             raise too_many_rows()
         places, shared = {row: f"sheet {own.title}, row {row}" for row in filled}, set()
         for merged in own.merged_cells.ranges:  # each row shows the value, so each has it

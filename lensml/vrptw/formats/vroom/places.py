@@ -8,7 +8,7 @@ import numpy as np
 from lensml.base.arrays import Floats
 from lensml.base.errors import InputError
 from lensml.vrptw.formats.json_text import Entry
-from lensml.vrptw.model.globe import MOST_LATITUDE, MOST_LONGITUDE, great_circle
+from lensml.vrptw.model.globe import MAX_LATITUDE, MAX_LONGITUDE, great_circle
 from lensml.vrptw.model.instance_values import refuse_oversize, speed_of
 from lensml.vrptw.roads.profiles import kind_of
 from lensml.vrptw.roads.roads import Roads
@@ -160,4 +160,4 @@ def _point(entry: Entry, name: str) -> list[Any]:
 
 def _is_on_globe(point: Any) -> bool:
     is_pair = bool(point) and len(point) == 2
-    return is_pair and abs(point[0]) <= MOST_LONGITUDE and abs(point[1]) <= MOST_LATITUDE
+    return is_pair and abs(point[0]) <= MAX_LONGITUDE and abs(point[1]) <= MAX_LATITUDE

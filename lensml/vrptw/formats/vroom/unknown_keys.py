@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from lensml.vrptw.formats.json_text import Entry
 
-_MOST_WARNINGS, _MOST_SHOWN = 100, 40
+_MAX_WARNINGS, _MAX_SHOWN = 100, 40
 # A key of at least this many letters may have one slip, or two.
 _LENGTH_FOR_SLIPS = (4, 9)
 
@@ -23,14 +23,14 @@ class UnknownKeys:
         for (_, what), (first, *others) in self._places.items():
             more = f", here and in {len(others)} more" if others else ""
             found.append(f"{first}: {what}{more}".removeprefix(": "))
-        if len(found) > _MOST_WARNINGS:
-            found[_MOST_WARNINGS:] = [f"and {len(found) - _MOST_WARNINGS} more keys"]
+        if len(found) > _MAX_WARNINGS:
+            found[_MAX_WARNINGS:] = [f"and {len(found) - _MAX_WARNINGS} more keys"]
         return found
 
     def note(self, entry: Entry, known: set[str]) -> None:
         for key in entry.values:
             if key not in known:
-                self._add(entry, f"the unknown key {key[:_MOST_SHOWN]!r} is passed over")
+                self._add(entry, f"the unknown key {key[:_MAX_SHOWN]!r} is passed over")
 
     def note_or_refuse(self, entry: Entry, known: set[str]) -> None:
         """An empty value, or one beside the real key, cannot be a constraint that gets lost."""
@@ -61,7 +61,7 @@ def has_description(entry: Entry) -> bool:
 @lru_cache(maxsize=1000)
 def _near_misses(key: str, known: frozenset[str]) -> list[str]:
     """The known keys that differ only in case, separators or a slip, the nearest first."""
-    slips = {each: _slips(_letters(key[: 2 * _MOST_SHOWN]), _letters(each)) for each in known}
+    slips = {each: _slips(_letters(key[: 2 * _MAX_SHOWN]), _letters(each)) for each in known}
     return [
         each
         for each in sorted(known, key=lambda each: (slips[each], each))

@@ -12,9 +12,9 @@ from lensml.vrptw.lns.neighborhoods.route_distance import RouteDistances, route_
 from lensml.vrptw.lns.plan import State, is_free
 
 # A neighborhood with fewer routes has little to trade, however long they are.
-FEWEST_ROUTES = 3
+MIN_ROUTES = 3
 _LARGEST = 3000
-MOST_ROUTES = 100
+MAX_ROUTES = 100
 # `by_pair_score` picks from routes with this many times the customers that it needs.
 POOL_FACTOR, PAIR_SCORE_NOISE = 3, 0.1
 
@@ -55,8 +55,8 @@ def by_rank(
 
 @inline
 def _is_enough(count: int, held: int, customers: int) -> bool:
-    enough_routes = count >= FEWEST_ROUTES or (held >= _LARGEST and count > 1)
-    return count == MOST_ROUTES or (held >= customers and enough_routes)
+    enough_routes = count >= MIN_ROUTES or (held >= _LARGEST and count > 1)
+    return count == MAX_ROUTES or (held >= customers and enough_routes)
 
 
 @kernel
@@ -65,7 +65,7 @@ def by_adjacency(state: State, rng: Rng, customers: int, free_routes: int, ancho
 
     If that slot is not free, any is taken.
     """
-    slots, is_held = np.empty(MOST_ROUTES, np.int64), np.zeros(len(state.routes), np.bool_)
+    slots, is_held = np.empty(MAX_ROUTES, np.int64), np.zeros(len(state.routes), np.bool_)
     count, held, expanded = 0, 0, 0
     while count < free_routes and not _is_enough(count, held, customers):
         if expanded == count:

@@ -14,7 +14,7 @@ from lensml.base.lanes import larger, smaller
 from lensml.base.random_numbers import Rng, gumbel, new_rng, uniform
 from lensml.vrptw.lns.neighborhoods.arc_ratings import Arcs, rate_arcs
 from lensml.vrptw.lns.neighborhoods.builders import (
-    MOST_ROUTES,
+    MAX_ROUTES,
     PAIR_SCORE_NOISE,
     POOL_FACTOR,
     by_adjacency,
@@ -53,7 +53,7 @@ def _draw(
 ) -> tuple[Ints, Ints, Ints]:
     """Each candidate's slots and then its frozen arcs, where each such list ends, and its way."""
     ways = np.empty(count, np.int64)
-    drawn = np.empty(count * (MOST_ROUTES + len(state.stops)), np.int64)
+    drawn = np.empty(count * (MAX_ROUTES + len(state.stops)), np.int64)
     keys, ends, end = np.empty(len(state.stops)), np.empty(2 * count, np.int64), 0
     for row in range(count):
         strays = row > 0

@@ -10,7 +10,7 @@ from lensml.base.own_parts import OwnPart
 from lensml.base.random_numbers import new_rng
 from lensml.vrptw.lns.neighborhoods.arc_ratings import Arcs, new_arcs
 from lensml.vrptw.lns.neighborhoods.builders import (
-    FEWEST_ROUTES,
+    MIN_ROUTES,
     PAIR_SCORE_NOISE,
     POOL_FACTOR,
     by_adjacency,
@@ -110,7 +110,7 @@ class Proposals:
         if way < 2:
             return Drawn(self.adjacent(rng, customers), BY_ADJACENCY)
         routes = round(customers / self.plan.mean_route_size)
-        return Drawn(self._ranked(rng, max(routes, FEWEST_ROUTES) - 1), BY_RANK)
+        return Drawn(self._ranked(rng, max(routes, MIN_ROUTES) - 1), BY_RANK)
 
     def wide(self, rng: np.random.Generator, count: int) -> list[Drawn]:
         shape = (count, self._middle_size(), self.plan.free_routes)

@@ -6,7 +6,7 @@ from lensml.base.arrays import Ints, Records
 from lensml.base.compiled import kernel, signed
 from lensml.base.random_numbers import Rng, uniform
 from lensml.vrptw.lns.neighborhoods.builders import (
-    MOST_ROUTES,
+    MAX_ROUTES,
     PAIR_SCORE_NOISE,
     POOL_FACTOR,
     by_adjacency,
@@ -24,7 +24,7 @@ def draw_wide(
 ) -> tuple[Ints, Ints, Ints]:
     """A row of slots for each candidate, how many it has, and its way. Half go by pair score."""
     ways = np.empty(count, np.int64)
-    rows, sizes = np.empty((count, MOST_ROUTES), np.int64), np.empty(count, np.int64)
+    rows, sizes = np.empty((count, MAX_ROUTES), np.int64), np.empty(count, np.int64)
     no_anchor = signed(-1)
     for row in range(count):
         customers = int(middle * _SMALLEST * (_LARGEST / _SMALLEST) ** uniform(rng))

@@ -4,14 +4,14 @@ import zlib
 from dataclasses import replace
 
 from lensml.vrptw.lns.plan import Plan
-from lensml.vrptw.native.annealing import FIRST_PRICE, Schedule
+from lensml.vrptw.native.annealing import FIRST_LOAD_PENALTY, Schedule
 from lensml.vrptw.native.runs import ruin_and_recreate
 from lensml.vrptw.prepared.part import Part
 from lensml.vrptw.prepared.route import Route
 
 # Temperatures, in typical legs.
-_FIXED_HOT, _FIXED_COLD = 0.7, 0.03
-_DESCENT_HOT, _DESCENT_COLD = 0.02, 0.01
+_FIXED_START_TEMPERATURE, _FIXED_END_TEMPERATURE = 0.7, 0.03
+_DESCENT_START_TEMPERATURE, _DESCENT_END_TEMPERATURE = 0.02, 0.01
 DESCENT_STEPS = 700
 
 
@@ -21,7 +21,13 @@ class FixedStepRepair:
     def __init__(self, plan: Plan, steps: int) -> None:
         leg = plan.leg_cost
         self._prepared = plan.prepared
-        self._schedule = Schedule(steps, _FIXED_HOT * leg, _FIXED_COLD * leg, True, FIRST_PRICE)
+        self._schedule = Schedule(
+            steps,
+            _FIXED_START_TEMPERATURE * leg,
+            _FIXED_END_TEMPERATURE * leg,
+            True,
+            FIRST_LOAD_PENALTY,
+        )
 
     def __call__(self, part: Part) -> list[Route]:
         return ruin_and_recreate(self._prepared, part, self._schedule)[0]
@@ -35,7 +41,9 @@ class DescentRepair:
     def __init__(self, plan: Plan) -> None:
         leg = plan.leg_cost
         self._prepared = plan.prepared
-        self._schedule = Schedule(DESCENT_STEPS, _DESCENT_HOT * leg, _DESCENT_COLD * leg)
+        self._schedule = Schedule(
+            DESCENT_STEPS, _DESCENT_START_TEMPERATURE * leg, _DESCENT_END_TEMPERATURE * leg
+        )
 
     def __call__(self, part: Part) -> list[Route]:
         part = part.in_fixed_order()

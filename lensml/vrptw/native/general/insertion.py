@@ -18,7 +18,7 @@ from lensml.vrptw.native.steps import idle_vehicle, is_skipped, leg_row, touch
 from lensml.vrptw.native.workspace import Workspace
 
 # Optional customers often pay only together, so a step may value them at up to this much more.
-_MOST_OPTIMISM = 2.0
+_MAX_OPTIMISM = 2.0
 # A route that the step has not ruined is searched this far past the bound, to be of use later too.
 _CACHED_REACH = 2.0
 
@@ -31,17 +31,24 @@ def reinsert(work: Workspace, removed: int, budget: float, leeway: float) -> boo
     """
     step, optimism = work.step[0], 1.0
     if work.fleet.has_optional:
-        optimism += _MOST_OPTIMISM * larger(2 * uniform(work.rng) - 1, 0.0) ** 2
+        optimism += _MAX_OPTIMISM * larger(2 * uniform(work.rng) - 1, 0.0) ** 2
     for route in work.pending.touched[: step.touched if work.network.blocked < np.inf else 0]:
         leeway = np.inf if work.totals[route].blocked else leeway
     for index in range(removed):
         customer = signed(work.pending.removed[index])
-        fine, weight = work.network.nodes[customer].fine, work.fleet.weights[customer]
+        unserved_penalty, weight = (
+            work.network.nodes[customer].unserved_penalty,
+            work.fleet.weights[customer],
+        )
         room = np.inf if step.weight > 0 else budget + leeway
-        cost = place(work, customer, room if weight else smaller(room, optimism * fine))
+        cost = place(work, customer, room if weight else smaller(room, optimism * unserved_penalty))
         if cost == np.inf:
-            step.weight, step.fines, cost = step.weight - weight, step.fines + fine, fine
-            if fine == np.inf or step.weight < 0 or fine > room:
+            step.weight, step.unserved_penalties, cost = (
+                step.weight - weight,
+                step.unserved_penalties + unserved_penalty,
+                unserved_penalty,
+            )
+            if unserved_penalty == np.inf or step.weight < 0 or unserved_penalty > room:
                 return False
         budget -= cost
     return step.weight > 0 or budget >= 0
@@ -59,7 +66,7 @@ def place(work: Workspace, customer: int, budget: float) -> float:
             return np.inf
         if not is_skipped(work, work.totals[route].size):
             if chosen != customer:
-                work.step[0].fines += _forgone(work, customer, chosen)
+                work.step[0].unserved_penalties += _forgone(work, customer, chosen)
                 work.step[0].recalled += 1
             insert(work, route, chosen, best)
             return best.cost
@@ -90,8 +97,12 @@ def _cheapest_of_its_group(
 @inline
 def _forgone(work: Workspace, customer: int, other: int) -> float:
     """How much less prize another stop of its group collects."""
-    fine = work.network.nodes[customer].fine
-    return float(fine - work.network.nodes[other].fine) if fine < np.inf else 0.0
+    unserved_penalty = work.network.nodes[customer].unserved_penalty
+    return (
+        float(unserved_penalty - work.network.nodes[other].unserved_penalty)
+        if unserved_penalty < np.inf
+        else 0.0
+    )
 
 
 @inline
@@ -100,7 +111,7 @@ def _cheapest_on_any(
 ) -> tuple[Insertion, int]:
     """The ruined routes come first: they have room, and a good bound rules out most others."""
     amounts, cached = _amounts_of(work, customer), work.insertion_costs.costs[unsigned(customer)]
-    best, best_route, stretch = Insertion(bound, -1, -1, 0), -1, work.step[0].stretch
+    best, best_route, stretch = Insertion(bound, -1, -1, 0), -1, work.step[0].limit_factor
     for ruined in work.pending.touched[: work.step[0].touched]:
         totals = work.totals[ruined]
         load = _least_load(work, totals, amounts)
@@ -110,7 +121,7 @@ def _cheapest_on_any(
             is_better = (found.cost + extra < best.cost) & (found.gap >= 0)
             best = _dearer(found, extra) if is_better else best
             best_route = signed(ruined) if is_better else best_route
-    if work.step[0].is_content and best_route >= 0:
+    if work.step[0].prefers_ruined_routes and best_route >= 0:
         return best, best_route
     listed = 0
     for route in range(len(cached)):
@@ -245,7 +256,7 @@ def _load_at_the_ends(work: Workspace, totals: Any, amounts: tuple[float, float]
 
 @inline
 def _least_surcharge(totals: Any, load: float) -> float:
-    return totals.price * larger(load - larger(totals.load, totals.capacity), 0.0)
+    return totals.load_penalty * larger(load - larger(totals.load, totals.capacity), 0.0)
 
 
 @inline

@@ -16,7 +16,7 @@ class Leg(NamedTuple):
 
     distance: Any
     drive: Any
-    toll: Any
+    arc_penalty: Any
 
 
 class Insertion(NamedTuple):
@@ -34,26 +34,34 @@ class Insertion(NamedTuple):
 @inline
 def leg_between(work: Workspace, kind: Any, origin: int, destination: int) -> Leg:
     distance, drive, is_blocked = open_leg(work.network, kind, origin, destination)
-    toll = work.fleet.tolls[origin] + work.fleet.tolls[destination] if is_blocked else 0.0
-    return Leg(distance, drive, toll)
+    arc_penalty = (
+        work.fleet.arc_penalties[origin] + work.fleet.arc_penalties[destination]
+        if is_blocked
+        else 0.0
+    )
+    return Leg(distance, drive, arc_penalty)
 
 
 @inline
 def leg_after(visit: Any) -> Leg:
-    return Leg(visit.leg, visit.drive, visit.toll)
+    return Leg(visit.leg, visit.drive, visit.arc_penalty)
 
 
 @inline
 def plus(first: Leg, second: Leg) -> Leg:
     return Leg(
-        first.distance + second.distance, first.drive + second.drive, first.toll + second.toll
+        first.distance + second.distance,
+        first.drive + second.drive,
+        first.arc_penalty + second.arc_penalty,
     )
 
 
 @inline
 def minus(first: Leg, second: Leg) -> Leg:
     return Leg(
-        first.distance - second.distance, first.drive - second.drive, first.toll - second.toll
+        first.distance - second.distance,
+        first.drive - second.drive,
+        first.arc_penalty - second.arc_penalty,
     )
 
 
@@ -69,7 +77,7 @@ def tail_of(visit: Any) -> DurationSegment:
 
 @inline
 def cost_of(kind: Any, legs: Leg) -> Any:
-    return kind.distance_cost * legs.distance + kind.driving_cost * legs.drive + legs.toll
+    return kind.distance_cost * legs.distance + kind.driving_cost * legs.drive + legs.arc_penalty
 
 
 @inline
@@ -83,5 +91,5 @@ def duration_charge(work: Workspace, kind: Any, totals: Any, duration: Any) -> A
     """What a new duration adds to a route's cost and penalty; infinite if late or too long."""
     excess = larger(duration - kind.max_duration, 0.0) - totals.excess
     charge = cost_of_duration(kind, duration) - cost_of_duration(kind, totals.duration)
-    charge = charge + totals.excess_price * excess
-    return where(duration <= kind.max_duration * work.step[0].stretch, charge, np.inf)
+    charge = charge + totals.duration_penalty * excess
+    return where(duration <= kind.max_duration * work.step[0].limit_factor, charge, np.inf)

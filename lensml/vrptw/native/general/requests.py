@@ -147,7 +147,7 @@ def _with_delivery(
     """`head` ends at the pickup. Try the delivery at each place that the trip can carry it to."""
     visits, totals = work.visits[route], work.totals[route]
     kind, due = work.network.kinds[totals.kind], work.network.nodes[request.last].due
-    most = totals.capacity * work.step[0].stretch
+    most = totals.capacity * work.step[0].limit_factor
     for last_gap in range(gap, totals.size + 1):
         after = visits[last_gap + 1]
         if (
@@ -283,12 +283,12 @@ def _closed(
     onward = leg_between(work, kind, head.node, signed(after.node))
     added = plus(head.added, onward)
     cost = cost_of(kind, added)
-    if cost >= best.cost or overload > totals.capacity * (work.step[0].stretch - 1):
+    if cost >= best.cost or overload > totals.capacity * (work.step[0].limit_factor - 1):
         return best
     duration = least_duration(kind, merge(head.times, onward.drive, tail_of(after)))
     if duration == np.inf or not is_within_limits(kind, totals, added):
         return best
-    cost += totals.price * place.cost
+    cost += totals.load_penalty * place.cost
     price = cost + duration_charge(work, kind, totals, duration)
     if price < best.cost and not work.trips_and_breaks.is_exact:
         duration, extra = tested_with(work, route, request.first, place, duration)

@@ -44,11 +44,11 @@ def reschedule(work: Workspace, route: int) -> None:
     fits = _load(work, route)
     visits[0].node, visits[totals.size + 1].node = kind.start, kind.end
     total, totals.blocked = Leg(0.0, 0.0, 0.0), 0
-    visits[0].leg = visits[0].drive = visits[0].toll = 0.0
+    visits[0].leg = visits[0].drive = visits[0].arc_penalty = 0.0
     for position in range(totals.size + 1 if totals.size else 0):
         leg = _set_leg(work, kind, visits[unsigned(position)], visits[unsigned(position + 1)].node)
-        total, totals.blocked = plus(total, leg), totals.blocked + (leg.toll > 0)
-    totals.distance, totals.driving, totals.tolls = total
+        total, totals.blocked = plus(total, leg), totals.blocked + (leg.arc_penalty > 0)
+    totals.distance, totals.driving, totals.arc_penalties = total
     if work.timed:
         first, end = visits[0], visits[totals.size + 1]
         start = released(times_from(kind), _release_at(work, first))
@@ -77,10 +77,12 @@ def insert_stop(work: Workspace, route: int, gap: int, customer: int) -> None:
         _set_leg(work, kind, new, following),
     )
     added = minus(plus(there, onward), old)
-    totals.distance, totals.driving, totals.tolls = plus(
-        Leg(totals.distance, totals.driving, totals.tolls), added
+    totals.distance, totals.driving, totals.arc_penalties = plus(
+        Leg(totals.distance, totals.driving, totals.arc_penalties), added
     )
-    totals.blocked += int(there.toll > 0) + int(onward.toll > 0) - int(old.toll > 0)
+    totals.blocked += (
+        int(there.arc_penalty > 0) + int(onward.arc_penalty > 0) - int(old.arc_penalty > 0)
+    )
     totals.size, totals.load = totals.size + 1, load_with(work, totals, customer)
     totals.on_departure += network.nodes[unsigned(customer)].demand
     for column in range(network.other_loads.shape[1]):
@@ -98,7 +100,7 @@ def insert_stop(work: Workspace, route: int, gap: int, customer: int) -> None:
 @inline
 def _set_leg(work: Workspace, kind: Any, visit: Any, following: int) -> Leg:
     leg = leg_between(work, kind, visit.node, following)
-    visit.leg, visit.drive, visit.toll = leg
+    visit.leg, visit.drive, visit.arc_penalty = leg
     return leg
 
 
@@ -134,11 +136,11 @@ def _joined_duration(work: Workspace, route: int) -> float:
 @inline
 def _settle(work: Workspace, kind: Any, totals: Any) -> None:
     """The cost and the limits, from the sums."""
-    legs = Leg(totals.distance, totals.driving, totals.tolls * (totals.blocked > 0))
+    legs = Leg(totals.distance, totals.driving, totals.arc_penalties * (totals.blocked > 0))
     cost = kind.fixed_cost + cost_of(kind, legs) + cost_of_duration(kind, totals.duration)
     cost += totals.stop_cost
     is_over = (totals.distance > kind.max_distance) | (totals.driving > kind.max_driving)
-    is_over |= totals.duration > kind.max_duration * work.step[0].stretch
+    is_over |= totals.duration > kind.max_duration * work.step[0].limit_factor
     is_used = totals.size > 0
     totals.cost, totals.infeasible = cost * is_used, totals.infeasible | (is_over & is_used)
     totals.excess = larger(totals.duration - kind.max_duration, 0.0) * is_used
@@ -171,7 +173,9 @@ def _load_deliveries(work: Workspace, route: int) -> bool:
             other += network.other_loads[visits[unsigned(position)].node, column]
         totals.other_loads[column] = other
     totals.load = load_with(work, totals, 0)
-    return fits & ((totals.load == load) | (totals.load <= totals.capacity * work.step[0].stretch))
+    return fits & (
+        (totals.load == load) | (totals.load <= totals.capacity * work.step[0].limit_factor)
+    )
 
 
 @inline
@@ -238,7 +242,7 @@ def tail_fits(work: Workspace, head: int, tail: int) -> bool:
     totals, tail_cut, network = work.totals[head], work.totals[tail].cut, work.network
     last, following = work.visits[head, totals.cut], work.visits[tail, tail_cut + 1]
     link = leg_between(work, network.kinds[totals.kind], last.node, following.node)
-    if link.toll > 0 == last.toll:
+    if link.arc_penalty > 0 == last.arc_penalty:
         return False
     if work.timed and not reaches(head_of(last), link.drive, tail_of(following)):
         return False
@@ -249,7 +253,7 @@ def tail_fits(work: Workspace, head: int, tail: int) -> bool:
 
 
 @routine
-def set_prices(work: Workspace, price: float, used: int) -> None:
+def set_penalties(work: Workspace, load_penalty: float, used: int) -> None:
     """Room on a long route or a small vehicle is worth more. Excess time has a like price."""
     cost, load, room, duration = 0.0, 0.0, 0.0, 0.0
     for totals in work.totals:
@@ -258,9 +262,13 @@ def set_prices(work: Workspace, price: float, used: int) -> None:
     for route, totals in enumerate(work.totals):
         length = 0.2 * cost / used + 0.8 * larger(totals.cost, 0.0)
         length *= smaller(room / used / totals.capacity, 10.0)
-        totals.price = work.backup.totals[route].price = price * length * used / load if load else 0
-        for_excess = price * work.moves[0].overtime_price * cost / duration if duration else 0.0
-        totals.excess_price = work.backup.totals[route].excess_price = for_excess
+        totals.load_penalty = work.backup.totals[route].load_penalty = (
+            load_penalty * length * used / load if load else 0
+        )
+        for_excess = (
+            load_penalty * work.moves[0].overtime_price * cost / duration if duration else 0.0
+        )
+        totals.duration_penalty = work.backup.totals[route].duration_penalty = for_excess
 
 
 @inline

@@ -19,10 +19,10 @@ from lensml.vrptw.native.workspace import Workspace
 
 _EMPTY_SHARE, _CHANGE_SHARE, _OPEN_SHARE = 0.03, 0.12, 0.03
 _LONGEST_EMPTIED = 30
-_MOST_RECALLED = 12
-_PRECIOUS_SHARE = 0.6
+_MAX_RECALLED = 12
+_HIGH_PRIZE_RECALL_SHARE = 0.6
 # As a share of the first toll, which a depot keeps.
-_TOLL_STEP = 0.15
+_ARC_PENALTY_STEP = 0.15
 
 
 @routine
@@ -103,17 +103,19 @@ def _recall(work: Workspace, centre: int) -> None:
     Precious ones would pay for any overload, and the routes would never be feasible again. So they
     come only into feasible routes, and the step has to keep them so.
     """
-    if work.fleet.has_precious and (work.step[0].unfit or uniform(work.rng) < 1 - _PRECIOUS_SHARE):
+    if work.fleet.prizes_outweigh_penalties and (
+        work.step[0].penalised_routes or uniform(work.rng) < 1 - _HIGH_PRIZE_RECALL_SHARE
+    ):
         return
-    wanted = 1 + below(work.rng, _MOST_RECALLED)
+    wanted = 1 + below(work.rng, _MAX_RECALLED)
     for customer in work.ruin.neighbors[centre]:
         if customer == 0 or work.step[0].recalled == wanted:
             break
         _recall_one(work, leader_of(work, signed(customer)))
     if uniform(work.rng) < 0.2:
         _recall_one(work, leader_of(work, 1 + below(work.rng, work.customers)))
-    if work.fleet.has_precious and work.step[0].recalled:
-        work.step[0].stretch = 1.0
+    if work.fleet.prizes_outweigh_penalties and work.step[0].recalled:
+        work.step[0].limit_factor = 1.0
 
 
 @routine
@@ -121,7 +123,7 @@ def recall_absent(work: Workspace) -> None:
     for customer in range(1, work.customers + 1):
         if work.route_of[customer] >= 0 or leader_of(work, customer) != customer:
             continue
-        if work.network.nodes[customer].fine < np.inf:
+        if work.network.nodes[customer].unserved_penalty < np.inf:
             _recall_one(work, customer)
         elif not has_a_stand_in(work, customer, False):
             take_out(work, customer)
@@ -130,15 +132,22 @@ def recall_absent(work: Workspace) -> None:
 
 @inline
 def _recall_one(work: Workspace, customer: int) -> None:
-    step, fine = work.step[0], work.network.nodes[customer].fine
-    if work.route_of[customer] >= 0 or fine == np.inf or has_a_stand_in(work, customer, False):
+    step, unserved_penalty = work.step[0], work.network.nodes[customer].unserved_penalty
+    if (
+        work.route_of[customer] >= 0
+        or unserved_penalty == np.inf
+        or has_a_stand_in(work, customer, False)
+    ):
         return
     for index in range(step.removed):
         if work.pending.removed[index] == customer:
             return
     take_out(work, customer)
     step.recalled += 1
-    step.fines, step.weight = step.fines - fine, step.weight + work.fleet.weights[customer]
+    step.unserved_penalties, step.weight = (
+        step.unserved_penalties - unserved_penalty,
+        step.weight + work.fleet.weights[customer],
+    )
 
 
 @inline
@@ -179,15 +188,17 @@ def open_idle_vehicle(work: Workspace) -> int:
 
 
 @routine
-def raise_tolls(work: Workspace) -> int:
+def raise_arc_penalties(work: Workspace) -> int:
     """Make the blocked arcs in use dearer. Returns a customer at one of them, or 0."""
     found = 0
     for route, totals in enumerate(work.totals):
         for position in range(totals.size + 1 if totals.blocked else 0):
-            if work.visits[route, position].toll:
+            if work.visits[route, position].arc_penalty:
                 for end in range(max(position, 1), min(position + 1, totals.size) + 1):
                     customer = signed(work.visits[route, end].node)
-                    work.fleet.tolls[customer] += _TOLL_STEP * work.fleet.tolls[0]
+                    work.fleet.arc_penalties[customer] += (
+                        _ARC_PENALTY_STEP * work.fleet.arc_penalties[0]
+                    )
                     is_chosen = customer <= work.customers and (
                         found == 0 or uniform(work.rng) < 0.5
                     )

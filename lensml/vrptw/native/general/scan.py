@@ -162,12 +162,18 @@ def _legs(
     distance = time = four_entries(matrix[unsigned(kind.distance_row + row)], visits, first)
     if not is_simple and kind.time_row != kind.distance_row:
         time = four_entries(matrix[unsigned(kind.time_row + row)], visits, first)
-    toll, blocked = _zeros(), work.network.blocked
+    arc_penalty, blocked = _zeros(), work.network.blocked
     if not is_simple and blocked < np.inf:
-        tolls = four_entries(work.fleet.tolls, visits, first) + work.fleet.tolls[unsigned(customer)]
-        toll, mark = where(distance < blocked, 0.0, tolls), where(distance < blocked, 0.0, blocked)
+        arc_penalties = (
+            four_entries(work.fleet.arc_penalties, visits, first)
+            + work.fleet.arc_penalties[unsigned(customer)]
+        )
+        arc_penalty, mark = (
+            where(distance < blocked, 0.0, arc_penalties),
+            where(distance < blocked, 0.0, blocked),
+        )
         distance, time = distance - mark, time - mark
-    return Leg(distance, time * kind.pace, toll)
+    return Leg(distance, time * kind.pace, arc_penalty)
 
 
 @inline
@@ -178,9 +184,15 @@ def _zeros() -> Lanes:
 @inline
 def _own_legs(work: Workspace, visits: Records, first: int, is_simple: bool) -> Leg:
     a, b, c, d = four(visits, first)
-    has_tolls = not is_simple and work.network.blocked < np.inf
-    toll = lanes(a.toll, b.toll, c.toll, d.toll) if has_tolls else _zeros()
-    return Leg(lanes(a.leg, b.leg, c.leg, d.leg), lanes(a.drive, b.drive, c.drive, d.drive), toll)
+    has_blocked_arcs = not is_simple and work.network.blocked < np.inf
+    arc_penalty = (
+        lanes(a.arc_penalty, b.arc_penalty, c.arc_penalty, d.arc_penalty)
+        if has_blocked_arcs
+        else _zeros()
+    )
+    return Leg(
+        lanes(a.leg, b.leg, c.leg, d.leg), lanes(a.drive, b.drive, c.drive, d.drive), arc_penalty
+    )
 
 
 @inline

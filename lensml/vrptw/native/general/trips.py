@@ -82,7 +82,7 @@ def load_trips(work: Workspace, route: int) -> bool:
     totals.on_departure = head.on_departure * is_one_trip
     totals.on_return = (head.on_departure + head.change) * is_one_trip
     totals.load = totals.capacity + overload if overload else highest
-    fits &= highest <= totals.capacity * work.step[0].stretch
+    fits &= highest <= totals.capacity * work.step[0].limit_factor
     tail = LoadSegment(0.0, 0.0, 0.0)
     for position in range(totals.size + 1, 0, -1):
         visit = visits[position]

@@ -24,7 +24,7 @@ def reinsert(work: Workspace, removed: int, budget: float, leeway: float) -> boo
 def place(work: Workspace, customer: int, budget: float) -> float:
     """Insert a customer and return what that cost, or infinity if nothing is under the budget."""
     row, floor = leg_row(work, customer), -np.inf
-    load_limit = work.network.capacity * work.step[0].stretch
+    load_limit = work.network.capacity * work.step[0].limit_factor
     while True:
         cost, route, gap = _cheapest_place(work, customer, row, floor, budget, load_limit)
         if route < 0:
@@ -53,24 +53,24 @@ def _cheapest_place(
     for ruined in work.pending.touched[: work.step[0].touched]:
         totals = work.totals[ruined]
         if totals.load + demand <= load_limit:
-            extra = _surcharge(totals.price, totals.load - capacity, demand)
+            extra = _surcharge(totals.load_penalty, totals.load - capacity, demand)
             detour, gap = cheapest_gap(work, ruined, customer, row, floor - extra)
             is_better = detour + extra < bound
             best_route = signed(ruined) if is_better else best_route
             best_gap, bound = gap if is_better else best_gap, smaller(detour + extra, bound)
-    if work.step[0].is_content and best_route >= 0:
+    if work.step[0].prefers_ruined_routes and best_route >= 0:
         return bound, best_route, best_gap
     listed = 0
     for route in range(len(cached_costs)):
         totals = work.totals[unsigned(route)]
-        extra = _surcharge(totals.price, totals.load - capacity, demand)
+        extra = _surcharge(totals.load_penalty, totals.load - capacity, demand)
         may_pay = cached_costs[unsigned(route)] + extra <= larger(bound, 0.0)
         work.insertion_costs.shortlist[unsigned(listed)] = route
         listed += may_pay & (not totals.touched) & (totals.load + demand <= load_limit)
     for index in range(listed):
         route = signed(work.insertion_costs.shortlist[unsigned(index)])
         totals = work.totals[unsigned(route)]
-        extra = _surcharge(totals.price, totals.load - capacity, demand)
+        extra = _surcharge(totals.load_penalty, totals.load - capacity, demand)
         is_beaten = cached_costs[unsigned(route)] + extra > larger(bound, 0.0)
         if is_beaten | (seen_idle & (totals.size == 0)):
             continue
@@ -84,9 +84,9 @@ def _cheapest_place(
 
 
 @inline
-def _surcharge(price: float, excess: float, demand: float) -> float:
+def _surcharge(load_penalty: float, excess: float, demand: float) -> float:
     """The price of the overload that a customer adds to a route with this `excess` load."""
-    return price * smaller(larger(excess + demand, 0.0), demand)
+    return load_penalty * smaller(larger(excess + demand, 0.0), demand)
 
 
 @inline

@@ -63,11 +63,13 @@ def tail_fits(work: Workspace, head: int, tail: int) -> bool:
 
 
 @routine
-def set_prices(work: Workspace, price: float, used: int) -> None:
+def set_penalties(work: Workspace, load_penalty: float, used: int) -> None:
     """Room on a long route is worth more; at one price for all, far routes stay overloaded."""
     cost, load = 0.0, 0.0
     for totals in work.totals:
         cost, load = cost + totals.cost, load + totals.load
     for route, totals in enumerate(work.totals):
         length = 0.2 * cost / used + 0.8 * totals.cost
-        totals.price = work.backup.totals[route].price = price * length * used / load if load else 0
+        totals.load_penalty = work.backup.totals[route].load_penalty = (
+            load_penalty * length * used / load if load else 0
+        )

@@ -10,7 +10,7 @@ from lensml.base.arrays import Floats, Ints
 from lensml.base.compiled import inline, kernel
 from lensml.base.random_numbers import new_rng
 from lensml.vrptw.native.tours.kicks import kick_and_descend
-from lensml.vrptw.native.tours.lin_kernighan import MOST_LINKS
+from lensml.vrptw.native.tours.lin_kernighan import MAX_LINKS
 from lensml.vrptw.native.tours.tour import COUNTS, Tour, leg_cost
 from lensml.vrptw.prepared.instance import PreparedInstance
 from lensml.vrptw.prepared.nearest_customers import Neighbors
@@ -50,7 +50,7 @@ def improved_tour(
         journal=np.empty((_JOURNAL, 2), np.int64),
         queue=np.empty(size, np.int64),
         is_queued=np.zeros(size, bool),
-        added=np.empty(4 * MOST_LINKS, np.int64),
+        added=np.empty(4 * MAX_LINKS, np.int64),
         counts=np.zeros(1, COUNTS),
         rng=new_rng(seed),
     )

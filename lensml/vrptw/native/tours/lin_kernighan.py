@@ -19,9 +19,9 @@ from lensml.vrptw.native.tours.tour import (
     undo,
 )
 
-MOST_LINKS = 5
+MAX_LINKS = 5
 # The journal must have room for a whole chain.
-REVERSALS_PER_CHAIN = 3 * MOST_LINKS
+REVERSALS_PER_CHAIN = 3 * MAX_LINKS
 
 
 class _Move(NamedTuple):
@@ -58,9 +58,9 @@ def descend(tour: Tour, least_gain: float) -> float:
 def _chain(tour: Tour, t1: int, t2: int, least_gain: float) -> float:
     """Returns its gain, or undoes it and returns 0."""
     gain, kept, ends = cost(tour, t1, t2), tour.counts[0].reversals, tour.added
-    for link in range(MOST_LINKS):
+    for link in range(MAX_LINKS):
         move = _best_move(tour, t1, t2, gain, least_gain, 4 * link)
-        if move.t3 < 0 or (link == MOST_LINKS - 1 and not move.pays):
+        if move.t3 < 0 or (link == MAX_LINKS - 1 and not move.pays):
             break
         _make(tour, t1, t2, move)
         ends[4 * link], ends[4 * link + 1] = t2, move.t3
