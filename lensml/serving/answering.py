@@ -28,7 +28,7 @@ from lensml.vrptw.solutions.earlier_plan import by_name
 from lensml.vrptw.solutions.timetable import timetable
 
 # Those that a VROOM problem may need.
-_KERNELS = [Kernel.EXTRAS, Kernel.FLEET, Kernel.TRIPS, Kernel.BREAKS]
+_KERNELS = [Kernel.TRIPS_AND_LATENESS, Kernel.FLEET, Kernel.TRIPS, Kernel.BREAKS]
 
 
 def answer_to(task: Task, roads: Roads | None, interrupt: Event) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from lensml.vrptw.model.vehicles import Routes, Vehicle
 from lensml.vrptw.native.enumeration import PREFIX, Enumeration, add_vehicle, enumerate_routes
 from lensml.vrptw.native.trial_route import new_trial_route
 from lensml.vrptw.prepared.instance import PreparedInstance, prepare
-from lensml.vrptw.prepared.loads import has_strict_backhauls, load_kinds
+from lensml.vrptw.prepared.loads import has_strict_backhauls, load_dimensions
 from lensml.vrptw.prepared.route import Route
 from lensml.vrptw.prepared.trips_and_breaks import TripsAndBreaks, build_trips_and_breaks
 
@@ -31,12 +31,12 @@ def best_plan(instance: Instance) -> Routes | None:
     if uses(instance, *_NOT_ENUMERATED) or has_strict_backhauls(instance):
         return None
     prepared = prepare(instance, servable=range(len(instance.demands)))
-    order, nodes = load_kinds(instance).capacities, len(prepared.network.nodes)
+    order, nodes = load_dimensions(instance).capacities, len(prepared.network.nodes)
     trips_and_breaks = prepared.trips_and_breaks or build_trips_and_breaks(
-        instance, list(prepared.kinds), nodes, order
+        instance, list(prepared.vehicle_types), nodes, order
     )
     found, work = [], _MAX_WORK
-    for vehicle, number in prepared.kinds.items():
+    for vehicle, number in prepared.vehicle_types.items():
         found.append(own := _new_enumeration(prepared, trips_and_breaks, vehicle))
         if (work := enumerate_routes(own, number, work)) < 0:
             return None
@@ -69,7 +69,7 @@ def _best_routes(prepared: PreparedInstance, by_kind: list[Enumeration]) -> Iter
     costs: Floats = np.append(0.0, np.full(2**count - 1, np.inf))
     choices: list[tuple[int, Ints]] = []
     for kind, own in enumerate(by_kind):
-        for _ in range(min(prepared.network.kinds["count"][kind], count)):
+        for _ in range(min(prepared.network.vehicle_types["count"][kind], count)):
             before, costs, chosen = costs, np.empty_like(costs), np.empty(len(costs), np.int64)
             add_vehicle(before, own.costs, costs, chosen)
             choices.append((kind, chosen))

@@ -52,7 +52,7 @@ def traits_of(plan: Plan, steps_per_customer: float) -> Traits:
     """Each is about 0 on a middling instance, and bounded, so that no slope runs far off."""
     instance, network = plan.prepared.instance, plan.prepared.network
     customers = network.nodes[instance.depots : len(instance.demands)]
-    is_narrow = customers["due"] - customers["ready"] < network.kinds["closes"].max() / 4
+    is_narrow = customers["due"] - customers["ready"] < network.vehicle_types["closes"].max() / 4
     return {
         "effort": float(np.log(np.clip(steps_per_customer / 400, 0.05, 10))),
         "route_length": float(np.log(np.clip(plan.mean_route_size / 20, 0.25, 5))),

@@ -9,7 +9,7 @@ from lensml.search.stopping import Deadline
 from lensml.vrptw.lns.neighborhoods.proposals import Proposals
 from lensml.vrptw.lns.plan import Plan
 from lensml.vrptw.native.exact_cover import Columns, cheapest_cover
-from lensml.vrptw.prepared.part import count_kinds, customers_on
+from lensml.vrptw.prepared.part import count_by_type, customers_on
 from lensml.vrptw.prepared.route import Route
 
 # The linear program has to be solved in a part of the time.
@@ -35,7 +35,7 @@ class RoutePool:
         for slot in np.flatnonzero(versions > latest).tolist():
             route = plan.routes[slot]
             key, seen = (
-                (np.sort(route.stops).tobytes(), route.kind),
+                (np.sort(route.stops).tobytes(), route.vehicle_type),
                 (plan.cost_of(slot), route),
             )
             self._routes[key] = min(self._routes.pop(key, seen), seen, key=lambda each: each[0])
@@ -57,7 +57,7 @@ class RoutePool:
         reduced = np.maximum(costs - worth @ matrix, 0)
         order = np.argsort(reduced, kind="stable")
         matrix, routes = matrix[:, order], tuple(routes[index] for index in order)
-        kinds = np.array([route.kind for route in routes])
+        kinds = np.array([route.vehicle_type for route in routes])
         starts, rows = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
         columns = Columns(starts, rows, reduced[order], kinds)
         size = float(_FIRST_REGION)
@@ -77,7 +77,7 @@ class RoutePool:
         held, is_open = [plan.routes[slot] for slot in slots], np.zeros(len(worth), bool)
         is_open[customers_on(held)] = True
         bound = sum(map(plan.cost_of, slots)) - worth[is_open].sum() - 1e-6 * plan.leg_cost
-        vehicles = plan.idle_vehicles + count_kinds(held, len(plan.idle_vehicles))
+        vehicles = plan.idle_vehicles + count_by_type(held, len(plan.idle_vehicles))
         chosen, saw_all = cheapest_cover(columns, is_open, vehicles, bound, _REGION_WORK)
         if len(chosen) and plan.gain(slots, better := [routes[index] for index in chosen]) > 0:
             plan.replace(slots, better)

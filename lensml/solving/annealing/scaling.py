@@ -32,7 +32,7 @@ _MIN_STEPS_PER_CUSTOMER = 6
 
 
 def fitted_to(plan: Plan, settings: SolverSettings) -> SolverSettings:
-    kinds = plan.state.network.kinds
+    kinds = plan.state.network.vehicle_types
     if len(kinds) > 1:
         settings = settings.scaled(_UNLIKE_VEHICLES)
     if np.ptp(kinds["fixed_cost"]) or np.ptp(kinds["distance_cost"]):

@@ -67,7 +67,9 @@ class Workloads:
     def _along(self, stays: list[Stay]) -> float:
         if self.measure == "duration":
             return stays[-1].arrival - stays[0].start
-        visits = [(before, stay) for before, stay in pairwise(stays) if stay.kind == "customer"]
+        visits = [
+            (before, stay) for before, stay in pairwise(stays) if stay.stop_type == "customer"
+        ]
         if self.measure == "stops":
             return len(visits)
         return math.fsum(

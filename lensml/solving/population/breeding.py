@@ -18,7 +18,7 @@ from lensml.vrptw.lns.routing_problem import RoutingProblem
 from lensml.vrptw.native.annealing import Schedule
 from lensml.vrptw.native.runs import anneal
 from lensml.vrptw.native.workspace_building import new_workspace, saved_routes
-from lensml.vrptw.prepared.part import NOBODY, Part, count_kinds, customers_on
+from lensml.vrptw.prepared.part import NOBODY, Part, count_by_type, customers_on
 from lensml.vrptw.prepared.route import Route
 
 
@@ -109,7 +109,7 @@ class Breeding(Population):
 
     def _part_of(self, plan: Plan, child: Child, seed: int) -> Part:
         kinds, old = len(plan.idle_vehicles), [plan.routes[slot] for slot in child.slots]
-        spare = plan.idle_vehicles + count_kinds(old, kinds) - count_kinds(child.routes, kinds)
+        spare = plan.idle_vehicles + count_by_type(old, kinds) - count_by_type(child.routes, kinds)
         wanted = len(old) if plan.route_penalty else max(len(old), len(child.routes)) + 1
         vehicles = min(wanted, len(child.routes) + int(spare.sum()))
         absent = self._prepared.with_alternatives(child.absent, child.routes)

@@ -11,7 +11,7 @@ import numpy as np
 
 from lensml.base.arrays import Flags, Ints
 from lensml.vrptw.lns.plan import Plan
-from lensml.vrptw.prepared.part import count_kinds, customers_on
+from lensml.vrptw.prepared.part import count_by_type, customers_on
 from lensml.vrptw.prepared.route import Route
 
 # The customers in an exchange, unless four routes have more.
@@ -119,14 +119,14 @@ def _exchanged(
 
 def _with_vehicles(recipient: Plan, old: list[Route], taken: list[Route]) -> list[Route]:
     """Those for which the recipient has a vehicle of the right kind."""
-    free = recipient.idle_vehicles + count_kinds(old, len(recipient.idle_vehicles))
+    free = recipient.idle_vehicles + count_by_type(old, len(recipient.idle_vehicles))
     found = []
     for route in taken[: len(old) if recipient.route_penalty else None]:
-        if free[route.kind]:
-            free[route.kind] -= 1
+        if free[route.vehicle_type]:
+            free[route.vehicle_type] -= 1
             found.append(route)
     return found
 
 
 def _without(route: Route, is_gone: Flags, depots: int) -> Route:
-    return Route.along(route.rows[~is_gone[route.rows]], route.kind, depots)
+    return Route.along(route.rows[~is_gone[route.rows]], route.vehicle_type, depots)

@@ -12,7 +12,7 @@ from lensml.solving.replanning.trimming import trimmed
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.vehicles import type_of
 from lensml.vrptw.prepared.instance import PreparedInstance, prepare
-from lensml.vrptw.prepared.part import count_kinds
+from lensml.vrptw.prepared.part import count_by_type
 from lensml.vrptw.prepared.route import Route
 from lensml.vrptw.solutions.earlier_plan import EarlierPlan
 from lensml.vrptw.starts.construction import constructed
@@ -85,8 +85,8 @@ def _on_idle_vehicles(
     prepared: PreparedInstance, earlier: EarlierPlan, routes: list[Route]
 ) -> Iterator[Route]:
     """Each route that has lost its vehicle, on the idle one that can serve most of it."""
-    counts, vehicles = prepared.network.kinds["count"], list(prepared.kinds)
-    idle = counts - count_kinds(routes, len(counts))
+    counts, vehicles = prepared.network.vehicle_types["count"], list(prepared.vehicle_types)
+    idle = counts - count_by_type(routes, len(counts))
     for stops in sorted(earlier.orphans, key=len, reverse=True):
         kept: dict[int, list[int]] = {}
         for kind in np.flatnonzero(idle > 0).tolist():

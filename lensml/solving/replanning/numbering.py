@@ -9,18 +9,18 @@ from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.vehicles import AssignedRoutes, Routes, assigned, by_vehicle, type_of
-from lensml.vrptw.prepared.instance import distinct_kinds
+from lensml.vrptw.prepared.instance import number_vehicle_types
 
 
 def renumbered(instance: Instance, routes: Routes, earlier: dict[int, list[int]]) -> Routes:
     """The same routes, on the vehicles that leave the most stops where they were."""
-    kinds = distinct_kinds(instance)
+    kinds = number_vehicle_types(instance)
 
     @cache
     def kind_of(number: int) -> int:
         vehicle = type_of(instance.vehicle_types, number)
         assert vehicle
-        return kinds[vehicle.kind()]
+        return kinds[vehicle.canonical()]
 
     used = [(kind_of(number), stops) for number, stops in by_vehicle(routes)]
     home = {stop: number for number, stops in earlier.items() for stop in stops}
@@ -35,7 +35,7 @@ def renumbered(instance: Instance, routes: Routes, earlier: dict[int, list[int]]
     idle: dict[int, list[int]] = defaultdict(list)
     for each in reversed(instance.vehicle_types):
         numbers = range(each.first, each.first + min(each.count, len(used)))
-        idle[kinds[each.kind()]] += [n for n in reversed(numbers) if n not in taken]
+        idle[kinds[each.canonical()]] += [n for n in reversed(numbers) if n not in taken]
     found = {matched.get(p) or idle[kind].pop(): stops for p, (kind, stops) in enumerate(used)}
     return numbered(instance, found)
 

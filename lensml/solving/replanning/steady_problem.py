@@ -33,7 +33,9 @@ class SteadyProblem(RoutingProblem):
         for number, stops in earlier.routes.items():
             vehicle = type_of(prepared.instance.vehicle_types, number)
             assert vehicle
-            self._home |= dict.fromkeys(stops, (number, prepared.kinds[vehicle.kind()]))
+            self._home |= dict.fromkeys(
+                stops, (number, prepared.vehicle_types[vehicle.canonical()])
+            )
 
     def repair(self, neighborhood: Neighborhood, seed: int, progress: float) -> Repair:
         repair = super().repair(neighborhood, seed, progress)
@@ -49,7 +51,7 @@ class SteadyProblem(RoutingProblem):
             (place, home[0])
             for place, route in enumerate(routes)
             for stop in route.stops.tolist()
-            if (home := self._home.get(stop)) and home[1] == route.kind
+            if (home := self._home.get(stop)) and home[1] == route.vehicle_type
         )
         total, places, numbers = 0, set(), set()
         for (place, number), count in shared.most_common():

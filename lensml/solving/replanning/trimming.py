@@ -14,7 +14,10 @@ from lensml.vrptw.solutions.route_times import RouteTimes
 
 def trimmed(prepared: PreparedInstance, stops: list[int], vehicle: Vehicle) -> list[int]:
     """The stops and reloads that stay, in their order."""
-    instance, allowed = prepared.instance, prepared.network.allowed[prepared.kinds[vehicle.kind()]]
+    instance, allowed = (
+        prepared.instance,
+        prepared.network.allowed[prepared.vehicle_types[vehicle.canonical()]],
+    )
     kept = _without(instance, stops, vehicle, {stop for stop in stops if not allowed[stop]})
     while kept:
         if (blocked := prepared.is_blocked(prepared.route_along(kept, vehicle))).any():

@@ -66,7 +66,7 @@ def _not_wanted(day: Day) -> list[str]:
     for number, plan in day.planned.items():
         state = day.progress.get(number)
         for stay in state.ahead if state else plan.stays:
-            if stay.kind == "customer" and (stay.row is None or stay.row in day.closed):
+            if stay.stop_type == "customer" and (stay.row is None or stay.row in day.closed):
                 fault = Violation(f"{stay.name[:40]!r} is not an open order", stay.row)
                 found.append(on_route(number, fault))
     return found
@@ -78,13 +78,13 @@ def _with_handovers(rest: Rest) -> tuple[Rest, list[str]]:
     for number, vehicle in rest.vehicles_under_way():
         state = day.progress[number]
         trip = list(takewhile(lambda stay: not is_at_depot(day.orders, stay), state.ahead))
-        rows = [s.row for s in trip if s.kind == "customer" and s.row in rest.row_of]
+        rows = [s.row for s in trip if s.stop_type == "customer" and s.row in rest.row_of]
         served = day.orders.with_alternatives(row or 0 for row in rows)
         closing, after = state.ahead[len(trip) :][:1], state.ahead[len(trip) + 1 :]
-        if not (state.on_board.difference(served) or any(s.kind == "via" for s in closing)):
+        if not (state.on_board.difference(served) or any(s.stop_type == "via" for s in closing)):
             continue
         stops = [rest.row_of[row or 0] for row in rows] + [stay.row or 0 for stay in closing]
-        breaks = sum(stay.kind == "break" for stay in trip)
+        breaks = sum(stay.stop_type == "break" for stay in trip)
         is_home = state.is_finished and is_at_depot(day.orders, state.stays[-1])
         if is_home and state.on_board.isdisjoint(rows):
             stops, after, breaks = [], state.ahead, 0

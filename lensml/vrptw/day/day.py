@@ -89,7 +89,7 @@ def _day_under_way(orders: Instance, plan: EarlierPlan, now: float) -> Day:
                 "and end its shift if it can do no more"
             )
     planned, driven = {}, {}
-    failed = {stay.row for own in plan.stays.values() for stay in own if stay.kind == "failed"}
+    failed = {stay.row for own in plan.stays.values() for stay in own if stay.stop_type == "failed"}
     for number, stays in plan.stays.items():
         vehicle = type_of(orders.vehicle_types, number)
         assert vehicle
@@ -114,7 +114,9 @@ def _day_under_way(orders: Instance, plan: EarlierPlan, now: float) -> Day:
     goods = {row: trip for row, trip in goods.items() if row not in builder.closed}
     coming = served.intersection(orders.shipment_pickups) - begun
     for number, state in progress.items():  # a pickup that it is driving to is as good as done
-        if (pickup := state.stays[-1].row or 0) in coming and state.stays[-1].kind == "customer":
+        if (pickup := state.stays[-1].row or 0) in coming and state.stays[
+            -1
+        ].stop_type == "customer":
             goods[orders.partners[pickup]] = trips_of(orders, number, state.stays)[-1]
             progress[number] = replace(state, on_board=state.on_board | {orders.partners[pickup]})
     day = Day(orders, plan, now, planned, progress, _closed(orders, served), goods)
@@ -132,7 +134,7 @@ def _about(label: str) -> Iterator[None]:
 
 def _served(stays: list[Stay], until: float) -> Iterator[int]:
     for stay in stays:
-        if stay.kind == "customer" and stay.row is not None and stay.start <= until:
+        if stay.stop_type == "customer" and stay.row is not None and stay.start <= until:
             yield stay.row
 
 
@@ -157,7 +159,7 @@ class _States:
         trips = trips_of(orders, number, driven.stays)
         own = set(aboard[len(trips)]) - self.closed
         stays, last = self._loads.along(driven, aboard), driven.stays[-1]
-        if last.kind == "customer" and last.row is not None and last.start > self.now:
+        if last.stop_type == "customer" and last.row is not None and last.start > self.now:
             if kept := self._as_planned(driven, stays, last.row, own):
                 stays[-1], own = kept, own - orders.with_alternatives([last.row])
             else:
@@ -206,7 +208,9 @@ class _States:
 def _require_known_past(orders: Instance, driven: Driven, stated: list[Stay]) -> None:
     """Stops that are gone count by the plan's own figures, so it must have those that matter."""
     vehicle, last = driven.plan.vehicle, driven.stays[-1]
-    gone = [s for s in driven.stays if s.row is None and s.kind in ("customer", "via", "failed")]
+    gone = [
+        s for s in driven.stays if s.row is None and s.stop_type in ("customer", "via", "failed")
+    ]
     advice = "keep it among the orders, with a status"
     if isinf(last.distance + last.driving):
         raise InputError("has come by a forbidden arc")
@@ -221,7 +225,9 @@ def _require_known_past(orders: Instance, driven: Driven, stated: list[Stay]) ->
     if unweighed and orders.pickups is not None and min(vehicle.capacity) < inf:
         name = unweighed[0].name[:40]
         raise InputError(f"has a capacity, but the plan has no load for {name!r}; {advice}")
-    if untimed := [s for s in stated if s.kind == "customer" and s.row is None and not s.is_timed]:
+    if untimed := [
+        s for s in stated if s.stop_type == "customer" and s.row is None and not s.is_timed
+    ]:
         logging.getLogger("lensml").warning(
             "The plan has no times for %r, so it counts as never visited. If it is done, %s.",
             *(untimed[0].name[:40], advice),

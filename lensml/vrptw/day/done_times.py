@@ -27,12 +27,12 @@ def done_times(orders: Instance, stays: list[Stay]) -> list[float]:
         return [nan] * len(stays)
     times, last_visits = [nan] * len(stays), {}
     for place, stay in enumerate(stays):
-        if stay.kind in ("customer", "failed") and stay.row is not None:
+        if stay.stop_type in ("customer", "failed") and stay.row is not None:
             is_retry = orders.statuses[stay.row] == "failed" and stay.row in last_visits
-            if stay.kind == "failed" or not is_retry:
+            if stay.stop_type == "failed" or not is_retry:
                 last_visits[stay.row] = place
     for row, place in last_visits.items():
-        if stays[place].kind == "customer" or orders.statuses[row] == "failed":
+        if stays[place].stop_type == "customer" or orders.statuses[row] == "failed":
             times[place] = float(orders.done_at[row])
     return times
 
@@ -43,7 +43,7 @@ def in_driven_order(orders: Instance, stays: list[Stay]) -> list[Stay]:
     Those with a `done_at` then trade places, and lose the plan's figures.
     """
     times, found = done_times(orders, stays), list(stays)
-    trips = np.cumsum([stay.kind == "reload" for stay in stays]).tolist()
+    trips = np.cumsum([stay.stop_type == "reload" for stay in stays]).tolist()
     reported = [place for place, time in enumerate(times) if not isnan(time)]
     last = -1
     for _, group in groupby(reported, trips.__getitem__):

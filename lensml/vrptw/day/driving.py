@@ -69,9 +69,9 @@ class _Follower:
         return statuses[stay.row] if statuses and stay.row is not None else ""
 
     def _is_reported(self, stay: Stay) -> bool:
-        if stay.kind not in ("customer", "failed"):
+        if stay.stop_type not in ("customer", "failed"):
             return False
-        if stay.kind == "customer" and self._status(stay) == "open":
+        if stay.stop_type == "customer" and self._status(stay) == "open":
             return False
         if (
             stay.is_done
@@ -82,13 +82,13 @@ class _Follower:
             raise InputError(f"is done with {stay.name[:40]!r} at {time}, which is later than now")
         # A status failed that an earlier re-planning has seen may be that of the first visit.
         is_news = self._status(stay) == "failed" and stay.row not in self._failed_before
-        return stay.is_done or stay.kind == "failed" or self._status(stay) == "done" or is_news
+        return stay.is_done or stay.stop_type == "failed" or self._status(stay) == "done" or is_news
 
     def follow(self) -> Driven:
         driven, planned = self.driven, self.plan.stays
         breaks: list[int] = []
         for place in range(1, len(planned)):
-            if planned[place].kind == "break":
+            if planned[place].stop_type == "break":
                 breaks.append(place)
                 continue
             is_behind = place <= self.reported
@@ -115,7 +115,7 @@ class _Follower:
     def _has_left_for(self, stay: Stay) -> bool:
         """Once its shift has ended, a vehicle is not taken to have gone on to customers."""
         leaves = sets_out(self.instance, self.plan.vehicle, self.driven.stays[-1])
-        is_off = stay.kind == "customer" and leaves >= self.plan.vehicle.closes + self.slack
+        is_off = stay.stop_type == "customer" and leaves >= self.plan.vehicle.closes + self.slack
         return leaves < self.now and not is_off
 
     def _go_to(self, place: int, breaks: list[int], is_behind: bool, is_sent: bool) -> list[int]:
@@ -142,18 +142,18 @@ class _Follower:
             stay = self._brought_forward(stay, max(clock + left, now))
         self._is_early = False
         stay = stay._replace(distance=last.distance + length, driving=last.driving + drive)
-        if stay.kind == "customer" and self._is_still_open(stay, is_behind):
+        if stay.stop_type == "customer" and self._is_still_open(stay, is_behind):
             driven.ahead.append(stated)
             self._still_open.add(stay.row)
             if is_behind or self._has_gone_past(place):
                 return breaks
             stay = passing(stay, now)._replace(departure=max(stay.arrival, now), is_done=False)
-        elif stay.kind == "customer" and not self._is_visited(stay, is_behind, is_sent):
+        elif stay.stop_type == "customer" and not self._is_visited(stay, is_behind, is_sent):
             driven.ahead.append(stated)
             if is_behind and stay.arrival > now:
                 return []
             stay = passing(stay, now if self._status(stay) != "cancelled" else -inf)
-        elif stay.kind == "customer":
+        elif stay.stop_type == "customer":
             stay = self._outcome(stay, place)
         elif is_sent:
             stay = at_time(stay, stay.arrival)
@@ -161,7 +161,7 @@ class _Follower:
             self._is_early = done_at < stay.departure - self.slack
             return self._add_as_reported(place, stay, rests, drive, done_at)
         for own, each in [*rests, (place, stay)]:
-            if not (is_behind and each.kind == "break" and each.start > now):
+            if not (is_behind and each.stop_type == "break" and each.start > now):
                 driven.stays.append(_no_later(each, now) if is_behind else each)
                 driven.places.append(own)
         return []
@@ -186,8 +186,12 @@ class _Follower:
         """The stay after a stop that was left sooner than planned."""
         if arrival >= stay.arrival:
             return stay
-        if stay.kind != "customer" or stay.row is None:
-            return stay._replace(arrival=arrival) if stay.kind != "end" else at_time(stay, arrival)
+        if stay.stop_type != "customer" or stay.row is None:
+            return (
+                stay._replace(arrival=arrival)
+                if stay.stop_type != "end"
+                else at_time(stay, arrival)
+            )
         start = min(next_start(self.instance, stay.row, arrival), stay.start)
         departure = stay.departure - (stay.start - start)
         return stay._replace(arrival=arrival, start=start, departure=departure)
@@ -196,7 +200,7 @@ class _Follower:
         """From the last stay, past any that were skipped."""
         plan, first = self.plan, self.driven.places[-1] + 1
         rows = (plan.stays[first - 1].row, plan.stays[place].row)
-        if None in rows or all(stay.kind == "break" for stay in plan.stays[first:place]):
+        if None in rows or all(stay.stop_type == "break" for stay in plan.stays[first:place]):
             return sum(plan.lengths[first : place + 1]), sum(plan.drives[first : place + 1])
         arc = (rows[0] or 0, rows[1] or 0)
         length = self.instance.distances(*arc, plan.vehicle.profile)
@@ -215,12 +219,14 @@ class _Follower:
         if stated.arrival >= (clock if stated.is_done else arrival) - self.slack:
             return no_sooner(stated, clock)
         start, length = _later(arrival, stated.start), stated.departure - stated.start
-        if stated.kind == "customer" and stated.row is not None:
+        if stated.stop_type == "customer" and stated.row is not None:
             start = next_start(self.instance, stated.row, start)
             before = self.driven.stays[-1].row
             usual = stay_length(self.instance, self.plan.vehicle, stated.row, before)
             length = usual if isnan(length) else min(length, usual)
-        elif stated.kind == "reload":  # the plan's stay may hold waiting, which a delay uses up
+        elif (
+            stated.stop_type == "reload"
+        ):  # the plan's stay may hold waiting, which a delay uses up
             length = -sets_out(self.instance, self.plan.vehicle, at_time(stated, 0.0))
         departure = _later(start + (0.0 if isnan(length) else length), stated.departure)
         return stated._replace(arrival=arrival, start=start, departure=departure, is_done=False)
@@ -235,7 +241,7 @@ class _Follower:
 
     def _has_gone_past(self, place: int) -> bool:
         """Whether the clock says that a later stop has begun, and no status says otherwise."""
-        later = (each for each in self.plan.stays[place + 1 :] if each.kind == "customer")
+        later = (each for each in self.plan.stays[place + 1 :] if each.stop_type == "customer")
         return any(
             each.start <= self.now and self._status(each) in ("", "failed") for each in later
         )
@@ -253,7 +259,7 @@ class _Follower:
     def _outcome(self, stay: Stay, place: int) -> Stay:
         status, is_over = self._status(stay), stay.departure <= self.now
         if status == "failed" and (is_over or self._is_reported(stay)):
-            return stay._replace(kind="failed")
+            return stay._replace(stop_type="failed")
         if stay.row is None and not is_over:
             self.driven.cut_short = place
             return _no_later(stay, self.now)
@@ -274,7 +280,7 @@ class _Follower:
 def passing(stay: Stay, now: float) -> Stay:
     """The same place, where the vehicle does nothing, and is free from now on."""
     leaves = max(stay.arrival, min(now, stay.departure))
-    return stay._replace(kind="via", start=stay.arrival, departure=leaves, setup=0.0)
+    return stay._replace(stop_type="via", start=stay.arrival, departure=leaves, setup=0.0)
 
 
 def fits_a_window(instance: Instance, row: int, start: float, slack: float) -> bool:

@@ -117,8 +117,8 @@ def _planned_on(
     for stay, change in zip(stays[1:], stated_changes(stays)[1:], strict=True):
         if (number := number + is_at_depot(instance, stay)) == len(trips):
             return
-        if stay.kind in ("customer", "failed") and stay.row is not None:
-            yield stay.row, trips[number], change if stay.kind == "customer" else None
+        if stay.stop_type in ("customer", "failed") and stay.row is not None:
+            yield stay.row, trips[number], change if stay.stop_type == "customer" else None
 
 
 def _picked_up(
@@ -133,14 +133,16 @@ def _picked_up(
 def _was_picked_up(instance: Instance, driven: Driven, delivery: int) -> bool:
     """Whether a gone stop that is done took on its amount, and none that is not done does."""
     stays, goods = driven.plan.stays, instance.loads[delivery]
-    done = {p for p, s in zip(driven.places, driven.stays, strict=True) if s.kind == "customer"}
+    done = {
+        p for p, s in zip(driven.places, driven.stays, strict=True) if s.stop_type == "customer"
+    }
     found: list[bool] = []
     for place, (stay, change) in enumerate(zip(stays, stated_changes(stays), strict=True)):
         if stay.row == delivery:
             break
         if is_at_depot(instance, stay):
             found = []
-        elif stay.kind == "customer" and stay.row is None:
+        elif stay.stop_type == "customer" and stay.row is None:
             is_alike = change is None or (np.abs(change - goods) <= rounding_of(goods)).all()
             found += [place in done] * bool(is_alike)
     return bool(found) and all(found)

@@ -36,13 +36,13 @@ class Loads:
             change = changes[driven.places[index]]
             if is_at_depot(instance, stay):
                 trip += 1
-                if index < len(stays) - 1 and stay.kind == "reload":
+                if index < len(stays) - 1 and stay.stop_type == "reload":
                     load = self._on_leaving(driven, index, aboard.get(trip, ()))
                 elif index < len(stays) - 1 and change:
                     load = load + change
-            elif stay.kind == "customer" and stay.row is not None:
+            elif stay.stop_type == "customer" and stay.row is not None:
                 load = load + self._changes[stay.row]
-            elif stay.kind == "customer" and change:
+            elif stay.stop_type == "customer" and change:
                 is_unsure = driven.places[index] == driven.cut_short
                 load = load + (np.maximum(change, 0) if is_unsure else change)
             loads[index] = load
@@ -58,7 +58,7 @@ class Loads:
         for stay in driven.stays[index + 1 :]:
             if is_at_depot(self._instance, stay):
                 break
-            if stay.kind in ("customer", "failed") and stay.row is not None:
+            if stay.stop_type in ("customer", "failed") and stay.row is not None:
                 rows.add(stay.row)
         ours = np.asarray(self._from_depot[self._instance.one_of_each_group(rows)].sum(axis=0))
         if (stated := driven.stays[index].load) is None:
@@ -67,8 +67,8 @@ class Loads:
 
     def _before_an_open_start(self, driven: Driven) -> tuple[float, ...] | None:
         """A schedule has no row for that, only the load on leaving the first stop."""
-        first = next(stay for stay in driven.plan.stays[1:] if stay.kind != "break")
+        first = next(stay for stay in driven.plan.stays[1:] if stay.stop_type != "break")
         if driven.plan.vehicle.start is not None or first.load is None:
             return None
-        is_known = first.kind == "customer" and first.row is not None
+        is_known = first.stop_type == "customer" and first.row is not None
         return tuple(first.load - self._changes[first.row or 0] * is_known)

@@ -42,8 +42,8 @@ def slack_of(instance: Instance) -> float:
 
 
 def is_at_depot(instance: Instance, stay: Stay) -> bool:
-    is_via = stay.kind == "via" and stay.row is not None and stay.row < instance.depots
-    return is_via or stay.kind in ("reload", "end")
+    is_via = stay.stop_type == "via" and stay.row is not None and stay.row < instance.depots
+    return is_via or stay.stop_type in ("reload", "end")
 
 
 def planned_route(instance: Instance, vehicle: Vehicle, stated: list[Stay]) -> Planned | None:
@@ -53,18 +53,18 @@ def planned_route(instance: Instance, vehicle: Vehicle, stated: list[Stay]) -> P
     inner = [
         _as_in(instance, stay)
         for stay in stated
-        if stay.kind not in ("start", "end") and (stay.is_timed or stay.row is not None)
+        if stay.stop_type not in ("start", "end") and (stay.is_timed or stay.row is not None)
     ]
-    if not (stops := [stay for stay in inner if stay.kind != "break"]):
+    if not (stops := [stay for stay in inner if stay.stop_type != "break"]):
         return None
-    first_stop = at_time(stops[0], inner[0].arrival)._replace(kind="start")
+    first_stop = at_time(stops[0], inner[0].arrival)._replace(stop_type="start")
     stays = [_terminal(instance, vehicle.start, stated[0], first_stop), *inner]
     if vehicle.end is not None:
-        stays.append(_terminal(instance, vehicle.end, stated[-1], Stay("", kind="end")))
+        stays.append(_terminal(instance, vehicle.end, stated[-1], Stay("", stop_type="end")))
     plan = _with_legs(instance, vehicle, stays)
     if not stays[0].is_timed:
         first = next(place for place, stay in enumerate(stays) if stay.is_timed)
-        served = [s.row for s in stays[1:first] if s.kind == "customer" and s.row is not None]
+        served = [s.row for s in stays[1:first] if s.stop_type == "customer" and s.row is not None]
         service = instance.stays_of(vehicle.service_type).service
         before = sum(plan.drives[: first + 1]) + float(service[served].sum())
         stays[0] = at_time(stays[0], stays[first].arrival - before)
@@ -75,9 +75,9 @@ def planned_route(instance: Instance, vehicle: Vehicle, stated: list[Stay]) -> P
 
 def sets_out(instance: Instance, vehicle: Vehicle, stay: Stay) -> float:
     """When the vehicle leaves a stay, or begins to load there for its next trip."""
-    if stay.kind == "reload" and stay.row is not None:
+    if stay.stop_type == "reload" and stay.row is not None:
         return stay.departure - float(instance.stays_of(vehicle.service_type).service[stay.row])
-    return stay.departure - instance.loading_time(vehicle) * (stay.kind == "start")
+    return stay.departure - instance.loading_time(vehicle) * (stay.stop_type == "start")
 
 
 def at_time(stay: Stay, time: float) -> Stay:
@@ -86,7 +86,7 @@ def at_time(stay: Stay, time: float) -> Stay:
 
 def _as_in(instance: Instance, stay: Stay) -> Stay:
     """With today's name and place."""
-    if stay.row is None or stay.kind == "break":
+    if stay.row is None or stay.stop_type == "break":
         return stay
     name, own_id = name_of(instance, stay.row), instance.ids and instance.ids[stay.row]
     point = instance.points and instance.points[stay.row]
@@ -96,25 +96,25 @@ def _as_in(instance: Instance, stay: Stay) -> Stay:
 
 
 def _timed_by_us(instance: Instance, vehicle: Vehicle, stated: list[Stay]) -> list[Stay]:
-    rows = [s.row for s in stated if s.kind in ("customer", "reload") and s.row is not None]
+    rows = [s.row for s in stated if s.stop_type in ("customer", "reload") and s.row is not None]
     if all(row < instance.depots for row in rows):
         return []
     stays = tour_of(RouteTimes(instance, rows, vehicle), 0).stays
-    return [stay._replace(row=None) if stay.kind == "break" else stay for stay in stays]
+    return [stay._replace(row=None) if stay.stop_type == "break" else stay for stay in stays]
 
 
 def _terminal(instance: Instance, depot: int | None, stated: Stay, otherwise: Stay) -> Stay:
     """The start or the end. At an open start, the first stop stands in."""
     if depot is None:
         return otherwise._replace(load=None, distance=0.0, driving=0.0)
-    own = stay_at(instance, depot, otherwise.kind)
-    if stated.kind == otherwise.kind:
+    own = stay_at(instance, depot, otherwise.stop_type)
+    if stated.stop_type == otherwise.stop_type:
         return stated._replace(name=own.name, row=depot, id=own.id, point=own.point)
-    return own._replace(distance=0.0, driving=0.0) if own.kind == "start" else own
+    return own._replace(distance=0.0, driving=0.0) if own.stop_type == "start" else own
 
 
 def _with_legs(instance: Instance, vehicle: Vehicle, stays: list[Stay]) -> Planned:
-    places = [place for place, stay in enumerate(stays) if stay.kind != "break"]
+    places = [place for place, stay in enumerate(stays) if stay.stop_type != "break"]
     known = [place for place in places if stays[place].row is not None]
     rows = np.array([stays[place].row for place in known], int)
     direct = zip(

@@ -35,7 +35,7 @@ class Progress:
 
     @property
     def reloads(self) -> int:
-        return sum(stay.kind == "reload" for stay in self.stays[:-1])
+        return sum(stay.stop_type == "reload" for stay in self.stays[:-1])
 
     def may_reload(self, orders: Instance) -> bool:
         """Whether it is at a depot where it may. At another, all stays on board."""
@@ -68,13 +68,13 @@ class Progress:
             vehicle.cost_of_duration(until - self.began),
         ]
         if vehicle.task_cost:
-            visits = (stay for stay in self.stays if stay.kind in ("customer", "failed"))
+            visits = (stay for stay in self.stays if stay.stop_type in ("customer", "failed"))
             terms += [vehicle.task_cost * (stay.departure - stay.start) for stay in visits]
         if (rates := orders.late_costs) is not None:
             terms += [
                 float(rates[stay.row] * max(stay.start - orders.last_dues[stay.row], 0.0))
                 for stay in self.stays
-                if stay.kind == "customer" and stay.row is not None
+                if stay.stop_type == "customer" and stay.row is not None
             ]
         return fsum(terms)
 
@@ -93,9 +93,12 @@ class Progress:
         is_out = min(left.values()) < 0 or opens > vehicle.closes or not knows_place(orders, last)
         promised = self.on_board.intersection([*orders.partners, *orders._traits.lone_deliveries])
         promised -= orders.shipment_pickups
-        load, visits = self.load, sum(stay.kind in ("customer", "failed") for stay in self.stays)
+        load, visits = (
+            self.load,
+            sum(stay.stop_type in ("customer", "failed") for stay in self.stays),
+        )
         if orders._traits.tallies:  # a shipment's pickup has counted for both of its stops
-            done = sum(stay.kind == "customer" for stay in self.stays) + len(promised)
+            done = sum(stay.stop_type == "customer" for stay in self.stays) + len(promised)
             load = (*load[:-1], min(done, vehicle.capacity[-1]))
         state = UnderWay(None if reloads else load, self.on_board, promised, self.is_finished)
         if self.is_overloaded and not reloads:
@@ -142,7 +145,7 @@ class Progress:
     def _breaks_not_taken(self, orders: Instance) -> tuple[Break, ...]:
         """A break taken is the first that was not over by then, or else the next one."""
         owed, slack = self.vehicle.breaks, slack_of(orders)
-        for stay in (each for each in self.stays if each.kind == "break"):
+        for stay in (each for each in self.stays if each.stop_type == "break"):
             due = min(stay.start, stay.due) - slack  # a delay may have made it late
             place = next((p for p, rest in enumerate(owed) if _last_due(rest) >= due), 0)
             owed = owed[place + 1 :]
@@ -163,12 +166,12 @@ class Progress:
             return free
         latest, following, stays = ends, None, orders.least_stays_of(vehicle.service_type)
         for stay, due in reversed([(self.stays[-1], inf), *zip(ahead, dues, strict=True)]):
-            if stay.kind == "break":
+            if stay.stop_type == "break":
                 latest -= stay.departure - stay.start
             elif stay.row is not None:
                 if following is not None:
                     latest -= float(drive_times(orders, vehicle, stay.row, following))
-                is_served = stay.kind in ("customer", "reload") and stay is not self.stays[-1]
+                is_served = stay.stop_type in ("customer", "reload") and stay is not self.stays[-1]
                 latest = min(latest - stays[stay.row] * is_served, due)
                 following = stay.row
         latest -= stays[self.stays[-1].row or 0] * self.may_reload(orders)
@@ -208,7 +211,7 @@ def _last_due(rest: Break) -> float:
 
 
 def _due(orders: Instance, stay: Stay, slack: float) -> float:
-    if stay.kind != "customer" or stay.row is None:
+    if stay.stop_type != "customer" or stay.row is None:
         return inf
     dues = (due for _, due in orders.windows_of(stay.row) if stay.start <= due + slack)
     return next(dues, inf)

@@ -66,7 +66,7 @@ class Rest:
             if last.row is None and last.point and orders.coordinates is not None:
                 arguments["coordinates"][row] = last.point
             # Only a stop that was served there spares the next one's setup.
-            if orders.has_setups and (last.row is None or last.kind != "customer"):
+            if orders.has_setups and (last.row is None or last.stop_type != "customer"):
                 arguments["locations"][row] = -row
 
     def _release_goods(self, arguments: dict[str, Any]) -> None:
@@ -162,7 +162,9 @@ class Rest:
             vehicle = type_of(self.instance.vehicle_types, own)
             assert vehicle
             if state := day.progress.get(number):
-                rows = [stay.row for stay in state.ahead if stay.kind in ("customer", "reload")]
+                rows = [
+                    stay.row for stay in state.ahead if stay.stop_type in ("customer", "reload")
+                ]
             else:
                 rows = list(day.plan.routes[number])
             if stops := self._renumbered(rows, vehicle):
@@ -185,7 +187,9 @@ class Rest:
     def dropped(self) -> list[str]:
         """The names of the plan's stops that are neither among the orders nor served."""
         day, names = self.day, list(self.day.plan.dropped)
-        served = [s for own in day.progress.values() for s in own.stays if s.kind == "customer"]
+        served = [
+            s for own in day.progress.values() for s in own.stays if s.stop_type == "customer"
+        ]
         done = Counter(stay.name for stay in served if stay.row is None)
         return list((Counter(names) - done).elements())
 

@@ -19,7 +19,7 @@ def ride_ends(orders: Instance, routes: Iterable[list[Stay]]) -> dict[int, float
         orders.partners[stay.row]: stay.departure + orders.rides[stay.row] + slack_of(orders)
         for stays in routes
         for stay in stays
-        if stay.kind == "customer" and stay.row in orders.rides
+        if stay.stop_type == "customer" and stay.row in orders.rides
     }
 
 

@@ -35,11 +35,11 @@ def time_faults(
     for stay, drive in zip(plan.stays[1:], plan.drives[1:], strict=True):
         if not stay.is_timed:
             return
-        who = f"{stay.name[:40]!r}" if stay.kind != "break" else "its break"
+        who = f"{stay.name[:40]!r}" if stay.stop_type != "break" else "its break"
         soonest = max(clock, last.departure + rested + drive)
         if stay.arrival < (clock if stay.is_done else soonest) - slack:
             yield Violation(_too_soon(instance, f"reach {who}", stay.arrival, soonest), stay.row)
-        elif stay.start > now and stay.kind == "customer" and stay.row is not None:
+        elif stay.start > now and stay.stop_type == "customer" and stay.row is not None:
             for fault in _at_a_customer(instance, vehicle, stay, stay.row, before, slack):
                 yield Violation(fault, stay.row)
             if stay.start > ends.get(stay.row, inf) + slack:
@@ -52,14 +52,14 @@ def time_faults(
                     f"it is stated to leave at {text(leaving.departure)}, but the goods for {who} "
                     f"are not there before {text(release)}"
                 )
-        elif stay.kind == "reload" and now <= (loads := sets_out(instance, vehicle, stay)):
+        elif stay.stop_type == "reload" and now <= (loads := sets_out(instance, vehicle, stay)):
             if loads < stay.arrival - slack:
                 loaded = stay.arrival + stay.departure - loads
                 yield _too_soon(instance, f"leave {who}", stay.departure, loaded)
-        elif stay.start > now and stay.kind == "break" and stay.start > stay.due + slack:
+        elif stay.start > now and stay.stop_type == "break" and stay.start > stay.due + slack:
             yield f"its break is stated to begin at {text(stay.start)}, after {text(stay.due)}"
         clock = stay.departure
-        if stay.kind == "break":
+        if stay.stop_type == "break":
             rested += stay.departure - stay.start
         else:
             last, rested, before = stay, 0.0, stay.row
@@ -68,7 +68,7 @@ def time_faults(
     departures = [
         sets_out(instance, vehicle, s)
         for s in plan.stays[:-1]
-        if s.kind in ("start", "customer", "reload")
+        if s.stop_type in ("start", "customer", "reload")
     ]
     has_work = any(leaves >= now for leaves in departures[:-1])
     if has_work and last.arrival > vehicle.closes + slack:

@@ -18,7 +18,7 @@ def past_totals(rest: Rest) -> tuple[float, float]:
     day, orders, states = rest.day, rest.day.orders, rest.day.progress.values()
     costs = [own.cost(orders, day.now or 0.0) for own in states]
     if orders.groups and orders.prizes is not None:  # of those that another has stood in for
-        served = {stay.row for own in states for stay in own.stays if stay.kind == "customer"}
+        served = {stay.row for own in states for stay in own.stays if stay.stop_type == "customer"}
         prizes = orders.prizes[list(orders.groups.keys() & day.closed - orders.closed - served)]
         costs += prizes[prizes < inf].tolist()
     return fsum(own.stays[-1].distance for own in states), fsum(costs)
@@ -32,7 +32,7 @@ def whole_routes(rest: Rest, routes: Routes) -> Routes:
         rows = rest.in_orders(ahead.get(number, []))
         if state := day.progress.get(number):
             stays = [*state.stays[:-1], _as_left(rest, state)]
-            listed = (stay.row for stay in stays if stay.kind in ("customer", "reload"))
+            listed = (stay.row for stay in stays if stay.stop_type in ("customer", "reload"))
             rows[:0] = (row for row in listed if row is not None)
         if served := [place for place, row in enumerate(rows) if row >= day.orders.depots]:
             found[number] = rows[served[0] : served[-1] + 1]
@@ -123,7 +123,7 @@ def _as_left(rest: Rest, state: Progress) -> Stay:
     last = state.stays[-1]
     if not is_at_depot(rest.day.orders, last):
         return last
-    return last._replace(kind="reload" if state.may_reload(rest.day.orders) else "via")
+    return last._replace(stop_type="reload" if state.may_reload(rest.day.orders) else "via")
 
 
 def _joined(rest: Rest, state: Progress, ahead: list[Stay]) -> list[Stay]:
@@ -131,15 +131,19 @@ def _joined(rest: Rest, state: Progress, ahead: list[Stay]) -> list[Stay]:
     past = [_marked(stay, now) for stay in state.stays]
     if not ahead:
         if state.vehicle.end is None:
-            return [*past, at_time(last, last.departure)._replace(kind="end")]
-        return [*past[:-1], last._replace(kind="end", is_done=False)]
+            return [*past, at_time(last, last.departure)._replace(stop_type="end")]
+        return [*past[:-1], last._replace(stop_type="end", is_done=False)]
     further = _after(last, ahead[1:])
     if is_at_depot(rest.day.orders, last):
         leaves = max(ahead[0].departure, last.arrival)
         past[-1] = _as_left(rest, state)._replace(
             departure=leaves, load=ahead[0].load, is_done=False
         )
-    elif last.kind == "via" and further[0].row == last.row and further[0].kind == "customer":
+    elif (
+        last.stop_type == "via"
+        and further[0].row == last.row
+        and further[0].stop_type == "customer"
+    ):
         # It serves the stop that it was only sent to.
         return [*past[:-1], further[0]._replace(arrival=last.arrival), *further[1:]]
     return past + further

@@ -34,7 +34,7 @@ def read_whole_solution(instance: Instance, source: Any, with_times: bool = Fals
             if number is None:
                 raise InputError(f"{instance.name} has no such vehicle: {route.vehicle}")
             stays[number] = list(with_depot_kinds(instance, route.stops))
-            stops = [stop for stop in route.stops if stop.kind in ("customer", "reload")]
+            stops = [stop for stop in route.stops if stop.stop_type in ("customer", "reload")]
             for stop in (stop for stop in stops if stop.row is None):
                 hint = "; for a day under way, give --now" * stop.is_done
                 raise InputError(f"{instance.name} has no such stop: {stop.id or stop.name}{hint}")

@@ -66,7 +66,7 @@ def replanned_start(prepared: PreparedInstance, routes: list[Route], seed: int) 
 def _without(prepared: PreparedInstance, route: Route, customers: np.ndarray) -> Route:
     """The route stays whole where a matrix makes the short cut slower, or forbids it."""
     instance, stops = prepared.instance, route.stops[~np.isin(route.stops, customers)]
-    vehicle = list(prepared.kinds)[route.kind]
+    vehicle = list(prepared.vehicle_types)[route.vehicle_type]
     if len(stops) and any(route_faults(RouteTimes(instance, stops.tolist(), vehicle))):
         return route
-    return Route(stops, route.kind)
+    return Route(stops, route.vehicle_type)

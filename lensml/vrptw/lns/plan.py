@@ -30,7 +30,10 @@ PLANNED_STOP = np.dtype(
 )
 # `version` is new for every route ever made, which tells caches when a slot's route has changed.
 PLANNED_ROUTE = np.dtype(
-    [(name, "i8") for name in ("size", "first", "last", "kind", "version", "medoid", "reserved")]
+    [
+        (name, "i8")
+        for name in ("size", "first", "last", "vehicle_type", "version", "medoid", "reserved")
+    ]
     + [(name, "f8") for name in ("load", "distance", "duration", "waiting", "x", "y", "z", "tries")]
 )
 _NO_ROUTE = Route(np.zeros(0, np.int64))
@@ -74,14 +77,14 @@ class Plan:
         )
         self.leg_cost = prepared.leg_cost(leg, drive)
         self.routes: list[Route] = []
-        self.idle_vehicles = network.kinds["count"].copy()
+        self.idle_vehicles = network.vehicle_types["count"].copy()
         self.iteration = 0
         haul = float(np.median(prepared.distances(0, np.arange(1, len(prepared.instance.demands)))))
         self._ticks_per_unit = 10.0 ** (9 - math.floor(math.log10(haul * self.leg_cost / leg or 1)))
         self._ceiling_ticks = round(prepared.ceiling * self._ticks_per_unit)
         self._unserved_ticks = self._unserved_penalties_in_ticks()
         self._route_penalty_ticks = round(route_penalty / prepared.ceiling) * self._ceiling_ticks
-        past = math.fsum(cost_if_idle(prepared.instance, kind) for kind in prepared.kinds)
+        past = math.fsum(cost_if_idle(prepared.instance, kind) for kind in prepared.vehicle_types)
         self.ticks = sum(self._unserved_ticks) + round(past * self._ticks_per_unit)
         self._slot_ticks: list[int] = []
         self._free: list[int] = []
@@ -138,7 +141,7 @@ class Plan:
         for slot in slots:
             if new.pop((old := self.routes[slot]).key, None) is None:
                 self.state.stops["route"][old.stops] = -1
-                self.idle_vehicles[old.kind] += 1
+                self.idle_vehicles[old.vehicle_type] += 1
                 self._put(slot, _NO_ROUTE)
                 self._free.append(slot)
         if (missing := len(new) - len(self._free)) > 0:
@@ -149,7 +152,7 @@ class Plan:
                 routes=np.append(self.state.routes, np.zeros(missing, PLANNED_ROUTE))
             )
         for route in new.values():
-            self.idle_vehicles[route.kind] -= 1
+            self.idle_vehicles[route.vehicle_type] -= 1
             self._put(self._free.pop(), route)
 
     def note_attempt(self, slots: Ints) -> None:
@@ -176,7 +179,7 @@ class Plan:
     def _ticks(self, route: Route) -> int:
         """What a route adds to the cost: its own, less the fines that it spares."""
         ticks = route_ticks(self.prepared, route, self._ticks_per_unit) - self._spared(route)
-        is_in_use = self.state.network.kinds["last_start"][route.kind] < np.inf
+        is_in_use = self.state.network.vehicle_types["last_start"][route.vehicle_type] < np.inf
         return ticks + (0 if is_in_use else self._route_penalty_ticks)
 
     def _put(self, slot: int, route: Route) -> None:
@@ -187,14 +190,14 @@ class Plan:
         self.state.routes[slot] = 0
         if len(route.stops):
             rows = (route.stops, route.rows)
-            _schedule(self.state, slot, *rows, route.kind, self._versions, self.iteration)
+            _schedule(self.state, slot, *rows, route.vehicle_type, self._versions, self.iteration)
             if self.prepared.trips_and_breaks:
                 self.state.routes["load"][slot] = peak_load(self.prepared.trips_and_breaks, route)
 
 
 @inline
 def vehicle_of(state: State, slot: int) -> Any:
-    return state.network.kinds[state.routes[slot].kind]
+    return state.network.vehicle_types[state.routes[slot].vehicle_type]
 
 
 @inline
@@ -227,7 +230,7 @@ def _schedule(
     """`rows` has the reloads too. Further windows, breaks and release times are left out."""
     route = state.routes[slot]
     route.size, route.first, route.last = len(customers), customers[0], customers[-1]
-    route.kind, route.version = kind, version
+    route.vehicle_type, route.version = kind, version
     _link(state, slot, customers, iteration)
     _walk(state, slot, rows)
 

@@ -27,14 +27,14 @@ def route_ticks(prepared: PreparedInstance, route: Route, ticks_per_unit: float)
         0.0,
     )
     if trips_and_breaks and (trips_and_breaks.lateness_and_groups or prepared.tracks_duration):
-        kind = network.kinds[route.kind]
+        kind = network.vehicle_types[route.vehicle_type]
         if (
             kind["duration_cost"]
             or kind["overtime_cost"]
             or (trips_and_breaks.lateness_and_groups and not trips_and_breaks.is_exact)
         ):
             duration, extra = walked(network, trips_and_breaks, route)
-    ticks = _ticks(network, route.rows, route.kind, duration, ticks_per_unit)
+    ticks = _ticks(network, route.rows, route.vehicle_type, duration, ticks_per_unit)
     return int(ticks) + round(extra * ticks_per_unit)
 
 
@@ -43,7 +43,7 @@ def _ticks(
     network: Network, rows: Ints, number: int, duration: float, ticks_per_unit: float
 ) -> float:
     """In a float, so that a huge leg cannot overflow it. An infinite `duration` is worked out."""
-    kind = network.kinds[number]
+    kind = network.vehicle_types[number]
     ticks, previous, head = np.rint(kind.fixed_cost * ticks_per_unit), kind.start, times_from(kind)
     for position in range(len(rows) + 1):
         following = rows[position] if position < len(rows) else kind.end
@@ -59,7 +59,7 @@ def _ticks(
 
 def peak_load(trips_and_breaks: TripsAndBreaks, route: Route) -> float:
     stops, peak = trips_and_breaks.stops[route.rows], 0.0
-    carried = trips_and_breaks.kinds["carried"][route.kind, 0]
+    carried = trips_and_breaks.vehicle_types["carried"][route.vehicle_type, 0]
     trips = [stops]
     if route.with_depots is not None:
         trips = np.split(stops, np.flatnonzero(stops["goods"] == IS_DEPOT))

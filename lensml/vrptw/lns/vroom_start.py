@@ -21,11 +21,13 @@ def vroom_start(prepared: PreparedInstance, exploration: int) -> list[Route]:
         built = solve_with_vroom(prepared, whole_part(prepared), exploration=exploration)
     except Exception as error:
         raise InfeasibleError(f"{instance.name}: VROOM found no start: {error}") from None
-    vehicles = list(prepared.kinds)
+    vehicles = list(prepared.vehicle_types)
     routes = [
         route
         for route in built
-        if not any(route_faults(RouteTimes(instance, route.stops.tolist(), vehicles[route.kind])))
+        if not any(
+            route_faults(RouteTimes(instance, route.stops.tolist(), vehicles[route.vehicle_type]))
+        )
     ]
     absent = set(prepared.requests.tolist()).difference(*(route.stops for route in routes))
     return FleetFitting(prepared, np.random.default_rng(0), Deadline()).complete(

@@ -15,9 +15,9 @@ from lensml.vrptw.model.single_precision import as_meant
 
 MAX_CUSTOMERS = 200_000
 MAX_MATRIX_CUSTOMERS = 10_000
-MAX_LOAD_KINDS = 32
+MAX_LOAD_DIMENSIONS = 32
 # With three tallies: VROOM's count of tasks, what is balanced, and the count for `max_stops`.
-MAX_LOAD_COLUMNS = MAX_LOAD_KINDS + 3
+MAX_LOAD_COLUMNS = MAX_LOAD_DIMENSIONS + 3
 # Sums and squares of larger values would overflow the 32-bit features.
 MAX_VALUE = 1e15
 
@@ -85,8 +85,8 @@ class Rows:
         table = amounts(f"{what}s", values)
         if table.ndim != 2 or table.shape[1] == 1:
             return self.table(what, table[:, 0] if table.ndim == 2 else table)
-        if not 1 <= (kinds := table.shape[1] - tallies) <= MAX_LOAD_KINDS:
-            raise InputError(f"there may be 1 to {MAX_LOAD_KINDS} kinds of load, not {kinds}")
+        if not 1 <= (kinds := table.shape[1] - tallies) <= MAX_LOAD_DIMENSIONS:
+            raise InputError(f"there may be 1 to {MAX_LOAD_DIMENSIONS} kinds of load, not {kinds}")
         return self.table(what, table, table.shape[1])
 
     def stays(self, what: str, values: Any) -> Floats:

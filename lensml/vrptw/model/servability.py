@@ -93,7 +93,7 @@ def unservable(instance: ProblemData, rows: Iterable[int]) -> dict[int, str]:
     """The reason for each of these customers that even a vehicle of its own could not serve."""
     if not len(rows := np.fromiter(rows, int)):
         return {}
-    kinds = list(dict.fromkeys(each.kind() for each in instance.vehicle_types if each.count))
+    kinds = list(dict.fromkeys(each.canonical() for each in instance.vehicle_types if each.count))
     kinds.sort(key=lambda kind: kind.is_loaded)  # those can serve the fewest
     passed, nearest = np.zeros((2, len(instance.demands)), int)
     left = rows

@@ -142,13 +142,15 @@ def _require_room_for_breaks(checked: VehicleType, data: ProblemData) -> None:
             raise InputError(f"the break in [{window}] does not fit in its shift [{shift}]{order}")
 
 
-def capacity_of(value: Any, load_kinds: int) -> float | tuple[float, ...]:
+def capacity_of(value: Any, load_dimensions: int) -> float | tuple[float, ...]:
     """One number for each kind of load; infinite where there is no limit."""
-    limits = np.full(load_kinds, np.inf) if value is None else amounts("capacity", value).ravel()
-    if len(limits) != load_kinds:
+    limits = (
+        np.full(load_dimensions, np.inf) if value is None else amounts("capacity", value).ravel()
+    )
+    if len(limits) != load_dimensions:
         raise InputError(
-            f"the capacity has {len(limits)} values, but there are {load_kinds} kinds of load"
+            f"the capacity has {len(limits)} values, but there are {load_dimensions} kinds of load"
         )
     if not np.all(limits >= 0):
         raise InputError(f"the capacity must be a number above 0, not {value}")
-    return float(limits[0]) if load_kinds == 1 else tuple(limits.tolist())
+    return float(limits[0]) if load_dimensions == 1 else tuple(limits.tolist())

@@ -87,12 +87,12 @@ class Vehicle:
         """Whether it starts on a trip, and so can take no goods from a depot before a reload."""
         return self.under_way is not None and self.under_way.load is not None
 
-    def kind(self) -> "Vehicle":
+    def canonical(self) -> "Vehicle":
         """Equal for types whose vehicles can stand in for one another."""
-        return self._kind
+        return self._canonical
 
     @cached_property
-    def _kind(self) -> "Vehicle":
+    def _canonical(self) -> "Vehicle":
         return replace(self, first=0, count=0, name="", split_from=0)
 
     def label(self, number: int) -> str:

@@ -55,7 +55,7 @@ class Enumeration(NamedTuple):
 def enumerate_routes(held: Enumeration, number: int, work: int) -> int:
     """Returns the `work` that is left. Below 0, it has given up."""
     own = by_reference(held)
-    kind, count, size = own.network.kinds[number], own.orders.shape[1], 0
+    kind, count, size = own.network.vehicle_types[number], own.orders.shape[1], 0
     own.trial_route.nodes[0], own.prefixes[0].clock = kind.start, kind.opens
     while size >= 0 and work >= 0:
         prefix = own.prefixes[size]
@@ -74,7 +74,7 @@ def enumerate_routes(held: Enumeration, number: int, work: int) -> int:
 def _extend(own: Enumeration, number: int, size: int, customer: int) -> bool:
     """Make the next prefix. Whether a route may begin so."""
     network, before, after = own.network, own.prefixes[size], own.prefixes[size + 1]
-    kind, row = network.kinds[number], own.first + customer
+    kind, row = network.vehicle_types[number], own.first + customer
     node, partner = network.nodes[row], own.trips_and_breaks.stops[row].partner
     if not network.allowed[number, row] or (partner < 0 and not before.owed >> customer & 1):
         return False
@@ -114,7 +114,11 @@ def _loads_fit(own: Enumeration, size: int, row: int) -> bool:
 @routine
 def _close(own: Enumeration, number: int, size: int) -> bool:
     """End the route here, and keep it if it is its set's cheapest. Whether it had a full test."""
-    kind, prefix, nodes = own.network.kinds[number], own.prefixes[size], own.trial_route.nodes
+    kind, prefix, nodes = (
+        own.network.vehicle_types[number],
+        own.prefixes[size],
+        own.trial_route.nodes,
+    )
     distance, drive = leg_of(own.network, kind, nodes[size], kind.end)
     if prefix.owed or distance >= own.network.blocked:
         return False

@@ -21,7 +21,7 @@ class Columns(NamedTuple):
     starts: Ints
     rows: Ints
     costs: Floats
-    kinds: Ints
+    vehicle_types: Ints
 
 
 # A node of the search. Its live columns are `live[first:end]`, and it branches on those with `row`.
@@ -62,7 +62,10 @@ def cheapest_cover(
         while level.row >= 0 and level.next < level.end and not descending:
             level.chosen, level.next = live[level.next], level.next + 1
             levels[depth + 1].spent = level.spent + columns.costs[level.chosen]
-            if levels[depth + 1].spent < bound and vehicles[columns.kinds[level.chosen]] > 0:
+            if (
+                levels[depth + 1].spent < bound
+                and vehicles[columns.vehicle_types[level.chosen]] > 0
+            ):
                 descending = _serves(columns, level.chosen, level.row)
         if descending:
             _mark(columns, level.chosen, is_open, vehicles, False)
@@ -80,7 +83,7 @@ def _serves(columns: Columns, column: int, row: int) -> bool:
 
 @inline
 def _mark(columns: Columns, column: int, is_open: Flags, vehicles: Ints, free: bool) -> None:
-    vehicles[columns.kinds[column]] += 1 if free else -1
+    vehicles[columns.vehicle_types[column]] += 1 if free else -1
     for row in columns.rows[columns.starts[column] : columns.starts[column + 1]]:
         is_open[row] = free
 

@@ -116,7 +116,7 @@ def _copy_fold(local: Network, lengths: Floats, source: int, node: int) -> None:
         lengths[square, node] = lengths[square, source]
     for column in range(local.other_loads.shape[1]):
         local.other_loads[node, column] = local.other_loads[source, column]
-    for kind in range(len(local.kinds) if len(local.kinds) > 1 else 0):
+    for kind in range(len(local.vehicle_types) if len(local.vehicle_types) > 1 else 0):
         local.allowed[kind, node] = local.allowed[kind, source]
 
 
@@ -125,7 +125,7 @@ def _time_backwards(whole: Network, local: Network, node: int, stretch: Ints, ki
     """A stretch that would be late backwards gets a window that is closed."""
     times, driving = times_at(whole.nodes[stretch[-1]]), 0.0
     for place in range(len(stretch) - 1, 0, -1):
-        drive = leg_of(whole, whole.kinds[kind], stretch[place], stretch[place - 1])[1]
+        drive = leg_of(whole, whole.vehicle_types[kind], stretch[place], stretch[place - 1])[1]
         times = merge(times, drive, times_at(whole.nodes[stretch[place - 1]]))
         driving += drive
     summary = local.nodes[node]
@@ -138,7 +138,7 @@ def _time_backwards(whole: Network, local: Network, node: int, stretch: Ints, ki
 
 @inline
 def _bar_unless_open_backwards(whole: Network, local: Network, node: int, stretch: Ints) -> None:
-    for number, kind in enumerate(whole.kinds):
+    for number, kind in enumerate(whole.vehicle_types):
         for place in range(1, len(stretch)):
             leg = whole.matrix[kind.distance_row + stretch[place], stretch[place - 1]]
             local.allowed[number, node] &= leg < whole.blocked
@@ -152,8 +152,8 @@ def _sum_loads(whole: Network, local: Network, node: int, stretch: Ints, own: in
         local.nodes[node].demand += whole.nodes[stretch[place]].demand
         for column in range(whole.other_loads.shape[1]):
             local.other_loads[node, column] += whole.other_loads[stretch[place], column]
-    for number in range(len(whole.kinds) if len(whole.kinds) > 1 else 0):
-        kind, usual = whole.kinds[number], whole.kinds[own]
+    for number in range(len(whole.vehicle_types) if len(whole.vehicle_types) > 1 else 0):
+        kind, usual = whole.vehicle_types[number], whole.vehicle_types[own]
         allowed = (kind.time_row == usual.time_row) & (kind.pace == usual.pace)
         allowed &= kind.distance_row == usual.distance_row
         for customer in stretch:

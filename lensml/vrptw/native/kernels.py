@@ -13,7 +13,7 @@ from lensml.vrptw.native.workspace import Workspace
 
 @inline
 def _load_kind(work: Workspace, route: int) -> None:
-    work.totals[route].kind = work.fleet.saved_kinds[route]
+    work.totals[route].vehicle_type = work.fleet.saved_vehicle_types[route]
 
 
 @inline

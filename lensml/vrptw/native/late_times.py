@@ -51,7 +51,7 @@ def late_times(
 
     The duration is infinite if no times were found. It matters only if the `shortest` is asked for.
     """
-    kind = network.kinds[number]
+    kind = network.vehicle_types[number]
     start = released(times_from(kind), release_after(trips_and_breaks, trial_route, 0, size))
     # `label` has taken the `fewest` breaks. Those with more are in the draft, if `has_others`.
     label, fewest, has_others, in_doubt = _with_cost(start, 0.0), 0, False, False
@@ -120,7 +120,7 @@ def _extend_all(
     Returns whether a label was dropped that ends sooner than the one kept.
     """
     before, in_doubt = trial_route.nodes[position - 1], False
-    drive = open_leg(network, network.kinds[number], before, trial_route.nodes[position])[1]
+    drive = open_leg(network, network.vehicle_types[number], before, trial_route.nodes[position])[1]
     road = drive - trips_and_breaks.stops[before].folded_drive
     barred = trial_route.barred[position - 1] if trips_and_breaks.limits_break_loads else 0
     for taken in range(own.breaks, fewest - 1, -1):  # each reads only those with fewer
@@ -182,7 +182,7 @@ def _served(
 ) -> _Label:
     """After the stay at a position, in the first window that is still open."""
     if position > size:
-        whole = merge(_times(arrived), 0.0, times_until(network.kinds[number]))
+        whole = merge(_times(arrived), 0.0, times_until(network.vehicle_types[number]))
         return _with_cost(whole, arrived.late)
     lateness_and_groups: Any = trips_and_breaks.lateness_and_groups
     before, node = (

@@ -49,7 +49,11 @@ def ways_of(network: Network, trips_and_breaks: TripsAndBreaks, routes: list[Rou
         own = slice(first, first := first + len(route.stops))
         way = Ways._make(each[own] for each in ways)
         _note_soonest_way(
-            network, trips_and_breaks, route.kind, day_of(network, trips_and_breaks, route), way
+            network,
+            trips_and_breaks,
+            route.vehicle_type,
+            day_of(network, trips_and_breaks, route),
+            way,
         )
     return ways
 
@@ -59,7 +63,11 @@ def _note_soonest_way(
     network: Network, trips_and_breaks: TripsAndBreaks, number: int, day: int, way: Ways
 ) -> None:
     """Of the ways that are the least late at each stop."""
-    kind, own, size = network.kinds[number], trips_and_breaks.kinds[day], len(way.rows)
+    kind, own, size = (
+        network.vehicle_types[number],
+        trips_and_breaks.vehicle_types[day],
+        len(way.rows),
+    )
     # For each stop and number of breaks taken: the departure, and how the vehicle got there.
     ends, lates = np.empty((size + 2, own.breaks + 1)), np.zeros((size + 2, own.breaks + 1))
     taken_before, windows = np.empty(ends.shape, np.int64), np.empty(ends.shape, np.int64)

@@ -36,7 +36,7 @@ def priced_times(
 
     A finite `duration`, and `late`, are those of times that are known already.
     """
-    kind = network.kinds[number]
+    kind = network.vehicle_types[number]
     longest = smaller(kind.max_duration, own.at_most)
     departure = (
         larger(kind.opens, release_after(trips_and_breaks, trial_route, 0, size)) + kind.loading
@@ -99,7 +99,7 @@ def _list_stops(
     clock: float,
 ) -> bool:
     """Each with its times if there were no breaks. Whether they may keep the rules."""
-    kind, busy = network.kinds[number], 0.0
+    kind, busy = network.vehicle_types[number], 0.0
     lateness_and_groups: Any = trips_and_breaks.lateness_and_groups
     for position in range(1, size + 2):
         own, node = trial_route.stops[position - 1], trial_route.nodes[position]

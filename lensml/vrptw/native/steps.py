@@ -72,7 +72,7 @@ def _same_vehicle(work: Workspace, totals: Any, before: Any) -> bool:
 
 @inline
 def _same_kind(work: Workspace, totals: Any, before: Any) -> bool:
-    return totals.kind == before.kind
+    return totals.vehicle_type == before.vehicle_type
 
 
 _has_same_vehicle = choose_by("fleet", without=_same_vehicle, given=_same_kind)
@@ -115,7 +115,7 @@ def undo_step(work: Workspace) -> None:
 
 @inline
 def _save_kind(work: Workspace, route: int) -> None:
-    work.fleet.saved_kinds[route] = work.totals[route].kind
+    work.fleet.saved_vehicle_types[route] = work.totals[route].vehicle_type
 
 
 _save_vehicle = choose_by("fleet", without=None, given=_save_kind)

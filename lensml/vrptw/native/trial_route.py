@@ -51,7 +51,7 @@ class TrialRoute(NamedTuple):
 
 
 def new_trial_route(trips_and_breaks: TripsAndBreaks, length: int) -> TrialRoute:
-    stages = (2, breaks := trips_and_breaks.kinds["breaks"].max() + 1)
+    stages = (2, breaks := trips_and_breaks.vehicle_types["breaks"].max() + 1)
     nodes, barred = np.zeros((2, length), np.int64)
     labels, counts = np.zeros((*stages, MAX_LABELS, 3)), np.zeros(stages, np.int64)
     stops, entries = np.zeros(
@@ -104,7 +104,7 @@ def _own_stay(
     if trips_and_breaks.stops[node].first_window < 0:  # a fold
         return _usual_stay(trips_and_breaks, network, kind, node)
     stay = lateness_and_groups.stays[
-        lateness_and_groups.kinds[kind].stays_row, trips_and_breaks.stops[node].row
+        lateness_and_groups.vehicle_types[kind].stays_row, trips_and_breaks.stops[node].row
     ]
     return stay.least, stay.setup
 

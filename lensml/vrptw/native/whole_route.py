@@ -45,20 +45,22 @@ class _Trial(NamedTuple):
 
 def walked(network: Network, trips_and_breaks: TripsAndBreaks, route: Route) -> tuple[float, float]:
     """As `walk` gives it, with the shortest duration."""
-    return _walked(_trial_of(network, trips_and_breaks, route), route.kind, len(route.rows))
+    return _walked(_trial_of(network, trips_and_breaks, route), route.vehicle_type, len(route.rows))
 
 
 def day_of(network: Network, trips_and_breaks: TripsAndBreaks, route: Route) -> int:
     """The index of the record in `details.kinds` that has the breaks due on this route."""
-    if not trips_and_breaks.kinds["short_days"][route.kind]:
-        return route.kind
-    _walked(trial := _trial_of(network, trips_and_breaks, route), route.kind, len(route.rows))
+    if not trips_and_breaks.vehicle_types["short_days"][route.vehicle_type]:
+        return route.vehicle_type
+    _walked(
+        trial := _trial_of(network, trips_and_breaks, route), route.vehicle_type, len(route.rows)
+    )
     return int(trial.trial_route.day[0])
 
 
 def _trial_of(network: Network, trips_and_breaks: TripsAndBreaks, route: Route) -> _Trial:
     kind, trial_route = (
-        network.kinds[route.kind],
+        network.vehicle_types[route.vehicle_type],
         new_trial_route(trips_and_breaks, len(route.rows) + 2),
     )
     trial_route.nodes[:] = kind["start"], *route.rows, kind["end"]
@@ -81,11 +83,21 @@ def _walk_plainly(
     shortest: bool,
 ) -> tuple[float, float]:
     if not _loads_fit(
-        trips_and_breaks, trial_route, network.kinds[kind], trips_and_breaks.kinds[kind], size
+        trips_and_breaks,
+        trial_route,
+        network.vehicle_types[kind],
+        trips_and_breaks.vehicle_types[kind],
+        size,
     ):
         return np.inf, 0.0
     return _duration(
-        network, trips_and_breaks, trial_route, kind, trips_and_breaks.kinds[kind], size, shortest
+        network,
+        trips_and_breaks,
+        trial_route,
+        kind,
+        trips_and_breaks.vehicle_types[kind],
+        size,
+        shortest,
     ), 0.0
 
 
@@ -99,7 +111,7 @@ def _walk_with_lateness(
     shortest: bool,
 ) -> tuple[float, float]:
     lateness_and_groups: Any = trips_and_breaks.lateness_and_groups
-    own, driven, tasks = lateness_and_groups.kinds[kind], 0.0, 0.0
+    own, driven, tasks = lateness_and_groups.vehicle_types[kind], 0.0, 0.0
     for position in range(1, size + 2 if own.task_cost or own.odometer_limit < np.inf else 0):
         before, stop = (
             trips_and_breaks.stops[trial_route.nodes[position - 1]],
@@ -128,12 +140,12 @@ def _cheapest_day(
 
     The first day that fits is the cheapest, unless it pays for lateness.
     """
-    kind, full = network.kinds[number], trips_and_breaks.kinds[number]
+    kind, full = network.vehicle_types[number], trips_and_breaks.vehicle_types[number]
     best_duration, best_late, least, shortest = np.inf, 0.0, np.inf, shortest or full.short_days > 0
     trial_route.day[0] = number
     for tried in range(full.short_days + 1):
         index = full.first_short_day + tried if tried < full.short_days else number
-        day = trips_and_breaks.kinds[index]
+        day = trips_and_breaks.vehicle_types[index]
         if not _loads_fit(trips_and_breaks, trial_route, kind, day, size):
             break
         duration, late = _duration_and_lateness(
@@ -193,7 +205,7 @@ def _duration(
     shortest: bool,
 ) -> float:
     """Without any lateness that has a price."""
-    kind = network.kinds[number]
+    kind = network.vehicle_types[number]
     side, start = 0, times_from(kind)
     _clear(trial_route, side)
     trial_route.counts[side, 0] = 1

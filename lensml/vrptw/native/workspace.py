@@ -57,7 +57,7 @@ FLEET_TOTALS = np.dtype(
     [
         *_TOTALS,
         *_numbers("capacity", "on_departure", "on_return"),
-        *((name, "i4") for name in ("kind", "blocked", "reloads")),
+        *((name, "i4") for name in ("vehicle_type", "blocked", "reloads")),
         *_numbers(
             "distance",
             "driving",
@@ -91,7 +91,7 @@ STEP = np.dtype(
     + _numbers("unserved_penalties", "weight", "limit_factor")
 )
 DURATION_SEGMENT = np.dtype(_numbers("busy", "earliest_end", "latest_start"))
-KNOWN = np.dtype([(name, "i8") for name in ("kind", "heads", "tails")])
+KNOWN = np.dtype([(name, "i8") for name in ("vehicle_type", "heads", "tails")])
 
 
 class Fleet(NamedTuple):
@@ -104,7 +104,7 @@ class Fleet(NamedTuple):
     arc_penalties: Floats
     weights: Floats
     least_trips: Floats
-    saved_kinds: Ints
+    saved_vehicle_types: Ints
     first_depot: int
     tracks_duration: bool
     has_optional: bool

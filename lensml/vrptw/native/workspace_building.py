@@ -177,7 +177,9 @@ def _with_legs(
         is_blocked = blocked_entries(whole, squares)
         squares[is_blocked] = 0
     if folding.folds:
-        kinds = np.repeat([r.kind for r in part.routes], [len(r.stops) for r in part.routes])
+        kinds = np.repeat(
+            [r.vehicle_type for r in part.routes], [len(r.stops) for r in part.routes]
+        )
         squares += summarise(whole, local, folding, part.customers, kinds)[:, :, None]
     if whole.blocked < np.inf:
         # The mark is added to what a fold has driven, and a power of two comes off exactly.
@@ -200,7 +202,7 @@ def _with_fleet(prepared: PreparedInstance, members: Ints, part: Part) -> tuple[
     """The members and then the depots, and a network of those and the part's vehicles."""
     whole, first = prepared.network, len(members)
     kinds, reloads = (
-        whole.kinds.copy(),
+        whole.vehicle_types.copy(),
         prepared.trips_and_breaks.reload_depots if prepared.trips_and_breaks else NOBODY,
     )
     depots = np.unique(np.concatenate([kinds["start"], kinds["end"], reloads]))
@@ -209,11 +211,11 @@ def _with_fleet(prepared: PreparedInstance, members: Ints, part: Part) -> tuple[
         kinds[end] = first + np.searchsorted(depots, kinds[end])
     for row in ("distance_row", "time_row"):
         kinds[row] = kinds[row] // len(whole.nodes) * len(members)
-    kinds["count"] = part.vehicles_by_kind
+    kinds["count"] = part.vehicles_by_type
     return members, whole._replace(
         nodes=whole.nodes[members],
         nowhere=len(members) - 1 if whole.nowhere in depots else -1,
-        kinds=kinds,
+        vehicle_types=kinds,
         allowed=np.ascontiguousarray(whole.allowed[:, members]),
         other_loads=whole.other_loads[members],
     )
@@ -244,7 +246,7 @@ def _trips_and_breaks_of(
 
 def _new_summaries(trips_and_breaks: TripsAndBreaks, routes: int, width: int) -> BreakSegments:
     rows = (2 + 2 * routes * width) * trips_and_breaks.has_break_segments
-    times = np.empty((rows, trips_and_breaks.kinds["breaks"].max() + 1), DURATION_SEGMENT)
+    times = np.empty((rows, trips_and_breaks.vehicle_types["breaks"].max() + 1), DURATION_SEGMENT)
     return BreakSegments(times, np.empty(rows, np.uint64), np.zeros(routes, KNOWN))
 
 
@@ -252,14 +254,14 @@ def _new_fleet(
     prepared: PreparedInstance, part: Part, members: Ints, folding: Folding, local: Network
 ) -> Fleet:
     kinds, weights = np.zeros(part.vehicles, np.int64), prepared.weights[members]
-    kinds[: len(part.routes)] = [route.kind for route in part.routes]
+    kinds[: len(part.routes)] = [route.vehicle_type for route in part.routes]
     weights[folding.loose + 1 :] = 0
     unserved_penalties = local.nodes["unserved_penalty"][1 : folding.loose + 1]
     return Fleet(
         arc_penalties=np.full(len(members), prepared.first_arc_penalty),
         weights=weights,
         least_trips=np.full(len(members), np.nan),
-        saved_kinds=kinds,
+        saved_vehicle_types=kinds,
         first_depot=len(folding.first) + 1,
         tracks_duration=prepared.tracks_duration,
         has_optional=bool((unserved_penalties < np.inf).any()) and prepared.has_optional_customers,
@@ -269,7 +271,7 @@ def _new_fleet(
 
 def saved_routes(work: Workspace, folding: Folding, customers: Ints) -> list[Route]:
     """The routes last saved, in the instance's own numbers."""
-    kinds = work.fleet.saved_kinds.tolist() if work.fleet else [0] * len(work.backup.saved)
+    kinds = work.fleet.saved_vehicle_types.tolist() if work.fleet else [0] * len(work.backup.saved)
     if work.trips:
         rows, found = work.trips_and_breaks.stops["row"], []
         for nodes, size, kind in zip(

@@ -28,7 +28,9 @@ class Fold(NamedTuple):
 def fold_of(network: Network, stretch: Ints, kind: int) -> Fold:
     times, distance, driving = times_at(network.nodes[stretch[0]]), 0.0, 0.0
     for place in range(1, len(stretch)):
-        leg, drive = leg_of(network, network.kinds[kind], stretch[place - 1], stretch[place])
+        leg, drive = leg_of(
+            network, network.vehicle_types[kind], stretch[place - 1], stretch[place]
+        )
         times = merge_on_time(times, drive, times_at(network.nodes[stretch[place]]))
         distance, driving = distance + leg, driving + drive
     # Waiting that no later arrival can avoid counts as part of the stay.

@@ -17,7 +17,7 @@ from lensml.vrptw.model.problem_data import has_deadlines
 from lensml.vrptw.model.servability import unservable
 from lensml.vrptw.model.tallies import with_stops_as_tally
 from lensml.vrptw.model.vehicles import Routes, Vehicle, assigned, by_vehicle, type_of
-from lensml.vrptw.prepared.loads import has_strict_backhauls, load_kinds
+from lensml.vrptw.prepared.loads import has_strict_backhauls, load_dimensions
 from lensml.vrptw.prepared.nearest_customers import Neighbors, nearest_customers
 from lensml.vrptw.prepared.network import Network, blocked_entries
 from lensml.vrptw.prepared.network_building import BLOCKED_FACTOR, build_network
@@ -49,7 +49,7 @@ class PreparedInstance:
     network: Network
     neighbors: Neighbors
     trips_and_breaks: TripsAndBreaks | None
-    kinds: dict[Vehicle, int]
+    vehicle_types: dict[Vehicle, int]
     requests: Ints
     weights: Floats
     ceiling: float
@@ -76,7 +76,7 @@ class PreparedInstance:
 
     @cached_property
     def minds_the_clock(self) -> bool:
-        has_shifts = any(kind.closes < np.inf for kind in self.kinds)
+        has_shifts = any(kind.closes < np.inf for kind in self.vehicle_types)
         return self.tracks_duration or has_shifts or has_deadlines(self.instance)
 
     @cached_property
@@ -150,8 +150,11 @@ class PreparedInstance:
         network = self.network
         if network.blocked == np.inf:
             return 0.0
-        slowest = network.matrix[network.kinds["time_row"][0] :][: len(network.nodes)].max()
-        return self.leg_cost(network.blocked, slowest * network.kinds["pace"][0]) / BLOCKED_FACTOR
+        slowest = network.matrix[network.vehicle_types["time_row"][0] :][: len(network.nodes)].max()
+        return (
+            self.leg_cost(network.blocked, slowest * network.vehicle_types["pace"][0])
+            / BLOCKED_FACTOR
+        )
 
     @cached_property
     def spacing(self) -> Floats:
@@ -169,13 +172,15 @@ class PreparedInstance:
         """For each leg of a route, whether it is forbidden or marked as missing."""
         if (network := self.network).blocked == np.inf:
             return np.zeros(len(route.rows) + 1, bool)
-        kind = network.kinds[route.kind]
+        kind = network.vehicle_types[route.vehicle_type]
         nodes = np.array([kind["start"], *route.rows, kind["end"]])
         return network.matrix[kind["distance_row"] + nodes[:-1], nodes[1:]] >= network.blocked
 
     def distances(self, origins: Any, destinations: Any) -> Floats:
         """For the first kind of vehicle, and finite."""
-        legs = self.instance.distances(origins, destinations, next(iter(self.kinds)).profile)
+        legs = self.instance.distances(
+            origins, destinations, next(iter(self.vehicle_types)).profile
+        )
         return np.minimum(legs, self.network.blocked)
 
     def routes_of(self, routes: Iterable[Sequence[int]]) -> list[Route]:
@@ -189,7 +194,7 @@ class PreparedInstance:
 
     def route_along(self, rows: Sequence[int], vehicle: Vehicle) -> Route:
         return Route.along(
-            np.array(rows, np.int64), self.kinds[vehicle.kind()], self.instance.depots
+            np.array(rows, np.int64), self.vehicle_types[vehicle.canonical()], self.instance.depots
         )
 
     def as_lists(self, routes: Iterable[Route]) -> Routes:
@@ -197,11 +202,11 @@ class PreparedInstance:
         used, types = [route for route in routes if len(route.stops)], self.instance.vehicle_types
         if len(types) == 1:
             return [route.rows.tolist() for route in used]
-        free: dict[int, list[int]] = {kind: [] for kind in self.kinds.values()}
+        free: dict[int, list[int]] = {kind: [] for kind in self.vehicle_types.values()}
         for each in reversed(types):
             numbers = range(each.first, each.first + min(each.count, len(used)))
-            free[self.kinds[each.kind()]] += reversed(numbers)
-        found = {free[route.kind].pop(): route.rows.tolist() for route in used}
+            free[self.vehicle_types[each.canonical()]] += reversed(numbers)
+        found = {free[route.vehicle_type].pop(): route.rows.tolist() for route in used}
         return assigned(found, types)
 
     def typical_leg(self, routes: Sequence[Route]) -> tuple[float, float]:
@@ -209,7 +214,7 @@ class PreparedInstance:
 
         Legs to the depot count only where there are no others, and outliers are capped.
         """
-        instance, profile = self.instance, next(iter(self.kinds)).profile
+        instance, profile = self.instance, next(iter(self.vehicle_types)).profile
         tour = np.concatenate([np.append(0, route.stops) for route in routes] or [np.zeros(1, int)])
         ends = (tour, np.roll(tour, -1), profile)
         if not routes and self.neighbors.size:  # as if each were followed by a near neighbor
@@ -222,7 +227,7 @@ class PreparedInstance:
 
     def leg_cost(self, distance: float, time: float) -> float:
         """What such a leg costs on the average kind of vehicle."""
-        kinds = self.network.kinds
+        kinds = self.network.vehicle_types
         costs = (
             kinds["distance_cost"] * distance
             + (kinds["driving_cost"] + kinds["duration_cost"]) * time
@@ -234,8 +239,8 @@ def _capped_mean(legs: Floats) -> float:
     return float(np.minimum(legs, 20 * np.median(legs[legs > 0])).mean()) if legs.any() else 1.0
 
 
-def distinct_kinds(instance: Instance) -> dict[Vehicle, int]:
-    distinct = dict.fromkeys(each.kind() for each in instance.vehicle_types)
+def number_vehicle_types(instance: Instance) -> dict[Vehicle, int]:
+    distinct = dict.fromkeys(each.canonical() for each in instance.vehicle_types)
     return {kind: number for number, kind in enumerate(distinct)}
 
 
@@ -251,7 +256,7 @@ def prepare(
     avoid_marked &= not (instance._traits.real_legs or prizes_pay_for_marked_arcs(instance))
     counted = with_stops_as_tally(instance)
     network, ceiling = build_network(
-        counted, counted_kinds := distinct_kinds(counted), avoid_marked
+        counted, counted_kinds := number_vehicle_types(counted), avoid_marked
     )
     rows = np.arange(instance.depots, len(instance.demands))
     weights, trips_and_breaks = np.zeros(len(network.nodes)), None
@@ -260,7 +265,7 @@ def prepare(
     if instance.partial or instance.prizes is not None:
         rows = np.setdiff1d(rows, list(unservable(instance, np.setdiff1d(rows, list(servable)))))
     if needs_trips_or_breaks(instance):
-        order = load_kinds(counted).capacities
+        order = load_dimensions(counted).capacities
         trips_and_breaks = build_trips_and_breaks(
             counted, list(counted_kinds), len(network.nodes), order
         )
@@ -271,7 +276,7 @@ def prepare(
         rows = np.setdiff1d(rows, deliveries)
     if instance.groups:
         rows = np.array(sorted(instance.one_of_each_group(rows.tolist())), np.int64)
-    kinds = counted_kinds if counted is instance else distinct_kinds(instance)
+    kinds = counted_kinds if counted is instance else number_vehicle_types(instance)
     return PreparedInstance(
         instance, network, neighbors, trips_and_breaks, kinds, rows, weights, ceiling
     )

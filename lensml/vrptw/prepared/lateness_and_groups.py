@@ -42,7 +42,7 @@ class LatenessAndGroups(NamedTuple):
     """
 
     stops: Records
-    kinds: Records
+    vehicle_types: Records
     stays: Records
     odometers: Floats
     has_lateness: bool

@@ -7,10 +7,10 @@ import numpy as np
 from lensml.base.arrays import Floats, Ints
 from lensml.vrptw.model.constraints import FLEETS, Constraint, unsupported, uses
 from lensml.vrptw.model.instance import Instance
-from lensml.vrptw.model.instance_values import MAX_LOAD_KINDS
+from lensml.vrptw.model.instance_values import MAX_LOAD_DIMENSIONS
 
 
-class LoadKinds(NamedTuple):
+class LoadDimensions(NamedTuple):
     """The room that each row takes, and for each column the capacity that limits it.
 
     The scarcest comes first. With details, routes may pass only that limit at a price.
@@ -20,7 +20,7 @@ class LoadKinds(NamedTuple):
     capacities: Ints
 
 
-def load_kinds(instance: Instance) -> LoadKinds:
+def load_dimensions(instance: Instance) -> LoadDimensions:
     brought, taken = instance.loads, instance.pickup_loads
     sizes, totals = np.maximum(brought, taken), np.maximum(brought.sum(axis=0), taken.sum(axis=0))
     capacities = np.arange(sizes.shape[1])
@@ -34,7 +34,7 @@ def load_kinds(instance: Instance) -> LoadKinds:
     if instance._traits.tallies and uses(instance, Constraint.RELOADS):  # the first goes by trips
         scarcity[-instance._traits.tallies :] = -1
     order = np.argsort(-scarcity, kind="stable")
-    return LoadKinds(sizes[:, order], capacities[order])
+    return LoadDimensions(sizes[:, order], capacities[order])
 
 
 def has_strict_backhauls(instance: Instance) -> bool:
@@ -45,4 +45,4 @@ def has_strict_backhauls(instance: Instance) -> bool:
     supported = FLEETS - {Constraint.MAX_STOPS} | {Constraint.PICKUPS}
     if instance.pickups is None or unsupported(instance, supported):
         return False
-    return 2 * instance.loads.shape[1] <= MAX_LOAD_KINDS and instance.pickups_come_last
+    return 2 * instance.loads.shape[1] <= MAX_LOAD_DIMENSIONS and instance.pickups_come_last

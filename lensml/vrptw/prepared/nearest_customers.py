@@ -21,7 +21,7 @@ _BACKHAUL_FACTOR = 8
 
 def nearest_customers(network: Network, customers: Ints, backhauls: bool = False) -> Neighbors:
     """Row c lists the customers that c could most easily trade places with, closest first."""
-    nodes, matrix, pace = network.nodes, network.matrix, network.kinds["pace"][0]
+    nodes, matrix, pace = network.nodes, network.matrix, network.vehicle_types["pace"][0]
     kept, considered = (
         (_KEPT_OF_MANY, _CONSIDERED_OF_MANY) if len(nodes) > _MANY else (_KEPT, _CONSIDERED)
     )
@@ -35,7 +35,7 @@ def nearest_customers(network: Network, customers: Ints, backhauls: bool = False
         from scipy.spatial import KDTree
 
         tree = KDTree(points[customers])
-    if row := network.kinds["time_row"][0]:
+    if row := network.vehicle_types["time_row"][0]:
         pace *= (matrix[row : row + len(nodes)].mean() or 1) / (matrix[: len(nodes)].mean() or 1)
     for block in np.array_split(customers, 1 + len(customers) // _BLOCK):
         if len(matrix):

@@ -49,7 +49,7 @@ class Network(NamedTuple):
     radius: float
     nowhere: int
     blocked: float
-    kinds: Records
+    vehicle_types: Records
     allowed: Flags
     other_loads: Floats
 
@@ -57,7 +57,7 @@ class Network(NamedTuple):
 def blocked_entries(whole: Network, squares: Floats) -> Flags:
     """Only distances show that an arc is blocked, and it goes for their times too."""
     is_blocked, nodes = np.zeros(squares.shape, bool), len(whole.nodes)
-    for distances, times in set(whole.kinds[["distance_row", "time_row"]].tolist()):
+    for distances, times in set(whole.vehicle_types[["distance_row", "time_row"]].tolist()):
         is_blocked[[distances // nodes, times // nodes]] = (
             squares[distances // nodes] >= whole.blocked
         )

@@ -20,7 +20,7 @@ from lensml.vrptw.model.rounding import parse_rounding
 from lensml.vrptw.model.servability import allowed, loadable
 from lensml.vrptw.model.tolerance import deadlines, padded
 from lensml.vrptw.model.vehicles import Vehicle
-from lensml.vrptw.prepared.loads import load_kinds
+from lensml.vrptw.prepared.loads import load_dimensions
 from lensml.vrptw.prepared.network import NODE, VEHICLE, Network
 from lensml.vrptw.prepared.trips_and_breaks import needs_trips
 from lensml.vrptw.solutions.route_times import way_home
@@ -36,14 +36,14 @@ def build_network(
     rows, opening = len(instance.demands), opening_of(instance)
     is_open = any(None in (kind.start, kind.end) for kind in kinds)
     nodes = _nodes(instance, rows + is_open)
-    sizes, capacities = load_kinds(instance)
+    sizes, capacities = load_dimensions(instance)
     loads = np.pad(sizes, ((0, int(is_open)), (0, 0)))
     nodes["demand"] = loads[:, 0]
     records = np.array([_kind(kind, instance, loads, capacities) for kind in kinds], VEHICLE)
     if not needs_trips(instance):
         _make_comparable(loads, records["limits"])
     for each in instance.vehicle_types:
-        records["count"][kinds[each.kind()]] += min(each.count, instance.customers)
+        records["count"][kinds[each.canonical()]] += min(each.count, instance.customers)
     if instance.matrices:
         legs = _legs_from_matrices(instance, list(kinds), records, len(nodes), avoid_marked)
     else:
@@ -65,7 +65,7 @@ def build_network(
         radius=EARTH_RADIUS_KM * instance.geographic,
         nowhere=rows if is_open else -1,
         blocked=legs.blocked,
-        kinds=records,
+        vehicle_types=records,
         allowed=np.array([_allowed(instance, kind, len(nodes)) for kind in kinds]),
         other_loads=np.ascontiguousarray(loads[:, 1:]),
     )

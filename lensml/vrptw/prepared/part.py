@@ -42,20 +42,20 @@ class Part:
         return np.array([0, *ends])
 
     @property
-    def vehicles_by_kind(self) -> Ints:
-        return self.spare + count_kinds(self.routes, len(self.spare))
+    def vehicles_by_type(self) -> Ints:
+        return self.spare + count_by_type(self.routes, len(self.spare))
 
     def in_fixed_order(self) -> "Part":
         """The same whichever route was drawn first, for repairs that must repeat themselves."""
-        return replace(self, routes=sorted(self.routes, key=lambda r: (r.kind, r.stops[0])))
+        return replace(self, routes=sorted(self.routes, key=lambda r: (r.vehicle_type, r.stops[0])))
 
 
 def customers_on(routes: Iterable[Route]) -> Ints:
     return np.concatenate([NOBODY, *(route.stops for route in routes)])
 
 
-def count_kinds(routes: list[Route], kinds: int) -> Ints:
-    return np.bincount([route.kind for route in routes], minlength=kinds)
+def count_by_type(routes: list[Route], kinds: int) -> Ints:
+    return np.bincount([route.vehicle_type for route in routes], minlength=kinds)
 
 
 RouteRepair = Callable[[Part], list[Route]]

@@ -9,7 +9,7 @@ class Route(NamedTuple):
     """The customers, and the vehicle's kind. With reloads, `with_depots` has those among them."""
 
     stops: Ints
-    kind: int = 0
+    vehicle_type: int = 0
     with_depots: Ints | None = None
 
     @classmethod
@@ -24,4 +24,4 @@ class Route(NamedTuple):
 
     @property
     def key(self) -> tuple[bytes, int]:
-        return self.rows.tobytes(), self.kind
+        return self.rows.tobytes(), self.vehicle_type

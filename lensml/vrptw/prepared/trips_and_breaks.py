@@ -60,7 +60,7 @@ class TripsAndBreaks(NamedTuple):
     """
 
     stops: Records
-    kinds: Records
+    vehicle_types: Records
     breaks: Records
     windows: Floats
     on_departure: Floats
@@ -123,7 +123,7 @@ def build_trips_and_breaks(
     walks |= has_choices and not has_break_segments
     return TripsAndBreaks(
         stops=stops,
-        kinds=records,
+        vehicle_types=records,
         breaks=breaks,
         windows=np.ascontiguousarray(np.concatenate(windows.rows)),
         on_departure=np.ascontiguousarray(on_departure[:, :columns]),

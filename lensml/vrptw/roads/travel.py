@@ -55,7 +55,7 @@ def on_roads(instance: Instance, roads: Roads) -> Instance:
 
 def placed(tour: Tour) -> list[Stay]:
     """The stays at which a line begins or ends."""
-    return [stay for stay in tour.listed if stay.kind != "break" and stay.point]
+    return [stay for stay in tour.listed if stay.stop_type != "break" and stay.point]
 
 
 def lines_of(instance: Instance, tour: Tour, roads: Roads | None) -> list[Floats]:

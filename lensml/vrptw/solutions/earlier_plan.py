@@ -15,7 +15,7 @@ from lensml.vrptw.model.servability import name_of
 from lensml.vrptw.model.tours import given_routes
 from lensml.vrptw.model.vehicles import Routes, type_of
 from lensml.vrptw.solutions.route_rules import route_faults
-from lensml.vrptw.solutions.route_times import RouteTimes, StayKind
+from lensml.vrptw.solutions.route_times import RouteTimes, StopType
 from lensml.vrptw.solutions.timetable import Stay
 
 _MAX_NAMED = 2000
@@ -59,7 +59,7 @@ class EarlierPlan:
     ) -> None:
         """A vehicle without a number is gone, and so is a stop without its present row."""
         stops = list(self._without_repeats(instance, stops))
-        rows = [each.row for each in stops if each.kind in _STOPS and each.row is not None]
+        rows = [each.row for each in stops if each.stop_type in _STOPS and each.row is not None]
         vehicle = type_of(instance.vehicle_types, number) if number else None
         reloads = vehicle.reloads if vehicle else any(t.reloads for t in instance.vehicle_types)
         kept = _between_depots(
@@ -96,12 +96,12 @@ class EarlierPlan:
         last: list[int] = []
         follows_gap = False
         for stop in with_depot_kinds(instance, stops):
-            if stop.kind == "customer" and (stop.row is None or stop.row in self.customers):
+            if stop.stop_type == "customer" and (stop.row is None or stop.row in self.customers):
                 self.dropped.append(stop.name)
                 self.repeated |= set() if stop.row is None else {stop.row}
                 self.gaps += last
                 stop, follows_gap = stop._replace(row=None), True
-            elif stop.kind == "customer" and stop.row is not None:
+            elif stop.stop_type == "customer" and stop.row is not None:
                 self.customers.add(stop.row)
                 self.gaps += [stop.row] * follows_gap
                 last, follows_gap = [stop.row], False
@@ -110,10 +110,12 @@ class EarlierPlan:
 
 def with_depot_kinds(instance: Instance, stops: Sequence[Stay]) -> Iterator[Stay]:
     """Where a plan does not say what a depot's row is, its place in the route does."""
-    kinds: dict[int, StayKind] = {0: "start", len(stops) - 1: "end"}
+    kinds: dict[int, StopType] = {0: "start", len(stops) - 1: "end"}
     for place, stop in enumerate(stops):
-        is_depot = stop.kind == "customer" and stop.row is not None and stop.row < instance.depots
-        yield stop._replace(kind=kinds.get(place, "reload")) if is_depot else stop
+        is_depot = (
+            stop.stop_type == "customer" and stop.row is not None and stop.row < instance.depots
+        )
+        yield stop._replace(stop_type=kinds.get(place, "reload")) if is_depot else stop
 
 
 def _between_depots(rows: list[int], depots: int) -> list[int]:
@@ -192,11 +194,11 @@ def matched(
         for stop in stops:
             by_id = stop.id is not None and instance.ids is not None
             known, name = (ids, stop.id or "") if by_id else (names, stop.name)
-            if stop.kind in _STOPS:
-                lowest = instance.depots if stop.kind == "customer" else 0
+            if stop.stop_type in _STOPS:
+                lowest = instance.depots if stop.stop_type == "customer" else 0
                 row = known.take(name, stop.row, lowest)
                 own.append(stop if row == stop.row else stop._replace(row=row))
-            elif stop.kind in ("via", "failed"):
+            elif stop.stop_type in ("via", "failed"):
                 own.append(stop._replace(row=known.look_up(name, stop.row)))
             else:
                 own.append(stop._replace(row=None))
@@ -208,7 +210,7 @@ def matched(
 
 def _fitting(instance: Instance, route: NamedRoute, numbers: list[int]) -> int | None:
     """Of vehicles with the same name, the one that can best drive a route."""
-    rows = [stop.row for stop in route.stops if stop.kind in _STOPS and stop.row is not None]
+    rows = [stop.row for stop in route.stops if stop.stop_type in _STOPS and stop.row is not None]
     if len(numbers) < 2 or not rows:
         return None
 

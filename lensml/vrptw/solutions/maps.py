@@ -31,7 +31,9 @@ def plot_routes(axis: Axes, plan: Timetable, lines: Lines | None = None) -> None
     instance, routes, unserved = plan.instance, plan.tours, list(plan.unserved)
     points, depots = _positions(instance), instance.depots
     names = [name_of(instance, row) for row in range(len(points))]
-    gone = [s for t in routes for s in t.listed if s.row is None and s.point and s.kind != "break"]
+    gone = [
+        s for t in routes for s in t.listed if s.row is None and s.point and s.stop_type != "break"
+    ]
     if gone and instance.coordinates is not None:
         row_of = {stay: row for row, stay in enumerate(gone, len(points))}
         points = np.vstack([points, [stay.point for stay in gone]])
@@ -39,7 +41,7 @@ def plot_routes(axis: Axes, plan: Timetable, lines: Lines | None = None) -> None
     else:
         row_of = {}
     stays = [
-        [s for s in tour.listed if s.kind != "break" and (s.row is not None or s in row_of)]
+        [s for s in tour.listed if s.stop_type != "break" and (s.row is not None or s in row_of)]
         for tour in routes
     ]
     paths = [[row_of[s] if s.row is None else s.row for s in own] for own in stays]

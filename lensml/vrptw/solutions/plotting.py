@@ -25,12 +25,12 @@ def plot_schedule(axis: Axes, instance: Instance, stops: list[Stay], now: float 
         (place, *np.clip(window, left, right))
         for place, stop in enumerate(stops)
         for window in _windows(instance, stop)
-        if np.isfinite(window[1]) and stop.kind in ("customer", "break")
+        if np.isfinite(window[1]) and stop.stop_type in ("customer", "break")
     ]
     if windows:
         rows, ready, due = np.transpose(windows)
         axis.barh(rows, due - ready, 0.8, ready, color="0.87", label="Window")
-    is_break = np.array([stop.kind == "break" for stop in stops])
+    is_break = np.array([stop.stop_type == "break" for stop in stops])
     axis.barh(places, start - arrival, 0.35, arrival, color="C1", label="Waiting")
     for own, colour, label in ((~is_break, "C2", "Service"), (is_break, "C4", "Break")):
         if own.any():
@@ -38,9 +38,10 @@ def plot_schedule(axis: Axes, instance: Instance, stops: list[Stay], now: float 
     drives = axis.plot([end[:-1], arrival[1:]], [places[:-1], places[1:]], color="C0")
     drives[0].set_label("Driving")
     names = [
-        stop.name[:40] + f" ({stop.kind})" * (stop.kind in ("via", "failed"))
-        if stop.kind in ("customer", "via", "failed") or (instance.names and stop.kind != "break")
-        else stop.kind
+        stop.name[:40] + f" ({stop.stop_type})" * (stop.stop_type in ("via", "failed"))
+        if stop.stop_type in ("customer", "via", "failed")
+        or (instance.names and stop.stop_type != "break")
+        else stop.stop_type
         for stop in stops
     ]
     axis.set_yticks(places, names, fontsize=8, parse_math=False)
@@ -53,7 +54,7 @@ def plot_schedule(axis: Axes, instance: Instance, stops: list[Stay], now: float 
 
 
 def _windows(instance: Instance, stay: Stay) -> list[tuple[float, float]]:
-    is_order = stay.kind == "customer" and stay.row is not None
+    is_order = stay.stop_type == "customer" and stay.row is not None
     return instance.windows_of(stay.row or 0) if is_order else [(stay.ready, stay.due)]
 
 

@@ -127,7 +127,10 @@ def _rides(route: RouteTimes) -> Faults:
         or any(_windows(route))
     ):
         return
-    instance, stops = route.instance, {s.place: s for s in route.timed_stops() if s.kind != "break"}
+    instance, stops = (
+        route.instance,
+        {s.place: s for s in route.timed_stops() if s.stop_type != "break"},
+    )
     spans = [
         (stops[r.delivery].start - stops[r.pickup].departure, r)
         for r in route.lateness_and_rides.rides

@@ -18,7 +18,7 @@ from lensml.vrptw.solutions.itinerary import Itinerary, Leg, quickest
 from lensml.vrptw.solutions.priced_timing import LatenessAndRides, Ride, Timing, cheapest
 
 # A vehicle goes `via` a place where it does nothing. That and `failed` come of a day under way.
-StayKind = Literal["start", "customer", "break", "reload", "end", "via", "failed"]
+StopType = Literal["start", "customer", "break", "reload", "end", "via", "failed"]
 
 
 class TimedStop(NamedTuple):
@@ -27,7 +27,7 @@ class TimedStop(NamedTuple):
     `place` is its position among the route's rows; a break has that of the stop before it.
     """
 
-    kind: StayKind
+    stop_type: StopType
     row: int
     arrival: float
     start: float
@@ -247,7 +247,7 @@ class RouteTimes:
         for entry, drive, ready, due, stay in zip(*itinerary[:5], strict=True):
             ready += self.opening
             if entry < 0:
-                kind: StayKind = "break"
+                kind: StopType = "break"
                 ready += self.drives[place]
                 drive = min(max(ready - clock, 0.0), self.drives[place] - driven)
                 driven += drive
@@ -260,7 +260,7 @@ class RouteTimes:
                 ready = openings[entry] + self.opening
             so_far = driving[place] + driven
             stops.append(TimedStop(kind, self.rows[place], *times, place, so_far, ready, due))
-        return [*stops[:-1], stops[-1]._replace(kind="end")]
+        return [*stops[:-1], stops[-1]._replace(stop_type="end")]
 
     def costs(self) -> list[float]:
         """The terms of the route's cost."""
@@ -282,7 +282,7 @@ class RouteTimes:
 
     def _late_costs(self, lateness_and_rides: LatenessAndRides) -> Iterator[float]:
         for stop in self.timed_stops():
-            if stop.kind == "customer" and stop.place in lateness_and_rides.late:
+            if stop.stop_type == "customer" and stop.place in lateness_and_rides.late:
                 due, rate = lateness_and_rides.late[stop.place]
                 yield rate * max(stop.start - self.opening - due, 0.0)
 

@@ -66,7 +66,7 @@ def schedule_columns(plan: Timetable, unserved: Sequence[int]) -> dict[str, list
     blank = [""] * len(unserved)
 
     def of_orders(value: Callable[[int], str]) -> list[str]:
-        return [value(s.row) if s.row is not None and s.kind != "break" else "" for s in stays]
+        return [value(s.row) if s.row is not None and s.stop_type != "break" else "" for s in stays]
 
     columns: dict[str, list[Any]] = {
         "vehicle": [tour.label for tour in plan.tours for _ in tour.listed] + blank,
@@ -76,7 +76,7 @@ def schedule_columns(plan: Timetable, unserved: Sequence[int]) -> dict[str, list
             for kind, name in enumerate(load_columns(instance))
         },
         "distance": [stay.distance for stay in stays],
-        "kind": [stay.kind for stay in stays[:planned]] + ["unserved"] * len(unserved),
+        "kind": [stay.stop_type for stay in stays[:planned]] + ["unserved"] * len(unserved),
         "row": [nan if stay.row is None else stay.row for stay in stays],
         **shown_windows(instance, stays),
     }
@@ -93,7 +93,7 @@ def schedule_columns(plan: Timetable, unserved: Sequence[int]) -> dict[str, list
         columns["status"] = ["done" * stay.is_done for stay in stays]
         columns["goods"] = [
             "{}, trip {}".format(*plan.goods[s.row])
-            if s.kind == "customer" and s.row is not None and s.row in plan.goods
+            if s.stop_type == "customer" and s.row is not None and s.row in plan.goods
             else ""
             for s in stays
         ]
@@ -104,7 +104,7 @@ def schedule_columns(plan: Timetable, unserved: Sequence[int]) -> dict[str, list
 
 def lateness(instance: Instance, stay: Stay) -> float:
     """NaN for a stay that is no order's service."""
-    if stay.kind != "customer" or stay.row is None or not stay.is_timed:
+    if stay.stop_type != "customer" or stay.row is None or not stay.is_timed:
         return nan
     return round(max(stay.start - float(instance.last_dues[stay.row]), 0.0), 7)
 
@@ -128,7 +128,7 @@ def note_heading(heading: str) -> str:
 def shown_windows(instance: Instance, stays: list[Stay]) -> dict[str, list[float]]:
     """An opening at time 0 or before is none, unless the instance begins earlier."""
     ready, due = np.array([(stay.ready, stay.due) for stay in stays]).reshape(-1, 2).T
-    has_none = ~np.isin([stay.kind for stay in stays], ("customer", "break", "failed"))
+    has_none = ~np.isin([stay.stop_type for stay in stays], ("customer", "break", "failed"))
     is_open = (ready <= min(opening_of(instance), 0)) & (
         (due == np.inf) | (instance.time_origin is not None)
     )

@@ -14,7 +14,7 @@ from lensml.vrptw.model.servability import name_of, unservable
 from lensml.vrptw.model.tours import given_routes
 from lensml.vrptw.model.vehicles import Vehicle, type_of
 from lensml.vrptw.solutions.checker import visitable
-from lensml.vrptw.solutions.route_times import RouteTimes, StayKind
+from lensml.vrptw.solutions.route_times import RouteTimes, StopType
 
 
 class Stay(NamedTuple):
@@ -28,7 +28,7 @@ class Stay(NamedTuple):
     name: str
     row: int | None = None
     id: str | None = None
-    kind: StayKind = "customer"
+    stop_type: StopType = "customer"
     arrival: float = nan
     start: float = nan
     departure: float = nan
@@ -68,8 +68,8 @@ class Tour(NamedTuple):
     def peak_load(self) -> list[float]:
         return np.max([stay.load or () for stay in self.stays], axis=0).tolist()
 
-    def number_of(self, kind: StayKind) -> int:
-        return sum(stay.kind == kind for stay in self.stays)
+    def number_of(self, kind: StopType) -> int:
+        return sum(stay.stop_type == kind for stay in self.stays)
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ class Timetable:
         """By the clock, or by its order's status."""
         statuses = self.instance.statuses
         is_marked = statuses and stay.row is not None and statuses[stay.row] == "done"
-        return stay.is_done or bool(is_marked and stay.kind == "customer")
+        return stay.is_done or bool(is_marked and stay.stop_type == "customer")
 
 
 def timetable(
@@ -147,7 +147,7 @@ def part_of_leg(length: float, drive: float, driven: float) -> float:
     return length * min(driven / drive, 1.0) if driven > 0 and 0 < drive < inf else 0.0
 
 
-def stay_at(instance: Instance, row: int, kind: StayKind = "customer") -> Stay:
+def stay_at(instance: Instance, row: int, kind: StopType = "customer") -> Stay:
     """Without times."""
     own_id, points = instance.ids[row] if instance.ids else None, instance.points
     return Stay(name_of(instance, row), row, own_id, kind, point=points[row] if points else None)

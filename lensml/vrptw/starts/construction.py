@@ -74,7 +74,7 @@ def _construct(prepared: PreparedInstance, seed: int, deadline: Deadline) -> lis
     """
     fitting = FleetFitting(prepared, np.random.default_rng(seed), deadline)
     # Which vehicle serves where is settled by the first insertions, and may rule out a solution.
-    may_restart = len(prepared.kinds) > 1 and not prepared.instance.partial
+    may_restart = len(prepared.vehicle_types) > 1 and not prepared.instance.partial
     afresh = partial(_inserted, fitting)
     return fitting.complete(*afresh(), afresh if may_restart else None)
 

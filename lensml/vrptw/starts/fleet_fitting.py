@@ -17,7 +17,7 @@ from lensml.vrptw.native.packing import HARD
 from lensml.vrptw.native.runs import pack
 from lensml.vrptw.native.workspace_building import new_workspace, saved_routes
 from lensml.vrptw.prepared.instance import PreparedInstance
-from lensml.vrptw.prepared.part import NOBODY, Part, count_kinds, customers_on
+from lensml.vrptw.prepared.part import NOBODY, Part, count_by_type, customers_on
 from lensml.vrptw.prepared.route import Route
 
 DISTRICT = 1200
@@ -57,10 +57,10 @@ class FleetFitting:
 
     def spare_beside(self, routes: list[Route]) -> Ints:
         """Like vehicles may be overdrawn, since dissolving routes later wins that back."""
-        counts = self.prepared.network.kinds["count"]
+        counts = self.prepared.network.vehicle_types["count"]
         if len(counts) == 1:
             return np.array([self.prepared.instance.customers])
-        return counts - count_kinds(routes, len(counts))
+        return counts - count_by_type(routes, len(counts))
 
     def part(self, routes: list[Route], absent: Ints, spare: Ints, vehicles: int) -> Part:
         seed = int(self.rng.integers(2**30))
@@ -91,8 +91,8 @@ class FleetFitting:
                 reach = np.median(self.prepared.distances(absent[0], customers_on(near)))
             group = absent[np.argsort(distances, kind="stable")]
             group = group[: np.clip((distances <= reach).sum(), 1, DISTRICT)]
-            counts = self.prepared.network.kinds["count"]
-            near, missing = self._insert(near, group, counts - count_kinds(routes, len(counts)))
+            counts = self.prepared.network.vehicle_types["count"]
+            near, missing = self._insert(near, group, counts - count_by_type(routes, len(counts)))
             routes, absent = near + far, np.setdiff1d(absent, group)
             left_out += missing
         return routes, left_out

@@ -98,7 +98,7 @@ def test_every_argument_has_an_example():
 def test_it_shows_as_a_feature_and_survives_restriction(arguments, constraint):
     assert unsupported(Instance(**BASE), ()) == []
     instance = Instance(**BASE | arguments)
-    counts = {each.kind(): each.count for each in instance.vehicle_types}
+    counts = {each.canonical(): each.count for each in instance.vehicle_types}
     assert unsupported(instance, set(Constraint) - {constraint}) == [constraint.value]
     constraint = Constraint.ALLOWED_CUSTOMERS if constraint == Constraint.LOCKS else constraint
     small = Instance(**restricted_arguments(instance, np.arange(4), counts))

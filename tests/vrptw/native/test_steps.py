@@ -46,7 +46,7 @@ class Bench:
 
     def __init__(self, instance, routes, customer, **moves):
         self.prepared = prepared = prepare(instance)
-        own, idle = prepared.routes_of(routes), np.zeros(len(prepared.kinds), int)
+        own, idle = prepared.routes_of(routes), np.zeros(len(prepared.vehicle_types), int)
         self.part = Part(own, np.array([customer]), idle, len(own), 0)
         self.work, self.folding = new_workspace(prepared, self.part, Moves(skip_rate=0, **moves))
         do(self.work, LOAD, 0)

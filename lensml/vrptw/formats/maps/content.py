@@ -34,14 +34,16 @@ def drawn(plan: Timetable, roads: Roads | None) -> tuple[list[DrawnRoute], list[
         _row(plan.instance, dict(zip(columns, cells, strict=True)))
         for cells in zip(*columns.values(), strict=True)
     )
-    stops = [[s.point for s in t.stays if s.kind == "customer" and s.point] for t in plan.tours]
+    stops = [
+        [s.point for s in t.stays if s.stop_type == "customer" and s.point] for t in plan.tours
+    ]
     colours = route_colours([np.reshape(own, (-1, 2)) for own in stops])
     routes = []
     for tour, colour in zip(plan.tours, colours, strict=True):
         own = list(islice(rows, len(tour.listed)))
         for row, stay in zip(own, tour.listed, strict=True):
-            if stay.kind == "failed" or plan.is_done(stay):
-                row["status"] = "failed" if stay.kind == "failed" else "done"
+            if stay.stop_type == "failed" or plan.is_done(stay):
+                row["status"] = "failed" if stay.stop_type == "failed" else "done"
         routes.append(DrawnRoute(tour, colour, lines_of(plan.instance, tour, roads), own, []))
     _note_violations(plan, routes, unserved := list(rows))
     return routes, unserved

@@ -72,7 +72,7 @@ def _route(plan: Timetable, route: DrawnRoute) -> dict[str, Any]:
     times = [(stay.arrival, stay.start, stay.departure) for stay in tour.listed]
     driven, ahead = ([], route.lines) if now is None else split_at(route, now)
     rows = [
-        row | {"point": point_at(route, stay.start)} if stay.kind == "break" else row
+        row | {"point": point_at(route, stay.start)} if stay.stop_type == "break" else row
         for row, stay in zip(route.rows, tour.listed, strict=True)
     ]
     return {

@@ -39,7 +39,9 @@ def driver_sheet(plan: Timetable, tour: Tour) -> PrintedSheet:
     return PrintedSheet(
         caption=[tour.label if tour.vehicle.name else f"Vehicle {tour.label}", *day.caption()],
         rows=list(zip(*columns, strict=True)),
-        shaded={number for number, stay in rows.items() if stay.kind in ("start", "reload", "end")},
+        shaded={
+            number for number, stay in rows.items() if stay.stop_type in ("start", "reload", "end")
+        },
         faint={number for number, stay in rows.items() if stay.is_done},
         remarks=dict(enumerate(day.remarks(), 1)),
     )
@@ -80,7 +82,7 @@ class _Day:
         self._plan, self._instance, self._tour = plan, plan.instance, tour
         self._stays, self._units = tour.listed, load_units(plan.instance)
         numbers = count(1)
-        self._numbers = [_WORDS.get(stay.kind) or next(numbers) for stay in self._stays]
+        self._numbers = [_WORDS.get(stay.stop_type) or next(numbers) for stay in self._stays]
         self._notes, self._stated_date = self._own_notes()
 
     def caption(self) -> Iterator[str]:
@@ -113,7 +115,7 @@ class _Day:
         """What to load, and for which stops."""
         trips: list[tuple[Stay, list[int]]] = [(self._tour.stays[0], [])]
         for stay, number in zip(self._stays, self._numbers, strict=True):
-            if stay.kind == "reload":
+            if stay.stop_type == "reload":
                 trips.append((stay, []))
             elif isinstance(number, int):
                 trips[-1][1].append(number)
@@ -130,11 +132,11 @@ class _Day:
         stays, instance = self._stays, self._instance
         windows = shown_windows(instance, stays)
         for place, stay in enumerate(stays):
-            if stay.kind == "break" and instance._traits.breaks_end_by:
+            if stay.stop_type == "break" and instance._traits.breaks_end_by:
                 windows["due"][place] += stay.departure - stay.start
         times = {
             "Arrive": [stay.arrival for stay in stays],
-            "Leave": [stay.departure if stay.kind != "end" else np.nan for stay in stays],
+            "Leave": [stay.departure if stay.stop_type != "end" else np.nan for stay in stays],
             "From": windows["ready"],
             "Until": windows["due"],
         }
@@ -149,12 +151,12 @@ class _Day:
         return [item for item in (columns | self._loads()).items() if _is_filled(item[1])]
 
     def _mark(self, stay: Stay) -> str | None:
-        if stay.kind != "customer":
-            return _FAILED if stay.kind == "failed" else None
+        if stay.stop_type != "customer":
+            return _FAILED if stay.stop_type == "failed" else None
         return _DONE if self._plan.is_done(stay) else _OPEN
 
     def _name(self, stay: Stay) -> str:
-        if stay.kind != "break":
+        if stay.stop_type != "break":
             return stay.name
         length = length_text(self._instance, stay.departure - stay.start)
         text = length if stay.name == "break" else f"{stay.name}, {length}"
@@ -164,7 +166,9 @@ class _Day:
 
     def _loads(self) -> Columns:
         instance, kinds = self._instance, len(self._units)
-        rows = [(s.row or 0) if s.kind in ("customer", "failed") else None for s in self._stays]
+        rows = [
+            (s.row or 0) if s.stop_type in ("customer", "failed") else None for s in self._stays
+        ]
         tables = {
             title: np.array([amounts[row] if row else 0 * amounts[0] for row in rows])[:, :kinds]
             for title, amounts in (("Deliver", instance.loads), ("Collect", instance.pickup_loads))
@@ -189,7 +193,7 @@ class _Day:
         date = ""
         for name, texts in self._instance._traits.notes.items():
             cells = [
-                "" if s.row is None or s.kind == "break" else texts[s.row] for s in self._stays
+                "" if s.row is None or s.stop_type == "break" else texts[s.row] for s in self._stays
             ]
             days = set(texts) - {""}
             is_day = DELIVERY_DATE.fullmatch(heading(name).removeprefix("note_"))
@@ -202,7 +206,7 @@ class _Day:
     def remarks(self) -> Iterator[str]:
         """For each stay, the user's own columns. A depot has them only at the start."""
         for place, stay in enumerate(self._stays):
-            is_shown = stay.kind not in ("reload", "end") or stay.row != self._stays[0].row
+            is_shown = stay.stop_type not in ("reload", "end") or stay.row != self._stays[0].row
             notes = ((name, texts[place]) for name, texts in self._notes.items() if is_shown)
             yield "  |  ".join(f"{name}: {text}" for name, text in notes if text)
 

@@ -57,7 +57,9 @@ def _summary(plan: Timetable) -> PrintedSheet:
 
 def _left_out(plan: Timetable) -> list[str]:
     instance, statuses = plan.instance, plan.instance.statuses or ()
-    served = (stay.row for tour in plan.tours for stay in tour.stays if stay.kind == "customer")
+    served = (
+        stay.row for tour in plan.tours for stay in tour.stays if stay.stop_type == "customer"
+    )
     closed = {row: statuses[row] for row in sorted(instance.closed.difference(served))}
     lines = [f"{name_of(instance, row)}: {why}" for row, why in (plan.unserved | closed).items()]
     return ["Left out", *lines] if lines else []

@@ -14,11 +14,11 @@ from lensml.vrptw.formats.tables.schedule_times import stated_times
 from lensml.vrptw.formats.tables.sheet import Sheet, text_of
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.solutions.earlier_plan import NamedRoute
-from lensml.vrptw.solutions.route_times import StayKind
+from lensml.vrptw.solutions.route_times import StopType
 from lensml.vrptw.solutions.schedule import load_columns, point_columns
 from lensml.vrptw.solutions.timetable import Stay
 
-_KINDS = frozenset(get_args(StayKind))
+_KINDS = frozenset(get_args(StopType))
 
 
 def is_schedule_header(names: Collection[str]) -> bool:
@@ -50,11 +50,11 @@ def routes_in_schedule(sheet: Sheet, timed_for: Instance | None = None) -> list[
     routes: list[NamedRoute] = []
     under_way: dict[str, NamedRoute] = {}
     for vehicle, stay in zip(vehicles, stays, strict=True):
-        if vehicle not in under_way or stay.kind == "start":  # another may have the same name
+        if vehicle not in under_way or stay.stop_type == "start":  # another may have the same name
             routes.append(route := NamedRoute(vehicle, []))
             under_way[vehicle] = route
         under_way[vehicle].stops.append(stay)
-        if stay.kind == "end":
+        if stay.stop_type == "end":
             del under_way[vehicle]
     return routes
 
@@ -66,7 +66,7 @@ def _stays(
     names = table.column("name" if "name" in table.columns else "id", text_of, needed)
     hints = table.column("row", text_of, "")
     rows = [int(hint) if hint.isdecimal() and len(hint) < 10 else None for hint in hints]
-    known = [cast(StayKind, kind if kind in _KINDS else "customer") for kind in kinds]
+    known = [cast(StopType, kind if kind in _KINDS else "customer") for kind in kinds]
     labels = (names, rows, table.column("id", text_of), known)
     if not instance:
         return list(map(Stay, *labels))

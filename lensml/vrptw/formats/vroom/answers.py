@@ -107,7 +107,7 @@ class _Writer:
     def route(self, tour: Tour) -> dict[str, Any]:
         given, instance = self._problem.vehicles[tour.number - 1], self._instance
         steps = self._steps(tour, given)
-        stops = [s.row for s in tour.stays if s.kind == "customer" and s.row is not None]
+        stops = [s.row for s in tour.stays if s.stop_type == "customer" and s.row is not None]
         cut_off = steps[-1]["duration"] - tour.stays[-1].driving
         # VROOM always cuts off what the tasks cost.
         tasks = tour.vehicle.task_cost * sum(step["setup"] + step["service"] for step in steps)
@@ -149,12 +149,12 @@ class _Writer:
         return steps
 
     def _what(self, stay: Stay, given: Entry) -> dict[str, Any]:
-        if stay.kind == "break":
+        if stay.stop_type == "break":
             own = (each for each in given.entries("breaks") if str(each.number("id")) == stay.name)
             return {"type": "break"} | next(map(_identity, own), {})
-        if stay.kind != "customer":
-            name = {"name": stay.name} if stay.kind == "via" else {}
-            return {"type": stay.kind} | name | self._place(stay.row)
+        if stay.stop_type != "customer":
+            name = {"name": stay.name} if stay.stop_type == "via" else {}
+            return {"type": stay.stop_type} | name | self._place(stay.row)
         if stay.row is not None:
             return (task := self.task(stay.row)) | {"job": task["id"]}
         kind, _, number = stay.name.rpartition(" ")
@@ -166,7 +166,7 @@ class _Writer:
         if (matrix := self._problem.places.matrix(given, "distances")) is None:
             return None
         distances = np.array([stay.distance for stay in stays])
-        stops = np.flatnonzero([stay.kind != "break" for stay in stays])
+        stops = np.flatnonzero([stay.stop_type != "break" for stay in stays])
         if self._problem.places.has(given, "costs"):
             known = [place for place in stops if stays[place].row is not None]
             rows = np.array([stays[place].row for place in known])
@@ -176,7 +176,7 @@ class _Writer:
         # A break on the road has its share of the leg.
         driving = np.array([stay.driving for stay in stays])
         for place in range(1, len(stays)):
-            if stays[place].kind == "break":
+            if stays[place].stop_type == "break":
                 shared = np.interp(driving[place], driving[stops], distances[stops])
                 is_on_road = driving[place] > driving[place - 1]
                 distances[place] = shared if is_on_road else distances[place - 1]

@@ -81,7 +81,7 @@ class _GivenRoute:
                 self._add_break(step)
             else:
                 self._add_task(step, free)
-        self._add_place(Stay("end", vehicle.end, kind="end"), ends.get("end", _NO_STEP), 0.0)
+        self._add_place(Stay("end", vehicle.end, stop_type="end"), ends.get("end", _NO_STEP), 0.0)
         self.tour = self._timed(number)
 
     def _add(self, stay: Stay, step: Entry, drive: float | None, time: float, windows: Any) -> None:
@@ -95,13 +95,13 @@ class _GivenRoute:
         self._limits.append(None)
 
     def _add_start(self, step: Entry) -> None:
-        stay = Stay("start", self._vehicle.start, kind="start", distance=0.0)
+        stay = Stay("start", self._vehicle.start, stop_type="start", distance=0.0)
         self._add(stay, step, 0.0, 0.0, [(self._vehicle.opens, math.inf)])
 
     def _add_break(self, step: Entry) -> None:
         if not (rest := self.unused_breaks.pop(name := str(step.number("id")), None)):
             raise step.error(f"this vehicle has no break {name}, or has taken it already")
-        stay = self._stays[-1]._replace(name=name, kind="break", setup=0.0)
+        stay = self._stays[-1]._replace(name=name, stop_type="break", setup=0.0)
         seconds, windows = rest.number("service", 0), keys.windows(rest)
         if seconds < 0 or any(ready > due for ready, due in windows):
             raise rest.error("its service is below 0, or a time window is reversed")
@@ -125,7 +125,7 @@ class _GivenRoute:
             drive, distance = float(instance.travel_times(*leg)), float(instance.distances(*leg))
         if math.isinf(drive + distance):
             raise self._given.error(f"no way leads from its step {last.name} to {stay.name}")
-        is_end, closes = stay.kind == "end", self._vehicle.closes
+        is_end, closes = stay.stop_type == "end", self._vehicle.closes
         windows = [(0.0, closes)] if is_end else instance.given_windows(stay.row or 0)
         self._add(stay._replace(distance=last.distance + distance), step, drive, time, windows)
 
@@ -138,10 +138,10 @@ class _GivenRoute:
         for place, (stay, load) in enumerate(zip(self._stays, self._loads(), strict=True)):
             clock += (drive := min(left, starts[place] - clock))
             driving, left, row = driving + drive, left - drive, stay.row
-            if stay.kind != "break":
+            if stay.stop_type != "break":
                 left = next((s.drive for s in self._steps[place + 1 :] if s.drive is not None), 0.0)
             if row is None:  # at an open end, the nearest step stands in
-                row = rows[-1 if stay.kind == "end" else 0]
+                row = rows[-1 if stay.stop_type == "end" else 0]
             times: dict[str, Any] = {"arrival": clock, "start": starts[place], "driving": driving}
             clock = starts[place] + self._steps[place].stay
             stays.append(stay._replace(row=row, departure=clock, load=load, **times))
@@ -157,22 +157,22 @@ class _GivenRoute:
 
     def _loads(self) -> Iterator[tuple[float, ...]]:
         instance = self._instance
-        load = instance.depot_loads[[s.row or 0 for s in self._stays if s.kind == "customer"]].sum(
-            axis=0
-        )
+        load = instance.depot_loads[
+            [s.row or 0 for s in self._stays if s.stop_type == "customer"]
+        ].sum(axis=0)
         for stay in self._stays:
-            if stay.kind == "customer":
+            if stay.stop_type == "customer":
                 load = load + instance.pickup_loads[stay.row] - instance.loads[stay.row]
             yield tuple(load.tolist())
 
     def faults(self, written: list[dict[str, Any]]) -> Iterator[list[dict[str, Any]]]:
         """For each step as it is written."""
         instance, vehicle, tasks = self._instance, self._vehicle, 0
-        places = {s.row: p for p, s in enumerate(self._stays) if s.kind == "customer"}
+        places = {s.row: p for p, s in enumerate(self._stays) if s.stop_type == "customer"}
         may_serve = allowed(vehicle, len(instance.demands))
         for place, (stay, step) in enumerate(zip(self._stays, written, strict=True)):
             load, row = step.get("load", ()), stay.row or 0
-            tasks += (is_task := stay.kind == "customer")
+            tasks += (is_task := stay.stop_type == "customer")
             other = places.get(instance.partners.get(row)) if is_task else None
             is_in_order = other is not None and (other > place) == (
                 row in instance.shipment_pickups

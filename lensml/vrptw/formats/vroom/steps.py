@@ -5,10 +5,10 @@ from math import nan
 from lensml.vrptw.formats.json_text import Entry
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.solutions.earlier_plan import NamedRoute
-from lensml.vrptw.solutions.route_times import StayKind
+from lensml.vrptw.solutions.route_times import StopType
 from lensml.vrptw.solutions.timetable import Stay
 
-_KINDS: dict[str, StayKind] = {"start": "start", "end": "end", "break": "break"}
+_KINDS: dict[str, StopType] = {"start": "start", "end": "end", "break": "break"}
 _KINDS |= dict.fromkeys(("job", "pickup", "delivery"), "customer")
 
 
@@ -34,16 +34,16 @@ def routes_in_steps(
     return [
         NamedRoute(str(entry.number(vehicle_key)), stops)
         for entry, stops in routes
-        if any(stop.kind in ("customer", "via") for stop in stops)
+        if any(stop.stop_type in ("customer", "via") for stop in stops)
     ]
 
 
 def _stop(step: Entry, instance: Instance | None) -> Stay:
     if (kind := step.values.get("type")) == "via":
-        stay = Stay(str(step.values.get("name")), kind="via")
+        stay = Stay(str(step.values.get("name")), stop_type="via")
     elif isinstance(kind, str) and kind in _KINDS:
         stay = Stay(
-            task_name(kind, step) if _KINDS[kind] == "customer" else kind, kind=_KINDS[kind]
+            task_name(kind, step) if _KINDS[kind] == "customer" else kind, stop_type=_KINDS[kind]
         )
     else:
         raise step.error(f"type must be {', '.join(_KINDS)}, not {str(kind)[:40]!r}")

@@ -17,7 +17,7 @@ def relocation(
     bridged = state.stops[before].leg_out if before else state.stops[after].leg_in
     gain = state.stops[customer].contribution + bridged - _via(state, slot, before, customer, after)
     fits = _holds(state, slot, state.network.nodes[customer].demand)
-    return gain, fits & state.network.allowed[state.routes[slot].kind, customer]
+    return gain, fits & state.network.allowed[state.routes[slot].vehicle_type, customer]
 
 
 @inline
@@ -69,5 +69,8 @@ def _via(state: State, slot: int, before: int, customer: int, after: int) -> flo
 def _may_trade(state: State, customer: int, other: int, shift: float) -> bool:
     """Whether each one's vehicle may serve the other, with `shift` more load on the first."""
     one, two, allowed = state.stops[customer].route, state.stops[other].route, state.network.allowed
-    suits = allowed[state.routes[one].kind, other] & allowed[state.routes[two].kind, customer]
+    suits = (
+        allowed[state.routes[one].vehicle_type, other]
+        & allowed[state.routes[two].vehicle_type, customer]
+    )
     return suits & _holds(state, one, shift) & _holds(state, two, -shift)

@@ -13,7 +13,7 @@ from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.tours import given_routes
 from lensml.vrptw.model.vehicles import Routes
 from lensml.vrptw.prepared.instance import PreparedInstance
-from lensml.vrptw.prepared.part import Part, RepairFailure, RouteRepair, count_kinds, customers_on
+from lensml.vrptw.prepared.part import Part, RepairFailure, RouteRepair, count_by_type, customers_on
 from lensml.vrptw.prepared.route import Route
 from lensml.vrptw.solutions.checker import check
 from lensml.vrptw.solutions.route_rules import route_faults
@@ -42,7 +42,7 @@ class ExternalRepair:
     def __call__(self, part: Part) -> list[Route]:
         part = part.in_fixed_order()
         if (
-            len(self._prepared.kinds) == 1
+            len(self._prepared.vehicle_types) == 1
             and self._prepared.instance.fleet is None
             and not len(part.absent)
         ):
@@ -55,7 +55,7 @@ class ExternalRepair:
         return self._solved[key]
 
     def _checked(self, part: Part) -> list[Route]:
-        if not part.vehicles_by_kind.any() or not len(part.customers):
+        if not part.vehicles_by_type.any() or not len(part.customers):
             return []
         try:
             routes = self._solve(part)
@@ -75,7 +75,7 @@ class ExternalRepair:
 
     def _fault(self, part: Part, routes: list[Route]) -> str | None:
         """Routes that were there already are not checked again."""
-        instance, vehicles = self._prepared.instance, list(self._prepared.kinds)
+        instance, vehicles = self._prepared.instance, list(self._prepared.vehicle_types)
         visits, needed = (
             Counter(customers_on(routes).tolist()),
             instance.required & (not instance.partial),
@@ -86,12 +86,12 @@ class ExternalRepair:
                 and not any(visits[each] for each in instance.groups.get(customer, (customer,)))
             ):
                 return f"{instance.who(customer)} is visited {visits[customer]} times"
-        if (count_kinds(routes, len(vehicles)) > part.vehicles_by_kind).any():
+        if (count_by_type(routes, len(vehicles)) > part.vehicles_by_type).any():
             return "there are too many routes"
         known = {route.key for route in part.routes}
         for route in (each for each in routes if each.key not in known):
             for fault in route_faults(
-                RouteTimes(instance, route.rows.tolist(), vehicles[route.kind])
+                RouteTimes(instance, route.rows.tolist(), vehicles[route.vehicle_type])
             ):
                 return fault
         return None

@@ -26,17 +26,19 @@ class SmallInstance:
         self._prepared, self._part, depots = prepared, part, prepared.instance.depots
         self._stretches = [*np.arange(depots)[:, None], *np.split(part.customers, part.cuts[1:-1])]
         self._first, self._last = (np.array([s[end] for s in self._stretches]) for end in (0, -1))
-        counts = part.vehicles_by_kind
+        counts = part.vehicles_by_type
         self._kinds = np.repeat(np.arange(len(counts)), counts)
-        vehicles = dict(zip(prepared.kinds, counts.tolist(), strict=True))
+        vehicles = dict(zip(prepared.vehicle_types, counts.tolist(), strict=True))
         arguments = restricted_arguments(prepared.instance, self._first, vehicles)
         self.instance = Instance(**self._folded(arguments) if len(part.frozen) else arguments)
         row_of = {row: place for place, row in enumerate(self._first.tolist())}
         self.routes: Routes = [[] for _ in self._kinds]
         place = np.searchsorted(self._kinds, np.arange(len(counts)))
         for route in part.routes:
-            self.routes[place[route.kind]] = [row_of[r] for r in route.rows.tolist() if r in row_of]
-            place[route.kind] += 1
+            self.routes[place[route.vehicle_type]] = [
+                row_of[r] for r in route.rows.tolist() if r in row_of
+            ]
+            place[route.vehicle_type] += 1
 
     def unfolded(self, answer: list[tuple[int, list[int]]]) -> list[Route]:
         """From routes with their vehicles' numbers."""
@@ -53,7 +55,9 @@ class SmallInstance:
     def _folded(self, arguments: dict[str, Any]) -> dict[str, Any]:
         whole, part = self._prepared.instance, self._part
         sizes = [len(route.stops) for route in part.routes]
-        kinds = np.repeat([*(route.kind for route in part.routes), 0], [*sizes, len(part.absent)])
+        kinds = np.repeat(
+            [*(route.vehicle_type for route in part.routes), 0], [*sizes, len(part.absent)]
+        )
         kinds = np.append(np.zeros(whole.depots, int), kinds[part.cuts[:-1]])
         table = _folds(self._prepared.network, part.customers, part.cuts, kinds[whole.depots :])
         folds, is_fold = np.pad(table, ((whole.depots, 0), (0, 0))), self._first != self._last
@@ -74,7 +78,9 @@ class SmallInstance:
         if arguments.get("fleet"):
             arguments["fleet"] = self._fleet(arguments["fleet"], kinds, is_fold)
         # The small instance applies its vehicles' speed factors again.
-        driving = driving * np.array([each.speed_factor for each in self._prepared.kinds])[kinds]
+        driving = (
+            driving * np.array([each.speed_factor for each in self._prepared.vehicle_types])[kinds]
+        )
         profiles = {name: self._legs(name, distance, driving) for name in whole.profiles}
         own = self._legs(None, distance, driving)
         legs = {"matrix": own.matrix, "durations": own.durations, "speed": None}
@@ -89,7 +95,7 @@ class SmallInstance:
 
     def _fleet(self, fleet: list[Any], kinds: Ints, is_fold: np.ndarray) -> list[Any]:
         """A fold is for vehicles that may serve all of it, and that drive as its own does."""
-        vehicles, depots = list(self._prepared.kinds), self._prepared.instance.depots
+        vehicles, depots = list(self._prepared.vehicle_types), self._prepared.instance.depots
         narrowed = []
         for given, vehicle in zip(fleet, vehicles, strict=True):
             own = [

@@ -21,7 +21,7 @@ from lensml.vrptw.model.constraints import FLEETS, Constraint, unsupported
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.vehicles import by_vehicle
 from lensml.vrptw.prepared.instance import PreparedInstance, prepare_for
-from lensml.vrptw.prepared.part import Part, count_kinds, customers_on
+from lensml.vrptw.prepared.part import Part, count_by_type, customers_on
 from lensml.vrptw.prepared.route import Route
 
 SUPPORTED = FLEETS - {
@@ -103,7 +103,7 @@ def _solve_folded(prepared: PreparedInstance, part: Part, exploration: int) -> l
     own = prepare_for(small.instance, small.routes)
     routes = own.routes_of(small.routes)
     absent = np.setdiff1d(own.with_partners(own.requests), customers_on(routes))
-    spare = own.network.kinds["count"] - count_kinds(routes, len(own.kinds))
+    spare = own.network.vehicle_types["count"] - count_by_type(routes, len(own.vehicle_types))
     whole = Part(routes, absent, spare, small.instance.vehicles, part.seed)
     found = solve_with_vroom(own, whole, exploration=exploration)
     return small.unfolded(by_vehicle(own.as_lists(found)))

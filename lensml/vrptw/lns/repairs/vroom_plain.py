@@ -43,7 +43,7 @@ def plain_problem(
 
     Job k stands for the customers from `cuts[k - 1]` up to `cuts[k]`.
     """
-    count, kind, horizon = len(cuts), network.kinds[0], network.nodes[0].due
+    count, kind, horizon = len(cuts), network.vehicle_types[0], network.nodes[0].due
     legs, longest = _legs(network, customers, cuts)
     arcs = count + 2 * len(route_ends)
     ticks = _scale(max(horizon, min(longest, 2 * horizon) * arcs))

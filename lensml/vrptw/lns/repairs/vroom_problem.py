@@ -19,7 +19,7 @@ _HIGHEST_PRIORITY = 100
 
 def whole_part(prepared: PreparedInstance) -> Part:
     """Everything, with no routes yet."""
-    spare = prepared.network.kinds["count"]
+    spare = prepared.network.vehicle_types["count"]
     return Part([], np.sort(prepared.with_partners(prepared.requests)), spare, int(spare.sum()), 0)
 
 
@@ -33,9 +33,9 @@ class VroomPart:
         self._prepared, self._part, instance = prepared, part, prepared.instance
         self._rows = rows = np.append(np.arange(instance.depots), part.customers)
         self._ids = {row: place for place, row in enumerate(rows.tolist())}
-        counts = np.minimum(part.vehicles_by_kind, len(part.customers))
+        counts = np.minimum(part.vehicles_by_type, len(part.customers))
         self._kinds = np.repeat(np.arange(len(counts)), counts).tolist()
-        self._vehicles, records = list(prepared.kinds), prepared.network.kinds
+        self._vehicles, records = list(prepared.vehicle_types), prepared.network.vehicle_types
         self._legs = {kind: self._legs_of(records[kind]) for kind in dict.fromkeys(self._kinds)}
         self._costs = {
             kind: records[kind]["distance_cost"] * distances + records[kind]["driving_cost"] * times
@@ -75,8 +75,10 @@ class VroomPart:
         if not any(self._vehicles[kind].breaks for kind in shared):
             free = {kind: self._kinds.index(kind) for kind in shared}
             for route in self._part.routes:
-                vehicles[free[route.kind]]["steps"] = list(map(self._step, route.stops.tolist()))
-                free[route.kind] += 1
+                vehicles[free[route.vehicle_type]]["steps"] = list(
+                    map(self._step, route.stops.tolist())
+                )
+                free[route.vehicle_type] += 1
         return {
             "vehicles": vehicles,
             **self._tasks(),
@@ -108,7 +110,7 @@ class VroomPart:
         return {name: matrix.astype(np.uint32, order="C") for name, matrix in scaled.items()}
 
     def _vehicle(self, number: int) -> dict[str, Any]:
-        kind, record = self._vehicles[number], self._prepared.network.kinds[number]
+        kind, record = self._vehicles[number], self._prepared.network.vehicle_types[number]
         opens = int(_down(record["opens"] * self._ticks))
         vehicle = {
             "profile": str(number),

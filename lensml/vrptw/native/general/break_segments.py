@@ -57,9 +57,14 @@ def summed_with(work: Workspace, route: int, customer: int, place: Insertion) ->
 def _forget_changes(work: Workspace, route: int) -> None:
     visits, totals, known = work.visits[route], work.totals[route], work.break_segments.known[route]
     nodes, end, (first, last) = work.break_segments.nodes, totals.size + 1, _ends(work, route)
-    if known.heads == 0 or known.kind != totals.kind:
-        kind, known.kind, known.heads, known.tails = _kind(work, route), totals.kind, 1, 1
-        breaks = work.trips_and_breaks.kinds[totals.kind].breaks
+    if known.heads == 0 or known.vehicle_type != totals.vehicle_type:
+        kind, known.vehicle_type, known.heads, known.tails = (
+            _kind(work, route),
+            totals.vehicle_type,
+            1,
+            1,
+        )
+        breaks = work.trips_and_breaks.vehicle_types[totals.vehicle_type].breaks
         for taken in range(breaks + 1):
             _store(work, first, taken, times_from(kind) if taken == 0 else _late())
             _store(work, last, taken, times_until(kind) if taken == breaks else _late())
@@ -111,8 +116,8 @@ def _tail(work: Workspace, route: int, position: int) -> int:
 @routine
 def _advance(work: Workspace, route: int, source: int, row: int, before: int, node: int) -> None:
     """From the heads at one stop to those at the next."""
-    trips_and_breaks, number = work.trips_and_breaks, signed(work.totals[route].kind)
-    own, stop = trips_and_breaks.kinds[number], trips_and_breaks.stops[node]
+    trips_and_breaks, number = work.trips_and_breaks, signed(work.totals[route].vehicle_type)
+    own, stop = trips_and_breaks.vehicle_types[number], trips_and_breaks.stops[node]
     drive = open_leg(work.network, _kind(work, route), before, node)[1]
     road = drive - trips_and_breaks.stops[before].folded_drive
     for taken in range(own.breaks, -1, -1):  # from the last, since `row` may be `source`
@@ -134,9 +139,9 @@ def _advance(work: Workspace, route: int, source: int, row: int, before: int, no
 @routine
 def _retreat(work: Workspace, route: int, source: int, row: int, before: int, place: int) -> None:
     """From the tails at a place on the route to those at a stop that comes before it."""
-    trips_and_breaks, number = work.trips_and_breaks, signed(work.totals[route].kind)
+    trips_and_breaks, number = work.trips_and_breaks, signed(work.totals[route].vehicle_type)
     node, is_end = signed(work.visits[route, place].node), place > work.totals[route].size
-    own, stop = trips_and_breaks.kinds[number], trips_and_breaks.stops[node]
+    own, stop = trips_and_breaks.vehicle_types[number], trips_and_breaks.stops[node]
     drive = open_leg(work.network, _kind(work, route), before, node)[1]
     road = drive - trips_and_breaks.stops[before].folded_drive
     for taken in range(own.breaks + 1):  # first the tails on arrival, which `row` holds for now
@@ -160,7 +165,9 @@ def _retreat(work: Workspace, route: int, source: int, row: int, before: int, pl
 @inline
 def _met(work: Workspace, route: int, head: int, tail: int) -> DurationSegment:
     best = _late()
-    for taken in range(work.trips_and_breaks.kinds[work.totals[route].kind].breaks + 1):
+    for taken in range(
+        work.trips_and_breaks.vehicle_types[work.totals[route].vehicle_type].breaks + 1
+    ):
         whole = merge(_load(work, head, taken), 0.0, _load(work, tail, taken))
         best = whole if duration_of(whole) < duration_of(best) else best
     return best
@@ -189,7 +196,7 @@ def _late() -> DurationSegment:
 
 @inline
 def _kind(work: Workspace, route: int) -> Any:
-    return work.network.kinds[unsigned(work.totals[unsigned(route)].kind)]
+    return work.network.vehicle_types[unsigned(work.totals[unsigned(route)].vehicle_type)]
 
 
 @inline

@@ -37,7 +37,7 @@ def tested_with(
 @inline
 def _has_summaries(work: Workspace, route: int, least: float) -> bool:
     """They take all breaks, so they are of no use on a route that may be a short day."""
-    rests_after = work.network.kinds[work.totals[route].kind].rests_after
+    rests_after = work.network.vehicle_types[work.totals[route].vehicle_type].rests_after
     return bool(work.trips_and_breaks.has_break_segments & (least > rests_after))
 
 
@@ -54,7 +54,7 @@ def _tells_all(work: Workspace, whole: DurationSegment, least: float) -> bool:
 
 @inline
 def _walked(work: Workspace, route: int, size: int) -> tuple[float, float]:
-    kind = signed(work.totals[route].kind)
+    kind = signed(work.totals[route].vehicle_type)
     return walk(
         work.trips_and_breaks,
         work.network,

@@ -85,7 +85,7 @@ def _cheapest_of_its_group(
         found, route = _cheapest_on_any(work, member, row, floor - forgone, best.cost - forgone)
         if route >= 0:
             best, best_route, chosen = _dearer(found, forgone), route, member
-            kind = signed(work.totals[route].kind)
+            kind = signed(work.totals[route].vehicle_type)
         member = alternative_to(work, member)
         if member == customer:
             break
@@ -170,9 +170,9 @@ def _on_idle_vehicle(
     network, best, route = work.network, Insertion(bound, -1, -1, 0), idle_vehicle(work)
     if route < 0:
         return best, route
-    totals, by_room = work.totals[route], len(network.kinds) > 1 and uniform(work.rng) < 0.5
+    totals, by_room = work.totals[route], len(network.vehicle_types) > 1 and uniform(work.rng) < 0.5
     best_merit, best_kind = np.inf, -1
-    for number, kind in enumerate(network.kinds):
+    for number, kind in enumerate(network.vehicle_types):
         if _least_trip(work, number, customer) >= bound or not is_available(work, number):
             continue
         _give_vehicle(work, route, number)
@@ -191,15 +191,15 @@ def _on_idle_vehicle(
 
 @inline
 def _give_vehicle(work: Workspace, route: int, kind: int) -> None:
-    if work.totals[route].kind != kind:
-        work.totals[route].kind = kind
+    if work.totals[route].vehicle_type != kind:
+        work.totals[route].vehicle_type = kind
         reschedule(work, route)
 
 
 @routine
 def _note_least_trip(work: Workspace, customer: int) -> None:
     least = np.inf
-    for number in range(len(work.network.kinds)):
+    for number in range(len(work.network.vehicle_types)):
         least = smaller(least, _least_trip(work, number, customer))
     work.fleet.least_trips[customer] = least
 
@@ -207,7 +207,7 @@ def _note_least_trip(work: Workspace, customer: int) -> None:
 @routine
 def _least_trip(work: Workspace, number: int, customer: int) -> float:
     """The cost of the way there and back alone; infinite if this kind cannot take the customer."""
-    network, kind = work.network, work.network.kinds[number]
+    network, kind = work.network, work.network.vehicle_types[number]
     fits = network.nodes[customer].demand <= kind.capacity and network.allowed[number, customer]
     if not (fits and kind.count):
         return np.inf

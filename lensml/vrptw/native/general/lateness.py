@@ -27,8 +27,10 @@ def _note_slack(work: Workspace, route: int, was_walked: bool) -> None:
     )
     if not lateness_and_groups.has_lateness:
         return
-    kind = work.totals[route].kind
-    one_break = work.network.kinds[kind].resting * (work.trips_and_breaks.kinds[kind].breaks == 1)
+    kind = work.totals[route].vehicle_type
+    one_break = work.network.vehicle_types[kind].resting * (
+        work.trips_and_breaks.vehicle_types[kind].breaks == 1
+    )
     visits[0].leaves = visits[0].departure
     for position in range(1, size + 1):
         visit = visits[unsigned(position)]
@@ -126,7 +128,7 @@ def _span_that_may_pay(
         _lateness_of(work).stops[unsigned(customer)],
     )
     most = larger(bound, 0.0)
-    leaves = node.ready + node.service - work.network.kinds[totals.kind].resting
+    leaves = node.ready + node.service - work.network.vehicle_types[totals.vehicle_type].resting
     while start + WIDTH <= totals.size:
         before, after = visits[unsigned(start + WIDTH - 1)], visits[unsigned(start + WIDTH)]
         delay = leaves - before.leaves - before.drive

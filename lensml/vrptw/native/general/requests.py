@@ -74,7 +74,8 @@ def cheapest_place(
     )
     last = stops[customer].partner or customer
     if not (
-        work.network.allowed[totals.kind, customer] and work.network.allowed[totals.kind, last]
+        work.network.allowed[totals.vehicle_type, customer]
+        and work.network.allowed[totals.vehicle_type, last]
     ):
         return best
     request = _Request(customer, last, larger(stops[customer].release, stops[last].release), floor)
@@ -82,9 +83,9 @@ def cheapest_place(
         return best
     if _may_be_cheaper(work, route, request, bound):
         best = _on_present_trips(work, route, request, best)
-    if totals.reloads < work.trips_and_breaks.kinds[totals.kind].max_reloads and _may_go(
-        work, request, False
-    ):
+    if totals.reloads < work.trips_and_breaks.vehicle_types[
+        totals.vehicle_type
+    ].max_reloads and _may_go(work, request, False):
         best = _on_a_new_trip(work, route, request, best)
     return best
 
@@ -98,7 +99,10 @@ def _may_go(work: Workspace, request: _Request, is_loaded: bool) -> bool:
 @inline
 def _on_present_trips(work: Workspace, route: int, request: _Request, best: Insertion) -> Insertion:
     visits, totals = work.visits[route], work.totals[route]
-    kind, stop = work.network.kinds[totals.kind], times_at(work.network.nodes[request.first])
+    kind, stop = (
+        work.network.vehicle_types[totals.vehicle_type],
+        times_at(work.network.nodes[request.first]),
+    )
     times, may_go, is_delayed = head_of(visits[0]), True, False
     for gap in range(totals.size + 1):
         before, after = visits[gap], visits[gap + 1]
@@ -106,7 +110,9 @@ def _on_present_trips(work: Workspace, route: int, request: _Request, best: Inse
             break
         if gap == 0 or is_depot(work, before.node):
             may_go = _may_go(
-                work, request, gap == 0 and work.trips_and_breaks.kinds[totals.kind].is_loaded > 0
+                work,
+                request,
+                gap == 0 and work.trips_and_breaks.vehicle_types[totals.vehicle_type].is_loaded > 0,
             )
             is_delayed = request.release > before.release
             loading = work.network.nodes[before.node].service if gap else kind.loading
@@ -146,7 +152,10 @@ def _with_delivery(
 ) -> Insertion:
     """`head` ends at the pickup. Try the delivery at each place that the trip can carry it to."""
     visits, totals = work.visits[route], work.totals[route]
-    kind, due = work.network.kinds[totals.kind], work.network.nodes[request.last].due
+    kind, due = (
+        work.network.vehicle_types[totals.vehicle_type],
+        work.network.nodes[request.last].due,
+    )
     most = totals.capacity * work.step[0].limit_factor
     for last_gap in range(gap, totals.size + 1):
         after = visits[last_gap + 1]
@@ -201,11 +210,11 @@ def _on_a_new_trip(work: Workspace, route: int, request: _Request, best: Inserti
     """Before the first trip, or after any."""
     visits, totals = work.visits[route], work.totals[route]
     kind, is_loaded = (
-        work.network.kinds[totals.kind],
-        work.trips_and_breaks.kinds[totals.kind].is_loaded,
+        work.network.vehicle_types[totals.vehicle_type],
+        work.trips_and_breaks.vehicle_types[totals.vehicle_type].is_loaded,
     )
     for depot in work.trips_and_breaks.reload_depots:
-        if not work.network.allowed[totals.kind, depot] or not (totals.size or is_loaded):
+        if not work.network.allowed[totals.vehicle_type, depot] or not (totals.size or is_loaded):
             continue
         for gap in range(-1 if not is_loaded else 0, totals.size + 1):
             if gap < 0:
@@ -279,7 +288,7 @@ def _closed(
     `place` has the overload that it adds in place of a cost, and `overload` is all of its trip's.
     """
     totals, after = work.totals[route], work.visits[route, place.last_gap + 1]
-    kind = work.network.kinds[totals.kind]
+    kind = work.network.vehicle_types[totals.vehicle_type]
     onward = leg_between(work, kind, head.node, signed(after.node))
     added = plus(head.added, onward)
     cost = cost_of(kind, added)

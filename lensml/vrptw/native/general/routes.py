@@ -39,7 +39,7 @@ from lensml.vrptw.prepared.segments import (
 def reschedule(work: Workspace, route: int) -> None:
     """Recompute everything about a route from its kind and its nodes."""
     visits, totals = work.visits[route], work.totals[route]
-    kind = work.network.kinds[totals.kind]
+    kind = work.network.vehicle_types[totals.vehicle_type]
     totals.capacity = kind.capacity
     fits = _load(work, route)
     visits[0].node, visits[totals.size + 1].node = kind.start, kind.end
@@ -66,7 +66,7 @@ def reschedule(work: Workspace, route: int) -> None:
 def insert_stop(work: Workspace, route: int, gap: int, customer: int) -> None:
     """Into a route in use that is known to have room and time for it."""
     visits, totals, network = work.visits[route], work.totals[route], work.network
-    kind = network.kinds[totals.kind]
+    kind = network.vehicle_types[totals.vehicle_type]
     for position in range(totals.size + 1, gap, -1):
         visits[unsigned(position + 1)] = visits[unsigned(position)]
     before, new = visits[unsigned(gap)], visits[unsigned(gap + 1)]
@@ -152,7 +152,7 @@ def load_with(work: Workspace, totals: Any, customer: int) -> float:
     network, over = work.network, 0.0
     for column in range(network.other_loads.shape[1]):
         load = totals.other_loads[column] + network.other_loads[customer, column]
-        over += larger(load - network.kinds[totals.kind].limits[column], 0.0)
+        over += larger(load - network.vehicle_types[totals.vehicle_type].limits[column], 0.0)
     load = totals.on_departure + network.nodes[unsigned(customer)].demand
     return larger(load, totals.capacity) + larger(over, 1e-15 * totals.capacity) if over else load
 
@@ -165,7 +165,7 @@ def _load_deliveries(work: Workspace, route: int) -> bool:
     for position in range(1, totals.size + 1):
         node = visits[unsigned(position)].node
         load += network.nodes[node].demand
-        fits &= network.allowed[totals.kind, node]
+        fits &= network.allowed[totals.vehicle_type, node]
     totals.on_departure = load
     for column in range(network.other_loads.shape[1]):
         other = 0.0
@@ -241,13 +241,13 @@ def tail_fits(work: Workspace, head: int, tail: int) -> bool:
     """
     totals, tail_cut, network = work.totals[head], work.totals[tail].cut, work.network
     last, following = work.visits[head, totals.cut], work.visits[tail, tail_cut + 1]
-    link = leg_between(work, network.kinds[totals.kind], last.node, following.node)
+    link = leg_between(work, network.vehicle_types[totals.vehicle_type], last.node, following.node)
     if link.arc_penalty > 0 == last.arc_penalty:
         return False
     if work.timed and not reaches(head_of(last), link.drive, tail_of(following)):
         return False
     for position in range(tail_cut + 1, work.totals[tail].size + 1):
-        if not network.allowed[totals.kind, work.visits[tail, position].node]:
+        if not network.allowed[totals.vehicle_type, work.visits[tail, position].node]:
             return False
     return _loads_cross(work, head, tail)
 
@@ -274,7 +274,7 @@ def set_penalties(work: Workspace, load_penalty: float, used: int) -> None:
 @inline
 def is_available(work: Workspace, kind: int) -> bool:
     """Whether a vehicle of this kind is idle."""
-    idle = work.network.kinds[kind].count
+    idle = work.network.vehicle_types[kind].count
     for totals in work.totals:
-        idle -= (totals.size > 0) & (totals.kind == kind)
+        idle -= (totals.size > 0) & (totals.vehicle_type == kind)
     return idle > 0

@@ -33,7 +33,7 @@ def ruin_fleet(work: Workspace, centre: int) -> None:
             while work.totals[first].size:
                 _remove(work, first, work.totals[first].size)
             reschedule(work, first)
-        if len(work.network.kinds) > 1 and uniform(work.rng) < _CHANGE_SHARE:
+        if len(work.network.vehicle_types) > 1 and uniform(work.rng) < _CHANGE_SHARE:
             route = work.pending.touched[below(work.rng, work.step[0].touched)]
             _change_vehicle(work, signed(route))
     if work.fleet.has_optional:
@@ -55,8 +55,8 @@ def _remove(work: Workspace, route: int, position: int) -> None:
 @inline
 def _change_vehicle(work: Workspace, route: int) -> None:
     """Take an idle vehicle of another kind, or else trade with a route that has one."""
-    totals, kinds = work.totals[route], len(work.network.kinds)
-    old = signed(totals.kind)
+    totals, kinds = work.totals[route], len(work.network.vehicle_types)
+    old = signed(totals.vehicle_type)
     new = (old + 1 + below(work.rng, kinds - 1)) % kinds
     if totals.size == 0:
         return
@@ -73,7 +73,7 @@ def _route_of_kind(work: Workspace, kind: int) -> int:
     """Any, but a ruined one is the likeliest: it is near, and has room."""
     found, highest = -1, 0.0
     for route, totals in enumerate(work.totals):
-        if totals.size > 0 and totals.kind == kind:
+        if totals.size > 0 and totals.vehicle_type == kind:
             draw = uniform(work.rng) + 0.7 * totals.touched
             if draw > highest:
                 found, highest = route, draw
@@ -85,7 +85,7 @@ def _refit(work: Workspace, route: int, kind: int) -> None:
     """Give a route another vehicle, and remove customers until that can drive it."""
     totals = work.totals[route]
     touch(work, route)
-    totals.kind = kind
+    totals.vehicle_type = kind
     for position in range(totals.size, 0, -1):
         if not work.network.allowed[kind, work.visits[route, position].node]:
             _remove(work, route, position)
@@ -179,10 +179,10 @@ def _is_over(totals: Any) -> bool:
 @inline
 def open_idle_vehicle(work: Workspace) -> int:
     """An empty route with an idle vehicle of a kind drawn at random, or -1."""
-    route, kind = idle_vehicle(work), below(work.rng, len(work.network.kinds))
+    route, kind = idle_vehicle(work), below(work.rng, len(work.network.vehicle_types))
     if route < 0 or not is_available(work, kind):
         return -1
-    work.totals[route].kind = kind
+    work.totals[route].vehicle_type = kind
     reschedule(work, route)
     return route
 

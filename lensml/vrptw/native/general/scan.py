@@ -32,7 +32,7 @@ def cheapest_gap(
 
     Places that cost more than `bound` may be passed over.
     """
-    kind = work.network.kinds[work.totals[unsigned(route)].kind]
+    kind = work.network.vehicle_types[work.totals[unsigned(route)].vehicle_type]
     is_simple = (work.network.blocked == np.inf) & (kind.time_row == kind.distance_row)
     is_simple &= (kind.max_distance == np.inf) & (kind.max_driving == np.inf)
     is_simple &= not work.fleet.tracks_duration
@@ -54,11 +54,11 @@ def _scan(
 ) -> Insertion:
     visits, totals = work.visits[unsigned(route)], work.totals[unsigned(route)]
     node = work.network.nodes[unsigned(customer)]
-    kind, stop = work.network.kinds[totals.kind], times_at(node)
+    kind, stop = work.network.vehicle_types[totals.vehicle_type], times_at(node)
     start, last_departure = span_of_gaps(work, route, customer, bound)
     best, gaps = lanes(np.inf, np.inf, np.inf, np.inf), lanes(0.0, 1.0, 2.0, 3.0) + float(start)
     best_gaps = gaps
-    gap_count = (totals.size + 1) * work.network.allowed[totals.kind, unsigned(customer)]
+    gap_count = (totals.size + 1) * work.network.allowed[totals.vehicle_type, unsigned(customer)]
     for first in range(start, gap_count, WIDTH):
         if work.timed and visits[unsigned(first)].departure > last_departure:
             break
@@ -102,7 +102,10 @@ def note_detours(work: Workspace, route: int, customer: int, costs: Floats) -> f
     With details that is only a first test.
     """
     visits, size, row = work.visits[route], work.totals[route].size, leg_row(work, customer)
-    kind, stop = work.network.kinds[work.totals[route].kind], times_at(work.network.nodes[customer])
+    kind, stop = (
+        work.network.vehicle_types[work.totals[route].vehicle_type],
+        times_at(work.network.nodes[customer]),
+    )
     least, gaps = lanes(np.inf, np.inf, np.inf, np.inf), lanes(0.0, 1.0, 2.0, 3.0)
     for first in range(0, size + 1, WIDTH):
         cost = lanes(np.inf, np.inf, np.inf, np.inf)

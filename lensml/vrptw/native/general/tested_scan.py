@@ -45,7 +45,10 @@ def _true_cost(work: Workspace, route: int, customer: int, place: Insertion) -> 
     totals = work.totals[route]
     if not (work.fleet.tracks_duration or prices_lateness(work)):
         return place.cost if tested_with(work, route, customer, place, 0.0)[0] < np.inf else np.inf
-    kind, stop = work.network.kinds[totals.kind], times_at(work.network.nodes[customer])
+    kind, stop = (
+        work.network.vehicle_types[totals.vehicle_type],
+        times_at(work.network.nodes[customer]),
+    )
     before, after = work.visits[route, place.gap], work.visits[route, place.gap + 1]
     there = leg_between(work, kind, before.node, customer).drive
     onward = leg_between(work, kind, customer, after.node).drive

@@ -54,7 +54,7 @@ def tidy_and_load_trips(work: Workspace, route: int) -> bool:
 def load_trips(work: Workspace, route: int) -> bool:
     """Set a route's loads and releases. Whether its vehicle may drive these trips."""
     visits, totals, stops = work.visits[route], work.totals[route], work.trips_and_breaks.stops
-    own, depot = work.trips_and_breaks.kinds[totals.kind], visits[0]
+    own, depot = work.trips_and_breaks.vehicle_types[totals.vehicle_type], visits[0]
     head, is_loaded = LoadSegment(own.carried[0], 0.0, own.carried[0]), own.is_loaded > 0
     depot.head_on_departure, depot.head_change, depot.head_peak = head
     depot.release, depot.shipments, totals.reloads = -np.inf, 0.0, 0
@@ -62,7 +62,7 @@ def load_trips(work: Workspace, route: int) -> bool:
     for position in range(1, totals.size + 1):
         visit = visits[position]
         visit.release = -np.inf
-        fits &= work.network.allowed[totals.kind, visit.node]
+        fits &= work.network.allowed[totals.vehicle_type, visit.node]
         if is_depot(work, visit.node):
             overload += larger(head.peak - totals.capacity, 0.0)
             highest, head = larger(highest, head.peak), LoadSegment(0.0, 0.0, 0.0)
@@ -100,7 +100,11 @@ def load_trips(work: Workspace, route: int) -> bool:
 def _tidy(work: Workspace, route: int) -> None:
     """Remove the stops whose shipment has lost its other stop, and the trips that are empty."""
     visits, totals = work.visits[route], work.totals[route]
-    kept, cut, at_depot = 0, 0, not work.trips_and_breaks.kinds[totals.kind].is_loaded
+    kept, cut, at_depot = (
+        0,
+        0,
+        not work.trips_and_breaks.vehicle_types[totals.vehicle_type].is_loaded,
+    )
     for position in range(1, totals.size + 1):
         node = visits[position].node
         partner = 0 if is_depot(work, node) else abs(work.trips_and_breaks.stops[node].partner)

@@ -31,7 +31,7 @@ def improved_tour(
     seed: int,
 ) -> Route:
     """`temperatures` has the one around each row of the network."""
-    network, kind = prepared.network, prepared.network.kinds[route.kind]
+    network, kind = prepared.network, prepared.network.vehicle_types[route.vehicle_type]
     rows = np.concatenate([[kind["start"]], route.stops, [kind["end"]]])
     is_loose = np.isin(rows, loose, kind="table")
     is_loose[[0, -1]] = True
@@ -42,10 +42,10 @@ def improved_tour(
     partners[fixed], partners[fixed + 1], partners[[0, -1]] = fixed + 1, fixed, (size - 1, 0)
     members = rows[places]
     candidates, costs = _candidates(
-        network, route.kind, members, prepared.neighbors, _CANDIDATES, _NEAREST
+        network, route.vehicle_type, members, prepared.neighbors, _CANDIDATES, _NEAREST
     )
     tour = Tour(
-        *(network, route.kind, members, partners),
+        *(network, route.vehicle_type, members, partners),
         *(np.arange(size, dtype=np.int32), np.arange(size, dtype=np.int32), candidates, costs),
         journal=np.empty((_JOURNAL, 2), np.int64),
         queue=np.empty(size, np.int64),
@@ -56,7 +56,7 @@ def improved_tour(
     )
     least_gain = 1e-12 * costs.max(initial=0, where=costs < np.inf) + 1e-300
     kick_and_descend(tour, kicks, temperatures[members], least_gain, _WALK)
-    return Route(rows[_unfolded(tour.order, partners, places)[1:-1]], route.kind)
+    return Route(rows[_unfolded(tour.order, partners, places)[1:-1]], route.vehicle_type)
 
 
 @kernel

@@ -26,7 +26,7 @@ class Tour(NamedTuple):
     """
 
     network: Network
-    kind: int
+    vehicle_type: int
     rows: Ints
     partners: Ints
     order: np.ndarray
@@ -43,14 +43,16 @@ class Tour(NamedTuple):
 
 @inline
 def leg_cost(network: Network, kind: int, origin: int, destination: int) -> float:
-    vehicle = network.kinds[unsigned(kind)]
+    vehicle = network.vehicle_types[unsigned(kind)]
     distance, drive = leg_of(network, vehicle, unsigned(origin), unsigned(destination))
     return float(vehicle.distance_cost * distance + vehicle.driving_cost * drive)
 
 
 @inline
 def cost(tour: Tour, one: int, other: int) -> float:
-    return leg_cost(tour.network, tour.kind, tour.rows[unsigned(one)], tour.rows[unsigned(other)])
+    return leg_cost(
+        tour.network, tour.vehicle_type, tour.rows[unsigned(one)], tour.rows[unsigned(other)]
+    )
 
 
 @inline
