@@ -13,14 +13,7 @@ import numpy as np
 from lensml.base.errors import InputError
 from lensml.base.files import naming
 from lensml.vrptw.day.done_times import in_driven_order, require_none_after
-from lensml.vrptw.day.driving import (
-    Driven,
-    driven_until,
-    fits_a_window,
-    next_start,
-    passing,
-    stay_length,
-)
+from lensml.vrptw.day.driving import Driven, driven_until, passing
 from lensml.vrptw.day.goods import Trip, goods_of, last_trips, trips_of
 from lensml.vrptw.day.loads import Loads
 from lensml.vrptw.day.planned import Planned, planned_route, slack_of
@@ -30,6 +23,7 @@ from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.servability import amount
 from lensml.vrptw.model.tolerance import padded
 from lensml.vrptw.model.vehicles import type_of
+from lensml.vrptw.model.visiting import is_in_a_window, start_even_if_late, visit_duration
 from lensml.vrptw.solutions.earlier_plan import EarlierPlan
 from lensml.vrptw.solutions.timetable import Stay
 
@@ -185,16 +179,16 @@ class _States:
         is_delivery = row in orders.partners and row not in orders.shipment_pickups
         needs_goods = orders.needs_loading[row] or is_delivery
         start = stay.start
-        if not fits_a_window(orders, row, start, self._slack):
-            start = next_start(orders, row, stay.arrival)
-        length = stay_length(orders, vehicle, row, driven.stays[-2].row)
+        if not is_in_a_window(orders, row, start, self._slack):
+            start = start_even_if_late(orders, row, stay.arrival)
+        length = visit_duration(orders, vehicle, row, driven.stays[-2].row)
         is_allowed = (
             row not in self.closed
             and (row in own or not (needs_goods or row in orders._traits.lone_deliveries))
             and row not in orders._traits.lone_pickups
             and (vehicle.customers is None or row in vehicle.customers)
             and start <= min(stay.start, self._ride_ends.get(row, inf))
-            and fits_a_window(orders, row, start, self._slack)
+            and is_in_a_window(orders, row, start, self._slack)
             and start + length <= vehicle.closes + self._slack
             and (stay.load <= padded(np.maximum(vehicle.capacity, stays[-2].load or ()))).all()
         )

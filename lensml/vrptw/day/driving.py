@@ -9,7 +9,7 @@ from lensml.vrptw.day.done_times import done_times
 from lensml.vrptw.day.planned import Planned, at_time, is_at_depot, sets_out, slack_of
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.problem_data import drive_times
-from lensml.vrptw.model.vehicles import Vehicle
+from lensml.vrptw.model.visiting import is_in_a_window, start_even_if_late, visit_duration
 from lensml.vrptw.solutions.timetable import Stay, part_of_leg
 
 
@@ -192,7 +192,7 @@ class _Follower:
                 if stay.stop_type != "end"
                 else at_time(stay, arrival)
             )
-        start = min(next_start(self.instance, stay.row, arrival), stay.start)
+        start = min(start_even_if_late(self.instance, stay.row, arrival), stay.start)
         departure = stay.departure - (stay.start - start)
         return stay._replace(arrival=arrival, start=start, departure=departure)
 
@@ -220,9 +220,9 @@ class _Follower:
             return no_sooner(stated, clock)
         start, length = _later(arrival, stated.start), stated.departure - stated.start
         if stated.stop_type == "customer" and stated.row is not None:
-            start = next_start(self.instance, stated.row, start)
+            start = start_even_if_late(self.instance, stated.row, start)
             before = self.driven.stays[-1].row
-            usual = stay_length(self.instance, self.plan.vehicle, stated.row, before)
+            usual = visit_duration(self.instance, self.plan.vehicle, stated.row, before)
             length = usual if isnan(length) else min(length, usual)
         elif (
             stated.stop_type == "reload"
@@ -268,7 +268,7 @@ class _Follower:
         return stay
 
     def _warn_if_late(self, stay: Stay, row: int) -> None:
-        if not fits_a_window(self.instance, row, stay.start, self.slack):
+        if not is_in_a_window(self.instance, row, stay.start, self.slack):
             logging.getLogger("lensml").warning(
                 "%s counts as done at %s, outside its window. If it was not served, give it the "
                 "status failed, or correct the plan's times.",
@@ -281,24 +281,6 @@ def passing(stay: Stay, now: float) -> Stay:
     """The same place, where the vehicle does nothing, and is free from now on."""
     leaves = max(stay.arrival, min(now, stay.departure))
     return stay._replace(stop_type="via", start=stay.arrival, departure=leaves, setup=0.0)
-
-
-def fits_a_window(instance: Instance, row: int, start: float, slack: float) -> bool:
-    return any(ready - slack <= start <= due + slack for ready, due in instance.windows_of(row))
-
-
-def next_start(instance: Instance, row: int, arrival: float) -> float:
-    """In the first window that is still open, if there is one."""
-    windows = (max(ready, arrival) for ready, due in instance.windows_of(row) if arrival <= due)
-    return next(windows, arrival)
-
-
-def stay_length(instance: Instance, vehicle: Vehicle, row: int, before: int | None) -> float:
-    service, setup = instance.stays_of(vehicle.service_type)
-    if not setup[row]:
-        return float(service[row])
-    has_moved = before in (None, row) or instance.places[before] != instance.places[row]
-    return float(service[row] + setup[row] * has_moved)
 
 
 def _later(time: float, stated: float) -> float:

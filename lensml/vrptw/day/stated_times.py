@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Mapping
 from math import inf
 
-from lensml.vrptw.day.driving import fits_a_window, stay_length
 from lensml.vrptw.day.planned import Planned, is_at_depot, sets_out, slack_of
 from lensml.vrptw.day.rides import ride_ends
 from lensml.vrptw.model.clock import UNIT_SECONDS
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.vehicles import Vehicle
+from lensml.vrptw.model.visiting import is_in_a_window, visit_duration
 from lensml.vrptw.solutions.timetable import Stay
 from lensml.vrptw.solutions.violation import Violation
 
@@ -79,10 +79,10 @@ def _at_a_customer(
     instance: Instance, vehicle: Vehicle, stay: Stay, row: int, before: int | None, slack: float
 ) -> Iterator[str]:
     text, who = instance.time_text, instance.who(row)
-    if not fits_a_window(instance, row, stay.start, slack):
+    if not is_in_a_window(instance, row, stay.start, slack):
         yield f"it is stated to serve {who} at {text(stay.start)}, outside its window"
     service = instance.stays_of(vehicle.service_type).service[row]
-    length = service if before == row else stay_length(instance, vehicle, row, before)
+    length = service if before == row else visit_duration(instance, vehicle, row, before)
     if stay.departure < (ends := stay.start + float(length)) - slack:
         yield _too_soon(instance, f"leave {who}", stay.departure, ends)
 

@@ -13,6 +13,7 @@ from lensml.vrptw.model.clock import span_text
 from lensml.vrptw.model.problem_data import ProblemData, drive_times, opening_of
 from lensml.vrptw.model.tolerance import deadlines, padded
 from lensml.vrptw.model.vehicles import Vehicle, type_of
+from lensml.vrptw.model.visiting import service_start
 
 _MAX_NAMED = 30
 
@@ -154,9 +155,7 @@ def _tests_passed(instance: ProblemData, vehicle: Vehicle, detours: bool, asked:
         leaves = np.maximum(leaves, instance.release_times[rows])
     start, closes = np.maximum(leaves - opening + out, ready), deadlines(vehicle.closes, opening)
     for place in np.flatnonzero(np.isin(rows, list(instance.further_windows or ()))).tolist():
-        windows = instance.windows_of(rows[place])
-        usable = (w[0] for w in windows if start[place] <= deadlines(w[1], opening))
-        start[place] = max(start[place], next(usable, np.inf) - opening)
+        start[place] = service_start(instance, rows[place], start[place] + opening) - opening
     distance = sum(ways(instance.distances, nothing))
     driving = sum(ways(drives, nothing))
     if instance.odometer(vehicle.profile) is not None:

@@ -1,0 +1,42 @@
+"""One step along a route: when service starts after an arrival, and how long the visit takes.
+
+Times are the instance's own. Following a day under way, checking a schedule's stated times and
+finding unservable customers all use these functions.
+"""
+
+from math import inf
+
+from lensml.vrptw.model.problem_data import ProblemData, opening_of
+from lensml.vrptw.model.tolerance import deadlines
+from lensml.vrptw.model.vehicles import Vehicle
+
+
+def service_start(instance: ProblemData, row: int, arrival: float) -> float:
+    """The earliest start in a window that is still open. It is infinite if all have closed."""
+    opening = opening_of(instance)
+    for ready, due in instance.windows_of(row):
+        if arrival - opening <= deadlines(due, opening):
+            return max(ready, arrival)
+    return inf
+
+
+def start_even_if_late(instance: ProblemData, row: int, arrival: float) -> float:
+    """Like `service_start`, but a vehicle that has missed every window starts on arrival."""
+    start = service_start(instance, row, arrival)
+    return start if start < inf else arrival
+
+
+def is_in_a_window(instance: ProblemData, row: int, start: float, slack: float) -> bool:
+    """Whether service may start then, give or take `slack`."""
+    return any(ready - slack <= start <= due + slack for ready, due in instance.windows_of(row))
+
+
+def visit_duration(
+    instance: ProblemData, vehicle: Vehicle, row: int, previous: int | None
+) -> float:
+    """The service time, plus the setup unless the `previous` stop is another at the same place."""
+    service, setup = instance.stays_of(vehicle.service_type)
+    if not setup[row]:
+        return float(service[row])
+    has_moved = previous in (None, row) or instance.places[previous] != instance.places[row]
+    return float(service[row] + setup[row] * has_moved)
