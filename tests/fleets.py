@@ -9,18 +9,18 @@ import numpy as np
 import lensml
 from lensml.vrptw.model.vehicles import type_of
 
-FEATURES = (
+CONSTRAINTS = (
     *("durations", "profiles", "speed", "depots", "open", "loads", "shifts", "costs", "time_costs"),
     *("max_duration", "max_distance", "max_driving", "skills", "prizes", "forbidden", "windows"),
 )
 
 
-def drawn_features(seed):
+def drawn_constraints(seed):
     """Each feature alone first, then ever more of them together."""
-    if seed < len(FEATURES):
-        return {FEATURES[seed]}
+    if seed < len(CONSTRAINTS):
+        return {CONSTRAINTS[seed]}
     rng = np.random.default_rng(seed)
-    return {name for name in FEATURES if rng.random() < 0.2 + 0.15 * (seed % 5)}
+    return {name for name in CONSTRAINTS if rng.random() < 0.2 + 0.15 * (seed % 5)}
 
 
 def random_instance(seed, customers, features, types=2):
@@ -110,7 +110,7 @@ def brute_force(instance):
     return best(everyone, 0)
 
 
-DETAILS = (
+TRIPS_AND_BREAKS = (
     "pickups",
     "shipments",
     "reloads",
@@ -130,11 +130,11 @@ def drawn_names(names, seed, stream):
     return {name for name in names if rng.random() < 0.25 + 0.15 * (seed % 4)}
 
 
-def drawn_details(seed):
-    return drawn_names(DETAILS, seed, stream=1)
+def drawn_trips_and_breaks(seed):
+    return drawn_names(TRIPS_AND_BREAKS, seed, stream=1)
 
 
-def with_details(instance, seed, details):
+def with_trips_and_breaks(instance, seed, details):
     rng, rows = np.random.default_rng([seed, 2]), len(instance.demands)
     customers = rng.permutation(range(instance.depots, rows)).tolist()
     is_customer, demands = np.arange(rows) >= instance.depots, instance.loads.copy()
@@ -164,13 +164,15 @@ def with_details(instance, seed, details):
     changes = {
         key: value for name in sorted(details) for key, value in options.get(name, {}).items()
     }
-    fleet = [_with_own_details(each, rng, details, instance.depots) for each in instance.fleet]
+    fleet = [
+        _with_reloads_and_breaks(each, rng, details, instance.depots) for each in instance.fleet
+    ]
     return instance.replace(
         demands=demands, pickups=pickups, shipments=pairs, fleet=fleet, **changes
     )
 
 
-def _with_own_details(vehicle, rng, details, depots):
+def _with_reloads_and_breaks(vehicle, rng, details, depots):
     if "reloads" in details:
         limit, capacity = rng.choice([1, 9]), np.ceil(np.divide(vehicle.capacity, 2))
         vehicle = replace(
@@ -187,14 +189,14 @@ def _with_own_details(vehicle, rng, details, depots):
     return vehicle
 
 
-TERMS = ("loading", "by_type", "task_cost", "groups", "overtime", "lateness", "rides")
+LATENESS_AND_GROUPS = ("loading", "by_type", "task_cost", "groups", "overtime", "lateness", "rides")
 
 
-def drawn_terms(seed):
-    return drawn_names(TERMS, seed, stream=3)
+def drawn_lateness_and_groups(seed):
+    return drawn_names(LATENESS_AND_GROUPS, seed, stream=3)
 
 
-def with_terms(instance, seed, terms):
+def with_lateness_and_groups(instance, seed, terms):
     rng, rows = np.random.default_rng([seed, 4]), len(instance.demands)
     is_customer, paired = (
         np.arange(rows) >= instance.depots,

@@ -11,13 +11,13 @@ from lensml.comparing.contender import peer
 from lensml.comparing.peers.pyvrp_model import PyvrpModel
 from lensml.vrptw.generating.fleets import with_extras
 from tests.fleets import (
-    DETAILS,
-    FEATURES,
+    CONSTRAINTS,
+    TRIPS_AND_BREAKS,
     brute_force,
-    drawn_features,
+    drawn_constraints,
     random_instance,
-    with_details,
-    with_terms,
+    with_lateness_and_groups,
+    with_trips_and_breaks,
 )
 from tests.support import RECTANGLE, generated, optimum
 
@@ -35,12 +35,12 @@ def servable(features):
             return instance.replace(partial=False), cost
 
 
-@pytest.mark.parametrize("number", range(len(FEATURES) + 4))
+@pytest.mark.parametrize("number", range(len(CONSTRAINTS) + 4))
 def test_pyvrp_finds_the_optimum_of_fleets(number):
-    instance, best = servable(drawn_features(number) - {"max_driving"})
+    instance, best = servable(drawn_constraints(number) - {"max_driving"})
     pyvrp = peer("pyvrp")
     if pyvrp.cannot_express(instance):
-        assert {"time_costs", "max_distance"} <= drawn_features(number)
+        assert {"time_costs", "max_distance"} <= drawn_constraints(number)
         return
     answer = solved(pyvrp, instance, best)
     assert answer.progress[-1][1] == pytest.approx(best, rel=1e-3)
@@ -114,7 +114,7 @@ def test_what_a_peer_cannot_express_is_named():
 
 
 @pytest.mark.parametrize("name", ["pyvrp", "vroom"])
-@pytest.mark.parametrize("detail", DETAILS)
+@pytest.mark.parametrize("detail", TRIPS_AND_BREAKS)
 def test_a_peer_takes_a_detail_or_names_it(name, detail):
     instance = with_extras(
         generated(20, family=7), [detail.removeprefix("more_")], np.random.default_rng(0)
@@ -131,13 +131,17 @@ def test_a_peer_takes_a_detail_or_names_it(name, detail):
 @pytest.mark.parametrize("seed", range(6))
 def test_pyvrp_prices_loading_overtime_and_groups_alike(seed):
     features = {"windows", "time_costs", "costs", "prizes"}
-    instance = with_details(random_instance(seed, 12, features), seed, {"reloads", "releases"})
+    instance = with_trips_and_breaks(
+        random_instance(seed, 12, features), seed, {"reloads", "releases"}
+    )
     fleet = [
         replace(each, count=6, capacity=9, driving_cost=0, shift=(0, 300))
         for each in instance.fleet
     ]
     terms = {"loading", "overtime", "groups"}
-    instance = with_terms(instance.replace(fleet=fleet, prizes=np.full(13, 150)), seed, terms)
+    instance = with_lateness_and_groups(
+        instance.replace(fleet=fleet, prizes=np.full(13, 150)), seed, terms
+    )
     instance = instance.replace(partial=False, rounding="round")
     answer = peer("pyvrp").solve(instance, 0.1, 0)
     outcome = lensml.check(instance, answer.solution)

@@ -8,7 +8,13 @@ from typer.testing import CliRunner
 import lensml
 from lensml import Instance, VehicleType
 from lensml.cli import app
-from tests.fleets import drawn_details, drawn_terms, random_instance, with_details, with_terms
+from tests.fleets import (
+    drawn_lateness_and_groups,
+    drawn_trips_and_breaks,
+    random_instance,
+    with_lateness_and_groups,
+    with_trips_and_breaks,
+)
 
 # Around the depot, so that one vehicle is cheapest.
 ANGLES = np.linspace(0, 2 * np.pi, 12, endpoint=False)
@@ -77,8 +83,13 @@ def test_what_is_done_counts():
 
 @pytest.mark.parametrize("seed", range(18))
 def test_it_combines_with_all_else_and_leaves_nobody_out(seed):
-    instance = with_details(random_instance(seed, 10, {"windows"}), seed, drawn_details(seed))
-    instance, measure = with_terms(instance, seed, drawn_terms(seed)), ("stops", "duration", "load")
+    instance = with_trips_and_breaks(
+        random_instance(seed, 10, {"windows"}), seed, drawn_trips_and_breaks(seed)
+    )
+    instance, measure = (
+        with_lateness_and_groups(instance, seed, drawn_lateness_and_groups(seed)),
+        ("stops", "duration", "load"),
+    )
     result = lensml.solve(instance, iterations=12, balance=measure[seed % 3])
     assert lensml.check(instance, result.routes).cost == result.cost
     assert len(result.unserved) <= len(lensml.solve(instance, iterations=3).unserved)

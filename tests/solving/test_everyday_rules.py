@@ -11,14 +11,14 @@ from lensml import Break, Instance, VehicleType
 from lensml.vrptw.model.digest import content_digest
 from tests.fleets import (
     brute_force,
-    drawn_details,
-    drawn_features,
+    drawn_constraints,
+    drawn_lateness_and_groups,
     drawn_rules,
-    drawn_terms,
+    drawn_trips_and_breaks,
     random_instance,
-    with_details,
+    with_lateness_and_groups,
     with_rules,
-    with_terms,
+    with_trips_and_breaks,
 )
 from tests.solving.replanning.test_mishaps import (
     BLUE,
@@ -140,10 +140,14 @@ def test_files_and_digests_do_not_mention_rules_that_are_not_used():
 
 
 def drawn(seed, customers, types=2):
-    features = (drawn_features(16 + seed) if seed % 3 else {"time_costs"}) - {"forbidden"}
+    features = (drawn_constraints(16 + seed) if seed % 3 else {"time_costs"}) - {"forbidden"}
     instance = random_instance(seed, customers, features | {"windows"}, types)
-    instance = with_details(instance, seed, drawn_details(8 + seed) if seed % 2 else set())
-    instance = with_terms(instance, seed, drawn_terms(seed) if seed % 4 > 1 else set())
+    instance = with_trips_and_breaks(
+        instance, seed, drawn_trips_and_breaks(8 + seed) if seed % 2 else set()
+    )
+    instance = with_lateness_and_groups(
+        instance, seed, drawn_lateness_and_groups(seed) if seed % 4 > 1 else set()
+    )
     return with_rules(instance, seed, drawn_rules(seed))
 
 
@@ -162,7 +166,7 @@ def test_tiny_mixes_are_solved_to_optimality(seed):
 def test_a_route_costs_the_less_of_a_short_day_and_a_day_with_its_break(seed):
     """Both of those are stated without `after`, so they are worked out by other code."""
     instance = random_instance(seed, 3, {"windows", "time_costs"}, types=1)
-    instance = with_terms(instance, seed, {"lateness"} if seed % 2 else set())
+    instance = with_lateness_and_groups(instance, seed, {"lateness"} if seed % 2 else set())
     lunch, after = Break(duration=12, windows=[(30, 70)]), 40 + seed
     van = replace(instance.fleet[0], capacity=None, duration_cost=0.5)
 
@@ -246,7 +250,9 @@ def test_a_day_stays_short_once_its_break_has_passed(caplog):
 @pytest.mark.parametrize("seed", range(30))
 def test_an_unchanged_day_keeps_its_cost_at_any_time(seed):
     details = [set(), {"shipments"}, {"reloads"}, {"breaks", "reloads"}][seed % 4]
-    instance = with_details(random_instance(seed, 10, {"windows", "time_costs"}), seed, details)
+    instance = with_trips_and_breaks(
+        random_instance(seed, 10, {"windows", "time_costs"}), seed, details
+    )
     instance = with_rules(instance, seed, drawn_rules(seed))
     result = lensml.solve(instance, iterations=4)
     for now in np.sort(np.random.default_rng(seed).uniform(0, 120, 3)):

@@ -6,7 +6,7 @@ import pytest
 import lensml
 from lensml import Instance, VehicleType
 from lensml.vrptw.native import workspace_building
-from tests.fleets import FEATURES, brute_force, drawn_features, random_instance
+from tests.fleets import CONSTRAINTS, brute_force, drawn_constraints, random_instance
 from tests.support import (
     RECTANGLE,
     assert_search_and_checker_agree,
@@ -24,7 +24,7 @@ def missing(instance, result):
 
 @pytest.mark.parametrize("seed", range(70))
 def test_tiny_instances_are_solved_to_optimality(seed):
-    instance = random_instance(seed, 2 + seed % 3, drawn_features(seed))
+    instance = random_instance(seed, 2 + seed % 3, drawn_constraints(seed))
     result = lensml.solve(instance, iterations=12, seed=seed)
     assert (missing(instance, result), result.cost) == pytest.approx(brute_force(instance))
     if not missing(instance, result):
@@ -34,14 +34,14 @@ def test_tiny_instances_are_solved_to_optimality(seed):
 
 @pytest.mark.parametrize("seed", range(50))
 def test_the_search_and_the_checker_agree(seed):
-    instance = random_instance(seed, 30, drawn_features(seed), types=3)
+    instance = random_instance(seed, 30, drawn_constraints(seed), types=3)
     result = lensml.solve(instance, iterations=4, seed=seed)
     assert_search_and_checker_agree(instance, result, seed)
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_vroom_takes_all_that_it_can_express(seed):
-    instance = random_instance(seed, 10, drawn_features(seed) - NOT_FOR_VROOM - {"forbidden"})
+    instance = random_instance(seed, 10, drawn_constraints(seed) - NOT_FOR_VROOM - {"forbidden"})
     problem = problem_of(instance, lensml.solve(instance, iterations=0).routes, repair="vroom")
     before = problem.cost()
     outcome = problem.repair(problem.propose(np.random.default_rng(seed)), seed, 0)
@@ -68,7 +68,7 @@ def test_workers_share_out_vehicles_and_customers_left_out():
 
 
 def test_distances_on_the_fly_give_the_same_routes_as_a_matrix(monkeypatch):
-    instance = random_instance(3, 30, set(FEATURES) - {"durations", "profiles", "forbidden"})
+    instance = random_instance(3, 30, set(CONSTRAINTS) - {"durations", "profiles", "forbidden"})
     dense = lensml.solve(instance, iterations=3)
     monkeypatch.setattr(workspace_building, "DENSE_NODES", 0)
     assert lensml.solve(instance, iterations=3).routes == dense.routes

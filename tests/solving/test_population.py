@@ -14,14 +14,14 @@ from lensml.solving.settings import SolverSettings
 from lensml.vrptw.lns.plan import Plan
 from lensml.vrptw.prepared.part import customers_on
 from tests.fleets import (
-    drawn_details,
-    drawn_features,
+    drawn_constraints,
+    drawn_lateness_and_groups,
     drawn_rules,
-    drawn_terms,
+    drawn_trips_and_breaks,
     random_instance,
-    with_details,
+    with_lateness_and_groups,
     with_rules,
-    with_terms,
+    with_trips_and_breaks,
 )
 from tests.support import generated, problem_of
 
@@ -65,9 +65,13 @@ def test_a_plan_takes_the_routes_that_serve_the_same_customers():
 
 
 def drawn(seed):
-    instance = random_instance(seed, 30, drawn_features(seed) | {"costs"}, types=3)
-    instance = with_details(instance, seed, drawn_details(seed) if seed % 2 else set())
-    instance = with_terms(instance, seed, drawn_terms(seed) if seed % 4 > 1 else set())
+    instance = random_instance(seed, 30, drawn_constraints(seed) | {"costs"}, types=3)
+    instance = with_trips_and_breaks(
+        instance, seed, drawn_trips_and_breaks(seed) if seed % 2 else set()
+    )
+    instance = with_lateness_and_groups(
+        instance, seed, drawn_lateness_and_groups(seed) if seed % 4 > 1 else set()
+    )
     return with_rules(instance, seed, drawn_rules(seed) if seed % 5 == 4 else set())
 
 

@@ -7,7 +7,7 @@ from typing import Any, Literal, cast
 import numpy as np
 
 from lensml.base.errors import InputError
-from lensml.vrptw.generating import details, terms
+from lensml.vrptw.generating import lateness_and_groups, trips_and_breaks
 from lensml.vrptw.generating.details import Changes, Fleet
 from lensml.vrptw.model.constraints import is_plain
 from lensml.vrptw.model.fleet import Profile, VehicleType
@@ -118,7 +118,7 @@ def _skills(instance: Instance, fleet: Fleet, rng: np.random.Generator) -> Chang
 
 
 def _shifts(instance: Instance, fleet: Fleet, rng: np.random.Generator) -> Changes:
-    opening, day = details.day_of(instance, "shifts")
+    opening, day = trips_and_breaks.day_of(instance, "shifts")
     shifts = [
         (opening + round(day * start), opening + round(day * (start + 0.6))) for start in (0, 0.4)
     ]
@@ -153,18 +153,18 @@ _EXTRAS: dict[Extra, Callable[[Instance, Fleet, np.random.Generator], Changes]] 
     "skills": _skills,
     "loads": _loads,
     "prizes": _prizes,
-    "shipments": details.shipments,
-    "pickups": details.pickups,
-    "reloads": details.reloads,
-    "releases": details.releases,
-    "windows": details.windows,
-    "setups": details.setups,
-    "breaks": details.breaks,
-    "locks": details.locks,
-    "loading": terms.loading,
-    "stays": terms.stays,
-    "groups": terms.groups,
-    "overtime": terms.overtime,
-    "lateness": terms.lateness,
-    "rides": terms.rides,
+    "shipments": trips_and_breaks.shipments,
+    "pickups": trips_and_breaks.pickups,
+    "reloads": trips_and_breaks.reloads,
+    "releases": trips_and_breaks.releases,
+    "windows": trips_and_breaks.windows,
+    "setups": trips_and_breaks.setups,
+    "breaks": trips_and_breaks.breaks,
+    "locks": trips_and_breaks.locks,
+    "loading": lateness_and_groups.loading,
+    "stays": lateness_and_groups.stays,
+    "groups": lateness_and_groups.groups,
+    "overtime": lateness_and_groups.overtime,
+    "lateness": lateness_and_groups.lateness,
+    "rides": lateness_and_groups.rides,
 }

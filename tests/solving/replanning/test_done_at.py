@@ -6,7 +6,12 @@ import pytest
 
 import lensml
 from lensml import Break, Instance, VehicleType
-from tests.fleets import drawn_details, drawn_features, random_instance, with_details
+from tests.fleets import (
+    drawn_constraints,
+    drawn_trips_and_breaks,
+    random_instance,
+    with_trips_and_breaks,
+)
 
 # By the plan, the van leaves a at 15, b at 30 and c at 45.
 ROAD = Instance(
@@ -91,8 +96,8 @@ def test_refusals(done_at, statuses, message):
 
 @pytest.mark.parametrize("seed", range(30))
 def test_any_reported_times_are_kept_and_time_runs_forward(seed):
-    instance = random_instance(seed, 8, drawn_features(seed + 16) - {"forbidden"})
-    instance = with_details(instance, seed, drawn_details(seed + 8))
+    instance = random_instance(seed, 8, drawn_constraints(seed + 16) - {"forbidden"})
+    instance = with_trips_and_breaks(instance, seed, drawn_trips_and_breaks(seed + 8))
     plan, rng = lensml.solve(instance, iterations=3).schedule, np.random.default_rng(seed)
     now = float(np.nan_to_num(plan["departure"].median()))
     done = plan[(plan["kind"] == "customer") & (plan["departure"] < now)]

@@ -8,7 +8,12 @@ import pytest
 
 import lensml
 from lensml import Instance, VehicleType
-from tests.fleets import drawn_details, drawn_features, random_instance, with_details
+from tests.fleets import (
+    drawn_constraints,
+    drawn_trips_and_breaks,
+    random_instance,
+    with_trips_and_breaks,
+)
 from tests.support import write_schedule
 
 ROAD = {
@@ -114,8 +119,10 @@ def begun(schedule, now):
 
 @pytest.mark.parametrize("seed", range(60))
 def test_the_past_stays_and_nothing_else_comes_before_now(seed):
-    features = (drawn_features(seed) - {"forbidden"}) | {"windows"}
-    instance = with_details(random_instance(seed, 14, features), seed, drawn_details(seed))
+    features = (drawn_constraints(seed) - {"forbidden"}) | {"windows"}
+    instance = with_trips_and_breaks(
+        random_instance(seed, 14, features), seed, drawn_trips_and_breaks(seed)
+    )
     plan = lensml.solve(instance, iterations=0).schedule
     for now in (20.5 + seed % 40, 45.5 + seed):  # the second goes on from the first's times
         result = lensml.solve(instance, initial=plan, now=now, iterations=4, seed=seed)

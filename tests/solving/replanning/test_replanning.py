@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import lensml
-from tests.fleets import drawn_features, random_instance
+from tests.fleets import drawn_constraints, random_instance
 from tests.support import RECTANGLE, generated, planted
 
 
@@ -195,7 +195,7 @@ def damaged(routes, rng, rows):
 @pytest.mark.parametrize("seed", range(60))
 def test_any_damage_gives_a_checked_solution_and_a_true_account(seed):
     if seed % 3:
-        instance = random_instance(seed, 14, drawn_features(seed))
+        instance = random_instance(seed, 14, drawn_constraints(seed))
         plan = lensml.solve(instance, iterations=0)
         own = dict(zip(plan.vehicles, plan.routes, strict=True))
         routes = [own.get(number, []) for number in range(1, instance.vehicles + 1)]

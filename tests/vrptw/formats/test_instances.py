@@ -10,7 +10,7 @@ from lensml.vrptw.formats.instances import instance_files
 from lensml.vrptw.formats.solutions import stated_cost
 from lensml.vrptw.generating.fleets import with_extras
 from lensml.vrptw.model.digest import content_digest
-from tests.fleets import drawn_features, random_instance
+from tests.fleets import drawn_constraints, random_instance
 from tests.support import RECTANGLE, generated, planted
 
 SOLOMON = """Café rectangle
@@ -231,7 +231,7 @@ def test_all_public_files(public):
 
 @pytest.mark.parametrize("seed", range(16, 40))
 def test_any_instance_reads_back_from_json(seed):
-    instance = random_instance(seed, 5, drawn_features(seed))
+    instance = random_instance(seed, 5, drawn_constraints(seed))
     lensml.write_instance("out.json", instance)
     assert content_digest(lensml.read_instance("out.json")) == content_digest(instance)
     with pytest.raises(lensml.InputError, match=r"VRPLIB cannot hold .*\.json"):

@@ -94,8 +94,8 @@ def test_every_argument_has_an_example():
     assert set(inspect.signature(Instance).parameters) - {"private"} == FIELDS.keys() - {"_traits"}
 
 
-@pytest.mark.parametrize(("arguments", "feature"), EXAMPLES)
-def test_it_shows_as_a_feature_and_survives_restriction(arguments, constraint):
+@pytest.mark.parametrize(("arguments", "constraint"), EXAMPLES)
+def test_it_shows_as_a_constraint_and_survives_restriction(arguments, constraint):
     assert unsupported(Instance(**BASE), ()) == []
     instance = Instance(**BASE | arguments)
     counts = {each.canonical(): each.count for each in instance.vehicle_types}

@@ -10,7 +10,7 @@ from lensml.vrptw.native.runs import anneal
 from lensml.vrptw.native.workspace_building import new_workspace, saved_routes
 from lensml.vrptw.prepared.instance import prepare_for
 from lensml.vrptw.prepared.part import NOBODY, Part, count_by_type, customers_on
-from tests.fleets import drawn_features, random_instance
+from tests.fleets import drawn_constraints, random_instance
 from tests.support import planted
 
 MOVES = Moves(same_route_share=0.5, reversal_share=0.5)
@@ -51,7 +51,7 @@ def start_of(seed):
         points = np.random.default_rng(seed).integers(0, 99, (41, 2))
         instance = lensml.Instance(coordinates=points, demands=[0] + [1] * 40, capacity=15 + seed)
     else:
-        instance = random_instance(seed, 40, drawn_features(seed) - {"forbidden", "prizes"})
+        instance = random_instance(seed, 40, drawn_constraints(seed) - {"forbidden", "prizes"})
     return instance, lensml.solve(instance, iterations=0).routes
 
 

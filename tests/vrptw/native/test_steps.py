@@ -13,7 +13,7 @@ from lensml.vrptw.native.steps import keep_step, save, touch, undo_step
 from lensml.vrptw.native.workspace_building import new_workspace, saved_routes
 from lensml.vrptw.prepared.instance import prepare
 from lensml.vrptw.prepared.part import Part
-from tests.fleets import drawn_features, random_instance
+from tests.fleets import drawn_constraints, random_instance
 from tests.support import generated
 
 pytestmark = pytest.mark.xdist_group("steps")  # so that only one worker compiles `do`
@@ -93,7 +93,7 @@ def test_both_kernels_find_the_checkers_price(seed):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_an_insertion_leaves_what_rescheduling_would_and_is_undone(seed):
-    features = drawn_features(seed) - {"prizes", "forbidden", "durations", "profiles"}
+    features = drawn_constraints(seed) - {"prizes", "forbidden", "durations", "profiles"}
     instance = random_instance(seed, 20, features)
     routes, customer = without_one(instance, seed)
     work = (bench := Bench(instance, routes, customer)).work
@@ -102,7 +102,7 @@ def test_an_insertion_leaves_what_rescheduling_would_and_is_undone(seed):
     assert price == pytest.approx(cheapest_by_the_checker(instance, routes, customer))
     assert (work.totals["cost"] - before[0]).sum() == pytest.approx(price)
     route = int(work.route_of[work.customers])
-    times = work.visits[route, 1 : work.totals["size"][route] + 1][["departure", "latest"]]
+    times = work.visits[route, 1 : work.totals["size"][route] + 1][["departure", "latest_start"]]
     inserted = np.array(times.tolist())
     do(work, RESCHEDULE, route)
     assert np.array(times.tolist()) == pytest.approx(inserted)
@@ -119,7 +119,7 @@ def test_a_cached_cost_goes_when_a_route_gets_an_equally_dear_vehicle_with_other
     bench = Bench(lensml.Instance(coordinates=[[0, 0], [5, 0], [6, 0]], fleet=fleet), [[1]], 2)
     assert bench.place() == np.inf
     assert bench.work.insertion_costs.costs[2, 0] == np.inf
-    bench.work.totals["kind"][0] = 1
+    bench.work.totals["vehicle_type"][0] = 1
     do(bench.work, RESCHEDULE, 0)
     do(bench.work, KEEP, 0)
     assert bench.work.insertion_costs.costs[2, 0] == 0

@@ -14,7 +14,12 @@ from lensml.vrptw.lns.repairs.vroom_problem import VroomPart
 from lensml.vrptw.model.vehicles import by_vehicle
 from lensml.vrptw.prepared.instance import prepare
 from lensml.vrptw.prepared.part import NOBODY, Part
-from tests.fleets import drawn_details, drawn_features, random_instance, with_details
+from tests.fleets import (
+    drawn_constraints,
+    drawn_trips_and_breaks,
+    random_instance,
+    with_trips_and_breaks,
+)
 from tests.support import RECTANGLE, generated, planted, problem_of, routes_of
 
 
@@ -54,9 +59,9 @@ def test_the_compiled_conversion_gives_vroom_the_same_numbers(seed):
 def any_instance(seed):
     if seed % 4 == 0:
         return planted(seed, 25)
-    instance = random_instance(seed, 25, drawn_features(seed // 2))
+    instance = random_instance(seed, 25, drawn_constraints(seed // 2))
     if seed % 4 == 3:
-        instance = with_details(instance, seed, drawn_details(seed // 4))
+        instance = with_trips_and_breaks(instance, seed, drawn_trips_and_breaks(seed // 4))
     return instance, lensml.solve(instance, iterations=0).routes
 
 

@@ -5,17 +5,25 @@ import pytest
 
 import lensml
 from lensml import Break, Instance, VehicleType
-from lensml.vrptw.prepared.trips_and_breaks import needs_details
-from tests.fleets import brute_force, drawn_details, drawn_features, random_instance, with_details
+from lensml.vrptw.prepared.trips_and_breaks import needs_trips_or_breaks
+from tests.fleets import (
+    brute_force,
+    drawn_constraints,
+    drawn_trips_and_breaks,
+    random_instance,
+    with_trips_and_breaks,
+)
 from tests.support import assert_search_and_checker_agree, problem_of, routes_of
 
 
 def drawn(seed, customers, without=frozenset(), types=2):
     features = (
-        drawn_features(16 + seed) - without if seed % 3 else {"windows", "time_costs"} - without
+        drawn_constraints(16 + seed) - without if seed % 3 else {"windows", "time_costs"} - without
     )
-    return with_details(
-        random_instance(seed, customers, features, types), seed, drawn_details(seed) - without
+    return with_trips_and_breaks(
+        random_instance(seed, customers, features, types),
+        seed,
+        drawn_trips_and_breaks(seed) - without,
     )
 
 
@@ -41,7 +49,7 @@ def test_tiny_instances_are_solved_to_optimality(seed):
 )
 @pytest.mark.slow
 def test_seven_stops_are_solved_to_optimality(seed, details):
-    instance = with_details(random_instance(seed, 7, {"windows"}, types=1), seed, details)
+    instance = with_trips_and_breaks(random_instance(seed, 7, {"windows"}, types=1), seed, details)
     result = lensml.solve(instance, iterations=30, seed=seed)
     assert outcome(instance, result) == pytest.approx(brute_force(instance))
 
@@ -81,7 +89,7 @@ def test_vroom_takes_all_that_it_can_express(seed):
     ("detail", "name"), [("reloads", "reloads"), ("releases", "release times")]
 )
 def test_vroom_refuses_the_rest_by_name(detail, name):
-    instance = with_details(random_instance(0, 6, set()), 0, {detail})
+    instance = with_trips_and_breaks(random_instance(0, 6, set()), 0, {detail})
     with pytest.raises(lensml.InputError, match=f"VROOM cannot express {name}"):
         lensml.solve(instance, repair="vroom", iterations=1)
 
@@ -96,18 +104,18 @@ def test_a_function_gets_every_detail(seed):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_pickups_that_must_come_last_need_no_details(seed):
+def test_pickups_that_must_come_last_need_no_trips(seed):
     rng = np.random.default_rng(seed)
     matrix, sizes = rng.uniform(1, 9, (6, 6)), np.append(0, rng.integers(1, 6, 5))
     picks_up = np.arange(6) > 2 + seed % 2
     matrix[np.ix_(picks_up, ~picks_up & (sizes > 0))] = np.inf
     loads = {"demands": sizes * ~picks_up, "pickups": sizes * picks_up, "capacity": 7}
     instance = Instance(matrix=matrix, **loads, vehicles=3, partial=True)
-    assert not needs_details(instance)
+    assert not needs_trips_or_breaks(instance)
     result = lensml.solve(instance, iterations=20, seed=seed)
     assert outcome(instance, result) == pytest.approx(brute_force(instance))
     matrix[5, 1] = 1
-    assert needs_details(instance.replace(matrix=matrix))
+    assert needs_trips_or_breaks(instance.replace(matrix=matrix))
 
 
 LINE = {"coordinates": [[0, 0], [10, 0], [20, 0]]}

@@ -7,12 +7,12 @@ import lensml
 from lensml import Instance, VehicleType
 from tests.fleets import (
     brute_force,
-    drawn_details,
-    drawn_features,
-    drawn_terms,
+    drawn_constraints,
+    drawn_lateness_and_groups,
+    drawn_trips_and_breaks,
     random_instance,
-    with_details,
-    with_terms,
+    with_lateness_and_groups,
+    with_trips_and_breaks,
 )
 from tests.support import assert_search_and_checker_agree
 
@@ -103,14 +103,14 @@ def test_contradictions_are_explained(changes, message):
 
 
 def drawn(seed, customers, types=2):
-    features = (drawn_features(16 + seed) if seed % 3 else {"time_costs"}) - {"forbidden"}
-    terms = drawn_terms(seed)
-    details = drawn_details(8 + seed) if seed % 2 else set()
+    features = (drawn_constraints(16 + seed) if seed % 3 else {"time_costs"}) - {"forbidden"}
+    terms = drawn_lateness_and_groups(seed)
+    details = drawn_trips_and_breaks(8 + seed) if seed % 2 else set()
     instance = random_instance(seed, customers, features | {"windows"}, types)
-    instance = with_details(
+    instance = with_trips_and_breaks(
         instance, seed, details | ({"shipments"} if "rides" in terms else set())
     )
-    return with_terms(instance, seed, terms)
+    return with_lateness_and_groups(instance, seed, terms)
 
 
 def outcome(instance, result):
@@ -128,8 +128,12 @@ def test_tiny_mixes_are_solved_to_optimality(seed):
     ("seed", "terms"), [(0, {"rides"}), (1, {"lateness", "rides"}), (2, {"lateness", "overtime"})]
 )
 def test_seven_stops_are_solved_to_optimality(seed, terms):
-    instance = with_details(random_instance(seed, 7, {"windows"}, types=1), seed, {"shipments"})
-    result = lensml.solve(instance := with_terms(instance, seed, terms), iterations=30, seed=seed)
+    instance = with_trips_and_breaks(
+        random_instance(seed, 7, {"windows"}, types=1), seed, {"shipments"}
+    )
+    result = lensml.solve(
+        instance := with_lateness_and_groups(instance, seed, terms), iterations=30, seed=seed
+    )
     assert outcome(instance, result) == pytest.approx(brute_force(instance))
 
 
@@ -173,6 +177,6 @@ def test_a_function_gets_them_all(seed):
     ],
 )
 def test_the_vroom_repair_refuses_each_by_name(term, name):
-    instance = with_details(random_instance(0, 12, {"windows"}), 0, {"shipments"})
+    instance = with_trips_and_breaks(random_instance(0, 12, {"windows"}), 0, {"shipments"})
     with pytest.raises(lensml.InputError, match=f"VROOM cannot express {name}"):
-        lensml.solve(with_terms(instance, 0, {term}), repair="vroom", iterations=1)
+        lensml.solve(with_lateness_and_groups(instance, 0, {term}), repair="vroom", iterations=1)

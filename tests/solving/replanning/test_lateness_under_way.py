@@ -4,7 +4,12 @@ import numpy as np
 import pytest
 
 import lensml
-from tests.fleets import drawn_terms, random_instance, with_details, with_terms
+from tests.fleets import (
+    drawn_lateness_and_groups,
+    random_instance,
+    with_lateness_and_groups,
+    with_trips_and_breaks,
+)
 from tests.solving.replanning.test_mishaps import (
     BLUE,
     PLAN,
@@ -68,8 +73,10 @@ def test_a_parcel_goes_to_its_other_stop_on_the_van_that_has_it():
 @pytest.mark.parametrize("seed", range(30))
 def test_an_unchanged_day_keeps_its_cost_at_any_time(seed):
     details = {"shipments"} | ({"reloads"} if seed % 2 else set())
-    instance = with_details(random_instance(seed, 10, {"windows", "time_costs"}), seed, details)
-    instance = with_terms(instance, seed, drawn_terms(seed))
+    instance = with_trips_and_breaks(
+        random_instance(seed, 10, {"windows", "time_costs"}), seed, details
+    )
+    instance = with_lateness_and_groups(instance, seed, drawn_lateness_and_groups(seed))
     result = lensml.solve(instance, iterations=4)
     for now in np.sort(np.random.default_rng(seed).uniform(0, 120, 3)):
         judged = lensml.check(instance, result.schedule, now=now)
