@@ -8,7 +8,7 @@ import numpy as np
 
 from lensml.base.errors import InputError
 from lensml.vrptw.generating import lateness_and_groups, trips_and_breaks
-from lensml.vrptw.generating.details import Changes, Fleet
+from lensml.vrptw.generating.trips_and_breaks import Changes, Fleet
 from lensml.vrptw.model.constraints import is_plain
 from lensml.vrptw.model.fleet import Profile, VehicleType
 from lensml.vrptw.model.instance import Instance

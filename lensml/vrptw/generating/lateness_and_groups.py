@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lensml.vrptw.generating.details import Changes, Fleet, day_of, some_customers
+from lensml.vrptw.generating.trips_and_breaks import Changes, Fleet, day_of, some_customers
 from lensml.vrptw.model.instance import Instance
 
 _NEIGHBORS_TRIED = 30
