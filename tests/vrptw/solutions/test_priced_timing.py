@@ -9,7 +9,7 @@ import lensml
 STOPS = 6
 
 
-def random_route(rng):
+def random_route(rng, breaks=()):
     """The route is the customers in their order. Two shipments lie on it."""
     points, rows = rng.uniform(0, 20, (STOPS + 1, 2)), np.arange(STOPS + 1)
     ready = np.cumsum(rng.uniform(0, 30, STOPS + 1)) * (rows > 0)
@@ -17,7 +17,11 @@ def random_route(rng):
     rides = np.full(STOPS + 1, np.inf)
     rides[pairs[:, 1]] = np.diff(pairs).ravel() * rng.uniform(8, 25)
     vehicle = lensml.VehicleType(
-        duration_cost=rng.choice([0, 0.3, 2]), max_duration=100, overtime_cost=1, max_overtime=50
+        duration_cost=rng.choice([0, 0.3, 2]),
+        max_duration=100,
+        overtime_cost=1,
+        max_overtime=50,
+        breaks=breaks,
     )
     return lensml.Instance(
         coordinates=points,
@@ -34,12 +38,15 @@ def random_route(rng):
     )
 
 
-def cheapest_by_linear_program(instance):
-    """The variables are each row's start, the end, each row's lateness, and the overtime."""
+def cheapest_by_linear_program(instance, break_leg):
+    """The variables are each row's start, the end, each row's lateness, and the overtime.
+
+    A last one is the start of the break, which is taken on the leg after the row `break_leg`.
+    """
     (vehicle,), rows = instance.fleet, [*range(STOPS + 1), 0]
     end, late, overtime = STOPS + 1, STOPS + 2, 2 * STOPS + 3
     legs, service = instance.distances(rows[:-1], rows[1:]), instance.service_times
-    unit, (ready, due) = np.eye(overtime + 1), instance.time_windows.T
+    unit, (ready, due) = np.eye(overtime + 2), instance.time_windows.T
     rules = [(unit[r] - unit[r + 1], -legs[r] - service[r]) for r in range(end)]
     rules += [(unit[r] - unit[late + r], due[r]) for r in range(1, end)]
     rules += [(unit[d] - unit[p], instance.max_ride[d] + service[p]) for p, d in instance.shipments]
@@ -47,18 +54,23 @@ def cheapest_by_linear_program(instance):
     costs = vehicle.duration_cost * (unit[end] - unit[0]) + vehicle.overtime_cost * unit[overtime]
     costs[late:overtime] = instance.late_costs
     bounds = [*((each, None) for each in ready), (0, due[0]), *[(0, 40)] * end, (0, 50)]
+    bounds += [vehicle.breaks[0].windows[0] if vehicle.breaks else (0, 0)]
+    for pause in vehicle.breaks:
+        before, after, served = unit[break_leg], unit[break_leg + 1], service[break_leg]
+        rules += [(before - unit[-1], -served), (unit[-1] - after, -pause.duration)]
+        rules += [(before - after, -served - legs[break_leg] - pause.duration)]
     found = linprog(costs, *zip(*rules, strict=True), bounds=bounds)
-    return found.fun + legs.sum() if found.success else None
+    return found.fun + legs.sum() if found.success else np.inf
 
 
-def test_the_cheapest_times_are_found():
+@pytest.mark.parametrize("breaks", [[], [lensml.Break(duration=6, windows=[(40, 60)])]])
+def test_the_cheapest_times_are_found(breaks):
     rng, feasible = np.random.default_rng(0), 0
-    for instance in (random_route(rng) for _ in range(300)):
-        outcome, best = (
-            lensml.check(instance, [range(1, STOPS + 1)]),
-            cheapest_by_linear_program(instance),
-        )
-        assert outcome.feasible == (best is not None)
-        assert best is None or outcome.cost == pytest.approx(best)
+    for instance in (random_route(rng, breaks) for _ in range(300)):
+        outcome = lensml.check(instance, [range(1, STOPS + 1)])
+        legs = range(STOPS + 1 if breaks else 1)
+        best = min(cheapest_by_linear_program(instance, leg) for leg in legs)
+        assert outcome.feasible == (best < np.inf)
+        assert best == np.inf or outcome.cost == pytest.approx(best)
         feasible += outcome.feasible
     assert 60 < feasible < 280
