@@ -1,4 +1,15 @@
-"""Ruin and recreate, accepted by simulated annealing."""
+"""The main loop: steps of ruin and recreate, accepted by simulated annealing.
+
+The load penalty adapts, so that the routes are feasible in about `feasible_share` of the steps.
+
+Invariants:
+- Every step ends with `keep_step` or `undo_step`.
+- A step is undone if a route that it touched violates a hard constraint.
+- Routes are saved only when none has overload, excess duration or a blocked arc.
+- A step that serves more weight is accepted whatever it costs, and one that serves less is not.
+
+The loop is that of Christiaens and Vanden Berghe (2020). The penalties are our addition.
+"""
 
 from typing import NamedTuple
 
@@ -20,21 +31,25 @@ from lensml.vrptw.native.steps import keep_step, penalty_of, save, step_change, 
 from lensml.vrptw.native.workspace import ANY_COST, MAX_LIMIT_FACTOR, Workspace
 
 FIRST_LOAD_PENALTY = 3.0
+# The penalties are adapted once in this many steps.
 _PENALTY_PERIOD = 32
 _PENALTY_STEP = 0.05
 _MIN_LOAD_PENALTY, _MAX_LOAD_PENALTY = 0.6, 1e5
-# Without the triangle inequality an insertion can pay, so some steps are never cut short.
+# Without the triangle inequality an insertion can lower the cost. So this share of the steps goes
+# on inserting even when it is over budget.
 _PATIENT_SHARE = 0.05
 
 
 class Schedule(NamedTuple):
-    """With `keep_best` the best feasible routes are saved, otherwise the last feasible ones.
+    """The parameters of one annealing run.
 
-    `load_penalty` is the cost of a unit of overload, as a multiple of the routes' cost per unit of load.
-    At 0 the capacity is a hard limit.
-
-    With `completes`, the first step inserts all customers that are on no route, at any cost. The
-    given routes may then be infeasible, so the saved ones count only if the step `has_saved`.
+    - `steps`: the number of steps.
+    - `start_temperature`, `end_temperature`: the temperature falls geometrically between these.
+    - `keep_best`: whether to save the best feasible routes, or else the last feasible ones.
+    - `load_penalty`: the first penalty for a unit of overload, as a multiple of the routes' cost
+      per unit of load. At 0, capacities and longest durations are hard limits.
+    - `completes`: whether to begin by inserting the customers that have no route, at any cost. The
+      given routes may then be infeasible, so the result counts only if `step.has_saved` is set.
     """
 
     steps: int
@@ -47,25 +62,24 @@ class Schedule(NamedTuple):
 
 @routine
 def run_annealing(work: Workspace, schedule: Schedule) -> float:
-    """Improve the saved routes. Returns the price, as adapted on the way."""
+    """Improve the saved routes, and return the load penalty as adapted during the run."""
     load_saved(work)
-    step, used = work.step[0], 0
+    step, used_routes = work.step[0], 0
     step.penalised_routes = 0
     for totals in work.totals:
         if schedule.completes and totals.infeasible:
             return schedule.load_penalty
-        used += totals.size > 0
+        used_routes += totals.size > 0
         step.penalised_routes += penalty_of(work, totals)[1]
-    temperature, load_penalty, used = (
-        schedule.start_temperature,
-        schedule.load_penalty,
-        max(used, 1),
-    )
+    temperature = schedule.start_temperature
+    load_penalty = schedule.load_penalty
+    used_routes = max(used_routes, 1)
     cooling = (schedule.end_temperature / temperature) ** (1 / schedule.steps)
+    # `above_best` is the current routes' cost minus that of the saved routes.
     above_best, is_incomplete = 0.0, schedule.completes
-    for number in range(schedule.steps):
+    for step_index in range(schedule.steps):
         temperature *= cooling
-        if number % _PENALTY_PERIOD == 0:
+        if step_index % _PENALTY_PERIOD == 0:
             above_best += (
                 _raise_arc_penalties(work)
                 if step.penalised_routes and work.network.blocked < np.inf
@@ -76,12 +90,12 @@ def run_annealing(work: Workspace, schedule: Schedule) -> float:
                     work.moves[0].feasible_share - (step.penalised_routes == 0)
                 )
                 load_penalty = min(max(load_penalty, _MIN_LOAD_PENALTY), _MAX_LOAD_PENALTY)
-                set_penalties(work, load_penalty, used)
+                set_penalties(work, load_penalty, used_routes)
         centre = signed(work.ruin.centres[below(work.rng, len(work.ruin.centres))])
         step.limit_factor = MAX_LIMIT_FACTOR if load_penalty else 1.0
         if is_incomplete:
             recall_absent(work)
-        ruin(work, centre, work.customers / used)
+        ruin(work, centre, work.customers / used_routes)
         allowance = annealing_threshold(
             work.rng, temperature * work.ruin.temperature_factors[centre]
         )
@@ -89,12 +103,12 @@ def run_annealing(work: Workspace, schedule: Schedule) -> float:
         if not _recreate_within(work, allowance) or any_infeasible(work):
             undo_step(work)
             continue
-        cost, _, newly_penalised = step_change(work)
+        cost_change, _, newly_penalised = step_change(work)
         if newly_penalised > 0 and step.recalled and step.limit_factor == 1:
             undo_step(work)
             continue
-        above_best = -1.0 if step.weight > 0 else above_best + cost
-        if is_incomplete:  # so the first feasible routes are saved
+        above_best = -1.0 if step.weight > 0 else above_best + cost_change
+        if is_incomplete:  # the first feasible routes must be saved, whatever they cost
             above_best, is_incomplete = -np.inf, False
         step.penalised_routes += newly_penalised
         keep_step(work)
@@ -106,7 +120,7 @@ def run_annealing(work: Workspace, schedule: Schedule) -> float:
 
 @inline
 def _raise_arc_penalties(work: Workspace) -> float:
-    """Returns by how much that raised the cost."""
+    """Raise the penalties of the blocked arcs in use, and return the rise in the routes' cost."""
     rise = 0.0
     for totals in work.totals:
         rise -= totals.cost
@@ -118,9 +132,9 @@ def _raise_arc_penalties(work: Workspace) -> float:
 
 @inline
 def _recreate_within(work: Workspace, allowance: float) -> bool:
-    """Reinsert the removed customers; give up once the step costs more than the allowance."""
+    """Reinsert the removed customers, and return whether the step stays within the allowance."""
     sort_removed(work)
-    removed, work.step[0].removed = work.step[0].removed, 0
-    cost, penalty, _ = step_change(work)
+    removed_count, work.step[0].removed = work.step[0].removed, 0
+    cost_change, penalty_change, _ = step_change(work)
     leeway = np.inf if not work.legs.metric and uniform(work.rng) < _PATIENT_SHARE else 0.0
-    return reinsert(work, removed, allowance - cost - penalty, leeway)
+    return reinsert(work, removed_count, allowance - cost_change - penalty_change, leeway)

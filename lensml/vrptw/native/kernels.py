@@ -1,4 +1,13 @@
-"""What the plain and the general kernel each do in their own way, under one name."""
+"""One name for each operation that the plain and the general kernel do differently.
+
+`choose_by` picks the plain version if the workspace has no `fleet`, and the general one otherwise.
+
+Invariants:
+- The choice is made at compile time, so only compiled code can call these names.
+- Both versions of an operation take the same arguments. A version that is None does nothing.
+
+The design is our own.
+"""
 
 from lensml.base.compiled import inline, routine, signed
 from lensml.base.references import choose_by
@@ -12,12 +21,12 @@ from lensml.vrptw.native.workspace import Workspace
 
 
 @inline
-def _load_kind(work: Workspace, route: int) -> None:
+def _load_vehicle_type(work: Workspace, route: int) -> None:
     work.totals[route].vehicle_type = work.fleet.saved_vehicle_types[route]
 
 
 @inline
-def _nobody(work: Workspace) -> int:
+def _no_customer(work: Workspace) -> int:
     return 0
 
 
@@ -38,15 +47,20 @@ place = choose_by("fleet", without=plain_insertion.place, given=general_insertio
 reinsert = choose_by("fleet", without=plain_insertion.reinsert, given=general_insertion.reinsert)
 open_idle_vehicle = choose_by("fleet", without=idle_vehicle, given=general_ruin.open_idle_vehicle)
 ruin_fleet = choose_by("fleet", without=None, given=general_ruin.ruin_fleet)
-raise_arc_penalties = choose_by("fleet", without=_nobody, given=general_ruin.raise_arc_penalties)
+raise_arc_penalties = choose_by(
+    "fleet", without=_no_customer, given=general_ruin.raise_arc_penalties
+)
 # Adds all customers that are on no route to the removed ones.
 recall_absent = choose_by("fleet", without=_recall_plain, given=general_ruin.recall_absent)
-_load_vehicle = choose_by("fleet", without=None, given=_load_kind)
+_load_vehicle = choose_by("fleet", without=None, given=_load_vehicle_type)
 
 
 @routine
 def any_infeasible(work: Workspace) -> bool:
-    """Of the touched routes. Without the triangle inequality, a removal can make one late."""
+    """Whether a touched route violates a hard constraint, which rescheduling it confirms.
+
+    Without the triangle inequality, even a removal can make a route late.
+    """
     for route in work.pending.touched[: work.step[0].touched]:
         if work.totals[route].infeasible:
             reschedule(work, signed(route))

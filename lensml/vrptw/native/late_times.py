@@ -1,9 +1,15 @@
-"""Cheap times for a route on which lateness has a price, in one pass.
+"""Cheap times for a route on which lateness has a cost, found in one pass.
 
-The pass is a labelling algorithm that keeps one label for each number of breaks taken: the one with
-the least cost of lateness, and of those the one that ends first. The vehicle then leaves as late as
-it can without making any stop later. So the times keep all rules but longest rides, and a route
-that can be on time pays nothing. They are the cheapest unless the pass says that it is in doubt.
+The pass keeps one label for each number of breaks taken: the label with the least cost of lateness,
+and among equals the one that ends first. The vehicle then leaves as late as it can without adding
+to any stop's lateness. `day` is the record with the breaks that are due, as in `whole_route.py`.
+
+Invariants:
+- The times keep all hard windows, release times and breaks. Longest rides are not looked at.
+- A route that can be on time pays nothing.
+- The times are the cheapest, unless the pass reports that it is in doubt.
+
+The method is a labelling algorithm of our own.
 """
 
 from typing import Any, NamedTuple
@@ -29,7 +35,11 @@ _EQUAL = 1 + 1e-12
 
 
 class _Label(NamedTuple):
-    """A route up to a stop: its `DurationSegment`, and the cost of lateness so far."""
+    """A schedule up to a stop: the three fields of its `DurationSegment`, and a cost.
+
+    `late` is the cost of lateness so far. An infinite `earliest_end` means that there is no such
+    schedule.
+    """
 
     busy: float
     earliest_end: float
@@ -42,64 +52,87 @@ def late_times(
     trips_and_breaks: TripsAndBreaks,
     network: Network,
     trial_route: TrialRoute,
-    number: int,
-    own: Any,
+    vehicle_type: int,
+    day: Any,
     size: int,
     shortest: bool,
 ) -> tuple[float, float, bool]:
-    """The duration, the cost of lateness, and whether cheaper times may exist.
+    """Return the duration, the cost of lateness, and whether cheaper times may exist.
 
-    The duration is infinite if no times were found. It matters only if the `shortest` is asked for.
+    The duration is infinite if no times were found. A longer duration than necessary raises doubt
+    only if `shortest` is set. The starts of service are left in `trial_route.starts`.
     """
-    kind = network.vehicle_types[number]
-    start = released(times_from(kind), release_after(trips_and_breaks, trial_route, 0, size))
-    # `label` has taken the `fewest` breaks. Those with more are in the draft, if `has_others`.
-    label, fewest, has_others, in_doubt = _with_cost(start, 0.0), 0, False, False
-    opens = _opening_of_break(trips_and_breaks, own, fewest)
+    vehicle = network.vehicle_types[vehicle_type]
+    start = released(times_from(vehicle), release_after(trips_and_breaks, trial_route, 0, size))
+    # `label` has taken the fewest breaks. If `has_others`, the labels with more breaks are in
+    # `trial_route.late_labels`.
+    label = _with_cost(start, 0.0)
+    fewest_taken = 0
+    has_others = False
+    in_doubt = False
+    break_opens = _opening_of_break(trips_and_breaks, day, fewest_taken)
     for position in range(1, size + 2):
-        before, node = (
-            trial_route.nodes[unsigned(position - 1)],
-            trial_route.nodes[unsigned(position)],
-        )
-        drive = open_leg(network, kind, before, node)[1]
+        before = trial_route.nodes[unsigned(position - 1)]
+        node = trial_route.nodes[unsigned(position)]
+        drive = open_leg(network, vehicle, before, node)[1]
         direct = _served(
-            trips_and_breaks, network, trial_route, number, size, position, _driven(label, drive)
+            trips_and_breaks,
+            network,
+            trial_route,
+            vehicle_type,
+            size,
+            position,
+            _driven(label, drive),
         )
-        # A break is better taken later than before its window opens.
-        if fewest == own.breaks or not (
-            has_others or direct.earliest_end > opens or position > size
+        # Until the first break's window opens, taking it would only mean waiting, so one label will
+        # do.
+        if fewest_taken == day.breaks or not (
+            has_others or direct.earliest_end > break_opens or position > size
         ):
             label = direct
         else:
-            _store(trial_route, fewest, label)
-            for taken in range(fewest + 1, 0 if has_others else own.breaks + 1):
+            _store(trial_route, fewest_taken, label)
+            for taken in range(fewest_taken + 1, 0 if has_others else day.breaks + 1):
                 _store(trial_route, taken, _no_label())
             in_doubt |= _extend_all(
-                trips_and_breaks, network, trial_route, number, own, size, position, fewest, direct
+                trips_and_breaks,
+                network,
+                trial_route,
+                vehicle_type,
+                day,
+                size,
+                position,
+                fewest_taken,
+                direct,
             )
-            while fewest < own.breaks and (
-                position > size or _load(trial_route, fewest).earliest_end == np.inf
+            while fewest_taken < day.breaks and (
+                position > size or _load(trial_route, fewest_taken).earliest_end == np.inf
             ):
-                fewest += 1
-            label, has_others = _load(trial_route, fewest), True
+                fewest_taken += 1
+            label, has_others = _load(trial_route, fewest_taken), True
         if label.earliest_end == np.inf:
             for later in range(position, size + 1):
                 trial_route.starts[later] = -np.inf
             return np.inf, 0.0, in_doubt
         trial_route.starts[unsigned(position)] = label.earliest_end - stay_after(
-            trips_and_breaks, network, number, before, node
+            trips_and_breaks, network, vehicle_type, before, node
         )
     duration = duration_of(_times(label))
     return duration, label.late, in_doubt or (shortest and duration > label.busy * _EQUAL)
 
 
 @inline
-def _opening_of_break(trips_and_breaks: TripsAndBreaks, own: Any, number: int) -> float:
-    """Where the load limits its place, it may have to be taken at any time."""
-    if number == own.breaks or trips_and_breaks.limits_break_loads:
+def _opening_of_break(trips_and_breaks: TripsAndBreaks, day: Any, break_index: int) -> float:
+    """Return when a break's first window opens: the time from which the pass tries to take it.
+
+    Where loads limit the legs for breaks, a break may have to come at any time, so this is -inf.
+    """
+    if break_index == day.breaks or trips_and_breaks.limits_break_loads:
         return -np.inf
     return float(
-        trips_and_breaks.windows[trips_and_breaks.breaks[own.first_break + number].first_window, 0]
+        trips_and_breaks.windows[
+            trips_and_breaks.breaks[day.first_break + break_index].first_window, 0
+        ]
     )
 
 
@@ -108,41 +141,46 @@ def _extend_all(
     trips_and_breaks: TripsAndBreaks,
     network: Network,
     trial_route: TrialRoute,
-    number: int,
-    own: Any,
+    vehicle_type: int,
+    day: Any,
     size: int,
     position: int,
-    fewest: int,
+    fewest_taken: int,
     direct: _Label,
 ) -> bool:
-    """Move the draft's labels on to a position. `direct` is that of the `fewest` breaks already.
+    """Extend the stored labels to `position`, with and without breaks on the leg to it.
 
-    Returns whether a label was dropped that ends sooner than the one kept.
+    `direct` is the label of `fewest_taken` breaks, extended already. Return whether a label was
+    dropped that ends sooner than the one kept, since it might have been cheaper later on.
     """
     before, in_doubt = trial_route.nodes[position - 1], False
-    drive = open_leg(network, network.vehicle_types[number], before, trial_route.nodes[position])[1]
-    road = drive - trips_and_breaks.stops[before].folded_drive
+    drive = open_leg(
+        network, network.vehicle_types[vehicle_type], before, trial_route.nodes[position]
+    )[1]
+    road_time = drive - trips_and_breaks.stops[before].folded_drive
     barred = trial_route.barred[position - 1] if trips_and_breaks.limits_break_loads else 0
-    for taken in range(own.breaks, fewest - 1, -1):  # each reads only those with fewer
+    for taken in range(day.breaks, fewest_taken - 1, -1):  # downwards, to update in place
         best = direct
-        if taken > fewest:
+        if taken > fewest_taken:
             arrived = _driven(_load(trial_route, taken), drive)
-            best = _served(trips_and_breaks, network, trial_route, number, size, position, arrived)
-        best = _if_a_break_can_follow(trips_and_breaks, own, taken, best)
-        for first in range(taken - 1, fewest - 1, -1):
+            best = _served(
+                trips_and_breaks, network, trial_route, vehicle_type, size, position, arrived
+            )
+        best = _if_a_break_can_follow(trips_and_breaks, day, taken, best)
+        for first in range(taken - 1, fewest_taken - 1, -1):
             if barred >> first & 1:
                 break
-            run, earlier = (
-                run_of(trips_and_breaks, own, first, taken - 1),
-                _load(trial_route, first),
-            )
+            run = run_of(trips_and_breaks, day, first, taken - 1)
+            earlier = _load(trial_route, first)
             for window in range(run.first_window, run.last_window):
-                times = merge(_times(earlier), drive, resting(trips_and_breaks, run, window, road))
+                times = merge(
+                    _times(earlier), drive, resting(trips_and_breaks, run, window, road_time)
+                )
                 rested = _with_cost(times, earlier.late)
                 other = _served(
-                    trips_and_breaks, network, trial_route, number, size, position, rested
+                    trips_and_breaks, network, trial_route, vehicle_type, size, position, rested
                 )
-                other = _if_a_break_can_follow(trips_and_breaks, own, taken, other)
+                other = _if_a_break_can_follow(trips_and_breaks, day, taken, other)
                 soonest = smaller(best.earliest_end, other.earliest_end)
                 best = other if _is_better(other, best) else best
                 in_doubt |= best.earliest_end > soonest * _EQUAL
@@ -152,11 +190,12 @@ def _extend_all(
 
 @inline
 def _if_a_break_can_follow(
-    trips_and_breaks: TripsAndBreaks, own: Any, taken: int, label: _Label
+    trips_and_breaks: TripsAndBreaks, day: Any, taken: int, label: _Label
 ) -> _Label:
+    """Return the label, or no label if it ends too late for its next break."""
     is_missed = (
-        taken < own.breaks
-        and label.earliest_end > trips_and_breaks.breaks[own.first_break + taken].last_due
+        taken < day.breaks
+        and label.earliest_end > trips_and_breaks.breaks[day.first_break + taken].last_due
     )
     return _no_label() if is_missed else label
 
@@ -175,21 +214,20 @@ def _served(
     trips_and_breaks: TripsAndBreaks,
     network: Network,
     trial_route: TrialRoute,
-    number: int,
+    vehicle_type: int,
     size: int,
     position: int,
     arrived: _Label,
 ) -> _Label:
-    """After the stay at a position, in the first window that is still open."""
+    """Return the label after the stay at `position`, in the first window that is still open."""
     if position > size:
-        whole = merge(_times(arrived), 0.0, times_until(network.vehicle_types[number]))
+        whole = merge(_times(arrived), 0.0, times_until(network.vehicle_types[vehicle_type]))
         return _with_cost(whole, arrived.late)
     lateness_and_groups: Any = trips_and_breaks.lateness_and_groups
-    before, node = (
-        trial_route.nodes[unsigned(position - 1)],
-        unsigned(trial_route.nodes[unsigned(position)]),
-    )
-    stop, terms = trips_and_breaks.stops[node], lateness_and_groups.stops[node]
+    before = trial_route.nodes[unsigned(position - 1)]
+    node = unsigned(trial_route.nodes[unsigned(position)])
+    stop, lateness = trips_and_breaks.stops[node], lateness_and_groups.stops[node]
+    # A stop with one window has it in its node's record, so this loop runs only for several.
     ready, closes = network.nodes[node].ready, network.nodes[node].due
     for window in range(
         stop.first_window, stop.last_window * (stop.last_window > stop.first_window + 1)
@@ -201,16 +239,14 @@ def _served(
         return _no_label()
     if stop.goods == IS_DEPOT:
         ready = larger(ready, release_after(trips_and_breaks, trial_route, position, size))
-    start, stay = (
-        larger(arrived.earliest_end, ready),
-        stay_after(trips_and_breaks, network, number, before, node),
-    )
-    last_start = smaller(closes, larger(terms.due, start))
+    start = larger(arrived.earliest_end, ready)
+    stay = stay_after(trips_and_breaks, network, vehicle_type, before, node)
+    last_start = smaller(closes, larger(lateness.due, start))
     return _Label(
         arrived.busy + stay,
         start + stay,
         smaller(arrived.latest_start, last_start - arrived.busy),
-        arrived.late + terms.late_cost * larger(start - terms.due, 0.0),
+        arrived.late + lateness.late_cost * larger(start - lateness.due, 0.0),
     )
 
 
@@ -220,9 +256,9 @@ def _driven(label: _Label, drive: float) -> _Label:
 
 
 @inline
-def _with_cost(times: DurationSegment, late: float) -> _Label:
+def _with_cost(times: DurationSegment, late_cost: float) -> _Label:
     return (
-        _Label(times.busy, times.earliest_end, times.latest_start, late)
+        _Label(times.busy, times.earliest_end, times.latest_start, late_cost)
         if times.latest_start > -np.inf
         else _no_label()
     )

@@ -1,4 +1,11 @@
-"""How a step ruins and recreates."""
+"""The parameters that say how a step ruins and recreates.
+
+Invariants:
+- Every field is a float, and the record that compiled code reads has the same fields as `Moves`.
+
+The strings, split strings and skipped gaps are from Christiaens and Vanden Berghe (2020). The
+parameters of the other moves are our own.
+"""
 
 from typing import NamedTuple
 
@@ -8,13 +15,26 @@ from lensml.base.arrays import Records
 
 
 class Moves(NamedTuple):
-    """The defaults are those of collection and benchmarks; `solve` has its own.
+    """The parameters of a step. Collection and benchmarks use these defaults; `solve` has others.
 
-    A step removes one string, or two and up to `more_strings` more. A `timely_share` of the steps
-    takes them from routes that pass at about the same time. The `by_` values are the odds of each
-    order of insertion. An insertion passes over a `skip_rate` of the places, and the price of
-    overload aims at a `feasible_share` of steps without any. `overtime_price` is that of time past
-    a longest duration, as a multiple of the former.
+    - `longest_string`: the most customers that one string removes.
+    - `more_strings`: a step with several strings removes two, and up to this many more.
+    - `one_string_share`: the share of steps that remove a single string.
+    - `split_share`: the share of strings that spare some stops in their middle.
+    - `split_growth`: the chance that a split string spares one more stop, drawn again and again.
+    - `same_route_share`: the share of steps that may remove several strings from one route.
+    - `tail_swap_share`: the share of steps that try to swap the tails of two routes.
+    - `timely_share`: the share of steps that ruin only routes that pass at about the same time.
+    - `reversal_share`: the chance of reversing the stops between two cuts on one route.
+    - `by_chance`: the odds of inserting the removed customers in random order.
+    - `by_demand`: the odds of inserting the largest demand first.
+    - `by_far`: the odds of inserting the customer farthest from the depot first.
+    - `by_near`: the odds of inserting the customer nearest to the depot first.
+    - `by_window`: the odds of inserting the narrowest window first.
+    - `by_time`: the odds of inserting by time: the earliest opening or the latest closing first.
+    - `skip_rate`: the chance that an insertion skips the cheapest gap and goes on to the next.
+    - `feasible_share`: the share of steps with feasible routes that the load penalty aims at.
+    - `overtime_price`: the penalty for time past a longest duration, relative to the load penalty.
     """
 
     longest_string: float = 8.0
@@ -37,7 +57,7 @@ class Moves(NamedTuple):
     overtime_price: float = 1.0
 
     def as_record(self) -> Records:
-        """One array is quicker to pass around than many numbers."""
+        """Return the values as an array of one record, which is quicker to pass around."""
         return np.array([self], _RECORD)
 
 

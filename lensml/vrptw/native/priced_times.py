@@ -1,7 +1,16 @@
-"""The cheapest times for a route on which lateness has a price, or rides have a limit.
+"""The cheapest times for a route on which lateness has a cost, or rides have a limit.
 
-Once the breaks have their legs and the departure is set, the earliest times that keep all rules
-are also the cheapest. So only those two are searched.
+Once each break has its leg and the departure is set, the earliest times that keep all constraints
+are also the cheapest. So only the breaks' legs and the departure are searched. `day` is the record
+with the breaks that are due, as in `whole_route.py`.
+
+Invariants:
+- Breaks keep their order: none is on an earlier leg than the break before it.
+- Times are compared by their excess over the longest duration first, and then by their cost.
+- The result is never worse, in that order, than the known times that the caller passes in.
+- At most `_MAX_PLACINGS` placings of the breaks are tried, so the cheapest may be missed.
+
+The method is our own.
 """
 
 from typing import Any
@@ -16,8 +25,9 @@ from lensml.vrptw.prepared.network import Network, open_leg
 from lensml.vrptw.prepared.segments import cost_of_duration
 from lensml.vrptw.prepared.trips_and_breaks import IS_DEPOT, TripsAndBreaks
 
-# Fewer than the checker tries, and in the same order.
+# The checker tries more placings, in the same order, so it finds whatever is found here.
 _MAX_PLACINGS = 400
+# The `node` of the entry for the route's end.
 _END = -1
 
 
@@ -26,61 +36,69 @@ def priced_times(
     trips_and_breaks: TripsAndBreaks,
     network: Network,
     trial_route: TrialRoute,
-    number: int,
-    own: Any,
+    vehicle_type: int,
+    day: Any,
     size: int,
     duration: float,
-    late: float,
+    late_cost: float,
 ) -> tuple[float, float]:
-    """The duration and the cost of lateness. Both are infinite if no times keep the rules.
+    """Return the duration and the cost of lateness of the cheapest times found.
 
-    A finite `duration`, and `late`, are those of times that are known already.
+    The duration is infinite if no times keep the constraints. If the given `duration` is finite, it
+    and `late_cost` belong to times that are known already.
     """
-    kind = network.vehicle_types[number]
-    longest = smaller(kind.max_duration, own.at_most)
+    vehicle = network.vehicle_types[vehicle_type]
+    max_duration = smaller(vehicle.max_duration, day.at_most)
     departure = (
-        larger(kind.opens, release_after(trips_and_breaks, trial_route, 0, size)) + kind.loading
+        larger(vehicle.opens, release_after(trips_and_breaks, trial_route, 0, size))
+        + vehicle.loading
     )
+    # The excess, the cost, the duration and the cost of lateness.
     best = (np.inf, np.inf, np.inf, np.inf)
     if duration < np.inf:
-        excess = larger(duration - longest, 0.0)
-        best = (excess, late + cost_of_duration(kind, duration), duration, late)
-    if not _list_stops(trips_and_breaks, network, trial_route, number, size, departure):
-        return duration, late
-    least, rest, placings = (
-        _least_cost(trips_and_breaks, trial_route, kind, own.resting, size) * (1 + 1e-12),
-        0,
-        0,
-    )
+        excess = larger(duration - max_duration, 0.0)
+        best = (excess, late_cost + cost_of_duration(vehicle, duration), duration, late_cost)
+    if not _list_stops(trips_and_breaks, network, trial_route, vehicle_type, size, departure):
+        return duration, late_cost
+    least_cost = _least_cost(trips_and_breaks, trial_route, vehicle, day.resting, size)
+    lower_bound = least_cost * (1 + 1e-12)
+    break_index = 0
+    placings = 0
+    # Backtrack over the breaks' legs. The breaks before `break_index` have theirs.
     trial_route.legs[0] = -1
-    while rest >= 0 and placings < _MAX_PLACINGS and (best[0] > 0 or best[1] > least):
-        if rest == own.breaks:
-            count = _list_entries(trips_and_breaks, trial_route, own, size)
-            found = _cheapest_departure(
-                trips_and_breaks, trial_route, kind, longest, count, departure
+    while break_index >= 0 and placings < _MAX_PLACINGS and (best[0] > 0 or best[1] > lower_bound):
+        if break_index == day.breaks:
+            count = _list_entries(trips_and_breaks, trial_route, day, size)
+            candidate = _cheapest_departure(
+                trips_and_breaks, trial_route, vehicle, max_duration, count, departure
             )
-            best = found if _is_better(found[0], found[1], best[0], best[1]) else best
-            rest, placings = rest - 1, placings + 1
-        elif _next_leg(trips_and_breaks, trial_route, own, rest, size, departure):
-            rest += 1
-            trial_route.legs[rest] = trial_route.legs[rest - 1] - 1
+            best = candidate if _is_better(candidate[0], candidate[1], best[0], best[1]) else best
+            break_index, placings = break_index - 1, placings + 1
+        elif _next_leg(trips_and_breaks, trial_route, day, break_index, size, departure):
+            break_index += 1
+            trial_route.legs[break_index] = trial_route.legs[break_index - 1] - 1
         else:
-            rest -= 1
+            break_index -= 1
     return best[2], best[3]
 
 
 @inline
 def _least_cost(
-    trips_and_breaks: TripsAndBreaks, trial_route: TrialRoute, kind: Any, resting: float, size: int
+    trips_and_breaks: TripsAndBreaks,
+    trial_route: TrialRoute,
+    vehicle: Any,
+    break_time: float,
+    size: int,
 ) -> float:
-    """If no break made a stop later, and the vehicle never waited."""
+    """Return a lower bound on the cost: as if no break delayed a stop, and nothing had to wait."""
     lateness_and_groups: Any = trips_and_breaks.lateness_and_groups
-    late = 0.0
-    for own in trial_route.stops[:size]:
-        stop = lateness_and_groups.stops[own.node]
-        late += stop.late_cost * larger(own.start - stop.due, 0.0)
+    late_cost = 0.0
+    for entry in trial_route.stops[:size]:
+        stop = lateness_and_groups.stops[entry.node]
+        late_cost += stop.late_cost * larger(entry.start - stop.due, 0.0)
     return float(
-        late + cost_of_duration(kind, trial_route.stops[size].busy + kind.loading + resting)
+        late_cost
+        + cost_of_duration(vehicle, trial_route.stops[size].busy + vehicle.loading + break_time)
     )
 
 
@@ -94,51 +112,54 @@ def _list_stops(
     trips_and_breaks: TripsAndBreaks,
     network: Network,
     trial_route: TrialRoute,
-    number: int,
+    vehicle_type: int,
     size: int,
     clock: float,
 ) -> bool:
-    """Each with its times if there were no breaks. Whether they may keep the rules."""
-    kind, busy = network.vehicle_types[number], 0.0
+    """Fill `trial_route.stops` with the times without breaks, for a departure at `clock`.
+
+    Return False if even those times violate a window or a longest ride.
+    """
+    vehicle, busy = network.vehicle_types[vehicle_type], 0.0
     lateness_and_groups: Any = trips_and_breaks.lateness_and_groups
     for position in range(1, size + 2):
-        own, node = trial_route.stops[position - 1], trial_route.nodes[position]
+        entry, node = trial_route.stops[position - 1], trial_route.nodes[position]
         stop = trips_and_breaks.stops[node]
-        own.drive = open_leg(network, kind, trial_route.nodes[position - 1], node)[1]
-        own.node, own.early, own.release, own.pickup = node, 0.0, -np.inf, -1
-        own.first_window, own.last_window = stop.first_window, stop.last_window
-        own.stay, own.start, own.due = 0.0, clock + own.drive, kind.closes
+        entry.drive = open_leg(network, vehicle, trial_route.nodes[position - 1], node)[1]
+        entry.node, entry.early, entry.release, entry.pickup = node, 0.0, -np.inf, -1
+        entry.first_window, entry.last_window = stop.first_window, stop.last_window
+        entry.stay, entry.start, entry.due = 0.0, clock + entry.drive, vehicle.closes
         if position > size:
-            own.node = _END
+            entry.node = _END
         else:
-            own.stay = stay_at(trips_and_breaks, network, trial_route, number, position)
+            entry.stay = stay_at(trips_and_breaks, network, trial_route, vehicle_type, position)
             if stop.goods == IS_DEPOT:
-                own.release = release_after(trips_and_breaks, trial_route, position, size)
-            own.start = larger(
-                own.start, larger(trips_and_breaks.windows[stop.first_window, 0], own.release)
+                entry.release = release_after(trips_and_breaks, trial_route, position, size)
+            entry.start = larger(
+                entry.start, larger(trips_and_breaks.windows[stop.first_window, 0], entry.release)
             )
-            own.due = network.nodes[node].due
-            for before in range(
+            entry.due = network.nodes[node].due
+            for earlier in range(
                 position - 1 if lateness_and_groups.stops[node].max_ride < np.inf else 0
             ):
-                own.pickup = (
-                    before if trial_route.stops[before].node == -stop.partner else own.pickup
+                entry.pickup = (
+                    earlier if trial_route.stops[earlier].node == -stop.partner else entry.pickup
                 )
-        own.busy = busy + own.drive
-        if own.start > own.due or _rides_too_long(trips_and_breaks, trial_route.stops, own):
+        entry.busy = busy + entry.drive
+        if entry.start > entry.due or _rides_too_long(trips_and_breaks, trial_route.stops, entry):
             return False
-        clock, busy = own.start + own.stay, own.busy + own.stay
+        clock, busy = entry.start + entry.stay, entry.busy + entry.stay
     latest = np.inf
     for position in range(size, -1, -1):
-        own = trial_route.stops[position]
-        own.latest_start = smaller(own.due, latest - own.stay)
-        latest = own.latest_start - own.drive
+        entry = trial_route.stops[position]
+        entry.latest_start = smaller(entry.due, latest - entry.stay)
+        latest = entry.latest_start - entry.drive
     return True
 
 
 @inline
 def _rides_too_long(trips_and_breaks: TripsAndBreaks, entries: Records, entry: Any) -> bool:
-    """Whether it is the delivery of a ride that is too long even without any waiting."""
+    """Whether an entry is the delivery of a ride that is too long even without any waiting."""
     if entry.pickup < 0:
         return False
     lateness_and_groups: Any = trips_and_breaks.lateness_and_groups
@@ -150,45 +171,48 @@ def _rides_too_long(trips_and_breaks: TripsAndBreaks, entries: Records, entry: A
 def _next_leg(
     trips_and_breaks: TripsAndBreaks,
     trial_route: TrialRoute,
-    own: Any,
-    rest: int,
+    day: Any,
+    break_index: int,
     size: int,
-    leaves: float,
+    departure: float,
 ) -> bool:
-    """Move a break on to the next leg where it is not plainly late."""
-    record = trips_and_breaks.breaks[own.first_break + rest]
-    ends = trips_and_breaks.windows[record.first_window, 0] + record.duration
-    for leg in range(trial_route.legs[rest] + 1, size + 1):
+    """Move a break on to the next leg where it may fit, and return whether there is one."""
+    break_record = trips_and_breaks.breaks[day.first_break + break_index]
+    earliest_end = trips_and_breaks.windows[break_record.first_window, 0] + break_record.duration
+    for leg in range(trial_route.legs[break_index] + 1, size + 1):
         if (
-            trial_route.stops[leg - 1].start + trial_route.stops[leg - 1].stay if leg else leaves
-        ) > record.last_due:
+            trial_route.stops[leg - 1].start + trial_route.stops[leg - 1].stay if leg else departure
+        ) > break_record.last_due:
             return False
-        is_barred = trips_and_breaks.limits_break_loads and trial_route.barred[leg] >> rest & 1 > 0
-        if ends <= trial_route.stops[leg].latest_start and not is_barred:
-            trial_route.legs[rest] = leg
+        is_barred = (
+            trips_and_breaks.limits_break_loads and trial_route.barred[leg] >> break_index & 1 > 0
+        )
+        if earliest_end <= trial_route.stops[leg].latest_start and not is_barred:
+            trial_route.legs[break_index] = leg
             return True
     return False
 
 
 @inline
 def _list_entries(
-    trips_and_breaks: TripsAndBreaks, trial_route: TrialRoute, own: Any, size: int
+    trips_and_breaks: TripsAndBreaks, trial_route: TrialRoute, day: Any, size: int
 ) -> int:
-    count, rest = 0, 0
+    """Fill `trial_route.entries` with the stops and the placed breaks, and return their number."""
+    count, break_index = 0, 0
     for leg in range(size + 1):
         stop = trial_route.stops[leg]
-        while rest < own.breaks and trial_route.legs[rest] == leg:
-            entry, record = (
-                trial_route.entries[count],
-                trips_and_breaks.breaks[own.first_break + rest],
-            )
-            entry.first_window, entry.last_window = record.first_window, record.last_window
+        while break_index < day.breaks and trial_route.legs[break_index] == leg:
+            entry = trial_route.entries[count]
+            break_record = trips_and_breaks.breaks[day.first_break + break_index]
+            entry.first_window = break_record.first_window
+            entry.last_window = break_record.last_window
             entry.node, entry.pickup, entry.release = 0, -1, -np.inf
-            entry.drive, entry.stay = 0.0, record.duration
+            entry.drive, entry.stay = 0.0, break_record.duration
             entry.early = stop.drive
-            count, rest = count + 1, rest + 1
+            count, break_index = count + 1, break_index + 1
         trial_route.entries[count] = stop
-        for earlier in range(rest if stop.pickup >= 0 else 0):
+        # Each break before the pickup has moved the pickup's entry on by one.
+        for earlier in range(break_index if stop.pickup >= 0 else 0):
             trial_route.entries[count].pickup += trial_route.legs[earlier] <= stop.pickup
         count += 1
     busy = 0.0
@@ -202,66 +226,87 @@ def _list_entries(
 def _cheapest_departure(
     trips_and_breaks: TripsAndBreaks,
     trial_route: TrialRoute,
-    kind: Any,
-    longest: float,
+    vehicle: Any,
+    max_duration: float,
     count: int,
     departure: float,
 ) -> tuple[float, float, float, float]:
-    """The excess over the `longest` duration, the cost, the duration and the cost of lateness."""
+    """Try departures from `departure` on, for one placing of the breaks.
+
+    Return the best one's excess over `max_duration`, cost, duration and cost of lateness. The cost
+    is piecewise linear in the departure, so only its breakpoints are tried: where the waiting is
+    used up, where the excess or the overtime ends, and where a stop begins to pay more.
+    """
     best, entries = (np.inf, np.inf, np.inf, np.inf), trial_route.entries
     lateness_and_groups: Any = trips_and_breaks.lateness_and_groups
-    is_free = kind.last_start == np.inf
-    while _set_earliest(trips_and_breaks, trial_route, kind, count, departure):
+    may_leave_later = vehicle.last_start == np.inf
+    while _set_earliest(trips_and_breaks, trial_route, vehicle, count, departure):
         end = entries[count - 1]
-        duration = end.start - (departure - kind.loading if is_free else kind.opens)
-        hair = 1e-12 * (abs(departure) + duration + 1)
-        waiting, late, last = end.start - departure - end.busy, 0.0, np.inf
-        turn = _sooner(departure + waiting, departure + duration - longest, departure + hair)
-        turn = _sooner(turn, departure + duration - kind.usual_duration, departure + hair)
+        duration = end.start - (departure - vehicle.loading if may_leave_later else vehicle.opens)
+        tolerance = 1e-12 * (abs(departure) + duration + 1)
+        waiting = end.start - departure - end.busy
+        late_cost = 0.0
+        last_departure = np.inf
+        next_departure = _sooner(
+            departure + waiting, departure + duration - max_duration, departure + tolerance
+        )
+        next_departure = _sooner(
+            next_departure, departure + duration - vehicle.usual_duration, departure + tolerance
+        )
         for entry in entries[:count]:
-            last = smaller(last, entry.due - entry.busy)
+            last_departure = smaller(last_departure, entry.due - entry.busy)
             if entry.node > 0 and lateness_and_groups.stops[entry.node].late_cost > 0:
                 stop = lateness_and_groups.stops[entry.node]
-                late += stop.late_cost * larger(entry.start - stop.due, 0.0)
-                turn = _sooner(turn, larger(stop.due, entry.start) - entry.busy, departure + hair)
-        excess = larger(duration - longest - 2 * hair, 0.0)
-        cost = late + cost_of_duration(kind, duration)
+                late_cost += stop.late_cost * larger(entry.start - stop.due, 0.0)
+                next_departure = _sooner(
+                    next_departure,
+                    larger(stop.due, entry.start) - entry.busy,
+                    departure + tolerance,
+                )
+        excess = larger(duration - max_duration - 2 * tolerance, 0.0)
+        cost = late_cost + cost_of_duration(vehicle, duration)
         if _is_better(excess, cost, best[0], best[1]):
             best = (
                 excess,
                 cost,
-                duration if excess else smaller(duration, longest),
-                late,
+                duration if excess else smaller(duration, max_duration),
+                late_cost,
             )
-        is_free_of_charge = excess == 0 and cost_of_duration(kind, duration) == 0
+        is_free_of_charge = excess == 0 and cost_of_duration(vehicle, duration) == 0
         if (
-            not is_free
-            or waiting <= 2 * hair
+            not may_leave_later
+            or waiting <= 2 * tolerance
             or is_free_of_charge
-            or (best[0] == 0 and late > best[1])
+            or (best[0] == 0 and late_cost > best[1])
         ):
             break
-        # At a window's very end, and just past it, where the next one takes over.
+        # Also try the very end of a window, and just past it, where the next window takes over.
         departure = _sooner(
-            _sooner(turn, last - hair, departure + hair), last + 3 * hair, departure
+            _sooner(next_departure, last_departure - tolerance, departure + tolerance),
+            last_departure + 3 * tolerance,
+            departure,
         )
     return best
 
 
 @inline
-def _sooner(turn: float, other: float, after: float) -> float:
-    return other if after < other < turn else turn
+def _sooner(current: float, candidate: float, after: float) -> float:
+    """Return `candidate` if it lies strictly between `after` and `current`, or else `current`."""
+    return candidate if after < candidate < current else current
 
 
 @routine
 def _set_earliest(
     trips_and_breaks: TripsAndBreaks,
     trial_route: TrialRoute,
-    kind: Any,
+    vehicle: Any,
     count: int,
     departure: float,
 ) -> bool:
-    """A pickup waits for as long as its ride would be too long."""
+    """Give the entries their earliest starts for a departure. Return whether those are feasible.
+
+    If a ride is too long, its pickup is delayed by the difference and the pass is repeated.
+    """
     lateness_and_groups: Any = trips_and_breaks.lateness_and_groups
     entries, rides, windows = trial_route.entries[:count], 1, 1
     for entry in entries:
@@ -271,20 +316,21 @@ def _set_earliest(
         if _rides_too_long(trips_and_breaks, entries, entry):
             return False
     for _ in range(rides * windows):
-        clock, rested, has_waited = departure, -np.inf, False
+        clock, previous_end, has_waited = departure, -np.inf, False
         for entry in entries:
             clock = larger(clock + entry.drive, entry.not_before)
-            rested = _start_in_a_window(trips_and_breaks, kind, entry, clock, rested)
-            if rested == np.inf:
+            previous_end = _start_in_a_window(trips_and_breaks, vehicle, entry, clock, previous_end)
+            if previous_end == np.inf:
                 return False
             clock = entry.start + entry.stay
             if entry.pickup >= 0:
-                first, limit = entries[entry.pickup], lateness_and_groups.stops[entry.node].max_ride
+                pickup = entries[entry.pickup]
+                limit = lateness_and_groups.stops[entry.node].max_ride
                 if (
-                    entry.start - first.start - first.stay
+                    entry.start - pickup.start - pickup.stay
                     > limit * (1 + 5e-12) + 5e-14 * entry.start
                 ):
-                    first.not_before, has_waited = entry.start - limit - first.stay, True
+                    pickup.not_before, has_waited = entry.start - limit - pickup.stay, True
         if not has_waited:
             return True
     return False
@@ -292,16 +338,17 @@ def _set_earliest(
 
 @inline
 def _start_in_a_window(
-    trips_and_breaks: TripsAndBreaks, kind: Any, entry: Any, clock: float, free: float
+    trips_and_breaks: TripsAndBreaks, vehicle: Any, entry: Any, clock: float, previous_end: float
 ) -> float:
-    """When the vehicle is truly free again, or infinity if it is late.
+    """Start an entry in its first window that is still open. Return its end, or infinity if late.
 
-    After a break that began `early`, the `clock` is behind that time, which was `free`.
+    A break's `start` may be `early`, and then `clock` lags behind the break's real end. So a break
+    that follows it also waits for `previous_end`, which is what the previous call returned.
     """
     if entry.node == _END:
-        entry.start, entry.due = clock, kind.closes
-        return clock if clock <= kind.closes else np.inf
-    soonest = larger(clock, free) if entry.node == 0 else clock
+        entry.start, entry.due = clock, vehicle.closes
+        return clock if clock <= vehicle.closes else np.inf
+    soonest = larger(clock, previous_end) if entry.node == 0 else clock
     for window in range(entry.first_window, entry.last_window):
         ready, due = trips_and_breaks.windows[window, 0], trips_and_breaks.windows[window, 1]
         if soonest <= due:

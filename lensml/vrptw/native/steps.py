@@ -1,4 +1,13 @@
-"""The bookkeeping of a step: what it has touched and removed, and keeping or undoing it."""
+"""The bookkeeping of a step: what it has touched and removed, and keeping or undoing it.
+
+Invariants:
+- A step must `touch` every route whose stops it changes. Only those are kept or restored.
+- A route is listed in `pending.touched` once, and exactly when its `touched` flag is set.
+- `take_out` only notes a customer. The caller removes it from the route's visits.
+- Keeping a step clears the cached insertion costs of the routes that it really changed.
+
+The method is our own.
+"""
 
 from typing import Any
 
@@ -23,7 +32,8 @@ def _fleet_penalty(work: Workspace, totals: Any) -> tuple[float, bool]:
     return totals.load_penalty * overload + totals.duration_penalty * totals.excess, is_penalised
 
 
-# What a route pays for rules that the search only puts a price on, and whether it breaks any.
+# Returns a route's penalty for overload and excess duration, and whether the route is penalised at
+# all. A blocked arc makes it so too, but that penalty is part of the route's cost.
 penalty_of = choose_by("fleet", without=_plain_penalty, given=_fleet_penalty)
 
 
@@ -38,7 +48,7 @@ def touch(work: Workspace, route: int) -> None:
 
 @inline
 def is_skipped(work: Workspace, size: int) -> bool:
-    """Whether an insertion passes over a place on a route of this size."""
+    """Draw whether an insertion skips a gap. The gap of an empty route is never skipped."""
     return size > 0 and uniform(work.rng) < work.moves[0].skip_rate
 
 
@@ -52,7 +62,7 @@ def take_out(work: Workspace, customer: int) -> None:
 
 @inline
 def leg_row(work: Workspace, customer: int) -> int:
-    """The row of `inbound` and `outbound` that holds a customer's legs."""
+    """Return the row of `inbound` and `outbound` with a customer's legs, filled if need be."""
     if len(work.network.matrix):
         return customer
     _fill_row(work, customer)
@@ -66,31 +76,32 @@ def _fill_row(work: Workspace, customer: int) -> None:
 
 
 @inline
-def _same_vehicle(work: Workspace, totals: Any, before: Any) -> bool:
+def _always_same(work: Workspace, totals: Any, before: Any) -> bool:
     return True
 
 
 @inline
-def _same_kind(work: Workspace, totals: Any, before: Any) -> bool:
+def _same_vehicle_type(work: Workspace, totals: Any, before: Any) -> bool:
     return totals.vehicle_type == before.vehicle_type
 
 
-_has_same_vehicle = choose_by("fleet", without=_same_vehicle, given=_same_kind)
+_has_same_vehicle = choose_by("fleet", without=_always_same, given=_same_vehicle_type)
 
 
 @routine
 def keep_step(work: Workspace) -> None:
+    """Accept the step: copy the touched routes to the backup, and reset the step's counts."""
     step = work.step[0]
     for route in work.pending.touched[: step.touched]:
-        totals, earlier = work.totals[route], work.backup.totals[route]
+        totals, old_totals = work.totals[route], work.backup.totals[route]
         totals.touched, totals.unsaved = False, True
-        now, before = work.visits[route], work.backup.visits[route]
-        changed = abs(totals.cost - earlier.cost) > 1e-9 * abs(totals.cost)
-        changed |= not _has_same_vehicle(work, totals, earlier)
+        visits, old_visits = work.visits[route], work.backup.visits[route]
+        changed = abs(totals.cost - old_totals.cost) > 1e-9 * abs(totals.cost)
+        changed |= not _has_same_vehicle(work, totals, old_totals)
         work.backup.totals[route] = totals
         for position in range(totals.size + 2):
-            changed |= before[unsigned(position)].node != now[unsigned(position)].node
-            before[unsigned(position)] = now[unsigned(position)]
+            changed |= old_visits[unsigned(position)].node != visits[unsigned(position)].node
+            old_visits[unsigned(position)] = visits[unsigned(position)]
         if changed:  # most steps that are kept have rebuilt the routes as they were
             for customer in range(len(work.insertion_costs.costs)):
                 work.insertion_costs.costs[unsigned(customer), route] = 0
@@ -99,26 +110,28 @@ def keep_step(work: Workspace) -> None:
 
 @inline
 def undo_step(work: Workspace) -> None:
+    """Reject the step: restore the touched routes from the backup, and reset the step's counts."""
     step = work.step[0]
+    # A recalled customer is on no route in the backup, so the loop after this would not reset it.
     for route in work.pending.touched[: step.touched if step.recalled else 0]:
         for position in range(1, work.totals[route].size + 1):
             work.route_of[work.visits[route, position].node] = -1
     for index in range(step.touched):
         route = work.pending.touched[unsigned(index)]
-        now, before = work.visits[route], work.backup.visits[route]
+        visits, old_visits = work.visits[route], work.backup.visits[route]
         work.totals[route] = work.backup.totals[route]
         for position in range(work.totals[route].size + 2):
-            work.route_of[before[unsigned(position)].node] = route
-            now[unsigned(position)] = before[unsigned(position)]
+            work.route_of[old_visits[unsigned(position)].node] = route
+            visits[unsigned(position)] = old_visits[unsigned(position)]
     step.touched = step.recalled = step.unserved_penalties = step.weight = 0
 
 
 @inline
-def _save_kind(work: Workspace, route: int) -> None:
+def _save_vehicle_type(work: Workspace, route: int) -> None:
     work.fleet.saved_vehicle_types[route] = work.totals[route].vehicle_type
 
 
-_save_vehicle = choose_by("fleet", without=None, given=_save_kind)
+_save_vehicle = choose_by("fleet", without=None, given=_save_vehicle_type)
 
 
 @routine
@@ -135,7 +148,7 @@ def save(work: Workspace) -> None:
 
 @inline
 def idle_vehicle(work: Workspace) -> int:
-    """An empty route, or -1."""
+    """Return the first empty route, with its cut set to 0, or -1 if all are in use."""
     for route in range(len(work.totals)):
         if work.totals[route].size == 0:
             work.totals[route].cut = 0
@@ -145,22 +158,22 @@ def idle_vehicle(work: Workspace) -> int:
 
 @inline
 def step_change(work: Workspace) -> tuple[float, float, int]:
-    """How the step has changed the cost, the penalties and the count of unfit routes."""
-    cost, penalty, penalised_routes = work.step[0].unserved_penalties, 0.0, 0
+    """Return the step's changes in the cost, the penalties and the number of penalised routes."""
+    cost = work.step[0].unserved_penalties
+    penalty = 0.0
+    penalised_routes = 0
     for route in work.pending.touched[: work.step[0].touched]:
-        now, before = work.totals[route], work.backup.totals[route]
-        (paid_now, is_penalised), (paid, was_penalised) = (
-            penalty_of(work, now),
-            penalty_of(work, before),
-        )
-        cost, penalty = cost + now.cost - before.cost, penalty + paid_now - paid
+        totals, old_totals = work.totals[route], work.backup.totals[route]
+        new_penalty, is_penalised = penalty_of(work, totals)
+        old_penalty, was_penalised = penalty_of(work, old_totals)
+        cost, penalty = cost + totals.cost - old_totals.cost, penalty + new_penalty - old_penalty
         penalised_routes += int(is_penalised) - int(was_penalised)
     return cost, penalty, penalised_routes
 
 
 @inline
 def crossed_load(work: Workspace, head: int, tail: int) -> float:
-    """The demands of one route up to its cut, and of another after its cut."""
+    """Return the demand of route `head` up to its cut, plus that of route `tail` after its cut."""
     load = work.totals[tail].load
     for position in range(1, work.totals[head].cut + 1):
         load += work.network.nodes[work.visits[head, position].node].demand

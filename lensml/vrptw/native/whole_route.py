@@ -1,7 +1,17 @@
-"""Walking a whole route, for what joining stretches cannot tell.
+"""Evaluating a route stop by stop, for the constraints that merging segments cannot decide.
 
-That is the choice among windows, the places of breaks, setups that are spared, the other kinds of
-load along the route, and the extras.
+Those are the choice among several windows, the legs on which breaks are taken, setups that are
+spared, the further load dimensions along the route, and what `lateness_and_groups` holds.
+
+A `day` is a record of `trips_and_breaks.vehicle_types`, which says what breaks are due. It is the
+vehicle type's full day, or one of its short days, which have fewer breaks and a limited duration.
+
+Invariants:
+- A walk writes only to the trial route's working memory, and leaves its `nodes` as they are.
+- A day's breaks are all taken, in their given order.
+- The caller has to test the capacity in the scarcest load dimension, and the longest duration.
+
+The method is our own: a labelling algorithm over `DurationSegment`s (Vidal et al., 2013).
 """
 
 from typing import Any, NamedTuple
@@ -44,33 +54,30 @@ class _Trial(NamedTuple):
 
 
 def walked(network: Network, trips_and_breaks: TripsAndBreaks, route: Route) -> tuple[float, float]:
-    """As `walk` gives it, with the shortest duration."""
+    """Return what `walk` does for a route of the instance, with the shortest duration."""
     return _walked(_trial_of(network, trips_and_breaks, route), route.vehicle_type, len(route.rows))
 
 
 def day_of(network: Network, trips_and_breaks: TripsAndBreaks, route: Route) -> int:
-    """The index of the record in `details.kinds` that has the breaks due on this route."""
+    """Return the index in `trips_and_breaks.vehicle_types` of the day that this route works."""
     if not trips_and_breaks.vehicle_types["short_days"][route.vehicle_type]:
         return route.vehicle_type
-    _walked(
-        trial := _trial_of(network, trips_and_breaks, route), route.vehicle_type, len(route.rows)
-    )
+    trial = _trial_of(network, trips_and_breaks, route)
+    _walked(trial, route.vehicle_type, len(route.rows))
     return int(trial.trial_route.day[0])
 
 
 def _trial_of(network: Network, trips_and_breaks: TripsAndBreaks, route: Route) -> _Trial:
-    kind, trial_route = (
-        network.vehicle_types[route.vehicle_type],
-        new_trial_route(trips_and_breaks, len(route.rows) + 2),
-    )
-    trial_route.nodes[:] = kind["start"], *route.rows, kind["end"]
+    vehicle = network.vehicle_types[route.vehicle_type]
+    trial_route = new_trial_route(trips_and_breaks, len(route.rows) + 2)
+    trial_route.nodes[:] = vehicle["start"], *route.rows, vehicle["end"]
     return _Trial(network, trips_and_breaks, trial_route)
 
 
 @lean_kernel
-def _walked(held: _Trial, kind: int, size: int) -> tuple[float, float]:
-    trial = by_reference(held)
-    return walk(trial.trips_and_breaks, trial.network, trial.trial_route, kind, size, True)
+def _walked(by_value: _Trial, vehicle_type: int, size: int) -> tuple[float, float]:
+    trial = by_reference(by_value)
+    return walk(trial.trips_and_breaks, trial.network, trial.trial_route, vehicle_type, size, True)
 
 
 @inline
@@ -78,15 +85,15 @@ def _walk_plainly(
     trips_and_breaks: TripsAndBreaks,
     network: Network,
     trial_route: TrialRoute,
-    kind: int,
+    vehicle_type: int,
     size: int,
     shortest: bool,
 ) -> tuple[float, float]:
     if not _loads_fit(
         trips_and_breaks,
         trial_route,
-        network.vehicle_types[kind],
-        trips_and_breaks.vehicle_types[kind],
+        network.vehicle_types[vehicle_type],
+        trips_and_breaks.vehicle_types[vehicle_type],
         size,
     ):
         return np.inf, 0.0
@@ -94,8 +101,8 @@ def _walk_plainly(
         network,
         trips_and_breaks,
         trial_route,
-        kind,
-        trips_and_breaks.vehicle_types[kind],
+        vehicle_type,
+        trips_and_breaks.vehicle_types[vehicle_type],
         size,
         shortest,
     ), 0.0
@@ -106,25 +113,32 @@ def _walk_with_lateness(
     trips_and_breaks: TripsAndBreaks,
     network: Network,
     trial_route: TrialRoute,
-    kind: int,
+    vehicle_type: int,
     size: int,
     shortest: bool,
 ) -> tuple[float, float]:
+    """`walk` with `lateness_and_groups`: it adds the odometer, task costs and lateness."""
     lateness_and_groups: Any = trips_and_breaks.lateness_and_groups
-    own, driven, tasks = lateness_and_groups.vehicle_types[kind], 0.0, 0.0
-    for position in range(1, size + 2 if own.task_cost or own.odometer_limit < np.inf else 0):
-        before, stop = (
-            trips_and_breaks.stops[trial_route.nodes[position - 1]],
-            trips_and_breaks.stops[trial_route.nodes[position]],
-        )
-        if own.odometer_limit < np.inf:
-            driven += lateness_and_groups.odometers[own.odometer_row + before.row, stop.row]
-        if own.task_cost and position <= size and stop.goods != IS_DEPOT:
-            tasks += stay_at(trips_and_breaks, network, trial_route, kind, position)
-    if driven > own.odometer_limit:
+    vehicle_terms = lateness_and_groups.vehicle_types[vehicle_type]
+    driven = 0.0
+    task_time = 0.0
+    for position in range(
+        1, size + 2 if vehicle_terms.task_cost or vehicle_terms.odometer_limit < np.inf else 0
+    ):
+        before = trips_and_breaks.stops[trial_route.nodes[position - 1]]
+        stop = trips_and_breaks.stops[trial_route.nodes[position]]
+        if vehicle_terms.odometer_limit < np.inf:
+            driven += lateness_and_groups.odometers[
+                vehicle_terms.odometer_row + before.row, stop.row
+            ]
+        if vehicle_terms.task_cost and position <= size and stop.goods != IS_DEPOT:
+            task_time += stay_at(trips_and_breaks, network, trial_route, vehicle_type, position)
+    if driven > vehicle_terms.odometer_limit:
         return np.inf, 0.0
-    duration, late = _cheapest_day(trips_and_breaks, network, trial_route, kind, size, shortest)
-    return duration, own.task_cost * tasks + late
+    duration, late_cost = _cheapest_day(
+        trips_and_breaks, network, trial_route, vehicle_type, size, shortest
+    )
+    return duration, vehicle_terms.task_cost * task_time + late_cost
 
 
 @inline
@@ -132,33 +146,41 @@ def _cheapest_day(
     trips_and_breaks: TripsAndBreaks,
     network: Network,
     trial_route: TrialRoute,
-    number: int,
+    vehicle_type: int,
     size: int,
     shortest: bool,
 ) -> tuple[float, float]:
-    """The duration and the cost of lateness, on one of the kind's short days or its full day.
+    """Return the duration and the cost of lateness on the cheapest day, and note that day.
 
-    The first day that fits is the cheapest, unless it pays for lateness.
+    The short days are tried first, and then the full day. The first day that fits is the cheapest,
+    unless it pays for lateness.
     """
-    kind, full = network.vehicle_types[number], trips_and_breaks.vehicle_types[number]
-    best_duration, best_late, least, shortest = np.inf, 0.0, np.inf, shortest or full.short_days > 0
-    trial_route.day[0] = number
-    for tried in range(full.short_days + 1):
-        index = full.first_short_day + tried if tried < full.short_days else number
+    vehicle = network.vehicle_types[vehicle_type]
+    full_day = trips_and_breaks.vehicle_types[vehicle_type]
+    best_duration = np.inf
+    best_late_cost = 0.0
+    best_cost = np.inf
+    shortest = shortest or full_day.short_days > 0
+    trial_route.day[0] = vehicle_type
+    for tried in range(full_day.short_days + 1):
+        index = full_day.first_short_day + tried if tried < full_day.short_days else vehicle_type
         day = trips_and_breaks.vehicle_types[index]
-        if not _loads_fit(trips_and_breaks, trial_route, kind, day, size):
+        if not _loads_fit(trips_and_breaks, trial_route, vehicle, day, size):
             break
-        duration, late = _duration_and_lateness(
-            trips_and_breaks, network, trial_route, number, day, size, shortest
+        duration, late_cost = _duration_and_lateness(
+            trips_and_breaks, network, trial_route, vehicle_type, day, size, shortest
         )
         if duration == np.inf or duration > day.at_most:
             continue
-        cost = late + cost_of_duration(kind, duration)
-        if least == np.inf or (cost < least and duration <= kind.max_duration):
-            best_duration, best_late, least, trial_route.day[0] = duration, late, cost, index
-        if best_late == 0:
+        cost = late_cost + cost_of_duration(vehicle, duration)
+        if best_cost == np.inf or (cost < best_cost and duration <= vehicle.max_duration):
+            best_duration = duration
+            best_late_cost = late_cost
+            best_cost = cost
+            trial_route.day[0] = index
+        if best_late_cost == 0:
             break
-    return best_duration, best_late
+    return best_duration, best_late_cost
 
 
 @inline
@@ -166,31 +188,41 @@ def _duration_and_lateness(
     trips_and_breaks: TripsAndBreaks,
     network: Network,
     trial_route: TrialRoute,
-    kind: int,
+    vehicle_type: int,
     day: Any,
     size: int,
     shortest: bool,
 ) -> tuple[float, float]:
+    """Return the duration and the cost of lateness on one day, by the quickest method that serves.
+
+    The single pass of `late_times` comes first. The search of `priced_times` follows if rides have
+    limits, or if the pass is in doubt and the route is short enough.
+    """
     lateness_and_groups: Any = trips_and_breaks.lateness_and_groups
-    duration, late, in_doubt = np.inf, 0.0, True
+    duration, late_cost, in_doubt = np.inf, 0.0, True
     if lateness_and_groups.has_lateness:
-        duration, late, in_doubt = late_times(
-            trips_and_breaks, network, trial_route, kind, day, size, shortest
+        duration, late_cost, in_doubt = late_times(
+            trips_and_breaks, network, trial_route, vehicle_type, day, size, shortest
         )
     if lateness_and_groups.has_rides and (in_doubt or duration < np.inf):
-        return priced_times(trips_and_breaks, network, trial_route, kind, day, size, np.inf, np.inf)
-    if in_doubt and lateness_and_groups.has_lateness and size <= lateness_and_groups.longest_exact:
-        return priced_times(trips_and_breaks, network, trial_route, kind, day, size, duration, late)
-    if not lateness_and_groups.has_lateness or (in_doubt and shortest and late == 0):
-        duration = smaller(
-            duration, _duration(network, trips_and_breaks, trial_route, kind, day, size, shortest)
+        return priced_times(
+            trips_and_breaks, network, trial_route, vehicle_type, day, size, np.inf, np.inf
         )
-    return duration, late
+    if in_doubt and lateness_and_groups.has_lateness and size <= lateness_and_groups.longest_exact:
+        return priced_times(
+            trips_and_breaks, network, trial_route, vehicle_type, day, size, duration, late_cost
+        )
+    if not lateness_and_groups.has_lateness or (in_doubt and shortest and late_cost == 0):
+        duration = smaller(
+            duration,
+            _duration(network, trips_and_breaks, trial_route, vehicle_type, day, size, shortest),
+        )
+    return duration, late_cost
 
 
-# The duration of the draft on a kind of vehicle, or infinity if it breaks a rule; and what it costs
-# beyond its legs and its duration. The scarcest load is not held to the capacity. Unless the
-# `shortest` is asked for, any duration will do.
+# Returns the trial route's duration on a vehicle type, and its cost for lateness and tasks. The
+# duration is infinite if the route violates a constraint. Unless `shortest` is set, it may be the
+# duration of any feasible schedule.
 walk = choose_by("lateness_and_groups", without=_walk_plainly, given=_walk_with_lateness)
 
 
@@ -199,14 +231,14 @@ def _duration(
     network: Network,
     trips_and_breaks: TripsAndBreaks,
     trial_route: TrialRoute,
-    number: int,
-    own: Any,
+    vehicle_type: int,
+    day: Any,
     size: int,
     shortest: bool,
 ) -> float:
-    """Without any lateness that has a price."""
-    kind = network.vehicle_types[number]
-    side, start = 0, times_from(kind)
+    """Return the duration with no stop late, even where lateness is allowed; or infinity."""
+    vehicle = network.vehicle_types[vehicle_type]
+    side, start = 0, times_from(vehicle)
     _clear(trial_route, side)
     trial_route.counts[side, 0] = 1
     _store(
@@ -218,62 +250,80 @@ def _duration(
     )
     for position in range(size + 1):
         drive = open_leg(
-            network, kind, trial_route.nodes[position], trial_route.nodes[position + 1]
+            network, vehicle, trial_route.nodes[position], trial_route.nodes[position + 1]
         )[1]
-        _drive(trial_route, side, own.breaks, drive)
-        road = drive - trips_and_breaks.stops[trial_route.nodes[position]].folded_drive
-        # From the last, so that no way gets two runs of breaks on one leg.
-        for taken in range(own.breaks - 1, -1, -1):
-            _rest(trips_and_breaks, trial_route, own, side, taken, position, road, shortest)
+        _drive(trial_route, side, day.breaks, drive)
+        road_time = drive - trips_and_breaks.stops[trial_route.nodes[position]].folded_drive
+        # Go from the most breaks taken to the fewest, so that no label gets two runs on one leg.
+        for taken in range(day.breaks - 1, -1, -1):
+            _take_breaks(
+                trips_and_breaks, trial_route, day, side, taken, position, road_time, shortest
+            )
         _clear(trial_route, 1 - side)
         if position == size:
             break
         if not _visit(
-            network, trips_and_breaks, trial_route, number, own, side, position + 1, size, shortest
+            network,
+            trips_and_breaks,
+            trial_route,
+            vehicle_type,
+            day,
+            side,
+            position + 1,
+            size,
+            shortest,
         ):
             return np.inf
         side = 1 - side
     duration = np.inf
-    for label in range(trial_route.counts[side, own.breaks]):
-        whole = merge(_label(trial_route, side, own.breaks, label), 0.0, times_until(kind))
-        duration = smaller(duration, duration_of(whole))
+    for label in range(trial_route.counts[side, day.breaks]):
+        whole_route = merge(_label(trial_route, side, day.breaks, label), 0.0, times_until(vehicle))
+        duration = smaller(duration, duration_of(whole_route))
     return duration
 
 
 @inline
 def _loads_fit(
-    trips_and_breaks: TripsAndBreaks, trial_route: TrialRoute, kind: Any, own: Any, size: int
+    trips_and_breaks: TripsAndBreaks, trial_route: TrialRoute, vehicle: Any, day: Any, size: int
 ) -> bool:
+    """Whether the load fits all along the route, in every load dimension but the scarcest.
+
+    Where breaks have a largest load, this also fills `trial_route.barred`.
+    """
     for position in range(size + 1 if trips_and_breaks.limits_break_loads else 0):
         trial_route.barred[position] = 0
-    for column in range(
+    for dimension in range(
         0 if trips_and_breaks.limits_break_loads else 1, trips_and_breaks.changes.shape[1]
     ):
-        load, is_tally = own.carried[column], column >= trips_and_breaks.first_tally
+        load, is_tally = day.carried[dimension], dimension >= trips_and_breaks.first_tally
         for position in range(size + 1):
             if position and (
                 is_tally or trips_and_breaks.stops[trial_route.nodes[position]].goods != IS_DEPOT
             ):
-                load += trips_and_breaks.changes[trial_route.nodes[position], column]
+                load += trips_and_breaks.changes[trial_route.nodes[position], dimension]
             else:
+                # A trip begins. Only the first keeps what the vehicle carried already.
                 load *= position == 0
-                last = (
+                end = (
                     size + 1
                     if is_tally
                     else trip_end(trips_and_breaks, trial_route, position, size)
                 )
-                for ahead in range(position + 1, last):
-                    load += trips_and_breaks.on_departure[trial_route.nodes[ahead], column]
-            if column and load > kind.limits[column - 1]:
+                for ahead in range(position + 1, end):
+                    load += trips_and_breaks.on_departure[trial_route.nodes[ahead], dimension]
+            if dimension and load > vehicle.limits[dimension - 1]:
                 return False
-            for taken in range(own.breaks if trips_and_breaks.limits_break_loads else 0):
-                is_heavy = load > trips_and_breaks.breaks[own.first_break + taken].max_load[column]
+            for taken in range(day.breaks if trips_and_breaks.limits_break_loads else 0):
+                is_heavy = (
+                    load > trips_and_breaks.breaks[day.first_break + taken].max_load[dimension]
+                )
                 trial_route.barred[position] |= is_heavy << taken
     return True
 
 
 @inline
 def _drive(trial_route: TrialRoute, side: int, breaks: int, drive: float) -> None:
+    """Add a leg's travel time to every label on a side."""
     for taken in range(breaks + 1):
         for label in range(trial_route.counts[side, taken]):
             driven = merge(
@@ -283,26 +333,29 @@ def _drive(trial_route: TrialRoute, side: int, breaks: int, drive: float) -> Non
 
 
 @inline
-def _rest(
+def _take_breaks(
     trips_and_breaks: TripsAndBreaks,
     trial_route: TrialRoute,
-    own: Any,
+    day: Any,
     side: int,
     taken: int,
     position: int,
-    road: float,
+    road_time: float,
     shortest: bool,
 ) -> None:
-    """Take the next break, the next two, and so on."""
-    for last in range(taken, own.breaks):
+    """Extend the labels that have `taken` breaks by the next break, the next two, and so on.
+
+    The breaks are taken on the leg that leaves `position`.
+    """
+    for last in range(taken, day.breaks):
         if trial_route.barred[position] >> last & 1:
             return
-        run = run_of(trips_and_breaks, own, taken, last)
+        run = run_of(trips_and_breaks, day, taken, last)
         for label in range(trial_route.counts[side, taken]):
             for window in range(run.first_window, run.last_window):
-                pause = resting(trips_and_breaks, run, window, road)
+                pause = resting(trips_and_breaks, run, window, road_time)
                 rested = merge(_label(trial_route, side, taken, label), 0.0, pause)
-                _offer(trial_route, side, last + 1, rested, shortest)
+                _add_label(trial_route, side, last + 1, rested, shortest)
 
 
 @inline
@@ -310,49 +363,52 @@ def _visit(
     network: Network,
     trips_and_breaks: TripsAndBreaks,
     trial_route: TrialRoute,
-    number: int,
-    own: Any,
+    vehicle_type: int,
+    day: Any,
     side: int,
     position: int,
     size: int,
     shortest: bool,
 ) -> bool:
-    """Whether any way is on time at a stop."""
+    """Extend the labels by the stay at `position`, onto the other side.
+
+    Return whether any label is on time there, and early enough for its next break.
+    """
     before, node = trial_route.nodes[position - 1], trial_route.nodes[position]
-    stop, found = trips_and_breaks.stops[node], False
+    stop, is_reached = trips_and_breaks.stops[node], False
     release = (
         release_after(trips_and_breaks, trial_route, position, size)
         if stop.goods == IS_DEPOT
         else -np.inf
     )
-    for taken in range(own.breaks + 1):
-        last_chance = (
-            trips_and_breaks.breaks[own.first_break + taken].last_due
-            if taken < own.breaks
+    for taken in range(day.breaks + 1):
+        break_due = (
+            trips_and_breaks.breaks[day.first_break + taken].last_due
+            if taken < day.breaks
             else np.inf
         )
         for label in range(trial_route.counts[side, taken]):
             for window in range(stop.first_window, stop.last_window):
                 stay = released(
-                    stopping(trips_and_breaks, network, number, before, node, window), release
+                    stopping(trips_and_breaks, network, vehicle_type, before, node, window), release
                 )
                 stay = _on_time(trips_and_breaks, node, stay)
                 times = merge(_label(trial_route, side, taken, label), 0.0, stay)
-                if times.earliest_end <= last_chance:
-                    _offer(trial_route, 1 - side, taken, times, shortest)
-        found |= trial_route.counts[1 - side, taken] > 0
-    return found
+                if times.earliest_end <= break_due:
+                    _add_label(trial_route, 1 - side, taken, times, shortest)
+        is_reached |= trial_route.counts[1 - side, taken] > 0
+    return is_reached
 
 
 @inline
-def _as_it_is(
+def _unchanged(
     trips_and_breaks: TripsAndBreaks, node: int, stay: DurationSegment
 ) -> DurationSegment:
     return stay
 
 
 @inline
-def _before_it_is_late(
+def _capped_at_due(
     trips_and_breaks: TripsAndBreaks, node: int, stay: DurationSegment
 ) -> DurationSegment:
     lateness_and_groups: Any = trips_and_breaks.lateness_and_groups
@@ -363,14 +419,19 @@ def _before_it_is_late(
     )
 
 
-_on_time = choose_by("lateness_and_groups", without=_as_it_is, given=_before_it_is_late)
+# Ends a stay's window where lateness would begin to cost.
+_on_time = choose_by("lateness_and_groups", without=_unchanged, given=_capped_at_due)
 
 
 @routine
-def _offer(
+def _add_label(
     trial_route: TrialRoute, side: int, taken: int, new: DurationSegment, shortest: bool
 ) -> None:
-    """Keep a label unless it is late, or another ends as early and may start as late."""
+    """Add a label unless it is late or dominated, and drop the labels that it dominates.
+
+    A label dominates another if it ends as early and may start as late. Unless `shortest` is set,
+    only the label that ends first is kept.
+    """
     if new.latest_start == -np.inf:
         return
     kept = 0
@@ -394,15 +455,16 @@ def _offer(
 
 @inline
 def _latest_to_end(trial_route: TrialRoute, side: int, taken: int) -> int:
-    found = 0
+    """Return the index of the label that ends last, in a list that is full."""
+    latest = 0
     for label in range(MAX_LABELS):
-        found = (
+        latest = (
             label
             if _label(trial_route, side, taken, label).earliest_end
-            > _label(trial_route, side, taken, found).earliest_end
-            else found
+            > _label(trial_route, side, taken, latest).earliest_end
+            else latest
         )
-    return found
+    return latest
 
 
 @inline

@@ -1,4 +1,15 @@
-"""From a part of a plan to a workspace, and back."""
+"""Building a workspace from a part of a plan, and reading its routes back.
+
+Here `whole` is the instance's data and `local` is the workspace's. `members` has the instance's row
+for each node of the workspace; for a fold, that is the row at which it is entered.
+
+Invariants:
+- A new workspace has the part's routes only in `backup.saved`. `load_saved` makes them current.
+- The workspace has its own copy of the node records, so a caller may change them.
+- `saved_routes` returns the instance's rows, with all folds unfolded and no empty route.
+
+The method is our own.
+"""
 
 import math
 from dataclasses import replace
@@ -12,7 +23,7 @@ from lensml.base.lanes import WIDTH
 from lensml.base.random_numbers import new_rng
 from lensml.vrptw.native.folding import Folding, fold, summarise, unfold
 from lensml.vrptw.native.moves import PLAIN_MOVES, Moves
-from lensml.vrptw.native.pinning import pin_folds, ways_of
+from lensml.vrptw.native.pinning import pin_folds, timings_of
 from lensml.vrptw.native.trial_route import new_trial_route
 from lensml.vrptw.native.workspace import (
     DURATION_SEGMENT,
@@ -44,9 +55,11 @@ from lensml.vrptw.prepared.trips_and_breaks import IS_DEPOT, TripsAndBreaks
 
 # Past this many nodes, distances are computed when needed instead of held in a matrix.
 DENSE_NODES = 1500
-# With many vehicles, rows for routes of any length would take long even to allocate.
+# With trips, this caps the visits of all routes together, as far as the present routes allow. For
+# many vehicles, rows that hold routes of any length would take long even to allocate.
 _MAX_VISITS = 50_000
-# The cheapest times of a longer route take too long to search for in every step.
+# The most stops for which a route with lateness gets its cheapest times. For a longer route, that
+# search is too slow to run in every step.
 _LONGEST_EXACT = 15
 _UNUSED: Any = None
 
@@ -54,41 +67,37 @@ _UNUSED: Any = None
 def new_workspace(
     prepared: PreparedInstance, part: Part, moves: Moves = PLAIN_MOVES
 ) -> tuple[Workspace, Folding]:
-    """A workspace with the part's routes saved, and what its nodes stand for."""
-    whole, plain = prepared.network, prepared.is_plain
-    if prepared.trips_and_breaks and len(part.frozen):  # their loads and places are not summed up
+    """Return a workspace with the part's routes saved, and the customers behind its nodes."""
+    whole, is_plain = prepared.network, prepared.is_plain
+    # A fold does not sum up the loads and places in `trips_and_breaks`, so nothing is frozen then.
+    if prepared.trips_and_breaks and len(part.frozen):
         part = replace(part, frozen=NOBODY)
     may_reverse = prepared.is_reversible or prepared.has_few_windows
     reversible = may_reverse and moves.reversal_share > 0 and not len(part.frozen)
-    ways = None
+    timings = None
     if prepared.trips_and_breaks and part.loose is not None:
-        ways, reversible = ways_of(whole, prepared.trips_and_breaks, part.routes), False
-    folding = fold(part, reversible, ways.is_cut if ways else None)
+        timings, reversible = timings_of(whole, prepared.trips_and_breaks, part.routes), False
+    folding = fold(part, reversible, timings.is_cut if timings else None)
     members = np.append(0, part.customers[folding.first])
     neighbors = _neighbors_among(prepared.neighbors, members[: folding.movable + 1])
     network, first_depot = whole._replace(nodes=whole.nodes[members]), len(members)
-    if not plain:
+    if not is_plain:
         members, network = _with_fleet(prepared, members, part)
     network, outbound, inbound = _with_legs(whole, network, members, folding, part)
-    trips_and_breaks = (
-        _trips_and_breaks_of(
+    trips_and_breaks = _UNUSED
+    if prepared.trips_and_breaks:
+        trips_and_breaks = _trips_and_breaks_of(
             prepared.trips_and_breaks, members, first_depot, network, folding.folds > 0
         )
-        if prepared.trips_and_breaks
-        else _UNUSED
-    )
-    if ways:
-        pin_folds(whole.nodes, network.nodes, trips_and_breaks, folding, ways)
+    if timings:
+        pin_folds(whole.nodes, network.nodes, trips_and_breaks, folding, timings)
     trips = prepared.has_trips
-    saved = _saved(part, folding, network, members[first_depot:] if trips else None)
-    visit = TRIP_VISIT if trips else VISIT if plain else FLEET_VISIT
-    visit = (
-        with_lateness_fields(visit)
-        if trips_and_breaks and trips_and_breaks.lateness_and_groups
-        else visit
-    )
-    totals = TOTALS if plain else FLEET_TOTALS
-    nodes, vehicles = len(members), part.vehicles
+    saved = _saved_rows(part, folding, network, members[first_depot:] if trips else None)
+    visit_dtype = TRIP_VISIT if trips else VISIT if is_plain else FLEET_VISIT
+    if trips_and_breaks and trips_and_breaks.lateness_and_groups:
+        visit_dtype = with_lateness_fields(visit_dtype)
+    totals_dtype = TOTALS if is_plain else FLEET_TOTALS
+    node_count, vehicles = len(members), part.vehicles
     has_barriers = folding.movable < len(folding.first) or (
         trips_and_breaks and len(trips_and_breaks.reload_depots)
     )
@@ -96,37 +105,37 @@ def new_workspace(
         network=network,
         customers=folding.movable,
         timed=prepared.is_timed,
-        visits=np.zeros(saved.shape, visit),
-        totals=np.zeros(vehicles, totals),
-        route_of=np.full(nodes, -1, np.int32),
+        visits=np.zeros(saved.shape, visit_dtype),
+        totals=np.zeros(vehicles, totals_dtype),
+        route_of=np.full(node_count, -1, np.int32),
         step=np.zeros(1, STEP),
         moves=moves.as_record(),
         rng=new_rng(part.seed),
         legs=Legs(outbound, inbound, metric=not len(whole.matrix) and not len(part.frozen)),
-        backup=Backup(np.zeros(saved.shape, visit), np.zeros(vehicles, totals), saved),
+        backup=Backup(np.zeros(saved.shape, visit_dtype), np.zeros(vehicles, totals_dtype), saved),
         ruin=Ruin(
             centres=np.arange(1, folding.movable + 1),
             neighbors=neighbors,
-            mirror=_mirror(folding, nodes) if reversible else NOBODY,
+            mirror=_mirror(folding, node_count) if reversible else NOBODY,
             temperature_factors=np.ones(folding.movable + 1),
-            beside_cut=np.zeros(nodes, np.int64),
+            beside_cut=np.zeros(node_count, np.int64),
             has_barriers=bool(has_barriers),
         ),
         pending=Pending(
             touched=np.zeros(vehicles, np.uint32),
-            removed=np.zeros(nodes, np.uint32),
-            unsorted=np.zeros(nodes, np.uint32),
-            scratch=np.zeros(max(nodes, saved.shape[1]) + 1),
+            removed=np.zeros(node_count, np.uint32),
+            unsorted=np.zeros(node_count, np.uint32),
+            scratch=np.zeros(max(node_count, saved.shape[1]) + 1),
         ),
         insertion_costs=InsertionCosts(
             np.zeros((first_depot, vehicles), np.float32), np.zeros(vehicles, np.uint32)
         ),
-        fleet=_UNUSED if plain else _new_fleet(prepared, part, members, folding, network),
+        fleet=_UNUSED if is_plain else _new_fleet(prepared, part, members, folding, network),
         trips_and_breaks=trips_and_breaks,
         trial_route=new_trial_route(trips_and_breaks, saved.shape[1])
         if trips_and_breaks
         else _UNUSED,
-        break_segments=_new_summaries(trips_and_breaks, *saved.shape)
+        break_segments=_new_break_segments(trips_and_breaks, *saved.shape)
         if trips_and_breaks
         else _UNUSED,
         trips=trips or _UNUSED,
@@ -135,35 +144,43 @@ def new_workspace(
     return work, folding
 
 
-def _saved(part: Part, folding: Folding, network: Network, depots: Ints | None) -> Ints:
-    """The routes as rows that a zero ends. With trips, the `depots` are given for reloads."""
+def _saved_rows(part: Part, folding: Folding, network: Network, depots: Ints | None) -> Ints:
+    """Return a row of nodes for each vehicle: its route's stops, and then zeros.
+
+    The rows are wide enough for any route that the search may build, and `visits` takes their
+    shape. With trips, `depots` has the depots' rows, so that reloads can be given their nodes.
+    """
     if depots is None:
         demands = np.sort(network.nodes["demand"][: folding.loose + folding.folds + 1])
-        most_stops = int(
+        max_stops = int(
             np.searchsorted(demands.cumsum(), 1.001 * MAX_LIMIT_FACTOR * network.capacity)
         )
     else:  # pickups and reloads make room again
-        most_stops = 2 * folding.loose + sum(len(r.rows) - len(r.stops) for r in part.routes) + 4
+        max_stops = 2 * folding.loose + sum(len(r.rows) - len(r.stops) for r in part.routes) + 4
         longest = max((len(route.rows) for route in part.routes), default=0)
-        most_stops = min(most_stops, max(2 * longest + 20, _MAX_VISITS // part.vehicles))
+        max_stops = min(max_stops, max(2 * longest + 20, _MAX_VISITS // part.vehicles))
     # An odd width keeps the rows from competing for the same cache lines.
-    saved = np.zeros((part.vehicles, (most_stops + 2 + WIDTH) | 1), np.int64)
+    saved = np.zeros((part.vehicles, (max_stops + 2 + WIDTH) | 1), np.int64)
     is_stop = np.arange(folding.sizes.max(initial=0)) < folding.sizes[:, None]
     saved[: len(is_stop), : is_stop.shape[1]][is_stop] = folding.order[: folding.sizes.sum()]
     for nodes, route in zip(saved, part.routes if depots is not None else (), strict=False):
         if route.with_depots is not None and depots is not None:
-            local = folding.loose + 1 + np.searchsorted(depots, route.with_depots)
-            local[np.isin(route.with_depots, route.stops)] = nodes[: len(route.stops)]
-            nodes[: len(local)] = local
+            with_reloads = folding.loose + 1 + np.searchsorted(depots, route.with_depots)
+            with_reloads[np.isin(route.with_depots, route.stops)] = nodes[: len(route.stops)]
+            nodes[: len(with_reloads)] = with_reloads
     return saved
 
 
 def _with_legs(
     whole: Network, local: Network, members: Ints, folding: Folding, part: Part
 ) -> tuple[Network, Floats, Floats]:
-    """The network with its matrix and its folds complete, and the outbound and inbound legs."""
+    """Return `local` with its matrix and its folds filled in, the outbound and the inbound legs.
+
+    A large workspace with coordinates and without folds gets no matrix.
+    """
     if not (len(whole.matrix) or folding.folds or len(members) <= DENSE_NODES):
-        return local, (row := np.empty((1, len(members)))), row
+        row = np.empty((1, len(members)))
+        return local, row, row
     exits = members.copy()
     exits[1 : len(folding.last) + 1] = part.customers[folding.last]
     if len(whole.matrix):
@@ -177,45 +194,47 @@ def _with_legs(
         is_blocked = blocked_entries(whole, squares)
         squares[is_blocked] = 0
     if folding.folds:
-        kinds = np.repeat(
+        vehicle_types = np.repeat(
             [r.vehicle_type for r in part.routes], [len(r.stops) for r in part.routes]
         )
-        squares += summarise(whole, local, folding, part.customers, kinds)[:, :, None]
+        squares += summarise(whole, local, folding, part.customers, vehicle_types)[:, :, None]
     if whole.blocked < np.inf:
-        # The mark is added to what a fold has driven, and a power of two comes off exactly.
+        # A blocked arc's entry is a large mark plus the length of the fold that it leaves, if any.
+        # The mark is a power of two, so that subtracting it again is exact.
         local = local._replace(blocked=2.0 ** math.ceil(math.log2(2 * squares.max() + 1)))
         squares += local.blocked * is_blocked
     outbound, inbound = (
-        np.ascontiguousarray(s).reshape(-1, len(members)) for s in (squares, squares.mT)
+        np.ascontiguousarray(stack).reshape(-1, len(members)) for stack in (squares, squares.mT)
     )
     return local._replace(matrix=outbound), outbound, inbound
 
 
-def _mirror(folding: Folding, nodes: int) -> Ints:
-    mirror, first = np.arange(nodes), folding.loose + 1
-    mirror[first : first + folding.folds] += folding.folds
-    mirror[first + folding.folds : first + 2 * folding.folds] -= folding.folds
+def _mirror(folding: Folding, node_count: int) -> Ints:
+    """Return `Ruin.mirror`: each fold maps to its reversed copy and back, other nodes stay."""
+    mirror, first_fold = np.arange(node_count), folding.loose + 1
+    mirror[first_fold : first_fold + folding.folds] += folding.folds
+    mirror[first_fold + folding.folds : first_fold + 2 * folding.folds] -= folding.folds
     return mirror
 
 
 def _with_fleet(prepared: PreparedInstance, members: Ints, part: Part) -> tuple[Ints, Network]:
-    """The members and then the depots, and a network of those and the part's vehicles."""
-    whole, first = prepared.network, len(members)
-    kinds, reloads = (
-        whole.vehicle_types.copy(),
-        prepared.trips_and_breaks.reload_depots if prepared.trips_and_breaks else NOBODY,
+    """Return `members` with the depots appended, and their network with the part's vehicles."""
+    whole, first_depot = prepared.network, len(members)
+    vehicle_types = whole.vehicle_types.copy()
+    reload_depots = prepared.trips_and_breaks.reload_depots if prepared.trips_and_breaks else NOBODY
+    depots = np.unique(
+        np.concatenate([vehicle_types["start"], vehicle_types["end"], reload_depots])
     )
-    depots = np.unique(np.concatenate([kinds["start"], kinds["end"], reloads]))
     members = np.append(members, depots)
-    for end in ("start", "end"):
-        kinds[end] = first + np.searchsorted(depots, kinds[end])
-    for row in ("distance_row", "time_row"):
-        kinds[row] = kinds[row] // len(whole.nodes) * len(members)
-    kinds["count"] = part.vehicles_by_type
+    for field in ("start", "end"):
+        vehicle_types[field] = first_depot + np.searchsorted(depots, vehicle_types[field])
+    for row_field in ("distance_row", "time_row"):
+        vehicle_types[row_field] = vehicle_types[row_field] // len(whole.nodes) * len(members)
+    vehicle_types["count"] = part.vehicles_by_type
     return members, whole._replace(
         nodes=whole.nodes[members],
         nowhere=len(members) - 1 if whole.nowhere in depots else -1,
-        vehicle_types=kinds,
+        vehicle_types=vehicle_types,
         allowed=np.ascontiguousarray(whole.allowed[:, members]),
         other_loads=whole.other_loads[members],
     )
@@ -224,11 +243,14 @@ def _with_fleet(prepared: PreparedInstance, members: Ints, part: Part) -> tuple[
 def _trips_and_breaks_of(
     whole: TripsAndBreaks, members: Ints, first_depot: int, local: Network, has_folds: bool
 ) -> TripsAndBreaks:
-    """It also gives the depots of `local` their hours, which hold for a reload."""
+    """Return `whole` in the workspace's numbering.
+
+    This also sets the windows of the depots in `local` to their hours, which apply to a reload.
+    """
     stops, customers = whole.stops[members], members[1:first_depot]
     by_row, partners = np.argsort(customers), stops["partner"][1:first_depot]
-    found = by_row[np.searchsorted(customers, np.abs(partners), sorter=by_row)]
-    partners[:] = np.sign(partners) * (1 + found)
+    partner_indices = by_row[np.searchsorted(customers, np.abs(partners), sorter=by_row)]
+    partners[:] = np.sign(partners) * (1 + partner_indices)
     depots = first_depot + np.flatnonzero(stops["goods"][first_depot:] == IS_DEPOT)
     local.nodes["ready"][depots], local.nodes["due"][depots] = whole.windows[members[depots]].T
     longest_exact = 0 if has_folds else _LONGEST_EXACT
@@ -244,7 +266,8 @@ def _trips_and_breaks_of(
     )
 
 
-def _new_summaries(trips_and_breaks: TripsAndBreaks, routes: int, width: int) -> BreakSegments:
+def _new_break_segments(trips_and_breaks: TripsAndBreaks, routes: int, width: int) -> BreakSegments:
+    # A head and a tail for each position of each route, and one more of each for trying a change.
     rows = (2 + 2 * routes * width) * trips_and_breaks.has_break_segments
     times = np.empty((rows, trips_and_breaks.vehicle_types["breaks"].max() + 1), DURATION_SEGMENT)
     return BreakSegments(times, np.empty(rows, np.uint64), np.zeros(routes, KNOWN))
@@ -253,15 +276,15 @@ def _new_summaries(trips_and_breaks: TripsAndBreaks, routes: int, width: int) ->
 def _new_fleet(
     prepared: PreparedInstance, part: Part, members: Ints, folding: Folding, local: Network
 ) -> Fleet:
-    kinds, weights = np.zeros(part.vehicles, np.int64), prepared.weights[members]
-    kinds[: len(part.routes)] = [route.vehicle_type for route in part.routes]
+    vehicle_types, weights = np.zeros(part.vehicles, np.int64), prepared.weights[members]
+    vehicle_types[: len(part.routes)] = [route.vehicle_type for route in part.routes]
     weights[folding.loose + 1 :] = 0
     unserved_penalties = local.nodes["unserved_penalty"][1 : folding.loose + 1]
     return Fleet(
         arc_penalties=np.full(len(members), prepared.first_arc_penalty),
         weights=weights,
         least_trips=np.full(len(members), np.nan),
-        saved_vehicle_types=kinds,
+        saved_vehicle_types=vehicle_types,
         first_depot=len(folding.first) + 1,
         tracks_duration=prepared.tracks_duration,
         has_optional=bool((unserved_penalties < np.inf).any()) and prepared.has_optional_customers,
@@ -270,23 +293,35 @@ def _new_fleet(
 
 
 def saved_routes(work: Workspace, folding: Folding, customers: Ints) -> list[Route]:
-    """The routes last saved, in the instance's own numbers."""
-    kinds = work.fleet.saved_vehicle_types.tolist() if work.fleet else [0] * len(work.backup.saved)
+    """Return the non-empty saved routes, in the instance's rows. `customers` is the part's."""
+    vehicle_types = (
+        work.fleet.saved_vehicle_types.tolist() if work.fleet else [0] * len(work.backup.saved)
+    )
     if work.trips:
-        rows, found = work.trips_and_breaks.stops["row"], []
-        for nodes, size, kind in zip(
-            work.backup.saved, work.backup.saved.argmin(axis=1), kinds, strict=True
+        rows, routes = work.trips_and_breaks.stops["row"], []
+        for nodes, size, vehicle_type in zip(
+            work.backup.saved, work.backup.saved.argmin(axis=1), vehicle_types, strict=True
         ):
             if len(stops := rows[nodes[:size][nodes[:size] <= work.customers]]):
-                found.append(Route(stops, kind, rows[nodes[:size]] if len(stops) < size else None))
-        return found
+                routes.append(
+                    Route(stops, vehicle_type, rows[nodes[:size]] if len(stops) < size else None)
+                )
+        return routes
     stops, ends = unfold(folding, customers, work.backup.saved)
-    bounds = zip([0, *ends.tolist()], ends.tolist(), kinds, strict=False)
-    return [Route(stops[start:end].copy(), kind) for start, end, kind in bounds if end > start]
+    bounds = zip([0, *ends.tolist()], ends.tolist(), vehicle_types, strict=False)
+    return [
+        Route(stops[start:end].copy(), vehicle_type)
+        for start, end, vehicle_type in bounds
+        if end > start
+    ]
 
 
 @kernel
 def _matrix_between(network: Network, exits: Ints, entries: Ints) -> Floats:
+    """Return the distances from each node's exit to each node's entry, from coordinates.
+
+    Only a fold's exit differs from its entry, so the other distances are computed one way only.
+    """
     matrix = np.empty((len(exits), len(exits)))
     for row in range(len(exits)):
         for column in range(row + 1):
@@ -299,6 +334,7 @@ def _matrix_between(network: Network, exits: Ints, entries: Ints) -> Floats:
 
 @inline
 def _bucket(keys: Ints, node: int) -> int:
+    """Return the bucket that holds `node`, or else the empty bucket where it would go."""
     bucket = (node * 40503) & (len(keys) - 1)
     while keys[bucket] != 0 and keys[bucket] != node:
         bucket = (bucket + 1) & (len(keys) - 1)
@@ -307,7 +343,7 @@ def _bucket(keys: Ints, node: int) -> int:
 
 @kernel
 def _neighbors_among(neighbors: Neighbors, members: Ints) -> Neighbors:
-    """Each member, then its neighbors that are members, then a zero."""
+    """Return a row for each member: its node, its neighbors that are members, and then a 0."""
     # A hash table, since an array over all nodes would make this grow with the instance.
     buckets = 64
     while buckets < 8 * len(members):

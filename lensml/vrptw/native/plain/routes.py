@@ -1,4 +1,12 @@
-"""A plain route's legs, times and totals."""
+"""The legs, times and totals of a route of a plain instance.
+
+Invariants:
+- A vehicle leaves the depot at time 0, and a leg takes as long as its distance.
+- `reschedule` marks a route as `infeasible` only for lateness. Overload is left to the penalty.
+- `set_penalties` also writes to the backup, so undoing a step keeps the new penalties.
+
+The times come from the usual forward and backward passes. The scaling of penalties is our own.
+"""
 
 from lensml.base.compiled import inline, routine, unsigned
 from lensml.base.lanes import larger, smaller
@@ -30,7 +38,9 @@ def _reschedule_untimed(work: Workspace, route: int) -> None:
 
 @inline
 def _reschedule_timed(work: Workspace, route: int) -> None:
-    visits, totals, nodes = work.visits[route], work.totals[route], work.network.nodes
+    visits = work.visits[route]
+    totals = work.totals[route]
+    nodes = work.network.nodes
     clock, load, distance, late = 0.0, 0.0, 0.0, False
     for position in range(totals.size + 1):
         visit, following = visits[unsigned(position)], visits[unsigned(position + 1)].node
@@ -50,7 +60,7 @@ def _reschedule_timed(work: Workspace, route: int) -> None:
 
 @inline
 def tail_fits(work: Workspace, head: int, tail: int) -> bool:
-    """Whether one route, up to its cut, can go on with what follows another's cut."""
+    """Whether route `head`, up to its cut, can go on with the stops after the cut of `tail`."""
     totals, tail_cut = work.totals[head], work.totals[tail].cut
     last, following = work.visits[head, totals.cut], work.visits[tail, tail_cut + 1]
     if (
@@ -63,13 +73,17 @@ def tail_fits(work: Workspace, head: int, tail: int) -> bool:
 
 
 @routine
-def set_penalties(work: Workspace, load_penalty: float, used: int) -> None:
-    """Room on a long route is worth more; at one price for all, far routes stay overloaded."""
+def set_penalties(work: Workspace, load_penalty: float, used_routes: int) -> None:
+    """Set each route's penalty per unit of overload, from the relative `load_penalty`.
+
+    Capacity on a long route is worth more, so the penalty grows with the route's cost. With one
+    penalty for all routes, those far from the depot would stay overloaded.
+    """
     cost, load = 0.0, 0.0
     for totals in work.totals:
         cost, load = cost + totals.cost, load + totals.load
     for route, totals in enumerate(work.totals):
-        length = 0.2 * cost / used + 0.8 * totals.cost
+        blended_cost = 0.2 * cost / used_routes + 0.8 * totals.cost
         totals.load_penalty = work.backup.totals[route].load_penalty = (
-            load_penalty * length * used / load if load else 0
+            load_penalty * blended_cost * used_routes / load if load else 0
         )
