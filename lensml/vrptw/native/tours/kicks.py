@@ -1,4 +1,12 @@
-"""Disturbing a tour with double bridges, and accepting what the search makes of them."""
+"""The main loop: kick the tour with a double bridge, search locally, and keep or undo the result.
+
+Invariants:
+- The journal is empty before each kick, so undoing all of it restores the tour before that kick.
+- A kick never cuts the edge between two partners.
+- The tour that is left at the end is the last one accepted, which need not be the best.
+
+The method is that of Martin, Otto and Felten (1991).
+"""
 
 import numpy as np
 
@@ -12,10 +20,14 @@ from lensml.vrptw.native.tours.tour import Tour, beside, cost, enqueue, two_opt,
 
 @lean_kernel
 def kick_and_descend(
-    held: Tour, kicks: int, temperatures: Floats, least_gain: float, walk: int
+    by_value: Tour, kicks: int, temperatures: Floats, least_gain: float, max_walk_steps: int
 ) -> None:
-    """`temperatures` has the one around each node."""
-    tour = by_reference(held)
+    """Search from every node, and then kick and search again `kicks` times.
+
+    `temperatures` has the temperature for a kick around each node. A gain of up to `least_gain`
+    counts as rounding error.
+    """
+    tour = by_reference(by_value)
     counts = tour.counts[0]
     for node in range(len(tour.order)):
         enqueue(tour, node)
@@ -24,7 +36,7 @@ def kick_and_descend(
         counts.reversals = 0
     for _ in range(kicks):
         centre = below(tour.rng, len(tour.order))
-        rise = _double_bridge(tour, centre, 1 + below(tour.rng, walk))
+        rise = _double_bridge(tour, centre, 1 + below(tour.rng, max_walk_steps))
         rise -= descend(tour, least_gain)
         if rise > annealing_threshold(tour.rng, temperatures[centre]):
             undo(tour, 0)
@@ -32,33 +44,32 @@ def kick_and_descend(
 
 
 @routine
-def _double_bridge(tour: Tour, centre: int, walk: int) -> float:
+def _double_bridge(tour: Tour, centre: int, walk_steps: int) -> float:
     """Cut four edges near a node, and put the three stretches between them in reverse order.
 
-    Returns what that adds to the cost. If four such edges are not found, it does nothing.
+    Return what that adds to the cost. If four such edges are not found, the tour stays as it is.
     """
+    # The node before each cut, in the order of the tour. `added` is free between searches.
     cuts = tour.added[:4]
     for index in range(4):
-        node = _walk_from(tour, centre, walk) if index else centre
+        node = _walk_from(tour, centre, walk_steps) if index else centre
         for _ in range(8):
-            is_taken = tour.partners[node] == beside(tour, node, True)
+            is_unusable = tour.partners[node] == beside(tour, node, True)
             for other in cuts[:index]:
-                is_taken |= other == node
-            if not is_taken:
+                is_unusable |= other == node
+            if not is_unusable:
                 break
             node = beside(tour, node, True)
-        if is_taken:
+        if is_unusable:
             return 0.0
         while index and tour.positions[cuts[index - 1]] > tour.positions[node]:
             cuts[index], index = cuts[index - 1], index - 1
         cuts[index] = node
     a, c, e, g = cuts[0], cuts[1], cuts[2], cuts[3]
-    b, d, f, h = (
-        beside(tour, a, True),
-        beside(tour, c, True),
-        beside(tour, e, True),
-        beside(tour, g, True),
-    )
+    b = beside(tour, a, True)
+    d = beside(tour, c, True)
+    f = beside(tour, e, True)
+    h = beside(tour, g, True)
     two_opt(tour, a, b, g, h)
     two_opt(tour, a, g, f, e)
     two_opt(tour, g, e, d, c)
@@ -71,7 +82,7 @@ def _double_bridge(tour: Tour, centre: int, walk: int) -> float:
 
 @inline
 def _walk_from(tour: Tour, node: int, steps: int) -> int:
-    """At random, along candidate edges."""
+    """Return the node at which a random walk along candidate edges ends."""
     for _ in range(steps):
         rank = below(tour.rng, tour.candidates.shape[1])
         node = signed(tour.candidates[node, rank]) if tour.costs[node, rank] < np.inf else node

@@ -1,8 +1,15 @@
-"""Lin and Kernighan's search, with 3-opt moves as the links of its chains (Helsgaun, 2000).
+"""Lin and Kernighan's local search, which improves a tour by chains of 3-opt moves.
 
 A move removes the edges t1-t2, t3-t4 and t5-t6, and adds t2-t3, t4-t5 and t6-t1. Or-opt moves are
-among these. If no move pays, the most promising one is made anyway, and the next link removes t6-t1
-again. What the chain has removed must always cost more than what it has added.
+among these. If no move pays, the most promising one is made anyway, and the chain's next link
+removes t6-t1 again.
+
+Invariants:
+- The edges that a chain has removed always cost more than those it has added, t6-t1 aside.
+- A chain either gains more than `least_gain`, or is undone completely.
+- No move removes the edge between two partners.
+
+The search is that of Lin and Kernighan (1973), with 3-opt moves as links (Helsgaun, 2000).
 """
 
 from typing import NamedTuple
@@ -25,9 +32,12 @@ REVERSALS_PER_CHAIN = 3 * MAX_LINKS
 
 
 class _Move(NamedTuple):
-    """`gain` is the chain's, without the edge t6-t1 unless the move `pays`.
+    """One link of a chain. The chain supplies t1 and t2.
 
-    A 2-opt move has t4 as its t5 and t6. If there is no move, t3 is -1.
+    - `gain`: the chain's gain with this move. It counts the edge t6-t1 only if the move `pays`.
+    - `pays`: whether the tour after this move is cheaper than before the chain.
+    - `t3` to `t6`: the move's other nodes. A 2-opt move has t4 as its t5 and t6. If there is no
+      move, t3 is -1.
     """
 
     gain: float
@@ -40,7 +50,7 @@ class _Move(NamedTuple):
 
 @routine
 def descend(tour: Tour, least_gain: float) -> float:
-    """Search from each node in the queue, while the journal has room. Returns the gain."""
+    """Search from each node in the queue, while the journal has room. Return the total gain."""
     counts, total = tour.counts[0], 0.0
     while counts.queued and counts.reversals + REVERSALS_PER_CHAIN <= len(tour.journal):
         t1 = dequeue(tour)
@@ -56,29 +66,36 @@ def descend(tour: Tour, least_gain: float) -> float:
 
 @routine
 def _chain(tour: Tour, t1: int, t2: int, least_gain: float) -> float:
-    """Returns its gain, or undoes it and returns 0."""
-    gain, kept, ends = cost(tour, t1, t2), tour.counts[0].reversals, tour.added
+    """Try a chain that begins by removing t1-t2. Return its gain, or undo it and return 0."""
+    gain = cost(tour, t1, t2)
+    earlier_reversals = tour.counts[0].reversals
+    added_ends = tour.added
     for link in range(MAX_LINKS):
         move = _best_move(tour, t1, t2, gain, least_gain, 4 * link)
         if move.t3 < 0 or (link == MAX_LINKS - 1 and not move.pays):
             break
         _make(tour, t1, t2, move)
-        ends[4 * link], ends[4 * link + 1] = t2, move.t3
-        ends[4 * link + 2], ends[4 * link + 3] = move.t4, move.t5
+        added_ends[4 * link], added_ends[4 * link + 1] = t2, move.t3
+        added_ends[4 * link + 2], added_ends[4 * link + 3] = move.t4, move.t5
         if move.pays:
             enqueue(tour, t1)
             enqueue(tour, move.t6)
-            for node in ends[: 4 * link + 4]:
+            for node in added_ends[: 4 * link + 4]:
                 enqueue(tour, node)
             return move.gain
         gain, t2 = move.gain, move.t6
-    undo(tour, kept)
+    undo(tour, earlier_reversals)
     return 0.0
 
 
 @inline
-def _best_move(tour: Tour, t1: int, t2: int, gain: float, least_gain: float, added: int) -> _Move:
-    """The first that pays, or else the one that leaves the most gain."""
+def _best_move(
+    tour: Tour, t1: int, t2: int, gain: float, least_gain: float, added_count: int
+) -> _Move:
+    """Return the first move that pays, or else the move that leaves the most gain.
+
+    `gain` is the chain's so far, and `added_count` is the number of entries in `tour.added`.
+    """
     forward, best = beside(tour, t1, True) == t2, _Move(0.0, False, -1, -1, -1, -1)
     for rank in range(tour.candidates.shape[1]):
         t3, first_gain = _candidate(tour, t2, rank, gain)
@@ -95,7 +112,7 @@ def _best_move(tour: Tour, t1: int, t2: int, gain: float, least_gain: float, add
                 return _Move(second_gain - cost(tour, t4, t1), True, t3, t4, t4, t4)
             start = _Move(second_gain, False, t3, t4, -1, -1)
             best = _best_third_edge(
-                tour, (t1, t2), start, (forward, closes), least_gain, added, best
+                tour, (t1, t2), start, (forward, closes), least_gain, added_count, best
             )
             if best.pays:
                 return best
@@ -106,16 +123,24 @@ def _best_move(tour: Tour, t1: int, t2: int, gain: float, least_gain: float, add
 def _best_third_edge(
     tour: Tour,
     first_edge: tuple[int, int],
-    start: _Move,
+    partial_move: _Move,
     shape: tuple[bool, bool],
     least_gain: float,
-    added: int,
+    added_count: int,
     best: _Move,
 ) -> _Move:
-    (t1, t2), t3, t4, (forward, closes) = first_edge, start.t3, start.t4, shape
+    """Complete a move with t5 and t6. Return the first that pays, or else the best so far.
+
+    `shape` says whether t2 follows t1 in the array's direction, and whether the edge t4-t1 would
+    give a tour. If it would not, t2 to t3 has become a cycle, which t5-t6 has to break.
+    """
+    t1, t2 = first_edge
+    t3 = partial_move.t3
+    t4 = partial_move.t4
+    forward, closes = shape
     after, before = beside(tour, t4, True), beside(tour, t4, False)
     for rank in range(tour.candidates.shape[1]):
-        t5, third_gain = _candidate(tour, t4, rank, start.gain)
+        t5, third_gain = _candidate(tour, t4, rank, partial_move.gain)
         if third_gain <= least_gain:
             break
         is_inside = is_between(tour, t2, t5, t4 if closes else t3, forward)
@@ -128,29 +153,37 @@ def _best_third_edge(
             gain = third_gain + cost(tour, t5, t6)
             if gain - cost(tour, t6, t1) > least_gain:
                 return _Move(gain - cost(tour, t6, t1), True, t3, t4, t5, t6)
-            if gain > best.gain and not _was_added(tour, t5, t6, added):
+            if gain > best.gain and not _was_added(tour, t5, t6, added_count):
                 best = _Move(gain, False, t3, t4, t5, t6)
     return best
 
 
 @inline
 def _candidate(tour: Tour, node: int, rank: int, gain: float) -> tuple[int, float]:
-    """And the gain that is left after adding the edge to it."""
+    """Return a node's candidate of this rank, and the gain left after adding the edge to it."""
     entry = unsigned(node), unsigned(rank)
     return signed(tour.candidates[entry]), gain - tour.costs[entry]
 
 
 @inline
 def _was_added(tour: Tour, one: int, other: int, count: int) -> bool:
-    found = False
+    """Whether the chain has added this edge, by the first `count` entries of `tour.added`."""
+    was_added = False
     for index in range(count):
-        found |= (tour.added[unsigned(index)] == one) & (tour.added[unsigned(index ^ 1)] == other)
-    return found
+        was_added |= (tour.added[unsigned(index)] == one) & (
+            tour.added[unsigned(index ^ 1)] == other
+        )
+    return was_added
 
 
 @inline
 def _make(tour: Tour, t1: int, t2: int, move: _Move) -> None:
-    t3, t4, t5, t6, forward = move.t3, move.t4, move.t5, move.t6, beside(tour, t1, True) == t2
+    """Make a move, as one to three 2-opt moves."""
+    t3 = move.t3
+    t4 = move.t4
+    t5 = move.t5
+    t6 = move.t6
+    forward = beside(tour, t1, True) == t2
     if beside(tour, t4, forward) == t3:
         two_opt(tour, t1, t2, t4, t3)
         if t5 != t4:

@@ -1,7 +1,14 @@
 """A closed tour as an array, with reversals that can be undone.
 
-The tour has no direction of its own: a reversal turns round whichever side of it is shorter. An
-edge between two `partners` stands for a stretch of the route, and is never broken.
+The tour has no fixed direction: a 2-opt move reverses whichever side of it is shorter.
+
+Invariants:
+- `positions` is the inverse of `order`.
+- Only `two_opt` and `undo` change the order, and `two_opt` notes each reversal in the journal.
+- A node is in the queue at most once.
+- An edge between two `partners` stands for a stretch of the route. Callers must not break it.
+
+This is the usual array representation of a tour, with a queue in place of don't-look bits.
 """
 
 from typing import NamedTuple
@@ -13,16 +20,30 @@ from lensml.base.compiled import inline, routine, signed, unsigned
 from lensml.base.random_numbers import Rng
 from lensml.vrptw.prepared.network import Network, leg_of
 
-# How many reversals the journal holds, and where the queue begins and ends.
+# The counters of a tour.
+# - `reversals`: the number of reversals in the journal.
+# - `first`: the index of the queue's first node.
+# - `queued`: the number of nodes in the queue.
 COUNTS = np.dtype([(name, "i8") for name in ("reversals", "first", "queued")])
 
 
 class Tour(NamedTuple):
-    """Its nodes count from 0, and stand for `rows` of the network.
+    """A tour over nodes that count from 0, and the memory for searching it.
 
-    `order` has the nodes along the tour, and `positions` each node's place there. The `candidates`
-    of a node are the others that a search tries to join it to, cheapest first, with their `costs`.
-    The `queue` has the nodes from which a search may still pay.
+    - `network`: the instance's network.
+    - `vehicle_type`: the vehicle type whose costs count.
+    - `rows`: each node's row in the network.
+    - `partners`: for each node, the neighbor that it must stay next to, or -1.
+    - `order`: the nodes along the tour.
+    - `positions`: each node's index in `order`.
+    - `candidates`: for each node, the nodes that a search tries to join it to, cheapest first.
+    - `costs`: the costs of the edges to those candidates. An unused entry is infinite.
+    - `journal`: the start and the length of each reversal that may still be undone.
+    - `queue`: a ring buffer of the nodes from which a search may still pay.
+    - `is_queued`: whether each node is in the queue.
+    - `added`: the edges that the current chain has added, as pairs of nodes.
+    - `counts`: one `COUNTS` record.
+    - `rng`: the state of the random numbers.
     """
 
     network: Network
@@ -42,8 +63,8 @@ class Tour(NamedTuple):
 
 
 @inline
-def leg_cost(network: Network, kind: int, origin: int, destination: int) -> float:
-    vehicle = network.vehicle_types[unsigned(kind)]
+def leg_cost(network: Network, vehicle_type: int, origin: int, destination: int) -> float:
+    vehicle = network.vehicle_types[unsigned(vehicle_type)]
     distance, drive = leg_of(network, vehicle, unsigned(origin), unsigned(destination))
     return float(vehicle.distance_cost * distance + vehicle.driving_cost * drive)
 
@@ -57,18 +78,16 @@ def cost(tour: Tour, one: int, other: int) -> float:
 
 @inline
 def beside(tour: Tour, node: int, forward: bool) -> int:
-    """The next node in the array's direction, or against it."""
-    position, size = (
-        signed(tour.positions[unsigned(node)]) + (1 if forward else -1),
-        len(tour.order),
-    )
+    """Return the next node in the array's direction if `forward`, or else the previous one."""
+    position = signed(tour.positions[unsigned(node)]) + (1 if forward else -1)
+    size = len(tour.order)
     position = 0 if position == size else size - 1 if position < 0 else position
     return signed(tour.order[unsigned(position)])
 
 
 @inline
 def is_between(tour: Tour, first: int, node: int, last: int, forward: bool) -> bool:
-    """Whether the way from `first` to `last` in a direction passes a node, its ends included."""
+    """Whether `node` is on the path from `first` to `last` in a direction, both ends included."""
     low, high = tour.positions[unsigned(first)], tour.positions[unsigned(last)]
     low, high = (low, high) if forward else (high, low)
     position = tour.positions[unsigned(node)]
@@ -93,7 +112,7 @@ def two_opt(tour: Tour, a: int, b: int, c: int, d: int) -> None:
 
 @routine
 def undo(tour: Tour, kept: int) -> None:
-    """All reversals in the journal but the first few."""
+    """Undo all reversals in the journal but the first `kept`."""
     counts = tour.counts[0]
     while counts.reversals > kept:
         counts.reversals -= 1
