@@ -29,7 +29,7 @@ def _cached(function: Function, **options: Any) -> Function:
 
 
 def lean_kernel(function: Function) -> Function:
-    """A kernel that may not allocate, and so runs as fast as a `routine`."""
+    """Like `kernel`, for a function that does not allocate. It runs as fast as a `routine`."""
     return _cached(function, **_LEAN)
 
 
@@ -39,7 +39,7 @@ def routine(function: Function) -> Function:
     Without Numba's runtime no references are counted, which is most of the cost of passing a
     named tuple of arrays.
     """
-    # Unless it is told, Numba takes `forceinline` from whichever function calls this one first.
+    # Left unset, `forceinline` would be inherited from whichever caller is compiled first.
     return _compile(function, forceinline=False, **_INNER)
 
 
@@ -48,7 +48,7 @@ def inline(function: Function) -> Function:
     return _compile(function, forceinline=True, **_INNER)
 
 
-# Indexing with an unsigned number saves the test for a negative one.
+# An unsigned index saves Numba's test for a negative index.
 unsigned = cast(Callable[[int], int], numba.uint64)
-# Each type of a routine's argument is compiled apart, so narrow numbers are widened first.
+# Numba compiles a routine again for each argument type, so callers widen narrow integers first.
 signed = cast(Callable[[int], int], numba.int64)

@@ -5,7 +5,9 @@ from typing import Self
 
 
 class LensmlError(Exception):
-    """Something the user can act on; the message says what. All of lensml's errors are one.
+    """The base class of all errors that lensml raises on purpose.
+
+    Catch it to handle any of them. The message is written for the user, and says what went wrong.
 
     Example:
         >>> issubclass(lensml.InputError, lensml.LensmlError)
@@ -16,6 +18,8 @@ class LensmlError(Exception):
 class InputError(LensmlError, ValueError):
     """A file, argument or setting cannot be used.
 
+    The message says which one, and what is wrong with it. This error is also a `ValueError`.
+
     Example:
         >>> lensml.Instance(demands=[0, 1])
         Traceback (most recent call last):
@@ -24,11 +28,15 @@ class InputError(LensmlError, ValueError):
 
 
 class OwnPartError(InputError):
-    """A user's own function cannot be found, has raised or has given a wrong answer."""
+    """A user's own function cannot be found, has raised or has returned an invalid value."""
 
 
 class InfeasibleError(LensmlError):
     """No feasible solution was found.
+
+    Either the instance has none, or the search has not found one within its limit. Where the
+    instance's data alone rule out a solution, the message gives the reason, and the error is also
+    an `InputError`.
 
     Example:
         >>> try:
@@ -40,19 +48,24 @@ class InfeasibleError(LensmlError):
 
 
 class OutOfTimeError(InfeasibleError):
-    """The time limit came before a solution. There may well be one."""
+    """The time limit ran out before a feasible solution was found. One may still exist."""
 
 
 class InternalError(LensmlError):
-    """lensml has caught a fault of its own."""
+    """lensml has detected a bug in itself."""
 
 
 class ImpossibleError(InputError, InfeasibleError):
-    """The instance itself shows that it has no feasible solution."""
+    """The instance's data alone show that it has no feasible solution.
+
+    Attributes:
+        customers: A tuple (row, name, reason) for each customer that cannot be served. It is empty
+            if the cause does not lie with particular customers.
+    """
 
     customers: Sequence[tuple[int, str, str]] = ()
-    """The row, name and reason of each customer that cannot be served."""
 
     def about(self, customers: Sequence[tuple[int, str, str]]) -> Self:
+        """Record the customers that cannot be served, and return this error."""
         self.customers = customers
         return self

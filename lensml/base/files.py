@@ -1,4 +1,4 @@
-"""Reading text as people save it, and writing files so that none is ever half written."""
+"""Reading text files in the usual encodings, and writing files atomically."""
 
 import codecs
 import errno
@@ -19,13 +19,14 @@ from lensml.base.errors import InputError, LensmlError
 PathLike = str | os.PathLike[str]
 
 MAX_TEXT_BYTES = 2**30
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-# No-break spaces, the minus sign, and marks that joined files and DOS leave behind.
+# Characters to replace: no-break spaces, the Unicode minus, byte order marks inside concatenated
+# files, zero-width spaces and the DOS end-of-file mark.
 _LOOKALIKES = {"\xa0": " ", "\u202f": " ", "\u2212": "-", "\ufeff": "", "\u200b": "", "\x1a": ""}
 # DVC names each file in its cache after its MD5 hash, wherever that cache is.
 _IN_DVC_CACHE = re.compile(r"/[0-9a-f]{2}/[0-9a-f]{30}$")
@@ -45,9 +46,12 @@ def naming(path: PathLike) -> Iterator[None]:
 
 
 def warn_unless_unicode(path: PathLike) -> None:
-    """For files whose words come back in results: their code page can only be guessed."""
+    """Warn if a file is not Unicode text, so that its code page has to be guessed.
+
+    Call this for files with names that reappear in results.
+    """
     raw = Path(path).read_bytes()
-    if _marked_encoding(raw) is None and raw.decode(errors="ignore").encode() != raw:
+    if _wide_encoding(raw) is None and raw.decode(errors="ignore").encode() != raw:
         logging.getLogger("lensml").warning(
             "%s is not UTF-8, so it is read as Western European text. If names come out wrong, "
             "save it as CSV UTF-8.",
@@ -56,7 +60,7 @@ def warn_unless_unicode(path: PathLike) -> None:
 
 
 def read_text(path: PathLike) -> str:
-    """Decode a text file and give it plain line ends and spaces."""
+    """Decode a text file, and normalise its line ends and spaces."""
     if (size := os.path.getsize(path)) > MAX_TEXT_BYTES:
         raise InputError(f"the file is larger than the limit of {MAX_TEXT_BYTES >> 20} MiB")
     with open(path, "rb") as file:
@@ -64,6 +68,7 @@ def read_text(path: PathLike) -> str:
 
 
 def plain_text(raw: bytes) -> str:
+    """Decode bytes as `read_text` does. Binary or empty content is refused."""
     text = _decode(raw)
     if "\0" in text:
         raise InputError("this is not a text file")
@@ -74,8 +79,9 @@ def plain_text(raw: bytes) -> str:
     return text
 
 
-def _marked_encoding(raw: bytes) -> str | None:
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+def _wide_encoding(raw: bytes) -> str | None:
+    """Detect UTF-16 or UTF-32 by a byte order mark, or UTF-16 by its many zero bytes."""
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if raw.startswith(mark)), None)
     head = raw[:200]
     if encoding is None and head.count(0) > len(head) // 3:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
@@ -83,7 +89,7 @@ def _marked_encoding(raw: bytes) -> str | None:
 
 
 def _decode(raw: bytes) -> str:
-    encoding = _marked_encoding(raw)
+    encoding = _wide_encoding(raw)
     try:
         return raw.decode(encoding or "utf-8")
     except UnicodeDecodeError:
@@ -95,7 +101,7 @@ def _decode(raw: bytes) -> str:
 
 @contextmanager
 def atomic(path: PathLike) -> Iterator[Path]:
-    """Yield a scratch path that replaces `path` once the block has ended well."""
+    """Yield a scratch path, whose file replaces `path` if the block ends without an error."""
     with writing(path):
         if _is_device(path):
             yield Path(path)
@@ -114,7 +120,10 @@ def atomic(path: PathLike) -> Iterator[Path]:
 
 
 def real_path(path: PathLike) -> Path:
-    """Where a path leads, short of DVC's cache: a link into that stands for the file itself."""
+    """Resolve symbolic links, but stop at a link into DVC's cache.
+
+    Such a link stands for the file itself, and writing through it would corrupt the cache.
+    """
     path = Path(path)
     for _ in range(_MAX_LINKS):
         if not path.is_symlink():
@@ -126,22 +135,25 @@ def real_path(path: PathLike) -> Path:
 
 
 def _is_device(path: PathLike) -> bool:
-    """Standard output and its like are written to, never replaced."""
+    """Whether the path is a device or pipe, such as standard output, and so cannot be replaced."""
     return os.path.exists(path) and not (os.path.isdir(path) or stat.S_ISREG(os.stat(path).st_mode))
 
 
 @contextmanager
 def writing(path: PathLike) -> Iterator[None]:
+    """Turn an `OSError` in the block into an error that says why `path` cannot be written."""
     try:
         yield
     except OSError as error:
-        full = error.errno in (errno.ENOSPC, errno.EDQUOT)
-        cause = "the disk is full; free some space and run again" if full else error.strerror
+        is_disk_full = error.errno in (errno.ENOSPC, errno.EDQUOT)
+        cause = (
+            "the disk is full; free some space and run again" if is_disk_full else error.strerror
+        )
         raise LensmlError(f"cannot write {path}: {cause or error}") from None
 
 
 def require_writable(path: PathLike) -> None:
-    """Fail now, not after the work whose result goes there."""
+    """Raise if `path` cannot be written. Call this before the work whose result goes there."""
     if os.path.isdir(path):
         raise InputError(f"cannot write {path}: it is a folder")
     if not _is_device(path):
@@ -170,12 +182,13 @@ def file_hash(path: PathLike) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def require_version(found: object, supported: int, what: str) -> None:
-    if not isinstance(found, int) or found < 1:
+def require_version(version: object, supported: int, what: str) -> None:
+    """Refuse a file whose format version is missing or too new. `what` names the sort of file."""
+    if not isinstance(version, int) or version < 1:
         raise InputError(f"this is not a lensml {what}")
-    if found > supported:
+    if version > supported:
         raise InputError(
-            f"this {what} has format version {found}, and this lensml reads up to {supported}; "
+            f"this {what} has format version {version}, and this lensml reads up to {supported}; "
             "upgrade lensml"
         )
 

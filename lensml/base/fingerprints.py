@@ -1,4 +1,4 @@
-"""A hash of a Python value and of the code that it can reach, the same in a new process."""
+"""Hashing a Python value and the code that it can reach, with the same result in any process."""
 
 import hashlib
 import os
@@ -20,7 +20,10 @@ _LONGEST_PATH = 4096
 
 
 def fingerprint_of(value: Any) -> str | None:
-    """None if it holds something that cannot be pickled. A path stands for its file's content."""
+    """Return a hash of the value, or None if it holds something that cannot be pickled.
+
+    Where a path or a string names a file, the hash also covers that file's content.
+    """
     try:
         return _Hasher().digest(value).hex()
     except Exception:
@@ -29,7 +32,7 @@ def fingerprint_of(value: Any) -> str | None:
 
 class _Hasher:
     def __init__(self) -> None:
-        # Each value is kept, so that no other gets its id.
+        # The value is stored beside its digest, so that Python cannot reuse its id.
         self._seen: dict[int, tuple[Any, bytes]] = {}
 
     def digest(self, value: Any) -> bytes:
@@ -53,6 +56,7 @@ class _Hasher:
 
 
 def _contents(value: Any) -> Any:
+    """Return the values whose digests make up this value's digest."""
     if type(value) in (list, tuple):
         return value
     if type(value) is dict or type(value).__name__ == "mappingproxy":
@@ -62,9 +66,9 @@ def _contents(value: Any) -> Any:
     if isinstance(value, CodeType):
         return [value.co_code, value.co_consts, value.co_names]
     if isinstance(value, ModuleType):
-        return _of_module(value)
+        return _module_contents(value)
     if isinstance(value, type | FunctionType | BuiltinFunctionType):
-        return _of_definition(value)
+        return _definition_contents(value)
     if isinstance(value, staticmethod | classmethod):
         return [value.__func__]
     if isinstance(value, property):
@@ -74,47 +78,56 @@ def _contents(value: Any) -> Any:
             return [inner]
     if hasattr(value, "attrname") and hasattr(value, "func"):  # a cached property
         return [value.func]
-    reduced = value.__reduce_ex__(4)
+    reduced = value.__reduce_ex__(4)  # what pickle would store
     if isinstance(reduced, str):
         return [reduced]
     return [list(each) if isinstance(each, Iterator) else each for each in reduced]
 
 
-def _of_module(module: ModuleType) -> list[Any]:
+def _module_contents(module: ModuleType) -> list[Any]:
     if _is_library(file := getattr(module, "__file__", None)):
         return [module.__name__, getattr(module, "__version__", ""), _library_hash(file)]
     return [{name: each for name, each in vars(module).items() if not name.startswith("__")}]
 
 
-def _of_definition(value: Any) -> list[Any]:
-    """A library's is known by its name and file. The user's own is read, with all that it uses."""
+def _definition_contents(value: Any) -> list[Any]:
+    """Return the values that identify a class or function.
+
+    A library's definition is identified by its name and its file's hash. The user's own is
+    identified by its code and everything that the code uses.
+    """
     module = sys.modules.get(name := value.__module__ or "builtins")
     if module and name != "__main__" and _is_library(file := getattr(module, "__file__", None)):
         return [name, value.__qualname__, _library_hash(file)]
     if isinstance(value, type):
-        members = {key: each for key, each in vars(value).items() if _is_written(key, each)}
+        members = {
+            key: each for key, each in vars(value).items() if _is_defined_in_source(key, each)
+        }
         return [value.__name__, value.__bases__, members]
-    used = {
-        key: value.__globals__[key] for key in _names(value.__code__) if key in value.__globals__
+    used_globals = {
+        key: value.__globals__[key]
+        for key in _names_used_by(value.__code__)
+        if key in value.__globals__
     }
     cells = [cell.cell_contents for cell in value.__closure__ or ()]
-    return [value.__code__, value.__defaults__, value.__kwdefaults__, cells, used]
+    return [value.__code__, value.__defaults__, value.__kwdefaults__, cells, used_globals]
 
 
-def _is_written(name: str, member: Any) -> bool:
-    """Python fills in some of a class's members itself."""
+def _is_defined_in_source(name: str, member: Any) -> bool:
+    """Whether a class member comes from the class's source, and was not added by Python."""
     is_special = name.startswith(("__", "_abc_")) and not isinstance(member, FunctionType)
     return not (is_special or type(member).__name__ in ("member_descriptor", "_tuplegetter"))
 
 
-def _names(code: CodeType) -> Iterator[str]:
+def _names_used_by(code: CodeType) -> Iterator[str]:
     yield from code.co_names
     for inner in code.co_consts:
         if isinstance(inner, CodeType):
-            yield from _names(inner)
+            yield from _names_used_by(inner)
 
 
 def _is_library(file: str | None) -> bool:
+    """Whether a module's file is part of Python, lensml or an installed package."""
     if not file:
         return True
     path, standard = Path(file), Path(os.__file__).parent

@@ -10,14 +10,14 @@ from lensml.base.files import naming, read_text, require_version
 FORMAT_VERSION = 1
 
 
-def read_record(path: Path, *kinds: str) -> dict[str, Any]:
-    """A JSON file that lensml wrote, of one of these kinds and a version that it can read."""
+def read_record(path: Path, *formats: str) -> dict[str, Any]:
+    """Read a JSON record that lensml wrote. It must have one of `formats` and a known version."""
     with naming(path):
         try:
             record = json.loads(read_text(path))
         except (json.JSONDecodeError, RecursionError) as error:
             raise InputError(f"this file is corrupt or cut off ({error})") from None
-        ours = isinstance(record, dict) and record.get("format") in kinds
-        what = f"{' or '.join(kinds)} record"
-        require_version(record.get("version") if ours else None, FORMAT_VERSION, what)
+        has_format = isinstance(record, dict) and record.get("format") in formats
+        what = f"{' or '.join(formats)} record"
+        require_version(record.get("version") if has_format else None, FORMAT_VERSION, what)
         return dict(record)

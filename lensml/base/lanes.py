@@ -1,7 +1,8 @@
-"""Four numbers that compiled code handles in one instruction.
+"""SIMD vectors of four floats, or "lanes", that compiled code handles in one instruction.
 
-Numba vectorises no loop that looks for a minimum or reads through an index. These become LLVM's
-vectors, which it turns into whatever the processor has. They exist only inside compiled code.
+Numba vectorises no loop that looks for a minimum or reads through an index, so such loops use these
+vectors explicitly. They become LLVM vectors, which LLVM maps to whatever instructions the processor
+has. They exist only inside compiled code.
 """
 
 import operator
@@ -14,9 +15,10 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 WIDTH = 4
 Lanes = Any
-"""They have +, -, *, < and <=, also beside a float; the results of comparisons have &.
+"""A vector supports +, -, *, < and <= with another vector or a float. Comparisons combine with &.
 
-`where`, `larger` and `smaller` take floats too, so one function can serve one place or four.
+`where`, `larger` and `smaller` also take plain floats, so the same function can evaluate one
+value or four.
 """
 
 
@@ -35,36 +37,46 @@ class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
 
 
 def _packed(builder: Any, numbers: Any) -> Any:
+    """Emit the instructions that put four scalars into a vector."""
     vector = ir.Constant(ir.VectorType(numbers[0].type, WIDTH), ir.Undefined)
     for lane, number in enumerate(numbers):
         vector = builder.insert_element(vector, number, ir.IntType(32)(lane))
     return vector
 
 
-def _spread(builder: Any, value: Any) -> Any:
+def _broadcast(builder: Any, value: Any) -> Any:
+    """Return a vector unchanged, and a scalar repeated in every lane."""
     return value if isinstance(value.type, ir.VectorType) else _packed(builder, [value] * WIDTH)
 
 
-def _define(operation: Any, operand: _Vector, result: _Vector, emit: Callable[..., Any]) -> None:
+def _define_operator(
+    operation: Any, operand: _Vector, result: _Vector, emit: Callable[..., Any]
+) -> None:
+    """Teach Numba a binary operator on two vectors, or on a vector and a scalar."""
+
     def typing(context: Any) -> Any:
         return lambda left, right: result if (left, right) in pairs else None
 
     def lowering(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return emit(builder, *(_spread(builder, each) for each in values))
+        return emit(builder, *(_broadcast(builder, each) for each in values))
 
-    single = types.float64 if operand == _NUMBERS else types.boolean
-    pairs = ((operand, operand), (operand, single), (single, operand))
+    scalar = types.float64 if operand == _NUMBERS else types.boolean
+    pairs = ((operand, operand), (operand, scalar), (scalar, operand))
     type_callable(operation)(typing)
     for pair in pairs:
         lower_builtin(operation, *pair)(lowering)
 
 
-_define(operator.add, _NUMBERS, _NUMBERS, lambda builder, a, b: builder.fadd(a, b))
-_define(operator.sub, _NUMBERS, _NUMBERS, lambda builder, a, b: builder.fsub(a, b))
-_define(operator.mul, _NUMBERS, _NUMBERS, lambda builder, a, b: builder.fmul(a, b))
-_define(operator.lt, _NUMBERS, _FLAGS, lambda builder, a, b: builder.fcmp_ordered("<", a, b))
-_define(operator.le, _NUMBERS, _FLAGS, lambda builder, a, b: builder.fcmp_ordered("<=", a, b))
-_define(operator.and_, _FLAGS, _FLAGS, lambda builder, a, b: builder.and_(a, b))
+_define_operator(operator.add, _NUMBERS, _NUMBERS, lambda builder, a, b: builder.fadd(a, b))
+_define_operator(operator.sub, _NUMBERS, _NUMBERS, lambda builder, a, b: builder.fsub(a, b))
+_define_operator(operator.mul, _NUMBERS, _NUMBERS, lambda builder, a, b: builder.fmul(a, b))
+_define_operator(
+    operator.lt, _NUMBERS, _FLAGS, lambda builder, a, b: builder.fcmp_ordered("<", a, b)
+)
+_define_operator(
+    operator.le, _NUMBERS, _FLAGS, lambda builder, a, b: builder.fcmp_ordered("<=", a, b)
+)
+_define_operator(operator.and_, _FLAGS, _FLAGS, lambda builder, a, b: builder.and_(a, b))
 
 
 def _lanes(context: Any, first: Any, second: Any, third: Any, fourth: Any) -> Any:
@@ -72,29 +84,36 @@ def _lanes(context: Any, first: Any, second: Any, third: Any, fourth: Any) -> An
     return signature, lambda _, builder, __, values: _packed(builder, values)
 
 
-def _numbers(*given: Any) -> list[Any]:
-    return [each if each == _NUMBERS else types.float64 for each in given]
+def _float_or_vector_types(*argument_types: Any) -> list[Any]:
+    return [each if each == _NUMBERS else types.float64 for each in argument_types]
 
 
 def _where(context: Any, flags: Any, chosen: Any, other: Any) -> Any:
     def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
-        spread = [_spread(builder, each) for each in values[1:]] if is_vector else values[1:]
-        return builder.select(values[0], *spread)
+        options = [_broadcast(builder, each) for each in values[1:]] if is_vector else values[1:]
+        return builder.select(values[0], *options)
 
     is_vector = flags == _FLAGS or _NUMBERS in (chosen, other)
-    return (_NUMBERS if is_vector else types.float64)(flags, *_numbers(chosen, other)), emit
+    return (_NUMBERS if is_vector else types.float64)(
+        flags, *_float_or_vector_types(chosen, other)
+    ), emit
 
 
 def _extreme(comparison: str) -> Callable[..., Any]:
-    """In one instruction: `min` and `max` also handle NaN."""
+    """Return an intrinsic for the larger (">") or smaller ("<") of two values.
+
+    It takes one instruction. The built-in `min` and `max` take more, since they also handle NaN.
+    """
 
     def typing(context: Any, first: Any, second: Any) -> Any:
         def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
-            pair = [_spread(builder, each) for each in values] if is_vector else values
+            pair = [_broadcast(builder, each) for each in values] if is_vector else values
             return builder.select(builder.fcmp_ordered(comparison, *pair), *pair)
 
         is_vector = _NUMBERS in (first, second)
-        return (_NUMBERS if is_vector else types.float64)(*_numbers(first, second)), emit
+        return (_NUMBERS if is_vector else types.float64)(
+            *_float_or_vector_types(first, second)
+        ), emit
 
     return intrinsic(typing)
 

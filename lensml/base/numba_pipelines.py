@@ -1,4 +1,4 @@
-"""Quicker ways through LLVM and the cache than Numba's own.
+"""Numba pipelines that compile, and load from the cache, faster than the default ones.
 
 They rest on private hooks, so pyproject.toml caps Numba at the last version that was tested.
 """
@@ -16,32 +16,38 @@ from lensml.base.announcing import compiling
 
 
 class _LinkOnlyLibrary(JITCodeLibrary):  # type: ignore[misc]
-    """Code that only ever runs inside a kernel, which optimises and assembles it anyway."""
+    """The code of a routine, which is neither optimised nor assembled by itself.
+
+    A routine only ever runs inside a kernel, and is optimised and assembled as part of that kernel.
+    """
 
     @property
     def codegen(self) -> Any:
-        """Numba would write to the assembled code, of which there is none."""
+        """A stub, since Numba would call `set_env` to write to assembled code that is not there."""
         return SimpleNamespace(set_env=lambda *_: None)
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
     def finalize(self) -> None:
-        """Callees are linked only for a kernel, and so once, not again for each caller."""
+        """Skip linking. Callees are linked once for a whole kernel, and not for each caller."""
         self._finalized = True
 
     def _get_module_for_linking(self) -> Any:
-        needed = [self]
-        for library in needed:  # grows as it is read
+        """Return this routine's LLVM module, linked with everything that it calls."""
+        libraries = [self]
+        for library in libraries:  # the loop appends each library's callees to this list
             if isinstance(library, _LinkOnlyLibrary):
                 callees = dict.fromkeys(library._linking_libraries)
-                needed += [each for each in callees if each not in needed]
+                libraries += [each for each in callees if each not in libraries]
         module = self._final_module.clone()
-        # Numba's own come last, since linking drops their functions where nothing calls them yet.
-        for library in sorted(needed[1:], key=lambda each: not isinstance(each, _LinkOnlyLibrary)):
+        # Numba's libraries go last: linking drops those of their functions that have no caller yet.
+        for library in sorted(
+            libraries[1:], key=lambda each: not isinstance(each, _LinkOnlyLibrary)
+        ):
             is_ours = isinstance(library, _LinkOnlyLibrary)
-            own = library._final_module if is_ours else library._get_module_for_linking()
-            module.link_in(own, preserve=True)
+            callee_module = library._final_module if is_ours else library._get_module_for_linking()
+            module.link_in(callee_module, preserve=True)
         for function in module.functions:
             if not function.is_declaration and function.linkage == llvm.Linkage.external:
                 function.linkage = llvm.Linkage.linkonce_odr
@@ -53,8 +59,11 @@ class _LinkOnlyLibrary(JITCodeLibrary):  # type: ignore[misc]
 
 
 class _ShortLoopLibrary(JITCodeLibrary):  # type: ignore[misc]
-    """One pass, since there are no reference counts to prune. A route's loops are too short to gain
-    from unrolling or vectorising, which would make the code several times as long."""
+    """The code of a lean kernel, optimised in a single pass and without loop transformations.
+
+    One pass is enough, since there are no reference counts to prune. Loops over a route are too
+    short to gain from unrolling or vectorising, which would make the code several times as long.
+    """
 
     def _optimize_final_module(self) -> None:
         options = llvm.create_pipeline_tuning_options(speed_level=2)
@@ -63,7 +72,8 @@ class _ShortLoopLibrary(JITCodeLibrary):  # type: ignore[misc]
         builder.getModulePassManager().run(self._final_module, builder)
 
 
-# These search each function for what lean code never has, such as closures and array expressions.
+# Routines and lean kernels skip these passes, which search for constructs that such code never
+# has, such as closures and array expressions.
 _IDLE_PASSES = (
     *(
         untyped_passes.WithLifting,
@@ -75,6 +85,8 @@ _IDLE_PASSES = (
 
 
 def _options_for(library: type[JITCodeLibrary] | None) -> dict[str, Any]:
+    """Return the `numba.njit` options that compile into `library`, or as usual with None."""
+
     class Pipeline(Compiler):  # type: ignore[misc]
         def define_pipelines(self) -> list[Any]:
             manager = DefaultPassBuilder.define_nopython_pipeline(self.state)
@@ -98,7 +110,10 @@ INNER_PIPELINE, LEAN_PIPELINE = _options_for(_LinkOnlyLibrary), _options_for(_Sh
 
 
 def load_without_the_compiler(cache: Any) -> None:
-    """Numba imports all that it can compile before it reads its cache, and that is slow."""
+    """Make a function's cache load code without initialising Numba's compiler.
+
+    By default Numba first imports the implementations of all that it can compile, which is slow.
+    """
 
     def load_overload(signature: Any, context: Any) -> Any:
         rtsys.initialize(context)

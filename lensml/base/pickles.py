@@ -1,4 +1,4 @@
-"""What a pickle needs of the Python that opens it."""
+"""Finding out which packages and which version of Python a pickle needs."""
 
 import io
 import pickletools
@@ -12,26 +12,26 @@ from lensml.base.errors import InputError
 
 
 def packages_in(content: object) -> set[str]:
-    """The top-level packages that a pickle of this would import."""
+    """Return the top-level packages that loading a pickle of `content` would import."""
     import cloudpickle
 
     modules = set()
 
     class Listing(cloudpickle.Pickler):  # type: ignore[misc]
-        def persistent_id(self, each: object) -> None:
-            if isinstance(each, ModuleType):
-                modules.add(each.__name__)
-            elif isinstance(each, type | FunctionType | BuiltinFunctionType):
-                modules.add(each.__module__)
+        def persistent_id(self, value: object) -> None:
+            if isinstance(value, ModuleType):
+                modules.add(value.__name__)
+            elif isinstance(value, type | FunctionType | BuiltinFunctionType):
+                modules.add(value.__module__)
 
     Listing(io.BytesIO()).dump(content)
     return {name.partition(".")[0] for name in modules if name}
 
 
 def require_same_python(pickled: bytes) -> None:
-    """Refuse a pickle that holds the bytecode of another Python, which could crash this one.
+    """Refuse a pickle that holds bytecode of another Python release, which could crash this one.
 
-    Nothing is unpickled. The version is the text that follows a key `python`.
+    Nothing is unpickled. The pickle's version is the string that follows the key `python`.
     """
     if b"CodeType" not in pickled:
         return
@@ -40,14 +40,15 @@ def require_same_python(pickled: bytes) -> None:
         for _, argument, _ in pickletools.genops(pickled):
             if isinstance(argument, str):
                 texts.append(argument)
-    found = [text for key, text in pairwise(texts) if key == "python" and _release(text)]
-    here = platform.python_version()
-    if "CodeType" in texts and found and (needed := _release(found[-1])) != _release(here):
+    versions = [text for key, text in pairwise(texts) if key == "python" and _release(text)]
+    running = platform.python_version()
+    if "CodeType" in texts and versions and (needed := _release(versions[-1])) != _release(running):
         raise InputError(
-            f"this model holds code that Python {found[-1]} compiled, and this is Python {here}. "
-            f"Use Python {needed}, or train it again here"
+            f"this model holds code that Python {versions[-1]} compiled, and this is Python "
+            f"{running}. Use Python {needed}, or train it again here"
         )
 
 
 def _release(version: str) -> str | None:
-    return found[1] if (found := re.match(r"(\d+\.\d+)\.\d+", version)) else None
+    """Return "3.11" for "3.11.7", or None if the text is not a version."""
+    return match[1] if (match := re.match(r"(\d+\.\d+)\.\d+", version)) else None

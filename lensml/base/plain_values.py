@@ -7,20 +7,21 @@ from typing import Any
 
 import numpy as np
 
-_DEEPEST = 20
+_MAX_DEPTH = 20
 
 
 def as_plain(value: Any, depth: int = 0) -> Any:
-    """An object becomes a dict of its public attributes.
+    """Convert a value to lists, dicts, strings and numbers.
 
-    An attribute that is an object itself becomes the name of its class. It is usually data that all
-    solutions share, whose caches may change.
+    An object becomes a dict of its public attributes. An attribute that is itself an object becomes
+    just the name of its class: it is usually data that all solutions share, whose caches may
+    change.
     """
     if value is None or isinstance(value, str | int):
         return value
     if isinstance(value, float):
         return value if math.isfinite(value) else str(value)
-    if depth > _DEEPEST:
+    if depth > _MAX_DEPTH:
         return type(value).__name__
     if isinstance(value, np.ndarray) and value.dtype.kind in "biu":
         return value.tolist()
@@ -29,7 +30,7 @@ def as_plain(value: Any, depth: int = 0) -> Any:
     if isinstance(value, Mapping):
         return {str(as_plain(k, depth + 1)): as_plain(v, depth + 1) for k, v in value.items()}
     if isinstance(value, Set):
-        return sorted((as_plain(each, depth + 1) for each in value), key=_order)
+        return sorted((as_plain(each, depth + 1) for each in value), key=_sort_key)
     if isinstance(value, list | tuple | range | deque | bytes | bytearray):
         return [as_plain(each, depth + 1) for each in value]
     if not (attributes := _public_attributes(value)):
@@ -47,5 +48,5 @@ def _public_attributes(value: Any) -> dict[str, Any]:
     return {name: getattr(value, name, None) for name in names if not name.startswith("_")}
 
 
-def _order(value: Any) -> tuple[float, str]:
+def _sort_key(value: Any) -> tuple[float, str]:
     return (value, "") if isinstance(value, int | float) else (math.inf, repr(value))

@@ -18,7 +18,7 @@ def new_rng(seed: int | np.random.Generator) -> Rng:
 
 @inline
 def uniform(rng: Rng) -> float:
-    """A number in [0, 1)."""
+    """Draw a number in [0, 1)."""
     rng[0] += np.uint64(0x9E3779B97F4A7C15)
     bits = rng[0]
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -28,16 +28,17 @@ def uniform(rng: Rng) -> float:
 
 @inline
 def below(rng: Rng, count: int) -> int:
-    """A whole number in [0, count)."""
+    """Draw a whole number in [0, count)."""
     return int(uniform(rng) * count)
 
 
 @inline
 def annealing_threshold(rng: Rng, temperature: float) -> float:
-    """By how much a step may raise the cost and still be accepted."""
+    """Draw the amount by which a step may raise the cost and still be accepted."""
     return -temperature * math.log(1 - uniform(rng))
 
 
 @inline
 def gumbel(rng: Rng) -> float:
+    """Draw from the standard Gumbel distribution."""
     return -math.log(-math.log(uniform(rng) + 1e-300))

@@ -1,7 +1,7 @@
-"""Handing a large named tuple to compiled functions by its address, and choosing among those.
+"""Passing a large named tuple to compiled functions by reference, and dispatching on its fields.
 
-Numba passes a tuple as all of its numbers, seven for each array. Compiling those lists takes most
-of the time for a small function, and a call that is not inlined copies them.
+Numba passes a tuple as all of its numbers, seven for each array. For a small function, those
+argument lists take most of the compile time, and a call that is not inlined copies them.
 """
 
 from collections.abc import Callable
@@ -20,25 +20,30 @@ from numba.extending import (
     register_model,
 )
 
-Held = TypeVar("Held")
+Record = TypeVar("Record")
 Function = TypeVar("Function", bound=Callable[..., Any])
 _ADDRESS = ir.IntType(8).as_pointer()
 
 
 class _Reference(types.Type):  # type: ignore[misc]
-    """Its fields read like the tuple's. A tuple among them is a reference again."""
+    """The Numba type of a pointer to a named tuple.
 
-    def __init__(self, held: Any) -> None:
-        self.held = held
-        super().__init__(f"reference({held})")
+    Its fields are read like the tuple's. A field that is itself a named tuple is a reference too.
+    """
+
+    def __init__(self, tuple_type: Any) -> None:
+        self.tuple_type = tuple_type
+        super().__init__(f"reference({tuple_type})")
 
     @property
     def mangling_args(self) -> tuple[str, tuple[Any, ...]]:
-        return "reference", (self.held,)
+        return "reference", (self.tuple_type,)
 
     def field(self, name: str) -> Any:
-        own = self.held[self.held.fields.index(name)]
-        return _Reference(own) if isinstance(own, types.BaseNamedTuple) else own
+        field_type = self.tuple_type[self.tuple_type.fields.index(name)]
+        return (
+            _Reference(field_type) if isinstance(field_type, types.BaseNamedTuple) else field_type
+        )
 
 
 register_model(_Reference)(models.OpaqueModel)
@@ -48,28 +53,30 @@ class _Fields(AttributeTemplate):  # type: ignore[misc]
     key = _Reference
 
     def generic_resolve(self, reference: _Reference, name: str) -> Any:
-        return reference.field(name) if name in reference.held.fields else None
+        return reference.field(name) if name in reference.tuple_type.fields else None
 
 
 def _read_field(context: Any, builder: Any, reference: _Reference, address: Any, name: str) -> Any:
-    whole = builder.bitcast(address, context.get_value_type(reference.held).as_pointer())
-    field = cgutils.gep_inbounds(builder, whole, 0, reference.held.fields.index(name))
+    tuple_pointer = builder.bitcast(
+        address, context.get_value_type(reference.tuple_type).as_pointer()
+    )
+    field = cgutils.gep_inbounds(builder, tuple_pointer, 0, reference.tuple_type.fields.index(name))
     if isinstance(reference.field(name), _Reference):
         return builder.bitcast(field, _ADDRESS)
     return _load_constant(builder, field)
 
 
 def _load_constant(builder: Any, pointer: Any) -> Any:
-    """Number by number, each marked as never changing, so that loops need not read it again."""
-    held = pointer.type.pointee
-    if not isinstance(held, ir.Aggregate):
+    """Load a value number by number, each marked as invariant so that loops need not reload it."""
+    value_type = pointer.type.pointee
+    if not isinstance(value_type, ir.Aggregate):
         value = builder.load(pointer)
         value.set_metadata("invariant.load", builder.module.add_metadata([]))
         return value
-    value = ir.Constant(held, ir.Undefined)
-    for place in range(len(held)):
-        part = _load_constant(builder, cgutils.gep_inbounds(builder, pointer, 0, place))
-        value = builder.insert_value(value, part, place)
+    value = ir.Constant(value_type, ir.Undefined)
+    for index in range(len(value_type)):
+        part = _load_constant(builder, cgutils.gep_inbounds(builder, pointer, 0, index))
+        value = builder.insert_value(value, part, index)
     return value
 
 
@@ -77,42 +84,43 @@ infer_getattr(_Fields)
 lower_getattr_generic(_Reference)(_read_field)
 
 
-def _by_reference(context: Any, held: Any) -> Any:
+def _by_reference(context: Any, tuple_type: Any) -> Any:
     def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
         address = builder.bitcast(cgutils.alloca_once_value(builder, values[0]), _ADDRESS)
         # Empty assembly hides where the address is from, so no read can move before the store.
         hiding = ir.FunctionType(_ADDRESS, [_ADDRESS])
         return builder.asm(hiding, "", "=r,0,~{memory}", [address], side_effect=True)
 
-    return _Reference(held)(held), emit
+    return _Reference(tuple_type)(tuple_type), emit
 
 
 if TYPE_CHECKING:
 
-    def by_reference(held: Held) -> Held:
-        """For a kernel's argument, until that kernel returns.
+    def by_reference(record: Record) -> Record:
+        """Return a reference to a kernel's argument. It is valid until that kernel returns.
 
-        Only code that counts no references may read its fields: a routine or a `lean_kernel`.
+        Only code without reference counting may read its fields: a routine or a `lean_kernel`.
         """
 else:
     by_reference = intrinsic(_by_reference)
 
 
 def choose_by(field: str, *, without: Function | None, given: Function) -> Function:
-    """A function that is one of two, by whether a field of its first argument is None.
+    """Return a function that stands for one of two, as decided at compile time.
 
-    That argument is a reference, and `field` may be a path such as "a.b". Only the chosen function
-    is compiled, and None does nothing.
+    The function's first argument must be a reference. If that argument's `field` is None, the call
+    goes to `without`, and otherwise to `given`. `field` may be a path such as "a.b". Only the
+    chosen function is compiled. With `without=None`, that case does nothing.
     """
 
     def chosen() -> None:
-        """Stands for the choice; only compiled code can call it."""
+        """A placeholder that Numba replaces with the choice. Only compiled code can call it."""
 
     def callee(typing_context: Any, reference: _Reference) -> Any:
-        held: Any = reference
+        field_type: Any = reference
         for name in field.split("."):
-            held = held if held == types.none else held.field(name)
-        function = without if held == types.none else given
+            field_type = field_type if field_type == types.none else field_type.field(name)
+        function = without if field_type == types.none else given
         return function and typing_context.resolve_value_type(function)
 
     class Choice(AbstractTemplate):  # type: ignore[misc]
@@ -122,8 +130,8 @@ def choose_by(field: str, *, without: Function | None, given: Function) -> Funct
             arguments = tuple(map(types.unliteral, arguments))
             if not (function := callee(self.context, arguments[0])):
                 return signature(types.none, *arguments)
-            found = self.context.resolve_function_type(function, arguments, {})
-            return signature(found.return_type, *found.args)
+            resolved = self.context.resolve_function_type(function, arguments, {})
+            return signature(resolved.return_type, *resolved.args)
 
     def emit(context: Any, builder: Any, call: Any, values: Any) -> Any:
         if not (function := callee(context.typing_context, call.args[0])):

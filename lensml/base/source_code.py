@@ -15,9 +15,11 @@ _INDIRECT = {"globals", "vars", "eval", "exec", "__import__", "import_module", "
 
 @dataclass
 class Reach:
-    """The modules below a root that some code can run, and the packages that they import.
+    """The modules below a root folder that some code can run, and the packages that they import.
 
-    `meanings` has a hash for each module, which comments and layout do not change.
+    - `files`: each module's file.
+    - `meanings`: a hash of each module's syntax tree, which comments and layout do not change.
+    - `packages`: the top-level packages that are imported but were not followed.
     """
 
     files: dict[str, Path] = field(default_factory=dict)
@@ -26,39 +28,43 @@ class Reach:
 
 
 def reach_of(root: Path, module: str, name: str = "", ignored: Sequence[str] = ()) -> Reach:
-    """Of a module, or of one `name` in it. Modules and packages in `ignored` are not followed.
+    """Follow the imports of a module, or with `name` only those that this definition needs.
 
-    Where pip has installed into the root, only the module's own package is followed.
+    Modules and packages in `ignored` are not followed. If `root` holds installed libraries, only
+    the package that contains `module` is followed.
     """
-    reach, needed = Reach(), _with_parents(module)
-    only_package = needed[0] if holds_libraries(root) else None
-    for each in needed:  # grows as it is read
-        if any(f"{each}.".startswith(f"{prefix}.") for prefix in ignored):
+    reach, modules = Reach(), _with_parents(module)
+    only_package = modules[0] if holds_libraries(root) else None
+    for current in modules:  # the loop appends each module's imports to this list
+        if any(f"{current}.".startswith(f"{prefix}.") for prefix in ignored):
             continue
-        if only_package not in (None, top := each.partition(".")[0]):
+        if only_package not in (None, top := current.partition(".")[0]):
             reach.packages.add(top)
             continue
-        if not (path := module_file(root, each)):
-            if "." not in each and not (root / each).is_dir():
-                reach.packages.add(each)
+        if not (path := module_file(root, current)):
+            if "." not in current and not (root / current).is_dir():
+                reach.packages.add(current)
             continue
         statements = _parsed(path, path.read_bytes())
-        if name and each == module:
+        if name and current == module:
             statements = _needed_for(name, statements)
-        reach.files[each], reach.meanings[each] = path, _meaning(statements)
-        package = each if path.stem == "__init__" else each.rpartition(".")[0]
+        reach.files[current], reach.meanings[current] = path, _meaning(statements)
+        package = current if path.stem == "__init__" else current.rpartition(".")[0]
         for imported in _imported(statements, package):
-            needed += [found for found in _with_parents(imported) if found not in needed]
+            modules += [
+                candidate for candidate in _with_parents(imported) if candidate not in modules
+            ]
     return reach
 
 
 def meaning_of(root: Path, module: str) -> str:
-    """The hash of one module, without what it imports."""
+    """Hash one module's syntax tree, without its imported modules. Return "" if it is missing."""
     path = module_file(root, module)
     return _meaning(_parsed(path, path.read_bytes())) if path else ""
 
 
 def holds_libraries(folder: Path) -> bool:
+    """Whether pip has installed packages into this folder."""
     return folder.name in ("site-packages", "dist-packages") or any(folder.glob("*.dist-info"))
 
 
@@ -78,16 +84,16 @@ def _parsed(path: Path, source: bytes) -> tuple[ast.stmt, ...]:
 
 
 def _needed_for(name: str, statements: tuple[ast.stmt, ...]) -> tuple[ast.stmt, ...]:
-    """Leave out what only defines names that `name` never uses. In doubt, a statement stays."""
+    """Drop the statements that only define names which `name` never uses. In doubt, keep one."""
     statements = tuple(part for each in statements for part in _one_import_each(each))
     used, kept = {name}, set()
-    while more := [
+    while newly_needed := [
         each
         for each in statements
         if each not in kept and ((defined := _defined_by(each)) is None or defined & used)
     ]:
-        kept.update(more)
-        for node in (node for each in more for node in ast.walk(each)):
+        kept.update(newly_needed)
+        for node in (node for each in newly_needed for node in ast.walk(each)):
             used.add(getattr(node, "id", getattr(node, "attr", "")))
     return statements if used & _INDIRECT else tuple(each for each in statements if each in kept)
 
@@ -99,7 +105,7 @@ def _one_import_each(statement: ast.stmt) -> list[ast.stmt]:
 
 
 def _defined_by(statement: ast.stmt) -> set[str] | None:
-    """The names that a statement defines; None if it may do more than that."""
+    """Return the names that a statement defines, or None if it may have other effects."""
     if isinstance(statement, ast.FunctionDef | ast.ClassDef):
         decorators = [ast.unparse(each) for each in statement.decorator_list]
         return {statement.name} if all("dataclass" in each for each in decorators) else None
@@ -121,7 +127,10 @@ def _meaning(statements: tuple[ast.stmt, ...]) -> str:
 
 
 def _plain(node: object) -> object:
-    """Without docstrings, and without the empty fields in which versions of Python differ."""
+    """Convert a syntax tree to lists and tuples, for hashing.
+
+    Docstrings are dropped, and so are empty fields, in which versions of Python differ.
+    """
     if isinstance(node, list):
         return [_plain(each) for each in node if not _is_docstring(each)]
     if not isinstance(node, ast.AST):
@@ -136,19 +145,23 @@ def _is_docstring(node: object) -> bool:
 
 @cache
 def _imported(statements: tuple[ast.stmt, ...], package: str) -> list[str]:
-    """Also within functions. A name that is imported from a package may be a module too."""
-    found = []
+    """Return the names that the statements import, including imports inside functions.
+
+    `from a import b` gives `a.b`, since `b` may be a module. Relative imports start from `package`.
+    """
+    modules = []
     for node in _run_time_nodes(statements):
         if isinstance(node, ast.Import):
-            found += [each.name for each in node.names]
+            modules += [each.name for each in node.names]
         elif isinstance(node, ast.ImportFrom):
-            above = package.rsplit(".", node.level - 1)[0] if node.level else ""
-            home = ".".join(filter(None, (above, node.module)))
-            found += [f"{home}.{each.name}".lstrip(".") for each in node.names]
-    return found
+            base_package = package.rsplit(".", node.level - 1)[0] if node.level else ""
+            parent = ".".join(filter(None, (base_package, node.module)))
+            modules += [f"{parent}.{each.name}".lstrip(".") for each in node.names]
+    return modules
 
 
 def _run_time_nodes(nodes: Iterable[ast.AST]) -> Iterator[ast.AST]:
+    """Yield the statements at every depth, except for those under `if TYPE_CHECKING`."""
     for node in nodes:
         if isinstance(node, ast.If) and getattr(node.test, "id", "") == "TYPE_CHECKING":
             yield from _run_time_nodes(node.orelse)
@@ -158,5 +171,6 @@ def _run_time_nodes(nodes: Iterable[ast.AST]) -> Iterator[ast.AST]:
 
 
 def _with_parents(module: str) -> list[str]:
+    """Return ["a", "a.b", "a.b.c"] for "a.b.c"."""
     parts = module.split(".")
     return [".".join(parts[:count]) for count in range(1, len(parts) + 1)]

@@ -6,7 +6,7 @@ from lensml.base.errors import InputError
 
 
 def refuse_on_windows(what: str) -> None:
-    """For work that controls its processes with POSIX signals."""
+    """Raise on Windows. Call this before work that controls its processes with POSIX signals."""
     if sys.platform == "win32":
         raise InputError(
             f"{what} does not run on Windows, which lacks the signals that it controls its "

@@ -24,8 +24,8 @@ def library_versions() -> dict[str, str]:
 
 def distributions_of(packages: Iterable[str]) -> list[metadata.Distribution]:
     """The installed libraries that provide these top-level packages."""
-    others = set(packages) - sys.stdlib_module_names
-    names = {name for each in others for name in _providers().get(each, ())}
+    third_party = set(packages) - sys.stdlib_module_names
+    names = {name for each in third_party for name in _providers().get(each, ())}
     return list(map(metadata.distribution, sorted(names)))
 
 
@@ -51,7 +51,7 @@ def git_commit() -> str:
 
 
 def provenance(began: float) -> dict[str, Any]:
-    """Where and when work that began at a Unix time, and ends now, was done."""
+    """Return the commit, DVC experiment and times of work that ends now. `began` is a Unix time."""
     return {
         "git_commit": git_commit(),
         "dvc_experiment": os.environ.get("DVC_EXP_NAME", ""),

@@ -1,4 +1,4 @@
-"""An instance's file, which goes with its jobs to a worker that has no shared disk."""
+"""An instance's file that is sent along with its jobs, for workers without a shared disk."""
 
 import atexit
 import hashlib
@@ -25,7 +25,7 @@ class CarriedFile:
         return cls(path.absolute(), hashlib.sha256(content).hexdigest(), content)
 
     def on_this_machine(self) -> Path:
-        """The file itself if it is here and unchanged, and otherwise a copy with its name."""
+        """Return the file's path if it is here and unchanged, or else that of a same-named copy."""
         is_here = self.path.is_file() and file_hash(self.path) == self.digest
         return self.path if is_here else _copy_of(self)
 

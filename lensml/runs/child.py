@@ -1,7 +1,8 @@
-"""Jobs in a process of their own, for Dask's workers and for solvers that may crash or hang.
+"""Running jobs in a child process, for Dask's workers and for solvers that may crash or hang.
 
-VROOM and users' solvers hold the interpreter lock. A worker that ran them itself would miss its
-heartbeats and be restarted. Workers are daemons, which `multiprocessing` lets have no children.
+VROOM and users' solvers hold the interpreter lock. A Dask worker that ran them itself would miss
+its heartbeats and be restarted. `multiprocessing` cannot be used, since workers are daemon
+processes, which it does not allow to have children.
 """
 
 import os
@@ -15,22 +16,28 @@ from contextlib import suppress
 
 from lensml.base.errors import LensmlError
 
-_own = threading.local()
+_thread_state = threading.local()
 
 
 class ChildDied(LensmlError):
-    """`status` is the process's exit status, or minus the signal that ended it."""
+    """A child process ended without answering.
+
+    `status` is its exit status, or minus the number of the signal that ended it.
+    """
 
     status = 0
 
 
 def run_in_child(job: Callable[[], bytes], attempts: int) -> bytes:
-    """Each of a worker's threads keeps one child, which ends when its input does."""
+    """Run a job in a child process, with up to `attempts` tries if the process dies.
+
+    Each thread keeps one child for all its jobs. The child exits when its standard input closes.
+    """
     import cloudpickle
 
     died = ChildDied(f"a run's process died {attempts} times, perhaps for lack of memory")
     for _ in range(attempts):
-        child = _own.child = getattr(_own, "child", None) or _start()
+        child = _thread_state.child = getattr(_thread_state, "child", None) or _start()
         assert child.stdin and child.stdout
         try:
             pickle.dump(cloudpickle.dumps(job), child.stdin)
@@ -40,7 +47,7 @@ def run_in_child(job: Callable[[], bytes], attempts: int) -> bytes:
             died.status = end_child()
             continue
         except BaseException:
-            end_child()  # its answer would be taken for the next job's
+            end_child()  # otherwise its late answer would be mistaken for the next job's
             raise
         if isinstance(outcome, Exception):
             raise outcome
@@ -50,7 +57,7 @@ def run_in_child(job: Callable[[], bytes], attempts: int) -> bytes:
 
 def end_child() -> int:
     """End this thread's child, if it has one, and return its exit status."""
-    child, _own.child = getattr(_own, "child", None), None
+    child, _thread_state.child = getattr(_thread_state, "child", None), None
     if child is None:
         return 0
     child.kill()
@@ -69,6 +76,7 @@ def _start() -> "subprocess.Popen[bytes]":
 
 
 def _serve() -> None:
+    """Run the child: read pickled jobs, and write back each one's result or exception."""
     import cloudpickle
 
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:

@@ -19,7 +19,16 @@ from lensml.search.problem import Problem
 
 @dataclass(frozen=True)
 class Collection:
-    """One round. Round 0 is the test samples; `search` up to `code_hashes` are stored with them."""
+    """The plan for one round of collecting samples on an instance.
+
+    - `round`: the round's number. Round 0 collects the test samples.
+    - `runs`, `iterations`, `time_limit`: the number of searches, and the limits of each.
+    - `candidates`: the number of candidates in an iteration.
+    - `seed`: the study's seed, from which each run's seed is derived.
+    - `search`, `repair`, `study`, `code_hashes`: stored with the samples; see `Origin`.
+    - `only_picks`, `random_share`, `every`: see `collect_run`.
+    - `describe_end`: gives the value for `Origin.end` from the problem after its search.
+    """
 
     round: int
     runs: int
@@ -43,8 +52,12 @@ def collect(
     study: Path,
     execution: Execution,
 ) -> list[Path]:
-    """Write a sample file for each run, in place of the round's earlier ones."""
-    out = samples_folder(study, round_number := planned[0][1].round)
+    """Write a sample file for each run, replacing the round's earlier files, and return the paths.
+
+    `guide` is the selector that steers the searches.
+    """
+    round_number = planned[0][1].round
+    out = samples_folder(study, round_number)
     runs = [
         Run(
             partial(_collect, case, guide, plan, run),
@@ -54,7 +67,7 @@ def collect(
         for case, plan in planned
         for run in range(plan.runs)
     ]
-    files = [out / f"run-{number:05}.parquet" for number in range(len(runs))]
+    files = [out / f"run-{index:05}.parquet" for index in range(len(runs))]
     label = f"Collecting round {round_number}" if round_number else "Collecting test samples"
     with finished(runs, out, execution, label) as results:
         for path, content in zip(files, results, strict=True):
@@ -65,6 +78,7 @@ def collect(
 
 
 def _collect(case: Case, guide: NamedSelector, plan: Collection, run: int) -> bytes:
+    """Do one run, and return the content of its sample file."""
     problem = case.build()
     origin = Origin(case.name, case.identity, case.family, plan.round, run, plan.search)
     samples = collect_run(

@@ -25,7 +25,11 @@ _log = logging.getLogger("lensml")
 
 
 class Execution(BaseModel):
-    """Where runs are executed. It never changes a result."""
+    """Where runs are executed. These settings never change a result.
+
+    `workers` is the number of local processes, by default one for each core. `scheduler` is the
+    address of a Dask cluster to use instead.
+    """
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
@@ -42,7 +46,7 @@ class Execution(BaseModel):
 
 
 def execute(jobs: dict[str, Job], execution: Execution) -> Results:
-    """Yield each job's key and result as it ends."""
+    """Yield (key, result) for each job as soon as it ends."""
     if jobs and execution.scheduler:
         yield from _on_cluster(jobs, execution.scheduler)
     elif min(execution.cores, len(jobs)) > 1:
@@ -58,7 +62,7 @@ def _run(key: str, job: Job, fingerprint: str) -> tuple[str, bytes]:
 
 
 def _follow_parent(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and end with it even when it is killed outright."""
+    """Set up a worker process to ignore Ctrl-C, and to exit when its parent is gone or killed."""
 
     def watch() -> None:
         while os.getppid() == parent:
@@ -110,8 +114,8 @@ def _on_cluster(jobs: dict[str, Job], address: str) -> Results:
         # Each job carries its instance and model, so the scheduler is given only a few at a time.
         room = max(2 * sum(client.nthreads().values()), 2) - running.count()
         for key, job in islice(waiting, max(room, 0)):
-            apart = partial(run_in_child, job, _ATTEMPTS)
-            running.add(client.submit(_run, key, apart, code_fingerprint(), pure=False))
+            job_in_child = partial(run_in_child, job, _ATTEMPTS)
+            running.add(client.submit(_run, key, job_in_child, code_fingerprint(), pure=False))
 
     with client:
         if not client.nthreads():

@@ -18,9 +18,11 @@ _JUST_BEGUN = 1e-4
 def progress_display(
     label: str, *, shown: bool = True, from_first_update: bool = False
 ) -> Iterator[Update]:
-    """Yield a function that takes the share done and a remark: a bar, or plain lines in a log.
+    """Show progress as a bar on a terminal, or as occasional lines in a log.
 
-    With `from_first_update`, what comes before that, such as compiling, says nothing of the pace.
+    Yields a function that takes the share of the work that is done, and a remark. With
+    `from_first_update`, the estimate of the time left ignores whatever came before the first
+    update, such as compiling.
     """
     console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True, quiet=not shown)
     columns = (
@@ -35,14 +37,14 @@ def progress_display(
 
         def update(share: float, remark: str) -> None:
             nonlocal started, printed, from_first_update
-            left = ""
+            time_left = ""
             if share < _JUST_BEGUN or from_first_update:
                 from_first_update = False
                 started = printed = monotonic()
             else:
                 seconds = (monotonic() - started) * (1 - share) / share
-                left = f", {timedelta(seconds=round(seconds))} left"
-            status = f"{share:.0%}, {remark}{left}"
+                time_left = f", {timedelta(seconds=round(seconds))} left"
+            status = f"{share:.0%}, {remark}{time_left}"
             bar.update(task, completed=share, status=status)
             if not live and monotonic() - printed > _SECONDS_BETWEEN_LINES:
                 printed = monotonic()

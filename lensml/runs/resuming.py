@@ -18,7 +18,11 @@ _CHECKSUM_BYTES = 32
 
 @dataclass(frozen=True)
 class Run:
-    """A job, everything besides lensml's code that its result depends on, and its relative cost."""
+    """A job whose result can be kept and reused.
+
+    - `inputs`: everything besides lensml's code that the result depends on.
+    - `effort`: the job's duration relative to the other runs, for the progress display.
+    """
 
     job: Job
     inputs: tuple[object, ...]
@@ -33,29 +37,31 @@ class Run:
 def finished(
     runs: Sequence[Run], output: Path, execution: Execution, label: str
 ) -> Iterator[Iterator[bytes]]:
-    """Do the runs that are not done yet, and yield all results in order.
+    """Do the runs that are not done yet, and yield an iterator over all results, in order.
 
-    They are kept beside `output`, which DVC deletes before a stage, until the block has ended well.
+    Results are kept on disk until the block ends without an error. They lie in a hidden folder
+    beside `output` and not inside it, since DVC deletes a stage's output before it runs the stage.
     """
     output = output.resolve()
     store = output.parent / f".{output.name}.resume"
     write_text(store / ".gitignore", "*\n")
     keys = [run.key for run in runs]
     to_do = {key: run for key, run in zip(keys, runs, strict=True) if _load(store / key) is None}
-    if kept := len(set(keys)) - len(to_do):
-        logging.getLogger("lensml").warning("%s: resuming, %d runs are done.", label, kept)
-    total, done = sum(run.effort for run in to_do.values()), 0.0
+    if already_done := len(set(keys)) - len(to_do):
+        logging.getLogger("lensml").warning("%s: resuming, %d runs are done.", label, already_done)
+    total_effort, effort_done = sum(run.effort for run in to_do.values()), 0.0
     results = execute({key: run.job for key, run in to_do.items()}, execution)
     with progress_display(label) as update, closing(results):
         for count, (key, result) in enumerate(results, 1):
             write_bytes(store / key, hashlib.sha256(result).digest() + result)
-            done += to_do[key].effort
-            update(done / total, f"{count} of {len(to_do)} runs")
+            effort_done += to_do[key].effort
+            update(effort_done / total_effort, f"{count} of {len(to_do)} runs")
     yield ((store / key).read_bytes()[_CHECKSUM_BYTES:] for key in keys)
     shutil.rmtree(store, ignore_errors=True)
 
 
 def _load(path: Path) -> bytes | None:
+    """Return a kept result, or None if its file is missing or damaged."""
     content = path.read_bytes() if path.is_file() else b""
     checksum, result = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
     return result if hashlib.sha256(result).digest() == checksum else None

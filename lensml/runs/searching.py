@@ -1,4 +1,4 @@
-"""A search with a named selector. Benchmarks and `improve` both run it, and so agree."""
+"""A search with a named selector. Benchmarks and `improve` both use it, so their results agree."""
 
 from lensml.learning.named_selector import NamedSelector
 from lensml.search.acceptance import acceptance_named
@@ -18,7 +18,7 @@ def searched(
     seed: int,
     report: Reporter | None = None,
 ) -> Trace:
-    """Its best solution has been verified."""
+    """Run one search, verify its best solution, and return its trace."""
     selector = selector.for_problem(problem)
     trace = search(
         problem,
