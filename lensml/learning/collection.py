@@ -1,4 +1,4 @@
-"""Data collection, the paper's Algorithm 3: the search loop with an observer that repairs all."""
+"""Collecting samples (the paper's Algorithm 3): a search that repairs all its candidates."""
 
 from dataclasses import replace
 from itertools import count
@@ -28,25 +28,32 @@ def collect_run(
     every: int = 1,
     acceptance: str = "improving",
 ) -> Samples:
-    """With `only_picks`, an iteration gives one row, and so a run sees more states in its time.
+    """Run one search that `select` guides, and return its samples.
 
-    A `random_share` of the picks is not the guide's, so that the model learns of what it avoids.
-    One iteration in `every` is recorded, and the others repair only their pick.
+    - `only_picks`: repair and record only the picked candidate. An iteration then gives one row,
+      and a run sees more solutions in the same time.
+    - `random_share`: the share of picks that are made at random and not by `select`, so that the
+      next model also learns about candidates that the guide avoids.
+    - `every`: record one iteration in this many. The other iterations repair only their pick.
     """
-    rows, clocks, numbers = [], [], count()
+    rows, timings, iteration_counter = [], [], count()
 
     def explore(candidates: Candidates, rng: np.random.Generator) -> int:
         is_random = random_share and rng.random() < random_share
         return (select_random if is_random else select)(candidates, rng)
 
     def record(offer: Candidates, chosen: int) -> None:
-        if next(numbers) % every:
+        if next(iteration_counter) % every:
             return
-        choosing = offer.choosing_seconds - offer.describing_seconds  # random has not described yet
-        kept = np.array([chosen] if only_picks else range(len(offer)))
-        gains = [max(offer.repair(index).gain, 0.0) for index in kept.tolist()]
-        rows.append((offer.features()[kept], gains, offer.repair_seconds[kept], kept == chosen))
-        clocks.append((offer.describing_seconds, choosing + offer.describing_seconds))
+        # A selector such as random has not computed the features yet. So their time is taken out
+        # here, and added back below, once they have been computed.
+        choosing = offer.choosing_seconds - offer.describing_seconds
+        recorded = np.array([chosen] if only_picks else range(len(offer)))
+        gains = [max(offer.repair(index).gain, 0.0) for index in recorded.tolist()]
+        rows.append(
+            (offer.features()[recorded], gains, offer.repair_seconds[recorded], recorded == chosen)
+        )
+        timings.append((offer.describing_seconds, choosing + offer.describing_seconds))
 
     trace = search(
         problem,
@@ -58,7 +65,7 @@ def collect_run(
         observe=record,
     )
     trace.require_working_repair(origin.instance)
-    describing, choosing = np.median(clocks, axis=0).tolist()
+    describing, choosing = np.median(timings, axis=0).tolist()
     origin = replace(
         origin,
         failed_repairs=len(trace.failures),

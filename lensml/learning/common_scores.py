@@ -1,4 +1,4 @@
-"""All of a study's models on the same samples: the paper's Table 3."""
+"""Scoring all of a study's models on the same test samples, as in the paper's Table 3."""
 
 import hashlib
 import json
@@ -18,10 +18,13 @@ from lensml.learning.validation import PARTS, Scores, validate_in_parts
 
 
 def record_scores(study: Path, names: Sequence[str], files: Sequence[Path]) -> Scores:
-    """In the file, each model's scores also have the hashes of the model and of the samples."""
-    scores, samples = scores_on_test(study, names, files), _samples_hash(files)
+    """Score the named models on the test samples, save the scores and return them.
+
+    The file also has the hashes of the model and of the samples beside each model's scores.
+    """
+    scores, samples_hash = scores_on_test(study, names, files), _samples_hash(files)
     hashes = {
-        name: {"model_hash": file_hash(study_model_file(study, name)), "samples_hash": samples}
+        name: {"model_hash": file_hash(study_model_file(study, name)), "samples_hash": samples_hash}
         for name in names
     }
     write_json(scores_path(study), {name: scores[name] | hashes.get(name, {}) for name in scores})
@@ -29,6 +32,7 @@ def record_scores(study: Path, names: Sequence[str], files: Sequence[Path]) -> S
 
 
 def scores_on_test(study: Path, names: Sequence[str], files: Sequence[Path]) -> Scores:
+    """Return the scores of each named model, followed by those of random and the oracle."""
     models: Scores = {}
     baselines: Scores = {}
     for name in names:
@@ -40,24 +44,24 @@ def scores_on_test(study: Path, names: Sequence[str], files: Sequence[Path]) -> 
 
 
 def _samples_hash(files: Sequence[Path]) -> str:
-    """Of the gains, so that the same candidates with more features count as the same samples."""
+    """Hash only the gains, so that the same candidates with more features hash the same."""
     gains = (read_samples(path, ()).improvement.tobytes() for path in files)
     return hashlib.sha256(b"".join(gains)).hexdigest()
 
 
 def saved_scores(study: Path) -> dict[str, dict[str, Any]]:
-    """Empty if there are none yet."""
+    """Read the scores that `record_scores` saved. The result is empty if there are none yet."""
     if not (path := scores_path(study)).exists():
         return {}
     with naming(path):
         try:
-            return {name: dict(own) for name, own in json.loads(read_text(path)).items()}
+            return {name: dict(scores) for name, scores in json.loads(read_text(path)).items()}
         except (ValueError, TypeError, AttributeError, RecursionError) as error:
             raise InputError(f"this file is corrupt ({error}); run lensml validate") from None
 
 
 def scores_of(study: Path, model_hashes: dict[str, str]) -> dict[str, Any]:
-    """The validation and test scores of those models that are the study's current ones."""
+    """Return the saved validation and test scores of the models whose hashes still match."""
     validation, saved = {}, saved_scores(study)
     for name, model_hash in model_hashes.items():
         if re.fullmatch(r"ML\d+", name) and (path := record_path(study, name)).exists():

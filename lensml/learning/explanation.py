@@ -14,15 +14,23 @@ from lensml.learning.model import Model
 from lensml.learning.samples import Samples
 
 Potential = Callable[[Features], Floats]
-_ORDERS, _POINTS, _MAX_ROWS = 16, 15, 200
+# Shapley values are averaged over this many orders of the features.
+_ORDERS = 16
+# Partial dependence is computed at this many values of a feature, on at most this many rows.
+_POINTS, _MAX_ROWS = 15, 200
 
 
 @dataclass(frozen=True)
 class Explanation:
-    """One iteration's candidates, and the effects over its whole run.
+    """How a model scores one iteration's candidates, and how features affect it over the run.
 
-    `reasons` has each feature's part in the pick's lead over the mean score. `effects` has the mean
-    change in score if a feature alone takes each value of its row in `grid`.
+    - `pick`: the index of the candidate that is explained.
+    - `names`: the features that the model reads.
+    - `features`, `scores`, `gains`: a row or value for each of the iteration's candidates.
+    - `reasons`: each feature's Shapley value, which is its part of the pick's lead over the mean
+      score.
+    - `grid`: for each feature, a row of values across its range in the run.
+    - `effects`: the mean change in score if that feature alone is set to each value in `grid`.
     """
 
     model: Model
@@ -51,7 +59,7 @@ class Explanation:
 
     @property
     def means(self) -> Floats:
-        """Of each feature over the candidates that have it."""
+        """Each feature's mean over the candidates for which it is not missing."""
         return np.ma.masked_invalid(self.features.astype(float)).mean(axis=0).filled(np.nan)
 
     @property
@@ -87,9 +95,11 @@ def _or_none(value: float) -> float | None:
 
 
 def explain(model: Model, samples: Samples, iteration: int, guided: bool) -> Explanation:
-    """Iterations count from 1. If the model has `guided` the run, the pick is the one it made.
+    """Explain the model's pick in one iteration of a recorded run. Iterations count from 1.
 
-    An iteration that was not recorded stands for the last one before it that was.
+    If the model has `guided` the run, the pick is the recorded one. Otherwise it is the candidate
+    with the highest score. For an iteration that was not recorded, the last recorded iteration
+    before it is explained.
     """
     origin, names = samples.origin, model.feature_names or samples.feature_names
     if not 1 <= iteration <= (last := len(samples.features) * samples.every):
@@ -98,7 +108,8 @@ def explain(model: Model, samples: Samples, iteration: int, guided: bool) -> Exp
     model.selector(samples.feature_names, origin.family, origin.kind)  # refuses missing features
     potential = model.selector(names, origin.family, origin.kind).potential
     run = samples.features[:, :, [samples.feature_names.index(name) for name in names]]
-    scores = potential(rows := run[recorded])
+    rows = run[recorded]
+    scores = potential(rows)
     pick = int(np.argmax(samples.chosen[recorded] if guided else scores))
     return Explanation(
         *(model, origin.instance, recorded * samples.every + 1, pick, names, rows, scores),
@@ -109,23 +120,25 @@ def explain(model: Model, samples: Samples, iteration: int, guided: bool) -> Exp
 
 
 def shapley_values(potential: Potential, rows: Features, pick: int) -> Floats:
-    """Turn each candidate into the pick, a feature at a time, and credit each step to its feature.
+    """Estimate each feature's Shapley value. They add up to the pick's score less the mean score.
 
-    The orders are random, and the values add up to the pick's score less the mean.
+    Each candidate is turned into the pick one feature at a time, and each change in score is
+    credited to that feature. This is averaged over random orders of the features and their
+    reverses.
     """
-    rng, count = np.random.default_rng(0), rows.shape[1]
-    orders = [rng.permutation(count) for _ in range(_ORDERS // 2)]
-    total = np.zeros(count)
-    for place in (*orders, *(count - 1 - each for each in orders)):
-        is_changed = place < np.arange(count + 1)[:, None]
-        walks = np.where(is_changed, rows[pick], rows[:, None]).reshape(-1, count)
-        total += np.diff(potential(walks).reshape(len(rows), -1).mean(axis=0))[place]
+    rng, feature_count = np.random.default_rng(0), rows.shape[1]
+    orders = [rng.permutation(feature_count) for _ in range(_ORDERS // 2)]
+    total = np.zeros(feature_count)
+    for positions in (*orders, *(feature_count - 1 - each for each in orders)):
+        is_changed = positions < np.arange(feature_count + 1)[:, None]
+        walks = np.where(is_changed, rows[pick], rows[:, None]).reshape(-1, feature_count)
+        total += np.diff(potential(walks).reshape(len(rows), -1).mean(axis=0))[positions]
     return total / _ORDERS
 
 
 def partial_dependence(potential: Potential, rows: Features) -> tuple[Floats, Floats]:
-    """For each feature: values across its range, and the change in the mean score at each."""
-    with warnings.catch_warnings(action="ignore"):  # of a feature that is missing throughout
+    """Return (values across each feature's range, the change in the mean score at each value)."""
+    with warnings.catch_warnings(action="ignore"):  # NumPy warns of an all-NaN feature
         grid = np.nanquantile(rows, np.linspace(0.02, 0.98, _POINTS), axis=0, method="nearest").T
     rows = np.random.default_rng(0).permutation(rows)[:_MAX_ROWS]
     effects = np.zeros(grid.shape)

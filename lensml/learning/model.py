@@ -1,4 +1,4 @@
-"""A trained model and its file: a zip of JSON and arrays, with nothing in it that can run."""
+"""A trained model and its `.lens` file: a zip of JSON and arrays, which holds no code."""
 
 import io
 import json
@@ -32,11 +32,14 @@ class Scorer(Protocol):
 
 @dataclass(frozen=True)
 class Model:
-    """One ensemble for each family, or one for all under the key `POOLED`.
+    """A trained model, which scores candidates by their features.
 
-    Beside that one there may be some for kinds of problem; the narrowest that fits is used.
-    Without `feature_names`, it reads all that are on offer. `memory` has what its problem
-    remembers of the training instances.
+    - `feature_names`: the features that it reads. If empty, it reads all that are on offer.
+    - `ensembles`: a scorer for each family, or one for all instances under the key `POOLED`. Beside
+      the pooled scorer there may be scorers for problem classes (`Problem.kind`). The narrowest
+      class that fits an instance is used.
+    - `metadata`: the settings of its training, and hashes of its data.
+    - `memory`: arrays that the problem keeps from the training instances.
     """
 
     name: str
@@ -45,14 +48,19 @@ class Model:
     metadata: dict[str, Any]
     memory: dict[str, np.ndarray] = field(default_factory=dict)
 
-    def selector(self, offered: Sequence[str], family: str, kind: str = "") -> HighestPotential:
-        """Score rows that have the `offered` columns, for an instance of a family and kind."""
+    def selector(
+        self, offered: Sequence[str], family: str, problem_class: str = ""
+    ) -> HighestPotential:
+        """Return a selector for an instance of this family and problem class.
+
+        It scores rows whose columns are the `offered` features.
+        """
         if missing := [name for name in self.feature_names if name not in offered]:
             raise InputError(
                 f"model {self.name} does not fit: it needs features that are not on offer: "
                 + ", ".join(missing[:5])
             )
-        keys = [*broader_kinds(kind), POOLED] if POOLED in self.ensembles else [family]
+        keys = [*broader_kinds(problem_class), POOLED] if POOLED in self.ensembles else [family]
         ensemble = next(filter(None, map(self.ensembles.get, keys)), None)
         if ensemble is None:
             raise InputError(
@@ -68,9 +76,9 @@ class Model:
         return HighestPotential(potential)
 
 
-def broader_kinds(kind: str) -> list[str]:
-    """A kind such as "sparse/large" itself, and then each broader one."""
-    traits = kind.split("/") if kind else []
+def broader_kinds(problem_class: str) -> list[str]:
+    """List a problem class and each broader one, such as ["sparse/large", "sparse"]."""
+    traits = problem_class.split("/") if problem_class else []
     return ["/".join(traits[:count]) for count in range(len(traits), 0, -1)]
 
 
@@ -97,14 +105,14 @@ def save_model(path: PathLike, model: Model) -> None:
 
 
 def save_card(path: PathLike, model: Model, pickle_hash: str) -> None:
-    """A file that stands for a pickled model, and cannot be loaded."""
+    """Write a card: a `.lens` file that holds only a pickled model's hash, and cannot be loaded."""
     header = {"format": _CARD, "version": FORMAT_VERSION, "name": model.name}
     with atomic(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
         archive.writestr(zipfile.ZipInfo("model.json"), json.dumps(header | {_CARD: pickle_hash}))
 
 
 def pickle_hash_on(path: PathLike) -> str | None:
-    """None unless the file is a card."""
+    """Return the pickle's hash if the file is a card (see `save_card`), and otherwise None."""
     with _opened(path) as archive:
         return json.loads(archive.read("model.json")).get(_CARD)
 
@@ -116,6 +124,7 @@ def load_model(path: PathLike) -> Model:
 
 @contextmanager
 def _opened(path: PathLike) -> Iterator[zipfile.ZipFile]:
+    """Open a model file. Any sign of damage in the block becomes an `InputError`."""
     with naming(path), Path(path).open("rb") as file:
         try:
             archive = zipfile.ZipFile(file)
@@ -147,8 +156,8 @@ def _read(archive: zipfile.ZipFile) -> Model:
         if not ensemble.is_sound(len(names)):
             raise InputError("this model file is corrupt: its trees do not hold together")
         ensembles[str(family)] = ensemble
-    remembered = (each for each in archive.namelist() if each.startswith(_MEMORY))
-    memory = {Path(each).stem: _array(archive, each) for each in remembered}
+    memory_files = (each for each in archive.namelist() if each.startswith(_MEMORY))
+    memory = {Path(each).stem: _array(archive, each) for each in memory_files}
     return Model(str(header["name"]), names, ensembles, dict(header["metadata"]), memory)
 
 

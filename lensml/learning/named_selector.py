@@ -33,11 +33,16 @@ UNLEARNED = (*FOR_ANY_PROBLEM, "rule")
 
 @dataclass(frozen=True)
 class NamedSelector:
-    """It can be sent to a worker. `digest` is the hash of its model's file.
+    """The description of a selector, which can be sent to a worker.
 
-    With `neighborhoods`, it draws those, whatever the other selectors of a benchmark draw.
-    With `kinds`, it is its model only on problems of those kinds, and `random` on the others.
-    With a `feature`, it picks the candidate that has most of that.
+    - `name`: such as `random` or `ML3`, with any suffixes that follow a `+`.
+    - `model`, `digest`: the model and the hash of its file. A heuristic has neither.
+    - `skip_repeats`: pass over a candidate if at least this share of it repeats an earlier pick.
+    - `neighborhoods`: the way in which this selector draws candidates, whatever the other selectors
+      of a benchmark use.
+    - `code_hashes`: the hashes of the user's own files that the selector runs.
+    - `kinds`: if set, the model is used only on these problem classes, and `random` on the others.
+    - `feature`: if set, the selector picks the candidate with the highest value of this feature.
     """
 
     name: str
@@ -51,7 +56,7 @@ class NamedSelector:
 
     @property
     def rule(self) -> str:
-        """The name without its suffixes; nothing for a model."""
+        """The name of the heuristic, without suffixes. It is empty for a model."""
         return "" if self.model else self.name.partition("+")[0]
 
     @property
@@ -64,19 +69,25 @@ class NamedSelector:
         return dict(self.model.metadata.get("search", {})) if self.model else {}
 
     def require_problem(self, names: Sequence[str]) -> None:
-        """Refuse a model of another problem. A script's classes may be imported by its name."""
-        if not (own := self.model and self.model.metadata.get("problem")):
+        """Raise if the model was trained on a problem that is not among `names`.
+
+        Names have the form `module:Class`. The module `__main__` matches any module, since a
+        script's class may also be imported under the script's name.
+        """
+        if not (trained_on := self.model and self.model.metadata.get("problem")):
             return
-        module, _, kind = own.rpartition(":")
-        for other_module, _, other_kind in (name.rpartition(":") for name in names):
-            if kind == other_kind and (
+        module, _, class_name = trained_on.rpartition(":")
+        for other_module, _, other_class_name in (name.rpartition(":") for name in names):
+            if class_name == other_class_name and (
                 module == other_module or "__main__" in (module, other_module)
             ):
                 return
-        raise InputError(f"model {self.name} is for the problem {own}, and this is {names[0]}")
+        raise InputError(
+            f"model {self.name} is for the problem {trained_on}, and this is {names[0]}"
+        )
 
     def bind(self, problem: Problem, family: str) -> Selector:
-        """For one search."""
+        """Return the function that picks candidates in one search on this problem."""
         self.require_problem(problem._names())
         if self.model:
             return self._by_model(self.model, problem, family)
@@ -97,9 +108,12 @@ class NamedSelector:
         if self.reads_history and not knows_repeats(problem):
             raise self._lacks_repeat_keys(problem)
         trained = model.metadata.get("train", {})
-        retries = trained.get("retry_if_random", False) and problem.repairs_vary
+        retries_repeats = trained.get("retry_if_random", False) and problem.repairs_vary
+        # A model that has learned the repairs' times already accounts for them in its scores.
         time_weight = 0 if model.metadata.get("learned_seconds") else trained.get("time_weight", 0)
-        return HighestPotential(potential, None if retries else self.skip_repeats, time_weight)
+        return HighestPotential(
+            potential, None if retries_repeats else self.skip_repeats, time_weight
+        )
 
     def _by_feature(self, problem: Problem) -> Selector:
         if self.feature not in problem.feature_names:
@@ -113,7 +127,10 @@ class NamedSelector:
         return HighestPotential(potential, self.skip_repeats)
 
     def for_problem(self, problem: Problem) -> "NamedSelector":
-        """What it stands for there. The problem is set to draw this selector's neighborhoods."""
+        """Return the selector to use on this problem: this one, or `random` if it does not apply.
+
+        This also tells the problem to draw this selector's `neighborhoods`.
+        """
         if self.neighborhoods:
             problem.use_neighborhoods(self.neighborhoods)
         if self.rule == "bandit" and not problem._defines("operator"):
@@ -131,11 +148,15 @@ class NamedSelector:
         return self.bind(problem, family)
 
     def looks_at(self, candidates: int) -> int:
-        """Choosing among ten at random is drawing one, so random is not charged for the others."""
+        """Return how many candidates to draw in an iteration.
+
+        Choosing among ten at random is the same as drawing one, so `random` is not charged for the
+        other nine.
+        """
         return 1 if self.rule == "random" else candidates
 
     def repairs(self, candidates: int) -> int:
-        """In one iteration."""
+        """Return how many repairs this selector needs in one iteration."""
         return {"oracle": candidates, "fair-oracle": FAIR_TRIALS * candidates + 1}.get(self.rule, 1)
 
 

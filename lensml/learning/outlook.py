@@ -11,16 +11,20 @@ from lensml.learning.samples import read_samples
 from lensml.learning.settings import TrainSettings
 
 _NEARLY_ALL = 0.9
-# A gain can be rare and still teach, where there are thousands of samples.
+# This share is low, since among thousands of samples even rare gains are enough to learn from.
 _HARDLY_ANY = 0.02
 _MIN_LEAD = 1.2
 
 
 @dataclass(frozen=True)
 class Outlook:
-    """Gains are means over the iterations. `tied_share` is of those whose labels are all equal.
+    """Means over the recorded iterations that show whether a model could beat random.
 
-    `describing_seconds` is for all of an iteration's candidates, and `repair_seconds` for one.
+    - `improving_share`: the share of candidates whose gain is above the threshold.
+    - `tied_share`: the share of iterations in which all candidates have the same label.
+    - `best_gain`, `mean_gain`: the highest and the mean gain among an iteration's candidates.
+    - `describing_seconds`: the time to compute the features of all of an iteration's candidates.
+    - `repair_seconds`: the time to repair one candidate.
     """
 
     improving_share: float
@@ -46,11 +50,12 @@ class Outlook:
 
     @property
     def lead(self) -> float:
-        """How many times the mean gain a perfect pick would get."""
+        """The gain of a perfect pick, as a multiple of the gain of a random one."""
         return self.best_gain / self.mean_gain if self.mean_gain else 1.0
 
     @property
     def describing_in_repairs(self) -> float:
+        """The time for an iteration's features, as a multiple of the time for one repair."""
         return self.describing_seconds / (self.repair_seconds or 1)
 
     def sentences(self) -> list[str]:

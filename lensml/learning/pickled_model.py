@@ -18,14 +18,14 @@ PICKLE_SUFFIXES = (".pkl", ".pickle", ".joblib")
 
 
 def load_any_model(path: Path) -> Model:
-    """A file's name alone decides whether it may run code."""
+    """Load a `.lens` file or a pickle. Only the suffix decides whether the file may run code."""
     return _unpickled(path) if path.suffix.lower() in PICKLE_SUFFIXES else load_model(path)
 
 
 def save_any_model(path: Path, model: Model) -> Path:
-    """Under this name, but with the suffix that suits the model."""
-    own = {key: each for key, each in model.ensembles.items() if isinstance(each, Estimator)}
-    if not own:
+    """Save a model, and return its path: `path` with `.pkl` for an estimator, or else `.lens`."""
+    estimators = {key: each for key, each in model.ensembles.items() if isinstance(each, Estimator)}
+    if not estimators:
         save_model(path := path.with_suffix(".lens"), model)
         return path
     import cloudpickle
@@ -36,19 +36,22 @@ def save_any_model(path: Path, model: Model) -> Path:
         "python": platform.python_version(),
         "name": model.name,
         "feature_names": model.feature_names,
-        "estimators": {family: each.part.value for family, each in own.items()},
+        "estimators": {family: each.part.value for family, each in estimators.items()},
         "ensembles": {k: tuple(v) for k, v in model.ensembles.items() if isinstance(v, Ensemble)},
         "metadata": model.metadata,
         "memory": model.memory,
     }
-    with next(iter(own.values())).part.blamed():
+    with next(iter(estimators.values())).part.blamed():
         pickled = cloudpickle.dumps(content)
     write_bytes(path := path.with_suffix(".pkl"), pickled)
     return path
 
 
 def libraries_of(scorers: Iterable[Scorer], imported: Iterable[str] = ()) -> dict[str, str]:
-    """The versions of what a pickle of these needs, and of the packages that their code imports."""
+    """Return the versions of the libraries that a pickle of the scorers needs.
+
+    The libraries that provide the `imported` packages are included.
+    """
     packages = set(imported)
     for part in (each.part for each in scorers if isinstance(each, Estimator)):
         with part.blamed():
@@ -57,7 +60,7 @@ def libraries_of(scorers: Iterable[Scorer], imported: Iterable[str] = ()) -> dic
 
 
 def model_of(part: OwnPart) -> Model:
-    """Any object whose `predict` scores a DataFrame of features."""
+    """Wrap a user's function or object that scores a DataFrame of features as a model."""
     estimator = Estimator.given(part)
     return Model(part.name, estimator.feature_names, {POOLED: estimator}, {})
 
@@ -83,6 +86,8 @@ def _unpickled(path: Path) -> Model:
         family: Estimator.given(learner.holding(each))
         for family, each in content["estimators"].items()
     }
-    scorers |= {family: Ensemble(*own) for family, own in content.get("ensembles", {}).items()}
+    scorers |= {
+        family: Ensemble(*arrays) for family, arrays in content.get("ensembles", {}).items()
+    }
     memory = content.get("memory", {})
     return Model(content["name"], content["feature_names"], scorers, content["metadata"], memory)

@@ -13,7 +13,10 @@ from lensml.learning.model import POOLED, Model
 
 
 class Predictor:
-    """What `load_model` returns. `solve` and `benchmark` take it as a selector.
+    """A trained model, as `load_model` returns it.
+
+    Use `predict` to score candidates yourself, or pass the object to `solve` or `benchmark` as a
+    selector. Do not construct one directly.
 
     Example:
         >>> model = lensml.load_model("default")
@@ -30,32 +33,36 @@ class Predictor:
 
     @property
     def name(self) -> str:
+        """The name of the model, such as "ML3" for the model of a study's third round."""
         return self._model.name
 
     @property
     def feature_names(self) -> tuple[str, ...]:
-        """The columns that it reads, in the order that an array must have."""
+        """The names of the features that the model reads, in the order of an array's columns."""
         return self._model.feature_names
 
     @property
     def metadata(self) -> dict[str, Any]:
-        """The settings that it was trained with, and hashes of its data."""
+        """A copy of the settings that the model was trained with, and of its data's hashes."""
         return deepcopy(self._model.metadata)
 
     def predict(self, rows: Any) -> NDArray[np.float64]:
-        """Score some candidates.
+        """Score candidates by their features.
 
         Args:
-            rows: A DataFrame, or an array of shape (candidates, features). Further columns of a
-                DataFrame are passed over. A forest for each family needs the column `family`, and
-                `kind` picks among the parts of a multiplicative model.
+            rows: The features, with a row for each candidate. Give a DataFrame, a list of dicts or
+                a dict of columns with the names in `feature_names`, or an array of shape
+                (candidates, features) in that order. Other columns are ignored, with two
+                exceptions. A model that was trained for each family needs the column `family`. A
+                multiplicative model uses the column `kind`, if there is one, to pick the part that
+                was fitted to that problem class.
 
         Returns:
-            A score for each row. The higher, the more promising.
+            An array with a score for each row. A higher score means a more promising candidate.
 
         Raises:
-            InputError: If a column is missing, or a value is no finite number. A model that was
-                trained on missing values takes NaN.
+            InputError: If a column is missing, or a value is not a finite number. NaN is accepted
+                only by a model that was trained on missing values.
         """
         import pandas as pd
 
@@ -67,14 +74,18 @@ class Predictor:
                 raise InputError(f"expected rows of {len(model.feature_names)} features")
             rows = pd.DataFrame(np.asarray(rows), columns=list(model.feature_names))
         names = [
-            n for n in rows.columns if n in (model.feature_names or rows.select_dtypes("number"))
+            name
+            for name in rows.columns
+            if name in (model.feature_names or rows.select_dtypes("number"))
         ]
-        key = "kind" if POOLED in model.ensembles else "family"
-        groups = rows[key].to_numpy(str) if key in rows else np.full(len(rows), "")
+        group_column = "kind" if POOLED in model.ensembles else "family"
+        groups = (
+            rows[group_column].to_numpy(str) if group_column in rows else np.full(len(rows), "")
+        )
         values, potentials = _numbers(rows[names]), np.zeros(len(rows))
         for group in np.unique(groups).tolist():
-            own = groups == group
-            potentials[own] = model.selector(names, group, group).potential(values[own])
+            in_group = groups == group
+            potentials[in_group] = model.selector(names, group, group).potential(values[in_group])
         return potentials
 
 

@@ -1,4 +1,4 @@
-"""Learning how long a repair takes, for a problem that cannot say."""
+"""Learning how long a repair takes, where no estimate from the problem can be used."""
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -11,34 +11,37 @@ from lensml.learning.samples import Samples
 from lensml.learning.training_rows import stacked
 
 _MAX_ROWS = 200_000
-# Beyond this share of the times, the rest are first calls and a busy machine.
-_USUAL_SHARE = 0.995
+# Times are capped at this quantile. Longer ones come from first calls or from a busy machine.
+_CAP_QUANTILE = 0.995
 
 
 def gains_for_each_second(
     files: Sequence[Path], names: Sequence[str], time_weight: float, seed: int
 ) -> Callable[[Samples], Floats]:
-    """Divides each gain by the expected seconds of its iteration, to the power `time_weight`.
+    """Fit a model of repair times, and return a function that gives a run's gains per second.
 
-    The measured seconds would not do: a model of those ratios favours repairs that are quick by
-    luck. The result is scaled to stay near the gains.
+    The function divides each gain by the expected seconds of an iteration that picks the candidate,
+    raised to the power `time_weight`. Seconds are relative to their mean, so the result stays near
+    the gains. Dividing by the measured seconds would not do: a model of those ratios favours
+    repairs that were quick by luck.
     """
     from sklearn.ensemble import HistGradientBoostingRegressor
 
     data = stacked(files, names, _seconds, _MAX_ROWS, seed)
-    seconds = np.minimum(data.labels, np.quantile(data.labels, _USUAL_SHARE))
-    relative, known = seconds / seconds.mean(), ~np.isnan(data.features).all(axis=0)
+    seconds = np.minimum(data.labels, np.quantile(data.labels, _CAP_QUANTILE))
+    relative, has_values = seconds / seconds.mean(), ~np.isnan(data.features).all(axis=0)
     model = HistGradientBoostingRegressor(loss="poisson", max_iter=60, random_state=seed)
     with threadpool_limits(1):
-        model.fit(data.features[:, known], relative)
+        model.fit(data.features[:, has_values], relative)
 
     def gains(run: Samples) -> Floats:
         with threadpool_limits(1):
-            expected = model.predict(run.features.reshape(-1, len(names))[:, known])
+            expected = model.predict(run.features.reshape(-1, len(names))[:, has_values])
         return run.improvement / expected.reshape(run.improvement.shape) ** time_weight
 
     return gains
 
 
 def _seconds(run: Samples) -> Floats:
+    """Return how long an iteration takes if it picks each candidate."""
     return np.maximum(run.repair_seconds + run.origin.choosing_seconds, 1e-7)

@@ -1,4 +1,4 @@
-"""Samples: one Parquet file a run, one row a candidate."""
+"""Sample files: a Parquet file for each run, with a row for each candidate."""
 
 import json
 from collections.abc import Iterable, Iterator, Sequence
@@ -18,17 +18,28 @@ from lensml.base.files import naming, require_version
 FORMAT_VERSION = 1
 KEYS = ("instance", "round", "run", "iteration", "candidate")
 OUTCOMES = ("improvement", "repair_seconds", "chosen")
+# Where only picks were repaired, this many in a row are compared like one iteration's candidates.
 PICKS_COMPARED = 50
 
 
 @dataclass(frozen=True)
 class Origin:
-    """Where a run's samples come from. `digest` identifies the instance by its content.
+    """Where a run's samples come from. The fields are stored by name in the sample file.
 
-    `repair` is named where it is not the one in `search`. `study` has further sections of
-    `params.yaml`, and `code_hashes` the hashes of the user's own files. `end` is the run's last
-    solution, if the next round goes on from it. `has_effort` is whether the problem estimates its
-    repairs' times. The seconds are an iteration's usual ones, for all its candidates.
+    - `instance`, `digest`: the instance's name, and what identifies its content.
+    - `family`: the instance's family.
+    - `round`, `run`: the round of collection (0 for test samples), and the run on this instance.
+    - `search`: the `search` section of `params.yaml`.
+    - `repair`: the repair that was used, if it is not the one in `search`.
+    - `failed_repairs`: how many of the run's repairs failed.
+    - `kind`: the problem class, as in `Problem.kind`.
+    - `study`: further sections of `params.yaml`.
+    - `code_hashes`: the hashes of the user's own files.
+    - `end`: the run's last solution, if the next round goes on from it.
+    - `problem`: the name of the problem's Python class, as `module:Class`.
+    - `has_effort`: whether the problem estimates its repairs' times with `repair_effort`.
+    - `describing_seconds`: the median time to compute the features of an iteration's candidates.
+    - `choosing_seconds`: the median time to draw them, compute their features and pick one.
     """
 
     instance: str
@@ -51,9 +62,11 @@ class Origin:
 
 @dataclass(frozen=True)
 class Samples:
-    """One run. The arrays are indexed by iteration, then candidate, then feature.
+    """The samples of one run. Arrays are indexed by recorded iteration, candidate and feature.
 
-    They hold the search's first iteration, and then one in `every`.
+    - `improvement`: the gain of each candidate's repair, or 0 if the repair made things worse.
+    - `chosen`: whether the search picked the candidate.
+    - `every`: the search's first iteration was recorded, and then one in this many.
     """
 
     origin: Origin
@@ -65,7 +78,11 @@ class Samples:
     every: int = 1
 
     def comparable(self, fewest_iterations: int = 1) -> "Samples":
-        """Where only picks were repaired, picks in a row stand for one iteration."""
+        """Return samples in which each iteration has several candidates to compare.
+
+        Where only picks were repaired, consecutive picks are grouped as one iteration. The groups
+        are made smaller if that is needed to get `fewest_iterations` of them.
+        """
         if self.improvement.shape[1] > 1:
             return self
         size = min(PICKS_COMPARED, max(len(self.improvement) // fewest_iterations, 1))
@@ -78,6 +95,7 @@ class Samples:
 
 
 def encode_samples(samples: Samples) -> bytes:
+    """Return the content of a run's Parquet file."""
     if clash := set(samples.feature_names) & {*KEYS, *OUTCOMES}:
         raise InputError(f"a feature cannot be named {clash.pop()!r}")
     origin, rows = samples.origin, samples.improvement.size
@@ -100,7 +118,7 @@ def encode_samples(samples: Samples) -> bytes:
 
 
 class Header(NamedTuple):
-    """What a sample file says of itself, without reading its rows."""
+    """What is known of a sample file without reading its rows."""
 
     origin: Origin
     feature_names: tuple[str, ...]
@@ -115,8 +133,13 @@ def _opened(path: Path) -> Iterator[tuple[Any, Header]]:
             header = json.loads((parquet.schema_arrow.metadata or {}).get(b"lensml", "{}"))
             version = header.get("version") if header.get("format") == "samples" else None
             require_version(version, FORMAT_VERSION, "sample file")
-            held = tuple(n for n in parquet.schema_arrow.names if n not in KEYS + OUTCOMES)
-            yield parquet, Header(Origin(**header["origin"]), held, parquet.metadata.num_rows)
+            feature_names = tuple(
+                name for name in parquet.schema_arrow.names if name not in KEYS + OUTCOMES
+            )
+            yield (
+                parquet,
+                Header(Origin(**header["origin"]), feature_names, parquet.metadata.num_rows),
+            )
         except InputError:
             raise
         except (pa.ArrowException, OSError, ValueError, KeyError, TypeError) as error:
@@ -145,7 +168,7 @@ def read_samples(path: Path, features: Sequence[str] | None = None) -> Samples:
 
 
 def read_table(path: Path) -> Any:
-    """A run as a DataFrame, with its instance's family and kind."""
+    """Read a run as a DataFrame, with added columns for the family and the problem class."""
     with _opened(path) as (parquet, header):
         table = parquet.read(use_threads=False).to_pandas()
     traits = {"family": header.origin.family, "kind": header.origin.kind}
@@ -155,10 +178,11 @@ def read_table(path: Path) -> Any:
 
 
 def sample_files(folders: Iterable[Path]) -> list[Path]:
+    """Return the Parquet files below each folder. A path that is no folder is taken as a file."""
     files = []
     for folder in folders:
-        found = sorted(folder.rglob("*.parquet")) if folder.is_dir() else [folder]
-        if not found:
+        paths = sorted(folder.rglob("*.parquet")) if folder.is_dir() else [folder]
+        if not paths:
             raise InputError(f"{folder}: this folder holds no sample files")
-        files += found
+        files += paths
     return files

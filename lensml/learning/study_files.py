@@ -4,7 +4,7 @@ from pathlib import Path
 
 
 def samples_folder(study: Path, round_number: int) -> Path:
-    """Round 0 is the test samples."""
+    """Return the folder of a round's samples. Round 0 holds the test samples."""
     return study / "data" / "samples" / (f"round-{round_number}" if round_number else "test")
 
 
@@ -17,7 +17,10 @@ def record_path(study: Path, name: str) -> Path:
 
 
 def pickle_path(study: Path, name: str) -> Path:
-    """In a folder of its own, which DVC can expect of the built-in learners too."""
+    """Return the path of a pickled model.
+
+    The pickle has a folder to itself, so that DVC can expect the same output from every learner.
+    """
     return study / "models" / "own" / name / f"{name}.pkl"
 
 

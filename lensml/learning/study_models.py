@@ -1,7 +1,7 @@
-"""A study's model files.
+"""Saving and finding a study's model files.
 
-DVC expects `MLk.lens` of every learner. Where the model is a pickle, as one of the user's own is,
-that file is only a card with the hash of the pickle in `models/own`.
+DVC expects a file `MLk.lens` from every learner. If the model is a pickle, as a model from the
+user's own learner is, that file is only a card with the hash of the pickle in `models/own`.
 """
 
 import shutil
@@ -18,7 +18,7 @@ _NO_PICKLE = "This model is from a built-in learner, so its .lens file holds all
 
 
 def save_study_model(study: Path, model: Model) -> Path:
-    """Returns the file that holds the model."""
+    """Save a model in a study, and return the path of the `.lens` file or pickle that holds it."""
     lens, pickle = model_path(study, model.name), pickle_path(study, model.name)
     shutil.rmtree(pickle.parent, ignore_errors=True)
     if not any(isinstance(each, Estimator) for each in model.ensembles.values()):
@@ -30,6 +30,7 @@ def save_study_model(study: Path, model: Model) -> Path:
 
 
 def study_model_file(study: Path, name: str) -> Path:
+    """Return the path of the `.lens` file or pickle that holds a study's model."""
     lens, pickle = model_path(study, name), pickle_path(study, name)
     if not lens.exists():
         raise InputError(f"selector {name}: there is no {lens}; run dvc repro or dvc pull")

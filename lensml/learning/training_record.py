@@ -28,7 +28,7 @@ def train_and_record(
     learner: OwnPart | None = None,
     memory: dict[str, Any] | None = None,
 ) -> dict[str, Any]:
-    """Write the model, and beside it all that MLflow is told about it."""
+    """Train and save a model. Beside it, write and return the record that is logged to MLflow."""
     began = time.time()
     if not learner and is_own_name(settings.learner):
         learner = OwnPart.of(settings.learner, study).checked()

@@ -13,7 +13,13 @@ from lensml.learning.samples import Samples, read_header, read_samples
 
 
 class TrainingRows(NamedTuple):
-    """An iteration's rows follow one another. `sizes` and `kinds` have an entry for each."""
+    """The rows that a learner is fitted on. The rows of an iteration are consecutive.
+
+    - `names`: the names of the features.
+    - `features`, `labels`: a row and a label for each candidate.
+    - `sizes`: each iteration's number of rows.
+    - `kinds`: each iteration's problem class.
+    """
 
     names: Sequence[str]
     features: Features
@@ -23,7 +29,7 @@ class TrainingRows(NamedTuple):
 
     @property
     def missing_features(self) -> list[str]:
-        """Those that some row lacks."""
+        """The names of the features that are NaN in some row."""
         return list(compress(self.names, np.isnan(self.features.min(axis=0))))
 
 
@@ -31,34 +37,41 @@ def stacked(
     files: Sequence[Path],
     names: Sequence[str],
     label: Callable[[Samples], np.ndarray],
-    most_rows: int | None,
+    max_rows: int | None,
     seed: int,
 ) -> TrainingRows:
-    """All the files' rows, or whole iterations drawn at random up to `most_rows`."""
+    """Read and label the files' rows. Above `max_rows`, whole iterations are drawn at random."""
     rows = sum(read_header(path).rows for path in files)
-    drawn = {} if most_rows is None or rows <= most_rows else _drawn(files, most_rows, seed)
-    # Filled run by run, so that the features are in memory once.
-    features, first = np.empty((min(rows, most_rows or rows), len(names)), np.float32), 0
-    labels, sizes, kinds = [], [], []
+    drawn = {} if max_rows is None or rows <= max_rows else _drawn(files, max_rows, seed)
+    # The array is filled run by run, so that the features are never in memory twice.
+    features = np.empty((min(rows, max_rows or rows), len(names)), np.float32)
+    filled = 0
+    labels, sizes, problem_classes = [], [], []
     for path in files:
-        run, kept = read_samples(path, names).comparable(), drawn.get(path, slice(None))
-        labels.append(own := label(run)[kept])
-        features[first : (first := first + own.size)] = run.features[kept].reshape(-1, len(names))
-        sizes.append(np.full(*own.shape))
-        kinds += [run.origin.kind] * len(own)
-    flat = np.concatenate([own.ravel() for own in labels])
-    return TrainingRows(names, features[:first], flat, np.concatenate(sizes), kinds)
+        run = read_samples(path, names).comparable()
+        kept = drawn.get(path, slice(None))
+        run_labels = label(run)[kept]
+        labels.append(run_labels)
+        features[filled : filled + run_labels.size] = run.features[kept].reshape(-1, len(names))
+        filled += run_labels.size
+        iterations, candidates = run_labels.shape
+        sizes.append(np.full(iterations, candidates))
+        problem_classes += [run.origin.kind] * len(run_labels)
+    all_labels = np.concatenate([run_labels.ravel() for run_labels in labels])
+    return TrainingRows(
+        names, features[:filled], all_labels, np.concatenate(sizes), problem_classes
+    )
 
 
-def _drawn(files: Sequence[Path], most_rows: int, seed: int) -> dict[Path, np.ndarray]:
-    """Which of each file's iterations are kept. A larger limit keeps these and more."""
+def _drawn(files: Sequence[Path], max_rows: int, seed: int) -> dict[Path, np.ndarray]:
+    """Return a mask of the iterations to keep for each file. A larger limit keeps a superset."""
     shapes = [read_samples(path, ()).comparable().improvement.shape for path in files]
     sizes = np.concatenate([np.full(*shape) for shape in shapes])
     order, kept = np.random.default_rng(seed).permutation(len(sizes)), np.zeros(len(sizes), bool)
-    kept[order] = np.cumsum(sizes[order]) <= most_rows
+    kept[order] = np.cumsum(sizes[order]) <= max_rows
     if not kept.any():
         raise InputError(
-            f"train.max_samples leaves {most_rows} samples for a model, and one iteration has "
+            f"train.max_samples leaves {max_rows} samples for a model, and one iteration has "
             f"{sizes[order[0]]}"
         )
     ends = np.cumsum([iterations for iterations, _ in shapes])

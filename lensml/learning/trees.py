@@ -11,13 +11,18 @@ from lensml.base.errors import InputError
 
 # A leaf has feature -1 and holds its output in `value`; any other node holds its threshold there.
 NODE = np.dtype([("value", "<f8"), ("feature", "<i4"), ("left", "<i4"), ("right", "<i4")])
-# Each node's value, feature, left child and right child.
+# Four arrays, with each node's value, feature, left child and right child.
 Tree = tuple[np.ndarray, ...]
 _TYPES: tuple[Any, ...] = (NODE, "i8", "f4", "f4")
 
 
 class Ensemble(NamedTuple):
-    """The sum of the trees' outputs for standardised features."""
+    """Trees whose outputs are summed. The fields are stored by name in model files.
+
+    - `nodes`: the `NODE` records of all trees. A child comes after its parent.
+    - `roots`: the index of each tree's root in `nodes`.
+    - `mean`, `scale`: the trees read each feature as (value - mean) / scale.
+    """
 
     nodes: Records
     roots: Ints
@@ -30,6 +35,7 @@ class Ensemble(NamedTuple):
         )
 
     def scoring(self, names: Sequence[str]) -> Callable[[Features], Floats]:
+        """Return a function that scores rows, and refuses NaN unless the trees can handle it."""
         self.predict(self.mean[None])  # compiles the walk before a search's clock starts
         if self.takes_missing:
             return self.predict
@@ -42,21 +48,25 @@ class Ensemble(NamedTuple):
 
     @property
     def takes_missing(self) -> bool:
-        """Trees that were fitted on missing values have a guard at each root that splits."""
+        """Whether the trees were fitted on missing values, which shows in a guard at a root.
+
+        See `_guarded` for what a guard is.
+        """
         return bool(np.isinf(self.nodes["value"][self.roots]).any())
 
-    def is_sound(self, features: int) -> bool:
-        """Whether every walk stays within the arrays and ends, whoever wrote them."""
+    def is_sound(self, feature_count: int) -> bool:
+        """Whether every walk ends and stays within the arrays, which may come from any file."""
         shapes = (self.nodes.ndim, self.roots.ndim, self.mean.shape, self.scale.shape)
         types = [array.dtype for array in self]
-        if shapes != (1, 1, (features,), (features,)) or types != list(map(np.dtype, _TYPES)):
+        expected_shapes = (1, 1, (feature_count,), (feature_count,))
+        if shapes != expected_shapes or types != list(map(np.dtype, _TYPES)):
             return False
         inner = np.flatnonzero(self.nodes["feature"] >= 0)
         children = np.stack([self.nodes["left"][inner], self.nodes["right"][inner]])
         return bool(
             np.all((children > inner) & (children < len(self.nodes)))
             and np.all((self.roots >= 0) & (self.roots < len(self.nodes)))
-            and np.all(self.nodes["feature"] < features)
+            and np.all(self.nodes["feature"] < feature_count)
             and np.all(self.scale > 0)
         )
 
@@ -70,6 +80,7 @@ def refuse_missing(features: Features, names: Sequence[str], reason: str) -> Non
 
 @kernel
 def _walk(nodes: Records, roots: Ints, rows: Features) -> Floats:
+    """Return the sum of the trees' outputs for each row."""
     totals = np.zeros(len(rows))
     for root in roots:
         for row in range(len(rows)):
@@ -83,62 +94,70 @@ def _walk(nodes: Records, roots: Ints, rows: Features) -> Floats:
 def from_forest(
     forest: Any, mean: Features, scale: Features, with_missing: bool = False
 ) -> Ensemble:
-    """A scikit-learn forest: its probability of class True, or its regression output."""
+    """Convert a scikit-learn forest. The score is its probability of True, or its prediction."""
     trees = []
     for estimator in forest.estimators_:
         tree, leaf = estimator.tree_, estimator.tree_.children_left < 0
         output = tree.value[:, 0, :] @ getattr(forest, "classes_", np.ones(1))
         value = np.where(leaf, output / len(forest.estimators_), tree.threshold)
-        own = (value, np.where(leaf, -1, tree.feature), tree.children_left, tree.children_right)
-        trees.append(_guarded(own, tree.missing_go_to_left) if with_missing else own)
+        arrays = (value, np.where(leaf, -1, tree.feature), tree.children_left, tree.children_right)
+        trees.append(_guarded(arrays, tree.missing_go_to_left) if with_missing else arrays)
     return _join(trees, mean, scale)
 
 
 def from_boosting(
     booster: Any, mean: Features, scale: Features, with_missing: bool = False
 ) -> Ensemble:
-    """A scikit-learn histogram booster's raw output. It has no public way to read its trees."""
+    """Convert a scikit-learn histogram booster. The score is its raw prediction.
+
+    This reads private attributes, since the booster has no public way to read its trees.
+    """
     baseline = np.ravel(booster._baseline_prediction)
     trees: list[Tree] = [(baseline, np.array([-1]), np.array([0]), np.array([0]))]
     for (predictor,) in booster._predictors:
         nodes, leaf = predictor.nodes, predictor.nodes["is_leaf"] == 1
         value = np.where(leaf, nodes["value"], nodes["num_threshold"])
-        own = (value, np.where(leaf, -1, nodes["feature_idx"]), nodes["left"], nodes["right"])
-        trees.append(_guarded(own, nodes["missing_go_to_left"]) if with_missing else own)
+        arrays = (value, np.where(leaf, -1, nodes["feature_idx"]), nodes["left"], nodes["right"])
+        trees.append(_guarded(arrays, nodes["missing_go_to_left"]) if with_missing else arrays)
     return _join(trees, mean, scale)
 
 
-def boosting_gains(booster: Any, features: int) -> Floats:
+def boosting_gains(booster: Any, feature_count: int) -> Floats:
     """The summed gain of the splits on each feature."""
     splits = np.concatenate([tree.nodes for (tree,) in booster._predictors])
     splits = splits[splits["is_leaf"] == 0]
-    return np.bincount(splits["feature_idx"], splits["gain"], features).astype(float)
+    return np.bincount(splits["feature_idx"], splits["gain"], feature_count).astype(float)
 
 
 def _guarded(tree: Tree, missing_goes_left: np.ndarray) -> Tree:
-    """Put a guard before each split, which sends a missing value to the child that is to get it.
+    """Insert a guard node before each split, to send a missing value to the proper child.
 
-    A guard's threshold is infinite, so only a missing value fails its test and goes right.
+    A guard's threshold is infinite, so only NaN fails its test. Any other value goes left, to the
+    split itself. NaN goes right, straight to the child that scikit-learn chose for missing values.
     """
     value, feature, left, right = tree
     is_split = feature >= 0
-    place = np.arange(len(value)) + np.cumsum(is_split)
-    entry, source = place - is_split, np.repeat(np.arange(len(value)), 1 + is_split)
+    new_index = np.arange(len(value)) + np.cumsum(is_split)
+    entry = new_index - is_split  # a split is entered through its guard, just before it
+    old_index = np.repeat(np.arange(len(value)), 1 + is_split)
     left, right = (entry[np.where(is_split, child, 0)] for child in (left, right))
-    for_missing, guards = np.where(missing_goes_left, left, right)[is_split], entry[is_split]
-    value, feature, left, right = (each[source] for each in (value, feature, left, right))
-    value[guards], left[guards], right[guards] = np.inf, place[is_split], for_missing
+    for_missing = np.where(missing_goes_left, left, right)[is_split]
+    guards = entry[is_split]
+    value, feature, left, right = (each[old_index] for each in (value, feature, left, right))
+    value[guards] = np.inf
+    left[guards] = new_index[is_split]
+    right[guards] = for_missing
     return value, feature, left, right
 
 
 def from_steps(
     edges: Sequence[Floats], heights: Sequence[Floats], mean: Features, scale: Features
 ) -> Ensemble:
-    """A step function of each feature, as a tree that searches its edges by halving."""
+    """Convert a step function of each feature to a tree that does a binary search of its edges."""
     trees = []
     for feature, (edge, height) in enumerate(zip(edges, heights, strict=True)):
         nodes, spans = [], [(0, len(edge))]
-        for first, last in spans:  # grows as it is read, so children follow their parents
+        for first, last in spans:  # the loop appends children, so they follow their parents
             if first == last:
                 nodes.append((height[first], -1, 0, 0))
                 continue

@@ -9,18 +9,19 @@ from lensml.learning.model import Model
 from lensml.learning.samples import Samples
 
 MEASURES = ("true_rank", "fraction_improving", "average_improvement")
-# The halves of a run. Their measures have keys such as late_true_rank.
+# The two halves of a run. Their measures have keys such as late_true_rank.
 PARTS = ("early", "late")
+# By selector, and then by measure.
 Scores = dict[str, dict[str, float]]
 
 
 def validate(model: Model, runs: Iterable[Samples]) -> Scores:
-    """The measures for the model, random and the oracle; empty if no candidate ever improves."""
+    """Return the measures of the model, random and the oracle; empty if nothing ever improves."""
     return _means([picks_in(model, samples) for samples in runs])
 
 
 def validate_in_parts(model: Model, runs: Iterable[Samples]) -> Scores:
-    """Like `validate`, with the measures of each part that has an improving candidate."""
+    """Like `validate`, and add the measures of each half that has an improving candidate."""
     whole: list[Floats] = []
     parts: dict[str, list[Floats]] = {part: [] for part in PARTS}
     for samples in runs:
@@ -31,13 +32,13 @@ def validate_in_parts(model: Model, runs: Iterable[Samples]) -> Scores:
             parts[part].append(half)
     scores = _means(whole)
     for part, halves in parts.items():
-        for picker, own in _means(halves).items():
-            scores[picker] |= {f"{part}_{measure}": value for measure, value in own.items()}
+        for selector, measures in _means(halves).items():
+            scores[selector] |= {f"{part}_{measure}": value for measure, value in measures.items()}
     return scores
 
 
 def in_part(scores: dict[str, float], part: str) -> dict[str, float]:
-    """One picker's measures in a part, under their plain names. Empty if it has none."""
+    """Return the measures that one selector has for `part`, under their unprefixed names."""
     return {each: scores[key] for each in MEASURES if (key := f"{part}_{each}") in scores}
 
 
@@ -46,10 +47,11 @@ def _means(picks: list[Floats]) -> Scores:
         return {}
     means = np.concatenate(picks).mean(axis=0).tolist()
     rows = zip(("model", "random", "oracle"), means, strict=True)
-    return {picker: dict(zip(MEASURES, row, strict=True)) for picker, row in rows}
+    return {selector: dict(zip(MEASURES, row, strict=True)) for selector, row in rows}
 
 
 def picks_in(model: Model, samples: Samples) -> Floats:
+    """Let the model pick in each recorded iteration, and return `score_picks` of that."""
     origin = samples.origin
     potential = model.selector(samples.feature_names, origin.family, origin.kind).potential
     predicted = potential(samples.features.reshape(-1, len(samples.feature_names)))
@@ -57,12 +59,13 @@ def picks_in(model: Model, samples: Samples) -> Floats:
 
 
 def score_picks(improvement: Floats, predicted: Floats) -> Floats:
-    """Measures by iteration, picker and measure, over iterations with an improving candidate.
+    """Return an array by iteration, selector (model, random, oracle) and measure (`MEASURES`).
 
-    Random's are the expectation over the candidates.
+    Only iterations with an improving candidate count. Random's measures are the expectation over
+    the candidates.
     """
-    useful = improvement.max(axis=1) > 0
-    improvement, predicted = improvement[useful], predicted[useful]
+    has_gain = improvement.max(axis=1) > 0
+    improvement, predicted = improvement[has_gain], predicted[has_gain]
     rank = 1 + (improvement[:, None, :] > improvement[:, :, None]).sum(axis=2)
     measures = np.stack([rank, improvement > 0, improvement], axis=2)
     iterations = np.arange(len(measures))
