@@ -14,9 +14,9 @@ def number_cell(value: float | None, suffix: str = "", digits: int = 1) -> str:
     return "-" if value is None else f"{value:.{digits}f}{suffix}"
 
 
-def cost_digits(distance: float) -> int:
-    """Enough decimals to show five figures of a distance, and at least one."""
-    return max(1, 4 - math.floor(math.log10(abs(distance) or 1)))
+def cost_digits(cost: float) -> int:
+    """Return enough decimals to show five significant figures of a cost, and at least one."""
+    return max(1, 4 - math.floor(math.log10(abs(cost) or 1)))
 
 
 def cost_cell(value: float | None) -> str:
@@ -24,6 +24,7 @@ def cost_cell(value: float | None) -> str:
 
 
 def estimate_cell(value: float | None, bounds: list[float] | None, digits: int) -> str:
+    """Format a value, followed by its interval in brackets if that has any width."""
     text = number_cell(value, digits=digits)
     if bounds and bounds[0] < bounds[1]:
         text += f" [{bounds[0]:.{digits}f}, {bounds[1]:.{digits}f}]"
@@ -31,6 +32,8 @@ def estimate_cell(value: float | None, bounds: list[float] | None, digits: int) 
 
 
 def filled(title: str, header: list[str], rows: list[list[str]]) -> Table:
-    """A table without its empty columns."""
-    kept = [place for place in range(len(header)) if any(row[place] != "-" for row in rows)]
-    return Table(title, [header[p] for p in kept], [[row[p] for p in kept] for row in rows])
+    """Return a table without the columns in which every cell is "-"."""
+    kept = [column for column in range(len(header)) if any(row[column] != "-" for row in rows)]
+    return Table(
+        title, [header[index] for index in kept], [[row[index] for index in kept] for row in rows]
+    )

@@ -10,24 +10,30 @@ from lensml.learning.named_selector import UNLEARNED
 
 
 def leader(curves: dict[str, Curves]) -> dict[str, Any] | None:
-    """By the mean distance over the curve. None with fewer than two models.
+    """Compare the models by their mean cost over the curve. Return None with fewer than two.
 
-    The intervals of all pairs hold together with 95% confidence, by Bonferroni's rule. `best` has
-    the lowest mean, and `unbeaten` are those that no other model is shown to lead.
+    The intervals of all pairs hold together with 95% confidence, by Bonferroni's rule. The keys
+    are:
+
+    - `model`: the model that is shown to lead all others, or None.
+    - `best`: the model with the lowest mean.
+    - `unbeaten`: the models that no other model is shown to lead.
+    - `sentence`: the finding in words.
+    - `against`: at [a][b], the mean of b minus the mean of a, with its interval.
     """
     means = {
-        name: curve_mean(own, own.distance.shape[2] - 1)
-        for name, own in curves.items()
+        name: curve_mean(runs, runs.distance.shape[2] - 1)
+        for name, runs in curves.items()
         if name.partition("+")[0] not in UNLEARNED
     }
     if not (pairs := len(means) * (len(means) - 1) // 2):
         return None
     against: dict[str, dict[str, Any]] = {name: {} for name in means}
-    for own, other in permutations(means, 2):
-        found = estimate((1.0, means[own]), (-1.0, means[other]), comparisons=pairs)
-        against[other][own] = {"difference": found.mean, "interval": found.interval()}
+    for model, other in permutations(means, 2):
+        difference = estimate((1.0, means[model]), (-1.0, means[other]), comparisons=pairs)
+        against[other][model] = {"difference": difference.mean, "interval": difference.interval()}
     best = min(means, key=lambda name: means[name].mean())
-    beaten = {n for own in against.values() for n in own if side(own[n]["interval"]) > 0}
+    beaten = {name for row in against.values() for name in row if side(row[name]["interval"]) > 0}
     unbeaten = [name for name in means if name not in beaten]
     leads = all(side(each["interval"]) > 0 for each in against[best].values())
     has_intervals = any(has_width(each["interval"]) for each in against[best].values())
@@ -53,10 +59,11 @@ def _sentence(
         finding += f"{'are' if behind[1:] else 'is'} behind"
     else:
         finding = f"{listed(models)} cannot be told apart over the curve"
-    confidence = "95% confidence" + f" for all {pairs} pairs together" * (pairs > 1)
+    confidence = "95% confidence" + (f" for all {pairs} pairs together" if pairs > 1 else "")
     return f"{finding} ({confidence}; training's own luck is outside that interval)."
 
 
 def listed(names: Sequence[str]) -> str:
+    """Join names as in "a, b and c"."""
     *first, last = names
     return f"{', '.join(first)} and {last}" if first else last

@@ -12,7 +12,7 @@ from lensml.base.files import write_text
 
 
 def saved_images(folder: Path, figures: dict[str, Figure]) -> dict[str, str]:
-    """Save each figure under its name and as a PDF, and return it encoded for a page."""
+    """Save each figure under its name and as a PDF. Return the images in base64, by name."""
     for name, figure in figures.items():
         save_figure(folder / name, figure)
         figure.set_layout_engine("none")  # keeps the layout, which is slow to work out

@@ -19,54 +19,61 @@ _KEYS = (
 
 
 def gaps(costs: ArrayLike, reference: float | None) -> Floats:
-    """In percent; NaN where the reference is missing or 0."""
+    """Return each cost's gap to the reference in percent; NaN if the reference is None or 0."""
     reference = reference or np.nan
     return 100 * (np.asarray(costs, dtype=float) / abs(reference) - np.sign(reference))
 
 
-def mean_gap(curve: ArrayLike, reference: float | None, seconds: float, worst: float) -> float:
-    """Of (seconds, best cost) points. The gap is at most `worst`, and that before the first."""
+def mean_gap(curve: ArrayLike, reference: float | None, seconds: float, worst_gap: float) -> float:
+    """Return the mean gap to the reference over the first `seconds` of a run.
+
+    `curve` has points (seconds, best cost). The gap is capped at `worst_gap`, which also stands for
+    the time before the first point.
+    """
     clock, costs = np.reshape(curve, (-1, 2)).T
     spans = np.diff([0, *np.minimum(clock, seconds), seconds])
-    heights = np.minimum([worst, *gaps(costs, reference)], worst)
+    heights = np.minimum([worst_gap, *gaps(costs, reference)], worst_gap)
     return float(spans @ heights / seconds)
 
 
 def primal_scales(
     frame: pd.DataFrame, best_known: dict[str, float | None], time_limit: float | None
 ) -> dict[str, dict[str, float]]:
-    """Each instance's reference cost, and the seconds that its integrals cover.
+    """Return each instance's reference cost, and the seconds that its integrals cover.
 
-    Without a time limit those are the shortest run's, so that every run is still searching.
+    The reference is the best known cost, or else the best that any run found. Without a time limit,
+    the seconds are those of the shortest run, so that every run is still searching.
     """
     scales = {}
-    for name, own in frame.groupby("instance", sort=False):
-        shortest = own.groupby(["selector", "run"])["seconds"].max().min()
+    for name, rows in frame.groupby("instance", sort=False):
+        shortest = rows.groupby(["selector", "run"])["seconds"].max().min()
         scales[str(name)] = {
-            "reference": float(best_known[str(name)] or own["distance"].min()),
+            "reference": float(best_known[str(name)] or rows["distance"].min()),
             "seconds": float(time_limit or shortest),
         }
     return scales
 
 
 def primal_integrals(frame: pd.DataFrame, scales: dict[str, dict[str, float]]) -> dict[str, Floats]:
-    """By selector, instance and run. NaN where the reference is 0."""
-    found: dict[str, list[float]] = {}
+    """Return each selector's integrals by instance and run. They are NaN if the reference is 0."""
+    integrals: dict[str, list[float]] = {}
     for (selector, instance, _), run in frame.groupby(["selector", "instance", "run"], sort=False):
         curve, scale = run[["seconds", "distance"]], scales[str(instance)]
         first_gap = float(gaps(run["distance"].iloc[0], scale["reference"]))
-        own = mean_gap(curve, scale["reference"], scale["seconds"], first_gap)
-        found.setdefault(str(selector), []).append(own)
-    return {name: np.reshape(own, (len(scales), -1)) for name, own in found.items()}
+        integral = mean_gap(curve, scale["reference"], scale["seconds"], first_gap)
+        integrals.setdefault(str(selector), []).append(integral)
+    return {name: np.reshape(values, (len(scales), -1)) for name, values in integrals.items()}
 
 
 def primal_figures(integrals: dict[str, Floats], name: str) -> dict[str, Any]:
-    """A selector's mean and its difference to random's, each with its interval."""
+    """Return a selector's mean integral and its difference to random's, each with its interval."""
     figures = dict.fromkeys(_KEYS)
     if np.isfinite(integrals[name]).all():
-        found = {"primal_integral": estimate((1.0, integrals[name]))}
+        estimates = {"primal_integral": estimate((1.0, integrals[name]))}
         if "random" in integrals:
-            found["primal_integral_to_random"] = difference(integrals[name], integrals["random"])
-        for key, own in found.items():
-            figures |= {key: own.mean, f"{key}_interval": own.interval()}
+            estimates["primal_integral_to_random"] = difference(
+                integrals[name], integrals["random"]
+            )
+        for key, estimated in estimates.items():
+            figures |= {key: estimated.mean, f"{key}_interval": estimated.interval()}
     return figures

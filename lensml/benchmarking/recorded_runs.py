@@ -32,9 +32,9 @@ class RecordedRuns:
         return cls(read_record(folder / "runs.json", FORMAT), read_curves(folder))
 
 
-def write_curves(folder: Path, curves: pd.DataFrame, kind: str) -> None:
+def write_curves(folder: Path, curves: pd.DataFrame, record_format: str) -> None:
     table = pa.Table.from_pandas(curves, preserve_index=False)
-    header = {"lensml": json.dumps({"format": kind, "version": FORMAT_VERSION})}
+    header = {"lensml": json.dumps({"format": record_format, "version": FORMAT_VERSION})}
     with atomic(folder / "curves.parquet") as scratch:
         pq.write_table(table.replace_schema_metadata(header), scratch, write_page_checksum=True)
 

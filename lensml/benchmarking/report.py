@@ -11,32 +11,35 @@ from lensml.benchmarking.tables import against_table, all_tables, as_csv, as_lat
 
 
 def write_report(folder: Path, result: Benchmark) -> None:
-    summary, runs = (
-        result.summary,
-        (result.curves, time_limit_of(result.summary), cost_name_of(result.summary)),
-    )
-    figures = {"difference.png": difference_figure(*runs)} if "random" in summary["against"] else {}
-    figures["curves.png"] = mean_figure(*runs)
+    summary = result.summary
+    plot_arguments = (result.curves, time_limit_of(summary), cost_name_of(summary))
+    figures = {}
+    if "random" in summary["against"]:
+        figures["difference.png"] = difference_figure(*plot_arguments)
+    figures["curves.png"] = mean_figure(*plot_arguments)
     if time_limit_of(summary) is None:
-        figures["by-iteration.png"] = instance_figure(*runs, "iteration")
-    figures["by-seconds.png"] = instance_figure(*runs, "seconds")
+        figures["by-iteration.png"] = instance_figure(*plot_arguments, "iteration")
+    figures["by-seconds.png"] = instance_figure(*plot_arguments, "seconds")
     for name in FILES:
         if name.endswith((".png", ".pdf")) and name.replace(".pdf", ".png") not in figures:
-            (folder / name).unlink(missing_ok=True)  # an earlier benchmark's
+            (folder / name).unlink(missing_ok=True)  # left over from an earlier benchmark
     images = saved_images(folder, figures)
     tables, scores = all_tables(result.summary), score_tables(summary.get("scores", {}))
-    write_text(folder / "table.csv", "\ufeff" + as_csv(result.summary))  # Excel needs the mark
+    # Excel needs the byte order mark to recognise UTF-8.
+    write_text(folder / "table.csv", "\ufeff" + as_csv(result.summary))
     write_text(folder / "table.tex", "\n".join(map(as_latex, tables + scores)))
     pairs = [
         against_table(summary, list(summary["checkpoints"])[-1], n) for n in summary["against"]
     ]
-    lead = images.pop("difference.png", None)
-    shown = {
+    lead_image = images.pop("difference.png", None)
+    page_values = {
         "cost_name": cost_name_of(summary),
-        "lead": lead,
+        "lead": lead_image,
         "tables": tables,
         "score_tables": scores,
         "pairs": pairs,
         "images": images,
     }
-    write_page(folder, Path(__file__).with_name("report.html"), "lensml benchmark", summary | shown)
+    write_page(
+        folder, Path(__file__).with_name("report.html"), "lensml benchmark", summary | page_values
+    )

@@ -20,12 +20,15 @@ FILES = (
 
 @dataclass(frozen=True)
 class Benchmark:
-    """What `benchmark` returns.
+    """The result of `benchmark`: how each selector did, and the runs behind those figures.
 
     Attributes:
-        summary: The content of summary.json.
-        curves: A row for each selector, instance, run and iteration, with the best `cost` so far
-            and the `seconds`. The column `distance` equals `cost`.
+        summary: All figures and settings, as they are saved in summary.json. The key `selectors`
+            has each selector's final figures, `against` the differences between selectors, and
+            `checkpoints` both of those together with the figures for each instance.
+        curves: A DataFrame with a row for each `selector`, `instance`, `run` and `iteration`, where
+            iteration 0 is the start. The column `cost` has the best cost so far, and `seconds` the
+            time since the run began. The column `distance` equals `cost`.
 
     Example:
         >>> instance = lensml.Instance(coordinates=[[0, 0], [3, 0], [3, 4]])
@@ -39,23 +42,40 @@ class Benchmark:
 
     @property
     def verdict(self) -> str:
-        """One sentence on whether the selectors beat random."""
+        """A short text on whether each selector beats random, and on which model leads."""
         return str(self.summary["verdict"])
 
     @property
     def table(self) -> pd.DataFrame:
-        """The figures after the last iteration, with a row for each selector."""
+        """The figures at the end of the runs, with a row for each selector.
+
+        `cost` is the mean final cost. `gap_percent` is the oracle gap, which is 0 for the oracle
+        and 100 for random. `gap_to_best_known_percent` is the cost above the best known solutions.
+        """
         return pd.DataFrame.from_dict(self.summary["selectors"], orient="index")
 
     def against(self, selector: str) -> pd.DataFrame:
-        """How each other selector differs from this one, at the end and over the curve."""
+        """Compare every other selector with one of them.
+
+        Args:
+            selector: The name of the selector to compare with, such as "random".
+
+        Returns:
+            A row for each other selector. `difference` is its final cost minus that of `selector`,
+                so a negative value is better. `curve_difference` is the mean difference over the
+                whole run, and `speedup` is how many times sooner it reaches the final cost of
+                `selector`. Each has a 95% interval in the column with the suffix `_interval`.
+
+        Raises:
+            InputError: If no selector of that name ran.
+        """
         if selector not in self.summary["against"]:
             raise InputError(f"{selector} did not run; use {', '.join(self.summary['selectors'])}")
         return pd.DataFrame.from_dict(self.summary["against"][selector], orient="index")
 
 
 def cost_name_of(summary: dict[str, Any]) -> str:
-    """For labels. Earlier releases called every cost a distance."""
+    """Return the word for the cost in labels. A summary that names none means "distance"."""
     return str(summary.get("cost_name", "distance"))
 
 

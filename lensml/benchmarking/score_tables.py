@@ -14,11 +14,11 @@ def score_cells(scores: dict[str, float]) -> list[str]:
 
 
 def score_tables(scores: dict[str, Any]) -> list[Table]:
-    """Of the `scores` in a study's benchmark summary."""
+    """Return the tables for the `scores` of a study's benchmark summary, without empty ones."""
     rows = [
-        [name, name if picker == "model" else picker, *score_cells(own[picker])]
-        for name, own in scores.get("validation", {}).items()
-        for picker in ("oracle", "random", "model")
+        [name, name if selector == "model" else selector, *score_cells(by_selector[selector])]
+        for name, by_selector in scores.get("validation", {}).items()
+        for selector in ("oracle", "random", "model")
     ]
     title = "On validation samples (the paper's Table 2)"
     tables = [Table(title, ["Samples of", "Selector", *_HEADER], rows)]
@@ -27,15 +27,16 @@ def score_tables(scores: dict[str, Any]) -> list[Table]:
 
 
 def selector_scores(title: str, scores: dict[str, Any]) -> Table:
-    rows = [[name, *score_cells(own)] for name, own in scores.items() if own]
+    rows = [[name, *score_cells(measures)] for name, measures in scores.items() if measures]
     return Table(title, ["Selector", *_HEADER], rows)
 
 
 def part_tables(scores: dict[str, Any]) -> list[Table]:
+    """Return a table of test scores for the early half of the searches, and one for the late."""
     return [
         selector_scores(
             f"On the {part} half of the test samples' searches",
-            {name: in_part(own, part) for name, own in scores.items()},
+            {name: in_part(measures, part) for name, measures in scores.items()},
         )
         for part in PARTS
     ]

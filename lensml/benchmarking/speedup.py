@@ -1,4 +1,4 @@
-"""How many times sooner, on the clock, one selector reaches another's distance."""
+"""The speed-up: how many times sooner, in seconds, one selector reaches another's cost."""
 
 import numpy as np
 
@@ -9,38 +9,45 @@ from lensml.benchmarking.intervals import Interval
 _RESAMPLES = 400
 
 
-def speedup(own: Curves, other: Curves, step: int) -> tuple[float | None, Interval]:
-    """Of the mean curves, to the distance that `other` has after a step; None if never reached."""
-    mine, theirs = (Curves(*(a.mean(axis=(0, 1))[None] for a in each)) for each in (own, other))
-    target = theirs.distance[:, step]
-    if mine.distance[0, -1] > target[0] or not (seconds := _seconds_to(mine, target)[0]):
-        return None, None
-    found = float(_seconds_to(theirs, target)[0] / seconds)
-    return found, _interval(own, other, step, found)
+def speedup(curves: Curves, baseline: Curves, step: int) -> tuple[float | None, Interval]:
+    """Return (speed-up, interval) of the mean curve in reaching the baseline's cost at `step`.
 
-
-def _interval(own: Curves, other: Curves, step: int, found: float) -> Interval:
-    """The bootstrap's percentiles, joined with the same percentiles centred on the estimate.
-
-    A mean curve reaches its end with the last gain of any run. A resample has fewer runs, so it
-    gets there sooner, and its percentiles alone may miss the estimate.
+    Both are None if the mean curve never reaches that cost, or has it from the start.
     """
-    if min(own.distance.shape[1], other.distance.shape[1]) < 2:
+    mean, baseline_mean = (
+        Curves(*(values.mean(axis=(0, 1))[None] for values in each)) for each in (curves, baseline)
+    )
+    target = baseline_mean.distance[:, step]
+    if mean.distance[0, -1] > target[0] or not (seconds := _seconds_to(mean, target)[0]):
+        return None, None
+    ratio = float(_seconds_to(baseline_mean, target)[0] / seconds)
+    return ratio, _interval(curves, baseline, step, ratio)
+
+
+def _interval(curves: Curves, baseline: Curves, step: int, point_estimate: float) -> Interval:
+    """Return a bootstrap interval that spans both the plain percentiles and recentred ones.
+
+    A mean curve reaches its final cost with the last gain of any run. A resample has fewer distinct
+    runs, so it gets there sooner, and the plain percentiles may miss the estimate. The recentred
+    percentiles are scaled so that their median is the estimate.
+    """
+    if min(curves.distance.shape[1], baseline.distance.shape[1]) < 2:
         return None
-    mine, theirs = _resampled(own), _resampled(other)
-    # Where a resample does not reach the distance, the two race to the best that it does reach.
-    target = np.maximum(theirs.distance[:, step], mine.distance[:, -1])
-    seconds = _seconds_to(mine, target)
-    ratios = _seconds_to(theirs, target) / np.where(seconds > 0, seconds, np.inf)
+    resamples, baseline_resamples = _resampled(curves), _resampled(baseline)
+    # Where a resample never reaches the baseline's cost, its own final cost is the target.
+    target = np.maximum(baseline_resamples.distance[:, step], resamples.distance[:, -1])
+    seconds = _seconds_to(resamples, target)
+    ratios = _seconds_to(baseline_resamples, target) / np.where(seconds > 0, seconds, np.inf)
     low, middle, high = np.quantile(ratios, [0.025, 0.5, 0.975]).tolist()
-    shift = found / middle if middle else 1.0
-    return [min(low, low * shift, found), max(high, high * shift, found)]
+    shift = point_estimate / middle if middle else 1.0
+    return [min(low, low * shift, point_estimate), max(high, high * shift, point_estimate)]
 
 
 def _resampled(curves: Curves) -> Curves:
-    """Mean curves of seeds drawn again within each instance, alike for every selector.
+    """Return a mean curve for each bootstrap resample of the seeds within each instance.
 
-    Drawing one seed fewer than there are keeps the variance of the mean unbiased.
+    Every selector gets the same draws, so that runs stay paired. Drawing one seed fewer than there
+    are keeps the variance of the mean unbiased.
     """
     instances, seeds, _ = curves.distance.shape
     draws = np.random.default_rng(0).multinomial(
@@ -51,5 +58,6 @@ def _resampled(curves: Curves) -> Curves:
 
 
 def _seconds_to(means: Curves, target: Floats) -> Floats:
+    """Return the seconds at which each mean curve first reaches its target cost."""
     reached = means.distance <= (target + 1e-12 * np.abs(target))[:, None]
     return means.seconds[np.arange(len(target)), reached.argmax(axis=1)]

@@ -21,47 +21,53 @@ _AGAINST_RANDOM = {
 }
 
 
-def comparison(own: Curves, other: Curves, step: int) -> dict[str, Any]:
-    """One selector against another, after a step and over the curve up to it."""
-    at_end = difference(own.distance[:, :, step], other.distance[:, :, step])
-    on_curve = difference(curve_mean(own, step), curve_mean(other, step))
-    times, interval = speedup(own, other, step)
+def comparison(curves: Curves, baseline: Curves, step: int) -> dict[str, Any]:
+    """Compare a selector with a baseline, both at `step` and over the curve up to it."""
+    at_end = difference(curves.distance[:, :, step], baseline.distance[:, :, step])
+    on_curve = difference(curve_mean(curves, step), curve_mean(baseline, step))
+    ratio, interval = speedup(curves, baseline, step)
     return {
         "difference": at_end.mean,
         "difference_interval": at_end.interval(),
         "curve_difference": on_curve.mean,
         "curve_difference_interval": on_curve.interval(),
-        "speedup": times,
+        "speedup": ratio,
         "speedup_interval": interval,
-        "runs_to_decide": at_end.runs_to_decide(own.distance.shape[1]),
+        "runs_to_decide": at_end.runs_to_decide(curves.distance.shape[1]),
     }
 
 
 def _measures(curves: dict[str, Curves], step: int, best_known: Floats) -> dict[str, Any]:
-    at = {name: each.distance[:, :, step] for name, each in curves.items()}
-    known, figures = ~np.isnan(best_known), {}
-    for name, own in curves.items():
-        above = (at[name].mean(axis=1) - best_known)[known] / np.abs(best_known[known])
-        against = comparison(own, curves["random"], step) if "random" in curves else {}
+    """Return each selector's figures at a step. `best_known` is NaN where it is not known."""
+    costs = {name: each.distance[:, :, step] for name, each in curves.items()}
+    is_known, figures = ~np.isnan(best_known), {}
+    for name, runs in curves.items():
+        gaps_to_best_known = (costs[name].mean(axis=1) - best_known)[is_known] / np.abs(
+            best_known[is_known]
+        )
+        against = comparison(runs, curves["random"], step) if "random" in curves else {}
         figures[name] = {
-            **dict.fromkeys(("distance", "cost"), float(at[name].mean())),
-            **dict.fromkeys(("curve_distance", "curve_cost"), float(curve_mean(own, step).mean())),
-            "seconds": float(own.seconds[:, :, step].mean()),
-            "gap_to_best_known_percent": float(100 * above.mean()) if known.any() else None,
-            **_gaps(at, name),
+            **dict.fromkeys(("distance", "cost"), float(costs[name].mean())),
+            **dict.fromkeys(("curve_distance", "curve_cost"), float(curve_mean(runs, step).mean())),
+            "seconds": float(runs.seconds[:, :, step].mean()),
+            "gap_to_best_known_percent": float(100 * gaps_to_best_known.mean())
+            if is_known.any()
+            else None,
+            **_oracle_gaps(costs, name),
             **{key: against.get(source) for key, source in _AGAINST_RANDOM.items()},
         }
     return figures
 
 
-def _gaps(at: dict[str, Floats], name: str) -> dict[str, Any]:
+def _oracle_gaps(costs: dict[str, Floats], name: str) -> dict[str, Any]:
+    """Return a selector's oracle gaps, and the share of the fair oracle's lead that it has."""
     undefined: tuple[Any, Any] = (None, None)
     of_means = by_instance = fair = undefined
-    if {"random", "oracle"} <= set(at):
-        of_means = gap(at[name], at["random"], at["oracle"])
-        by_instance = mean_instance_gap(at[name], at["random"], at["oracle"])
-    if {"random", "fair-oracle"} <= set(at):
-        fair = gap(at[name], at["random"], at["fair-oracle"])
+    if {"random", "oracle"} <= set(costs):
+        of_means = gap(costs[name], costs["random"], costs["oracle"])
+        by_instance = mean_instance_gap(costs[name], costs["random"], costs["oracle"])
+    if {"random", "fair-oracle"} <= set(costs):
+        fair = gap(costs[name], costs["random"], costs["fair-oracle"])
     return {
         "gap_percent": of_means[0],
         "gap_interval": of_means[1],
@@ -84,8 +90,8 @@ def summarise(
 
     def of_instance(row: int, step: int) -> dict[str, Any]:
         rows = slice(row, row + 1)
-        own = {name: each.of(rows) for name, each in curves.items()}
-        return _measures(own, step, best_known[rows])
+        on_instance = {name: each.of(rows) for name, each in curves.items()}
+        return _measures(on_instance, step, best_known[rows])
 
     checkpoints = {
         str(step) if time_limit is None else f"{time_limit:g} s": {
@@ -93,8 +99,8 @@ def summarise(
             "instances": {name: of_instance(row, step) for row, name in enumerate(instances)},
             "against": {
                 other: {
-                    name: comparison(own, curves[other], step)
-                    for name, own in curves.items()
+                    name: comparison(runs, curves[other], step)
+                    for name, runs in curves.items()
                     if name != other
                 }
                 for other in curves

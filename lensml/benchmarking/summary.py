@@ -29,13 +29,13 @@ def reported(runs: RecordedRuns, out: Path, study: Path | None = None) -> Benchm
 
 def _summarised(runs: RecordedRuns) -> Benchmark:
     record = {key: value for key, value in runs.record.items() if key not in ("format", "counts")}
-    known, time_limit = record["best_known"], time_limit_of(record)
+    known_by_instance, time_limit = record["best_known"], time_limit_of(record)
     curves = aligned(runs.curves, time_limit)
-    best_known = np.array([each or np.nan for each in known.values()], dtype=float)
-    figures = summarise(curves, list(known), best_known, time_limit)
+    best_known = np.array([each or np.nan for each in known_by_instance.values()], dtype=float)
+    figures = summarise(curves, list(known_by_instance), best_known, time_limit)
     for name, counts in runs.record["counts"].items():
         figures["selectors"][name] |= counts
-    scales = primal_scales(runs.curves, known, time_limit)
+    scales = primal_scales(runs.curves, known_by_instance, time_limit)
     _add_primal_integrals(figures, runs, scales)
     sentences = [verdict(figures["selectors"], list(figures["checkpoints"])[-1])]
     if lead := leader(curves):
@@ -56,10 +56,11 @@ def _summarised(runs: RecordedRuns) -> Benchmark:
 def _add_primal_integrals(
     figures: dict[str, Any], runs: RecordedRuns, scales: dict[str, dict[str, float]]
 ) -> None:
-    """They cover whole runs, so only the last checkpoint has them."""
-    integrals, last = primal_integrals(runs.curves, scales), [*figures["checkpoints"].values()][-1]
+    """Add the primal integrals to the last checkpoint only, since they cover whole runs."""
+    integrals = primal_integrals(runs.curves, scales)
+    last_checkpoint = [*figures["checkpoints"].values()][-1]
     for name in integrals:
-        last["selectors"][name] |= primal_figures(integrals, name)
+        last_checkpoint["selectors"][name] |= primal_figures(integrals, name)
         for row, instance in enumerate(scales):
-            on_instance = {key: own[row : row + 1] for key, own in integrals.items()}
-            last["instances"][instance][name] |= primal_figures(on_instance, name)
+            on_instance = {key: values[row : row + 1] for key, values in integrals.items()}
+            last_checkpoint["instances"][instance][name] |= primal_figures(on_instance, name)

@@ -1,4 +1,4 @@
-"""A benchmark's tables, for the terminal, HTML, CSV and LaTeX. Names stay text in all."""
+"""A benchmark's tables, for the terminal, HTML, CSV and LaTeX. Names are escaped in exports."""
 
 import csv
 import io
@@ -36,29 +36,31 @@ _MORE_CSV_COLUMNS = (
 
 
 def instance_table(summary: dict[str, Any], checkpoint: str) -> Table:
-    """The paper's Table 4. Its Average row holds the mean of the instances' gaps."""
-    at = summary["checkpoints"][checkpoint]
-    names = list(at["selectors"])
+    """Return the paper's Table 4. Its Average row has the mean of the instances' oracle gaps."""
+    figures = summary["checkpoints"][checkpoint]
+    names = list(figures["selectors"])
     has_gap = {"random", "oracle"} <= set(names)
-    learned = [name for name in names if has_gap and name not in ("random", "oracle")]
+    with_gap = [name for name in names if has_gap and name not in ("random", "oracle")]
 
     def row(label: str, best: float | None, measures: dict[str, Any]) -> list[str]:
         cells = [label, cost_cell(best)]
         for name in names:
             cells.append(cost_cell(measures[name]["distance"]))
-            cells += [number_cell(measures[name]["mean_instance_gap_percent"], "%")] * (
-                name in learned
-            )
+            if name in with_gap:
+                cells.append(number_cell(measures[name]["mean_instance_gap_percent"], "%"))
         return cells
 
-    known = summary["best_known"]
-    rows = [row(instance, known[instance], at["instances"][instance]) for instance in known]
-    mean_known = None if None in known.values() else sum(known.values()) / len(known)
-    rows.append(row("Average", mean_known, at["selectors"]))
+    best_known = summary["best_known"]
+    rows = [
+        row(instance, best_known[instance], figures["instances"][instance])
+        for instance in best_known
+    ]
+    mean_known = None if None in best_known.values() else sum(best_known.values()) / len(best_known)
+    rows.append(row("Average", mean_known, figures["selectors"]))
     header = ["Instance", "Best known"]
     for name in names:
-        header += [name, f"{name} gap"] if name in learned else [name]
-    averaged = "; the average gap is the mean of the instances' gaps" * bool(learned)
+        header += [name, f"{name} gap"] if name in with_gap else [name]
+    averaged = "; the average gap is the mean of the instances' gaps" if with_gap else ""
     return filled(
         f"{cost_name_of(summary).capitalize()} after {moment(checkpoint)}{averaged}", header, rows
     )
@@ -89,24 +91,26 @@ def selector_table(summary: dict[str, Any], checkpoint: str) -> Table:
 
 
 def against_table(summary: dict[str, Any], checkpoint: str, other: str) -> Table:
-    at = summary["checkpoints"][checkpoint]
-    digits = cost_digits(at["selectors"][other]["distance"])
+    figures = summary["checkpoints"][checkpoint]
+    digits = cost_digits(figures["selectors"][other]["distance"])
     rows = [
         [
             name,
-            estimate_cell(found["difference"], found["difference_interval"], digits),
-            estimate_cell(found["curve_difference"], found["curve_difference_interval"], digits),
-            estimate_cell(found["speedup"], found["speedup_interval"], 2),
-            runs_text(found["runs_to_decide"]) if found["runs_to_decide"] else "-",
+            estimate_cell(comparison["difference"], comparison["difference_interval"], digits),
+            estimate_cell(
+                comparison["curve_difference"], comparison["curve_difference_interval"], digits
+            ),
+            estimate_cell(comparison["speedup"], comparison["speedup_interval"], 2),
+            runs_text(comparison["runs_to_decide"]) if comparison["runs_to_decide"] else "-",
         ]
-        for name, found in at["against"][other].items()
+        for name, comparison in figures["against"][other].items()
     ]
     header = ["Selector", "At the end", "Over the curve", "Speed-up", "Runs to decide"]
     return filled(f"Against {other} after {moment(checkpoint)}", header, rows)
 
 
 def all_tables(summary: dict[str, Any], against: Sequence[str] = ()) -> list[Table]:
-    """For each checkpoint: the selectors against the baselines and `against`, then the means."""
+    """Return for each checkpoint the tables against baselines and `against`, then the means."""
     others = [n for n in dict.fromkeys((*BASELINES, *against)) if summary["against"].get(n)]
     tables = []
     for checkpoint in summary["checkpoints"]:
@@ -126,7 +130,10 @@ def as_latex(table: Table) -> str:
 
 
 def as_csv(summary: dict[str, Any]) -> str:
-    """A row for each checkpoint, instance and selector, unrounded; no instance means all."""
+    """Return an unrounded row for each checkpoint, instance and selector.
+
+    A row with an empty instance has the figures over all instances.
+    """
     writer = csv.writer(text := io.StringIO())
     writer.writerow(
         [
@@ -139,8 +146,11 @@ def as_csv(summary: dict[str, Any]) -> str:
             *_MORE_CSV_COLUMNS,
         ]
     )
-    for iteration, at in summary["checkpoints"].items():
-        for instance, selectors in [*at["instances"].items(), ("", at["selectors"])]:
+    for iteration, at_checkpoint in summary["checkpoints"].items():
+        for instance, selectors in [
+            *at_checkpoint["instances"].items(),
+            ("", at_checkpoint["selectors"]),
+        ]:
             for name, measures in selectors.items():
                 figures = [measures[column] for column in _CSV_COLUMNS]
                 interval = measures["gap_interval"] or [None, None]

@@ -1,4 +1,4 @@
-"""One run of a benchmark. It is apart from the rest so that workers import little."""
+"""One run of a benchmark. It has a module to itself, so that workers import little."""
 
 import json
 
@@ -18,15 +18,20 @@ def timed_run(
     settings: LoopSettings,
     seed: int,
 ) -> bytes:
-    """As JSON: the best cost and the clock after each iteration, and the repeats and failures."""
+    """Run one search within `limits`, which are (iterations, seconds), and return JSON.
+
+    The JSON has the best cost and the seconds at the start and after each iteration, and the
+    numbers of near repeats and failed repairs.
+    """
     if (warm_up := (case.fingerprint, selector.name)) not in _warmed_up:
         # Imports and compilation are not charged to whichever selector comes first.
         _warmed_up.add(warm_up)
-        few = settings.model_copy(update={"candidates": min(settings.candidates, 3)})
-        searched(case.build(), case.family, selector, few, Limit(1), seed)
+        warm_up_settings = settings.model_copy(update={"candidates": min(settings.candidates, 3)})
+        searched(case.build(), case.family, selector, warm_up_settings, Limit(1), seed)
     trace = searched(case.build(), case.family, selector, settings, Limit(*limits), seed)
     trace.require_working_repair(case.name)
-    if limits[1] is None:  # a search that has proved its optimum ends early, and curves must align
+    if limits[1] is None:
+        # A search that has proved its optimum ends early. Pad its curves to the common length.
         for curve in (trace.costs, trace.seconds):
             curve += curve[-1:] * ((limits[0] or 0) + 1 - len(curve))
     curves = {"distance": list(map(float, trace.costs)), "seconds": trace.seconds}

@@ -31,7 +31,15 @@ _SIZES = ("iterations", "runs", "seed", "oracle_runs", "time_limit")
 
 @dataclass(frozen=True)
 class Trial:
-    """The size of a benchmark. `recorded` holds the search's settings, to store with the result."""
+    """The size and settings of a benchmark.
+
+    - `iterations`, `time_limit`: the limits of each run.
+    - `runs`, `oracle_runs`: the number of runs on each instance, and a lower number for oracles.
+    - `seed`: the seed from which each run's seed is derived.
+    - `recorded`: the search's settings, which are stored with the result.
+    - `code_hashes`: the hashes of the user's own files, which are stored too.
+    - `cost_name`: the word for the cost in reports, such as "distance".
+    """
 
     iterations: int | None
     runs: int
@@ -53,16 +61,16 @@ class Trial:
         oracle_runs = min(self.oracle_runs or self.runs, self.runs)
         return oracle_runs if selector.rule in ORACLES else self.runs
 
-    def run(self, case: Case, selector: NamedSelector, number: int) -> Run:
+    def run(self, case: Case, selector: NamedSelector, run_number: int) -> Run:
         settings = LoopSettings(**{key: self.recorded[key] for key in LoopSettings.model_fields})
-        size = (
+        arguments = (
             (self.iterations, self.time_limit),
             settings,
-            case.benchmark_seed(self.seed, number),
+            case.benchmark_seed(self.seed, run_number),
         )
         return Run(
-            partial(timed_run, case, selector, *size),
-            (case.fingerprint, selector.name, selector.digest, selector.neighborhoods, size),
+            partial(timed_run, case, selector, *arguments),
+            (case.fingerprint, selector.name, selector.digest, selector.neighborhoods, arguments),
             effort=1 if self.time_limit else selector.repairs(settings.candidates),
         )
 
@@ -79,7 +87,11 @@ def measured(
     out: Path,
     execution: Execution,
 ) -> Iterator[RecordedRuns]:
-    """Run every selector on every case. Runs can be resumed until the block has written `out`."""
+    """Run every selector on every case, and yield the measurements.
+
+    The block should write its results to `out`. Until it has ended without an error, finished runs
+    are kept for resuming.
+    """
     began = time.time()
     require_distinct(cases)
     require_writable(out / "summary.json")
@@ -87,11 +99,11 @@ def measured(
     by_rule = _vet(cases, selectors)
     # The selectors take turns, so that a busy spell on the machine slows all alike.
     runs = {
-        (selector.name, case.name, number): trial.run(case, selector, number)
+        (selector.name, case.name, run_number): trial.run(case, selector, run_number)
         for case in cases
-        for number in range(trial.runs)
+        for run_number in range(trial.runs)
         for selector in selectors
-        if number < trial.runs_of(selector)
+        if run_number < trial.runs_of(selector)
     }
     with finished(list(runs.values()), out, execution, "Benchmark") as results:
         outcomes = dict(zip(runs, map(json.loads, results), strict=True))
@@ -111,22 +123,22 @@ def _distinct(selectors: Sequence[NamedSelector]) -> list[NamedSelector]:
 
 
 def _vet(cases: Sequence[Case], selectors: Sequence[NamedSelector]) -> dict[str, list[str]]:
-    """Refuse a case or a model that does not fit before any work, and flag an unfair test.
+    """Refuse a case or model that does not fit, and warn of a model that was trained on a case.
 
-    Returns the cases on which a selector leaves its model aside.
+    Returns, by selector, the names of the cases on which it picks at random and not by its model.
     """
     by_rule: dict[str, list[str]] = {}
     one_of_each_family = {case.family: case for case in cases}
     for case in cases:
-        is_sample = case is one_of_each_family[case.family]
-        for selector in [each for each in selectors if is_sample or each.kinds] or [RANDOM]:
-            own = selector.for_problem(problem := case.build())
-            own.take_over(problem, case.family)
-            if selector.kinds and own is not selector:
+        stands_for_family = case is one_of_each_family[case.family]
+        for selector in [each for each in selectors if stands_for_family or each.kinds] or [RANDOM]:
+            effective = selector.for_problem(problem := case.build())
+            effective.take_over(problem, case.family)
+            if selector.kinds and effective is not selector:
                 by_rule.setdefault(selector.name, []).append(case.name)
     for selector in selectors:
-        known = selector.model.metadata.get("instances", ()) if selector.model else ()
-        if seen := [case.name for case in cases if case.identity in known]:
+        trained_on = selector.model.metadata.get("instances", ()) if selector.model else ()
+        if seen := [case.name for case in cases if case.identity in trained_on]:
             logging.getLogger("lensml").warning(
                 "%s was trained on %s, so its result there is too kind.", selector.name, seen[0]
             )
@@ -163,8 +175,8 @@ def _recorded(
     return RecordedRuns(record, pd.concat(rows, ignore_index=True))
 
 
-def _rows(selector: str, instance: str, number: int, run: dict[str, Any]) -> pd.DataFrame:
-    keys = {"selector": selector, "instance": instance, "run": number}
+def _rows(selector: str, instance: str, run_number: int, run: dict[str, Any]) -> pd.DataFrame:
+    keys = {"selector": selector, "instance": instance, "run": run_number}
     curves = {"distance": run["distance"], "seconds": run["seconds"], "cost": run["distance"]}
     return pd.DataFrame(keys | {"iteration": np.arange(len(run["seconds"]))} | curves)
 

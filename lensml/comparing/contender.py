@@ -11,7 +11,7 @@ from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.instance_values import MAX_MATRIX_CUSTOMERS
 
 OWN = "lensml"
-# Each peer's package.
+# The name of the package that provides each peer.
 PEERS = {
     "pyvrp": "pyvrp",
     "hgs": "hygese",
@@ -24,7 +24,12 @@ _EXTRAS = PEERS | {"highs": "mip", "scip": "scip", "balans": "balans"}
 
 
 class Answer(NamedTuple):
-    """An unchecked solution, or None if it found none. `progress` has (seconds, best cost)."""
+    """What a solver returns from one run.
+
+    - `solution`: the solution, not yet checked, or None if the solver found none.
+    - `seconds`: the time that the solver took.
+    - `progress`: points (seconds, best cost) that the solver reported on the way.
+    """
 
     solution: Any
     seconds: float
@@ -33,10 +38,13 @@ class Answer(NamedTuple):
 
 @dataclass(frozen=True)
 class Contender:
-    """`solve` takes an instance, seconds and a seed. `cannot_express` names what rules one out.
+    """A solver in a comparison.
 
-    `setup_seconds` is how long it may need off the clock, before it is taken to hang.
-    lensml may have a `selector`, and `inputs` has whatever else its answers depend on.
+    - `solve`: takes an instance, a time limit in seconds and a seed.
+    - `cannot_express`: names what the solver cannot model in an instance, or returns None.
+    - `setup_seconds`: the time that it may need off the clock, before it is taken to hang.
+    - `selector`: the name of lensml's selector, if it has one.
+    - `inputs`: anything else that its answers depend on, so that stale runs are not resumed.
     """
 
     name: str
@@ -60,6 +68,7 @@ def installed_version(name: str) -> str | None:
 
 
 def installed_peers(names: Iterable[str]) -> list[str]:
+    """Return the names of those peers that are installed, and warn of the others."""
     versions = {name: installed_version(name) for name in names}
     for name in (name for name, version in versions.items() if not version):
         logging.getLogger("lensml").warning(

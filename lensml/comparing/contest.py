@@ -49,15 +49,20 @@ def compare_solvers(
     out: Path,
     execution: Execution,
 ) -> Comparison:
-    """Run every solver on every instance, given with its best known cost, and write the results."""
+    """Run every solver on every instance, and write the results to `out`.
+
+    Each of the `entries` is (instance, its best known cost or None).
+    """
     began, instances = time.time(), [instance for instance, _ in entries]
     require_distinct(instances)
     require_writable(out / "summary.json")
     if not execution.scheduler and execution.cores > (cores := Execution().cores):
         logging.getLogger("lensml").warning("There are only %d cores, so runs share them.", cores)
     skipped = {
-        each.name: {i.name: reason for i in instances if (reason := each.cannot_express(i))}
-        for each in contenders
+        contender.name: {
+            each.name: reason for each in instances if (reason := contender.cannot_express(each))
+        }
+        for contender in contenders
     }
     runs = {}
     for instance in instances:
@@ -65,17 +70,17 @@ def compare_solvers(
         key, seconds = referee.key(instance), contest.time_limit
         # The solvers take turns, so that a busy spell on the machine slows all alike.
         for seed in range(contest.seed, contest.seed + contest.runs):
-            for each in able:
-                runs[instance.name, each.name, seed] = Run(
-                    partial(guarded_run, referee, each, instance, seconds, seed),
-                    (instance.name, key, *each.identity, seconds, seed),
+            for contender in able:
+                runs[instance.name, contender.name, seed] = Run(
+                    partial(guarded_run, referee, contender, instance, seconds, seed),
+                    (instance.name, key, *contender.identity, seconds, seed),
                 )
     with finished(list(runs.values()), out, execution, "Comparison") as results:
         end_child()
         outcomes: Outcomes = {instance.name: {} for instance in instances}
         for (name, solver, _), result in zip(runs, results, strict=True):
             outcomes[name].setdefault(solver, []).append(Outcome(**json.loads(result)))
-        outcomes = {name: _serving_the_most(own) for name, own in outcomes.items()}
+        outcomes = {name: _serving_the_most(by_solver) for name, by_solver in outcomes.items()}
         best_known = {instance.name: cost for instance, cost in entries}
         figures = summarise(
             outcomes, best_known, contest.time_limit, contest.seed, referee.worst_gap
@@ -103,12 +108,15 @@ def compare_solvers(
 
 
 def _serving_the_most(by_solver: dict[str, list[Outcome]]) -> dict[str, list[Outcome]]:
-    """On a partial instance, an answer must not win by leaving out more than another does."""
+    """Fail each run that leaves out more than another run on the same instance.
+
+    Otherwise an answer to a partial instance could win by serving less.
+    """
     answers = [run for runs in by_solver.values() for run in runs if not run.failure]
-    least = min((run.left_out for run in answers), default=[0.0, 0.0])
+    least_left_out = min((run.left_out for run in answers), default=[0.0, 0.0])
 
     def judged(run: Outcome) -> Outcome:
-        if run.failure or run.left_out <= least:
+        if run.failure or run.left_out <= least_left_out:
             return run
         failure = f"it serves less than another answer, leaving out {run.left_out[1]}"
         return replace(run, failure=failure, cost=None, curve=[])
@@ -117,23 +125,23 @@ def _serving_the_most(by_solver: dict[str, list[Outcome]]) -> dict[str, list[Out
 
 
 def _save_answers(folder: Path, outcomes: Outcomes, first_seed: int) -> None:
-    """Each feasible answer, in place of an earlier comparison's."""
+    """Write each feasible answer to a file, and remove those of an earlier comparison."""
     for stale in folder.glob("*/*.seed-*.sol"):
         stale.unlink()
     for instance, by_solver in outcomes.items():
         for solver, runs in by_solver.items():
-            own, name = (re.sub(r"[^\w.+ -]", "_", each) for each in (solver, instance))
+            solver_folder, name = (re.sub(r"[^\w.+ -]", "_", each) for each in (solver, instance))
             for seed, run in enumerate(runs, first_seed):
                 if run.solution:
-                    write_text(folder / own / f"{name}.seed-{seed}.sol", run.solution)
+                    write_text(folder / solver_folder / f"{name}.seed-{seed}.sol", run.solution)
 
 
 def _curves(outcomes: Outcomes) -> pd.DataFrame:
     rows = [
-        (solver, instance, number, *point)
+        (solver, instance, run_number, *point)
         for instance, by_solver in outcomes.items()
         for solver, runs in by_solver.items()
-        for number, run in enumerate(runs)
+        for run_number, run in enumerate(runs)
         for point in run.curve
     ]
     return pd.DataFrame(rows, columns=["solver", "instance", "run", "seconds", "cost"])

@@ -18,7 +18,15 @@ _PATIENCE = 3
 
 @dataclass(frozen=True)
 class Outcome:
-    """The checker's cost, or why the run failed. `curve` has (seconds, cost) for each new best."""
+    """The checked result of one run.
+
+    - `failure`: why the run failed, or None.
+    - `cost`: the cost according to the checker.
+    - `seconds`: the time that the solver took.
+    - `curve`: a point (seconds, cost) for each new best solution.
+    - `left_out`: as in `Verdict`.
+    - `solution`: the text of the solution's file.
+    """
 
     failure: str | None = None
     cost: float | None = None
@@ -34,7 +42,7 @@ class Outcome:
 def guarded_run(
     referee: Referee, contender: Contender, instance: Any, seconds: float, seed: int
 ) -> bytes:
-    """An encoded `Outcome`, whatever the solver does."""
+    """Run a solver in a child process. Return an encoded `Outcome`, even if it crashes or hangs."""
     patience = _PATIENCE * seconds + contender.setup_seconds
     try:
         job = partial(_run, referee, contender, instance, seconds, seed, patience)
@@ -68,13 +76,15 @@ def _run(
 
 
 def _judged(referee: Referee, instance: Any, answer: Answer) -> Outcome:
+    """Check a solver's answer, and build its curve."""
     if answer.solution is None:
         return Outcome("it found no feasible solution", seconds=answer.seconds)
     if (verdict := referee.judge(instance, answer.solution)).violation:
         return Outcome(f"in its answer, {verdict.violation}", seconds=answer.seconds)
     curve, best = [], math.inf
     for moment, claimed in [*answer.progress, (answer.seconds, verdict.cost)]:
-        # Costs on the way are the solver's word, so none counts as better than its checked answer.
+        # Intermediate costs are not checked, so none may count as better than the checked answer.
         if (cost := max(claimed, verdict.cost)) < best:
-            curve.append((moment, best := cost))
+            best = cost
+            curve.append((moment, cost))
     return Outcome(None, verdict.cost, answer.seconds, curve, list(verdict.left_out), verdict.text)

@@ -1,4 +1,4 @@
-"""How answers to one kind of problem are checked, whoever gave them."""
+"""How a comparison checks the answers of every solver, for routing or for integer programs."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -6,9 +6,12 @@ from typing import Any, NamedTuple
 
 
 class Verdict(NamedTuple):
-    """The first broken rule, if any; the checker's cost; and the text of the solution's file.
+    """The checker's judgement of one answer.
 
-    `left_out` has the sum of priorities, and the count, of unserved customers without a prize.
+    - `violation`: the first violated constraint, or None.
+    - `cost`: the cost according to the checker.
+    - `text`: the content of the solution's file.
+    - `left_out`: (sum of priorities, count) of the unserved customers that have no prize.
     """
 
     violation: str | None
@@ -19,10 +22,14 @@ class Verdict(NamedTuple):
 
 @dataclass(frozen=True)
 class Referee:
-    """`key` has all of an instance that an answer depends on, and `digest` its content.
+    """What a comparison needs to know about a problem.
 
-    `worst_gap` stands in the primal integral while the gap is larger or there is no solution.
-    Answers are saved in `folder`, and `settings` of the instances go into the summary.
+    - `judge`: checks a solution, given the instance and the solution.
+    - `key`: returns all of an instance that an answer depends on, for resuming runs.
+    - `digest`: returns the hash of an instance's content, for the summary.
+    - `worst_gap`: the gap that the primal integral counts while there is no solution, and at most.
+    - `folder`: the name of the subfolder in which answers are saved.
+    - `settings`: returns the instances' settings to record in the summary.
     """
 
     judge: Callable[[Any, Any], Verdict]

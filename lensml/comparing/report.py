@@ -15,7 +15,8 @@ def write_report(folder: Path, result: Comparison) -> None:
         "by-instance.png": instance_figure(result),
     }
     lead, panels = saved_images(folder, figures).values()
-    write_text(folder / "table.csv", "\ufeff" + as_csv(result.summary))  # Excel needs the mark
-    shown = {"lead": lead, "panels": panels, "tables": all_tables(result.summary)}
+    # Excel needs the byte order mark to recognise UTF-8.
+    write_text(folder / "table.csv", "\ufeff" + as_csv(result.summary))
+    page_values = {"lead": lead, "panels": panels, "tables": all_tables(result.summary)}
     template = Path(__file__).with_name("report.html")
-    write_page(folder, template, "lensml against other solvers", result.summary | shown)
+    write_page(folder, template, "lensml against other solvers", result.summary | page_values)

@@ -18,11 +18,15 @@ FILES = (
 
 @dataclass(frozen=True)
 class Comparison:
-    """What `compare` returns.
+    """The result of `compare`: how lensml and the other solvers did at equal time.
 
     Attributes:
-        summary: The content of summary.json.
-        curves: A row for each new best solution of each run, with its cost and seconds.
+        summary: All figures and settings, as they are saved in summary.json. The key `solvers` has
+            each solver's figures over all instances, `instances` the same for each instance, `runs`
+            the cost or failure of every run, and `skipped` the reasons why solvers skipped
+            instances.
+        curves: A DataFrame with a row for each new best solution of each run. Its columns are
+            `solver`, `instance`, `run`, `seconds` and `cost`. A failed run has no rows.
 
     Example:
         >>> instance = lensml.Instance(coordinates=[[0, 0], [3, 0], [3, 4]])
@@ -36,17 +40,23 @@ class Comparison:
 
     @property
     def verdict(self) -> str:
-        """Where lensml stands against the other solvers, in words."""
+        """A short text on where lensml stands against each of the other solvers."""
         return str(self.summary["verdict"])
 
     @property
     def table(self) -> pd.DataFrame:
-        """The figures over all instances, with a row for each solver."""
+        """The figures over all instances, with a row for each solver.
+
+        `gap_percent` is the mean gap to the best known solution, or to the best one found where
+        none is known. `difference_to_lensml` is the solver's gap minus lensml's, so a positive
+        value means that lensml is ahead. `failed` counts the runs without a valid answer.
+        """
         return pd.DataFrame.from_dict(self.summary["solvers"], orient="index")
 
 
 def references_of(summary: dict[str, Any]) -> dict[str, float | None]:
-    return {name: own["reference"] for name, own in summary["instances"].items()}
+    """Return the cost that gaps refer to on each instance: the best known, or the best found."""
+    return {name: instance["reference"] for name, instance in summary["instances"].items()}
 
 
 def save_comparison(folder: Path, result: Comparison) -> None:

@@ -25,30 +25,33 @@ def summarise(
     seed: int,
     worst_gap: float,
 ) -> dict[str, Any]:
-    references = {name: best_known[name] or _best_found(own) for name, own in outcomes.items()}
+    """Return the figures by solver, by instance and by run. `seed` is that of the first run."""
+    references = {
+        name: best_known[name] or _best_found(by_solver) for name, by_solver in outcomes.items()
+    }
 
     def figures(solver: str, names: Sequence[str]) -> dict[str, Any]:
         ran = [(outcomes[n], references[n]) for n in names if solver in outcomes[n]]
-        own = [(by_solver[solver], reference) for by_solver, reference in ran]
-        return _measures(own, time_limit, worst_gap) | _against_lensml(solver, ran)
+        solver_runs = [(on_instance[solver], reference) for on_instance, reference in ran]
+        return _measures(solver_runs, time_limit, worst_gap) | _against_lensml(solver, ran)
 
-    solvers = dict.fromkeys(solver for own in outcomes.values() for solver in own)
+    solvers = dict.fromkeys(solver for by_solver in outcomes.values() for solver in by_solver)
     return {
         "solvers": {solver: figures(solver, list(outcomes)) for solver in solvers},
         "instances": {
             name: {
                 "reference": references[name],
                 "reference_is": "best known" if best_known[name] else "best found",
-                "solvers": {solver: figures(solver, [name]) for solver in own},
+                "solvers": {solver: figures(solver, [name]) for solver in by_solver},
             }
-            for name, own in outcomes.items()
+            for name, by_solver in outcomes.items()
         },
         "runs": [
-            {"instance": name, "solver": solver, "run": number, "seed": seed + number}
+            {"instance": name, "solver": solver, "run": run_number, "seed": seed + run_number}
             | {"cost": run.cost, "seconds": run.seconds, "failure": run.failure}
-            for name, own in outcomes.items()
-            for solver, runs in own.items()
-            for number, run in enumerate(runs)
+            for name, by_solver in outcomes.items()
+            for solver, runs in by_solver.items()
+            for run_number, run in enumerate(runs)
         ],
     }
 
@@ -61,27 +64,31 @@ def _best_found(by_solver: dict[str, list[Outcome]]) -> float | None:
 def _measures(
     by_instance: Sequence[tuple[list[Outcome], float | None]], time_limit: float, worst_gap: float
 ) -> dict[str, Any]:
-    """Means of the instances' means. Failed runs count in the primal integral, and in no gap."""
+    """Return one solver's figures, from its (runs, reference cost) on each instance.
+
+    Costs and gaps are means of the instances' means. A failed run counts in the primal integral,
+    but not in any cost or gap.
+    """
     moments = time_limit * _MOMENT_SHARES
-    costs, final, early, integrals = [], [], [], []
+    costs, final_gaps, early_gaps, integrals = [], [], [], []
     for runs, reference in by_instance:
         integrals += [mean_gap(run.curve, reference, time_limit, worst_gap) for run in runs]
-        if good := [run for run in runs if not run.failure]:
-            costs.append(np.mean(_costs(good)))
-            final.append(gaps(costs[-1], reference))
-            so_far = np.mean([costs_at(run.curve, moments) for run in good], axis=0)
-            early.append(gaps(so_far, reference))
-    every = [run for runs, _ in by_instance for run in runs]
-    overruns = [max(run.seconds - time_limit, 0) for run in every if run.seconds is not None]
+        if successful := [run for run in runs if not run.failure]:
+            costs.append(np.mean(_costs(successful)))
+            final_gaps.append(gaps(costs[-1], reference))
+            so_far = np.mean([costs_at(run.curve, moments) for run in successful], axis=0)
+            early_gaps.append(gaps(so_far, reference))
+    all_runs = [run for runs, _ in by_instance for run in runs]
+    overruns = [max(run.seconds - time_limit, 0) for run in all_runs if run.seconds is not None]
     return {
         "instances": len(by_instance),
-        "runs": len(every),
-        "failed": sum(bool(run.failure) for run in every),
+        "runs": len(all_runs),
+        "failed": sum(bool(run.failure) for run in all_runs),
         "cost": _mean(costs),
-        "gap_percent": _mean(final),
+        "gap_percent": _mean(final_gaps),
         "gap_percent_at": {
-            f"{moment:g}": _mean([each[place] for each in early])
-            for place, moment in enumerate(moments)
+            f"{moment:g}": _mean([each[index] for each in early_gaps])
+            for index, moment in enumerate(moments)
         },
         "primal_integral": _mean(integrals),
         "overrun_seconds": max(overruns, default=None),
@@ -91,17 +98,17 @@ def _measures(
 def _against_lensml(
     solver: str, by_instance: Sequence[tuple[dict[str, list[Outcome]], float | None]]
 ) -> dict[str, Any]:
-    """The difference of the gaps, seed by seed, on the instances where neither failed."""
-    both = (
+    """Return the solver's gap minus lensml's, paired by seed, on instances where neither failed."""
+    gap_pairs = (
         gaps([_costs(by_solver[solver]), _costs(by_solver[OWN])], reference)
         for by_solver, reference in by_instance
     )
-    pairs = [pair for pair in both if solver != OWN and np.isfinite(pair).all()]
-    found = difference(*np.stack(pairs, axis=1)) if pairs else None
+    pairs = [pair for pair in gap_pairs if solver != OWN and np.isfinite(pair).all()]
+    estimated = difference(*np.stack(pairs, axis=1)) if pairs else None
     return {
         "paired_instances": len(pairs),
-        "difference_to_lensml": found.mean if found else None,
-        "difference_interval": found.interval() if found else None,
+        "difference_to_lensml": estimated.mean if estimated else None,
+        "difference_interval": estimated.interval() if estimated else None,
     }
 
 

@@ -1,1 +1,1 @@
-"""Pooling experiments that differ only in their seed, so that training's luck counts too."""
+"""Pooling experiments that differ only in their seed, so that intervals cover training's luck."""

@@ -21,22 +21,27 @@ _PANELS = {
 def plot_leads(
     axis: Axes, rows: Sequence[dict[str, Any]], selectors: Sequence[str], key: str
 ) -> None:
-    """Each mean with its interval, and a dot for each seed. Along one key, the means are joined."""
+    """Plot the lead over random in the figure `key`: means, intervals and a dot for each seed.
+
+    If the settings differ in only one parameter, a line joins the means.
+    """
     varied = list(rows[0]["differences"])
-    for number, name in enumerate(selectors):
+    for index, name in enumerate(selectors):
         figures = [row["against"].get("random", {}).get(name, {}).get(key, {}) for row in rows]
-        places = np.arange(len(rows)) + 0.12 * (number - (len(selectors) - 1) / 2)
-        colour, style = f"C{number}", "o-" if len(varied) == 1 else "o"
-        axis.plot(places, [each.get("mean", np.nan) for each in figures], style, color=colour)
-        for place, each in zip(places, figures, strict=True):
-            values = each.get("values", [])
-            axis.scatter([place] * len(values), values, s=8, color=colour, alpha=0.4)
-            if interval := each.get("interval"):
-                axis.vlines(place, *interval, color=colour)
+        positions = np.arange(len(rows)) + 0.12 * (index - (len(selectors) - 1) / 2)
+        colour, style = f"C{index}", "o-" if len(varied) == 1 else "o"
+        axis.plot(
+            positions, [figure.get("mean", np.nan) for figure in figures], style, color=colour
+        )
+        for position, figure in zip(positions, figures, strict=True):
+            values = figure.get("values", [])
+            axis.scatter([position] * len(values), values, s=8, color=colour, alpha=0.4)
+            if interval := figure.get("interval"):
+                axis.vlines(position, *interval, color=colour)
     axis.axhline(0, color="0.45", linestyle="--")
     labels = ["\n".join(map(_wrapped, row["differences"].values())) for row in rows]
-    turn: dict[str, Any] = {"rotation": 45, "ha": "right"} if len(rows) > 5 else {}
-    axis.set_xticks(range(len(rows)), labels, fontsize=9, parse_math=False, **turn)
+    rotation: dict[str, Any] = {"rotation": 45, "ha": "right"} if len(rows) > 5 else {}
+    axis.set_xticks(range(len(rows)), labels, fontsize=9, parse_math=False, **rotation)
     axis.set_xlabel("\n".join(varied), parse_math=False)
     axis.set_xlim(-0.5, len(rows) - 0.5)
     axis.grid(alpha=0.3)

@@ -21,7 +21,8 @@ def write_pool(folder: Path, summary: dict[str, Any]) -> None:
     write_json(path, summary)
     (image,) = saved_images(folder, {"pool.png": pool_figure(summary)}).values()
     table = pool_table(summary)
-    write_text(folder / "table.csv", "\ufeff" + as_csv(summary))  # Excel needs the mark
+    # Excel needs the byte order mark to recognise UTF-8.
+    write_text(folder / "table.csv", "\ufeff" + as_csv(summary))
     write_text(folder / "table.tex", as_latex(table))
-    shown = summary | {"table": table, "image": image, "settings": {}}
-    write_page(folder, Path(__file__).with_name("report.html"), "lensml pool", shown)
+    page_values = summary | {"table": table, "image": image, "settings": {}}
+    write_page(folder, Path(__file__).with_name("report.html"), "lensml pool", page_values)

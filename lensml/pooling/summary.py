@@ -15,7 +15,7 @@ from lensml.pooling.settings import Experiment, Group, grouped
 from lensml.pooling.statistics import Figures, figures_between, figures_of
 
 FILES = ("summary.json", "report.html", "table.csv", "table.tex", "pool.png", "pool.pdf")
-# What a verdict speaks of, and the sign of a difference that is a lead.
+# The figures that a verdict covers: the words for each, and the sign of a favourable difference.
 _JUDGED = {
     "curve_difference": ("over the curve", -1),
     "early_average_improvement": ("in its early picks", 1),
@@ -26,7 +26,10 @@ _JUDGED = {
 def pooled(
     experiments: Sequence[Experiment], selector: str | None, against: str | None
 ) -> dict[str, Any]:
-    """By default the last round's model is set against the first's. Random is always a rival."""
+    """Return a pool's summary, in which `selector` is compared with random and with `against`.
+
+    By default, `selector` is the last round's model and `against` is the first round's.
+    """
     names = list(dict.fromkeys(name for each in experiments for name in each.summary["selectors"]))
     for name in (selector, against):
         if name and name not in names:
@@ -70,9 +73,9 @@ def _row(group: Group, selector: str, rivals: Sequence[str]) -> dict[str, Any]:
 
 def _sentence(selector: str, other: str, figures: Figures) -> str:
     findings: dict[str, list[str]] = {}
-    for key, (where, better) in _JUDGED.items():
+    for key, (aspect, favourable_sign) in _JUDGED.items():
         if has_width(interval := figures.get(key, {}).get("interval")):
             verb = {1: "leads", 0: "is not shown to differ from", -1: "trails"}
-            findings.setdefault(verb[better * side(interval)], []).append(where)
-    parts = [f"{verb} {other} {listed(places)}" for verb, places in findings.items()]
+            findings.setdefault(verb[favourable_sign * side(interval)], []).append(aspect)
+    parts = [f"{verb} {other} {listed(aspects)}" for verb, aspects in findings.items()]
     return f"{selector} {'; it '.join(parts)}." if parts else ""

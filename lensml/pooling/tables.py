@@ -10,7 +10,7 @@ from lensml.learning.validation import PARTS
 
 
 class Column(NamedTuple):
-    """A figure of the pool's selector: its own, or against a rival."""
+    """A column with one figure of the pool's selector, against `rival` unless that is None."""
 
     key: str
     rival: str | None
@@ -21,16 +21,18 @@ class Column(NamedTuple):
         return f"{self.key}_to_{self.rival}" if self.rival else self.key
 
     def figure(self, row: dict[str, Any], selector: str) -> dict[str, Any]:
-        """Empty where the row lacks it."""
+        """Return this column's mean, interval and values in a row; empty if the row lacks them."""
         by_selector = row["against"][self.rival] if self.rival else row["selectors"]
         return dict(by_selector.get(selector, {}).get(self.key, {}))
 
 
 def columns_of(summary: dict[str, Any]) -> list[Column]:
+    """Return the columns of the printed table."""
     columns = [Column("gap_percent", None, "Gap of means %")]
     for rival in summary["rivals"]:
         columns.append(Column("curve_difference", rival, f"Curve minus {rival}"))
-        columns += [Column("speedup", rival, "Speed-up")] * (rival == "random")
+        if rival == "random":
+            columns.append(Column("speedup", rival, "Speed-up"))
         columns += [
             Column(f"{part}_average_improvement", rival, f"{part.capitalize()} gain minus {rival}")
             for part in PARTS
@@ -39,11 +41,11 @@ def columns_of(summary: dict[str, Any]) -> list[Column]:
 
 
 def all_columns(summary: dict[str, Any]) -> list[Column]:
-    """Every figure that some row has."""
+    """Return a column for every figure that some row has."""
     selector, keys = summary["selector"], dict[tuple[str, str | None], None]()
     for row in summary["rows"]:
-        for rival, own in [(None, row["selectors"]), *row["against"].items()]:
-            keys |= dict.fromkeys((key, rival) for key in own.get(selector, {}))
+        for rival, by_selector in [(None, row["selectors"]), *row["against"].items()]:
+            keys |= dict.fromkeys((key, rival) for key in by_selector.get(selector, {}))
     return [Column(key, rival, "") for key, rival in keys]
 
 
@@ -61,7 +63,7 @@ def pool_table(summary: dict[str, Any]) -> Table:
 
 
 def as_csv(summary: dict[str, Any]) -> str:
-    """Unrounded, with a column for each key that differs."""
+    """Return every figure unrounded, with a column for each parameter in which settings differ."""
     writer, columns = csv.writer(text := io.StringIO()), all_columns(summary)
     keys = list(summary["rows"][0]["differences"])
     names = [f"{column.name}{end}" for column in columns for end in ("", "_low", "_high")]

@@ -14,9 +14,11 @@ def verdict(difference: dict[str, Any]) -> str:
 
 def confirmation_table(difference: dict[str, Any]) -> Table:
     parts = {"All": difference} | {
-        f"At {pace} s": own for pace, own in difference["by_seconds"].items()
+        f"At {pace} s": figures for pace, figures in difference["by_seconds"].items()
     }
-    cells = [estimate_cell(own["percent"], own["interval"], 2) for own in parts.values()]
+    cells = [
+        estimate_cell(figures["percent"], figures["interval"], 2) for figures in parts.values()
+    ]
     return Table(
         "Tuned cost minus untuned, in %, by the time for 1,000 customers", [*parts], [cells]
     )

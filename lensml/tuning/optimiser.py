@@ -1,4 +1,4 @@
-"""Optuna's search, and a choice among its trials that luck does not decide."""
+"""Optuna's search for settings, and a choice among its trials that is robust to luck."""
 
 import math
 import warnings
@@ -28,9 +28,10 @@ def optimise(
     at_once: int,
     seed: int,
 ) -> list[Tried]:
-    """Minimise from the untuned settings on; `scores_of` gets some trials' numbers and values.
+    """Minimise the score over `trials` trials, of which the first has the untuned settings.
 
-    The same scores lead to the same proposals, so a tuning resumes by replaying its kept runs.
+    `scores_of` gets the numbers and values of up to `at_once` trials, and returns their scores. The
+    same scores lead to the same proposals, so a tuning resumes by replaying its kept runs.
     """
     import optuna
     from optuna.distributions import BaseDistribution, FloatDistribution
@@ -51,9 +52,9 @@ def optimise(
     study = optuna.create_study(sampler=sampler)
     study.enqueue_trial(untuned_values())
     tried: list[Tried] = []
-    while numbers := range(len(tried), min(len(tried) + at_once, trials)):
-        batch = [study.ask(space) for _ in numbers]
-        scores = scores_of(numbers, [trial.params for trial in batch])
+    while trial_numbers := range(len(tried), min(len(tried) + at_once, trials)):
+        batch = [study.ask(space) for _ in trial_numbers]
+        scores = scores_of(trial_numbers, [trial.params for trial in batch])
         for trial, score in zip(batch, scores, strict=True):
             study.tell(trial, score)
             tried.append(Tried(trial.params, score))
@@ -61,6 +62,6 @@ def optimise(
 
 
 def robust_choice(tried: Sequence[Tried]) -> Values:
-    """The centre of the best quarter. The best trial alone is mostly the luckiest."""
+    """Return the centre of the best quarter of the trials. The single best is mostly just lucky."""
     ranked = sorted(tried, key=lambda trial: trial.score)
     return centre([trial.values for trial in ranked[: math.ceil(len(ranked) / 4)]])

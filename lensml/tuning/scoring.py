@@ -1,4 +1,4 @@
-"""Final costs of settings, and how they differ from others'."""
+"""Measuring the final costs that settings give, and comparing them."""
 
 import json
 from collections.abc import Sequence
@@ -17,14 +17,14 @@ from lensml.tuning.tasks import Task
 
 
 class Scorer(ExitStack):
-    """Runs batch after batch, and keeps them all for resuming until its block has ended well."""
+    """Runs batches of solves, and keeps them for resuming until its `with` block has succeeded."""
 
     def __init__(self, out: Path, execution: Execution) -> None:
         super().__init__()
         self._out, self._execution = out, execution
 
     def costs(self, tunings: Sequence[Tuning], tasks: Sequence[Task], label: str) -> Floats:
-        """By tuning, task and seed. Equal tunings share their runs."""
+        """Return the final costs by tuning, task and seed. Equal tunings share their runs."""
         # The settings take turns, so that a busy spell on the machine slows all alike.
         runs = [run for task in tasks for tuning in tunings for run in task.runs(tuning)]
         results = self.enter_context(finished(runs, self._out, self._execution, label))
@@ -32,19 +32,19 @@ class Scorer(ExitStack):
         return costs.reshape(len(tasks), len(tunings), -1).swapaxes(0, 1)
 
 
-def percent_above(own: Floats, other: Floats) -> Floats:
-    """By task and seed, in percent of `other`'s mean on each task."""
-    usual = other.mean(axis=1, keepdims=True)
-    return 100 * (own - other) / np.where(usual > 0, usual, 1)
+def percent_above(costs: Floats, baseline: Floats) -> Floats:
+    """Return `costs` minus `baseline` by task and seed, in percent of the baseline's task mean."""
+    baseline_mean = baseline.mean(axis=1, keepdims=True)
+    return 100 * (costs - baseline) / np.where(baseline_mean > 0, baseline_mean, 1)
 
 
-def paired_difference(own: Floats, other: Floats, tasks: Sequence[Task]) -> dict[str, Any]:
-    """In percent with a 95% interval: over all tasks, and over those of each pace."""
-    percents, paces = percent_above(own, other), np.array([task.pace for task in tasks])
+def paired_difference(costs: Floats, baseline: Floats, tasks: Sequence[Task]) -> dict[str, Any]:
+    """Return the mean of `percent_above` with its 95% interval, overall and for each pace."""
+    percents, paces = percent_above(costs, baseline), np.array([task.pace for task in tasks])
 
     def figures(values: Floats) -> dict[str, Any]:
-        found = estimate((1.0, values))
-        return {"percent": found.mean, "interval": found.interval()}
+        estimated = estimate((1.0, values))
+        return {"percent": estimated.mean, "interval": estimated.interval()}
 
     by_pace = {f"{pace:g}": figures(percents[paces == pace]) for pace in np.unique(paces)}
     return figures(percents) | {"by_seconds": by_pace}

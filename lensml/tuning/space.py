@@ -1,4 +1,8 @@
-"""The settings that are tried, as named numbers: `heat` is a base, and `heat.effort` a slope."""
+"""The search space of a tuning, as a flat dict of numbers.
+
+A key such as `heat` is a setting's base value. A key such as `heat.effort` is the slope of that
+setting in a trait of the instance; see `Tuning`.
+"""
 
 from collections.abc import Sequence
 from statistics import fmean, geometric_mean
@@ -29,7 +33,10 @@ def tuning_of(values: Values) -> Tuning:
 
 
 def centre(points: Sequence[Values]) -> Values:
-    """Their mean, on the scale on which each number is searched."""
+    """Return the mean of the points, on the scale on which each number is searched.
+
+    That is the geometric mean for base values, and the arithmetic mean for slopes.
+    """
     means = dict.fromkeys(BASE_RANGES, geometric_mean) | dict.fromkeys(SLOPE_RANGES, fmean)
     return {
         key: float(f"{mean([each[key] for each in points]):.6g}") for key, mean in means.items()

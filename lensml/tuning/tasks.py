@@ -17,7 +17,11 @@ from lensml.vrptw.model.instance import Instance
 
 
 class Task(NamedTuple):
-    """`pace` is in seconds for 1,000 customers. All settings are run with the same `seeds`."""
+    """An instance on which settings are judged.
+
+    - `pace`: the time limit, in seconds for each 1,000 customers.
+    - `seeds`: the seeds of its runs, which are the same for all settings.
+    """
 
     instance: Instance
     pace: float
@@ -35,15 +39,18 @@ class Task(NamedTuple):
 def tasks_for(
     instances: Sequence[Instance], paces: Sequence[float], runs: int, rng: np.random.Generator
 ) -> list[Task]:
-    """Each instance at one pace, drawn so that every pace is used about as often."""
+    """Pair the instances with paces at random, so that every pace is used about equally often.
+
+    An instance gets more than one task only if there are more paces than instances.
+    """
     order = rng.permutation(len(instances))
     return [
         Task(
-            instances[order[place % len(order)]],
-            paces[place % len(paces)],
+            instances[order[index % len(order)]],
+            paces[index % len(paces)],
             rng.integers(2**31, size=runs).tolist(),
         )
-        for place in range(max(len(instances), len(paces)))
+        for index in range(max(len(instances), len(paces)))
     ]
 
 

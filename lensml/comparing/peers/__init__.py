@@ -1,1 +1,4 @@
-"""Other solvers. Each module has `cannot_express` and `solve`, and loads only when it is used."""
+"""Other solvers, each in a module that is imported only when it is used.
+
+Each module has `solve`, and a routing solver's also has `cannot_express`; see `Contender`.
+"""

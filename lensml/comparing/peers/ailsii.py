@@ -14,8 +14,8 @@ _ONE_CORE = ("-XX:ActiveProcessorCount=1", "-XX:+UseSerialGC")
 
 
 def cannot_express(instance: Instance) -> str | None:
-    if beyond := unsupported(instance, ()):
-        return beyond[0]
+    if constraints := unsupported(instance, ()):
+        return constraints[0]
     used = {
         "a matrix": instance.matrix is not None,
         f"the rounding {instance.rounding}": instance.rounding not in ("exact", "round"),

@@ -19,8 +19,8 @@ _SMALLEST, _LARGEST = 0.1, 100_000
 
 def cannot_express(instance: Instance) -> str | None:
     matrix = np.zeros((1, 1)) if instance.matrix is None else instance.matrix
-    if beyond := unsupported(instance, {Constraint.GLOBE, Constraint.TRAVEL_TIMES}):
-        return beyond[0]
+    if constraints := unsupported(instance, {Constraint.GLOBE, Constraint.TRAVEL_TIMES}):
+        return constraints[0]
     used = {
         "forbidden arcs": np.isinf(np.triu(matrix, 1)).any() or has_marked_arcs(instance),
         "asymmetric distances": not np.array_equal(matrix, matrix.T),
@@ -55,6 +55,9 @@ def _problem(instance: Instance) -> dict[str, Any]:
 
 
 def _into_range(values: Floats) -> float:
-    """A factor that is a power of two, and so changes no sum or comparison."""
+    """Return a factor that brings the largest value into the range that HGS accepts.
+
+    The factor is a power of two, so it changes the outcome of no sum or comparison.
+    """
     largest = values.max() or 1
     return 1.0 if _SMALLEST <= largest <= _LARGEST else 2.0 ** round(np.log2(1000 / largest))

@@ -1,4 +1,4 @@
-"""HiGHS alone, with its own settings on one thread."""
+"""HiGHS alone, with its default settings, on one thread."""
 
 from time import perf_counter
 

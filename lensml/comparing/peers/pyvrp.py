@@ -22,14 +22,14 @@ _SUPPORTED = FLEETS - {Constraint.MAX_DRIVING, Constraint.MAX_STOPS, Constraint.
 
 
 def cannot_express(instance: Instance) -> str | None:
-    types = instance.vehicle_types
-    if beyond := unsupported(instance, _SUPPORTED):
-        return " or ".join(beyond)
+    vehicle_types = instance.vehicle_types
+    if constraints := unsupported(instance, _SUPPORTED):
+        return " or ".join(constraints)
     if instance.avoidable_setups.any():
         return "setup times that are spared at the same place"
     if instance.shipments and instance.release_times is not None:
         return "release times beside shipments"
-    if any(each.driving_cost and each.max_distance < math.inf for each in types):
+    if any(each.driving_cost and each.max_distance < math.inf for each in vehicle_types):
         return "a longest distance beside a cost for driving time"
     return None
 

@@ -1,7 +1,7 @@
-"""An instance in PyVRP's integers.
+"""Translating an instance into PyVRP's integer model, and its solutions back.
 
-Where no scale is exact, times and loads are rounded against the routes, so that what is feasible
-for PyVRP passes the checker.
+Where no scale makes the numbers whole, times and loads are rounded to the stricter side, so that a
+solution that is feasible for PyVRP passes the checker.
 """
 
 from typing import Any, NamedTuple
@@ -22,9 +22,12 @@ _UNLIMITED = np.iinfo(np.int64).max
 
 
 class _Travel(NamedTuple):
-    """What vehicles with one of PyVRP's profiles share.
+    """The travel data that vehicles must share to use the same PyVRP profile.
 
-    PyVRP has no cost for driving time, so where there is one, its distance is a blend of both.
+    - `profile`: the name of the instance's profile.
+    - `customers`: the customers that the vehicles may serve, or None for all.
+    - `blend`: (distance cost, driving cost), if driving time has a cost. PyVRP has no such cost, so
+      its distances are then this weighted sum of distance and driving time.
     """
 
     profile: str | None
@@ -38,7 +41,7 @@ class _Travel(NamedTuple):
 
 
 def _rate_scale(rates: Floats) -> float:
-    """The least power of ten that makes the rates whole, or else keeps three digits of each."""
+    """Return the least power of ten that makes the cost rates whole, or keeps 3 digits of each."""
     finest = 3 - int(np.floor(np.log10(rates.min(where=rates > 0, initial=1))))
     scales = (10.0**power for power in range(finest))
     return next(
@@ -47,7 +50,11 @@ def _rate_scale(rates: Floats) -> float:
 
 
 class PyvrpModel:
-    """Locations are the instance's rows, and then a depot at no distance for open routes."""
+    """An instance as PyVRP's data. PyVRP's costs are `cost_scale` times the instance's.
+
+    The locations are the instance's rows. If there are open routes, they start or end at one more
+    depot, which is at no distance from any location.
+    """
 
     def __init__(self, instance: Instance) -> None:
         self._instance, self._opening = instance, opening_of(instance)
@@ -59,14 +66,19 @@ class PyvrpModel:
         moments += [] if instance.release_times is None else [instance.release_times]
         spans = [instance.least_stays, *(np.subtract(each, self._opening) for each in moments)]
         self._scale = max(scale_for(lengths), scale_for(times, spans))
-        # Loads grow with the lengths, or PyVRP's highest penalty would not outweigh a detour.
+        # Loads are scaled at least as much as lengths. Otherwise PyVRP's highest penalty for excess
+        # load would not outweigh a detour.
         self._load_scale = max(scale_for([instance.loads, instance.pickup_loads]), self._scale)
         rates = [(self._length_cost(t), t.duration_cost, t.overtime_cost) for t in types]
         self._rate_scale = _rate_scale(np.array(rates))
         self._clients = [
-            r for r in range(instance.depots, len(instance.demands)) if r not in instance.partners
+            row
+            for row in range(instance.depots, len(instance.demands))
+            if row not in instance.partners
         ]
-        self._groups = {own: place for place, own in enumerate(sorted({*instance.groups.values()}))}
+        self._groups = {
+            members: index for index, members in enumerate(sorted({*instance.groups.values()}))
+        }
         self.cost_scale = self._scale * self._rate_scale
 
     def data(self) -> pyvrp.ProblemData:
@@ -89,21 +101,19 @@ class PyvrpModel:
         )
 
     def routes_of(self, solution: pyvrp.Solution) -> Routes:
-        free, routes = [each.first for each in self._types], {}
+        next_vehicle, routes = [each.first for each in self._types], {}
         for route in solution.routes():
             stops = list(map(self._row_of, list(route)[1:-1]))
-            routes[free[route.vehicle_type()]] = stops
-            free[route.vehicle_type()] += 1
+            routes[next_vehicle[route.vehicle_type()]] = stops
+            next_vehicle[route.vehicle_type()] += 1
         return assigned(routes, self._instance.vehicle_types)
 
     def _client_groups(self) -> list[pyvrp.ClientGroup]:
-        number_of, required = (
-            {row: n for n, row in enumerate(self._clients)},
-            self._instance.required,
-        )
+        client_of = {row: client for client, row in enumerate(self._clients)}
+        required = self._instance.required
         return [
-            pyvrp.ClientGroup([number_of[row] for row in own], bool(required[own[0]]))
-            for own in self._groups
+            pyvrp.ClientGroup([client_of[row] for row in members], bool(required[members[0]]))
+            for members in self._groups
         ]
 
     def _row_of(self, stop: Any) -> int:
@@ -112,7 +122,7 @@ class PyvrpModel:
         return self._clients[stop.idx] if stop.is_client() else stop.idx
 
     def _legs_of(self, travel: _Travel) -> tuple[Floats, Floats]:
-        """Lengths and times, infinite where these vehicles may not go."""
+        """Return matrices (lengths, times), which are infinite where these vehicles may not go."""
         instance = self._instance
         lengths = full_matrix(instance, instance.distances, travel.profile)
         times = full_matrix(instance, instance.travel_times, travel.profile)
@@ -128,12 +138,14 @@ class PyvrpModel:
         return lengths, times
 
     def _whole(self, matrix: Floats, rounded: Any) -> Any:
+        """Scale and round a matrix, make forbidden arcs long, and add the open routes' depot."""
         scaled = rounded(matrix * self._scale)
         barred = np.isinf(scaled)
         scaled[barred] = max(_FAR, 100 * scaled.max(initial=0, where=~barred))
         return np.pad(scaled.astype(np.int64), (0, int(self._has_open_routes)))
 
     def _limit(self, value: float) -> int:
+        """Scale an upper limit, and round it down."""
         scaled = max(down(value * self._scale), 0)
         return int(scaled) if scaled < _UNLIMITED else _UNLIMITED
 
@@ -143,7 +155,7 @@ class PyvrpModel:
         return {"tw_early": min(early, late), "tw_late": late}
 
     def _depot(self, row: int) -> pyvrp.Depot:
-        """Its hours are in the shifts, and matter by themselves only for a reload."""
+        """Return a depot. Shifts already hold its hours, so it needs a window only for reloads."""
         instance = self._instance
         loading = int(up(instance.service_times[row] * self._scale)) if row < instance.depots else 0
         reloads = any(row in each.reloads for each in self._types)

@@ -1,4 +1,4 @@
-"""SCIP alone, with its own settings."""
+"""SCIP alone, with its default settings."""
 
 import tempfile
 from collections.abc import Iterator
@@ -30,7 +30,10 @@ def solve(program: Program, seconds: float, seed: int) -> Answer:
 
 @contextmanager
 def as_file(program: Program) -> Iterator[str]:
-    """Minimised, without its offset, and with a number in the place of each name."""
+    """Yield the path of a temporary MPS file with the program.
+
+    The objective is minimised and has no offset, and the variables are named x0, x1 and so on.
+    """
     with tempfile.TemporaryDirectory() as folder:
         names = [f"x{index}" for index in range(len(program.names))]
         highs.write(path := Path(folder, "program.mps"), program.whole(), names)
@@ -38,7 +41,7 @@ def as_file(program: Program) -> Iterator[str]:
 
 
 class Watch:
-    """It notes each better solution that SCIP finds. Its clock starts when it is made."""
+    """Records each better solution that SCIP finds. The clock starts when the object is made."""
 
     def __init__(self, program: Program, model: Any) -> None:
         self._program = program
@@ -53,7 +56,7 @@ class Watch:
         values = np.array([solution[each] for each in self._variables])
         cost = self._program.cost(values)
         is_better = not self._progress or cost < self._progress[-1][1]
-        # BALANS solves the relaxation with the same model.
+        # BALANS also solves the LP relaxation with this model, so a solution may be infeasible.
         if is_better and not any(violations(self._program, values, OTHER_SOLVERS)):
             self._progress.append((moment, cost))
             self._best = values

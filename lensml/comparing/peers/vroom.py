@@ -16,24 +16,29 @@ from lensml.vrptw.prepared.instance import prepare
 
 cannot_express = beyond_vroom
 
-# VROOM shares the time among its searches, and all 32 would each be cut off at a poor solution.
-# One takes about a second with this many customers, and four times as long with twice as many.
-_MAX_SEARCHES, _CUSTOMERS_IN_A_SECOND = 32, 200
+# VROOM divides the time among its searches. With too many, each is cut off at a poor solution.
+_MAX_SEARCHES = 32
+# A search takes about a second with this many customers, and four times as long with twice as many.
+_CUSTOMERS_IN_A_SECOND = 200
 
 
 def solve(instance: Instance, seconds: float, seed: int) -> Answer:
-    """VROOM has no use for the seed."""
+    """Run VROOM. It takes no seed, so `seed` is ignored."""
     prepared = prepare(_without_idle_vehicles(instance))
-    document = (problem := VroomPart(prepared, whole_part(prepared))).document()
+    problem = VroomPart(prepared, whole_part(prepared))
+    document = problem.document()
     if not _times_are_exact(instance):
         _round_against_routes(document)
-    fitting = int(seconds * (_CUSTOMERS_IN_A_SECOND / instance.customers) ** 2)
-    routes, spent = timed_search(problem, document, min(max(fitting, 1), _MAX_SEARCHES), seconds)
+    searches = int(seconds * (_CUSTOMERS_IN_A_SECOND / instance.customers) ** 2)
+    routes, spent = timed_search(problem, document, min(max(searches, 1), _MAX_SEARCHES), seconds)
     return Answer(prepared.as_lists(routes), spent)
 
 
 def _without_idle_vehicles(instance: Instance) -> Instance:
-    """Each vehicle slows VROOM. Where only loads bind, twice the fewest are always enough."""
+    """Drop vehicles that cannot be needed, since each one slows VROOM.
+
+    Where only the capacity binds, twice the lower bound on the number of vehicles is always enough.
+    """
     if not is_plain(instance) or has_deadlines(instance) or instance.matrix is not None:
         return instance
     enough = 2 * math.ceil(instance.demands.sum() / instance.capacity) + 1
@@ -54,7 +59,10 @@ def _times_are_exact(instance: Instance) -> bool:
 
 
 def _round_against_routes(document: dict[str, Any]) -> None:
-    """The problem comes rounded in the routes' favour, which would let VROOM arrive a hair late."""
+    """Tighten every time in VROOM's input by one unit, in place.
+
+    The input comes rounded in the routes' favour, which would let VROOM arrive slightly late.
+    """
     for matrices in document["matrices"].values():
         for name in matrices.keys() - {"costs"}:
             matrices[name] += 1
