@@ -1,4 +1,13 @@
-"""The times at which drivers say that they left their stops: the orders' `done_at`."""
+"""Matches the orders' `done_at`, the times at which drivers left their stops, to a route's stays.
+
+Invariants:
+    - An order's `done_at` belongs to at most one stay of a route.
+    - Reordering moves only stays that have a `done_at`, and only within their trip.
+    - After reordering, those times never decrease along the route, and no delivery with a
+      `done_at` comes before a pickup with one. Times that do not allow this are refused.
+
+The method is our own.
+"""
 
 from itertools import groupby
 from math import isnan, nan
@@ -6,14 +15,14 @@ from math import isnan, nan
 import numpy as np
 
 from lensml.base.errors import InputError
-from lensml.vrptw.day.planned import at_time, slack_of
+from lensml.vrptw.day.planned import at_time, time_tolerance
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.solutions.timetable import Stay
 
 
-def require_none_after(orders: Instance, now: float) -> None:
+def require_no_future_done_at(orders: Instance, now: float) -> None:
     if orders.done_at is not None:
-        for row in np.flatnonzero(orders.done_at > now + slack_of(orders)).tolist():
+        for row in np.flatnonzero(orders.done_at > now + time_tolerance(orders)).tolist():
             time, text = orders.done_at[row], orders.time_text
             raise InputError(
                 f"{orders.who(row)} has the done_at {text(time)}, which is later than now, "
@@ -22,45 +31,55 @@ def require_none_after(orders: Instance, now: float) -> None:
 
 
 def done_times(orders: Instance, stays: list[Stay]) -> list[float]:
-    """For each stay, or NaN. While an order's status is failed, its time is that of the failure."""
+    """Return each stay's `done_at`, or NaN where it has none.
+
+    An order may be on the route twice, as a failed visit and as a second attempt. While its status
+    is `failed`, its `done_at` is the time of the failure.
+    """
     if orders.done_at is None or orders.statuses is None:
         return [nan] * len(stays)
     times, last_visits = [nan] * len(stays), {}
-    for place, stay in enumerate(stays):
+    for position, stay in enumerate(stays):
         if stay.stop_type in ("customer", "failed") and stay.row is not None:
             is_retry = orders.statuses[stay.row] == "failed" and stay.row in last_visits
             if stay.stop_type == "failed" or not is_retry:
-                last_visits[stay.row] = place
-    for row, place in last_visits.items():
-        if stays[place].stop_type == "customer" or orders.statuses[row] == "failed":
-            times[place] = float(orders.done_at[row])
+                last_visits[stay.row] = position
+    for row, position in last_visits.items():
+        if stays[position].stop_type == "customer" or orders.statuses[row] == "failed":
+            times[position] = float(orders.done_at[row])
     return times
 
 
 def in_driven_order(orders: Instance, stays: list[Stay]) -> list[Stay]:
-    """A driver may have served the stops of a trip in another order than the plan's.
+    """Return the stays, with those of each trip that have a `done_at` sorted by that time.
 
-    Those with a `done_at` then trade places, and lose the plan's figures.
+    A driver may have served a trip's stops in another order than the plan's. A stay that moves
+    loses its stated times, load and distance.
     """
-    times, found = done_times(orders, stays), list(stays)
-    trips = np.cumsum([stay.stop_type == "reload" for stay in stays]).tolist()
-    reported = [place for place, time in enumerate(times) if not isnan(time)]
-    last = -1
-    for _, group in groupby(reported, trips.__getitem__):
-        places = list(group)
-        by_time = sorted(places, key=times.__getitem__)
-        if last >= 0 and times[by_time[0]] < times[last]:
-            _refuse(orders, stays[by_time[0]], stays[last], "which is on an earlier trip")
-        for place, source in zip(places, by_time, strict=True):
-            if place != source:
+    times, reordered = done_times(orders, stays), list(stays)
+    trip_of = np.cumsum([stay.stop_type == "reload" for stay in stays]).tolist()
+    reported = [position for position, time in enumerate(times) if not isnan(time)]
+    latest = -1  # the position of the last stop that was left on an earlier trip
+    for _, group in groupby(reported, trip_of.__getitem__):
+        positions = list(group)
+        by_time = sorted(positions, key=times.__getitem__)
+        if latest >= 0 and times[by_time[0]] < times[latest]:
+            _refuse(orders, stays[by_time[0]], stays[latest], "which is on an earlier trip")
+        for position, source in zip(positions, by_time, strict=True):
+            if position != source:
                 moved = at_time(stays[source], nan)
-                found[place] = moved._replace(load=None, distance=nan, driving=nan)
-        last = by_time[-1]
-    place_of = {found[place].row: place for place in reported}
+                reordered[position] = moved._replace(load=None, distance=nan, driving=nan)
+        latest = by_time[-1]
+    position_of = {reordered[position].row: position for position in reported}
     for pickup, delivery in orders.shipments or () if reported else ():
-        if place_of.get(delivery, len(stays)) < place_of.get(pickup, -1):
-            _refuse(orders, found[place_of[delivery]], found[place_of[pickup]], "its pickup")
-    return found
+        if position_of.get(delivery, len(stays)) < position_of.get(pickup, -1):
+            _refuse(
+                orders,
+                reordered[position_of[delivery]],
+                reordered[position_of[pickup]],
+                "its pickup",
+            )
+    return reordered
 
 
 def _refuse(orders: Instance, early: Stay, other: Stay, relation: str) -> None:

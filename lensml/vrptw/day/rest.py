@@ -1,4 +1,17 @@
-"""The rest of a day as an ordinary instance."""
+"""Describes the rest of a day as an ordinary instance, which the solver and the checker can take.
+
+Each vehicle that has set out starts where its last fixed stay is, with its load and with what is
+left of its limits. Goods that come back to a depot get a release time.
+
+Invariants:
+    - The rows are the orders' depots under their old numbers, then one further depot for each
+      vehicle that is not at a depot, and then the open orders.
+    - Each vehicle that has set out is a vehicle type of its own, with a count of 1.
+    - Vehicles keep their numbers, unless the rest is made for `only` some of them.
+    - The instance has no statuses and no `done_at`.
+
+The method is our own.
+"""
 
 import math
 from collections import Counter
@@ -12,7 +25,7 @@ import numpy as np
 from lensml.base.errors import InputError
 from lensml.vrptw.day.day import Day
 from lensml.vrptw.day.progress import Progress, breaks_from
-from lensml.vrptw.day.rides import end_windows
+from lensml.vrptw.day.rides import put_ride_deadlines
 from lensml.vrptw.model.clock import UNIT_SECONDS
 from lensml.vrptw.model.fleet import VehicleType
 from lensml.vrptw.model.instance import Instance
@@ -25,86 +38,106 @@ from lensml.vrptw.solutions.earlier_plan import EarlierPlan
 
 
 class Rest:
-    """Its `instance` has the depots, a further one wherever a vehicle is, and the open orders.
+    """The rest of a day, and the mapping between its rows and the orders' rows.
 
-    `rows` has each row's in the day's orders. With `only`, it has just those vehicles and the
-    orders on board them, and is partial. Then `numbers` has the day's number of each vehicle.
+    With `only`, it has just the vehicles with those numbers and the orders on board them. Its
+    instance is then partial.
+
+    Attributes:
+        day: The day whose rest this is.
+        instance: The rest as an instance.
+        rows: For each row of `instance`, its row in the orders. A further depot has the row of the
+            stop where its vehicle is, or 0 if that stop is deleted.
+        row_of: For each order in `instance`, its row there, by its row in the orders.
+        numbers: With `only`, the day's number of each vehicle of `instance`. Otherwise None.
     """
 
     def __init__(self, day: Day, only: Collection[int] | None = None) -> None:
         self.day, orders = day, day.orders
         self.numbers = None if only is None else sorted(only)
         states = [day.progress[number] for number in self.numbers or sorted(day.progress)]
-        away = [own for own in states if own.stays[-1].row not in range(orders.depots)]
-        self._starts = {own.number: row for row, own in enumerate(away, orders.depots)}
+        away = [state for state in states if state.stays[-1].row not in range(orders.depots)]
+        self._start_rows = {state.number: row for row, state in enumerate(away, orders.depots)}
         if only is None:
             rows = range(orders.depots, len(orders.demands))
             customers = [row for row in rows if row not in day.closed]
         else:
-            customers = sorted(row for own in states for row in own.on_board)
+            customers = sorted(row for state in states for row in state.on_board)
             customers = [r for r in customers if r not in orders.shipment_pickups]
-        depots = [*range(orders.depots), *(own.stays[-1].row or 0 for own in away)]
+        depots = [*range(orders.depots), *(state.stays[-1].row or 0 for state in away)]
         self.rows = depots + customers
-        self.row_of = {was: row for row, was in enumerate(customers, len(depots))}
+        self.row_of = {order_row: row for row, order_row in enumerate(customers, len(depots))}
         arguments = row_arguments(orders, np.array(self.rows), self.row_of)
         arguments |= {"depots": len(depots), "under_way": True, "statuses": None, "done_at": None}
         arguments |= {"names": [name_of(orders, row) for row in self.rows]}
         arguments |= {"partial": orders.partial or only is not None}
         self._place_starts(arguments, away)
         self._release_goods(arguments)
-        end_windows(arguments, orders, day.ride_ends, self.row_of)
-        self.instance = Instance(**arguments | self._vehicles())
+        put_ride_deadlines(arguments, orders, day.ride_ends, self.row_of)
+        self.instance = Instance(**arguments | self._fleet_arguments())
 
     def _place_starts(self, arguments: dict[str, Any], away: list[Progress]) -> None:
+        """Make a depot of the last fixed stay of each vehicle that is `away` from the depots."""
         orders = self.day.orders
         blank_out(arguments, starts := range(orders.depots, orders.depots + len(away)))
         arguments["time_windows"][starts] = opening_of(orders), np.inf
         if orders.has_setups:
             arguments["locations"] = orders.places[self.rows]
-        for row, last in enumerate((own.stays[-1] for own in away), orders.depots):
+        for row, last in enumerate((state.stays[-1] for state in away), orders.depots):
             arguments["names"][row] = last.name
             if last.row is None and last.point and orders.coordinates is not None:
                 arguments["coordinates"][row] = last.point
-            # Only a stop that was served there spares the next one's setup.
+            # The next stop at the same location is spared its setup only after a served stop.
+            # In other cases, the start gets a location that no other row has.
             if orders.has_setups and (last.row is None or last.stop_type != "customer"):
                 arguments["locations"][row] = -row
 
     def _release_goods(self, arguments: dict[str, Any]) -> None:
-        """Goods on board wait for nothing, and those that come back wait for their vehicle."""
+        """Release goods on board at once, and goods that come back when their vehicle is back."""
         day, orders = self.day, self.day.orders
         releases = arguments.get("release_times", np.full(len(self.rows), -np.inf))
-        per_unit = UNIT_SECONDS[orders.time_unit] if orders.time_unit else 100
-        for was, trip in day.goods.items():
-            if (row := self.row_of.get(was)) is not None:
-                is_back = was not in day.progress[trip.vehicle].on_board
+        ticks_per_unit = UNIT_SECONDS[orders.time_unit] if orders.time_unit else 100
+        for order_row, trip in day.goods.items():
+            if (row := self.row_of.get(order_row)) is not None:
+                is_back = order_row not in day.progress[trip.vehicle].on_board
                 # Rounded up, so that a schedule never shows a departure before it.
                 releases[row] = (
-                    math.ceil(trip.back * per_unit - 1e-6) / per_unit if is_back else -np.inf
+                    math.ceil(trip.returns_at * ticks_per_unit - 1e-6) / ticks_per_unit
+                    if is_back
+                    else -np.inf
                 )
         arguments["release_times"] = releases
 
-    def _vehicles(self) -> dict[str, Any]:
+    def _fleet_arguments(self) -> dict[str, Any]:
+        """Return the arguments of `Instance` that describe the vehicles."""
         day, orders = self.day, self.day.orders
         if day.now is None and not (orders.fleet or orders.locks):
             return {"vehicles": orders.vehicles}
         types = list(singled_out(orders.vehicle_types, day.progress))
         if self.numbers:
-            types = [each for each in types if each.count and each.first in self.numbers]
+            types = [
+                original for original in types if original.count and original.first in self.numbers
+            ]
         renumbered = cache(lambda customers: among(customers, self.row_of))
         fleet: list[VehicleType] = []
-        for each in types:
-            vehicle = self._from_now_on(each)
-            given = type_arguments(vehicle, renumbered(self._who_it_can_load(vehicle)))
-            given["name"] = each.label(each.first) if each.name and each.count == 1 else each.name
-            if state := vehicle.under_way:
-                on_board, promised = map(self._rows_of, (state.on_board, state.promised))
-                state = replace(state, on_board=on_board, promised=promised)
-                fleet.append(TypeUnderWay(**given, under_way=state))
+        for original in types:
+            vehicle = self._from_now_on(original)
+            arguments = type_arguments(vehicle, renumbered(self._allowed_customers(vehicle)))
+            arguments["name"] = (
+                original.label(original.first)
+                if original.name and original.count == 1
+                else original.name
+            )
+            if under_way := vehicle.under_way:
+                on_board, promised = map(self._rows_of, (under_way.on_board, under_way.promised))
+                under_way = replace(under_way, on_board=on_board, promised=promised)
+                fleet.append(TypeUnderWay(**arguments, under_way=under_way))
             else:
-                fleet.append(VehicleType(**given))
+                fleet.append(VehicleType(**arguments))
         return {"fleet": fleet, "capacity": None}
 
     def _from_now_on(self, vehicle: Vehicle) -> Vehicle:
+        """Return a vehicle type as it is from now on, whether or not it has set out."""
         day = self.day
         if day.now is None:
             return vehicle
@@ -113,53 +146,60 @@ class Rest:
             customers = vehicle.customers if opens <= vehicle.closes else frozenset()
             breaks = breaks_from(vehicle, vehicle.breaks, opens)
             return replace(vehicle, opens=opens, customers=customers, breaks=breaks)
-        later = state.from_now_on(day.orders, day.now)
-        start = self._starts.get(state.number, state.stays[-1].row)
+        remaining = state.from_now_on(day.orders, day.now)
+        start = self._start_rows.get(state.number, state.stays[-1].row)
         # A shift cannot end before it begins, and the way home is not held to it anyway.
-        return replace(later, start=start, count=1, closes=max(later.closes, later.opens))
+        return replace(
+            remaining, start=start, count=1, closes=max(remaining.closes, remaining.opens)
+        )
 
     @cached_property
     def _returned(self) -> dict[int | None, frozenset[int]]:
         """By depot, the open orders whose goods have come back there."""
-        found: dict[int | None, set[int]] = {}
+        by_depot: dict[int | None, set[int]] = {}
         for row, trip in self.day.goods.items():
             if row in self.row_of and row not in self.day.progress[trip.vehicle].on_board:
-                found.setdefault(trip.depot, set()).add(row)
-        return {depot: frozenset(rows) for depot, rows in found.items()}
+                by_depot.setdefault(trip.depot, set()).add(row)
+        return {depot: frozenset(rows) for depot, rows in by_depot.items()}
 
-    def _who_it_can_load(self, vehicle: Vehicle) -> frozenset[int] | None:
-        """Goods that came back are at one depot, so only a vehicle that loads nowhere else may."""
-        depots: set[int | None] = set(vehicle.reloads if vehicle.max_reloads else ())
-        depots |= set() if vehicle.is_loaded else {vehicle.start}
-        barred = [rows for depot, rows in self._returned.items() if depots - {depot}]
+    def _allowed_customers(self, vehicle: Vehicle) -> frozenset[int] | None:
+        """Return the orders that the vehicle may serve, or None for all.
+
+        Goods that came back lie at one depot, but an instance cannot tie an order to a depot. So
+        they are barred to every vehicle that can load at another depot.
+        """
+        loading_depots: set[int | None] = set(vehicle.reloads if vehicle.max_reloads else ())
+        loading_depots |= set() if vehicle.is_loaded else {vehicle.start}
+        barred = [rows for depot, rows in self._returned.items() if loading_depots - {depot}]
         if not barred:
             return vehicle.customers
-        own = self.row_of.keys() if vehicle.customers is None else vehicle.customers
-        return frozenset(own).difference(*barred)
+        allowed = self.row_of.keys() if vehicle.customers is None else vehicle.customers
+        return frozenset(allowed).difference(*barred)
 
     def number_of(self, number: int) -> int:
-        """The day's number of one of the instance's vehicles."""
+        """Return the day's number of one of the instance's vehicles."""
         return self.numbers[number - 1] if self.numbers else number
 
     def vehicles_under_way(self) -> Iterator[tuple[int, Vehicle]]:
+        """Yield the instance's number and the record of each vehicle that has set out."""
         return ((each.first, each) for each in self.instance.vehicle_types if each.under_way)
 
     def require_ways_home(self) -> None:
-        for number, own in self.vehicles_under_way():
-            if own.end is not None and self.instance.matrices:
-                arc = (own.start or 0, own.end, own.profile)
+        for number, vehicle in self.vehicles_under_way():
+            if vehicle.end is not None and self.instance.matrices:
+                arc = (vehicle.start or 0, vehicle.end, vehicle.profile)
                 if np.isinf(self.instance.distances(*arc) + self.instance.travel_times(*arc)):
-                    who = f"{self.day.plan.source}: vehicle {own.label(number)}"
+                    who = f"{self.day.plan.source}: vehicle {vehicle.label(number)}"
                     raise InputError(f"{who} has no direct way home")
 
     def earlier_plan(self) -> EarlierPlan:
-        """What the day's plan has ahead, in the instance's rows."""
+        """Return what the day's plan has ahead, in the instance's rows and vehicle numbers."""
         day, routes = self.day, {}
-        for place, number in enumerate(
+        for ordinal, number in enumerate(
             self.numbers or sorted({*day.plan.routes, *day.progress}), 1
         ):
-            own = place if self.numbers else number
-            vehicle = type_of(self.instance.vehicle_types, own)
+            number_in_rest = ordinal if self.numbers else number
+            vehicle = type_of(self.instance.vehicle_types, number_in_rest)
             assert vehicle
             if state := day.progress.get(number):
                 rows = [
@@ -168,7 +208,7 @@ class Rest:
             else:
                 rows = list(day.plan.routes[number])
             if stops := self._renumbered(rows, vehicle):
-                routes[own] = stops
+                routes[number_in_rest] = stops
         orphans = [
             [self.row_of[row] for row in rows if row in self.row_of] for rows in day.plan.orphans
         ]
@@ -185,16 +225,16 @@ class Rest:
         )
 
     def dropped(self) -> list[str]:
-        """The names of the plan's stops that are neither among the orders nor served."""
+        """Return the names of the plan's stops that are neither among the orders nor served."""
         day, names = self.day, list(self.day.plan.dropped)
         served = [
-            s for own in day.progress.values() for s in own.stays if s.stop_type == "customer"
+            s for state in day.progress.values() for s in state.stays if s.stop_type == "customer"
         ]
         done = Counter(stay.name for stay in served if stay.row is None)
         return list((Counter(names) - done).elements())
 
     def _renumbered(self, rows: Iterable[int | None], vehicle: Vehicle) -> list[int]:
-        """Without what is closed, and without reloads that are then before an empty trip."""
+        """Return a route in the instance's rows, without closed orders and needless reloads."""
         kept, at_depot = [], not vehicle.is_loaded
         for row in rows:
             if row in self.row_of:
@@ -206,7 +246,8 @@ class Rest:
         return kept[:-1] if at_depot else kept
 
     def in_orders(self, rows: Sequence[int]) -> list[int]:
+        """Return the orders' rows for these rows of the instance."""
         return [self.rows[row] for row in rows]
 
-    def _rows_of(self, orders: Iterable[int]) -> frozenset[int]:
-        return frozenset(self.row_of[row] for row in orders if row in self.row_of)
+    def _rows_of(self, order_rows: Iterable[int]) -> frozenset[int]:
+        return frozenset(self.row_of[row] for row in order_rows if row in self.row_of)
