@@ -1,4 +1,4 @@
-"""What `balance` asks for, and what came of it."""
+"""The argument `balance` of `solve`, and the report on how even the solution is."""
 
 import math
 from dataclasses import dataclass
@@ -7,18 +7,21 @@ from typing import NamedTuple
 from lensml.base.errors import InputError
 
 _MEASURES = ("stops", "duration", "load")
-_USUAL_PERCENT = 10.0
+_DEFAULT_PERCENT = 10.0
 
 
 class Goal(NamedTuple):
+    """No vehicle is to have more of the `measure` than `percent` above the mean."""
+
     measure: str
     percent: float
 
 
 def parse_goal(text: str) -> Goal:
-    measure, colon, number = str(text).lower().partition(":")
+    """Return the goal for a text such as "stops" or "load:25"."""
+    measure, colon, percent_text = str(text).lower().partition(":")
     try:
-        percent = float(number.strip().removesuffix("%")) if colon else _USUAL_PERCENT
+        percent = float(percent_text.strip().removesuffix("%")) if colon else _DEFAULT_PERCENT
     except ValueError:
         percent = math.nan
     if measure not in _MEASURES or not 0 <= percent < math.inf:
@@ -34,13 +37,16 @@ class Balance:
     """How evenly a solution shares the work.
 
     Attributes:
-        measure: "stops", "duration" or "load".
-        percent: How far above the mean a vehicle was allowed to be.
-        holds: Whether none is further above it. If not, this is the most even plan found.
-        highest: The most that any vehicle has.
-        mean: The mean over `vehicles`.
-        vehicles: The whole fleet; or those in use, if it is unlimited or the fewest are wanted.
-        cost_without: The cost of the cheapest plan found, balanced or not.
+        measure: The work is measured in "stops", "duration" or "load", as this says.
+        percent: A vehicle's work was allowed to be this many percent above the mean.
+        holds: This is true if every vehicle keeps to that limit. If it is false, the solution is
+            the most even one that was found.
+        highest: The busiest vehicle has this much work, in the unit of the measure.
+        mean: This is the total work divided by `vehicles`.
+        vehicles: The mean is taken over this many vehicles. That is the whole fleet, or only the
+            vehicles in use if the fleet is unlimited or the objective is the fewest vehicles.
+        cost_without: The cheapest plan that was found, balanced or not, has this cost. Subtract it
+            from the result's `cost` to see what balancing costs.
 
     Example:
         >>> instance = lensml.Instance(coordinates=[[0, 0], [3, 0], [3, 4]], vehicles=2)

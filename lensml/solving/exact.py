@@ -18,29 +18,34 @@ from lensml.vrptw.prepared.route import Route
 from lensml.vrptw.prepared.trips_and_breaks import TripsAndBreaks, build_trips_and_breaks
 
 MAX_CUSTOMERS = 9
-# Tries of a customer. All orders of nine take a million, for each kind of vehicle.
+# Work counts the tries to add a customer to a route. All sequences of nine customers take a million
+# tries for each vehicle type.
 _MAX_WORK = 20_000_000
 _NOT_ENUMERATED = (Constraint.RELOADS, Constraint.PRIZES, Constraint.GROUPS, Constraint.MAX_STOPS)
 
 
 def best_plan(instance: Instance) -> Routes | None:
-    """Of a partial instance before its day has begun. None if it is not one, or not that small."""
+    """Return the optimal routes of a small partial instance whose day has not begun.
+
+    Return None for any other instance, for constraints that the enumeration does not know, and if
+    the enumeration takes too much work.
+    """
     is_suited = instance.partial and not (instance.under_way or instance.closed)
     if instance.customers > MAX_CUSTOMERS or not is_suited:
         return None
     if uses(instance, *_NOT_ENUMERATED) or has_strict_backhauls(instance):
         return None
     prepared = prepare(instance, servable=range(len(instance.demands)))
-    order, nodes = load_dimensions(instance).capacities, len(prepared.network.nodes)
+    capacities, nodes = load_dimensions(instance).capacities, len(prepared.network.nodes)
     trips_and_breaks = prepared.trips_and_breaks or build_trips_and_breaks(
-        instance, list(prepared.vehicle_types), nodes, order
+        instance, list(prepared.vehicle_types), nodes, capacities
     )
-    found, work = [], _MAX_WORK
-    for vehicle, number in prepared.vehicle_types.items():
-        found.append(own := _new_enumeration(prepared, trips_and_breaks, vehicle))
-        if (work := enumerate_routes(own, number, work)) < 0:
+    enumerations, work_left = [], _MAX_WORK
+    for vehicle, vehicle_type in prepared.vehicle_types.items():
+        enumerations.append(enumeration := _new_enumeration(prepared, trips_and_breaks, vehicle))
+        if (work_left := enumerate_routes(enumeration, vehicle_type, work_left)) < 0:
             return None
-    return prepared.as_lists(list(_best_routes(prepared, found)))
+    return prepared.as_lists(list(_best_routes(prepared, enumerations)))
 
 
 def _new_enumeration(
@@ -63,20 +68,26 @@ def _new_enumeration(
     )
 
 
-def _best_routes(prepared: PreparedInstance, by_kind: list[Enumeration]) -> Iterator[Route]:
-    """They serve the most weight, and then cost least."""
+def _best_routes(prepared: PreparedInstance, enumerations: list[Enumeration]) -> Iterator[Route]:
+    """Yield the routes that serve the most weight of customers, and among those cost least.
+
+    This is dynamic programming over sets of customers, which are bit masks. Each stage adds one
+    vehicle, and records for every set the subset that this vehicle serves.
+    """
     instance, count = prepared.instance, prepared.instance.customers
     costs: Floats = np.append(0.0, np.full(2**count - 1, np.inf))
     choices: list[tuple[int, Ints]] = []
-    for kind, own in enumerate(by_kind):
-        for _ in range(min(prepared.network.vehicle_types["count"][kind], count)):
+    for vehicle_type, enumeration in enumerate(enumerations):
+        for _ in range(min(prepared.network.vehicle_types["count"][vehicle_type], count)):
             before, costs, chosen = costs, np.empty_like(costs), np.empty(len(costs), np.int64)
-            add_vehicle(before, own.costs, costs, chosen)
-            choices.append((kind, chosen))
+            add_vehicle(before, enumeration.costs, costs, chosen)
+            choices.append((vehicle_type, chosen))
     members = np.arange(2**count)[:, None] >> np.arange(count) & 1
     weights = (members * weights_of(instance)[instance.depots :]).sum(axis=1)
-    left = np.lexsort((costs, -np.where(costs < np.inf, weights, -1)))[0]
-    for kind, chosen in reversed(choices):
-        if part := chosen[left]:
-            yield Route(by_kind[kind].orders[part, : members[part].sum()], kind)
-            left ^= part
+    remaining = np.lexsort((costs, -np.where(costs < np.inf, weights, -1)))[0]
+    for vehicle_type, chosen in reversed(choices):
+        if subset := chosen[remaining]:
+            yield Route(
+                enumerations[vehicle_type].orders[subset, : members[subset].sum()], vehicle_type
+            )
+            remaining ^= subset

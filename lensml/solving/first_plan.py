@@ -14,6 +14,11 @@ from lensml.vrptw.starts.fleet_fitting import FleetFitting
 def first_plan(
     instance: Instance, start: Routes | None, seed: int, deadline: Deadline, fewest_vehicles: bool
 ) -> Plan:
+    """Return a plan of the feasible routes in `start`, or of newly constructed ones.
+
+    With `fewest_vehicles`, routes are dissolved first, and each remaining route gets a penalty
+    that outweighs any cost.
+    """
     if start is None:
         prepared, routes = constructed(instance, seed, deadline, by_savings=True)
     else:

@@ -1,4 +1,4 @@
-"""What a caller hears of each new best solution."""
+"""What the callback `on_best` is given for each new best solution."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -9,14 +9,16 @@ from lensml.vrptw.model.vehicles import Routes
 
 @dataclass(frozen=True)
 class Incumbent:
-    """The best solution so far, as `on_best` hears of it.
+    """The best solution so far, as `solve` passes it to `on_best`.
 
-    When re-planning, the result may be an earlier one that moves fewer stops.
+    When re-planning, `solve` may return an earlier solution than the last that it passed, if that
+    one moves fewer stops to other vehicles.
 
     Attributes:
-        cost: The objective.
-        seconds: Since the search began.
-        routes: As in `Result`. They are listed and checked only when they are read.
+        cost: The solution has this value of the objective, which is defined as in `Result`.
+        seconds: The solution was found this many seconds after the search began.
+        routes: Each vehicle in use has a list of rows, as in `Result`. The lists are built and
+            checked only when they are read, so a callback that ignores them costs little.
 
     Example:
         >>> instance, heard = lensml.Instance(coordinates=[[0, 0], [3, 0], [3, 4]]), []

@@ -32,25 +32,31 @@ from lensml.vrptw.solutions.earlier_plan import EarlierPlan, by_number
 from lensml.vrptw.solutions.timetable import why_unserved
 from lensml.vrptw.starts.fleet_fitting import FleetFitting
 
-# What a stop that changes vehicle has to save, as a share of the cost for each stop. Whoever passes
-# a plan that needs no mending wants it improved.
-_PRICE_IF_MENDED, _PRICE_IF_SOUND = 0.02, 0.001
-# The repairs end once they have had both this many turns and this share of the limit.
+# What a stop that changes vehicle has to save, as a share of the cost per customer. Whoever passes
+# a plan that needs no mending wants it improved, so the penalty is lower then.
+_MOVE_PENALTY_IF_MENDED, _MOVE_PENALTY_IF_SOUND = 0.02, 0.001
+# The repairs end after both this many iterations per customer and this share of the limit.
 _REPAIRS_PER_CUSTOMER, _REPAIR_SHARE = 0.1, 0.25
-# One iteration's candidates hold about this many customers. In a larger plan, those drawn anywhere
-# would miss the change.
+# One iteration's candidates hold about this many customers. In a larger plan, candidates that are
+# drawn anywhere would miss the change, so more are drawn around it.
 _CUSTOMERS_IN_VIEW = 1000
+# This much of the time limit is kept free for numbering and checking the routes.
 _CLOSING_SECONDS_PER_CUSTOMER = 2e-5
-# Enough to meet every way of drawing a neighborhood.
+# A warm-up draws this many candidates, which is enough to meet every operator.
 _WARM_UP_CANDIDATES = 30
 _compiled: set[Hashable] = set()
 
 
 @dataclass(frozen=True)
 class Replanning:
-    """`method` and `selector` are for the repairs, and `annealing` is what takes over from them.
+    """The options of a search from an earlier plan. `solve` runs it.
 
-    `around_change` is the share of candidates drawn there; by default it grows with the plan.
+    Attributes:
+        annealing: The search that takes over after the repairs.
+        method: The repair, and the settings for its neighborhoods and features.
+        selector: What picks the neighborhoods to repair.
+        around_change: The share of candidates that are drawn around a change in the plan. By
+            default it grows with the number of customers.
     """
 
     annealing: RouteSearch
@@ -64,30 +70,35 @@ class Replanning:
         if not earlier.customers:
             fresh = self.annealing.solve(instance, limit, None, report)
             return replace(fresh, changes=changes_to(instance, earlier, fresh.routes, []))
-        if not (given := _as_given(instance, earlier)):
+        if not (unchanged := _unchanged_result(instance, earlier)):
             self._compile(instance)
         began = perf_counter()
-        first = given or self._repaired(instance, family_of(instance), limit, earlier, report)
+        repaired = unchanged or self._repaired(
+            instance, family_of(instance), limit, earlier, report
+        )
         spent = perf_counter() - began
-        annealing = replace(self.annealing, on_best=self._relay(instance, earlier, first, began))
+        annealing = replace(self.annealing, on_best=self._relay(instance, earlier, repaired, began))
         seconds = limit.seconds and limit.seconds - spent - _closing_seconds(instance)
-        rest = Limit(
-            limit.iterations and limit.iterations - first.iterations,
+        limit_left = Limit(
+            limit.iterations and limit.iterations - repaired.iterations,
             seconds and max(seconds, 0),
             limit.interrupt,
         )
         # The annealing needs about as long to prepare as the repairs did.
-        if not given and rest.progress(0, first._history["seconds"][0]) >= 1:
-            return replace(first, seconds=spent)
-        done = min(limit.progress(first.iterations, spent), 1) if report and not given else 0
-        hear = report and (lambda share, cost: report(done + (1 - done) * share, cost))
-        annealed = annealing.solve(instance, rest, first.routes, hear)
-        return self._better_of(instance, earlier, replace(first, seconds=spent), annealed)
+        if not unchanged and limit_left.progress(0, repaired._history["seconds"][0]) >= 1:
+            return replace(repaired, seconds=spent)
+        done = min(limit.progress(repaired.iterations, spent), 1) if report and not unchanged else 0
+        on_progress = report and (lambda share, cost: report(done + (1 - done) * share, cost))
+        annealed = annealing.solve(instance, limit_left, repaired.routes, on_progress)
+        return self._better_of(instance, earlier, replace(repaired, seconds=spent), annealed)
 
     def _relay(
-        self, instance: Instance, earlier: EarlierPlan, first: Result, began: float
+        self, instance: Instance, earlier: EarlierPlan, repaired: Result, began: float
     ) -> Callable[[Incumbent], None] | None:
-        """Tell the caller of the repaired plan, and then of better ones, with its vehicles."""
+        """Pass the repaired plan to `on_best`, and return the callback for the annealing.
+
+        That callback passes on better plans, with their routes on the earlier plan's vehicles.
+        """
         if not (on_best := self.annealing.on_best):
             return None
 
@@ -95,11 +106,11 @@ class Replanning:
             def routes() -> Routes:
                 return renumbered(instance, best.routes, earlier.routes)
 
-            if next(calls):  # the annealing starts from the repaired plan
+            if next(calls):  # the first call is for the annealing's start, the repaired plan
                 on_best(Incumbent(best.cost, perf_counter() - began, routes))
 
         calls = count()
-        on_best(Incumbent(first.cost, perf_counter() - began, lambda: first.routes))
+        on_best(Incumbent(repaired.cost, perf_counter() - began, lambda: repaired.routes))
         return relay
 
     def warm_up(self, instance: Instance) -> None:
@@ -138,6 +149,7 @@ class Replanning:
         earlier: EarlierPlan,
         report: Reporter | None,
     ) -> Result:
+        """Mend the earlier plan, and improve it by repairs that move few stops."""
         began, seed = perf_counter(), self.annealing.seed
         start = mended(instance, earlier, seed, deadline := limit.deadline(began))
         prepared, routes, route_penalty = start.prepared, start.routes, 0.0
@@ -149,18 +161,20 @@ class Replanning:
         method = replace(self.method, settings=settings)
         proposals, share = method.proposals(plan), self.around_change
         share = 1 - _CUSTOMERS_IN_VIEW / instance.customers if share is None else share
-        price = _PRICE_IF_MENDED * plan.cost_without_penalties / instance.customers
+        move_penalty = _MOVE_PENALTY_IF_MENDED * plan.cost_without_penalties / instance.customers
         draw = AroundChange(proposals, start.touched, share)
-        problem = SteadyProblem(proposals, draw, self.method.repair(plan), earlier, price)
+        problem = SteadyProblem(proposals, draw, self.method.repair(plan), earlier, move_penalty)
         selector = self.selector.for_problem(problem)
         select = selector.take_over(problem, family)
         preparation = perf_counter() - began
-        left = limit.seconds and max(limit.seconds - preparation - _closing_seconds(instance), 0)
-        enough = _REPAIRS_PER_CUSTOMER * instance.customers
+        seconds_left = limit.seconds and max(
+            limit.seconds - preparation - _closing_seconds(instance), 0
+        )
+        min_iterations = _REPAIRS_PER_CUSTOMER * instance.customers
         trace = search(
             problem,
             select,
-            _FirstPart(limit.iterations, left, limit.interrupt, enough),
+            _RepairLimit(limit.iterations, seconds_left, limit.interrupt, min_iterations),
             seed=seed,
             candidates=selector.looks_at(settings.candidates),
             report=report,
@@ -179,66 +193,77 @@ class Replanning:
         )
 
     def _better_of(
-        self, instance: Instance, earlier: EarlierPlan, first: Result, annealed: Result
+        self, instance: Instance, earlier: EarlierPlan, repaired: Result, annealed: Result
     ) -> Result:
-        """With the effort of both."""
+        """Return the repaired or the annealed plan, whichever is better with its move penalties.
+
+        The result has the iterations, steps, seconds and history of both searches.
+        """
         began = perf_counter()
-        changes = first.changes
+        changes = repaired.changes
         assert changes
         routes = renumbered(instance, annealed.routes, earlier.routes)
-        second = replace(
+        reassigned = replace(
             annealed, routes=routes, changes=changes_to(instance, earlier, routes, changes.mended)
         )
-        has_new = instance.required[changes.inserted].any()  # an optional one may be an old offer
+        # An optional customer that was inserted need not be new: the plan may have declined it.
+        has_new = instance.required[changes.inserted].any()
         is_sound = not (has_new or changes.dropped or changes.mended or earlier.orphans)
-        price = (
-            (_PRICE_IF_SOUND if is_sound else _PRICE_IF_MENDED) * first.cost / instance.customers
+        move_penalty = (
+            (_MOVE_PENALTY_IF_SOUND if is_sound else _MOVE_PENALTY_IF_MENDED)
+            * repaired.cost
+            / instance.customers
         )
-        kept = min(first, second, key=partial(self._rank, instance, price))
-        before, after = first._history, annealed._history
+        kept = min(repaired, reassigned, key=partial(self._rank, instance, move_penalty))
+        before, after = repaired._history, annealed._history
         skipped = int(bool(before["seconds"]))  # the annealing's start is the repairs' end
-        costs = after["distance"] if kept is second else [first.cost] * len(after["distance"])
+        costs = (
+            after["distance"] if kept is reassigned else [repaired.cost] * len(after["distance"])
+        )
         return replace(
             kept,
-            iterations=first.iterations + annealed.iterations,
-            steps=first.steps + annealed.steps,
-            failed_repairs=first.failed_repairs + annealed.failed_repairs,
-            seconds=first.seconds + annealed.seconds + perf_counter() - began,
+            iterations=repaired.iterations + annealed.iterations,
+            steps=repaired.steps + annealed.steps,
+            failed_repairs=repaired.failed_repairs + annealed.failed_repairs,
+            seconds=repaired.seconds + annealed.seconds + perf_counter() - began,
             _history={
                 "seconds": before["seconds"]
-                + [first.seconds + s for s in after["seconds"][skipped:]],
+                + [repaired.seconds + seconds for seconds in after["seconds"][skipped:]],
                 "distance": before["distance"] + costs[skipped:],
             },
         )
 
-    def _rank(self, instance: Instance, price: float, result: Result) -> tuple[float, ...]:
-        """Customers served, and the fewest vehicles if asked for, are worth any disruption."""
+    def _rank(self, instance: Instance, move_penalty: float, result: Result) -> tuple[float, ...]:
+        """Return the unserved weight, the vehicles and the cost with move penalties, in that order.
+
+        Serving more customers is worth any disruption. So are fewer vehicles, if those are wanted.
+        """
         assert result.changes
         on_the_road = {each.first for each in instance.vehicle_types if each.under_way}
         return (
             weights_of(instance)[instance.one_of_each_group(result.unserved)].sum(),
             len(on_the_road.union(result.vehicles)) * self.annealing.fewest_vehicles,
-            result.cost + price * len(result.changes.changed_vehicle),
+            result.cost + move_penalty * len(result.changes.changed_vehicle),
         )
 
 
 @dataclass(frozen=True)
-class _FirstPart(Limit):
-    """A limit that ends early, once it has seen `enough` iterations."""
+class _RepairLimit(Limit):
+    """A limit that ends early, once `min_iterations` and `_REPAIR_SHARE` of it are both over."""
 
-    enough: float = 0
+    min_iterations: float = 0
 
     def progress(self, iterations: int, seconds: float) -> float:
         share = super().progress(iterations, seconds)
-        return 1 if iterations >= self.enough and share >= _REPAIR_SHARE else share
+        return 1 if iterations >= self.min_iterations and share >= _REPAIR_SHARE else share
 
 
 def _closing_seconds(instance: Instance) -> float:
     return _CLOSING_SECONDS_PER_CUSTOMER * instance.customers
 
 
-def _as_given(instance: Instance, earlier: EarlierPlan) -> Result | None:
-    """The earlier plan, if it is complete and nothing is wrong with it."""
+def _unchanged_result(instance: Instance, earlier: EarlierPlan) -> Result | None:
+    """Return the earlier plan as a result if it is complete and feasible, and otherwise None."""
     if (
         len(instance.with_alternatives(earlier.customers)) < instance.customers
         or earlier.dropped
@@ -253,7 +278,7 @@ def _as_given(instance: Instance, earlier: EarlierPlan) -> Result | None:
 def _result(
     instance: Instance, earlier: EarlierPlan, routes: Routes, outcome: Check, taken_off: list[int]
 ) -> Result:
-    """A plan as a result, before any iterations, steps or seconds are counted."""
+    """Return routes as a result, with no iterations, steps or seconds counted yet."""
     return Result(
         routes=routes,
         distance=outcome.distance,

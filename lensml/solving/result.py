@@ -21,16 +21,21 @@ class Result:
     """What `solve` returns: a checked solution.
 
     Attributes:
-        routes: Lists of rows, one for each vehicle in use. A depot inside a route is a reload.
-        distance: Of all routes.
-        iterations: The number of repairs.
-        seconds: The time taken, without compiling.
-        steps: The native repair's ruin-and-recreate steps.
-        failed_repairs: Those that raised or broke a rule.
-        cost: The objective, as in `Check`.
-        unserved: By row, the reason why each customer is left out.
-        changes: With `initial`, how the solution differs from that plan.
-        balance: With `balance`, how even the solution is, and what that cost.
+        routes: Each vehicle in use has a list of the rows that it visits, in order and without its
+            start and end. A depot inside a route is a reload. `vehicles` says who drives which.
+        distance: The vehicles drive this distance in all. With `now`, it covers the whole day.
+        iterations: The search ran this many iterations, each of which repairs one neighborhood.
+        seconds: Solving took this many seconds, not counting compilation.
+        steps: The native repair took this many ruin-and-recreate steps. Other repairs count none.
+        failed_repairs: This many repairs were discarded, because they raised an error or returned
+            routes that break a constraint.
+        cost: This is the objective: the vehicles' costs, the cost of lateness and the prizes not
+            collected. If the instance has no such costs, it equals `distance`.
+        unserved: This maps the row of each customer that is left out to the reason.
+        changes: This says how the solution differs from the plan given as `initial`. It is None
+            without such a plan.
+        balance: This says how evenly the solution shares the work, and what that costs. It is None
+            unless `balance` was asked for.
 
     Example:
         >>> result = lensml.solve(lensml.Instance(coordinates=[[0, 0], [3, 4]]), iterations=1)
@@ -49,6 +54,7 @@ class Result:
     unserved: dict[int, str] = field(default_factory=dict)
     _instance: Instance | None = field(default=None, repr=False, compare=False)
     changes: Changes | None = field(default=None, compare=False)
+    # For a day under way: the rest of the day, and the routes in the rows of its instance.
     _rest: "tuple[Rest, Routes] | None" = field(default=None, repr=False, compare=False)
     balance: Balance | None = field(default=None, compare=False)
 

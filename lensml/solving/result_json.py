@@ -32,8 +32,8 @@ def solution_json(instance: Instance, result: Result) -> dict[str, Any]:
     if instance.names:
         content["names"] = [[instance.names[row] for row in route] for route in result.routes]
     if any(each.name for each in instance.vehicle_types):
-        types = ((n, type_of(instance.vehicle_types, n)) for n in result.vehicles)
-        content["vehicle_names"] = [vehicle.label(n) for n, vehicle in types if vehicle]
+        types = ((number, type_of(instance.vehicle_types, number)) for number in result.vehicles)
+        content["vehicle_names"] = [vehicle.label(number) for number, vehicle in types if vehicle]
     return content
 
 
@@ -44,10 +44,13 @@ def unserved_json(instance: Instance, unserved: dict[int, str]) -> list[dict[str
     ]
 
 
-def infeasible_json(error: InfeasibleError, more: dict[str, Any]) -> dict[str, Any]:
-    """`more` has the keys that a feasible answer would have."""
-    named = error.customers if isinstance(error, ImpossibleError) else ()
-    unserved = [dict(zip(("customer", "name", "reason"), each, strict=True)) for each in named]
+def infeasible_json(error: InfeasibleError, other_keys: dict[str, Any]) -> dict[str, Any]:
+    """Return the answer for an instance without a solution.
+
+    `other_keys` has the further keys of a feasible answer, so that both have the same shape.
+    """
+    impossible = error.customers if isinstance(error, ImpossibleError) else ()
+    unserved = [dict(zip(("customer", "name", "reason"), each, strict=True)) for each in impossible]
     nothing = {"distance": None, "cost": None, "unserved": unserved}
     why = {"reason": str(error), "out_of_time": isinstance(error, OutOfTimeError)}
-    return {"feasible": False, **nothing, **more, **why}
+    return {"feasible": False, **nothing, **other_keys, **why}

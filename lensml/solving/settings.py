@@ -4,7 +4,8 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from lensml.vrptw.native.moves import Moves
 
-# What `lensml tune` tries: a range for each base value, and for each slope the largest size.
+# What `lensml tune` tries: the range of each base value, and the largest absolute value of the
+# slope of a setting in a trait. See `Tuning`.
 TUNED_RANGES = {
     "heat": (0.6, 3.2),
     "cold": (0.02, 0.12),
@@ -25,33 +26,40 @@ TUNED_SLOPES = {
 
 
 class SolverSettings(BaseModel):
-    """`fitted_to` scales some by the routes and the fleet. `Moves` explains the last group."""
+    """The settings of the annealing, of its neighborhoods, and of its steps.
+
+    `fitted_to` scales some of them to the routes and the fleet. `Moves` explains the last group.
+    The names of the fields are keys in settings files.
+    """
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     heat: float = Field(default=1.4, ge=0.01, le=100)
-    """The first temperature, in typical legs."""
+    """The start temperature, in typical legs."""
     cold: float = Field(default=0.05, ge=0.0001, le=10)
-    """The last temperature, in typical legs."""
+    """The end temperature, in typical legs."""
     locality: float = Field(default=0.65, ge=0, le=1)
-    """The power of the spacing of customers around a step that scales its temperature."""
+    """A step's temperature is scaled by the spacing of the customers around it, to this power."""
     descent_share: float = Field(default=0.02, ge=0, le=0.5)
-    """Of the limit, the most that is spent descending before the search anneals."""
+    """The largest share of the limit for the descent that comes before the annealing."""
     cycle_steps: float = Field(default=40_000, ge=100, le=1e9)
-    """For each of 1,000 customers. With a multiple of this, the search anneals several times."""
+    """The steps per customer that suffice for one annealing run on 1,000 customers.
+
+    If the limit allows a multiple of that, the search anneals several times.
+    """
     reheat: float = Field(default=0.5, ge=0.01, le=10)
-    """Of the heat, for each of those runs but the first."""
+    """The factor on the start temperature for each of those runs but the first."""
     pool_share: float = Field(default=0.07, ge=0, le=0.3)
-    """Of the limit, for recombining routes."""
+    """The share of the limit for recombining routes by set partitioning."""
 
     customers: float = Field(default=180, ge=10, le=1000)
-    """In a neighborhood."""
+    """The number of customers in a neighborhood."""
     steps_per_customer: float = Field(default=24, ge=1, le=1000)
-    """In a repair, where time is ample."""
+    """The steps that a repair takes for each of its customers, where time is ample."""
     focus: float = Field(default=0.9, ge=0, le=3)
-    """The power of the spacing of customers that gives a place its odds of a repair."""
+    """The odds of a repair around a customer are the spacing of customers there, to this power."""
     long_route: float = Field(default=20, ge=0, le=1e9)
-    """The mean size from which neighborhoods hold segments, not whole routes."""
+    """The mean route size above which neighborhoods hold parts of routes, not whole routes."""
 
     longest_string: float = Field(default=6.5, ge=1, le=100)
     more_strings: float = Field(default=1.6, ge=0, le=10)
@@ -73,7 +81,7 @@ class SolverSettings(BaseModel):
     overtime_price: float = Field(default=1, ge=0.01, le=100)
 
     def scaled(self, factors: dict[str, float]) -> "SolverSettings":
-        """With some fields multiplied, as far as their bounds allow."""
+        """Return a copy with some fields multiplied by their factors, within the fields' bounds."""
         changes = {}
         for name, factor in factors.items():
             low, high = type(self).model_fields[name].metadata
@@ -82,12 +90,12 @@ class SolverSettings(BaseModel):
 
     @property
     def start_temperature(self) -> float:
-        """It is stored under the key `heat`."""
+        """The start temperature, which is stored under the key `heat`."""
         return self.heat
 
     @property
     def end_temperature(self) -> float:
-        """It is stored under the key `cold`."""
+        """The end temperature, which is stored under the key `cold`."""
         return self.cold
 
     @property

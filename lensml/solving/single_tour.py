@@ -11,14 +11,12 @@ from lensml.vrptw.native.tours.building import improved_tour
 from lensml.vrptw.prepared.part import Part
 from lensml.vrptw.prepared.route import Route
 
-# Ruin and recreate solves smaller ones, and they need not wait for this code to load.
+# Ruin and recreate solves smaller tours, which then need not wait for this code to load.
 MIN_TOUR_CUSTOMERS = 50
+# The most customers that one repair may move, and the kicks that it makes for each of them.
 _LOOSE, _KICKS_PER_STOP = 1200, 0.5
-# In typical legs.
-_START_TEMPERATURE, _END_TEMPERATURE = (
-    0.2,
-    0.02,
-)
+# The temperatures at which kicks are accepted, in typical legs.
+_START_TEMPERATURE, _END_TEMPERATURE = 0.2, 0.02
 
 
 def may_be_single_tour(instance: Instance) -> bool:
@@ -39,14 +37,15 @@ def is_single_tour(plan: Plan) -> bool:
 
 
 class TourRepair:
-    """It draws the stops around a place, and kicks the tour there. `temperature_factor` scales temperatures."""
+    """Draws the customers around a random one, and kicks and improves the tour among them.
+
+    `temperature_factor` scales the start temperature. `steps` has the kicks of each repair so far.
+    """
 
     def __init__(self, proposals: Proposals, temperature_factor: float) -> None:
-        self._proposals, self._plan, self._temperature_factor = (
-            proposals,
-            proposals.plan,
-            temperature_factor,
-        )
+        self._proposals = proposals
+        self._plan = proposals.plan
+        self._temperature_factor = temperature_factor
         self._prepared = self._plan.prepared
         self.steps: list[int] = []
 
@@ -59,11 +58,14 @@ class TourRepair:
 
     def __call__(self, part: Part) -> list[Route]:
         assert part.loose is not None
+        # The typical leg shrinks as the tour improves, so it is measured again now and then.
         if len(self.steps) < 1 or len(self.steps) % 16 == 1:
-            self._legs = self._plan.present_leg_cost() * self._prepared.spacing
+            self._local_leg_costs = self._plan.present_leg_cost() * self._prepared.spacing
         start = self._temperature_factor * _START_TEMPERATURE
         temperature = start * (_END_TEMPERATURE / start) ** part.progress
         self.steps.append(kicks := int(_KICKS_PER_STOP * len(part.loose)))
-        temperatures = np.append(temperature * self._legs, 0.0)  # an open end has a node too
+        temperatures = np.append(
+            temperature * self._local_leg_costs, 0.0
+        )  # an open end has a node too
         route = part.routes[0]
         return [improved_tour(self._prepared, route, part.loose, kicks, temperatures, part.seed)]

@@ -1,4 +1,4 @@
-"""Solving one instance as well as the time allows."""
+"""Solving one instance from scratch or from feasible routes: the choice of search, and its run."""
 
 import math
 from collections.abc import Callable, Hashable
@@ -42,13 +42,14 @@ from lensml.vrptw.prepared.route import Route
 from lensml.vrptw.solutions.checker import checked
 from lensml.vrptw.solutions.timetable import why_unserved
 
-# Kept free for the final check.
+# This much of the time limit is kept free for the final check.
 _CHECK_SECONDS_PER_CUSTOMER = 1e-5
 CUSTOMERS_PER_WORKER = 200
 # One worker solves a smaller instance within a second.
 MIN_CUSTOMERS_FOR_WORKERS = 50
+# Given routes are probably good, and the full start temperature would undo them.
 _WARM_START_TEMPERATURE_FACTOR = 0.25
-# What another solver gets at once, where no arcs are frozen.
+# The customers in a neighborhood for VROOM or a user's repair, where no arcs are frozen.
 EXTERNAL_CUSTOMERS = 110
 _DEFAULT_METHOD = Method(SearchSettings())
 _warmed_up: set[Hashable] = set()
@@ -56,6 +57,18 @@ _warmed_up: set[Hashable] = set()
 
 @dataclass(frozen=True)
 class RouteSearch:
+    """The options of a search for routes. `solve` runs it on an instance.
+
+    Attributes:
+        method: The repair, with the settings for neighborhoods and features.
+        selector: What picks one of an iteration's candidates.
+        seed: The seed of all random choices.
+        cores: The most workers to use.
+        fewest_vehicles: Whether fewer routes go before a lower cost.
+        tuning: The settings of the annealing.
+        on_best: A function to call with each new best solution.
+    """
+
     method: Method = _DEFAULT_METHOD
     selector: NamedSelector = RANDOM
     seed: int = 0
@@ -80,7 +93,7 @@ class RouteSearch:
     def warm_up(self, kernel: Kernel, family: str, customers: float = math.inf) -> None:
         """Solve a tiny instance, so that imports and compiling do not count as solving."""
         method, is_native = self.method.warmed_up(), self.method.is_native
-        # No route is longer than the instance.
+        # Only long routes are folded, and no route has more customers than the instance.
         folds = is_native and customers > self.tuning.base.long_route
         recombines = is_native and customers >= MIN_CUSTOMERS_TO_RECOMBINE
         selector = warm_up_selector(self.method, self.selector)
@@ -116,15 +129,16 @@ class RouteSearch:
             phased = self._phased_search(problem, family, limit, began, 1, report)
             phased.run(phased.limit)
             return _result(plan.prepared, phased.trace, began, 0)
-        # A model or a user's own features expect one plan, and neighborhoods of routes.
+        # A selector or a user's own features expect one plan, and neighborhoods of routes. So
+        # only an unguided search may use the tour repair or a population.
         is_unguided = self.selector == RANDOM and not proposals.own_features
         temperature_factor = _WARM_START_TEMPERATURE_FACTOR if start else 1.0
         if is_single_tour(plan) and is_unguided:
-            kicking = TourRepair(proposals, temperature_factor)
-            problem = RoutingProblem(proposals, kicking.draw, kicking)
+            tour_repair = TourRepair(proposals, temperature_factor)
+            problem = RoutingProblem(proposals, tour_repair.draw, tour_repair)
             phased = self._phased_search(problem, family, limit, began, 1, report)
             phased.run(phased.limit)
-            return _result(plan.prepared, phased.trace, began, sum(kicking.steps))
+            return _result(plan.prepared, phased.trace, began, sum(tour_repair.steps))
         workers = max(
             min(self.cores, instance.customers // CUSTOMERS_PER_WORKER, plan.route_count // 8), 1
         )
@@ -135,7 +149,10 @@ class RouteSearch:
 
     @property
     def _freezes_arcs(self) -> bool:
-        """A user's own function may need coordinates, which frozen arcs would take away."""
+        """Whether neighborhoods have frozen arcs, which only those for VROOM may.
+
+        A user's own repair may need coordinates, which frozen arcs would take away.
+        """
         return self.method.is_vroom and self.method.settings.neighborhoods == "frozen"
 
     def _external_problem(self, proposals: Proposals) -> RoutingProblem:
@@ -155,6 +172,7 @@ class RouteSearch:
         workers: int,
         report: Reporter | None,
     ) -> PhasedSearch:
+        """Return the search of a problem, with what is left of a limit that `began` earlier."""
         prepared, selector = problem.plan.prepared, self.selector.for_problem(problem)
         loop = partial(
             search,
@@ -166,15 +184,17 @@ class RouteSearch:
             remember=selector.reads_history,
         )
         if limit.seconds is not None:
-            closing = _CHECK_SECONDS_PER_CUSTOMER * prepared.instance.customers
-            limit = replace(limit, seconds=max(limit.seconds - closing - perf_counter() + began, 0))
+            check_seconds = _CHECK_SECONDS_PER_CUSTOMER * prepared.instance.customers
+            limit = replace(
+                limit, seconds=max(limit.seconds - check_seconds - perf_counter() + began, 0)
+            )
 
-        def hear_best(trace: Trace) -> None:
+        def on_new_best(trace: Trace) -> None:
             if self.on_best:
                 routes = partial(_checked_routes, prepared, trace.best)
                 self.on_best(Incumbent(trace.shown, perf_counter() - began, routes))
 
-        return PhasedSearch(problem, loop, limit, self.seed, report, hear_best)
+        return PhasedSearch(problem, loop, limit, self.seed, report, on_new_best)
 
 
 @cache

@@ -15,7 +15,7 @@ from lensml.vrptw.lns.plan import Plan
 
 Trait = Literal["effort", "route_length", "windows"]
 Traits = dict[Trait, float]
-_KIND = "settings"
+_RECORD_FORMAT = "settings"
 
 
 class Tuning(BaseModel):
@@ -29,18 +29,18 @@ class Tuning(BaseModel):
     @field_validator("slopes")
     @classmethod
     def _are_sound(cls, slopes: dict[str, Traits]) -> dict[str, Traits]:
-        for name, own in slopes.items():
+        for name, by_trait in slopes.items():
             if name not in SolverSettings.model_fields:
                 raise ValueError(f"there is no setting {name}")
-            if any(abs(slope) > 2 for slope in own.values()):
+            if any(abs(slope) > 2 for slope in by_trait.values()):
                 raise ValueError(f"the slopes of {name} must be from -2 to 2")
         return slopes
 
     def settings_for(self, traits: Traits) -> SolverSettings:
         return self.base.scaled(
             {
-                name: math.exp(sum(slope * traits[trait] for trait, slope in own.items()))
-                for name, own in self.slopes.items()
+                name: math.exp(sum(slope * traits[trait] for trait, slope in by_trait.items()))
+                for name, by_trait in self.slopes.items()
             }
         )
 
@@ -49,7 +49,12 @@ UNTUNED = Tuning()
 
 
 def traits_of(plan: Plan, steps_per_customer: float) -> Traits:
-    """Each is about 0 on a middling instance, and bounded, so that no slope runs far off."""
+    """Return the traits that settings may depend on.
+
+    `effort` grows with the steps per customer, `route_length` with the customers per route, and
+    `windows` with the share of narrow time windows. Each trait is about 0 on a middling instance.
+    It is also bounded, so that a slope cannot take a setting far from what was tried.
+    """
     instance, network = plan.prepared.instance, plan.prepared.network
     customers = network.nodes[instance.depots : len(instance.demands)]
     is_narrow = customers["due"] - customers["ready"] < network.vehicle_types["closes"].max() / 4
@@ -61,11 +66,13 @@ def traits_of(plan: Plan, steps_per_customer: float) -> Traits:
 
 
 def read_tuning(path: PathLike) -> Tuning:
-    record = read_record(Path(path), _KIND)
+    record = read_record(Path(path), _RECORD_FORMAT)
     with naming(path):
         return parse(Tuning, {key: record[key] for key in Tuning.model_fields if key in record})
 
 
 def write_tuning(path: PathLike, tuning: Tuning, **about: Any) -> None:
-    """`about` is kept beside the settings, and never read."""
-    write_json(path, {"format": _KIND, "version": FORMAT_VERSION} | tuning.model_dump() | about)
+    """Write a settings file. The entries of `about` go into it as notes, and are never read."""
+    write_json(
+        path, {"format": _RECORD_FORMAT, "version": FORMAT_VERSION} | tuning.model_dump() | about
+    )

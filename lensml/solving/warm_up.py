@@ -21,13 +21,13 @@ from lensml.vrptw.native.exact_cover import Columns, cheapest_cover
 from lensml.vrptw.prepared.lateness_and_groups import needs_lateness_or_groups
 from lensml.vrptw.prepared.trips_and_breaks import needs_trips, needs_trips_or_breaks
 
-# Settings and iterations, for whole routes and for folded ones.
+# The settings and the iterations of a warm-up search, on whole routes and on folded routes.
 WHOLE_ROUTES = (Tuning(base=SolverSettings(long_route=1e9)), 1)
 FOLDED_ROUTES = (Tuning(base=SolverSettings(customers=10, long_route=0)), 6)
 
 
 class Kernel(Enum):
-    """Instances with the same one need the same compiled code."""
+    """A version of the compiled repair. Instances with the same kernel need the same code."""
 
     UNTIMED = "untimed"
     TIMED = "timed"
@@ -49,12 +49,15 @@ class Kernel(Enum):
 
     @property
     def for_vroom(self) -> "Kernel":
-        """One whose tiny instance VROOM can express, and which is handed over in the same way."""
+        """The kernel to warm up VROOM's repair with.
+
+        VROOM can express its tiny instance, which is handed over as this kernel's instances are.
+        """
         return self if self in (Kernel.UNTIMED, Kernel.TIMED) else Kernel.FLEET
 
     def tiny_instance(self, customers: int = 24) -> Instance:
         tiny = Instance(
-            coordinates=[[place, place % 2] for place in range(customers + 1)],
+            coordinates=[[row, row % 2] for row in range(customers + 1)],
             demands=[0] + [1] * customers,
             capacity=customers - 1,
         )
@@ -71,19 +74,23 @@ class Kernel(Enum):
 
 
 def warm_up_selector(method: Method, selector: NamedSelector) -> NamedSelector:
-    """A user's own features may suit only their instances, so they never see a tiny one."""
+    """Return the selector for a warm-up.
+
+    A user's own features may suit only the user's instances, so a heuristic stands in for a model
+    that needs them.
+    """
     return NamedSelector("rule", feature=RULE_FEATURE) if method.own_features else selector
 
 
 def tiny_tour() -> Instance:
-    """One that is just long enough to be solved as a single tour."""
+    """Return an instance that is just large enough to be solved as a single tour."""
     return Instance(
         coordinates=[[row, row % 2] for row in range(MIN_TOUR_CUSTOMERS + 1)], vehicles=1
     )
 
 
 def load_recombination() -> None:
-    """A tiny instance has too little time to get that far."""
+    """Import and compile recombination, which a warm-up search is too short to reach."""
     import_module("lensml.solving.annealing.recombination")
     one = np.zeros(1, np.int64)
     columns = Columns(np.arange(2, dtype=np.int64), one, np.zeros(1), one)

@@ -10,7 +10,10 @@ from lensml.vrptw.prepared.route import Route
 
 
 class Annealer(RoutingProblem):
-    """`workers` repair its routes side by side. Call `adopt` before searching."""
+    """The problem that `solve` anneals. Up to `workers` repairs run side by side on its routes.
+
+    Call `adopt` with the settings before searching.
+    """
 
     def __init__(self, proposals: Proposals, workers: int) -> None:
         self.choice = NeighborhoodChoice(proposals, workers)
@@ -23,7 +26,10 @@ class Annealer(RoutingProblem):
         self.choice.adopt(settings)
 
     def copy_with(self, routes: list[Route]) -> "Annealer":
-        """One for a single worker, with the same settings and cycle. Its steps count as these."""
+        """Return an annealer of other routes, for one worker and with the same settings and cycle.
+
+        The two share their list of steps, so the copy's steps count towards this annealer's total.
+        """
         plan = Plan(self.plan.prepared, routes, self.plan.route_penalty, like=self.plan)
         copy = Annealer(Proposals(plan, self.proposals.settings), workers=1)
         copy.adopt(self.settings)

@@ -1,4 +1,4 @@
-"""The neighborhoods of `solve`: whole routes where those are short, and otherwise segments."""
+"""The neighborhoods of `solve`: whole routes where those are short, otherwise parts of routes."""
 
 import numpy as np
 
@@ -8,18 +8,19 @@ from lensml.solving.settings import SolverSettings
 from lensml.vrptw.lns.neighborhoods.loose_customers import LooseCustomers
 from lensml.vrptw.lns.neighborhoods.proposals import Proposals
 
-# With a fleet each place costs more to try, and smaller neighborhoods pay.
+# With a fleet each insertion costs more to try, and smaller neighborhoods pay.
 _FLEET_SIZE_SHARE = 0.65
-# Without times a step is quicker, and more segments pay.
+# Without times a step is quicker, and larger neighborhoods of parts of routes pay.
 _UNTIMED_GROWTH = 1.4
-# Whole routes that are longer than usual get up to this much more.
+# A neighborhood of whole routes grows by up to this factor if they are longer than usual.
 _MAX_GROWTH = 5 / 3
-# Some moves, such as a change of vehicle, need whole routes. Very long ones are too slow.
+# Some moves, such as a change of vehicle, need whole routes. So with a fleet this share of the
+# neighborhoods has whole routes, unless those are very long and so too slow.
 _FLEET_WHOLE_SHARE, _VERY_LONG_ROUTE = 0.5, 200
 
 
 class NeighborhoodChoice:
-    """It draws nothing until it has adopted settings."""
+    """Draws a neighborhood around a random customer. Call `adopt` with the settings first."""
 
     def __init__(self, proposals: Proposals, workers: int) -> None:
         self.proposals, self.workers = proposals, workers
@@ -28,22 +29,26 @@ class NeighborhoodChoice:
         plan = self.proposals.plan
         prepared = plan.prepared
         customers = prepared.instance.customers
-        route = plan.mean_route_size
+        route_size = plan.mean_route_size
         size = settings.customers * (1 if prepared.is_plain else _FLEET_SIZE_SHARE)
-        # With several workers, larger ones would leave the same routes free every time.
-        most = customers // (self.workers + 2) if self.workers > 1 else np.inf
-        self._whole = int(min(size * np.clip(route / USUAL_ROUTE, 1, _MAX_GROWTH), most))
-        self._loose = int(min(size * (1 if prepared.is_timed else _UNTIMED_GROWTH), most))
-        self._odds = np.cumsum(prepared.spacing**settings.focus)
-        self._segment_share = float(route > settings.long_route)
-        if not prepared.is_plain and route < _VERY_LONG_ROUTE:
-            self._segment_share *= 1 - _FLEET_WHOLE_SHARE
+        # With several workers, larger neighborhoods would leave the same routes free every time.
+        max_size = customers // (self.workers + 2) if self.workers > 1 else np.inf
+        self._whole_routes_size = int(
+            min(size * np.clip(route_size / USUAL_ROUTE, 1, _MAX_GROWTH), max_size)
+        )
+        self._loose_size = int(min(size * (1 if prepared.is_timed else _UNTIMED_GROWTH), max_size))
+        self._cumulative_odds = np.cumsum(prepared.spacing**settings.focus)
+        self._loose_share = float(route_size > settings.long_route)
+        if not prepared.is_plain and route_size < _VERY_LONG_ROUTE:
+            self._loose_share *= 1 - _FLEET_WHOLE_SHARE
         if not prepared.can_fold:
-            self._segment_share = 0.0
+            self._loose_share = 0.0
 
     def __call__(self, rng: np.random.Generator) -> Ints | LooseCustomers:
         # Where customers are far apart, there is more to gain.
-        centre = int(np.searchsorted(self._odds, rng.random() * self._odds[-1]))
-        if rng.random() < self._segment_share:
-            return self.proposals.loose_customers(rng, centre, self._loose)
-        return self.proposals.adjacent(rng, self._whole, centre)
+        centre = int(
+            np.searchsorted(self._cumulative_odds, rng.random() * self._cumulative_odds[-1])
+        )
+        if rng.random() < self._loose_share:
+            return self.proposals.loose_customers(rng, centre, self._loose_size)
+        return self.proposals.adjacent(rng, self._whole_routes_size, centre)

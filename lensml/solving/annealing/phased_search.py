@@ -15,9 +15,15 @@ from lensml.vrptw.prepared.route import Route
 
 @dataclass
 class PhasedSearch:
-    """`search` is the search loop, short of its limit, seed, trace and reporter.
+    """Runs the search loop once for each phase, and keeps one `trace` across the phases.
 
-    `hear_best` is called whenever the trace has a new best solution.
+    Attributes:
+        problem: The problem, which holds the current routes.
+        search: The search loop, with all arguments bound but its limit, seed, trace and reporter.
+        limit: The limit of all phases together.
+        seed: The seed from which each phase's seed is drawn.
+        report: A function to call with the progress through the whole limit, and the best cost.
+        on_new_best: A function to call whenever the trace has a new best solution.
     """
 
     problem: RoutingProblem
@@ -25,11 +31,11 @@ class PhasedSearch:
     limit: Limit
     seed: int
     report: Reporter | None
-    hear_best: Callable[[Trace], None]
+    on_new_best: Callable[[Trace], None]
 
     def __post_init__(self) -> None:
         self.trace, self.rng = Trace.starting_from(self.problem), np.random.default_rng(self.seed)
-        self._heard = (np.inf, np.inf)
+        self._announced_rank = (np.inf, np.inf)
         self._announce()
 
     @property
@@ -44,8 +50,8 @@ class PhasedSearch:
     def progress(self) -> float:
         return min(self.limit.progress(self.iterations, self.seconds), 1)
 
-    def left_until(self, share: float) -> Limit:
-        """What there is from now to a share of the whole limit."""
+    def limit_until(self, share: float) -> Limit:
+        """Return the limit of a phase that runs from now until this share of the whole limit."""
         iterations, seconds = self.limit.iterations, self.limit.seconds
         return Limit(
             iterations and max(round(share * iterations) - self.iterations, 0),
@@ -64,10 +70,10 @@ class PhasedSearch:
     ) -> None:
         """Search on from the current routes, or run another `search` of the same instance.
 
-        `watch` hears this search's own progress.
+        `watch` is called with the progress through this phase's `limit`, from 0 to 1.
         """
 
-        def hear(progress: float, cost: float) -> None:
+        def on_progress(progress: float, cost: float) -> None:
             self._announce()
             if watch:
                 watch(progress)
@@ -75,19 +81,20 @@ class PhasedSearch:
                 self.report(self.progress, cost)
 
         seed = int(self.rng.integers(2**62))
-        (search or self.search)(limit, seed=seed, trace=self.trace, report=hear)
+        (search or self.search)(limit, seed=seed, trace=self.trace, report=on_progress)
         self._announce()
 
     def go_on_from(self, routes: list[Route]) -> None:
+        """Make these the current routes."""
         plan = self.problem.plan
         plan.replace(plan.used_slots, [route for route in routes if len(route.stops)])
 
     def note_best(self) -> None:
-        """After a change to the plan that no search made."""
+        """Record the current routes if they are the best, after a change outside the loop."""
         self.trace.note_best(self.problem)
         self._announce()
 
     def _announce(self) -> None:
-        if self.trace.rank < self._heard:
-            self._heard = self.trace.rank
-            self.hear_best(self.trace)
+        if self.trace.rank < self._announced_rank:
+            self._announced_rank = self.trace.rank
+            self.on_new_best(self.trace)

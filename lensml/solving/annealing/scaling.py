@@ -1,4 +1,8 @@
-"""How heat and strings follow the routes, the fleet and the time, before anything is learned."""
+"""Fixed formulas that fit the settings to the routes, the fleet and the time.
+
+The keys of the tables are fields of `SolverSettings`, so `heat` is the start temperature and `cold`
+the end temperature.
+"""
 
 import math
 
@@ -10,32 +14,36 @@ from lensml.vrptw.lns.plan import Plan
 from lensml.vrptw.model.problem_data import has_deadlines
 from lensml.vrptw.prepared.loads import has_strict_backhauls
 
-# Longer routes than usual have more to rearrange at large, up to a point.
+# Routes with more customers than usual have more to rearrange on a large scale. Settings follow the
+# mean route size between these two values.
 USUAL_ROUTE, _LONG_ROUTE = 10, 60
-# The power of that length by which a setting grows.
+# Each setting is multiplied by the route size, as a multiple of the usual size, to this power.
 _BY_LENGTH = {
     "heat": 0.95,
     "longest_string": 0.3,
     "feasible_share": 0.2,
     "steps_per_customer": -0.25,
 }
-# From twice the usual length on, swapping tails is what shapes the routes.
+# From twice the usual length on, swapping tails is what shapes the routes. These are the powers of
+# the route size as a multiple of that length.
 _BY_EXCESS, _BY_EXCESS_WITH_WINDOWS = {"cold": -0.5, "split_share": -1.75}, {"feasible_share": -0.9}
-# With fewer steps for each customer than this, there is no time to recover from full heat.
+# With fewer steps per customer, a run has no time to recover from the full start temperature.
 _AMPLE_STEPS = 1500
 # A change of vehicle moves the cost by many legs, so which vehicle serves where freezes early.
+# These factors are for a fleet with several vehicle types, and for types whose costs differ.
 _UNLIKE_VEHICLES, _UNLIKE_COSTS = {"heat": 2.0, "more_strings": 1.5}, {"reheat": 2.0}
-# Found by trial, on two public instances.
+# The factors for strict backhauls. They were found by trial, on two public instances.
 _BACKHAULS = {"longest_string": 1.4, "steps_per_customer": 0.7}
-_DESCENT_TEMPERATURE = 0.03
+_DESCENT_TEMPERATURE = 0.03  # in typical legs
 _MIN_STEPS_PER_CUSTOMER = 6
 
 
 def fitted_to(plan: Plan, settings: SolverSettings) -> SolverSettings:
-    kinds = plan.state.network.vehicle_types
-    if len(kinds) > 1:
+    """Return the settings, scaled for the plan's fleet, constraints and mean route size."""
+    vehicles = plan.state.network.vehicle_types
+    if len(vehicles) > 1:
         settings = settings.scaled(_UNLIKE_VEHICLES)
-    if np.ptp(kinds["fixed_cost"]) or np.ptp(kinds["distance_cost"]):
+    if np.ptp(vehicles["fixed_cost"]) or np.ptp(vehicles["distance_cost"]):
         settings = settings.scaled(_UNLIKE_COSTS)
     instance = plan.prepared.instance
     if has_strict_backhauls(instance):
@@ -52,20 +60,29 @@ def fitted_to(plan: Plan, settings: SolverSettings) -> SolverSettings:
     return settings.scaled(factors | {"timely_share": timely})
 
 
-def descent_for(leg: float) -> Cycle:
-    return Cycle(_DESCENT_TEMPERATURE * leg, _DESCENT_TEMPERATURE * leg, _MIN_STEPS_PER_CUSTOMER)
+def descent_for(leg_cost: float) -> Cycle:
+    return Cycle(
+        _DESCENT_TEMPERATURE * leg_cost, _DESCENT_TEMPERATURE * leg_cost, _MIN_STEPS_PER_CUSTOMER
+    )
 
 
 def cycle_for(
-    settings: SolverSettings, leg: float, steps: float, temperature_factor: float
+    settings: SolverSettings, leg_cost: float, steps_per_customer: float, temperature_factor: float
 ) -> Cycle:
-    """From the cost of a typical leg, and the steps that the run has for each customer."""
-    ample = max(min(steps / _AMPLE_STEPS, 1.0), 0.01)
-    start_temperature = temperature_factor * settings.start_temperature * leg * ample**0.3
-    per_repair = max(settings.steps_per_customer * math.sqrt(ample), _MIN_STEPS_PER_CUSTOMER)
+    """Return an annealing run that has `steps_per_customer` in all.
+
+    `leg_cost` is the cost of a typical leg. A short run starts cooler, and has shorter repairs.
+    """
+    share_of_ample = max(min(steps_per_customer / _AMPLE_STEPS, 1.0), 0.01)
+    start_temperature = (
+        temperature_factor * settings.start_temperature * leg_cost * share_of_ample**0.3
+    )
+    per_repair = max(
+        settings.steps_per_customer * math.sqrt(share_of_ample), _MIN_STEPS_PER_CUSTOMER
+    )
     return Cycle(
         start_temperature,
-        min(settings.end_temperature * leg, start_temperature / 2),
+        min(settings.end_temperature * leg_cost, start_temperature / 2),
         per_repair,
         prize_boost=temperature_factor,
     )

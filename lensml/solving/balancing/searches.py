@@ -1,4 +1,4 @@
-"""A balanced plan from nothing, or from an earlier one."""
+"""Balanced solving, from scratch or from an earlier plan."""
 
 from dataclasses import replace
 
@@ -22,8 +22,8 @@ def balanced(
 ) -> Result:
     quiet, workloads = replace(search, on_best=None), Workloads(goal.measure, instance)
 
-    def warm_up(own: Instance) -> None:
-        quiet.warm_up(Kernel.of(own), family_of(own), own.customers)
+    def warm_up(variant: Instance) -> None:
+        quiet.warm_up(Kernel.of(variant), family_of(variant), variant.customers)
 
     balancing = Balancing(
         goal, workloads, quiet.solve, warm_up, search.fewest_vehicles, search.on_best
@@ -39,13 +39,20 @@ def rebalanced(
     earlier: EarlierPlan,
     report: Reporter | None,
 ) -> Result:
-    """Each search goes on from the user's plan, so that few stops change vehicle."""
+    """Return a balanced plan that goes on from an earlier one.
+
+    Every search starts from the user's plan and not from the best so far, so that few stops change
+    vehicle.
+    """
     instance, rest = (problem.instance, problem) if isinstance(problem, Rest) else (problem, None)
     annealing, workloads = replanning.annealing, Workloads(goal.measure, instance, rest)
     quiet = replace(replanning, annealing=replace(annealing, on_best=None))
 
-    def search(own: Instance, part: Limit, _: object, hear: Reporter | None) -> Result:
-        return quiet.solve(own, part, replace(earlier, sound={}), hear)
+    def search(
+        variant: Instance, search_limit: Limit, _: object, on_progress: Reporter | None
+    ) -> Result:
+        # A route that was feasible may be above the cap, so none counts as sound.
+        return quiet.solve(variant, search_limit, replace(earlier, sound={}), on_progress)
 
     balancing = Balancing(
         goal, workloads, search, quiet.warm_up, annealing.fewest_vehicles, annealing.on_best

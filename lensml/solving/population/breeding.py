@@ -1,7 +1,8 @@
 """Improving annealed plans by giving each some routes of another, and annealing the seam.
 
 A child replaces the member that received the routes if it is cheaper. Members that have become
-alike have nothing to exchange, so a region of one is annealed afresh instead.
+alike have nothing to exchange, so a region of the member is annealed afresh instead.
+`route_exchange` makes the children, and explains the seam.
 """
 
 from collections.abc import Sequence
@@ -23,7 +24,11 @@ from lensml.vrptw.prepared.route import Route
 
 
 class _Annealing(NamedTuple):
-    """Temperatures are multiples of a whole run's last one."""
+    """How a child is annealed.
+
+    The temperatures are multiples of the settings' end temperature. The steps are for each customer
+    in the child's focus.
+    """
 
     start_temperature: float
     end_temperature: float
@@ -32,35 +37,45 @@ class _Annealing(NamedTuple):
 
 _AT_SEAM = _Annealing(2.4, 0.6, 60)
 _AFRESH = _Annealing(10.0, 0.6, 300)
+# The customers in a region that is annealed afresh, and the share of the turns that do so even
+# though an exchange is possible.
 _AFRESH_CUSTOMERS, _AFRESH_SHARE = 100, 0.0
 _MIN_STEPS, _MAX_STEPS = 500, 30_000
 _LOAD_PENALTY = 4.0
+# Two members exchange routes only if at least this many customers have other neighbors in them.
 _MIN_DIFFERENCES = 5
-# A child must differ from every better member in this share of the customers, falling to none.
+# A child must differ in this share of the customers from every member that is at least as cheap.
+# The share falls to 0 as breeding goes on, but one customer must always differ.
 _DISTANCE = 0.0
+# How fast the worst members are dropped: at 0 never, and at 1 down to the survivors by the end.
 _SHRINK = 0.0
 
 
 class Breeding(Population):
-    """`steps` gets those of each repair. The population shrinks to `survivors` by the end."""
+    """A population whose repairs make children.
+
+    `leg_cost` is the cost of a typical leg, which scales the temperatures. The population never
+    shrinks below `survivors` members. Each repair appends its number of steps to `steps`.
+    """
 
     def __init__(
         self,
         members: Sequence[RoutingProblem],
         settings: SolverSettings,
-        leg: float,
+        leg_cost: float,
         survivors: int,
         steps: list[int],
     ) -> None:
         super().__init__(members)
         self._prepared = prepared = self.best.prepared
         self._moves, self._temperature_factors = settings.moves, prepared.spacing**settings.locality
-        self._temperature, self._steps = settings.end_temperature * leg, steps
-        self._founders, self._survivors, self._progress = len(members), survivors, 0.0
+        self._end_temperature, self._steps = settings.end_temperature * leg_cost, steps
+        self._initial_size, self._survivors, self._progress = len(members), survivors, 0.0
 
     def advance(self, progress: float) -> None:
+        """Note the progress of breeding, and drop the worst member if it is time to shrink."""
         self._progress = progress
-        size = self._founders - (self._founders - self._survivors + 1) * progress * _SHRINK
+        size = self._initial_size - (self._initial_size - self._survivors + 1) * progress * _SHRINK
         if len(self.members) - 1 >= max(size, self._survivors):
             self.drop(max(self.members, key=lambda member: member.plan.ticks))
 
@@ -82,18 +97,21 @@ class Breeding(Population):
         return Repair(gain, (member, child.slots, routes))
 
     def apply(self, repair: Repair) -> None:
+        """Put a child in its recipient's place, unless it is too like a member that is no worse."""
         plan = repair.change[0].plan
         before = [route for route in plan.routes if len(route.stops)]
         super().apply(repair)
-        nearest = max(_DISTANCE * self._prepared.instance.customers * (1 - self._progress), 1)
-        better = (m.plan for m in self.members if m.plan is not plan and m.plan.ticks <= plan.ticks)
-        if any(differences(plan, other).sum() < nearest for other in better):
+        min_differences = max(
+            _DISTANCE * self._prepared.instance.customers * (1 - self._progress), 1
+        )
+        rivals = (m.plan for m in self.members if m.plan is not plan and m.plan.ticks <= plan.ticks)
+        if any(differences(plan, other).sum() < min_differences for other in rivals):
             plan.replace(plan.used_slots, before)
 
     def _annealed(
         self, plan: Plan, child: Child, annealing: _Annealing, seed: int
     ) -> list[Route] | None:
-        """None if no feasible routes were found."""
+        """Return the child's routes after annealing, or None if no feasible ones were found."""
         part = self._part_of(plan, child, seed)
         if not (part.vehicles and len(part.customers)):
             return None
@@ -103,14 +121,26 @@ class Breeding(Population):
             work = work._replace(ruin=work.ruin._replace(centres=centres))
         steps = min(_MIN_STEPS + annealing.steps_per_customer * len(centres), _MAX_STEPS)
         self._steps.append(steps)
-        first, last = (self._temperature * each for each in annealing[:2])
-        anneal(work, Schedule(steps, first, last, True, _LOAD_PENALTY, completes=True))
+        start_temperature, end_temperature = (
+            self._end_temperature * each for each in annealing[:2]
+        )
+        anneal(
+            work,
+            Schedule(
+                steps, start_temperature, end_temperature, True, _LOAD_PENALTY, completes=True
+            ),
+        )
         return saved_routes(work, folding, part.customers) if work.step["has_saved"][0] else None
 
     def _part_of(self, plan: Plan, child: Child, seed: int) -> Part:
-        kinds, old = len(plan.idle_vehicles), [plan.routes[slot] for slot in child.slots]
-        spare = plan.idle_vehicles + count_by_type(old, kinds) - count_by_type(child.routes, kinds)
-        wanted = len(old) if plan.route_penalty else max(len(old), len(child.routes)) + 1
+        """Return the child as the input of a repair, with the vehicles that it may use."""
+        type_count, replaced = len(plan.idle_vehicles), [plan.routes[slot] for slot in child.slots]
+        spare = (
+            plan.idle_vehicles
+            + count_by_type(replaced, type_count)
+            - count_by_type(child.routes, type_count)
+        )
+        wanted = len(replaced) if plan.route_penalty else max(len(replaced), len(child.routes)) + 1
         vehicles = min(wanted, len(child.routes) + int(spare.sum()))
         absent = self._prepared.with_alternatives(child.absent, child.routes)
         return Part(child.routes, absent, spare, vehicles, seed)

@@ -23,14 +23,17 @@ from lensml.vrptw.prepared.route import Route
 
 
 class Turn(NamedTuple):
-    """A member, and what is to be repaired in it."""
+    """A member, and the neighborhood that is to be repaired in it."""
 
     member: RoutingProblem
     neighborhood: Any
 
 
 class Population(Problem):
-    """The members take turns, each with its own neighborhoods and repair. The best one counts."""
+    """Lets the members take turns, each with the neighborhoods and the repair that it brings.
+
+    The population's cost and solution are those of its best member.
+    """
 
     def __init__(self, members: Sequence[RoutingProblem]) -> None:
         self.members, self._waiting = list(members), deque(members)
@@ -41,11 +44,11 @@ class Population(Problem):
 
     @property
     def latest(self) -> Plan:
-        """The one whose repair has ended last."""
+        """The plan of the member whose repair ended last."""
         return (self._waiting or self.members)[-1].plan
 
     def search(self, accept: Acceptance, workers: int) -> Callable[..., Trace]:
-        """The search loop, short of its limit, seed, trace and reporter."""
+        """Return the search loop, with all arguments bound but limit, seed, trace and reporter."""
         return partial(
             search,
             self,
@@ -73,8 +76,8 @@ class Population(Problem):
         return np.zeros((len(neighborhoods), 0))
 
     def repair(self, neighborhood: Turn, seed: int, progress: float) -> Repair:
-        member, own = neighborhood
-        repair = member.repair(own, seed, progress)
+        member, member_neighborhood = neighborhood
+        repair = member.repair(member_neighborhood, seed, progress)
         return Repair(repair.gain, (member, *repair.change))
 
     def apply(self, repair: Repair) -> None:
@@ -91,7 +94,7 @@ class Population(Problem):
         return bool(self._waiting)
 
     def drop(self, member: RoutingProblem) -> None:
-        """Unless a repair is under way in it."""
+        """Remove a member, unless one of its repairs is under way."""
         if member in self._waiting:
             self._waiting.remove(member)
             self.members.remove(member)

@@ -1,1 +1,1 @@
-"""Mending an earlier plan, the price of disruption, and what changed."""
+"""Parts of re-planning: mending a plan, keeping stops on their vehicles, and listing changes."""

@@ -12,12 +12,14 @@ class Changes:
     """How a solution differs from the plan given as `initial`.
 
     Attributes:
-        dropped: The names of the stops that are unknown, or came a second time.
-        gone_vehicles: The names of the vehicles that there no longer are.
-        inserted: The rows of the customers that are served, and were not.
-        mended: The rows of those that broke a rule where they were.
-        changed_vehicle: The rows of those that are on another vehicle.
-        left_out: The rows of those that were served, and are not.
+        dropped: These are the names of the plan's stops that were ignored, because the instance
+            does not have them or the plan had them already.
+        gone_vehicles: These are the names of the plan's vehicles that are no longer in the fleet.
+        inserted: The customers in these rows are served now, but were not in the plan.
+        mended: The customers in these rows were taken off their routes, because they broke a
+            constraint there. They may be served elsewhere now.
+        changed_vehicle: The customers in these rows are served by another vehicle than in the plan.
+        left_out: The customers in these rows were in the plan, but are not served now.
 
     Example:
         >>> instance = lensml.Instance(coordinates=[[0, 0], [3, 0], [3, 4]])
@@ -36,8 +38,8 @@ class Changes:
 def changes_to(
     instance: Instance, earlier: EarlierPlan, routes: Routes, mended: list[int]
 ) -> Changes:
-    before = {stop: number for number, stops in earlier.routes.items() for stop in stops}
-    now = {
+    old_vehicle = {stop: number for number, stops in earlier.routes.items() for stop in stops}
+    new_vehicle = {
         stop: number
         for number, stops in by_vehicle(routes)
         for stop in stops
@@ -46,10 +48,12 @@ def changes_to(
     return Changes(
         dropped=earlier.dropped,
         gone_vehicles=earlier.gone_vehicles,
-        inserted=sorted(now.keys() - earlier.customers),
+        inserted=sorted(new_vehicle.keys() - earlier.customers),
         mended=sorted(mended),
         changed_vehicle=sorted(
-            s for s in now.keys() & earlier.customers if now[s] != before.get(s)
+            row
+            for row in new_vehicle.keys() & earlier.customers
+            if new_vehicle[row] != old_vehicle.get(row)
         ),
-        left_out=sorted(earlier.customers - now.keys()),
+        left_out=sorted(earlier.customers - new_vehicle.keys()),
     )

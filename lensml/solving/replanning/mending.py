@@ -18,13 +18,22 @@ from lensml.vrptw.solutions.earlier_plan import EarlierPlan
 from lensml.vrptw.starts.construction import constructed
 from lensml.vrptw.starts.fleet_fitting import FleetFitting
 
-# Shares of a plan's stops that break a rule. In a small plan any share may be chance.
+# A plan gets a warning if more than the first share of its stops break a constraint, and is refused
+# above the second. With fewer than `_MIN_TO_JUDGE` stops, any share may be chance.
 _DOUBTFUL_SHARE, _FOREIGN_SHARE, _MIN_TO_JUDGE = 1 / 3, 2 / 3, 20
 
 
 @dataclass(frozen=True)
 class Mended:
-    """`taken_off` has the customers that broke a rule, and `touched` all that are at a change."""
+    """A feasible plan that was made from an earlier one.
+
+    Attributes:
+        prepared: The prepared instance that the routes belong to.
+        routes: The feasible routes.
+        taken_off: The customers that were taken off their routes because of a constraint.
+        touched: The customers at a change: on a route that lost stops or its vehicle, beside a
+            dropped stop, or newly inserted.
+    """
 
     prepared: PreparedInstance
     routes: list[Route]
@@ -33,6 +42,7 @@ class Mended:
 
 
 def mended(instance: Instance, earlier: EarlierPlan, seed: int, deadline: Deadline) -> Mended:
+    """Trim the infeasible routes, find vehicles for routes without one, and insert customers."""
     prepared = prepare(instance, servable=earlier.on_sound_routes())
     routes, taken_off, touched = [], [], list(earlier.gaps)
     earlier = earlier.with_one_of_each_group(instance)
@@ -49,17 +59,18 @@ def mended(instance: Instance, earlier: EarlierPlan, seed: int, deadline: Deadli
             touched += stops
         if kept:
             routes.append(prepared.route_along(kept, vehicle))
-    _question_if_broken(instance, earlier, len(taken_off))
+    _question_foreign_plan(instance, earlier, len(taken_off))
     routes += _on_idle_vehicles(prepared, earlier, routes)
     absent = prepared.unplaced(routes)
     absent = absent[instance.required[absent]]
-    # In a partial plan, those without a place may well be the ones that had none before.
-    patience = deadline.sooner(0.25) if instance.partial else deadline
-    fitting = FleetFitting(prepared, np.random.default_rng(seed), patience)
+    # In a partial plan, the customers that do not fit may not have fitted before either.
+    fitting_deadline = deadline.sooner(0.25) if instance.partial else deadline
+    fitting = FleetFitting(prepared, np.random.default_rng(seed), fitting_deadline)
     try:
         routes = fitting.complete(*fitting.insert_into(routes, absent))
     except InfeasibleError:
-        # A fresh start packs otherwise, and as a last resort takes arcs that are only marked.
+        # A fresh start packs the routes differently. As a last resort, it also uses arcs that a
+        # huge number marks as missing.
         prepared, routes = constructed(instance, seed, deadline)
     touched += absent.tolist() + [stop for stops in earlier.orphans for stop in stops]
     movable = prepared.with_alternatives(prepared.with_partners(prepared.requests), [])
@@ -68,8 +79,12 @@ def mended(instance: Instance, earlier: EarlierPlan, seed: int, deadline: Deadli
     )
 
 
-def _question_if_broken(instance: Instance, earlier: EarlierPlan, broken: int) -> None:
-    """Numbers fit any instance that is large enough, so only the routes can give a plan away."""
+def _question_foreign_plan(instance: Instance, earlier: EarlierPlan, broken: int) -> None:
+    """Warn of a plan that seems to be another instance's, or refuse it.
+
+    Row numbers fit any instance that is large enough, so only the number of `broken` stops can give
+    such a plan away.
+    """
     stops = len(earlier.customers)
     if earlier.is_named or stops < _MIN_TO_JUDGE or broken <= _DOUBTFUL_SHARE * stops:
         return
@@ -84,15 +99,15 @@ def _question_if_broken(instance: Instance, earlier: EarlierPlan, broken: int) -
 def _on_idle_vehicles(
     prepared: PreparedInstance, earlier: EarlierPlan, routes: list[Route]
 ) -> Iterator[Route]:
-    """Each route that has lost its vehicle, on the idle one that can serve most of it."""
+    """Yield each route whose vehicle is gone, on the idle vehicle that can serve most of it."""
     counts, vehicles = prepared.network.vehicle_types["count"], list(prepared.vehicle_types)
     idle = counts - count_by_type(routes, len(counts))
     for stops in sorted(earlier.orphans, key=len, reverse=True):
         kept: dict[int, list[int]] = {}
-        for kind in np.flatnonzero(idle > 0).tolist():
-            kept[kind] = trimmed(prepared, stops, vehicles[kind])
-            if kept[kind] == stops:
+        for vehicle_type in np.flatnonzero(idle > 0).tolist():
+            kept[vehicle_type] = trimmed(prepared, stops, vehicles[vehicle_type])
+            if kept[vehicle_type] == stops:
                 break
         if any(kept.values()):
-            idle[kind := max(kept, key=lambda each: len(kept[each]))] -= 1
-            yield prepared.route_along(kept[kind], vehicles[kind])
+            idle[vehicle_type := max(kept, key=lambda each: len(kept[each]))] -= 1
+            yield prepared.route_along(kept[vehicle_type], vehicles[vehicle_type])

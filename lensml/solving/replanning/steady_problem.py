@@ -1,4 +1,4 @@
-"""A routing problem with a price on each stop that changes vehicle."""
+"""A routing problem with a penalty for each stop that changes vehicle."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable
@@ -17,7 +17,7 @@ from lensml.vrptw.solutions.earlier_plan import EarlierPlan
 
 
 class SteadyProblem(RoutingProblem):
-    """A repair has to save `price` for each further stop that it takes from its vehicle."""
+    """A repair has to save `move_penalty` for each further stop that it takes off its vehicle."""
 
     def __init__(
         self,
@@ -25,15 +25,16 @@ class SteadyProblem(RoutingProblem):
         draw: Callable[[np.random.Generator], Ints],
         rebuild: RouteRepair,
         earlier: EarlierPlan,
-        price: float,
+        move_penalty: float,
     ) -> None:
         super().__init__(proposals, draw, rebuild)
-        prepared, self._price = self.plan.prepared, price
-        self._home: dict[int, tuple[int, int]] = {}
+        prepared, self._move_penalty = self.plan.prepared, move_penalty
+        # By stop, the number and the type of its vehicle in the earlier plan.
+        self._old_vehicle: dict[int, tuple[int, int]] = {}
         for number, stops in earlier.routes.items():
             vehicle = type_of(prepared.instance.vehicle_types, number)
             assert vehicle
-            self._home |= dict.fromkeys(
+            self._old_vehicle |= dict.fromkeys(
                 stops, (number, prepared.vehicle_types[vehicle.canonical()])
             )
 
@@ -42,21 +43,24 @@ class SteadyProblem(RoutingProblem):
         if repair.gain <= 0:
             return repair
         slots, after = repair.change
-        moved = self._at_home(self.plan.routes[slot] for slot in slots) - self._at_home(after)
-        return replace(repair, gain=repair.gain - self._price * moved)
+        moved = self._stops_kept(self.plan.routes[slot] for slot in slots) - self._stops_kept(after)
+        return replace(repair, gain=repair.gain - self._move_penalty * moved)
 
-    def _at_home(self, routes: Iterable[Route]) -> int:
-        """The stops that can keep their vehicle, if the largest groups choose first."""
+    def _stops_kept(self, routes: Iterable[Route]) -> int:
+        """Return how many stops of these routes can keep their earlier vehicle.
+
+        Routes are matched to vehicles greedily, beginning with the pair that shares the most stops.
+        """
         shared = Counter(
-            (place, home[0])
-            for place, route in enumerate(routes)
+            (index, old[0])
+            for index, route in enumerate(routes)
             for stop in route.stops.tolist()
-            if (home := self._home.get(stop)) and home[1] == route.vehicle_type
+            if (old := self._old_vehicle.get(stop)) and old[1] == route.vehicle_type
         )
-        total, places, numbers = 0, set(), set()
-        for (place, number), count in shared.most_common():
-            if place not in places and number not in numbers:
+        total, matched_routes, matched_vehicles = 0, set(), set()
+        for (index, number), count in shared.most_common():
+            if index not in matched_routes and number not in matched_vehicles:
                 total += count
-                places.add(place)
-                numbers.add(number)
+                matched_routes.add(index)
+                matched_vehicles.add(number)
         return total
