@@ -16,7 +16,8 @@ from lensml.vrptw.formats.tables.unit_cells import VOLUMES, WEIGHTS, split_unit
 _LABELS = ("name", "id")
 _YES, _NO = ("1", "yes", "y", "true", "x", "depot"), ("0", "no", "n", "false")
 _TOTAL = re.compile(r"(grand |sub-? ?)?totals?\s*:?|sum:?", re.I)
-# Merged over several rows, such a cell may be meant for each of them or for all together.
+# In these columns, a cell that is merged over several rows may be meant for each row or for all
+# together, so it is refused.
 _ADDS_UP = re.compile(r"(demand|pickup|prize|service|setup|count)(_.*|\d+)?")
 _NUMERIC = re.compile(r"[-+\d.,: ]+[a-z³]{0,7}3?", re.I)
 _POINT_OR_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}\.\d{3}")
@@ -24,14 +25,18 @@ _DECIMAL_POINT = re.compile(r"[-+]?(\d*\.(\d{1,2}|\d{4,})|(0|\d{4,})?\.\d{3})")
 _CURRENCY = re.compile(r"^(?:[€$£¥]|EUR|USD|GBP|CHF)\s*|\s*(?:[€$£¥]|EUR|USD|GBP|CHF)$", re.I)
 
 
-def _bare(cell: str) -> str:
-    """Without a currency, or a unit of weight or volume."""
+def _without_unit(cell: str) -> str:
+    """Return a cell without its currency, or without its unit of weight or volume."""
     number, unit = split_unit(cell) if cell[:1].isdecimal() else (cell, "")
     return str(number) if unit in WEIGHTS or unit in VOLUMES else _CURRENCY.sub("", cell)
 
 
 class Cells:
-    """1,234 is a decimal only where another number shows it, and so is 1.234 among semicolons."""
+    """Parses the numbers of a sheet, whose cells together show which decimal separator it uses.
+
+    1,234 is a decimal only if another number shows that commas are decimal. In a file that is
+    separated by semicolons, 1.234 likewise needs another number with a decimal point.
+    """
 
     def __init__(self, sheet: Sheet) -> None:
         self.rows, self.delimiter = sheet.rows, sheet.delimiter
@@ -41,12 +46,12 @@ class Cells:
 
     @cached_property
     def has_decimal_commas(self) -> bool:
-        return any("," in cell and has_decimal_comma(_bare(cell)) for cell in self._texts())
+        return any("," in cell and has_decimal_comma(_without_unit(cell)) for cell in self._texts())
 
     @cached_property
     def has_decimal_points(self) -> bool:
         return self.delimiter != ";" or any(
-            _DECIMAL_POINT.fullmatch(_bare(cell)) for cell in self._texts()
+            _DECIMAL_POINT.fullmatch(_without_unit(cell)) for cell in self._texts()
         )
 
     def number(self, cell: Any) -> float:
@@ -73,10 +78,16 @@ class Cells:
 
 
 class Table(Cells):
-    """Columns by what they mean. `meaning` gives the name that a heading stands for.
+    """A sheet whose columns are read by lensml's names for them.
 
-    What is wrong is noted in `problems`, after the name of the table's `source`. `passed_over` has
-    the columns that were understood, but bind the plan to nothing.
+    `meaning` maps a heading to such a name. Errors in cells are not raised, but noted in
+    `problems`, with `source` as the table's name.
+
+    Attributes:
+        rows: The rows below the header, without any row of totals.
+        columns: The index of each column, by its name.
+        header_at: Where the header is, such as "line 1".
+        passed_over: The columns that were understood but constrain nothing. They are kept as notes.
     """
 
     def __init__(
@@ -88,32 +99,45 @@ class Table(Cells):
     ) -> None:
         (self.header_at, header), *body = sheet.rows
         super().__init__(sheet._replace(rows=body))
-        self.problems, self._source = problems, source and f"{source}: "
-        found = [heading(cell) for cell in header]
+        self.problems = problems
+        self._source = source and f"{source}: "
+        headings = [heading(cell) for cell in header]
         self.columns: dict[str, int] = {}
-        self._all: dict[str, list[tuple[str, int]]] = {}
-        for place, own in enumerate(found):
-            name = meaning(own) or f"column {place + 1}"
-            # A column's own name goes before another word for it, as a label: customer beside name.
-            if name in _LABELS and name != own and (name in found or name in self.columns):
-                name = f"note_{own}"
-            self.columns[name] = place
-            self._all.setdefault(name, []).append((text_of(header[place]) or name, place))
-        for at, cells in body:
+        self._occurrences: dict[str, list[tuple[str, int]]] = {}
+        for index, column_heading in enumerate(headings):
+            name = meaning(column_heading) or f"column {index + 1}"
+            # A synonym of name or id becomes a note if that column is there already, as "customer"
+            # does beside "name".
+            if (
+                name in _LABELS
+                and name != column_heading
+                and (name in headings or name in self.columns)
+            ):
+                name = f"note_{column_heading}"
+            self.columns[name] = index
+            self._occurrences.setdefault(name, []).append((text_of(header[index]) or name, index))
+        for row_label, cells in body:
             if any(cell is not None for cell in cells[len(header) :]):
-                self._note(at, "", f"there are {len(cells)} cells, but {len(header)} columns")
+                self._note(
+                    row_label, "", f"there are {len(cells)} cells, but {len(header)} columns"
+                )
             cells += [None] * (len(header) - len(cells))
         self.rows[:] = [row for row in body if not self._is_total(row)]
-        self._merged, self._used, self.passed_over = sheet.merged, set[str](), set[str]()
-        if hidden := [at for at, _ in self.rows if at in sheet.hidden]:
+        self._merged = sheet.merged
+        self._used: set[str] = set()
+        self.passed_over: set[str] = set()
+        if hidden := [row_label for row_label, _ in self.rows if row_label in sheet.hidden]:
             logging.getLogger("lensml").warning(
                 "Hidden rows are planned too: %s%s.",
                 *(hidden[0], f" and {len(hidden) - 1} more" * (len(hidden) > 1)),
             )
 
     def _is_total(self, row: Row) -> bool:
-        """A stop may be called Total too, but it has a place, and its numbers are no sums."""
-        at, cells = row
+        """Whether a row holds totals, and so is not a stop or a vehicle.
+
+        A stop may be named Total too, but it has coordinates, and its numbers are not sums.
+        """
+        row_label, cells = row
         if not any(type(c) is str and c[0] in "tTsSgG" and _TOTAL.fullmatch(c) for c in cells):
             return False
         above = self.rows[: self.rows.index(row)]
@@ -124,71 +148,85 @@ class Table(Cells):
         first = next(cell for cell in cells if cell is not None)
         if row is not self.rows[-1]:
             return False
-        if any(self._is_sum(cell, place, above) for place, cell in enumerate(cells)):
+        if any(self._is_sum(cell, index, above) for index, cell in enumerate(cells)):
             logging.getLogger("lensml").warning(
                 "%s%s is taken for a row of totals, and left out. If it is none, rename it.",
-                *(self._source, at),
+                *(self._source, row_label),
             )
             return True
         if is_labelled := bool(_TOTAL.fullmatch(text_of(first))):
-            self._note(at, "", "this looks like a row of totals, but has no sums; remove it")
+            self._note(row_label, "", "this looks like a row of totals, but has no sums; remove it")
         return is_labelled
 
-    def _is_sum(self, cell: Any, place: int, above: list[Row]) -> bool:
+    def _is_sum(self, cell: Any, index: int, above: list[Row]) -> bool:
+        """Whether a cell is the sum of the cells above it, or a formula without a value."""
         try:
-            parts = (split_unit(row[place])[0] for _, row in above if row[place] is not None)
-            total, own = sum(map(self.number, parts)), split_unit(cell)[0]
-            return isinstance(cell, Unsaved) or math.isclose(self.number(own), total, rel_tol=1e-4)
+            parts = (split_unit(row[index])[0] for _, row in above if row[index] is not None)
+            total = sum(map(self.number, parts))
+            stated = split_unit(cell)[0]
+            return isinstance(cell, Unsaved) or math.isclose(
+                self.number(stated), total, rel_tol=1e-4
+            )
         except InputError:
             return False
 
     def places_of(self, name: str) -> list[tuple[str, int]]:
-        """The heading and the place of each column that means this."""
-        return self._all[name]
+        """Return the written heading and the index of each column that stands for `name`."""
+        return self._occurrences[name]
 
     @property
     def titles(self) -> list[str]:
         """The headings as they are written."""
-        return [title for own in self._all.values() for title, _ in own]
+        return [title for occurrences in self._occurrences.values() for title, _ in occurrences]
 
     def cells(self, name: str) -> list[Any]:
-        """Those of a column that hold something. Looking at them does not count as using them."""
-        own = (row[self.columns[name]] for _, row in self.rows) if name in self.columns else ()
-        return [cell for cell in own if cell is not None]
+        """Return a column's cells that are not empty, without marking the column as used."""
+        column_cells = (
+            (row[self.columns[name]] for _, row in self.rows) if name in self.columns else ()
+        )
+        return [cell for cell in column_cells if cell is not None]
 
     def column(self, name: str, read: Callable[[Any], Any], empty: Any = None) -> list[Any]:
-        """Each cell as `read` gives it. An exception as `empty` means that a value is needed."""
-        if len(own := self._all.get(name, [])) > 1:
-            self.note_on_header(f"columns {own[0][0]!r} and {own[1][0]!r} both mean {name}")
+        """Return a column's values, each parsed by `read`, and mark the column as used.
+
+        An empty cell gives `empty`. If `empty` is an `InputError`, the cell is required instead. A
+        cell with an error is noted in `problems`, and gives `empty`, or 0 if it is required.
+        """
+        if len(occurrences := self._occurrences.get(name, [])) > 1:
+            self.note_on_header(
+                f"columns {occurrences[0][0]!r} and {occurrences[1][0]!r} both mean {name}"
+            )
         self._used.add(name)
-        is_needed, place = isinstance(empty, InputError), self.columns.get(name)
-        if place is None and not is_needed:
+        is_needed = isinstance(empty, InputError)
+        index = self.columns.get(name)
+        if index is None and not is_needed:
             return [empty] * len(self.rows)
-        values, adds_up = [], bool(self._merged and _ADDS_UP.fullmatch(name))
-        for at, cells in self.rows:
+        values = []
+        adds_up = bool(self._merged and _ADDS_UP.fullmatch(name))
+        for row_label, cells in self.rows:
             try:
-                cell = None if place is None else cells[place]
+                cell = None if index is None else cells[index]
                 if cell is None and is_needed:
                     raise InputError(str(empty))
                 if isinstance(cell, Unsaved):
                     raise cell.error()
-                if adds_up and (at, place) in self._merged:
+                if adds_up and (row_label, index) in self._merged:
                     raise InputError(
                         f"{text_of(cell)[:40]} is merged with the row above, so it may be for each "
                         "row or for both; give each its own"
                     )
                 values.append(empty if cell is None else read(cell))
             except InputError as error:
-                self._note(at, name, str(error))
+                self._note(row_label, name, str(error))
                 values.append(0 if is_needed else empty)
         return values
 
-    def _note(self, at: str, name: str, cause: str) -> None:
-        self.problems.note(self._source + at, name and self.title_of(name), cause)
+    def _note(self, row_label: str, name: str, cause: str) -> None:
+        self.problems.note(self._source + row_label, name and self.title_of(name), cause)
 
     def title_of(self, name: str) -> str:
-        """For messages: the heading as written, where that is another word."""
-        title = self._all[name][0][0] if name in self._all else name
+        """Return how messages call a column: by its written heading, if that is another word."""
+        title = self._occurrences[name][0][0] if name in self._occurrences else name
         return name if heading(title) == name else title
 
     def note(self, row: int, name: str, cause: str) -> None:
@@ -202,13 +240,13 @@ class Table(Cells):
         self.passed_over.add(name)
 
     def unused(self) -> list[str]:
-        """The columns that hold something, and that nothing has read."""
+        """Return the columns that are not empty and have not been read."""
         return [name for name in self.columns if name not in self._used and self.cells(name)]
 
     def starting_with(self, prefix: str) -> dict[str, str]:
-        """The columns `prefix` and `prefix_SOMETHING`, by what follows the prefix."""
-        found = (re.fullmatch(f"{prefix}(?:_(.*)|(\\d*))", name) for name in self.columns)
-        return {match[1] or match[2]: match[0] for match in found if match}
+        """Return the columns PREFIX, PREFIX_SUFFIX and PREFIX2 and so on, by their suffixes."""
+        matches = (re.fullmatch(f"{prefix}(?:_(.*)|(\\d*))", name) for name in self.columns)
+        return {match[1] or match[2]: match[0] for match in matches if match}
 
 
 def yes_or_no(cell: Any) -> bool:

@@ -27,7 +27,7 @@ from lensml.vrptw.solutions.units import (
 _WORDS = {"start": "Start", "end": "End", "reload": "Reload", "break": "Break"}
 _WORDS |= {"via": "No stop", "failed": "Failed"}
 _DONE, _FAILED, _OPEN = "\u2713", "\u2717", "\u2610"
-# With more than these, the kinds of load share a column.
+# If there would be more load columns than this, all load dimensions share a cell.
 _MAX_LOAD_COLUMNS = 6
 Columns = dict[str, list[Any]]
 
@@ -48,13 +48,17 @@ def driver_sheet(plan: Timetable, tour: Tour) -> PrintedSheet:
 
 
 def fleet_notes(instance: Instance, tour: Tour) -> dict[str, str]:
+    """Return the user's own fleet columns for a tour's vehicle, by heading."""
     types = instance.fleet_types
-    place = next((p for p, t in enumerate(types) if 0 <= tour.number - t.first < t.count), 0)
-    return {name: texts[place] for name, texts in instance._traits.fleet_notes.items()}
+    vehicle_type = next((p for p, t in enumerate(types) if 0 <= tour.number - t.first < t.count), 0)
+    return {name: texts[vehicle_type] for name, texts in instance._traits.fleet_notes.items()}
 
 
 def time_cell(instance: Instance, time: float, first: float) -> Any:
-    """To the minute. The weekday is shown on any other day than that of the time `first`."""
+    """Return the cell for a time, to the minute, or None if the time is not finite.
+
+    A date shows its day too if that is not the day of the time `first`.
+    """
     if not np.isfinite(time):
         return None
     if instance.time_origin is None or not instance.time_unit:
@@ -69,6 +73,7 @@ def time_cell(instance: Instance, time: float, first: float) -> Any:
 
 
 def _moment(instance: Instance, time: float) -> datetime | timedelta:
+    """Return a time to the nearest minute, as a date without a time zone or as a clock time."""
     minute = 60 / UNIT_SECONDS[instance.time_unit or ""]
     rounded = np.array([round(time / minute) * minute])
     moment = as_times(rounded, instance.time_unit, instance.time_origin)[0]
@@ -78,6 +83,8 @@ def _moment(instance: Instance, time: float) -> datetime | timedelta:
 
 
 class _Day:
+    """Builds the caption, columns and remarks of one driver's sheet."""
+
     def __init__(self, plan: Timetable, tour: Tour) -> None:
         self._plan, self._instance, self._tour = plan, plan.instance, tour
         self._stays, self._units = tour.listed, load_units(plan.instance)
@@ -86,7 +93,8 @@ class _Day:
         self._notes, self._stated_date = self._own_notes()
 
     def caption(self) -> Iterator[str]:
-        instance, (first, *_, last) = self._instance, self._tour.stays
+        instance = self._instance
+        first, *_, last = self._tour.stays
         notes = [
             f"{name}: {text}" for name, text in fleet_notes(instance, self._tour).items() if text
         ]
@@ -112,7 +120,7 @@ class _Day:
         return minute_text(self._instance, time).split(" ")[-1]
 
     def _trips(self) -> Iterator[str]:
-        """What to load, and for which stops."""
+        """Yield a sentence for each trip that says what to load, and for which stops."""
         trips: list[tuple[Stay, list[int]]] = [(self._tour.stays[0], [])]
         for stay, number in zip(self._stays, self._numbers, strict=True):
             if stay.stop_type == "reload":
@@ -121,19 +129,20 @@ class _Day:
                 trips[-1][1].append(number)
         for trip, (depot, numbers) in enumerate(trips, 1):
             load = (depot.load or ())[: len(self._units)]
-            what = load_text(load, self._units) if any(load) else "nothing"
+            load_words = load_text(load, self._units) if any(load) else "nothing"
             stops = " to ".join(map(str, dict.fromkeys(numbers[:1] + numbers[-1:])))
             stops = f", for stop{'s' * (len(numbers) > 1)} {stops}" * bool(numbers)
             leaves = self._time(depot.departure)
-            yield f"Trip {trip}: load {what} at {depot.name}{stops}. Leave at {leaves}."
+            yield f"Trip {trip}: load {load_words} at {depot.name}{stops}. Leave at {leaves}."
 
     def columns(self) -> list[tuple[str, list[Any]]]:
-        """Without those that are empty for this vehicle."""
+        """Return each column's title and cells, leaving out the columns that are empty."""
         stays, instance = self._stays, self._instance
         windows = shown_windows(instance, stays)
-        for place, stay in enumerate(stays):
+        for position, stay in enumerate(stays):
             if stay.stop_type == "break" and instance._traits.breaks_end_by:
-                windows["due"][place] += stay.departure - stay.start
+                # The user gave the time by which the break is over, so that time is shown.
+                windows["due"][position] += stay.departure - stay.start
         times = {
             "Arrive": [stay.arrival for stay in stays],
             "Leave": [stay.departure if stay.stop_type != "end" else np.nan for stay in stays],
@@ -146,7 +155,10 @@ class _Day:
             "No.": self._numbers,
             "Stop": list(map(self._name, stays)),
             "Id": [stay.id if stay.id != stay.name else None for stay in stays],
-            **{name: [time_cell(instance, t, first) for t in own] for name, own in times.items()},
+            **{
+                name: [time_cell(instance, t, first) for t in moments]
+                for name, moments in times.items()
+            },
         }
         return [item for item in (columns | self._loads()).items() if _is_filled(item[1])]
 
@@ -165,20 +177,23 @@ class _Day:
         return text
 
     def _loads(self) -> Columns:
-        instance, kinds = self._instance, len(self._units)
+        instance = self._instance
+        dimensions = len(self._units)
         rows = [
             (s.row or 0) if s.stop_type in ("customer", "failed") else None for s in self._stays
         ]
         tables = {
-            title: np.array([amounts[row] if row else 0 * amounts[0] for row in rows])[:, :kinds]
+            title: np.array([amounts[row] if row else 0 * amounts[0] for row in rows])[
+                :, :dimensions
+            ]
             for title, amounts in (("Deliver", instance.loads), ("Collect", instance.pickup_loads))
         }
-        tables["On board"] = np.array([stay.load for stay in self._stays])[:, :kinds]
+        tables["On board"] = np.array([stay.load for stay in self._stays])[:, :dimensions]
         columns: Columns = {}
         for title, table in tables.items():
-            for kind, unit in enumerate(self._units):
-                suffix = f" ({unit})" if unit else f" (load {kind + 1})" * (kinds > 1)
-                cells = [float(amount_text(amount)) for amount in table[:, kind].tolist()]
+            for dimension, unit in enumerate(self._units):
+                suffix = f" ({unit})" if unit else f" (load {dimension + 1})" * (dimensions > 1)
+                cells = [float(amount_text(amount)) for amount in table[:, dimension].tolist()]
                 columns[title + suffix] = [c if c or title == "On board" else None for c in cells]
         if sum(map(_is_filled, columns.values())) <= _MAX_LOAD_COLUMNS:
             return columns
@@ -188,7 +203,10 @@ class _Day:
         }
 
     def _own_notes(self) -> tuple[Columns, str]:
-        """The user's columns. One with the day of delivery gives the date instead."""
+        """Return the user's own columns for these stays, and the date of delivery or "".
+
+        A column that only states the date of delivery gives that date, and is left out.
+        """
         notes: Columns = {}
         date = ""
         for name, texts in self._instance._traits.notes.items():
@@ -204,10 +222,10 @@ class _Day:
         return notes, date
 
     def remarks(self) -> Iterator[str]:
-        """For each stay, the user's own columns. A depot has them only at the start."""
-        for place, stay in enumerate(self._stays):
+        """Yield the user's own columns as a line for each stay. The start depot's appear once."""
+        for position, stay in enumerate(self._stays):
             is_shown = stay.stop_type not in ("reload", "end") or stay.row != self._stays[0].row
-            notes = ((name, texts[place]) for name, texts in self._notes.items() if is_shown)
+            notes = ((name, texts[position]) for name, texts in self._notes.items() if is_shown)
             yield "  |  ".join(f"{name}: {text}" for name, text in notes if text)
 
 

@@ -21,13 +21,14 @@ from lensml.vrptw.formats.tables.unit_cells import LENGTHS, SPEEDS, in_unit
 from lensml.vrptw.model.fleet import Break
 
 _COSTS = ("fixed_cost", "distance_cost", "duration_cost", "driving_cost")
-# Columns with a price for each hour, and the argument that has it for each unit of time.
+# The columns with a cost per hour, and the `VehicleType` argument with that cost per unit of time.
 HOURLY = {
     "cost_per_hour": "duration_cost",
     "overtime_cost": "overtime_cost",
     "per_task_hour": "task_cost",
 }
-_TELLING = {
+# The first words of columns that suggest a table of the fleet.
+_FLEET_WORDS = {
     "name",
     "start",
     "end",
@@ -45,10 +46,10 @@ _TELLING = {
     "driving",
     "cost",
 }
-_PLACES = {"x", "y", "lat", "lon", "latitude", "longitude", "demand"}
+_STOP_WORDS = {"x", "y", "lat", "lon", "latitude", "longitude", "demand"}
 _LIKE_A_TIME_OF_DAY = timedelta(hours=10)
 _KM_PER_MILE = LENGTHS["mile"]
-# Columns in miles, what each stands for, and the factor to that.
+# The columns in miles, each with the argument that it gives and the factor that converts it to km.
 _IN_MILES = {
     "speed_mph": ("speed", _KM_PER_MILE),
     "max_miles": ("max_distance", _KM_PER_MILE),
@@ -64,33 +65,41 @@ def _first_words(names: Collection[str], columns: GivenColumns) -> set[str]:
 def is_fleet_header(names: Collection[str], columns: GivenColumns) -> bool:
     known = _first_words(names, columns)
     return (
-        len(known & _TELLING) > 1 or bool(known & {"count", "capacity"}) or set(names) == {"name"}
+        len(known & _FLEET_WORDS) > 1
+        or bool(known & {"count", "capacity"})
+        or set(names) == {"name"}
     )
 
 
 def is_plainly_a_fleet(names: Collection[str], columns: GivenColumns) -> bool:
+    """Whether a header can only be a fleet's. This stricter test picks a workbook's sheet."""
     known = _first_words(names, columns)
-    return "capacity" in known and len(known & {"count", *_TELLING}) > 0 and not known & _PLACES
+    return (
+        "capacity" in known
+        and len(known & {"count", *_FLEET_WORDS}) > 0
+        and not known & _STOP_WORDS
+    )
 
 
 def fleet_table(sheet: Sheet, problems: Problems, source: str, columns: GivenColumns) -> Table:
-    is_header, meaning = (
-        partial(is_fleet_header, columns=columns),
-        columns.meaning_in(headings.FLEET),
-    )
-    if not (own := table_in(sheet, is_header, meaning)) or len(own.rows) < 2:
+    is_header = partial(is_fleet_header, columns=columns)
+    meaning = columns.meaning_in(headings.FLEET)
+    with_header = table_in(sheet, is_header, meaning)
+    if not with_header or len(with_header.rows) < 2:
         raise InputError(
             "a fleet needs a header with columns such as count and capacity, and a row"
         )
-    return Table(own, problems, meaning, source)
+    return Table(with_header, problems, meaning, source)
 
 
 def parse_fleet(
     table: Table, stops: Stops, times: TimeColumns, depot_hours: list[Span], in_km: bool
 ) -> tuple[list[dict[str, Any]], list[Span]]:
-    """For each row, arguments of a VehicleType, and its hours within its depots'.
+    """Return the `VehicleType` arguments of each row, and each row's working hours.
 
-    The arguments may also hold a `speed` and hourly prices, and the `skills` are still text.
+    The hours are the shift, with the depots' hours for its open ends. The arguments are not final:
+    they may hold a `speed` and costs under keys "hourly ...", and `skills` is still text. `in_km`
+    says whether the instance's distances are known to be kilometres.
     """
     unset = object()
     no_start = unset if stops.depots == 1 else InputError("name the depot, since there are several")
@@ -115,114 +124,124 @@ def parse_fleet(
             for n in ("max_duration", "max_driving", "max_overtime")
         },
     }
-    types = [
+    vehicle_arguments = [
         {n: values[row] for n, values in columns.items() if values[row] is not unset}
         for row in range(len(table.rows))
     ]
-    _convert_miles(table, types, in_km)
-    for row, (given, cell) in enumerate(
-        zip(types, table.column("reload", text_of, ""), strict=True)
+    _convert_miles(table, vehicle_arguments, in_km)
+    for row, (arguments, cell) in enumerate(
+        zip(vehicle_arguments, table.column("reload", text_of, ""), strict=True)
     ):
-        if {"hourly cost_per_hour", "duration_cost"} <= given.keys():
+        if {"hourly cost_per_hour", "duration_cost"} <= arguments.keys():
             table.note(row, "cost_per_hour", "duration_cost is the same cost; keep one")
-        given["reloads"] = []
+        arguments["reloads"] = []
         try:
-            given["reloads"] = _reloads(cell, given.get("start", 0), stops)
+            arguments["reloads"] = _reloads(cell, arguments.get("start", 0), stops)
         except InputError as error:
             table.note(row, "reload", str(error))
-        if given.get("max_reloads") and not given["reloads"]:
+        if arguments.get("max_reloads") and not arguments["reloads"]:
             table.note(row, "max_reloads", "name the depots for that in a column reload")
-    hours = _add_shifts(table, types, times, depot_hours)
-    _add_breaks(table, types, times, hours)
-    return types, hours
+    hours = _add_shifts(table, vehicle_arguments, times, depot_hours)
+    _add_breaks(table, vehicle_arguments, times, hours)
+    return vehicle_arguments, hours
 
 
 def _factor(table: Table, cell: Any) -> float:
-    """Such as 0.8, or 80%."""
+    """Parse a factor such as 0.8 or 80%."""
     if isinstance(cell, str) and cell.endswith("%"):
         return table.number(cell[:-1].strip()) / 100
     return table.number(cell)
 
 
 def _usable(units: dict[str, float], in_km: bool) -> dict[str, float]:
-    """Where distances have no known unit, there is nothing to convert to."""
+    """Return the units that a cell may name. Miles and metres convert only if `in_km`."""
     return {name: size for name, size in units.items() if in_km or size == 1}
 
 
-def _convert_miles(table: Table, types: list[dict[str, Any]], in_km: bool) -> None:
-    """Only latitudes and longitudes are known to give kilometres. Other distances have no unit."""
-    for name, (meant, factor) in _IN_MILES.items():
+def _convert_miles(table: Table, vehicle_arguments: list[dict[str, Any]], in_km: bool) -> None:
+    """Add the columns in miles to the arguments, converted to kilometres if `in_km`.
+
+    Only latitudes and longitudes are known to give kilometres. Other distances have no unit, so the
+    values are then taken as they are.
+    """
+    for name, (argument, factor) in _IN_MILES.items():
         for row, value in enumerate(table.column(name, table.money)):
-            if value is not None and meant in types[row]:
-                table.note(row, name, f"{meant} is given too; keep one")
+            if value is not None and argument in vehicle_arguments[row]:
+                table.note(row, name, f"{argument} is given too; keep one")
             if value is not None:
-                types[row][meant] = value * (factor if in_km else 1)
+                vehicle_arguments[row][argument] = value * (factor if in_km else 1)
 
 
 def _reloads(cell: str, start: int | None, stops: Stops) -> list[int]:
-    """Depots' names; or yes, for the one where it starts."""
+    """Return the rows of the depots that a cell names. "yes" means the vehicle's start depot."""
     if cell.lower() in ("", "no", "n", "false", "none"):
         return []
     if cell.lower() in ("yes", "y", "true", "x"):
         return [start or 0]
-    is_one = cell.casefold() in (name.casefold() for name in (stops.names or ())[: stops.depots])
+    is_one_name = cell.casefold() in (
+        name.casefold() for name in (stops.names or ())[: stops.depots]
+    )
     rows = (
-        stops.depot_row(name.strip()) for name in ([cell] if is_one else re.split("[,;|+]", cell))
+        stops.depot_row(name.strip())
+        for name in ([cell] if is_one_name else re.split("[,;|+]", cell))
     )
     return [row for row in rows if row is not None]
 
 
 def _add_shifts(
-    table: Table, types: list[dict[str, Any]], times: TimeColumns, depot_hours: list[Span]
+    table: Table,
+    vehicle_arguments: list[dict[str, Any]],
+    times: TimeColumns,
+    depot_hours: list[Span],
 ) -> list[Span]:
+    """Add each vehicle type's shift to its arguments, and return each type's working hours."""
     shifts = zip(
         times.read(table, "ready"), times.read(table, "due", is_deadline=True), strict=True
     )
     hours = []
-    for given, shift in zip(types, map(list, shifts), strict=True):
-        start = given.get("start") or 0
-        end = given.get("end", start)
+    for arguments, shift in zip(vehicle_arguments, map(list, shifts), strict=True):
+        start = arguments.get("start") or 0
+        end = arguments.get("end", start)
         depots = [depot_hours[start][0], None if end is None else depot_hours[end][1]]
         Day.of([depots]).roll_hours(shift)
-        given["shift"] = closed(shift, -math.inf)
+        arguments["shift"] = closed(shift, -math.inf)
         hours.append(within(shift, depots))
     return hours
 
 
 def _add_breaks(
-    table: Table, types: list[dict[str, Any]], times: TimeColumns, hours: list[Span]
+    table: Table, vehicle_arguments: list[dict[str, Any]], times: TimeColumns, hours: list[Span]
 ) -> None:
     names = ("break", "break_ready", "break_due", "break_until", "break_after")
-    for number in times.numbers_of(table, *names):
-        lengths, ready = (
-            times.read(table, f"break{number}"),
-            times.read(table, f"break_ready{number}"),
-        )
-        due = times.read(table, f"break_due{number}", is_deadline=True)
-        ends, afters = (times.read(table, f"break_{name}{number}") for name in ("until", "after"))
+    for suffix in times.numbers_of(table, *names):
+        lengths = times.read(table, f"break{suffix}")
+        ready = times.read(table, f"break_ready{suffix}")
+        due = times.read(table, f"break_due{suffix}", is_deadline=True)
+        ends, afters = (times.read(table, f"break_{name}{suffix}") for name in ("until", "after"))
         for row, (length, end, *window) in enumerate(zip(lengths, ends, ready, due, strict=True)):
             if end is not None:
                 try:
                     length, window = _ending_by(end, length, window, Day.of([hours[row]]), times)
                 except InputError as error:
-                    table.note(row, f"break_until{number}", str(error))
+                    table.note(row, f"break_until{suffix}", str(error))
             elif length is None and window != [None, None]:
-                table.note(row, f"break{number}", "the break has a window, but no length")
+                table.note(row, f"break{suffix}", "the break has a window, but no length")
             elif length is None and afters[row] is not None:
                 table.note(
-                    row, f"break{number}", "there is a break_after, but the break has no length"
+                    row, f"break{suffix}", "there is a break_after, but the break has no length"
                 )
             if doubt := _doubt_about_after(afters[row], window, times):
-                table.note(row, f"break_after{number}", doubt)
+                table.note(row, f"break_after{suffix}", doubt)
             if length:
                 Day.of([hours[row]]).roll_window(window)
-                rest = Break(
+                vehicle_break = Break(
                     duration=length, windows=[closed(window, -math.inf)], after=afters[row]
                 )
-                types[row].setdefault("breaks", []).append(rest)
+                vehicle_arguments[row].setdefault("breaks", []).append(vehicle_break)
 
 
 def _doubt_about_after(after: Any, window: Span, times: TimeColumns) -> str | None:
+    """Return an error message if a `break_after` probably means something else, or else None."""
     if times.may_be_hours(after):
         return f"{after:g} would be minutes; write {after:g} h, or {after:g} min"
     if isinstance(after, timedelta) and after >= _LIKE_A_TIME_OF_DAY and window[0] is None:
@@ -236,10 +255,14 @@ def _doubt_about_after(after: Any, window: Span, times: TimeColumns) -> str | No
 def _ending_by(
     end: Any, length: Any, window: Span, day: Day, times: TimeColumns
 ) -> tuple[Any, Span]:
-    """The length of a break that is over by `end`, and when it may start."""
+    """Return the length of a break that must be over by `end`, and the window for its start.
+
+    A break without a length fills the whole time from its earliest start to `end`.
+    """
     if window[1] is not None:
         raise InputError("the break has a latest start too; keep one")
-    day.roll_window(span := [window[0], end])
+    span = [window[0], end]
+    day.roll_window(span)
     try:
         length = span[1] - span[0] if length is None else length
         due = span[1] - (length if isinstance(end, float) else times.as_span(length))

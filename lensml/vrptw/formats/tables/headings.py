@@ -1,6 +1,7 @@
-"""The usual headings of stops and fleets, and what each stands for.
+"""The usual headings in tables of stops and fleets, and the column that each stands for.
 
-A heading has been put in lower case with underscores. What it stands for keeps any unit.
+All headings here are in lower case with underscores, as `sheet.heading` returns them. A unit in a
+heading is kept in the column's name.
 """
 
 import re
@@ -19,15 +20,21 @@ _BREAK = r"((lunch|meal|rest)_break|lunch|break)"
 
 
 def _numbered(name: str, pattern: str) -> dict[str, str]:
-    """For a time that may have a unit, and a number at the place N or at the end."""
-    whole = pattern.replace("N", r"(_?(?P<inner>[1-9]\d?))?")
-    return {rf"({whole})(_?(?P<number>[1-9]\d?))?{_TIME_UNIT}": name}
+    """Return a vocabulary entry for a time column that may have a number and a unit.
+
+    The number may come after the pattern, or where the pattern has the placeholder N.
+    """
+    with_inner_number = pattern.replace("N", r"(_?(?P<inner>[1-9]\d?))?")
+    return {rf"({with_inner_number})(_?(?P<number>[1-9]\d?))?{_TIME_UNIT}": name}
 
 
 def _timed(name: str, pattern: str) -> dict[str, str]:
+    """Return a vocabulary entry for a time column that may have a unit."""
     return {f"({pattern}){_TIME_UNIT}": name}
 
 
+# These tables map a heading's pattern to its column. Named groups are appended to its name:
+# `dimension` (a load dimension), then `inner` or `number` (which window or break), then `unit`.
 _STOPS = {
     r"customer|stop|alias|(customer|stop|client|location)_name": "name",
     r"(order|stop|job|task)_?(id|no|nr|number)": "id",
@@ -60,7 +67,7 @@ _STOPS = {
     r"quantity|qty|load|delivery(_amount)?": "demand",
     rf"(delivery|load|quantity|qty)(?P<unit>_({_WEIGHT_UNITS}|{_VOLUME_UNITS}))": "demand",
     r"(delivery|load|quantity|qty)(?P<unit>_(weight|volume|pallets))": "demand",
-    rf"(?P<own>(weight|volume)(_\w+)?|pallets|{PIECES}|{_WEIGHT_UNITS}|m3|m³|cbm)": "demand",
+    rf"(?P<dimension>(weight|volume)(_\w+)?|pallets|{PIECES}|{_WEIGHT_UNITS}|m3|m³|cbm)": "demand",
     r"pick_?up(_amount|_load|_quantity)?|backhaul": "pickup",
     r"pick_up(?P<unit>_\w+)": "pickup",
 }
@@ -97,26 +104,35 @@ _FLEET = {
     **_numbered("break_until", rf"{_BREAK}N_(until|to|end)"),
     **_numbered("break", rf"{_BREAK}N(_duration|_length)?"),
     r"(payload|max_load)(?P<unit>_\w+)?": "capacity",
-    rf"max(imum)?_(?P<own>(weight|volume|pallets)(_\w+)?|{PIECES})": "capacity",
-    r"(?P<own>weight|volume|pallet)_capacity(?P<unit>_\w+)?": "capacity",
+    rf"max(imum)?_(?P<dimension>(weight|volume|pallets)(_\w+)?|{PIECES})": "capacity",
+    r"(?P<dimension>weight|volume|pallet)_capacity(?P<unit>_\w+)?": "capacity",
 }
 
 
 class Vocabulary(NamedTuple):
-    """Of one kind of table: patterns for its usual headings, and for its columns' own names."""
+    """The headings that are understood in a table of stops, or in a table of the fleet.
+
+    Attributes:
+        usual: Patterns of common headings, each with the column that it stands for.
+        columns: Patterns of lensml's names for the columns.
+    """
 
     usual: Mapping[str, str]
     columns: Sequence[str]
 
     def meaning(self, heading: str) -> str:
-        """Such as ready_2_min for "TW 2 start (min)". An unknown heading stands for itself."""
+        """Return the column that a heading stands for, or the heading itself if it is unknown.
+
+        For example, tw_2_start_min, from "TW 2 start (min)", gives ready_2_min.
+        """
         heading = _CURRENCY.sub("", heading)
         for pattern, name in self.usual.items():
-            if found := re.fullmatch(pattern, heading):
-                parts = found.groupdict()
+            if match := re.fullmatch(pattern, heading):
+                parts = match.groupdict()
                 number = parts.get("inner") or parts.get("number") or "1"
-                own = f"_{parts['own']}" if parts.get("own") else ""
-                return name + own + f"_{number}" * (number != "1") + (parts.get("unit") or "")
+                dimension = f"_{parts['dimension']}" if parts.get("dimension") else ""
+                numbering = "" if number == "1" else f"_{number}"
+                return name + dimension + numbering + (parts.get("unit") or "")
         return heading
 
     def knows(self, name: str) -> bool:
@@ -150,7 +166,7 @@ FLEET = Vocabulary(
     ],
 )
 VOCABULARIES = (STOPS, FLEET)
-# For the columns that begin so, the words that are their units.
+# For each pattern of how a column's name begins, the pattern of the units that it can have.
 _UNITS = {
     "|".join(("service", "setup", *_STOP_TIMES, *_FLEET_TIMES)): _TIME_UNITS,
     "demand|pickup|capacity": f"{_WEIGHT_UNITS}|{_VOLUME_UNITS}",
@@ -160,7 +176,7 @@ _UNITS = {
 
 
 def unit_in(heading: str, column: str) -> str:
-    """The last word of a heading that is a unit for this column, if any."""
+    """Return the last word of a heading that is a unit for this column, or "" if none is."""
     words = [word for word in heading.removesuffix("_hh_mm").split("_")[::-1] if word]
     if heading.startswith("min_"):  # short for minimum
         words.pop()

@@ -1,4 +1,4 @@
-"""Columns that nothing has read: notes are kept as text, and possible constraints refused."""
+"""Columns that were not read: notes are kept as text, and possible constraints are refused."""
 
 import logging
 import re
@@ -29,7 +29,7 @@ _LABELS = _REMARKS | {
     *("country", "state", "phone", "tel", "telephone", "mobile", "email", "contact", "url"),
     *("invoice", "order", "customer", "account", "barcode", "sku", "price", "value"),
 }
-# Words that may ask something of the plan, whatever the cells hold.
+# Words that suggest that a column is a constraint, whatever its cells hold.
 _CONSTRAINTS = {
     *(
         "window",
@@ -52,6 +52,7 @@ _CONSTRAINTS = {
     *("forbidden", "restriction", "access", "max", "min", "limit", "priority", "urgent"),
     *("optional", "sequence", "group", "temperature", "cold", "frozen", "chilled", "hazmat", "adr"),
 }
+# Words that make a column a label, even beside a word that suggests a constraint.
 _PLAIN_LABEL = {"address", "note", "remark", "comment", "description", "phone", "email", "contact"}
 _FLEET_LABEL = re.compile(
     r"driver(_(name|id|no|phone|mobile|e_?mail))?|(licen[cs]e_|number_)?plate(_(no|number))?"
@@ -59,7 +60,7 @@ _FLEET_LABEL = re.compile(
 )
 DELIVERY_DATE = re.compile(r"((delivery|planned|plan|service|visit|ship(ping)?)_)?(date|day)")
 _PAPERWORK_DATE = re.compile(r"(order|invoice|booking|creation)_date")
-# In figures, with the month's name, or as a spreadsheet's count of days.
+# A date in figures, with the month's name, or as a spreadsheet's count of days.
 _DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}|[\w ,.-]{5,24}\b20\d\d|[45]\d{4}")
 _AMOUNT_OR_TIME = re.compile(
     r"[-+]?\d[\d.,]*\s*[a-z]{0,6}3?|.*\b\d?\d:\d\d\b.{0,20}|\d{4}-\d\d-\d\d", re.I
@@ -67,11 +68,12 @@ _AMOUNT_OR_TIME = re.compile(
 
 
 def settle_stop_columns(table: Table, has_dates: bool) -> dict[str, list[str]]:
-    """The user's own columns, as text.
+    """Return the stops' unread columns as text, by heading, and refuse possible constraints.
 
-    Numbers and times under an unknown heading may be a constraint too, in any language.
+    A column may be a constraint if its heading suggests one. It may also be one if it holds numbers
+    or times, since its heading may be in another language.
     """
-    own = []
+    notes = []
     for name in table.unused():
         words = {each for word in name.split("_") for each in (word, word.removesuffix("s"))}
         cells = list(map(text_of, table.cells(name)))
@@ -80,9 +82,9 @@ def settle_stop_columns(table: Table, has_dates: bool) -> dict[str, list[str]]:
         is_amount = all(map(_is_amount, table.cells(name))) and not words & _LABELS
         is_label = words & _PLAIN_LABEL or set(cells) == {"0"} or _PAPERWORK_DATE.fullmatch(name)
         if is_label or name in table.passed_over or not (is_amount or words & _CONSTRAINTS):
-            own.append(name)
+            notes.append(name)
         elif DELIVERY_DATE.fullmatch(name) and not has_dates and (days := _days(table, name)):
-            own.append(name)
+            notes.append(name)
             if len(days) > 1:
                 table.note_on_header(
                     f"column {name} has several days, such as {days[0]} and {days[1]}; plan one "
@@ -90,22 +92,23 @@ def settle_stop_columns(table: Table, has_dates: bool) -> dict[str, list[str]]:
                 )
         else:
             _refuse(table, name, STOPS)
-    if own:
-        shown = ", ".join(table.title_of(name).removeprefix("note_") for name in own)
+    if notes:
+        shown = ", ".join(table.title_of(name).removeprefix("note_") for name in notes)
         logging.getLogger("lensml").warning("These columns are not used for planning: %s.", shown)
-    return _as_text(table, own)
+    return _as_text(table, notes)
 
 
 def settle_fleet_columns(table: Table) -> dict[str, list[str]]:
-    own = []
+    """Return the fleet's remarks and labels as text, and refuse its other unread columns."""
+    notes = []
     for name in table.unused():
         if name.split("_")[0].removesuffix("s") in _REMARKS or _FLEET_LABEL.fullmatch(name):
-            own.append(name)
+            notes.append(name)
         elif not (
             name.startswith("column ") and _counts_rows(list(map(text_of, table.cells(name))))
         ):
             _refuse(table, name, FLEET)
-    return _as_text(table, own)
+    return _as_text(table, notes)
 
 
 def _is_amount(cell: Any) -> bool:
@@ -113,20 +116,20 @@ def _is_amount(cell: Any) -> bool:
 
 
 def _days(table: Table, name: str) -> list[str]:
-    """The different ones; none if any cell holds more than a date."""
+    """Return a column's distinct dates, or an empty list if any cell is not just a date."""
     days = list(dict.fromkeys(map(_note_text, table.cells(name))))
     return days if all(map(_DATE.fullmatch, days)) else []
 
 
 def _as_text(table: Table, names: list[str]) -> dict[str, list[str]]:
-    """By their headings, which are made to differ."""
-    found: dict[str, list[str]] = {}
+    """Return the columns' cells as text, by heading. A repeated heading gets " 2" appended."""
+    texts: dict[str, list[str]] = {}
     for name in names:
-        for title, place in table.places_of(name):
-            while heading(title) in map(heading, found):
+        for title, index in table.places_of(name):
+            while heading(title) in map(heading, texts):
                 title += " 2"
-            found[title] = [_note_text(cells[place]) for _, cells in table.rows]
-    return found
+            texts[title] = [_note_text(cells[index]) for _, cells in table.rows]
+    return texts
 
 
 def _note_text(cell: Any) -> str:
@@ -136,7 +139,7 @@ def _note_text(cell: Any) -> str:
 
 
 def _counts_rows(cells: list[str]) -> bool:
-    """The index that pandas writes."""
+    """Whether the cells are the numbers from 0 on, like the index that pandas writes."""
     return len(cells) > 1 and sorted(cells) == sorted(map(str, range(len(cells))))
 
 

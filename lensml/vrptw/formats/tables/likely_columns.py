@@ -1,4 +1,4 @@
-"""The column that an unknown heading most likely stands for. It is only ever advice."""
+"""Guessing which column an unknown heading stands for. A guess is used only in messages."""
 
 import difflib
 import re
@@ -16,7 +16,8 @@ _AMOUNTS = {
     "weight": r"weight|mass|gewicht|payload|kgs?|tonnes?|lbs?",
     "volume": r"volume|volumen|cube|cbm|m3|m³|litres?|liters?",
 }
-# The first entry wins whose patterns each match a word of the heading.
+# Each hint is a column and some patterns. The first hint is taken for which every pattern matches a
+# word of the heading.
 _STOP_HINTS: list[tuple[str, ...]] = [
     ("done_at", r"done|actual|completed|finished|left|departed"),
     ("max_ride", r"ride|riding|board|transit"),
@@ -70,8 +71,9 @@ def advice_for(title: str, cells: Sequence[str], vocabulary: Vocabulary) -> str:
     )
 
 
-def _likeliest(own: str, cells: Sequence[str], vocabulary: Vocabulary) -> str:
-    is_fleet, words = vocabulary is headings.FLEET, own.split("_")
+def _likeliest(unknown_heading: str, cells: Sequence[str], vocabulary: Vocabulary) -> str:
+    is_fleet = vocabulary is headings.FLEET
+    words = unknown_heading.split("_")
     amount = "capacity" if is_fleet else "demand"
     names = [re.split(r"\W", pattern)[0] for pattern in vocabulary.columns]
 
@@ -81,17 +83,19 @@ def _likeliest(own: str, cells: Sequence[str], vocabulary: Vocabulary) -> str:
     hinted = [name for name, *hints in _FLEET_HINTS if all(map(has, hints))]
     if not is_fleet:
         hinted = [name for name, *hints in _STOP_HINTS if all(map(has, hints))]
-    if kind := next((kind for kind, pattern in _AMOUNTS.items() if has(pattern)), None):
+    if dimension := next(
+        (dimension for dimension, pattern in _AMOUNTS.items() if has(pattern)), None
+    ):
         amount = "pickup" if "pickup" in hinted else amount
-        return f"{amount}_{headings.unit_in(own, amount) or kind}"
-    misspelt = difflib.get_close_matches(own, names, 1, cutoff=0.8)
+        return f"{amount}_{headings.unit_in(unknown_heading, amount) or dimension}"
+    misspelt = difflib.get_close_matches(unknown_heading, names, 1, cutoff=0.8)
     name = [*misspelt, *hinted, _by_cells(cells, is_fleet) or amount][0]
-    unit = headings.unit_in(own, name)
+    unit = headings.unit_in(unknown_heading, name)
     return vocabulary.meaning(f"{name}_{unit}") if unit else name
 
 
 def _by_cells(cells: Sequence[str], is_fleet: bool) -> str | None:
-    """None for plain numbers."""
+    """Guess a column from the form of its cells, or return None, as for plain numbers."""
     by_pattern = {
         r".*\d:\d\d.*\d:\d\d.*": "due" if is_fleet else "window",
         r".*\d:\d\d.*|\d{4}-\d\d-\d\d": "due",
@@ -105,6 +109,6 @@ def _by_cells(cells: Sequence[str], is_fleet: bool) -> str | None:
 
 
 def _option(title: str, name: str) -> str:
-    """Quoted so that a shell runs nothing in the heading."""
+    """Return a `--column` option, quoted so that a shell runs nothing in the heading."""
     value = f"{' '.join(title.split())}={name}"
     return "--column " + (shlex.quote(value) if re.search(r'["$`\\!]', value) else f'"{value}"')

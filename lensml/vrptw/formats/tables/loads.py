@@ -1,4 +1,4 @@
-"""Which columns of demands, pickups and capacities are the same kind of load."""
+"""Matching the columns of demands, pickups and capacities that share a load dimension."""
 
 import logging
 import math
@@ -15,157 +15,196 @@ from lensml.vrptw.formats.tables.headings import PIECES
 from lensml.vrptw.formats.tables.sheet import text_of
 from lensml.vrptw.formats.tables.unit_cells import VOLUMES, WEIGHTS, in_unit, split_unit
 
+# With these suffixes, a column such as pickup_id or pickup_time is not an amount.
 _NO_AMOUNTS = ("id", "index", "of", "for", "time")
 _UNITS = {"weight": WEIGHTS, "volume": VOLUMES}
 
 
 class _Column(NamedTuple):
-    """`kind` is empty for a plain demand or capacity, and `unit` None where it is not stated."""
+    """A column of demands, pickups or capacities.
+
+    Attributes:
+        name: The column's name in its table.
+        dimension: What it measures, such as "weight", "volume" or "pallet". It is "" for a plain
+            demand, pickup or capacity.
+        unit: The size of its unit in kilograms or cubic metres, or None if none is stated.
+        has_several_units: Whether its cells name different units.
+    """
 
     name: str
-    kind: str
+    dimension: str
     unit: float | None
     has_several_units: bool = False
 
 
 def _columns(table: Table, prefix: str) -> list[_Column]:
-    found = (_column(name, suffix) for suffix, name in table.starting_with(prefix).items())
-    return [each if each.unit else _with_unit_of_cells(table, each) for each in found]
+    columns = (_column(name, suffix) for suffix, name in table.starting_with(prefix).items())
+    return [each if each.unit else _with_unit_of_cells(table, each) for each in columns]
 
 
 def _with_unit_of_cells(table: Table, column: _Column) -> _Column:
-    """The one that its cells name. With several, it is the kilogram or the cubic metre."""
-    named = [unit for _, unit in map(split_unit, table.cells(column.name))]
-    for kind, units in _UNITS.items():
-        if column.kind in ("", kind) and (sizes := {units[u] for u in named if u in units}):
-            return _Column(column.name, kind, min(sizes) if len(sizes) == 1 else 1, len(sizes) > 1)
+    """Return the column with the unit that its cells name, if they name any.
+
+    If they name several, the column is counted in kilograms or cubic metres.
+    """
+    cell_units = [unit for _, unit in map(split_unit, table.cells(column.name))]
+    for dimension, units in _UNITS.items():
+        if column.dimension in ("", dimension) and (
+            sizes := {units[u] for u in cell_units if u in units}
+        ):
+            return _Column(
+                column.name, dimension, min(sizes) if len(sizes) == 1 else 1, len(sizes) > 1
+            )
     return column
 
 
 def _column(name: str, suffix: str) -> _Column:
-    for kind, units in _UNITS.items():
-        unit = suffix.removeprefix(kind).strip("_")
+    for dimension, units in _UNITS.items():
+        unit = suffix.removeprefix(dimension).strip("_")
         if suffix and (not unit or unit.removesuffix("s") in units):
-            return _Column(name, kind, units.get(unit.removesuffix("s")))
+            return _Column(name, dimension, units.get(unit.removesuffix("s")))
     return _Column(name, suffix.removesuffix("s"), None)
 
 
 def _pair(wanted: list[_Column], offered: list[_Column]) -> Mapping[_Column, _Column]:
-    """By unit, then by kind. If one of each is left and either is plain, those go together."""
+    """Map each `wanted` column to the `offered` column of the same load dimension, if any.
+
+    Columns with the same unit are matched first. If one column is left on each side and either
+    names no dimension, those two are matched as well.
+    """
     pairs: dict[_Column, _Column] = {}
-    for size in (3, 2):
+    for end in (3, 2):  # compare the fields dimension and unit, and then only dimension
         for one in (each for each in wanted if each not in pairs):
             free = (each for each in offered if each not in pairs.values())
-            if other := next((each for each in free if each[1:size] == one[1:size]), None):
+            if other := next((each for each in free if each[1:end] == one[1:end]), None):
                 pairs[one] = other
-    left = [each for each in wanted if each not in pairs]
+    unpaired = [each for each in wanted if each not in pairs]
     spare = [each for each in offered if each not in pairs.values()]
-    if len(left) == len(spare) == 1 and not (left[0].kind and spare[0].kind):
-        pairs[left[0]] = spare[0]
+    if len(unpaired) == len(spare) == 1 and not (unpaired[0].dimension and spare[0].dimension):
+        pairs[unpaired[0]] = spare[0]
     return pairs
 
 
-def _values(table: Table, column: _Column, like: _Column, empty: float) -> Floats:
-    factor = column.unit / like.unit if column.unit and like.unit else 1
-    read = in_unit(table.amount, _UNITS.get(column.kind) or _pieces(column), column.unit or 1)
+def _values(table: Table, column: _Column, target: _Column, empty: float) -> Floats:
+    """Return a column's amounts, converted to the unit of the column `target`."""
+    factor = column.unit / target.unit if column.unit and target.unit else 1
+    read = in_unit(table.amount, _UNITS.get(column.dimension) or _pieces(column), column.unit or 1)
 
     def amount(cell: Any) -> float:
         if column.has_several_units and not split_unit(cell)[1] and table.amount(cell):
             raise InputError(f"{text_of(cell)[:40]} needs a unit, since this column has several")
         return float(read(cell))
 
-    if column.has_several_units and column == like:
+    if column.has_several_units and column == target:
         logging.getLogger("lensml").warning(
             "%r has several units, so it is counted in %s. So is a capacity without a unit.",
-            *(table.title_of(column.name), next(iter(_UNITS[column.kind]))),
+            *(table.title_of(column.name), next(iter(_UNITS[column.dimension]))),
         )
     return np.array(table.column(column.name, amount, empty)) * factor
 
 
 def _pieces(column: _Column) -> dict[str, float]:
-    """Under a heading such as Pallets, a cell may repeat that word."""
-    return dict.fromkeys([column.kind, column.kind.removesuffix("e")] * bool(column.kind), 1)
+    """Return the words that a cell may repeat from its heading, as in "3 pallets", as units."""
+    if not column.dimension:
+        return {}
+    # A final "s" is gone already, which leaves "boxe" of "boxes".
+    return dict.fromkeys([column.dimension, column.dimension.removesuffix("e")], 1)
 
 
 class Loads:
-    """Of the stops, with a column for each kind, in the unit of its first heading."""
+    """The stops' `demands` and `pickups`, as arrays with a column for each load dimension.
+
+    A dimension is counted in the unit of its demand column, or else of its pickup column.
+    """
 
     def __init__(self, table: Table) -> None:
         demands, pickups = _columns(table, "demand"), _columns(table, "pickup")
-        for each in (each for each in demands if _lists_things(table, each)):
-            table.pass_over(each.name)
-        demands = [each for each in demands if each.name not in table.passed_over]
-        for each in (each for each in pickups if each.kind in _NO_AMOUNTS):
+        for column in (column for column in demands if _lists_things(table, column)):
+            table.pass_over(column.name)
+        demands = [column for column in demands if column.name not in table.passed_over]
+        for column in (column for column in pickups if column.dimension in _NO_AMOUNTS):
             table.note_on_header(
-                f"column {each.name} is no amount; pair stops by a column shipment"
+                f"column {column.name} is no amount; pair stops by a column shipment"
             )
-            table.column(each.name, str)
-        pickups = [each for each in pickups if each.kind not in _NO_AMOUNTS]
-        taken = dict(_pair(demands, pickups))
-        taken |= {each: each for each in pickups if each not in taken.values()}
-        self._table, self._taken = table, taken
-        self._kinds = list(dict.fromkeys([*demands, *taken]))
-        self.demands, self.pickups = np.zeros((2, len(table.rows), max(len(self._kinds), 1)))
-        for place, kind in enumerate(self._kinds):
-            if kind in demands:
-                self.demands[:, place] = _values(table, kind, kind, 0.0)
-            if kind in taken:
-                self.pickups[:, place] = _values(table, taken[kind], kind, 0.0)
+            table.column(column.name, str)
+        pickups = [column for column in pickups if column.dimension not in _NO_AMOUNTS]
+        pickup_columns = dict(_pair(demands, pickups))
+        pickup_columns |= {
+            column: column for column in pickups if column not in pickup_columns.values()
+        }
+        self._table = table
+        self._pickup_columns = pickup_columns
+        # Each load dimension is represented by its demand column, or else by its pickup column.
+        self._dimensions = list(dict.fromkeys([*demands, *pickup_columns]))
+        self.demands, self.pickups = np.zeros((2, len(table.rows), max(len(self._dimensions), 1)))
+        for index, dimension in enumerate(self._dimensions):
+            if dimension in demands:
+                self.demands[:, index] = _values(table, dimension, dimension, 0.0)
+            if dimension in pickup_columns:
+                self.pickups[:, index] = _values(table, pickup_columns[dimension], dimension, 0.0)
 
     def __bool__(self) -> bool:
-        return bool(self._kinds)
+        return bool(self._dimensions)
 
     def units(self) -> tuple[str, ...]:
-        """For each kind, a word such as kg or pallets, or "". Empty if none has one."""
-        found = tuple(map(_unit_word, self._kinds))
-        return found if any(found) else ()
+        """Return each dimension's unit, such as "kg", "pallets" or "", or () if none has one."""
+        words = tuple(map(_unit_word, self._dimensions))
+        return words if any(words) else ()
 
     def drop_unlimited(self, fleet: Table) -> None:
-        """An amount that no capacity limits is only a note, if every capacity has found its own."""
-        pairs = _pair(self._kinds, limits := _columns(fleet, "capacity"))
+        """Drop the load dimensions that no capacity limits, and keep their columns as notes.
+
+        Nothing is dropped unless the fleet has capacities and every one matches a dimension.
+        """
+        limits = _columns(fleet, "capacity")
+        pairs = _pair(self._dimensions, limits)
         if not pairs or len(pairs) < len(limits):
             return
-        for kind in (each for each in self._kinds if each not in pairs):
-            for name in {kind.name, self._taken.get(kind, kind).name}:
+        for dimension in (each for each in self._dimensions if each not in pairs):
+            for name in {dimension.name, self._pickup_columns.get(dimension, dimension).name}:
                 self._table.pass_over(name)
             logging.getLogger("lensml").warning(
                 "No capacity limits %r. To limit it, give the fleet a column %s.",
-                *(self._table.title_of(kind.name), _capacity_for(kind)),
+                *(self._table.title_of(dimension.name), _capacity_for(dimension)),
             )
-        kept = [each in pairs for each in self._kinds]
+        kept = [each in pairs for each in self._dimensions]
         self.demands, self.pickups = self.demands[:, kept], self.pickups[:, kept]
-        self._kinds = [each for each in self._kinds if each in pairs]
+        self._dimensions = [each for each in self._dimensions if each in pairs]
 
     def capacities(self, fleet: Table) -> list[tuple[float, ...] | None]:
-        pairs = _pair(self._kinds, limits := _columns(fleet, "capacity"))
-        for kind in (each for each in self._kinds if each not in pairs):
-            fleet.note_on_header(f"{kind.name} needs a column {_capacity_for(kind)}")
+        """Return each fleet row's capacity in every load dimension, or None without loads."""
+        limits = _columns(fleet, "capacity")
+        pairs = _pair(self._dimensions, limits)
+        for dimension in (each for each in self._dimensions if each not in pairs):
+            fleet.note_on_header(f"{dimension.name} needs a column {_capacity_for(dimension)}")
         for limit in (each for each in limits if each not in pairs.values()):
-            if _values(fleet, limit._replace(has_several_units=False), limit, 0.0).any() and len(
-                pairs
-            ) == len(self._kinds):
+            values = _values(fleet, limit._replace(has_several_units=False), limit, 0.0)
+            if values.any() and len(pairs) == len(self._dimensions):
                 logging.getLogger("lensml").warning(
                     "The stops have no demand for %s to limit.", limit.name
                 )
-        kinds = [each for each in self._kinds if each in pairs]
-        columns = [_values(fleet, pairs[kind], kind, math.inf).tolist() for kind in kinds]
+        limited = [each for each in self._dimensions if each in pairs]
+        columns = [
+            _values(fleet, pairs[dimension], dimension, math.inf).tolist() for dimension in limited
+        ]
         return list(zip(*columns, strict=True)) or [None] * len(fleet.rows)
 
 
 def _unit_word(column: _Column) -> str:
     if column.unit:
-        word = next(word for word, size in _UNITS[column.kind].items() if size == column.unit)
+        word = next(word for word, size in _UNITS[column.dimension].items() if size == column.unit)
         return word.replace("3", "³")
     words = column.name.split("_")[1:]
     return " ".join(words) if words and not words[0].isdecimal() else ""
 
 
-def _capacity_for(kind: _Column) -> str:
-    return "_".join(["capacity", *kind.name.split("_")[1:]])
+def _capacity_for(column: _Column) -> str:
+    """Return the name of the capacity column that would limit a demand or pickup column."""
+    return "_".join(["capacity", *column.name.split("_")[1:]])
 
 
 def _lists_things(table: Table, column: _Column) -> bool:
-    """Under a heading such as Parcels, there may be their numbers or their names."""
+    """Whether a column such as Parcels holds the parcels' names, and not how many there are."""
     is_count = re.fullmatch(f"demand_({PIECES})", column.name)
     cells = (split_unit(text_of(cell)) for cell in table.cells(column.name))
     counts = (re.fullmatch(r"[-\d.,]+", n) for n, unit in cells if unit in ("", *_pieces(column)))

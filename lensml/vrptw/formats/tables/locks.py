@@ -1,4 +1,4 @@
-"""The stops' column `vehicle`, which names the only one that may serve a stop."""
+"""The stops' column `vehicle`, which locks a stop to one vehicle or to a vehicle type."""
 
 import math
 from dataclasses import replace
@@ -11,50 +11,67 @@ from lensml.vrptw.solutions.earlier_plan import loosely
 
 
 def with_locks(arguments: dict[str, Any], stops: Stops) -> dict[str, Any]:
-    """A vehicle is named as in a schedule. The name of a type allows any of its vehicles."""
+    """Return the `Instance` arguments with the stops' locks added.
+
+    A vehicle is named as in a schedule. The name of a vehicle type allows any of its vehicles, and
+    bars the stop from the other types.
+    """
     wanted = {row: name for row, name in enumerate(stops.locks) if name and row >= stops.depots}
     if not wanted:
         return arguments
     rows = range(stops.depots, len(stops.locks))
     fleet = list(arguments.get("fleet") or [VehicleType(count=arguments["vehicles"])])
-    counts = [int(count_of(each, len(rows))) for each in fleet]
-    locks, barred = {}, [set[int]() for _ in fleet]
+    counts = [int(count_of(vehicle, len(rows))) for vehicle in fleet]
+    locks = {}
+    barred = [set[int]() for _ in fleet]
     for row, name in wanted.items():
         named = [
-            loosely(each.name) == loosely(name) and count > 0
-            for each, count in zip(fleet, counts, strict=True)
+            loosely(vehicle.name) == loosely(name) and count > 0
+            for vehicle, count in zip(fleet, counts, strict=True)
         ]
         if any(named):
-            for own in (own for own, is_named in zip(barred, named, strict=True) if not is_named):
-                own.add(row)
+            for barred_rows, is_named in zip(barred, named, strict=True):
+                if not is_named:
+                    barred_rows.add(row)
         if sum(count for count, is_named in zip(counts, named, strict=True) if is_named) > 1:
             continue
-        if not (number := _number(name, fleet, counts)):
-            known = ", ".join(each.name for each in fleet if each.name) or f"1 to {sum(counts)}"
+        if not (vehicle_number := _vehicle_number(name, fleet, counts)):
+            known = (
+                ", ".join(vehicle.name for vehicle in fleet if vehicle.name)
+                or f"1 to {sum(counts)}"
+            )
             stops.table.note(row, "vehicle", f"there is no vehicle {name!r}; the fleet has {known}")
             continue
-        locks[row] = number
+        locks[row] = vehicle_number
     if "fleet" not in arguments:
         return arguments | {"locks": locks}
     fleet = [
-        replace(each, customers=set(rows if each.customers is None else each.customers) - own)
-        if own
-        else each
-        for each, own in zip(fleet, barred, strict=True)
+        replace(
+            vehicle,
+            customers=set(rows if vehicle.customers is None else vehicle.customers) - barred_rows,
+        )
+        if barred_rows
+        else vehicle
+        for vehicle, barred_rows in zip(fleet, barred, strict=True)
     ]
     return arguments | {"locks": locks, "fleet": fleet}
 
 
-def _number(name: str, fleet: list[VehicleType], counts: list[int]) -> int | None:
-    """Of "van" if there is one, of "van 2", or of "2" where the types have no names."""
-    own, _, last = loosely(name).rpartition(" ")
-    place, first = int(last) if last.isdecimal() and len(last) < 10 else math.inf, 1
-    for each, count in zip(fleet, counts, strict=True):
-        if each.name and count and loosely(each.name) == loosely(name):
+def _vehicle_number(name: str, fleet: list[VehicleType], counts: list[int]) -> int | None:
+    """Return the number of the vehicle with this name, or None if there is no such vehicle.
+
+    The name is "van" for a type's only vehicle, "van 2" for one of several, or "2" if the type has
+    no name.
+    """
+    type_name, _, last_word = loosely(name).rpartition(" ")
+    ordinal = int(last_word) if last_word.isdecimal() and len(last_word) < 10 else math.inf
+    first = 1
+    for vehicle, count in zip(fleet, counts, strict=True):
+        if vehicle.name and count and loosely(vehicle.name) == loosely(name):
             return first
-        if each.name and loosely(each.name) == own and 1 <= place <= count:
-            return first + int(place) - 1
-        if not each.name and not own and first <= place < first + count:
-            return int(place)
+        if vehicle.name and loosely(vehicle.name) == type_name and 1 <= ordinal <= count:
+            return first + int(ordinal) - 1
+        if not vehicle.name and not type_name and first <= ordinal < first + count:
+            return int(ordinal)
         first += count
     return None

@@ -15,36 +15,49 @@ _MISSING = ("nan", "na", "n/a", "#n/a", "null", "none", "-")
 
 
 def parse_matrix_table(sheet: Sheet, stops: Stops) -> Any:
-    """By name where it has the stops' names, and otherwise in the order of their table."""
-    rows, size, names = sheet.rows, len(stops.order), [*(stops.names or ()), *(stops.ids or ())]
-    place = next((p for p, (_, cells) in enumerate(rows) if len(_trimmed(cells)) > 1), 0)
-    (at, header), body = rows[place], rows[place + 1 :]
+    """Return a matrix in the order of the instance's rows.
+
+    Its rows and columns are matched by the stops' names or ids if it has those as labels. Otherwise
+    they are taken to be in the order of the table of stops.
+    """
+    rows = sheet.rows
+    size = len(stops.order)
+    names = [*(stops.names or ()), *(stops.ids or ())]
+    # Rows with a single cell above the matrix are its title.
+    first_row = next((p for p, (_, cells) in enumerate(rows) if len(_trimmed(cells)) > 1), 0)
+    (row_label, header), body = rows[first_row], rows[first_row + 1 :]
     columns = origins = stops.order.tolist()
     if len(body) == size - 1 and not set(names) & {
         c for c in header if isinstance(c, str) and not c[0].isdigit()
     }:
-        body, beside = rows[place:], max(len(_trimmed(cells)) for _, cells in rows) > size
+        # There is no header: the first row holds values.
+        body = rows[first_row:]
+        has_row_labels = max(len(_trimmed(cells)) for _, cells in rows) > size
     elif len(body) < size:
         raise InputError(
             f"the matrix has {len(body)} rows below its header, but there are {size} stops"
         )
     else:
-        beside = len(_trimmed(header)) > len(body)
-        columns = origins = _places(at, _trimmed(header)[beside:], stops)
-    if beside:
-        origins = _places("the first column", [cells[0] for _, cells in body], stops)
-    cells = Cells(sheet._replace(rows=[(at, row[beside:]) for at, row in body]))
-    read, width = TimeCells((), cells.number), len(body)
+        has_row_labels = len(_trimmed(header)) > len(body)
+        columns = origins = _label_indices(row_label, _trimmed(header)[has_row_labels:], stops)
+    if has_row_labels:
+        origins = _label_indices("the first column", [cells[0] for _, cells in body], stops)
+    cells = Cells(
+        sheet._replace(rows=[(row_label, row[has_row_labels:]) for row_label, row in body])
+    )
+    read = TimeCells((), cells.number)
+    width = len(body)
     matrix = [_numbers(cells.rows[origin], width, read) for origin in origins]
     return np.array(matrix)[:, columns]
 
 
 def _trimmed(cells: list[Any]) -> list[Any]:
-    return cells[: max((place + 1 for place, c in enumerate(cells) if c is not None), default=0)]
+    """Return a row without the empty cells at its end."""
+    return cells[: max((index + 1 for index, c in enumerate(cells) if c is not None), default=0)]
 
 
-def _places(at: str, labels: list[Any], stops: Stops) -> list[int]:
-    """Where each stop is among the labels."""
+def _label_indices(where: str, labels: list[Any], stops: Stops) -> list[int]:
+    """Return the index of each stop among a matrix's labels, for the instance's rows in order."""
     texts, size = list(map(text_of, labels)), len(stops.order)
     if (
         stops.ids
@@ -52,32 +65,35 @@ def _places(at: str, labels: list[Any], stops: Stops) -> list[int]:
         and set(texts) >= set(stops.ids)
         and not set(texts) >= set(stops.names or ())
     ):
-        return list(map({text: place for place, text in enumerate(texts)}.__getitem__, stops.ids))
+        return list(map({text: index for index, text in enumerate(texts)}.__getitem__, stops.ids))
     spelled = {loosely(name): name for name in stops.names or ()}
-    if len(spelled) == size:  # spelling tells no two stops apart
+    if len(spelled) == size:  # no two stops' names differ only in spelling
         texts = [spelled.get(loosely(text), text) for text in texts]
-    places = {text: place for place, text in enumerate(texts)}
-    if stops.names and places.keys() >= set(stops.names):
-        if len(places) < len(texts) or len(set(stops.names)) < size:
-            raise InputError(f"{at}: a name appears twice, so the matrix cannot be matched by name")
-        return [places[name] for name in stops.names]
-    counted = any(texts == list(map(str, range(first, first + size))) for first in (0, 1))
-    if counted or (len(texts) == size and not stops.names):
+    index_of = {text: index for index, text in enumerate(texts)}
+    if stops.names and index_of.keys() >= set(stops.names):
+        if len(index_of) < len(texts) or len(set(stops.names)) < size:
+            raise InputError(
+                f"{where}: a name appears twice, so the matrix cannot be matched by name"
+            )
+        return [index_of[name] for name in stops.names]
+    are_consecutive = any(texts == list(map(str, range(first, first + size))) for first in (0, 1))
+    if are_consecutive or (len(texts) == size and not stops.names):
         return stops.order.tolist()
-    lacking = [name for name in stops.names or () if name not in places]
+    lacking = [name for name in stops.names or () if name not in index_of]
     raise InputError(
-        f"{at}: there is no {lacking[0]!r}"
+        f"{where}: there is no {lacking[0]!r}"
         if lacking
-        else f"{at}: there are {len(texts)} labels for {size} stops"
+        else f"{where}: there are {len(texts)} labels for {size} stops"
     )
 
 
 def _numbers(row: Row, width: int, read: TimeCells) -> list[Any]:
-    at, cells = row
-    if at.startswith("sheet"):  # a workbook's row ends at its last value
+    """Parse a row of a matrix. A missing value becomes infinity, which forbids the arc."""
+    row_label, cells = row
+    if row_label.startswith("sheet"):  # a workbook's row ends at its last value
         cells = cells + [None] * (width - len(cells))
     if len(cells) < width or len(_trimmed(cells)) > width:
-        raise InputError(f"{at}: there are {len(cells)} values, where {width} are needed")
+        raise InputError(f"{row_label}: there are {len(cells)} values, where {width} are needed")
     try:
         for unsaved in (cell for cell in cells if isinstance(cell, Unsaved)):
             raise unsaved.error()
@@ -88,4 +104,4 @@ def _numbers(row: Row, width: int, read: TimeCells) -> list[Any]:
             for cell in cells[:width]
         ]
     except InputError as error:
-        raise InputError(f"{at}: {error}") from None
+        raise InputError(f"{row_label}: {error}") from None

@@ -1,4 +1,4 @@
-"""The time from which a plan is changed, as the user gives it."""
+"""Parsing `now`, the time from which a day under way is planned anew."""
 
 import math
 from datetime import datetime, timedelta
@@ -15,7 +15,10 @@ from lensml.vrptw.model.instance import Instance
 
 
 def parse_now(instance: Instance, given: Any, day_first: bool | None = None) -> float:
-    """A number in the instance's unit, a clock time or a date; or any of these as text."""
+    """Return `now` as a number in the instance's unit of time.
+
+    It may be given as such a number, as a clock time or as a date, or as text for any of these.
+    """
     try:
         time = TimeCells([given], lambda cell: decimal_number(str(cell), False), day_first)(given)
         if isinstance(given, str) and isinstance(time, float) and instance.time_origin is not None:
@@ -31,18 +34,26 @@ def parse_now(instance: Instance, given: Any, day_first: bool | None = None) -> 
 
 
 def _on_its_day(instance: Instance, time: timedelta, given: Any) -> timedelta:
-    unit, spans = UNIT_SECONDS[instance.time_unit or ""], instance.window_spans
+    """Return a clock time, rolled over midnight if all shifts are at night.
+
+    A clock time that could mean more than one moment of the instance is refused.
+    """
+    unit_seconds = UNIT_SECONDS[instance.time_unit or ""]
+    spans = instance.window_spans
     hours = [[each.opens, each.closes] for each in instance.vehicle_types]
     last = max(
         np.max(each, where=np.isfinite(each), initial=0) for each in (spans, np.array(hours))
     )
-    if last * unit > 2 * 86400:
-        kind = "a date too" if isinstance(instance.time_origin, datetime) else "a number"
-        raise InputError(f"the instance has more than one day, so give {kind} for {given}")
+    if last * unit_seconds > 2 * 86400:
+        needed_form = "a date too" if isinstance(instance.time_origin, datetime) else "a number"
+        raise InputError(f"the instance has more than one day, so give {needed_form} for {given}")
     day = Day.of(
-        [[timedelta(seconds=t * unit) if math.isfinite(t) else None for t in s] for s in hours]
+        [
+            [timedelta(seconds=t * unit_seconds) if math.isfinite(t) else None for t in s]
+            for s in hours
+        ]
     )
     if day.has_next_morning(time) and not day.is_all_night:
-        late = instance.time_text((time + timedelta(days=1)).total_seconds() / unit)
-        raise InputError(f"{given} is before any shift begins; for the night, write {late}")
+        next_morning = instance.time_text((time + timedelta(days=1)).total_seconds() / unit_seconds)
+        raise InputError(f"{given} is before any shift begins; for the night, write {next_morning}")
     return day.rolled(time)

@@ -1,4 +1,4 @@
-"""What goes with a table of stops: given as options, or found beside it."""
+"""The fleet, matrices and settings for a table of stops: given as options, or found beside it."""
 
 import glob
 from collections.abc import Sequence
@@ -12,13 +12,17 @@ from lensml.vrptw.formats.tables.sources import SheetIn
 from lensml.vrptw.formats.tables.workbooks import Workbook
 from lensml.vrptw.roads.roads import Roads
 
-_KINDS = ("fleet", "matrix", "durations")
-COMPANIONS = tuple(f"{kind}.{suffix}" for kind in _KINDS for suffix in ("csv", "xlsx"))
+_ROLES = ("fleet", "matrix", "durations")
+# How the names of the files that go with a table of stops end. The first two are the fleet's.
+COMPANIONS = tuple(f"{role}.{suffix}" for role in _ROLES for suffix in ("csv", "xlsx"))
 
 
 @dataclass(frozen=True)
 class TableOptions:
-    """A matrix may be a mapping from profiles, with "" for the default."""
+    """The arguments of `read_instance` for tables, which are explained there.
+
+    `matrix` and `durations` may be mappings from a profile's name, with "" for the default.
+    """
 
     fleet: Any = None
     capacity: float | Sequence[float] | None = None
@@ -32,37 +36,44 @@ class TableOptions:
     columns: GivenColumns = NO_COLUMNS
 
     def with_files_beside(self, stops: Path) -> "TableOptions":
-        return self._with(
+        return self._with_defaults(
             {file.stem.removeprefix(f"{stops.stem}."): file for file in files_beside(stops)}
         )
 
     def with_sheets_of(self, book: Workbook, stops: str) -> "TableOptions":
+        """Return the options with a workbook's other sheets filled in, and warn of unread ones."""
         names = other_sheets(book, stops, self.columns)
-        sheets = {kind: SheetIn(book, name) for kind, name in names.items()}
-        options = self._with(sheets)
+        sheets = {role: SheetIn(book, name) for role, name in names.items()}
+        options = self._with_defaults(sheets)
         used = [options.fleet]
-        for own in (options.matrix, options.durations):
-            used += own.values() if isinstance(own, dict) else ()
+        for by_profile in (options.matrix, options.durations):
+            used += by_profile.values() if isinstance(by_profile, dict) else ()
         warn_of_unread(book, {stops, *(each.name for each in used if isinstance(each, SheetIn))})
         return options
 
-    def _with(self, sources: dict[str, Any]) -> "TableOptions":
-        """They count only where no option is given."""
-        found: dict[str, Any] = {}
+    def _with_defaults(self, sources: dict[str, Any]) -> "TableOptions":
+        """Return the options with `sources` filled in wherever the user has given no option.
+
+        The keys of `sources` are such as "fleet", "matrix" or "bike.durations".
+        """
+        defaults: dict[str, Any] = {}
         for name, source in sources.items():
-            *profile, kind = name.split(".")
-            if (kind := kind.lower()) != "fleet" and getattr(self, kind) is self.roads is None:
-                found.setdefault(kind, {})[".".join(profile)] = source
-            elif kind == "fleet" and self.fleet is self.capacity is self.vehicles is None:
-                found[kind] = source
-        return replace(self, **found)
+            *profile, role = name.split(".")
+            role = role.lower()
+            if role != "fleet" and getattr(self, role) is None and self.roads is None:
+                defaults.setdefault(role, {})[".".join(profile)] = source
+            elif role == "fleet" and self.fleet is self.capacity is self.vehicles is None:
+                defaults[role] = source
+        return replace(self, **defaults)
 
 
 def files_beside(stops: Path) -> list[Path]:
-    """For NAME.csv: the folder's fleet.csv, and NAME.fleet.csv, which goes before it; then
-    NAME.matrix.csv and NAME.durations.csv, or for a profile NAME.PROFILE.matrix.csv and so on.
+    """Return the files that go with the stops in NAME.csv. A later file overrides an earlier.
+
+    They are the folder's fleet.csv, then NAME.fleet.csv, NAME.matrix.csv and NAME.durations.csv,
+    and then a profile's NAME.PROFILE.matrix.csv and so on. Each may also be an .xlsx file.
     """
     name = glob.escape(stops.stem)
-    patterns = [*COMPANIONS[:2], *(f"{name}.{kind}" for kind in COMPANIONS)]
-    patterns += [f"{name}.*.{kind}" for kind in COMPANIONS[2:]]
+    patterns = [*COMPANIONS[:2], *(f"{name}.{ending}" for ending in COMPANIONS)]
+    patterns += [f"{name}.*.{ending}" for ending in COMPANIONS[2:]]
     return [file for pattern in patterns for file in sorted(stops.parent.glob(pattern))]

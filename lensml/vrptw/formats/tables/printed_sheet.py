@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 from lensml.vrptw.formats.tables.workbook_xml import escaped
 
-# Widths are in digits of the workbook's usual font. These fit A4 and Letter, within the margins.
+# Widths are measured in digits of the workbook's default font, and heights in points. These page
+# sizes fit within the margins of both A4 and Letter.
 _PORTRAIT_WIDTH, _LANDSCAPE_WIDTH, _MARGIN_INCHES = 86, 122, 0.5
 _PORTRAIT_POINTS, _LANDSCAPE_POINTS = 690, 495
 _WIDEST_COLUMN, _NARROWEST_TEXT, _PADDING = 45, 14, 1.5
@@ -39,10 +40,15 @@ class _Look(NamedTuple):
 
 @dataclass
 class PrintedSheet:
-    """`caption` has the title and the lines below it. `closing` has lines below the table.
+    """The content of a worksheet for printing.
 
-    The first of the `rows` is the header. The `shaded` ones stand out, and the `faint` ones recede.
-    Some have `remarks` in a line below them.
+    Attributes:
+        caption: The title, and the lines between it and the table.
+        rows: The table's rows, of which the first is the header.
+        closing: The lines below the table.
+        shaded: The indices of the rows with a grey background.
+        faint: The indices of the rows with grey text.
+        remarks: A line of text to put below a row, by the row's index.
     """
 
     caption: Sequence[str]
@@ -55,7 +61,8 @@ class PrintedSheet:
     def add_to(self, book: Any, title: str) -> None:
         from openpyxl.utils import get_column_letter
 
-        sheet, (widths, is_portrait) = book.create_sheet(title), self._widths()
+        sheet = book.create_sheet(title)
+        widths, is_portrait = self._widths()
         for number, width in enumerate(widths, 1):
             sheet.column_dimensions[get_column_letter(number)].width = width
         writer = _Writer(sheet, widths, _PORTRAIT_POINTS if is_portrait else _LANDSCAPE_POINTS)
@@ -67,10 +74,13 @@ class PrintedSheet:
             writer.add_row(row, self.remarks.get(number, ""), look)
         for line in ["", *self.closing] if self.closing else ():
             writer.add_line(line)
-        sheet.close()  # or each would keep a file open
+        sheet.close()  # otherwise each sheet would keep a file open
 
     def _widths(self) -> tuple[list[float], bool]:
-        """They fill the page. Long text wraps rather than makes the type smaller."""
+        """Return column widths that fill the page, and whether the page is in portrait.
+
+        Wide columns are narrowed so that their text wraps, which keeps the print from shrinking.
+        """
         wanted = []
         for title, *cells in zip(*self.rows, strict=True):
             longest_word = max(map(_width_of, title.split()), default=0) * 1.15
@@ -78,10 +88,10 @@ class PrintedSheet:
             wanted.append(widest + _PADDING)
         is_portrait = sum(min(each, 2 * _NARROWEST_TEXT) for each in wanted) <= _PORTRAIT_WIDTH
         page = _PORTRAIT_WIDTH if is_portrait else _LANDSCAPE_WIDTH
-        most = max(wanted)
-        while most > _NARROWEST_TEXT and sum(min(each, most) for each in wanted) > page:
-            most -= 0.5
-        widths = [min(each, most) for each in wanted]
+        width_cap = max(wanted)
+        while width_cap > _NARROWEST_TEXT and sum(min(each, width_cap) for each in wanted) > page:
+            width_cap -= 0.5
+        widths = [min(each, width_cap) for each in wanted]
         return [each * max(page / sum(widths), 1) for each in widths], is_portrait
 
 
@@ -100,8 +110,11 @@ class _Writer:
     def __init__(self, sheet: Any, widths: list[float], page_height: float) -> None:
         from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 
-        self._sheet, self._widths, self._count, self._font = sheet, widths, 0, Font
-        self._page_height, self._filled, self._header_height = page_height, 0, 0
+        self._sheet, self._widths, self._font = sheet, widths, Font
+        self._page_height = page_height
+        self._row_count = 0
+        self._filled_height = 0  # on the current page
+        self._header_height = 0
         self._wrapped = Alignment("left", "top", wrap_text=True)
         self._ruled = Border(top=Side("thin", color="999999"))
         self._shade = PatternFill("solid", fgColor="EEEEEE")
@@ -129,30 +142,38 @@ class _Writer:
             self._add_across(remark, _REMARK_COLUMN, _POINTS, style)
 
     def _keep_together(self, height: float) -> None:
-        """Begin a new page unless this much fits, so that no remark is parted from its row."""
+        """Begin a new page unless this height still fits, so that a remark stays with its row."""
         from openpyxl.worksheet.pagebreak import Break
 
-        if self._header_height and self._filled + height > self._page_height:
-            self._sheet.row_breaks.append(Break(id=self._count))
-            self._filled = self._header_height
+        if self._header_height and self._filled_height + height > self._page_height:
+            self._sheet.row_breaks.append(Break(id=self._row_count))
+            self._filled_height = self._header_height
 
-    def _add_across(self, text: str, first: int, points: int, style: dict[str, Any]) -> None:
-        """From a column to the last. Text that is too long for one row goes on in the next."""
+    def _add_across(self, text: str, first_column: int, points: int, style: dict[str, Any]) -> None:
+        """Add text in a cell that is merged from `first_column` to the last column.
+
+        Text that is too long for one row continues in the next.
+        """
         from openpyxl.utils import get_column_letter
 
-        lines = _lines_of(text, sum(self._widths[first:]) * _POINTS / points)
-        left, right = map(get_column_letter, (first + 1, len(self._widths)))
+        lines = _lines_of(text, sum(self._widths[first_column:]) * _POINTS / points)
+        left, right = map(get_column_letter, (first_column + 1, len(self._widths)))
         for start in range(0, len(lines), _MAX_LINES):
-            own = lines[start : start + _MAX_LINES]
-            cells = [*[None] * first, text if len(own) == len(lines) else "\n".join(own)]
-            self._sheet.merged_cells.add(f"{left}{self._count + 1}:{right}{self._count + 1}")
+            row_lines = lines[start : start + _MAX_LINES]
+            cells = [
+                *[None] * first_column,
+                text if len(row_lines) == len(lines) else "\n".join(row_lines),
+            ]
+            self._sheet.merged_cells.add(
+                f"{left}{self._row_count + 1}:{right}{self._row_count + 1}"
+            )
             cells = [cell_of(self._sheet, c, alignment=self._wrapped, **style) for c in cells]
-            self._append(cells, len(own) * points / _POINTS)
+            self._append(cells, len(row_lines) * points / _POINTS)
 
     def _append(self, cells: list[Any], lines: float) -> None:
-        self._count += 1
-        self._sheet.row_dimensions[self._count].height = _height_of(lines)
-        self._filled += _height_of(lines)
+        self._row_count += 1
+        self._sheet.row_dimensions[self._row_count].height = _height_of(lines)
+        self._filled_height += _height_of(lines)
         self._sheet.append(cells)
 
 
@@ -163,13 +184,14 @@ def new_workbook() -> Any:
 
     book: Any = openpyxl.Workbook(write_only=True)
     # The first font is the unit of the columns' widths, and openpyxl has no setting for it.
-    book._fonts = IndexedList([font := Font(_FONT, _POINTS)])
+    font = Font(_FONT, _POINTS)
+    book._fonts = IndexedList([font])
     book._named_styles["Normal"].font = font
     return book
 
 
 def cell_of(sheet: Any, value: Any, **style: Any) -> Any:
-    """Text stays text, whatever it begins with."""
+    """Return a styled cell. Text is stored as text, even if it looks like a formula."""
     from openpyxl.cell import WriteOnlyCell
 
     if isinstance(value, Formatted):

@@ -1,4 +1,4 @@
-"""What is wrong with some tables, gathered so that all of it can be mended in one go."""
+"""Collecting the errors in tables, so that the user can correct all of them in one go."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -10,7 +10,11 @@ _MAX_IN_A_COLUMN = 10
 
 
 class Problems:
-    """Whoever notes one goes on with a stand-in, so nothing read is used before `settle`."""
+    """The errors found so far.
+
+    Code that notes an error goes on with a placeholder value. So what was read must not be relied
+    on until `settle` has passed.
+    """
 
     def __init__(self) -> None:
         self._lines: list[str] = []
@@ -18,10 +22,9 @@ class Problems:
         self._places: set[str] = set()
 
     def note(self, place: str, column: str, cause: str) -> None:
-        """Only a cell's first, since another may come of its stand-in."""
-        if (
-            where := f"{place}, column {column}" if column else f"{place}: {cause}"
-        ) in self._places:
+        """Record an error. Only a cell's first is kept, as its placeholder may cause more."""
+        where = f"{place}, column {column}" if column else f"{place}: {cause}"
+        if where in self._places:
             return
         self._places.add(where)
         self._counts[column] += 1
@@ -29,11 +32,12 @@ class Problems:
             self._lines.append(f"{where}: {cause}" if column else where)
 
     def settle(self) -> None:
+        """Raise one `InputError` that lists the errors noted so far, if there are any."""
         lines, count = self._lines, self._counts.total()
         lines += [
-            f"and {own - _MAX_IN_A_COLUMN} more in column {column}"
-            for column, own in self._counts.items()
-            if column and own > _MAX_IN_A_COLUMN
+            f"and {in_column - _MAX_IN_A_COLUMN} more in column {column}"
+            for column, in_column in self._counts.items()
+            if column and in_column > _MAX_IN_A_COLUMN
         ]
         self._lines, self._counts = [], Counter()
         if count:
@@ -41,7 +45,7 @@ class Problems:
 
     @contextmanager
     def gathered(self) -> Iterator[None]:
-        """An error that ends the reading is told after those before it."""
+        """Call `settle` after the block. An error that ends the block is added to the list."""
         try:
             yield
         except InputError as error:

@@ -18,8 +18,9 @@ _LONGEST_TITLE, _WIDEST_COLUMN = 31, 40
 
 
 def write_workbook(path: PathLike, plan: Timetable, rows: Rows) -> None:
-    """`rows` are those of the sheet schedule, the only one that lensml reads back."""
-    book, titles = new_workbook(), {"schedule", "summary", "history"}
+    """Write the workbook. `rows` fill the sheet "schedule", the only one that lensml reads."""
+    book = new_workbook()
+    titles = {"schedule", "summary", "history"}  # Excel reserves the title History
     _add_schedule(book, rows)
     _summary(plan).add_to(book, "summary")
     for tour in plan.tours:
@@ -32,8 +33,8 @@ def _summary(plan: Timetable) -> PrintedSheet:
     instance, notes = plan.instance, list(plan.instance._traits.fleet_notes)
     units, unit = load_units(instance), distance_unit(instance)
     loads = [
-        "Highest load" + (f" ({own})" if own else f" {number}" * (number > 1))
-        for number, own in enumerate(units, 1)
+        "Highest load" + (f" ({load_unit})" if load_unit else f" {dimension}" * (dimension > 1))
+        for dimension, load_unit in enumerate(units, 1)
     ]
     distance_title = "Distance" + f" ({unit})" * bool(unit)
     rows: list[list[Any]] = [
@@ -56,6 +57,7 @@ def _summary(plan: Timetable) -> PrintedSheet:
 
 
 def _left_out(plan: Timetable) -> list[str]:
+    """Return the summary's lines on the orders that are left out, each with its reason."""
     instance, statuses = plan.instance, plan.instance.statuses or ()
     served = (
         stay.row for tour in plan.tours for stay in tour.stays if stay.stop_type == "customer"
@@ -66,13 +68,18 @@ def _left_out(plan: Timetable) -> list[str]:
 
 
 def _unused_title(tour: Tour, taken: set[str]) -> str:
-    """Excel's are short, differ in more than case, and lack some characters."""
+    """Return a new title for a vehicle's sheet, and add it to `taken`.
+
+    Excel's titles have at most 31 characters, must differ in more than case, and may not contain
+    some characters.
+    """
     label = tour.label if tour.vehicle.name else f"Vehicle {tour.label}"
     label = UNWRITABLE.sub(" ", label)
     title = plain = re.sub(r"[\\/*?:\[\]'\x00-\x1f]", " ", label).strip()[:_LONGEST_TITLE].strip()
     number = 1
     while not heading(title) or heading(title) in taken:
-        suffix = f" ({(number := number + 1)})"
+        number += 1
+        suffix = f" ({number})"
         title = plain[: _LONGEST_TITLE - len(suffix)] + suffix
     taken.add(heading(title))
     return title

@@ -1,4 +1,4 @@
-"""A schedule as a file that opens like the table that it was planned from."""
+"""Writing a schedule, as a workbook or in the CSV dialect of the table of stops."""
 
 import csv
 import io
@@ -21,7 +21,7 @@ class Dialect(NamedTuple):
 
     @classmethod
     def of(cls, table: Cells) -> "Dialect":
-        """Semicolons go with decimal commas, unless the table shows otherwise."""
+        """Return a table's dialect. Semicolons imply decimal commas, unless it shows points."""
         return cls(table.delimiter, table.has_decimal_commas or not table.has_decimal_points)
 
 
@@ -29,19 +29,23 @@ _COMMAS = Dialect()
 
 
 def write_schedule(path: PathLike, plan: Timetable, dialect: Dialect = _COMMAS) -> None:
-    """As CSV, or as a workbook if the name ends in .xlsx. Customers left out come last."""
+    """Write a schedule as CSV, or as a workbook if the name ends in .xlsx.
+
+    Customers that are left out come last.
+    """
     rows = schedule_rows(plan)
     if os.fspath(path).lower().endswith(".xlsx"):
         write_workbook(path, plan, rows)
         return
-    writer = csv.writer(text := io.StringIO(), delimiter=dialect.delimiter)
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=dialect.delimiter)
     writer.writerows([_text(cell, dialect) for cell in row] for row in rows)
-    # Excel needs the mark for other letters than ASCII's.
+    # Excel needs a byte order mark to read characters beyond ASCII as UTF-8.
     write_text(path, "\ufeff" * (not text.getvalue().isascii()) + text.getvalue())
 
 
 def schedule_rows(plan: Timetable) -> list[Sequence[Any]]:
-    """The header, and then the cells as a file has them. An empty one is ""."""
+    """Return the header and then the rows, formatted for a file. An empty cell is ""."""
     instance, columns = plan.instance, schedule_columns(plan, list(plan.unserved))
     exact = {"row", *load_columns(instance), *point_columns(instance)}
     for name, values in columns.items():
@@ -57,7 +61,7 @@ def schedule_rows(plan: Timetable) -> list[Sequence[Any]]:
 
 
 def _rounded(values: list[Any]) -> list[Any]:
-    """To hundredths, or to three digits of the largest where that is finer."""
+    """Round a column to hundredths, or to three digits of its largest value if that is finer."""
     largest = max((abs(v) for v in values if isinstance(v, float) and math.isfinite(v)), default=0)
     decimals = max(2, 2 - math.floor(math.log10(largest or 1)))
     return [

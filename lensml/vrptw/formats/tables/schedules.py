@@ -18,7 +18,7 @@ from lensml.vrptw.solutions.route_times import StopType
 from lensml.vrptw.solutions.schedule import load_columns, point_columns
 from lensml.vrptw.solutions.timetable import Stay
 
-_KINDS = frozenset(get_args(StopType))
+_STOP_TYPES = frozenset(get_args(StopType))
 
 
 def is_schedule_header(names: Collection[str]) -> bool:
@@ -26,52 +26,59 @@ def is_schedule_header(names: Collection[str]) -> bool:
 
 
 def routes_in_schedule(sheet: Sheet, timed_for: Instance | None = None) -> list[NamedRoute]:
-    """A vehicle's stops are driven in the order of the rows.
+    """Return a schedule's routes. Each vehicle's stops are in the order of their rows.
 
-    Times and loads are read only for an instance. Then the orders that are left out, and whose
-    goods have left their depot, are on a route without a vehicle.
+    Times and loads are read only if an instance is given as `timed_for`. In that case, the unserved
+    orders whose goods have left their depot are returned on a route without a vehicle.
     """
-    if not (own := sheet.from_header(is_schedule_header)):
+    if not (with_header := sheet.from_header(is_schedule_header)):
         raise InputError("a schedule needs the columns vehicle and name")
-    with (problems := Problems()).gathered():
-        table = Table(own._replace(hidden=frozenset()), problems)
-        kinds = [kind.lower() for kind in table.column("kind", text_of, "")]
+    problems = Problems()
+    with problems.gathered():
+        table = Table(with_header._replace(hidden=frozenset()), problems)
+        stop_types = [stop_type.lower() for stop_type in table.column("kind", text_of, "")]
         vehicles, goods = table.column("vehicle", text_of, ""), table.column("goods", text_of)
         kept = [
-            bool(kind != "unserved" or vehicle or (timed_for and where))
-            for kind, vehicle, where in zip(kinds, vehicles, goods, strict=True)
+            bool(stop_type != "unserved" or vehicle or (timed_for and where))
+            for stop_type, vehicle, where in zip(stop_types, vehicles, goods, strict=True)
         ]
-        table.rows[:], kinds, vehicles = (
-            list(compress(each, kept)) for each in (table.rows, kinds, vehicles)
+        table.rows[:], stop_types, vehicles = (
+            list(compress(each, kept)) for each in (table.rows, stop_types, vehicles)
         )
-        for row in (r for r, v in enumerate(vehicles) if not v and kinds[r] != "unserved"):
+        for row in (r for r, v in enumerate(vehicles) if not v and stop_types[r] != "unserved"):
             table.note(row, "vehicle", "the cell is empty")
-        stays = _stays(table, kinds, vehicles, timed_for)
+        stays = _stays(table, stop_types, vehicles, timed_for)
     routes: list[NamedRoute] = []
-    under_way: dict[str, NamedRoute] = {}
+    open_routes: dict[str, NamedRoute] = {}
     for vehicle, stay in zip(vehicles, stays, strict=True):
-        if vehicle not in under_way or stay.stop_type == "start":  # another may have the same name
-            routes.append(route := NamedRoute(vehicle, []))
-            under_way[vehicle] = route
-        under_way[vehicle].stops.append(stay)
+        # A start always begins a new route, since two vehicles may have the same name.
+        if vehicle not in open_routes or stay.stop_type == "start":
+            route = NamedRoute(vehicle, [])
+            routes.append(route)
+            open_routes[vehicle] = route
+        open_routes[vehicle].stops.append(stay)
         if stay.stop_type == "end":
-            del under_way[vehicle]
+            del open_routes[vehicle]
     return routes
 
 
 def _stays(
-    table: Table, kinds: list[str], vehicles: list[str], instance: Instance | None
+    table: Table, stated_types: list[str], vehicles: list[str], instance: Instance | None
 ) -> list[Stay]:
     needed = InputError("the cell is empty")
     names = table.column("name" if "name" in table.columns else "id", text_of, needed)
     hints = table.column("row", text_of, "")
     rows = [int(hint) if hint.isdecimal() and len(hint) < 10 else None for hint in hints]
-    known = [cast(StopType, kind if kind in _KINDS else "customer") for kind in kinds]
-    labels = (names, rows, table.column("id", text_of), known)
+    stop_types = [
+        cast(StopType, stop_type if stop_type in _STOP_TYPES else "customer")
+        for stop_type in stated_types
+    ]
+    labels = (names, rows, table.column("id", text_of), stop_types)
     if not instance:
         return list(map(Stay, *labels))
-    table.has_decimal_points = True  # lensml writes no thousands
+    table.has_decimal_points = True  # lensml writes no thousands separators
     *times, ready, due = stated_times(table, instance, vehicles)
+    # These columns are in the order of the fields of `Stay`.
     return list(
         map(
             Stay,
@@ -95,12 +102,13 @@ def _number(table: Table, cell: Any) -> float:
 
 
 def _numbers(table: Table, names: Collection[str]) -> list[tuple[float, ...] | None]:
-    """Of each row, where it has them all."""
+    """Return each row's numbers in the named columns, or None for a row that lacks any."""
     rows = zip(*(table.column(name, partial(_number, table)) for name in names), strict=True)
-    return [None if None in own else own for own in rows] or [None] * len(table.rows)
+    return [None if None in values else values for values in rows] or [None] * len(table.rows)
 
 
 def _goods(cell: Any) -> tuple[str, int]:
-    if not (found := re.fullmatch(r"(.+), trip (\d{1,9})", text_of(cell), re.S)):
+    """Parse a cell such as "Van 1, trip 2" into the vehicle's name and the trip's number."""
+    if not (match := re.fullmatch(r"(.+), trip (\d{1,9})", text_of(cell), re.S)):
         raise InputError(f"{text_of(cell)[:40]!r} is not like 'Van 1, trip 2'")
-    return found[1], int(found[2])
+    return match[1], int(match[2])

@@ -1,4 +1,4 @@
-"""The rows of a CSV file as spreadsheets save it, or of a DataFrame."""
+"""The rows and cells of a table, read from a CSV file or a DataFrame."""
 
 import csv
 import io
@@ -11,7 +11,7 @@ from lensml.base.errors import InputError
 from lensml.vrptw.model.instance_values import MAX_CUSTOMERS
 
 _DELIMITERS = ",;\t|"
-_FENCE = re.compile(r"```\w*")  # of a table that was copied from Markdown
+_FENCE = re.compile(r"```\w*")  # the code fence around a table that was copied from Markdown
 _MAX_TITLE_ROWS = 20
 MAX_ROWS = MAX_CUSTOMERS + 10_000
 
@@ -21,7 +21,7 @@ Row = tuple[str, list[Any]]
 
 @dataclass(frozen=True)
 class Unsaved:
-    """A formula without its value. It is an error only where the cell is needed."""
+    """A formula whose value the workbook has not saved. It is an error only if it is read."""
 
     cell: str
 
@@ -33,10 +33,13 @@ class Unsaved:
 
 
 class Sheet(NamedTuple):
-    """The rows that hold something, and what set their cells apart.
+    """The raw cells of a table, before its header is interpreted.
 
-    `merged` has the row and column of each cell that shares the value above it. The `hidden` rows
-    are among the others.
+    Attributes:
+        rows: The rows that are not empty, including the hidden ones.
+        delimiter: The character that separated the cells of a CSV file.
+        merged: The row label and column index of each cell that is merged with the cell above it.
+        hidden: The labels of the rows that a workbook hides.
     """
 
     rows: list[Row]
@@ -45,15 +48,15 @@ class Sheet(NamedTuple):
     hidden: frozenset[str] = frozenset()
 
     def from_header(self, is_header: Callable[[Collection[str]], bool]) -> "Sheet | None":
-        """Without any title above the header; None if there is no such header."""
-        for place, (_, cells) in enumerate(self.rows[:_MAX_TITLE_ROWS]):
+        """Return the sheet from its header row on, or None if no early row passes `is_header`."""
+        for index, (_, cells) in enumerate(self.rows[:_MAX_TITLE_ROWS]):
             if is_header({heading(cell) for cell in cells}):
-                return self._replace(rows=self.rows[place:])
+                return self._replace(rows=self.rows[index:])
         return None
 
 
 def heading(cell: Any) -> str:
-    """A column's name in lower case with underscores: "Demand (kg)" is demand_kg."""
+    """Return a cell's text in lower case with underscores: "Demand (kg)" gives demand_kg."""
     return re.sub(r"[\W_]+", "_", text_of(cell).lower()).strip("_")
 
 
@@ -70,8 +73,11 @@ def too_many_rows() -> InputError:
 
 
 def csv_sheet(text: str, *, first_rows: bool = False) -> Sheet:
-    """Split so as to give the most regular table. A header needs only `first_rows`."""
-    stated = re.match(r'"?sep=(.)"?\n', text)
+    """Split CSV text at the delimiter that it states, or that gives the most regular table.
+
+    With `first_rows`, only enough is read to find a header, and unclosed quotes are no error.
+    """
+    stated_delimiter = re.match(r'"?sep=(.)"?\n', text)
     sample = [line for line in text[:100_000].split("\n")[:60] if line.strip()]
 
     def regularity(delimiter: str) -> tuple[int, bool]:
@@ -79,11 +85,11 @@ def csv_sheet(text: str, *, first_rows: bool = False) -> Sheet:
         # Decimal commas can fill as many lines as the true delimiter.
         return max((widths.count(w) for w in set(widths) if w > 1), default=0), delimiter != ","
 
-    delimiter = stated[1] if stated else max(_DELIMITERS, key=regularity)
+    delimiter = stated_delimiter[1] if stated_delimiter else max(_DELIMITERS, key=regularity)
     rows = []
     for row in _split(text[:1_000_000] if first_rows else text, delimiter, not first_rows):
         is_fence = len(row[1]) == 1 and _FENCE.fullmatch(row[1][0] or "")
-        if any(row[1]) and not (is_fence or (stated and row[0] == "line 1")):
+        if any(row[1]) and not (is_fence or (stated_delimiter and row[0] == "line 1")):
             rows.append(row)
         if first_rows and len(rows) == _MAX_TITLE_ROWS:
             break
@@ -93,9 +99,14 @@ def csv_sheet(text: str, *, first_rows: bool = False) -> Sheet:
 
 
 def _split(text: str, delimiter: str, strict: bool) -> Iterator[Row]:
-    """An end mark is added. If a cell swallows that, or whole rows, its quote was left open."""
+    """Yield the rows of CSV text. With `strict`, refuse a quote that is not closed.
+
+    An end mark is appended to the text. A quote was left open if a cell contains that mark, or
+    contains what looks like whole rows.
+    """
     reader = csv.reader(io.StringIO(text + "\n\x1a"), delimiter=delimiter, skipinitialspace=True)
-    first_line, width = 1, 2
+    first_line = 1
+    width = 2
     try:
         for cells in reader:
             width = max(width, len(cells))
@@ -117,7 +128,7 @@ def _swallows_rows(cells: list[str], delimiter: str, width: int) -> bool:
 
 
 def frame_sheet(frame: Any) -> Sheet:
-    """A DataFrame's header and rows. An index with a name is a column."""
+    """Return a DataFrame's header and rows. An index that has a name becomes a column."""
     if len(frame) > MAX_ROWS:
         raise too_many_rows()
     if any(name is not None and name not in frame.columns for name in frame.index.names):

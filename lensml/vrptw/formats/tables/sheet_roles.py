@@ -18,12 +18,15 @@ _TITLES = {
 
 
 def stops_sheet(book: Workbook, columns: GivenColumns) -> str:
-    """The one named stops, or else the first with their header."""
-    others = [name for name, title in book.titles.items() if not _kind(title)]
-    others.sort(key=book.is_hidden)
+    """Return the name of the sheet with the stops.
+
+    It is the sheet named stops, or else the first with a header of stops, or else the first.
+    """
+    candidates = [name for name, title in book.titles.items() if not _role(title)]
+    candidates.sort(key=book.is_hidden)
     fitting = (
         name
-        for name in others
+        for name in candidates
         if (sheet := book.sheet(name)).from_header(partial(is_stops_header, columns=columns))
         and not sheet.from_header(partial(is_plainly_a_fleet, columns=columns))
     )
@@ -31,17 +34,20 @@ def stops_sheet(book: Workbook, columns: GivenColumns) -> str:
 
 
 def other_sheets(book: Workbook, stops: str, columns: GivenColumns) -> dict[str, str]:
-    """By what they hold: fleet, matrix or durations, after any profile, as in bike.durations."""
-    found: dict[str, str] = {}
+    """Return the names of the other sheets by their roles: fleet, matrix or durations.
+
+    The role of a profile's sheet has the profile in front, as in bike.durations.
+    """
+    sheet_by_role: dict[str, str] = {}
     others = {name: title.strip() for name, title in book.titles.items() if name != stops}
     for name, title in sorted(others.items(), key=lambda each: each[0] not in _TITLES):
-        if (kind := _kind(title)) and book.sheet(name).rows:
-            found.setdefault(".".join([*title.split(".")[:-1], kind]), name)
+        if (role := _role(title)) and book.sheet(name).rows:
+            sheet_by_role.setdefault(".".join([*title.split(".")[:-1], role]), name)
     is_fleet = partial(is_plainly_a_fleet, columns=columns)
-    for name in (name for name in others if name not in found.values()):
+    for name in (name for name in others if name not in sheet_by_role.values()):
         if not book.is_hidden(name) and book.sheet(name).from_header(is_fleet):
-            found.setdefault("fleet", name)
-    return found
+            sheet_by_role.setdefault("fleet", name)
+    return sheet_by_role
 
 
 def warn_of_unread(book: Workbook, read: set[str]) -> None:
@@ -51,6 +57,9 @@ def warn_of_unread(book: Workbook, read: set[str]) -> None:
         logging.getLogger("lensml").warning("These sheets are not read: %s.", ", ".join(unread))
 
 
-def _kind(title: str) -> str | None:
-    own = heading(title.split(".")[-1])
-    return next((kind for kind, pattern in _TITLES.items() if re.fullmatch(pattern, own)), None)
+def _role(title: str) -> str | None:
+    """Return the role that a sheet's title gives it: fleet, matrix, durations or None."""
+    last_part = heading(title.split(".")[-1])
+    return next(
+        (role for role, pattern in _TITLES.items() if re.fullmatch(pattern, last_part)), None
+    )

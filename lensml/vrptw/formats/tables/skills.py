@@ -7,21 +7,23 @@ _SEPARATORS = r"[,;|+\n]"
 
 
 def skill_sets(cells: Sequence[str]) -> list[frozenset[str]]:
-    """For all the cells of both tables, since only together do they show what a space means.
+    """Return the set of skills in each cell.
 
-    Once any cell has a list, "tail lift" is one skill, unless "tail" or "lift" is one too.
+    Pass the cells of both tables at once, since only together do they show whether a space
+    separates skills. If any cell has a list, such as "tail lift, fridge", then "tail lift" is one
+    skill. A phrase that is in no list is still split if one of its words is a skill by itself.
     """
     lists = {cell: _phrases(cell) for cell in set(cells)}
-    listed = {phrase for own in lists.values() if len(own) > 1 for phrase in own}
-    known = {phrase for own in lists.values() for phrase in own}
+    listed = {phrase for phrases in lists.values() if len(phrases) > 1 for phrase in phrases}
+    known = {phrase for phrases in lists.values() for phrase in phrases}
 
-    def skills(own: frozenset[str]) -> frozenset[str]:
-        words = frozenset(word for phrase in own for word in phrase.split())
-        is_phrase = own <= listed or (listed and not words & known)
-        return own if is_phrase else words
+    def skills(phrases: frozenset[str]) -> frozenset[str]:
+        words = frozenset(word for phrase in phrases for word in phrase.split())
+        is_phrase = phrases <= listed or (listed and not words & known)
+        return phrases if is_phrase else words
 
-    found = {cell: skills(own) for cell, own in lists.items()}
-    return [found[cell] for cell in cells]
+    skills_of = {cell: skills(phrases) for cell, phrases in lists.items()}
+    return [skills_of[cell] for cell in cells]
 
 
 def _phrases(cell: str) -> frozenset[str]:

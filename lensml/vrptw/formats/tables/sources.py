@@ -22,7 +22,7 @@ def is_table_source(source: Any) -> bool:
 
 
 def sheet_of(source: Any, name: str) -> Sheet:
-    """`name` is the sheet that a workbook may have for this purpose."""
+    """Read a table. Of a workbook, the sheet `name` is read, or else the first sheet."""
     if isinstance(source, SheetIn):
         return source.book.sheet(source.name)
     if is_frame(source):
@@ -36,7 +36,7 @@ def sheet_of(source: Any, name: str) -> Sheet:
 
 @contextmanager
 def named(source: Any, what: str) -> Iterator[None]:
-    """Errors in the block name the file, or else what the table is for."""
+    """Prefix errors in the block with the file's name, or with `what` if there is no file."""
     with naming(source_name(source, what)):
         yield
 

@@ -18,18 +18,19 @@ _SECONDS = {"d": 86400, "h": 3600, "m": 60, "s": 1}
 
 
 class TimeCells:
-    """Reads a cell as a number, a duration or a date.
+    """Parses a cell as a number, a timedelta (a clock time or a duration) or a date.
 
-    Unless `day_first` is given, the `cells` of all time columns show if days or months come first.
+    Unless `day_first` is given, the dates among `cells` show whether the day or the month comes
+    first. `number` parses plain numbers.
     """
 
     def __init__(
         self, cells: Iterable[Any], number: Callable[[Any], float], day_first: bool | None = None
     ) -> None:
-        dates = [found for c in cells if isinstance(c, str) and (found := _DATE.fullmatch(c))]
-        short = [date for date in dates if len(date[1]) <= 2]
-        self._day_first = any(int(date[1]) > 12 or date[2] == "." for date in short)
-        self._month_first = any(int(date[3]) > 12 for date in short)
+        dates = [match for c in cells if isinstance(c, str) and (match := _DATE.fullmatch(c))]
+        year_last = [date for date in dates if len(date[1]) <= 2]
+        self._day_first = any(int(date[1]) > 12 or date[2] == "." for date in year_last)
+        self._month_first = any(int(date[3]) > 12 for date in year_last)
         if day_first is not None:
             self._day_first, self._month_first = day_first, not day_first
         self._number = number
@@ -46,7 +47,7 @@ class TimeCells:
         return _duration(cell)
 
     def deadline(self, cell: Any) -> Any:
-        """A date without a time lasts to the end of that day."""
+        """Parse a cell, where a date without a time means the end of that day."""
         date = _DATE.fullmatch(cell) if isinstance(cell, str) else None
         if type(cell) is datetime.date:
             return cell + datetime.timedelta(days=1)
@@ -54,7 +55,7 @@ class TimeCells:
 
     def _date(self, date: re.Match[str]) -> datetime.datetime:
         year, month, day = int(date[1]), int(date[3]), int(date[4])
-        if len(date[1]) <= 2:
+        if len(date[1]) <= 2:  # the year is last, so the three parts are reordered below
             if self._day_first == self._month_first and year != month:
                 raise InputError(
                     f"{date[0]!r} could have the day or the month first; write it as YYYY-MM-DD, "
@@ -76,19 +77,20 @@ def is_date(cell: Any) -> bool:
 
 
 def _duration(text: str) -> datetime.timedelta:
-    """08:30, 8:30 pm, 26:00, 1h 30min, PT15M, or pandas' "0 days 08:30:00"."""
+    """Parse text such as 08:30, 8:30 pm, 26:00, 1h 30min, PT15M, or pandas' "0 days 08:30:00"."""
     spaced = re.sub(r"(?<=[a-z])(?=\d)", " ", re.sub(r"(?i)^P|(?<=[PD])T", "", text), flags=re.I)
     seconds = sum(
-        float(n.replace(",", ".")) * _SECONDS[u.lower()] for n, u in _PART.findall(spaced)
+        float(amount.replace(",", ".")) * _SECONDS[unit.lower()]
+        for amount, unit in _PART.findall(spaced)
     )
-    rest = _PART.sub("", spaced).strip(" ,")
-    clock = _CLOCK.fullmatch(rest)
+    remainder = _PART.sub("", spaced).strip(" ,")
+    clock = _CLOCK.fullmatch(remainder)
     if clock and (clock[2] or clock[4]) and not (clock[4] and int(clock[1]) > 12):
         hours = int(clock[1]) % 12 + 12 * (clock[4].lower() == "p") if clock[4] else int(clock[1])
         seconds += (
             3600 * hours + 60 * int(clock[2] or 0) + float((clock[3] or "0").replace(",", "."))
         )
-    elif rest or rest == spaced.strip() or seconds > 1e9:
+    elif remainder or remainder == spaced.strip() or seconds > 1e9:
         raise InputError(
             f"{text[:40]!r} is not a number, a date, a time like 08:30 or a span like 15 min"
         )

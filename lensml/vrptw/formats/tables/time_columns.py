@@ -12,15 +12,23 @@ from lensml.vrptw.formats.tables.time_cells import TimeCells, is_date
 from lensml.vrptw.model.clock import times_among
 
 _UNITS = {"s": "seconds", "m": "minutes", "h": "hours"}
+# The columns that hold points in time. The other time columns hold durations.
 _MOMENT = re.compile(r"((break_)?(ready|due|until)|release|window|done_at)(_\d+)?")
 # The years 2015 to 2050, as spreadsheets count them.
-_SERIAL_DAYS, _MAX_DAYS = range(42_005, 55_153), 32
-_SHORTEST_STAY = 0.1  # minutes
+_SERIAL_DAYS = range(42_005, 55_153)
+# Numbers in that range are taken for dates only if they span fewer days than this.
+_MAX_DAYS = 32
+# A duration of fewer minutes than this is taken for a fraction of a day.
+_SHORTEST_STAY = 0.1
 _RANGE = re.compile(r"\s*(.+?)\s*(?:[-\u2013]|to)\s*(\d[^-\u2013]*?)\s*")
 
 
 class TimeColumns:
-    """`unit` is that of plain numbers, if the user has given it. Places may imply `in_minutes`."""
+    """Reads the time columns of several tables, which together show how times are written.
+
+    `unit` is the unit of plain numbers, if the user has given one. Without it, plain numbers are
+    minutes if there are clock times, or if `in_minutes` is set, as it is for latitudes.
+    """
 
     def __init__(
         self, tables: Sequence[Table], day_first: bool | None, unit: str | None, in_minutes: bool
@@ -30,7 +38,8 @@ class TimeColumns:
         self._day_first, self._unit = day_first, unit
         self._has_clock = any(map(_is_time, self._cells))
         self._in_minutes = unit == "minutes" or (not unit and (in_minutes or self._has_clock))
-        self._plain: list[tuple[Table, str, int, float]] = []
+        # The points in time that were read as plain numbers: table, column, row and value.
+        self._plain_moments: list[tuple[Table, str, int, float]] = []
         self._readers: dict[Table, TimeCells] = {}
 
     def _reader(self, table: Table) -> TimeCells:
@@ -39,7 +48,11 @@ class TimeColumns:
         return self._readers[table]
 
     def read(self, table: Table, name: str, *, is_deadline: bool = False) -> list[Any]:
-        """Numbers, durations or dates; None where empty. A heading such as due_h gives a unit."""
+        """Return a column as numbers, timedeltas or dates, with None for empty cells.
+
+        A heading such as due_h gives plain numbers a unit. With `is_deadline`, a date without a
+        time means the end of that day.
+        """
         reader = self._reader(table)
         units = list(filter(is_a_unit, table.starting_with(name)))
         if len(units) + (name in table.columns) > 1:
@@ -55,7 +68,7 @@ class TimeColumns:
                 for v in values
             ]
         if _MOMENT.fullmatch(name):
-            self._plain += [
+            self._plain_moments += [
                 (table, name, row, v)
                 for row, v in enumerate(values)
                 if isinstance(v, float) and 0 < v < 1e9
@@ -63,7 +76,11 @@ class TimeColumns:
         return values
 
     def _small_number(self, table: Table, column: str, row: int, value: float, unit: str) -> Any:
-        """A time whose format was lost is a fraction of a day, and far too small for minutes."""
+        """Interpret a number below 1, which may be a time that a spreadsheet left unformatted.
+
+        Such a time is a fraction of a day. Return it as a timedelta if it is a whole number of half
+        minutes, and else note a problem and return None. Other numbers are returned unchanged.
+        """
         if _MOMENT.match(column):
             is_fraction = self._has_clock and not (unit or self._unit)
         else:
@@ -88,6 +105,7 @@ class TimeColumns:
         return self._in_minutes and not self._unit and isinstance(value, float) and 0 < value <= 24
 
     def as_span(self, length: Any) -> Any:
+        """Return a duration as a timedelta. A plain number is in the user's unit, or minutes."""
         is_plain = isinstance(length, float) and abs(length) < 1e9
         return timedelta(**{self._unit or "minutes": length}) if is_plain else length
 
@@ -96,13 +114,13 @@ class TimeColumns:
         return any(isinstance(cell, date) or is_date(cell) for cell in self._cells)
 
     def ranges(self, table: Table, name: str) -> list[list[list[Any]]]:
-        """Each cell's windows, such as 08:00-10:00; 14:00-16:00."""
+        """Return each row's windows from a column of text such as 08:00-10:00; 14:00-16:00."""
         reader = self._reader(table)
 
         def windows(cell: Any) -> Iterator[list[Any]]:
             for text in re.split(r"[,;|&]|\band\b", text_of(cell)):
-                found = _RANGE.fullmatch(text)
-                ends = list(map(reader, found.groups())) if found else []
+                match = _RANGE.fullmatch(text)
+                ends = list(map(reader, match.groups())) if match else []
                 if not all(isinstance(end, timedelta) for end in ends or [None]):
                     raise InputError(f"{text.strip()[:40]!r} is not a window like 08:00-10:00")
                 yield ends
@@ -110,17 +128,23 @@ class TimeColumns:
         return table.column(name, lambda cell: list(windows(cell)), [])
 
     def numbers_of(self, table: Table, *names: str) -> list[str]:
-        """The suffixes "", "_2" and so on, as far as any of these columns has them."""
-        found = (re.match(rf"({'|'.join(names)})_(\d+)", name) for name in table.columns)
-        return ["", *(f"_{number}" for number in sorted({int(each[2]) for each in found if each}))]
+        """Return the suffix "", and the suffixes such as "_2" that any of these columns has."""
+        matches = (re.match(rf"({'|'.join(names)})_(\d+)", name) for name in table.columns)
+        return [
+            "",
+            *(f"_{number}" for number in sorted({int(match[2]) for match in matches if match})),
+        ]
 
     def refuse_doubtful(self, in_minutes: bool) -> None:
-        """Plain numbers that would be taken as minutes, but look like times of day."""
-        if self._unit or not self._plain:
+        """Note a problem for plain numbers that look like times of day or spreadsheet dates.
+
+        Nothing is doubted if the user has given a unit.
+        """
+        if self._unit or not self._plain_moments:
             return
-        values = [value for *_, value in self._plain]
+        values = [value for *_, value in self._plain_moments]
         if int(min(values)) in _SERIAL_DAYS and 0 < max(values) - min(values) < _MAX_DAYS:
-            table, name, row, value = self._plain[0]
+            table, name, row, value = self._plain_moments[0]
             cause = (
                 "looks like a spreadsheet's count of days; format it as a date, or give --time-unit"
             )
@@ -132,10 +156,10 @@ class TimeColumns:
             and all(map(_looks_like_clock, values))
             and any(v % 30 or v > 1440 for v in values)
         )
-        for table, name, row, value in self._plain:
+        for table, name, row, value in self._plain_moments:
             text = text_of(table.rows[row][1][table.columns[name]])
-            is_odd = self._has_clock and (value <= 24 or _looks_like_clock(value))
-            if is_odd or all_hours or all_clock or re.fullmatch(r"0\d{3}", text):
+            is_doubtful = self._has_clock and (value <= 24 or _looks_like_clock(value))
+            if is_doubtful or all_hours or all_clock or re.fullmatch(r"0\d{3}", text):
                 hours = value // 100 + value % 100 / 60 if value > 24 else value
                 hours = 24 * value if value < 2 and value % 1 else hours
                 table.note(

@@ -21,16 +21,17 @@ from lensml.vrptw.roads.travel import NO_DEGREES, road_profile
 
 
 def read_profiles(options: TableOptions, stops: Stops) -> dict[str, Profile]:
-    """By name, with "" for the default."""
+    """Return the given matrices as profiles by name, with "" for the default."""
     matrices = {
-        kind: _matrices(getattr(options, kind), kind, stops) for kind in ("matrix", "durations")
+        option: _matrices(getattr(options, option), option, stops)
+        for option in ("matrix", "durations")
     }
     return {
         name: Profile(
             matrix=matrices["matrix"].get(name), durations=matrices["durations"].get(name)
         )
-        for given in matrices.values()
-        for name in given
+        for by_profile in matrices.values()
+        for name in by_profile
     }
 
 
@@ -38,10 +39,10 @@ def add_roads(
     profiles: dict[str, Profile],
     options: TableOptions,
     arguments: dict[str, Any],
-    types: list[dict[str, Any]],
+    vehicle_arguments: list[dict[str, Any]],
     is_partial: bool,
 ) -> None:
-    """For each profile in use, the matrices that are not given."""
+    """Complete each profile in use with road matrices, wherever no matrix was given."""
     assert options.roads
     if not arguments.get("geographic"):
         raise InputError(f"{NO_DEGREES}, in the columns lat and lon")
@@ -53,17 +54,20 @@ def add_roads(
     who = partial(row_name, depots=arguments["depots"], names=arguments["names"])
     points = arguments["coordinates"]
     optional = range(arguments["depots"], len(points)) if is_partial else ()
-    for name in dict.fromkeys([each.get("profile") or "" for each in types] or [""]):
-        given = vars(profiles.get(name, Profile()))
-        if given["matrix"] is None or given["durations"] is None:
+    for name in dict.fromkeys([each.get("profile") or "" for each in vehicle_arguments] or [""]):
+        given_values = vars(profiles.get(name, Profile()))
+        if given_values["matrix"] is None or given_values["durations"] is None:
             unit = options.time_unit or "minutes"
-            found = road_profile(options.roads, points, name, unit, who, optional)
-            profiles[name] = replace(found, **{k: v for k, v in given.items() if v is not None})
+            from_roads = road_profile(options.roads, points, name, unit, who, optional)
+            profiles[name] = replace(
+                from_roads, **{k: v for k, v in given_values.items() if v is not None}
+            )
 
 
-def _matrices(given: Any, what: str, stops: Stops) -> dict[str, Any]:
+def _matrices(sources: Any, what: str, stops: Stops) -> dict[str, Any]:
+    """Read one option's matrices, by profile, in the order of the instance's rows."""
     matrices = {}
-    for profile, source in (given if isinstance(given, Mapping) else {"": given}).items():
+    for profile, source in (sources if isinstance(sources, Mapping) else {"": sources}).items():
         if source is None:
             continue
         refuse_oversize(len(stops.order) - stops.depots, has_matrix=True)
@@ -84,10 +88,13 @@ def _in_order(matrix: Any, stops: Stops) -> Any:
 
 
 def assign_profiles(
-    types: list[dict[str, Any]], profiles: dict[str, Profile], default: Profile
+    vehicle_arguments: list[dict[str, Any]], profiles: dict[str, Profile], default: Profile
 ) -> None:
-    """A speed of its own makes a profile, unless the vehicle has durations."""
-    wanted = {each.get("profile") or "" for each in types}
+    """Check the vehicles' profiles, and turn each vehicle's `speed` into a new profile.
+
+    The speed is dropped if the vehicle has durations. The first two arguments are changed in place.
+    """
+    wanted = {arguments.get("profile") or "" for arguments in vehicle_arguments}
     for name in sorted(wanted - {"", *profiles}):
         raise InputError(
             f"there is no profile {name!r}; matrices are given for {', '.join(profiles) or 'none'}"
@@ -95,18 +102,20 @@ def assign_profiles(
     for name in sorted(profiles.keys() - wanted):
         raise InputError(f"no vehicle has the profile {name!r}, for which a matrix is given")
     for name in sorted(wanted):
-        own = profiles.get(name, Profile())
-        users = [each for each in types if (each.get("profile") or "") == name]
-        if own.durations is not None or (not name and default.durations is not None):
+        profile = profiles.get(name, Profile())
+        users = [
+            arguments for arguments in vehicle_arguments if (arguments.get("profile") or "") == name
+        ]
+        if profile.durations is not None or (not name and default.durations is not None):
             _drop_speeds(users)
-        for each in users:
-            if (speed := each.pop("speed", None)) is not None:
-                each["profile"] = f"{name} at {speed:g}".strip()
-                profiles[each["profile"]] = replace(own, speed=speed)
+        for arguments in users:
+            if (speed := arguments.pop("speed", None)) is not None:
+                arguments["profile"] = f"{name} at {speed:g}".strip()
+                profiles[arguments["profile"]] = replace(profile, speed=speed)
 
 
-def _drop_speeds(types: list[dict[str, Any]]) -> None:
-    speeds = {each.pop("speed", None) for each in types} - {None}
+def _drop_speeds(vehicle_arguments: list[dict[str, Any]]) -> None:
+    speeds = {each.pop("speed", None) for each in vehicle_arguments} - {None}
     if len(speeds) > 1:
         raise InputError(
             "the fleet has several speeds, but there is one matrix of durations; give a "

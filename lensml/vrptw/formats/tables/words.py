@@ -13,8 +13,9 @@ DELIVERIES = (
     *("", "delivery", "deliver", "drop", "drop_off", "dropoff", "linehaul", "d"),
     *("customer", "client", "stop", "job", "order", "visit", "service"),
 )
+# Types of a schedule's rows and the like, which are refused in a table of stops.
 NO_STOPS = ("break", "reload", "charging", "start", "end", "unserved")
-# Words that only say that an order is still to be planned stand for no status.
+# The words for each status. Those that only say that an order is yet to be planned mean no status.
 _STATUSES = {
     "open": "open",
     "done": r"done|delivered|collected|picked_up|completed?|finished|served",

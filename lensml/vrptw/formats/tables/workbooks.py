@@ -30,6 +30,8 @@ def is_workbook(path: PathLike) -> bool:
 
 
 class Workbook:
+    """An .xlsx file. `titles` maps each sheet's name, normalised like a heading, to its title."""
+
     def __init__(self, path: PathLike) -> None:
         with _reporting_damage():
             self._content, self._has_formulas = without_empty_cells(path)
@@ -43,7 +45,7 @@ class Workbook:
         import openpyxl
 
         with _reporting_damage(), warnings.catch_warnings(), io.BytesIO(self._content) as file:
-            warnings.simplefilter("ignore")  # of styles and extensions that it does not know
+            warnings.simplefilter("ignore")  # openpyxl warns of unknown styles and extensions
             return openpyxl.load_workbook(file, data_only=data_only, keep_links=False)
 
     @cached_property
@@ -54,33 +56,37 @@ class Workbook:
         return bool(self._values[self.titles[name]].sheet_state != "visible")
 
     def sheet(self, name: str) -> Sheet:
-        """The one with this name, or else the first."""
+        """Return the sheet with this name, or else the first sheet."""
         title = self.titles.get(name) or next(iter(self.titles.values()))
         if title not in self._sheets:
             self._sheets[title] = self._read(self._values[title])
         return self._sheets[title]
 
-    def _read(self, own: Any) -> Sheet:
+    def _read(self, worksheet: Any) -> Sheet:
         filled: dict[int, dict[int, Any]] = {}
-        # Only the cells that exist: a stray one far away would make a huge grid.
-        for (row, column), cell in own._cells.items():
-            if (value := self._value(own, cell)) is not None:
+        # Visit only the cells that exist, since a stray cell far away would make a huge grid.
+        for (row, column), cell in worksheet._cells.items():
+            if (value := self._value(worksheet, cell)) is not None:
                 filled.setdefault(row, {})[column] = value
         if len(filled) > MAX_ROWS:
             raise too_many_rows()
-        places, shared = {row: f"sheet {own.title}, row {row}" for row in filled}, set()
-        for merged in own.merged_cells.ranges:  # each row shows the value, so each has it
+        row_labels = {row: f"sheet {worksheet.title}, row {row}" for row in filled}
+        merged_cells = set()
+        # A merged cell's value is stored once, but holds for each of its rows.
+        for merged in worksheet.merged_cells.ranges:
             if (value := filled.get(merged.min_row, {}).get(merged.min_col)) is not None:
                 for row in filled.keys() & range(merged.min_row + 1, merged.max_row + 1):
                     filled[row][merged.min_col] = value
-                    shared.add((places[row], merged.min_col - 1))
+                    merged_cells.add((row_labels[row], merged.min_col - 1))
         rows: list[Row] = [
-            (places[row], [cells.get(c) for c in range(1, max(cells) + 1)])
+            (row_labels[row], [cells.get(c) for c in range(1, max(cells) + 1)])
             for row, cells in sorted(filled.items())
         ]
-        sizes = own.row_dimensions.items()
-        hidden = (places[r] for r, size in sizes if r in places and (size.hidden or size.ht == 0))
-        return Sheet(rows, merged=frozenset(shared), hidden=frozenset(hidden))
+        sizes = worksheet.row_dimensions.items()
+        hidden = (
+            row_labels[r] for r, size in sizes if r in row_labels and (size.hidden or size.ht == 0)
+        )
+        return Sheet(rows, merged=frozenset(merged_cells), hidden=frozenset(hidden))
 
     def _value(self, sheet: Any, cell: Any) -> Any:
         if (value := cell.value) is None:
@@ -90,7 +96,7 @@ class Workbook:
             if is_formula and cell.data_type not in ("s", "str"):
                 return Unsaved(cell.coordinate)
         elif type(value) is int and re.fullmatch("00+", cell.number_format):
-            return f"{value:0{len(cell.number_format)}}"  # a postcode, as it is shown
+            return f"{value:0{len(cell.number_format)}}"  # keep leading zeros, as in a postcode
         elif isinstance(value, datetime.datetime) and value.year <= 1900:
             return value - _DAY_ZERO  # a clock time past 24:00
         elif isinstance(value, datetime.datetime) and "h" not in cell.number_format.lower():
