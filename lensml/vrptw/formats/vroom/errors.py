@@ -8,6 +8,7 @@ from lensml.base.files import read_text
 from lensml.vrptw.formats.json_text import is_json, parse_json
 from lensml.vrptw.roads.source import RoadError
 
+# VROOM's error codes.
 INTERNAL, INPUT, ROUTING = 1, 2, 3
 
 
@@ -17,7 +18,7 @@ def vroom_error(error: LensmlError) -> dict[str, Any]:
 
 
 def is_vroom_problem(path: Path) -> bool:
-    """Also where it is too broken to read."""
+    """Whether a file seems to be a VROOM problem, even if it is too broken to parse."""
     try:
         return is_json(text := read_text(path)) and '"format"' not in text[:100]
     except (InputError, OSError):
@@ -25,7 +26,7 @@ def is_vroom_problem(path: Path) -> bool:
 
 
 def may_replace(path: Path) -> bool:
-    """Whether nothing is there, or only an earlier error."""
+    """Whether an error may be written to a path: it holds nothing, or only an earlier error."""
     try:
         return (
             not path.is_file() or not path.stat().st_size or "error" in parse_json(read_text(path))

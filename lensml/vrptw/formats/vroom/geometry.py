@@ -18,13 +18,15 @@ def require_locations(problem: VroomProblem) -> None:
 
 
 def add_geometry(answer: dict[str, Any], problem: VroomProblem, roads: Roads) -> None:
+    """Add each route's line on the roads to the answer, as an encoded polyline."""
     require_locations(problem)
     began = perf_counter()
     profiles = {each.number("id"): each.values.get("profile") for each in problem.vehicles}
     for route in answer["routes"]:
         points = np.array([step["location"] for step in route["steps"] if "location" in step])
-        twice = np.repeat(points, 1 + (len(points) == 1), axis=0)
-        if not (lines := roads._lines(twice, str(profiles[route["vehicle"]] or ""))):
+        # A line needs two points, so a single point is repeated.
+        waypoints = np.repeat(points, 1 + (len(points) == 1), axis=0)
+        if not (lines := roads._lines(waypoints, str(profiles[route["vehicle"]] or ""))):
             raise InputError("options.g needs a router or an extract; saved matrices have no lines")
         route["geometry"] = encoded(joined(lines), 5)
     answer["summary"]["computing_times"]["routing"] = round(1000 * (perf_counter() - began))

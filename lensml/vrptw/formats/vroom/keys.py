@@ -1,4 +1,4 @@
-"""The keys of a VROOM problem that lensml knows, and reading the values that several share."""
+"""The keys of a VROOM problem that lensml knows, and readers for amounts and time windows."""
 
 import math
 from typing import Any
@@ -21,7 +21,7 @@ BREAK = {"id", "description", "time_windows", "service", "max_load"}
 COSTS = {"fixed", "per_hour", "per_km", "per_task_hour"}
 OPTIONS = {"g", "c", "t", "x", "l"}
 MATRICES = {"durations", "distances", "costs"}
-# An answer's steps may be given back as they are.
+# These include the keys of an answer's steps, so that those can be given back unchanged.
 STEP = {
     *("type", "id", "service_at", "service_after", "service_before", "job", "name", "goods"),
     *("arrival", "waiting_time", "setup", "service", "duration", "distance", "load"),
@@ -30,22 +30,26 @@ STEP = {
 _LAST_SECOND = 2**32 - 1
 
 
-def amounts(entry: Entry, key: str, kinds: int) -> list[Any]:
-    if len(values := entry.numbers(key) or [0] * kinds) != kinds:
-        raise entry.error(f"{key} has {len(values)} values, but the first capacity has {kinds}")
+def amounts(entry: Entry, key: str, dimensions: int) -> list[Any]:
+    """Return a key's amount in each load dimension, or zeros if the key is missing."""
+    values = entry.numbers(key) or [0] * dimensions
+    if len(values) != dimensions:
+        raise entry.error(
+            f"{key} has {len(values)} values, but the first capacity has {dimensions}"
+        )
     return list(values)
 
 
 def windows(entry: Entry) -> list[tuple[Any, Any]]:
-    """At least one."""
+    """Return an entry's time windows. Without any, it gets one window that is always open."""
     return [window(entry, "time_windows", each) for each in entry.listed("time_windows") or [None]]
 
 
-def window(entry: Entry, key: str, given: Any) -> tuple[Any, Any]:
-    if given is None:
+def window(entry: Entry, key: str, bounds: Any) -> tuple[Any, Any]:
+    if bounds is None:
         return 0, math.inf
-    if len(entry.numbers_in(key, given)) != 2:
+    if len(entry.numbers_in(key, bounds)) != 2:
         raise entry.error(f"{key} must hold a start and an end")
-    if not all(0 <= time <= _LAST_SECOND for time in given):
-        raise entry.error(f"{key} must be in seconds from 0 to {_LAST_SECOND}, not {given}")
-    return given[0], given[1]
+    if not all(0 <= time <= _LAST_SECOND for time in bounds):
+        raise entry.error(f"{key} must be in seconds from 0 to {_LAST_SECOND}, not {bounds}")
+    return bounds[0], bounds[1]

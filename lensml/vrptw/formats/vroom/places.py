@@ -15,19 +15,27 @@ from lensml.vrptw.roads.roads import Roads
 from lensml.vrptw.roads.source import Legs
 
 Site = tuple[Entry, str]
-"""An entry, and which of its places: start, end or location."""
+"""A vehicle's or a task's entry, and the key of one of its places: start, end or location."""
 
 
 class NoLegs(InputError):
-    """A problem has no matrices, and nothing to work them out with."""
+    """A problem has no matrices, and neither roads nor a speed to compute them from."""
 
 
 class Places:
-    """The vehicles' places become depots, in order, and the tasks follow them.
+    """The places of a problem, by the instance's rows, and the matrices between them.
 
-    A profile without durations has its legs from the `roads`, or else great circles at `speed`
-    km/h, in whole metres and seconds. As in VROOM, one with durations alone gets its distances
-    from the roads only where they are asked for.
+    The vehicles' distinct starts and ends become the depots, and the tasks follow them.
+
+    A profile without durations gets its legs from the `roads`, or else from great circles at
+    `speed` km/h, in whole metres and seconds. As in VROOM, a profile that has only durations gets
+    distances from the roads only if the problem needs them.
+
+    Attributes:
+        are_indexed: Whether the problem has matrices, so that places are given by index.
+        keys: The key of each row's place; see `key_of`.
+        depots: The row of each depot, by its key.
+        locations: Each row's longitude and latitude, or None where they are not given.
     """
 
     def __init__(
@@ -39,14 +47,18 @@ class Places:
         roads: Roads | None,
         leaves_out_far: bool,
     ) -> None:
-        self._matrices, self._speed = top.entry("matrices"), speed_of(speed)
+        self._matrices = top.entry("matrices")
+        self._speed = speed_of(speed)
         if "matrix" in top and "matrices" not in top:
             legs = {"durations": top.values["matrix"]}
             self._matrices = Entry("matrix", {"car": legs, "driving-car": legs})
-        self._roads, self._road_legs = roads, dict[str, Legs]()
-        self._leaves_out_far, self._known = leaves_out_far, dict[tuple[str, str], Floats]()
+        self._roads = roads
+        self._road_legs: dict[str, Legs] = {}
+        self._leaves_out_far = leaves_out_far
+        self._matrix_cache: dict[tuple[str, str], Floats] = {}
         self._needs_distances = bool(top.entry("options").values.get("g")) or any(
-            "max_distance" in each or each.entry("costs").number("per_km", 0) for each in vehicles
+            "max_distance" in vehicle or vehicle.entry("costs").number("per_km", 0)
+            for vehicle in vehicles
         )
         self.are_indexed = bool(self._matrices.values)
         if speed is not None and (self.are_indexed or roads):
@@ -68,16 +80,16 @@ class Places:
         self.depots = {key: row for row, key in enumerate(dict.fromkeys(map(self.key_of, ends)))}
         self.keys = [*self.depots, *map(self.key_of, self._sites[len(ends) :])]
         refuse_oversize(len(tasks), has_matrix=True)
-        known = {
+        point_of_key = {
             self.key_of((entry, name)): _point(entry, name)
             for entry, name in self._sites
             if name in entry
         }
-        self.locations: list[Any] = [known.get(key) for key in self.depots]
+        self.locations: list[Any] = [point_of_key.get(key) for key in self.depots]
         self.locations += [_point(task, "location") or None for task in tasks]
 
     def key_of(self, site: Site) -> Any:
-        """Its index, or its longitude and latitude."""
+        """Return what identifies a place: its matrix index, or its longitude and latitude."""
         entry, name = site
         if self.are_indexed:
             if f"{name}_index" not in entry and name != "location":
@@ -92,6 +104,7 @@ class Places:
         return self.locations if all(map(_is_on_globe, self.locations)) else None
 
     def has(self, vehicle: Entry, name: str) -> bool:
+        """Whether a vehicle's "durations", "distances" or "costs" are given or computable."""
         is_worked_out = self._speed or self._is_on_roads(vehicle)
         return name in self._profile(vehicle) or (bool(is_worked_out) and name != "costs")
 
@@ -107,25 +120,30 @@ class Places:
             return f"{entry.place}.{end}"
 
         assert self._roads
-        if (kind := kind_of(_profile_name(vehicle))) not in self._road_legs:
+        if (travel_mode := kind_of(_profile_name(vehicle))) not in self._road_legs:
             points = np.array(self.coordinates)
             optional = range(len(self.depots), len(points)) if self._leaves_out_far else ()
-            self._road_legs[kind] = self._roads._legs(points, kind, who, optional)
-        return self._road_legs[kind]
+            self._road_legs[travel_mode] = self._roads._legs(points, travel_mode, who, optional)
+        return self._road_legs[travel_mode]
 
     def _profile(self, vehicle: Entry) -> Entry:
         return self._matrices.entry(_profile_name(vehicle))
 
     def matrix(self, vehicle: Entry, name: str) -> Floats | None:
-        """One of a vehicle's matrices, by the instance's rows. Like vehicles get the same array."""
+        """Return a vehicle's "durations", "distances" or "costs" by the instance's rows.
+
+        The result is None if there is no such matrix. Vehicles with one profile share the array.
+        """
         if not self.has(vehicle, name):
             return None
         profile = _profile_name(vehicle)
-        if name not in self._profile(vehicle):  # many names may stand for the same roads
+        if name not in self._profile(vehicle):
+            # Profiles with the same travel mode share a computed matrix. The NUL keeps its cache
+            # key apart from the names of profiles.
             profile = f"{'' if self._speed else kind_of(profile)}\0"
-        if (profile, name) not in self._known:
-            self._known[profile, name] = self._new_matrix(vehicle, name)
-        return self._known[profile, name]
+        if (profile, name) not in self._matrix_cache:
+            self._matrix_cache[profile, name] = self._new_matrix(vehicle, name)
+        return self._matrix_cache[profile, name]
 
     def _new_matrix(self, vehicle: Entry, name: str) -> Floats:
         if self._speed:
@@ -153,7 +171,7 @@ def _profile_name(vehicle: Entry) -> str:
 
 
 def _point(entry: Entry, name: str) -> list[Any]:
-    """Without an elevation."""
+    """Return a place's longitude and latitude, without any elevation."""
     point = entry.numbers(name)
     return point[:2] if len(point) == 3 else point
 

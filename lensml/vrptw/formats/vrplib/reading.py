@@ -17,6 +17,7 @@ from lensml.vrptw.formats.vrplib.syntax import ENDLESS, Document, parse_document
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.instance_values import refuse_oversize
 
+# The sections with a row for each node: the argument that each gives, its name and its columns.
 _TABLES = {
     "coordinates": ("NODE_COORD_SECTION", ("x", "y")),
     "demands": ("DEMAND_SECTION", ("demand",)),
@@ -36,23 +37,28 @@ _NAN = re.compile("nan", re.IGNORECASE)
 _ROUNDINGS = {"EUC_2D": None, "EXACT_2D": "exact", "FLOOR_2D": "floor", "CEIL_2D": "ceil"}
 # Fractional coordinates within this span (degrees, say) would be rounded to nothing.
 _TOO_SMALL_TO_ROUND = 10
-# The usual distance to the nearest node below which rounding changes the answer.
+# Rounding to whole numbers is too coarse if the median distance to the nearest node is below this.
 _COARSE_BELOW = 2
 
 
 def parse_vrplib(lines: Sequence[Line]) -> dict[str, Any]:
-    """The arguments of an Instance; and as `then`, perhaps, a change to make after rounding."""
+    """Return the arguments of an `Instance`.
+
+    The result may have one more key, `then`: a function that the caller must apply to the built
+    instance, because it needs the rounded distances.
+    """
     document = parse_document(lines)
-    explicit = "EDGE_WEIGHT_SECTION" in document.sections
-    tables = {name: each for name, each in _TABLES.items() if each[0] in document.sections}
-    leading = next((document.sections[section] for section, _ in tables.values()), [])
-    nodes = _dimension(document, len(leading), explicit)
-    _require_sections(document, explicit)
-    first_id = 0 if any(numbers(line)[0] == 0 for line in leading) else 1
+    has_matrix = "EDGE_WEIGHT_SECTION" in document.sections
+    tables = {name: layout for name, layout in _TABLES.items() if layout[0] in document.sections}
+    first_table = next((document.sections[section] for section, _ in tables.values()), [])
+    nodes = _dimension(document, len(first_table), has_matrix)
+    _require_sections(document, has_matrix)
+    first_id = 0 if any(numbers(line)[0] == 0 for line in first_table) else 1
     depots = _depots(document, nodes, first_id)
+    # An instance has its depots first, wherever the file has them.
     order = np.array([*depots, *np.setdiff1d(np.arange(nodes), depots)])
-    rows = {first_id + int(node): row for row, node in enumerate(order)}
-    arguments = {"depots": len(depots)} | parse_fleet(document, rows, len(depots))
+    row_of_node = {first_id + int(node): row for row, node in enumerate(order)}
+    arguments = {"depots": len(depots)} | parse_fleet(document, row_of_node, len(depots))
     if "SERVICE_TIME" in document.keys:
         arguments["service_times"] = document.number("SERVICE_TIME")
     for argument, (section, columns) in tables.items():
@@ -60,73 +66,89 @@ def parse_vrplib(lines: Sequence[Line]) -> dict[str, Any]:
             columns *= max(len(numbers(document.sections[section][0])) - 1, 1)
         table = _table(document, section, columns, nodes, first_id)[order]
         arguments[argument] = table if len(columns) > 1 else table[:, 0]
-    if "prizes" in arguments:  # a customer without one is required
+    if "prizes" in arguments:  # a prize of 0 marks a required customer
         arguments["prizes"] = np.where(arguments["prizes"] == 0, np.inf, arguments["prizes"])
     if _GROUPS in document.sections:
-        arguments["one_of"] = _groups(document, rows, arguments.get("prizes"))
+        arguments["one_of"] = _groups(document, row_of_node, arguments.get("prizes"))
     if "BACKHAUL_SECTION" in document.sections:
-        arguments |= _backhauls(document, arguments["demands"], rows, first_id)
+        arguments |= _backhauls(document, arguments["demands"], row_of_node, first_id)
     if "paired" in arguments:
-        arguments |= _pickups_and_deliveries(document, arguments.pop("paired"), rows, arguments)
-    if "release_times" in arguments:  # 0 is none
+        arguments |= _pickups_and_deliveries(
+            document, arguments.pop("paired"), row_of_node, arguments
+        )
+    if "release_times" in arguments:  # 0 stands for no release time
         arguments["release_times"] = np.where(
             arguments["release_times"] == 0, -np.inf, arguments["release_times"]
         )
-    if explicit:
+    if has_matrix:
         arguments["matrix"] = _matrix(document, nodes)[np.ix_(order, order)]
     else:
         arguments["rounding"] = _rounding(document, arguments["coordinates"])
-    if kind := re.search(r"VRPB(TW)?$", document.word("TYPE", "")):
-        arguments["then"] = partial(with_deliveries_first, needs_a_delivery=not kind[1])
+    if backhaul_type := re.search(r"VRPB(TW)?$", document.word("TYPE", "")):
+        arguments["then"] = partial(with_deliveries_first, needs_a_delivery=not backhaul_type[1])
     return arguments
 
 
-def _groups(document: Document, rows: dict[int, int], prizes: Floats | None) -> list[str]:
-    """Each line has a group's number and its nodes. One of each group has to be served."""
-    names, seen = [""] * len(rows), set()
+def _groups(document: Document, row_of_node: dict[int, int], prizes: Floats | None) -> list[str]:
+    """Return each row's group name, or "" for a row in no group.
+
+    Each line of the section has a group's number and its nodes, of which one must be served.
+    """
+    names = [""] * len(row_of_node)
+    seen = set()
     for line in document.sections[_GROUPS]:
         first, *nodes = numbers(line)
         if (group := whole(line, first, "a group's number")) in seen or not nodes:
             raise line.error("expected a new group's number and its nodes")
         seen.add(group)
         for node in nodes:
-            if node not in rows or names[rows[int(node)]]:
+            if node not in row_of_node or names[row_of_node[int(node)]]:
                 raise line.error(
-                    f"node {node:.12g} is {'in two groups' if node in rows else 'unknown'}"
+                    f"node {node:.12g} is {'in two groups' if node in row_of_node else 'unknown'}"
                 )
-            if len(nodes) > 1 and prizes is not None and prizes[rows[int(node)]] < np.inf:
+            if len(nodes) > 1 and prizes is not None and prizes[row_of_node[int(node)]] < np.inf:
                 raise line.error(f"node {node:.12g} has a prize, but its group has to be served")
-            names[rows[int(node)]] = str(group)
+            names[row_of_node[int(node)]] = str(group)
     return names
 
 
 def _backhauls(
-    document: Document, demands: Floats, rows: dict[int, int], first_id: int
+    document: Document, demands: Floats, row_of_node: dict[int, int], first_id: int
 ) -> dict[str, Any]:
-    """A row of amounts for each node; or, as LKH has it, the nodes whose demand is picked up."""
+    """Return the `Instance` arguments that the BACKHAUL_SECTION gives.
+
+    The section has a row of pickup amounts for each node. In LKH's form, which ends in -1, it
+    instead lists the nodes whose demand is a pickup.
+    """
     lines = document.sections["BACKHAUL_SECTION"]
     if numbers(lines[-1])[-1] != -1:
         columns = ("pickup",) * (demands.size // len(demands))
-        table = _table(document, "BACKHAUL_SECTION", columns, len(rows), first_id)
-        return {"pickups": table[[node - first_id for node in rows]].reshape(demands.shape)}
+        table = _table(document, "BACKHAUL_SECTION", columns, len(row_of_node), first_id)
+        return {"pickups": table[[node - first_id for node in row_of_node]].reshape(demands.shape)}
     pickups = np.zeros_like(demands)
     for line, node in [(each, node) for each in lines for node in numbers(each) if node != -1]:
-        if node not in rows:
+        if node not in row_of_node:
             raise line.error(f"there is no node {node:.12g} to pick up at")
-        pickups[rows[int(node)]] = demands[rows[int(node)]]
+        pickups[row_of_node[int(node)]] = demands[row_of_node[int(node)]]
     return {"pickups": pickups, "demands": demands - pickups}
 
 
 def _pickups_and_deliveries(
-    document: Document, table: Floats, rows: dict[int, int], others: dict[str, Any]
+    document: Document, table: Floats, row_of_node: dict[int, int], arguments: dict[str, Any]
 ) -> dict[str, Any]:
-    """The last two columns are amounts in LKH's types for that, and otherwise each other's ids."""
-    if twice := [name for name in ("demands", "time_windows", "service_times") if name in others]:
+    """Return the `Instance` arguments that the PICKUP_AND_DELIVERY_SECTION gives.
+
+    In LKH's types VRPSPD and VRPMPD, the last two columns are the amounts to pick up and to
+    deliver. In other types they pair the stops by their ids, as in Li and Lim's format.
+    """
+    if twice := [
+        name for name in ("demands", "time_windows", "service_times") if name in arguments
+    ]:
         raise InputError(
             f"PICKUP_AND_DELIVERY_SECTION gives the {twice[0].replace('_', ' ')} again"
         )
     if not re.search("SPD|MPD", document.word("TYPE", "")):
-        return paired_stops(table, rows)
+        return paired_stops(table, row_of_node)
     return {
         "time_windows": table[:, 1:3],
         "service_times": table[:, 3],
@@ -136,45 +158,56 @@ def _pickups_and_deliveries(
 
 
 def with_deliveries_first(instance: Instance, *, needs_a_delivery: bool) -> Instance:
-    """As forbidden arcs: from a pickup to a delivery, and perhaps from a depot to a pickup."""
+    """Return the instance with the arcs from a pickup to a delivery forbidden.
+
+    With `needs_a_delivery`, so are the arcs from a depot to a pickup, so that no route has only
+    pickups.
+    """
     refuse_oversize(instance.customers, has_matrix=True)
-    rows, picks_up = np.arange(len(instance.demands)), instance.pickup_loads.any(axis=1)
+    rows = np.arange(len(instance.demands))
+    picks_up = instance.pickup_loads.any(axis=1)
     matrix = np.array([instance.distances(row, rows) for row in rows])
     matrix[np.ix_(picks_up, instance.loads.any(axis=1))] = np.inf
-    matrix[: instance.depots * needs_a_delivery, picks_up] = np.inf
+    if needs_a_delivery:
+        matrix[: instance.depots, picks_up] = np.inf
     return instance.replace(matrix=matrix)
 
 
-def _dimension(document: Document, rows: int, explicit: bool) -> int:
+def _dimension(document: Document, rows: int, has_matrix: bool) -> int:
+    """Return the number of nodes: DIMENSION if it is stated, or else `rows`."""
     if "DIMENSION" in document.keys:
         rows = whole(document.keys["DIMENSION"], document.number("DIMENSION"), "DIMENSION")
-    refuse_oversize(rows - 1, has_matrix=explicit)
+    refuse_oversize(rows - 1, has_matrix=has_matrix)
     if rows < 2:
         raise InputError("DIMENSION is missing or below 2; is the file cut off?")
     return rows
 
 
-def _require_sections(document: Document, explicit: bool) -> None:
-    kind = document.word("EDGE_WEIGHT_TYPE", "EXPLICIT" if explicit else "EUC_2D")
-    if kind != "EXPLICIT" and kind not in _ROUNDINGS:
+def _require_sections(document: Document, has_matrix: bool) -> None:
+    """Refuse a file that lacks a section that its TYPE or its keys imply, as if cut off."""
+    weight_type = document.word("EDGE_WEIGHT_TYPE", "EXPLICIT" if has_matrix else "EUC_2D")
+    if weight_type != "EXPLICIT" and weight_type not in _ROUNDINGS:
         raise document.keys["EDGE_WEIGHT_TYPE"].error(
-            f"EDGE_WEIGHT_TYPE {kind} is not supported; give the distances as an EXPLICIT matrix"
+            f"EDGE_WEIGHT_TYPE {weight_type} is not supported; give the distances as an "
+            "EXPLICIT matrix"
         )
-    if explicit and kind != "EXPLICIT":
+    if has_matrix and weight_type != "EXPLICIT":
         raise document.keys["EDGE_WEIGHT_TYPE"].error(
-            f"EDGE_WEIGHT_TYPE is {kind}, but there is also an EDGE_WEIGHT_SECTION; keep one"
+            f"EDGE_WEIGHT_TYPE is {weight_type}, but there is also an EDGE_WEIGHT_SECTION; keep one"
         )
-    required = ["EDGE_WEIGHT_SECTION" if kind == "EXPLICIT" else "NODE_COORD_SECTION"]
-    problem = document.word("TYPE", "")
-    required += ["PICKUP_AND_DELIVERY_SECTION"] * problem.startswith("PDP")
-    required += ["BACKHAUL_SECTION"] * bool(re.search("VRP(M?B|[SM]PD)", problem))
-    required += ["VEHICLES_RELOAD_DEPOT_SECTION"] * ("MT" in problem)
-    required += [_GROUPS] * ("G" in problem)
-    required += ["RELEASE_TIME_SECTION"] * problem.endswith("R")
-    required += ["TIME_WINDOW_SECTION"] * ("TW" in problem) + ["PRIZE_SECTION"] * ("PC" in problem)
-    required += ["VEHICLES_ALLOWED_CLIENTS_SECTION"] * ("SD" in problem)
+    required = ["EDGE_WEIGHT_SECTION" if weight_type == "EXPLICIT" else "NODE_COORD_SECTION"]
+    problem_type = document.word("TYPE", "")
+    required += ["PICKUP_AND_DELIVERY_SECTION"] * problem_type.startswith("PDP")
+    required += ["BACKHAUL_SECTION"] * bool(re.search("VRP(M?B|[SM]PD)", problem_type))
+    required += ["VEHICLES_RELOAD_DEPOT_SECTION"] * ("MT" in problem_type)
+    required += [_GROUPS] * ("G" in problem_type)
+    required += ["RELEASE_TIME_SECTION"] * problem_type.endswith("R")
+    required += ["TIME_WINDOW_SECTION"] * ("TW" in problem_type) + ["PRIZE_SECTION"] * (
+        "PC" in problem_type
+    )
+    required += ["VEHICLES_ALLOWED_CLIENTS_SECTION"] * ("SD" in problem_type)
     has_loads = "CAPACITY" in document.keys or "CAPACITY_SECTION" in document.sections
-    has_loads |= "CVRP" in problem.removeprefix("PC") or "HF" in problem
+    has_loads |= "CVRP" in problem_type.removeprefix("PC") or "HF" in problem_type
     required += ["DEMAND_SECTION"] * has_loads + [s for s in document.sections if s in _NEVER_EMPTY]
     if "PICKUP_AND_DELIVERY_SECTION" in document.sections:
         required = [
@@ -186,6 +219,7 @@ def _require_sections(document: Document, explicit: bool) -> None:
 
 
 def _depots(document: Document, nodes: int, first_id: int) -> list[int]:
+    """Return the positions of the depots among the file's nodes, counting from 0."""
     lines = document.sections.get("DEPOT_SECTION")
     if lines is None:
         return [0]
@@ -225,15 +259,18 @@ def _matrix(document: Document, nodes: int) -> Floats:
     values = _with_infinities(np.concatenate(rows))
     expected = nodes * (nodes + (1 if diagonal else -1)) // 2 if triangle else nodes * nodes
     if len(values) != expected:
-        problem = (
+        message = (
             f"EDGE_WEIGHT_SECTION has {len(values)} values, but a {layout} of DIMENSION {nodes} "
             f"has {expected}"
         )
-        odd = [line for line, row in zip(lines, rows, strict=True) if len(row) != nodes]
-        raise odd[0].error(problem) if len(odd) == 1 else InputError(problem)
+        irregular_lines = [line for line, row in zip(lines, rows, strict=True) if len(row) != nodes]
+        raise (
+            irregular_lines[0].error(message) if len(irregular_lines) == 1 else InputError(message)
+        )
     if not triangle:
         return values.reshape(nodes, nodes)
     filled = np.tri(nodes, k=0 if diagonal else -1, dtype=bool)
+    # A lower triangle by columns lists the same values as an upper triangle by rows.
     filled = filled if (side == "LOWER") == (order == "ROW") else filled.T
     matrix = np.zeros((nodes, nodes))
     matrix[filled] = matrix.T[filled] = values
@@ -241,6 +278,7 @@ def _matrix(document: Document, nodes: int) -> Floats:
 
 
 def _rounding(document: Document, coordinates: Floats) -> str:
+    """Return the name of the rounding that the file states, or that is usual for its type."""
     if "ROUNDING" in document.keys:
         return document.word("ROUNDING", "").lower()
     rounding = _ROUNDINGS[document.word("EDGE_WEIGHT_TYPE", "EUC_2D")]
@@ -257,7 +295,10 @@ def _rounding(document: Document, coordinates: Floats) -> str:
 
 
 def warn_if_rounding_is_coarse(instance: Instance) -> None:
-    """Whole numbers suit the public sets, but not coordinates such as degrees."""
+    """Warn if distances are rounded to whole numbers although the stops are close together.
+
+    Such rounding suits the public benchmark sets, but not coordinates such as degrees.
+    """
     points = instance.coordinates
     if instance.rounding == "round" and points is not None and (points % 1).any():
         from scipy.spatial import KDTree

@@ -33,7 +33,7 @@ _SUPPORTED = {
 
 
 def beyond_vrplib(instance: Instance) -> list[str]:
-    """What an instance has that VRPLIB cannot hold."""
+    """Return a phrase for each part of an instance that VRPLIB cannot hold."""
     fleet, releases = instance.fleet or (), instance.release_times
     extra = {
         "names": instance.names
@@ -54,12 +54,15 @@ def beyond_vrplib(instance: Instance) -> list[str]:
 
 
 def _is_like_li_and_lim(instance: Instance) -> bool:
-    """Only shipments, with one kind of load: other programs read nothing else beside them."""
+    """Whether every customer is in a shipment, and there is one load dimension.
+
+    Other programs read shipments only in that case.
+    """
     return len(instance.partners) == instance.customers and instance.demands.ndim == 1
 
 
 def format_vrplib(instance: Instance) -> str:
-    """Text that reads back as the same instance."""
+    """Return VRPLIB text that reads back as the same instance."""
     has_windows = bool(np.any(instance.time_windows != [0, np.inf]))
     by_vehicle = instance.fleet is not None or instance.demands.ndim > 1
     lines = [
@@ -100,33 +103,38 @@ def _group_section(names: tuple[str, ...]) -> list[str]:
     nodes = defaultdict(list)
     for node, name in enumerate(names, 1):
         nodes[name].append(node)
-    rows = sorted([int(name), *own] for name, own in nodes.items() if name)
+    rows = sorted([int(name), *members] for name, members in nodes.items() if name)
     return ["MUTUALLY_EXCLUSIVE_GROUP_SECTION", *map(_row, rows)]
 
 
 def _paired(instance: Instance) -> Floats:
-    others = np.zeros((len(instance.demands), 2))
+    """Return the table of the PICKUP_AND_DELIVERY_SECTION, without the nodes' ids."""
+    partners = np.zeros((len(instance.demands), 2))
     for pickup, delivery in instance.shipments or ():
-        others[pickup, 1], others[delivery, 0] = delivery + 1, pickup + 1
-    change = instance.pickup_loads - instance.loads
-    return np.column_stack([change, instance.time_windows, instance.service_times, others])
+        partners[pickup, 1], partners[delivery, 0] = delivery + 1, pickup + 1
+    load_changes = instance.pickup_loads - instance.loads
+    return np.column_stack([load_changes, instance.time_windows, instance.service_times, partners])
 
 
 def _fleet_sections(instance: Instance) -> Iterator[str]:
-    vehicles: list[Any] = [each for each in instance.vehicle_types for _ in range(each.count)]
-    yield from _section("CAPACITY", [each.capacity for each in vehicles])
+    vehicles: list[Any] = [
+        vehicle for vehicle in instance.vehicle_types for _ in range(vehicle.count)
+    ]
+    yield from _section("CAPACITY", [vehicle.capacity for vehicle in vehicles])
     if instance.depots > 1:
-        yield from _section("VEHICLES_DEPOT", [[each.start + 1] for each in vehicles])
+        yield from _section("VEHICLES_DEPOT", [[vehicle.start + 1] for vehicle in vehicles])
     for key, name in AMOUNTS.items():
-        if any(getattr(each, name) != getattr(VehicleType, name) for each in vehicles):
-            yield from _section(key, [[getattr(each, name)] for each in vehicles])
-    if any(each.reloads for each in vehicles):
+        if any(getattr(vehicle, name) != getattr(VehicleType, name) for vehicle in vehicles):
+            yield from _section(key, [[getattr(vehicle, name)] for vehicle in vehicles])
+    if any(vehicle.reloads for vehicle in vehicles):
         yield from _section(
             "VEHICLES_RELOAD_DEPOT", [sorted(d + 1 for d in v.reloads) for v in vehicles]
         )
-    if any(each.customers is not None for each in vehicles):
+    if any(vehicle.customers is not None for vehicle in vehicles):
         everyone = range(instance.depots, len(instance.demands))
-        served = [everyone if each.customers is None else each.customers for each in vehicles]
+        served = [
+            everyone if vehicle.customers is None else vehicle.customers for vehicle in vehicles
+        ]
         yield from _section(
             "VEHICLES_ALLOWED_CLIENTS", [[r + 1 for r in sorted(s)] for s in served]
         )
