@@ -23,7 +23,14 @@ from lensml.vrptw.solutions.timetable import Timetable, timetable
 
 @dataclass(frozen=True)
 class Answers:
-    """`problem` is there if the instance came from VROOM's format. `dialect` is its table's."""
+    """An instance, with what is needed to read and write its solutions in matching formats.
+
+    Attributes:
+        instance: The instance that was read.
+        problem: The VROOM problem that the instance came from, if any.
+        dialect: The CSV dialect of its table of stops, in which schedules are written.
+        roads: The roads that it was read with, for drawing routes.
+    """
 
     instance: Instance
     problem: VroomProblem | None = None
@@ -35,12 +42,13 @@ class Answers:
         return ".json" if self.problem else ".sol"
 
     def require_own_kind(self, path: Path) -> None:
+        """Refuse a JSON solution unless the instance came from a VROOM problem."""
         with naming(path):
             if not self.problem and not is_workbook(path) and is_json(read_text(path)):
                 raise InputError("a JSON answer goes with a VROOM problem; give a .sol file")
 
     def read(self, path: Path) -> tuple[Routes, float | None]:
-        """The routes, and the cost that a `.sol` file states."""
+        """Return a solution file's routes, and the cost that it states if it is a `.sol` file."""
         self.require_own_kind(path)
         return read_whole_solution(self.instance, path)[:2]
 
@@ -52,10 +60,14 @@ class Answers:
         timing: Timing,
         plan: Callable[[], Timetable] | None = None,
     ) -> str:
-        """The solution in the format that goes with this name. `plan` is for one with a past."""
+        """Return the text of the solution file to write to `path`.
+
+        A VROOM problem gets VROOM's output, unless the name ends in .sol. For a day under way,
+        `plan` supplies the timetable, since `routes` alone lack what has been driven.
+        """
         if self.problem and path.suffix.lower() != ".sol":
-            own = plan() if plan else timetable(self.instance, routes)
-            answer = vroom_answer(self.problem, own, timing)
+            timed_plan = plan() if plan else timetable(self.instance, routes)
+            answer = vroom_answer(self.problem, timed_plan, timing)
             if self.roads and self.problem.options.values.get("g"):
                 add_geometry(answer, self.problem, self.roads)
             return json.dumps(answer, indent=2, allow_nan=False) + "\n"

@@ -15,10 +15,14 @@ from lensml.vrptw.solutions.earlier_plan import EarlierPlan, by_name, by_number
 
 
 def read_earlier_plan(instance: Instance, source: Any, *, with_times: bool = False) -> EarlierPlan:
-    """From a file, a schedule's DataFrame, or lists of rows."""
+    """Read a plan from a file, a schedule's DataFrame or lists of rows.
+
+    The plan may name stops and vehicles that the instance no longer has.
+    """
     if isinstance(source, EarlierPlan):
         return source
-    is_file, timed_for = isinstance(source, str | os.PathLike), instance if with_times else None
+    is_file = isinstance(source, str | os.PathLike)
+    timed_for = instance if with_times else None
     with naming(source if is_file else "initial"):
         if not (is_file or is_frame(source)):
             return by_number(instance, source)
@@ -30,7 +34,7 @@ def read_earlier_plan(instance: Instance, source: Any, *, with_times: bool = Fal
 
 
 def plan_in_problem(answers: Answers, source: Any) -> EarlierPlan | None:
-    """The `steps` of the vehicles, if the instance is a VROOM problem that has some."""
+    """Return the plan in the vehicles' `steps` of a VROOM problem, or None if there is none."""
     with naming(source):
         routes = routes_in_steps(answers.problem.vehicles, "id") if answers.problem else []
         return by_name(answers.instance, routes) if routes else None

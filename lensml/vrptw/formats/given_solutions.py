@@ -1,4 +1,4 @@
-"""Solutions that users supply for their instances: starts, and the best known."""
+"""Solutions that users supply with their instances: starts and best known solutions."""
 
 import logging
 import math
@@ -16,6 +16,7 @@ from lensml.vrptw.solutions.checker import check
 
 
 def feasible_start(instance: Instance, routes: Sequence[Sequence[int]], source: object) -> Routes:
+    """Return the routes as a start, or raise an error that names `source` if infeasible."""
     if violations := check(instance, routes).violations:
         raise InputError(
             f"{source}: not a feasible start for {instance.name} with rounding "
@@ -31,30 +32,40 @@ def start_in(folder: Path, instance: Instance) -> Routes:
 
 
 def best_known_in(folder: Path, instance: Instance) -> float | None:
-    """The cost of the `.sol` file beside an instance, if it was made under the same rounding."""
+    """Return the cost of the instance's `.sol` file in a folder, or None if there is no file.
+
+    The result is also None, with a warning, if the routes are infeasible or do not have the stated
+    cost. That is usually because they were made under another rounding.
+    """
     if not (path := solution_in(folder, instance.name)):
         return None
     routes, stated = Answers(instance).read(path)
     if (outcome := check(instance, routes)).feasible and states(stated, outcome.cost):
         return outcome.cost
-    other = rounding_that_holds(instance, routes, stated)
+    other_rounding = rounding_that_holds(instance, routes, stated)
     logging.getLogger("lensml").warning(
         "%s is not used as best known: its routes or cost do not hold with rounding %s.%s",
         path,
         instance.rounding,
-        f" They do with {other}." if other else "",
+        f" They do with {other_rounding}." if other_rounding else "",
     )
     return None
 
 
 def states(stated: float | None, cost: float) -> bool:
-    """Public sets state costs in tenths, thousandths or hundreds, and cut to a few digits."""
+    """Whether a file's stated cost agrees with the computed cost, or none is stated.
+
+    Public sets state costs in tenths, hundredths, thousandths or hundreds, and cut them to a few
+    digits.
+    """
     scales = (1, 10, 100, 1000, 0.01)
-    return stated is None or any(math.isclose(stated, cost * s, rel_tol=1e-4) for s in scales)
+    return stated is None or any(
+        math.isclose(stated, cost * scale, rel_tol=1e-4) for scale in scales
+    )
 
 
 def rounding_that_holds(instance: Instance, routes: Routes, stated: float | None) -> str | None:
-    """Another rounding under which the routes are feasible and cost what is stated."""
+    """Return another rounding under which the routes are feasible at the stated cost, if any."""
     others = [
         name for name in ("exact", "dimacs", "round", "round:1000") if name != instance.rounding
     ]

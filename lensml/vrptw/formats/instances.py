@@ -35,8 +35,9 @@ from lensml.vrptw.model.rounding import parse_rounding
 from lensml.vrptw.roads.roads import Roads, roads_of
 from lensml.vrptw.roads.travel import on_roads
 
-_NOTES = ("readme", "license", "licence", "thumbs.db", "desktop.ini")
-_OTHER_FILES = (".sol", ".md", ".dvc", ".best-known.csv", ".npz", ".pbf", ".osm")
+_NOTE_PREFIXES = ("readme", "license", "licence", "thumbs.db", "desktop.ini")
+_OTHER_SUFFIXES = (".sol", ".md", ".dvc", ".best-known.csv", ".npz", ".pbf", ".osm")
+# Headings of VRPLIB and of Solomon's format. A file that has one is not a table.
 _OTHER_HEADINGS = re.compile(
     r"^\W*(\w+_SECTION|(VEHICLES?\W+)?(NUMBER\W+CAPACITY|CAPACITY\W+NUMBER))\b", re.I | re.M
 )
@@ -59,33 +60,52 @@ def read_instance(
     roads: Roads | PathLike | None = None,
     columns: Mapping[str, str | Sequence[str]] | None = None,
 ) -> Instance:
-    """Read an instance of any format. It is named after its file.
+    """Read a routing instance from a file of any supported format, or from a DataFrame.
 
     Args:
-        path: A file, or a DataFrame of stops.
-        rounding: In the place of the format's own, as in `Instance`.
-        partial: Whether customers may be left out, if not all can be served.
-        capacity: Of like vehicles, for each kind of load.
-        vehicles: The number of like vehicles.
-        fleet: With a table of stops: a table of vehicles, or a list of `VehicleType`.
-        matrix: With a table of stops: distances as a table or an array of shape (n, n). A dict has
-            one for each profile, and "" for the default.
-        durations: The same for travel times.
-        speed: Distance for each hour; with latitudes and longitudes, in km/h.
-        time_unit: Of plain numbers in a table: "seconds", "minutes" or "hours".
-        day_first: Whether 02/03/2026 is in March.
-        under_way: Whether these are the orders of a day that has begun. A shipment may then lack a
-            stop that is done.
-        roads: For the distances and times between latitudes and longitudes: `Roads`, an
-            OpenStreetMap extract or a router's address. Matrices that are given go before them.
-        columns: What headings of your own mean, such as `{"Unloading (min)": "service"}`. The name
-            "note" keeps a column as text. A heading that both tables use may have two names.
+        path: The file to read, or a DataFrame of stops. A file may be a table of stops (CSV or
+            .xlsx), a VROOM problem, lensml's own JSON, or in the format of VRPLIB, Solomon, or Li
+            and Lim. The format is recognised by the content.
+        rounding: How distances that are computed from coordinates are rounded: "exact", "dimacs"
+            (cut to one decimal), "round", or a finer one such as "round:1000". By default, the
+            file and its format decide.
+        partial: Whether customers may be left out if not all can be served. A VROOM problem is
+            always partial; there, this also leaves out tasks that are too far from the `roads`.
+        capacity: The capacity of every vehicle, as one number or as one for each load dimension.
+            It replaces the capacity that a file states, and cannot be combined with a fleet.
+        vehicles: The number of identical vehicles. It replaces the number that a file states, and
+            cannot be combined with a fleet. If neither gives a number, there is no limit.
+        fleet: The vehicle types for a table of stops, as a file, a DataFrame or a list of
+            `VehicleType`. By default, a fleet sheet in the same workbook is used, or else
+            NAME.fleet.csv or fleet.csv beside the stops.
+        matrix: The distances for a table of stops, as a file, a DataFrame or an array of shape
+            (n, n), with the origin as the row. A dict maps each profile's name to its matrix, with
+            "" for the default. By default, a matrix sheet or NAME.matrix.csv is used if it exists.
+        durations: The travel times for a table of stops, in any form that `matrix` takes. By
+            default, a durations sheet or NAME.durations.csv is used if it exists.
+        speed: The speed that turns distances into travel times. It is the distance per hour, so
+            km/h with latitudes and longitudes. If the instance has no time unit, it is the
+            distance per unit of time.
+        time_unit: The unit of times that a table gives as plain numbers: "seconds", "minutes" or
+            "hours". By default they are minutes if the tables have clock times, latitudes or
+            hourly costs, and otherwise have no unit.
+        day_first: Whether a date such as 02/03/2026 has the day first, and so is in March. By
+            default, the other dates must show the order, or else such a date is refused.
+        under_way: Whether these are the orders of a day that has begun. Stops are then not judged
+            as if they all lay ahead, and a shipment may lack a stop that is already done.
+        roads: The source of road distances and travel times between latitudes and longitudes: a
+            `Roads` object, the path of an OpenStreetMap extract, or a router's address. Matrices
+            that are given take precedence over the roads.
+        columns: A dict from your own headings to the columns that they mean, such as
+            `{"Unloading (min)": "service"}`. The name "note" keeps a column as text. If the stops
+            and the fleet use the same heading, give it a list of both names.
 
     Returns:
-        The instance.
+        The instance. If it was read from a file, it has the file's name without the extension.
 
     Raises:
-        InputError: Naming the file, the place and the cause.
+        InputError: If the input cannot be read or is invalid. The message names the file, the
+            place in it and the cause.
         LensmlError: If a router fails.
 
     Example:
@@ -116,47 +136,54 @@ def read_for_answers(
     under_way: bool = False,
     **tables: Any,
 ) -> Answers:
-    """Like `read_instance`, and keep what it takes to answer in the file's own format."""
+    """Read an instance like `read_instance`, with what is needed to answer in its format.
+
+    `tables` holds the fields of `TableOptions`.
+    """
     if rounding:
         parse_rounding(rounding.lower())
-    options, is_file = TableOptions(**tables), not is_frame(path)
-    problem, stops, columns = None, None, options.columns
+    options = TableOptions(**tables)
+    is_file = not is_frame(path)
+    problem, stops = None, None
+    columns = options.columns
     with naming(path if is_file else "stops"), ExitStack() as errors:
         if not is_file:
             stops = Stops(frame_sheet(path), under_way, columns)
             arguments = parse_tables(stops, options, partial)
         elif is_workbook(path):
-            name = stops_sheet(book := Workbook(path), columns)
-            stops = Stops(book.sheet(name), under_way, columns)
-            with_sheets = options.with_sheets_of(book, name).with_files_beside(Path(path))
+            book = Workbook(path)
+            sheet_name = stops_sheet(book, columns)
+            stops = Stops(book.sheet(sheet_name), under_way, columns)
+            with_sheets = options.with_sheets_of(book, sheet_name).with_files_beside(Path(path))
             arguments = parse_tables(stops, with_sheets, partial)
         elif _is_table(text := read_text(path), columns):
             warn_unless_unicode(path)
             stops = Stops(csv_sheet(text), under_way, columns)
             arguments = parse_tables(stops, options.with_files_beside(Path(path)), partial)
         elif not is_json(text):
-            arguments = _changed(_parse(text), options)
+            arguments = _with_options(_parse_text_format(text), options)
         elif "routes" in (document := parse_json(text)):
             raise InputError("this is a solution, not an instance")
         elif "format" in document:
-            arguments = _changed(parse_instance_json(document), options)
+            arguments = _with_options(parse_instance_json(document), options)
             errors.enter_context(reporting_damage())
         else:
             problem = VroomProblem(document, options.speed, options.roads, partial)
             for warning in problem.warnings:
                 logging.getLogger("lensml").warning("%s: %s", path, warning)
-            arguments = _changed(problem.arguments(), replace(options, speed=None))
-        then = arguments.pop("then", lambda instance: instance)
-        chosen = {
+            arguments = _with_options(problem.arguments(), replace(options, speed=None))
+        # VRPLIB's backhauls need the rounded distances, so they are applied to the built instance.
+        finish = arguments.pop("then", lambda instance: instance)
+        overrides = {
             "name": Path(path).stem if is_file else "",
             "rounding": rounding,
             "partial": partial,
             "under_way": under_way,
         }
-        instance = Instance(**arguments | {key: value for key, value in chosen.items() if value})
+        instance = Instance(**arguments | {key: value for key, value in overrides.items() if value})
         if not rounding:
             warn_if_rounding_is_coarse(instance)
-        instance = then(instance)
+        instance = finish(instance)
         if options.roads and not (stops or problem):
             instance = on_roads(instance, options.roads)
         dialect = Dialect.of(stops.table) if stops else Dialect()
@@ -170,7 +197,8 @@ def _is_table(text: str, columns: GivenColumns) -> bool:
     return sheet.from_header(lambda names: is_stops_header(names, columns)) is not None
 
 
-def _parse(text: str) -> dict[str, Any]:
+def _parse_text_format(text: str) -> dict[str, Any]:
+    """Return the `Instance` arguments of a file in Solomon's, VRPLIB's or Li and Lim's format."""
     if is_solomon(lines := split_lines(text)):
         return parse_solomon(lines)
     if is_vrplib(lines):
@@ -191,28 +219,32 @@ def _parse(text: str) -> dict[str, Any]:
     )
 
 
-def _changed(arguments: dict[str, Any], options: TableOptions) -> dict[str, Any]:
-    """A file that is an instance by itself can still be given other like vehicles, or a speed."""
-    given = {name: value for name, value in vars(options).items() if value is not None}
-    given.pop("day_first", None)
-    given.pop("roads", None)
-    if given.pop("columns").pairs:
+def _with_options(arguments: dict[str, Any], options: TableOptions) -> dict[str, Any]:
+    """Return the arguments with the user's capacity, vehicles, speed and time unit put in.
+
+    This is for files that are not tables, so options that only apply to tables are refused.
+    """
+    overrides = {name: value for name, value in vars(options).items() if value is not None}
+    overrides.pop("day_first", None)
+    overrides.pop("roads", None)
+    if overrides.pop("columns").pairs:
         raise InputError("--column goes with a table of stops, and this file is none")
     for name in ("fleet", "matrix", "durations"):
-        if name in given:
+        if name in overrides:
             raise InputError(f"--{name} goes with a table of stops, and this file is none")
-    if arguments.get("fleet") and given.keys() & {"capacity", "vehicles"}:
+    if arguments.get("fleet") and overrides.keys() & {"capacity", "vehicles"}:
         raise InputError("this file has a fleet of its own, so it takes no capacity or vehicles")
-    return arguments | given
+    return arguments | overrides
 
 
 def write_instance(path: PathLike, instance: Instance) -> None:
-    """Write an instance, so that it reads back the same.
+    """Write an instance to a file from which `read_instance` reads the same instance back.
 
     Args:
-        path: If it ends in .json, the format is lensml's own, which holds everything. Otherwise it
-            is VRPLIB.
-        instance: What to write.
+        path: The file to write. A name that ends in .json selects lensml's own format, which can
+            hold any instance. Any other name selects VRPLIB, which PyVRP reads too.
+        instance: The instance to write. It needs a .json file if it has anything that VRPLIB
+            cannot hold, such as names, breaks or a time unit.
 
     Raises:
         InputError: If VRPLIB cannot hold the instance, or the file cannot be written.
@@ -224,35 +256,37 @@ def write_instance(path: PathLike, instance: Instance) -> None:
     """
     if os.fspath(path).lower().endswith(".json"):
         write_text(path, format_json(instance))
-    elif beyond := beyond_vrplib(instance):
-        raise InputError(f"{path}: VRPLIB cannot hold {', '.join(beyond)}; write a .json file")
+    elif unsupported := beyond_vrplib(instance):
+        raise InputError(f"{path}: VRPLIB cannot hold {', '.join(unsupported)}; write a .json file")
     else:
         write_text(path, format_vrplib(instance))
 
 
 def write_into(folder: Path, instance: Instance) -> Path:
-    """Write an instance under its own name, as VRPLIB if that can hold it."""
-    write_instance(
-        path := folder / f"{instance.name}.{'json' if beyond_vrplib(instance) else 'vrp'}", instance
-    )
+    """Write an instance under its name, as VRPLIB if possible or else as JSON. Return the path."""
+    path = folder / f"{instance.name}.{'json' if beyond_vrplib(instance) else 'vrp'}"
+    write_instance(path, instance)
     return path
 
 
 def instance_files(sources: Iterable[PathLike]) -> list[Path]:
-    """The given files, and the instances in the given folders."""
+    """Return the given files and the instance files in the given folders, without repeats."""
     files: list[Path] = []
     for source in map(Path, sources):
         if not source.is_dir():
             files.append(source)
             continue
-        if not (found := instances_in(source)):
+        if not (in_folder := instances_in(source)):
             raise InputError(f"{source}: this folder holds no instances")
-        files += found
+        files += in_folder
     return list(dict.fromkeys(files))
 
 
 def instances_in(folder: Path) -> list[Path]:
-    """A folder's files but for solutions, notes, fleets, matrices and roads, in natural order."""
+    """Return a folder's instance files, in natural order (a2 before a10).
+
+    Solutions, notes, fleets, matrices and road data are skipped.
+    """
     with naming(folder):
         paths = list(folder.iterdir())
     paths.sort(key=lambda path: re.sub(r"\d+", lambda digits: digits[0].zfill(12), path.name))
@@ -261,9 +295,9 @@ def instances_in(folder: Path) -> list[Path]:
 
 def _may_be_instance(path: Path) -> bool:
     name = path.name.lower()
-    if not path.is_file() or name.startswith((".", "~$", *_NOTES)):
+    if not path.is_file() or name.startswith((".", "~$", *_NOTE_PREFIXES)):
         return False
-    if f".{name}".endswith((*_OTHER_FILES, *(f".{each}" for each in COMPANIONS))):
+    if f".{name}".endswith((*_OTHER_SUFFIXES, *(f".{each}" for each in COMPANIONS))):
         return False
     with naming(path):
         if is_workbook(path):

@@ -1,4 +1,4 @@
-"""JSON, and typed access to it with errors that name the place."""
+"""Parsing JSON, and reading its values with type checks whose errors say where a value is."""
 
 import json
 from typing import Any
@@ -20,7 +20,10 @@ def parse_json(text: str) -> dict[str, Any]:
 
 
 class Entry:
-    """A JSON object at a place such as `jobs[3]`."""
+    """A JSON object, with its `place` in the document, such as `jobs[3]`, for error messages.
+
+    A key whose value is null counts as missing.
+    """
 
     def __init__(self, place: str, values: Any) -> None:
         self.place, self.values = place, values
@@ -34,6 +37,7 @@ class Entry:
         return InputError(f"{self.place}: {cause}" if self.place else cause)
 
     def number(self, key: str, default: float | None = None) -> Any:
+        """Return a key's number, as an int if it is whole. Without a default, it is required."""
         value: Any = self.values[key] if key in self else default
         if not _is_number(value):
             shown = "is missing" if value is None else f"must be a number, not {str(value)[:40]!r}"
@@ -44,11 +48,13 @@ class Entry:
         return self.numbers_in(key, self.values[key] if key in self else [])
 
     def numbers_in(self, key: str, values: Any) -> list[Any]:
+        """Return `values` if they are a list of numbers. `key` only names them in the error."""
         if not isinstance(values, list) or not all(map(_is_number, values)):
             raise self.error(f"{key} must be a list of numbers, not {str(values)[:40]!r}")
         return values
 
     def listed(self, key: str) -> list[Any]:
+        """Return a key's list, or an empty list if the key is missing."""
         if not isinstance(values := self.values[key] if key in self else [], list):
             raise self.error(f"{key} must be a list")
         return values

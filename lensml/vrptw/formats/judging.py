@@ -1,4 +1,4 @@
-"""Checking a solution as it is given: with the times that it states, and with its past."""
+"""Checking a user's solution, including the times that it states and what has been driven."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -18,9 +18,16 @@ from lensml.vrptw.solutions.timetable import Timetable, timetable
 
 
 class Judgement(NamedTuple):
-    """`stale_times` are faults in the times of rearranged routes, which are worked out anew.
+    """The result of checking a solution.
 
-    `other_rounding` is one under which the solution and its `stated_cost` would hold.
+    Attributes:
+        outcome: The checker's result, including faults in the stated times.
+        timetable: A function that builds the solution's timetable on its first call.
+        stale_times: Faults in the stated times of routes whose rows were rearranged. They are not
+            violations, because such a route's times are computed anew.
+        stated_cost: The cost that a `.sol` file states.
+        other_rounding: Another rounding under which the solution is feasible at its stated cost, if
+            that is not so under the instance's rounding.
     """
 
     outcome: Check
@@ -33,21 +40,30 @@ class Judgement(NamedTuple):
 def judgement(
     instance: Instance, source: Any, now: Any, day_first: bool | None = None
 ) -> Judgement:
+    """Read and check a solution. With `now`, it is checked as a day under way at that time."""
     if now is not None:
         plan = read_earlier_plan(instance, source, with_times=True)
-        found = judged(day_at(instance, plan, parse_now(instance, now, day_first)))
+        verdict = judged(day_at(instance, plan, parse_now(instance, now, day_first)))
         return Judgement(
-            found.outcome, _lazily(found.outcome, whole_timetable, found.rest, found.routes), []
+            verdict.outcome,
+            _lazy_timetable(verdict.outcome, whole_timetable, verdict.rest, verdict.routes),
+            [],
         )
     solution = read_whole_solution(instance, source, with_times=True)
     routes, cost = solution.routes, solution.cost
-    outcome, other = check(instance, routes), None
+    outcome = check(instance, routes)
+    other_rounding = None
     if not (outcome.feasible and states(cost, outcome.cost)):
-        other = rounding_that_holds(instance, routes, cost)
+        other_rounding = rounding_that_holds(instance, routes, cost)
     faults, stale = stated_time_faults(instance, solution.stays)
     outcome = replace(outcome, violations=outcome.violations + faults)
-    return Judgement(outcome, _lazily(outcome, timetable, instance, routes), stale, cost, other)
+    return Judgement(
+        outcome, _lazy_timetable(outcome, timetable, instance, routes), stale, cost, other_rounding
+    )
 
 
-def _lazily(outcome: Check, build: Callable[..., Timetable], *plan: Any) -> Callable[[], Timetable]:
+def _lazy_timetable(
+    outcome: Check, build: Callable[..., Timetable], *plan: Any
+) -> Callable[[], Timetable]:
+    """Return a cached function that calls `build(*plan)` and adds the outcome's violations."""
     return cache(lambda: replace(build(*plan, is_given=True), violations=outcome.violations))

@@ -1,4 +1,4 @@
-"""lensml's own instance file: the arguments of `Instance`, which hold everything."""
+"""lensml's own instance file: the arguments of `Instance` as JSON. It holds any instance."""
 
 import json
 import math
@@ -18,7 +18,8 @@ from lensml.vrptw.model.fleet import Break, Profile, VehicleType
 from lensml.vrptw.model.instance import Instance, arguments_of
 
 FORMAT_VERSION = 1
-# Keys with their defaults. A file without them still opens in earlier releases.
+# These keys are left out where they have these defaults, so that earlier releases, which do not
+# know them, can still open the file.
 _WRITTEN_IF_USED = {
     "speed_factor": 1,
     "max_stops": math.inf,
@@ -35,7 +36,7 @@ def format_json(instance: Instance) -> str:
     if (origin := instance.time_origin) is not None:
         arguments |= _origin_as_text(origin)
     header = {"format": "instance", "version": FORMAT_VERSION}
-    return json.dumps(header | _plain(arguments), allow_nan=False) + "\n"
+    return json.dumps(header | _to_json_value(arguments), allow_nan=False) + "\n"
 
 
 def _origin_as_text(origin: Any) -> dict[str, str]:
@@ -46,16 +47,19 @@ def _origin_as_text(origin: Any) -> dict[str, str]:
     return {"time_origin": origin.isoformat()} | ({"time_zone": zone} if zone else {})
 
 
-def _plain(value: Any) -> Any:
-    """JSON has no infinity or NaN, so those are written as text."""
+def _to_json_value(value: Any) -> Any:
+    """Convert a value to JSON's types. JSON has no infinity or NaN, so these become text."""
     if isinstance(value, VehicleType | Profile | Break | FileTraits):
         value = {k: v for k, v in vars(value).items() if not _is_left_out(k, v)}
     if isinstance(value, dict):
-        return {key: _plain(each) for key, each in value.items()}
+        return {key: _to_json_value(each) for key, each in value.items()}
     if isinstance(value, np.ndarray):
-        return value.tolist() if np.isfinite(value).all() else _plain(value.tolist())
+        return value.tolist() if np.isfinite(value).all() else _to_json_value(value.tolist())
     if isinstance(value, list | tuple | frozenset):
-        return [_plain(each) for each in (sorted(value) if isinstance(value, frozenset) else value)]
+        return [
+            _to_json_value(each)
+            for each in (sorted(value) if isinstance(value, frozenset) else value)
+        ]
     return str(value) if isinstance(value, float) and not math.isfinite(value) else value
 
 
@@ -64,9 +68,11 @@ def _is_left_out(key: str, value: Any) -> bool:
 
 
 def parse_instance_json(document: dict[str, Any]) -> dict[str, Any]:
-    """The arguments of an Instance."""
-    ours = document.pop("format") == "instance"
-    require_version(document.pop("version", None) if ours else None, FORMAT_VERSION, "instance")
+    """Return the arguments of an `Instance`. The document is converted in place."""
+    is_instance_file = document.pop("format") == "instance"
+    require_version(
+        document.pop("version", None) if is_instance_file else None, FORMAT_VERSION, "instance"
+    )
     with reporting_damage():
         if document.get("fleet"):
             document["fleet"] = list(map(_vehicle_type, document["fleet"]))
@@ -79,21 +85,21 @@ def parse_instance_json(document: dict[str, Any]) -> dict[str, Any]:
             document["time_origin"] = (pd.Timedelta if origin[0] == "P" else pd.Timestamp)(origin)
         if zone := document.pop("time_zone", None):
             document["time_origin"] = document["time_origin"].tz_convert(ZoneInfo(zone))
-        for name in (
-            "locks",
-            *(n for n, f in FIELDS.items() if f.by is By.SOME_ROWS),
-        ):  # JSON's keys are text
+        # These arguments are dicts by row, and JSON has turned their keys into text.
+        for name in ("locks", *(n for n, f in FIELDS.items() if f.by is By.SOME_ROWS)):
             document[name] = {int(row): each for row, each in (document.get(name) or {}).items()}
     return document
 
 
-def _vehicle_type(given: dict[str, Any]) -> VehicleType:
-    return VehicleType(**given | {"breaks": [Break(**each) for each in given.get("breaks", ())]})
+def _vehicle_type(arguments: dict[str, Any]) -> VehicleType:
+    return VehicleType(
+        **arguments | {"breaks": [Break(**each) for each in arguments.get("breaks", ())]}
+    )
 
 
 @contextmanager
 def reporting_damage() -> Iterator[None]:
-    """For a block that takes the file's values as arguments, whatever their names and types."""
+    """Report errors from wrong names or types in the file's values as a damaged file."""
     try:
         yield
     except InputError:

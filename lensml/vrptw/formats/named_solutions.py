@@ -17,7 +17,13 @@ from lensml.vrptw.solutions.timetable import Stay
 
 
 class WholeSolution(NamedTuple):
-    """With the `cost` that a `.sol` file states, or the `stays` of a schedule, by vehicle."""
+    """A solution whose stops and vehicles all belong to the instance.
+
+    Attributes:
+        routes: The routes, as lists of rows.
+        cost: The cost that a `.sol` file states, or None.
+        stays: The stays that a schedule or VROOM's JSON lists, by vehicle number.
+    """
 
     routes: Routes
     cost: float | None
@@ -25,26 +31,36 @@ class WholeSolution(NamedTuple):
 
 
 def read_whole_solution(instance: Instance, source: Any, with_times: bool = False) -> WholeSolution:
-    """Unlike an earlier plan, a solution may name nothing that is not there."""
+    """Read a solution from a file or a schedule's DataFrame.
+
+    Unlike `read_earlier_plan`, this refuses a named stop or vehicle that the instance lacks.
+    """
     with naming("schedule" if is_frame(source) else source):
-        if (named := named_routes(source, instance if with_times else None)) is None:
-            return WholeSolution(parse_solution(text := read_text(source)), cost_in(text), {})
-        routes, numbers, stays = [], [], {}
-        for route, number in matched(instance, [each for each in named if each.vehicle]):
-            if number is None:
+        named = named_routes(source, instance if with_times else None)
+        if named is None:
+            text = read_text(source)
+            return WholeSolution(parse_solution(text), cost_in(text), {})
+        routes, vehicle_numbers, stays = [], [], {}
+        for route, vehicle_number in matched(instance, [each for each in named if each.vehicle]):
+            if vehicle_number is None:
                 raise InputError(f"{instance.name} has no such vehicle: {route.vehicle}")
-            stays[number] = list(with_depot_kinds(instance, route.stops))
+            stays[vehicle_number] = list(with_depot_kinds(instance, route.stops))
             stops = [stop for stop in route.stops if stop.stop_type in ("customer", "reload")]
             for stop in (stop for stop in stops if stop.row is None):
                 hint = "; for a day under way, give --now" * stop.is_done
                 raise InputError(f"{instance.name} has no such stop: {stop.id or stop.name}{hint}")
             routes.append([stop.row or 0 for stop in stops])
-            numbers.append(number)
-        return WholeSolution(AssignedRoutes(routes, numbers, instance.vehicles), None, stays)
+            vehicle_numbers.append(vehicle_number)
+        return WholeSolution(
+            AssignedRoutes(routes, vehicle_numbers, instance.vehicles), None, stays
+        )
 
 
 def named_routes(source: PathLike | Any, timed_for: Instance | None) -> list[NamedRoute] | None:
-    """Of a schedule or of VROOM's JSON; None for a `.sol` file."""
+    """Return the routes of a schedule or of VROOM's JSON, or None for a `.sol` file.
+
+    If an instance is given as `timed_for`, the stated times and loads are read in its units.
+    """
     if is_frame(source):
         return routes_in_schedule(frame_sheet(source), timed_for)
     if is_workbook(source):

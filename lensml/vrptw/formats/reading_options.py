@@ -15,7 +15,14 @@ from lensml.vrptw.roads.travel import on_roads
 
 @dataclass(frozen=True)
 class ReadingOptions:
-    """`roads` serve all instances. As a path they are a folder with NAME.npz for each."""
+    """The options that apply to every instance of a set.
+
+    Attributes:
+        rounding: A rounding that replaces each file's own.
+        speed: A speed for all instances.
+        roads: Either one `Roads` for all instances, or a folder with saved road matrices, NAME.npz,
+            for each.
+    """
 
     rounding: str | None = None
     speed: float | None = None
@@ -37,9 +44,10 @@ class ReadingOptions:
         return read_instance(path, self.rounding, speed=self.speed, roads=self._roads(path.stem))
 
     def applied_to(self, instance: Instance) -> Instance:
+        """Return an instance that is already in memory with these options applied."""
         changes = {"rounding": self.rounding or None, "speed": self.speed}
-        if given := {key: value for key, value in changes.items() if value is not None}:
-            instance = instance.replace(**given)
+        if overrides := {key: value for key, value in changes.items() if value is not None}:
+            instance = instance.replace(**overrides)
         return on_roads(instance, roads) if (roads := self._roads(instance.name)) else instance
 
     def _roads(self, name: str) -> Roads | None:
@@ -51,4 +59,5 @@ class ReadingOptions:
 
 
 def roundings(instances: Iterable[Instance]) -> str:
+    """Return the names of the roundings that the instances use, separated by commas."""
     return ", ".join(sorted({instance.rounding for instance in instances}))

@@ -23,18 +23,18 @@ def _is_vehicle_heading(line: Line) -> bool:
 
 
 def parse_solomon(lines: Sequence[Line]) -> dict[str, Any]:
-    """The arguments of an Instance."""
+    """Return the arguments of an `Instance`."""
     start = next(index for index, line in enumerate(lines) if _is_vehicle_heading(line))
     if len(lines) < start + 3:
         raise InputError("the file is cut off after the vehicle heading")
-    heading, fleet, *rest = lines[start:]
-    first_row = next((index for index, line in enumerate(rest) if line.is_data), len(rest))
-    for title in (heading, *rest[:first_row]):
+    heading, fleet_line, *body = lines[start:]
+    first_row = next((index for index, line in enumerate(body) if line.is_data), len(body))
+    for title in (heading, *body[:first_row]):
         _check_heading(title)
-    if len(values := numbers(fleet)) < 2:
-        raise fleet.error("expected the number of vehicles and their capacity")
+    if len(values := numbers(fleet_line)) < 2:
+        raise fleet_line.error("expected the number of vehicles and their capacity")
     vehicles, capacity = values[1::-1] if heading.text.upper().startswith("CAP") else values[:2]
-    rows = [line for line in rest[first_row:] if line.text.upper() != "EOF"]
+    rows = [line for line in body[first_row:] if line.text.upper() != "EOF"]
     if not rows:
         raise InputError("the file is cut off: it has no customer rows")
     refuse_oversize(len(rows) - 1, has_matrix=False)
@@ -44,15 +44,16 @@ def parse_solomon(lines: Sequence[Line]) -> dict[str, Any]:
         "demands": table[:, 2],
         "time_windows": table[:, 3:5],
         "service_times": table[:, 5],
-        "vehicles": whole(fleet, vehicles, "the number of vehicles"),
+        "vehicles": whole(fleet_line, vehicles, "the number of vehicles"),
         "capacity": capacity,
     }
 
 
 def _check_heading(line: Line) -> None:
+    """Refuse a heading that has columns beyond Solomon's, or has them in another order."""
     text = line.text.upper()
-    if found := _UNMODELLED.search(text):
-        raise line.error(f"a {found[0].lower()} column is no part of Solomon's format")
-    places = [text.find(word) for word in _COLUMN_WORDS if word in text]
-    if places != sorted(places):
+    if match := _UNMODELLED.search(text):
+        raise line.error(f"a {match[0].lower()} column is no part of Solomon's format")
+    positions = [text.find(word) for word in _COLUMN_WORDS if word in text]
+    if positions != sorted(positions):
         raise line.error(f"the columns must be in the order id, {', '.join(_COLUMNS)}")

@@ -21,16 +21,19 @@ def _tidy(line: str) -> str:
 
 
 def read_solution(path: PathLike) -> Routes:
-    """Read the routes of a `.sol` file. Its other lines and its stated cost are passed over.
+    """Read the routes of a `.sol` file. Its stated cost and any other text are ignored.
 
     Args:
-        path: The file.
+        path: The file to read. It has a line such as `Route #1: 5 3` for each route, as in CVRPLIB.
 
     Returns:
-        Lists of rows. Where some vehicles have no route, the list knows each route's vehicle.
+        The routes, each as a list of the instance's rows in the order of their visits. Empty routes
+        are left out. If that happens, or the routes' numbers have gaps, the list remembers each
+        route's vehicle.
 
     Raises:
-        InputError: Naming the file, the line and the cause.
+        InputError: If the file cannot be read or is not a solution. The message names the file,
+            the line and the cause.
 
     Example:
         >>> lensml.write_solution("a.sol", [[2, 1], [3]], 20)
@@ -42,21 +45,26 @@ def read_solution(path: PathLike) -> Routes:
 
 
 def parse_solution(text: str) -> Routes:
-    routes, stated = [], []
-    for line_number, row in enumerate(text.split("\n"), 1):
-        line = Line(line_number, _tidy(row))
-        if found := _ROUTE.match(line.text):
-            routes.append(_stops(line, found[2]))
-            stated.append(int(found[1]))
+    routes, stated_numbers = [], []
+    for line_number, line_text in enumerate(text.split("\n"), 1):
+        line = Line(line_number, _tidy(line_text))
+        if match := _ROUTE.match(line.text):
+            routes.append(_stops(line, match[2]))
+            stated_numbers.append(int(match[1]))
         elif re.match(r"route[\s#]*\d", line.text, re.IGNORECASE) or (routes and line.is_data):
             raise line.error(f"expected 'Route #1: 5 3 ...', found {line.quoted()}")
     if not routes:
         raise InputError("this is not a solution: it has no line like 'Route #1: 5 3'")
     in_order = list(range(1, len(routes) + 1))
-    numbers = stated if stated[0] > 0 and stated == sorted(set(stated)) else in_order
-    if all(routes) and numbers == in_order:
+    # The stated numbers name the vehicles only if they are positive and strictly increasing.
+    vehicle_numbers = (
+        stated_numbers
+        if stated_numbers[0] > 0 and stated_numbers == sorted(set(stated_numbers))
+        else in_order
+    )
+    if all(routes) and vehicle_numbers == in_order:
         return routes
-    used = dict(by_vehicle(routes, numbers))
+    used = dict(by_vehicle(routes, vehicle_numbers))
     return AssignedRoutes(used.values(), list(used), len(routes))
 
 
@@ -66,8 +74,9 @@ def stated_cost(path: PathLike) -> float | None:
 
 
 def cost_in(text: str) -> float | None:
-    found = re.search(r"^\W*cost\W*(\d+([.,]\d+)?)\W*$", text, re.I | re.M)
-    return float(found[1].replace(",", ".")) if found else None
+    """Return the number on a solution's `Cost` line, or None if there is no such line."""
+    match = re.search(r"^\W*cost\W*(\d+([.,]\d+)?)\W*$", text, re.I | re.M)
+    return float(match[1].replace(",", ".")) if match else None
 
 
 def _stops(line: Line, text: str) -> list[int]:
@@ -77,12 +86,15 @@ def _stops(line: Line, text: str) -> list[int]:
 
 
 def write_solution(path: PathLike, routes: Iterable[Sequence[int]], distance: float) -> None:
-    """Write a `.sol` file. Line k is vehicle k's route.
+    """Write routes to a `.sol` file, in which line k is the route of vehicle k.
 
     Args:
-        path: The file.
-        routes: Lists of rows.
-        distance: What the file states as its cost.
+        path: The file to write. An existing file is replaced.
+        routes: The routes, each as a list of the instance's rows in the order of their visits,
+            without the depots at its start and end. If the list remembers each route's vehicle, as
+            that of a `Result` for a mixed fleet does, an unused vehicle gets an empty line.
+        distance: The number to write on the file's `Cost` line. It is not checked against the
+            routes.
 
     Raises:
         InputError: If the file cannot be written.
@@ -99,7 +111,9 @@ def write_solution(path: PathLike, routes: Iterable[Sequence[int]], distance: fl
 def format_solution(routes: Iterable[Sequence[int]], cost: float) -> str:
     if isinstance(routes, AssignedRoutes):
         used = dict(by_vehicle(routes))
-        routes = [used.get(number, []) for number in range(1, max([routes.fleet_size, *used]) + 1)]
+        routes = [
+            used.get(vehicle, []) for vehicle in range(1, max([routes.fleet_size, *used]) + 1)
+        ]
     lines = [
         f"Route #{n}: {' '.join(map(str, route))}".strip()
         for n, route in enumerate(list(routes) or [[]], 1)
@@ -108,7 +122,7 @@ def format_solution(routes: Iterable[Sequence[int]], cost: float) -> str:
 
 
 def solution_in(folder: Path, name: str) -> Path | None:
-    """The folder's `.sol` file for an instance, in any letter case."""
+    """Return the folder's file NAME.sol, in any letter case, or None if there is none."""
     if (exact := folder / f"{name}.sol").is_file():
         return exact
     with naming(folder):

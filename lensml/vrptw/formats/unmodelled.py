@@ -1,4 +1,4 @@
-"""The one wording for a constraint that a file asks for and lensml lacks."""
+"""The messages for a file that asks for a constraint that lensml does not model."""
 
 
 def refusal(shown: str, constraint: str) -> str:

@@ -1,1 +1,1 @@
-"""A plan on a map: a page for people, or GeoJSON for a GIS. `leaflet` is Leaflet 1.9.4."""
+"""A plan on a map, as an HTML page or as GeoJSON. The folder `leaflet` holds Leaflet 1.9.4."""

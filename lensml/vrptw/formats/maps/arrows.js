@@ -1,8 +1,9 @@
 // Arrowheads at even steps along the routes in view. They are painted on one canvas, since a
-// marker for each would make a large plan slow. They keep clear of the points of `uncovered()`.
+// marker for each would make a large plan slow. No arrow covers a point that `uncovered()` returns.
+// Returns the function that repaints the arrows.
 function arrowsOn(map, shownRoutes, uncovered) {
   const SPACING = 110;
-  // A square of this width gets one arrow, so that they do not bury a crowded plan.
+  // Each square of this many pixels gets at most one arrow, so that arrows do not bury a crowded plan.
   const SQUARE = 24;
   const CLEARANCE = 13;
   const takenSquares = new Set();
@@ -25,7 +26,7 @@ function arrowsOn(map, shownRoutes, uncovered) {
     const corner = map.getPixelBounds().min;
     const frame = L.bounds([0, 0], size);
     route.projected ??= route.path.map((point) => map.project(point, 0));
-    // Routes that share a street must not hide one another's arrows.
+    // Each route starts at another offset, so that routes on one street do not hide each other's arrows.
     let ahead = SPACING * ((0.3 + 0.618 * plan.routes.indexOf(route)) % 1);
     let from = null;
     pen.beginPath();

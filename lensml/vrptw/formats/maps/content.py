@@ -1,4 +1,4 @@
-"""What both kinds of map show."""
+"""The content that the HTML page and the GeoJSON file share."""
 
 from collections import defaultdict
 from itertools import islice
@@ -16,10 +16,20 @@ from lensml.vrptw.solutions.timetable import Timetable, Tour
 from lensml.vrptw.solutions.violation import row_of, vehicle_of
 
 Row = dict[str, Any]
-"""Of the schedule, without its empty cells. Its `point` may be None."""
+"""A row of the schedule, without its empty cells. The key `point` has its coordinates, or None."""
 
 
 class DrawnRoute(NamedTuple):
+    """A route as a map shows it.
+
+    Attributes:
+        tour: The route with its times.
+        colour: Its colour, in hex.
+        lines: The points along each leg.
+        rows: A row for each stay in `tour.listed`.
+        violations: The messages of the violations on this route.
+    """
+
     tour: Tour
     colour: str
     lines: list[Floats]
@@ -28,7 +38,7 @@ class DrawnRoute(NamedTuple):
 
 
 def drawn(plan: Timetable, roads: Roads | None) -> tuple[list[DrawnRoute], list[Row]]:
-    """The routes, and the orders that are left out."""
+    """Return the routes to draw, and the rows of the orders that are left out."""
     columns = schedule_columns(plan, list(plan.unserved))
     rows = (
         _row(plan.instance, dict(zip(columns, cells, strict=True)))
@@ -37,31 +47,34 @@ def drawn(plan: Timetable, roads: Roads | None) -> tuple[list[DrawnRoute], list[
     stops = [
         [s.point for s in t.stays if s.stop_type == "customer" and s.point] for t in plan.tours
     ]
-    colours = route_colours([np.reshape(own, (-1, 2)) for own in stops])
+    colours = route_colours([np.reshape(points, (-1, 2)) for points in stops])
     routes = []
     for tour, colour in zip(plan.tours, colours, strict=True):
-        own = list(islice(rows, len(tour.listed)))
-        for row, stay in zip(own, tour.listed, strict=True):
+        route_rows = list(islice(rows, len(tour.listed)))
+        for row, stay in zip(route_rows, tour.listed, strict=True):
             if stay.stop_type == "failed" or plan.is_done(stay):
                 row["status"] = "failed" if stay.stop_type == "failed" else "done"
-        routes.append(DrawnRoute(tour, colour, lines_of(plan.instance, tour, roads), own, []))
-    _note_violations(plan, routes, unserved := list(rows))
+        routes.append(
+            DrawnRoute(tour, colour, lines_of(plan.instance, tour, roads), route_rows, [])
+        )
+    unserved = list(rows)
+    _note_violations(plan, routes, unserved)
     return routes, unserved
 
 
 def _note_violations(plan: Timetable, routes: list[DrawnRoute], unserved: list[Row]) -> None:
-    """On the route and on the rows that each one concerns."""
+    """Add each of the plan's violations to the route and to the rows that it concerns."""
     rows_of: dict[Any, list[tuple[int | None, Row]]] = defaultdict(list)
-    for number, rows in [*((r.tour.number, r.rows) for r in routes), (None, unserved)]:
+    for vehicle_number, rows in [*((r.tour.number, r.rows) for r in routes), (None, unserved)]:
         for row in (row for row in rows if row["kind"] not in ("break", "via", "failed")):
-            rows_of[row.get("row")].append((number, row))
+            rows_of[row.get("row")].append((vehicle_number, row))
     by_vehicle = {route.tour.number: route for route in routes}
     for violation in plan.violations:
         vehicle, stop = vehicle_of(violation), row_of(violation)
         text = str(violation).removeprefix(f"route {vehicle}: ")
         if vehicle in by_vehicle:
             by_vehicle[vehicle or 0].violations.append(text)
-        rows = [row for number, row in rows_of[stop] if vehicle in (None, number)]
+        rows = [row for vehicle_number, row in rows_of[stop] if vehicle in (None, vehicle_number)]
         is_at_depot = stop is not None and stop < plan.instance.depots
         for row in rows[: 1 if is_at_depot else None] if stop is not None else ():
             row.setdefault("violations", []).append(text)

@@ -1,4 +1,4 @@
-"""A line for each route, and a point for each row of the schedule."""
+"""A plan as GeoJSON: a line for each route, and a point for each row of the schedule."""
 
 import json
 from typing import Any
@@ -10,7 +10,9 @@ from lensml.vrptw.roads.travel import joined
 def geojson_text(routes: list[DrawnRoute], unserved: list[Row]) -> str:
     features = [_line(route) for route in routes if route.lines]
     for route in routes:
-        features += [_point(row | {"sequence": place}) for place, row in enumerate(route.rows)]
+        features += [
+            _point(row | {"sequence": position}) for position, row in enumerate(route.rows)
+        ]
     features += map(_point, unserved)
     collection = {"type": "FeatureCollection", "features": [f for f in features if f["geometry"]]}
     return json.dumps(collection, allow_nan=False) + "\n"
@@ -32,6 +34,6 @@ def _point(row: Row) -> dict[str, Any]:
     return _feature("Point", row["point"], {key: row[key] for key in row if key != "point"})
 
 
-def _feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:
-    geometry = coordinates and {"type": kind, "coordinates": coordinates}
+def _feature(geometry_type: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:
+    geometry = coordinates and {"type": geometry_type, "coordinates": coordinates}
     return {"type": "Feature", "geometry": geometry, "properties": properties}

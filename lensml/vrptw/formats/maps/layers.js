@@ -7,6 +7,7 @@ function dot(row, colour) {
   return opening(row, L.circleMarker(turned(row.point), { ...look, bubblingMouseEvents: false }));
 }
 
+// Makes a layer show the row's title on hover, and open its popup on a click.
 function opening(row, layer) {
   return layer.on("click", () => showStop(row)).bindTooltip(() => element("span", titleOf(row)));
 }
@@ -55,7 +56,7 @@ function vehicleMarker(route) {
     .on("click", () => showAlone(route));
 }
 
-// Stops at one place share a pin.
+// Returns pins with the numbers of a route's stops. Stops at the same place share a pin.
 function numberedPins(route) {
   const byPlace = new Map();
   for (const row of route.rows.filter((row) => row.number && row.point)) {

@@ -13,12 +13,14 @@ const unserved = dotsOf(plan.unserved);
 let alone = null;
 let pins = L.featureGroup();
 
-// A crowded plan would have no room left for arrows.
+// Returns the points that arrows must not cover. In a crowded plan, served stops may be covered, or
+// there would be no room for arrows.
 function uncoveredPoints() {
   const served = isCrowded && !alone ? [] : shownRoutes().flatMap((route) => route.rows);
   return [...served, ...plan.unserved].filter((row) => row.point).map((row) => turned(row.point));
 }
 
+// Shows the routes that pass `isWanted`, and hides the others. `only` is the route shown alone, if any.
 function show(isWanted, only = null) {
   alone?.list.replaceChildren();
   pins.remove();

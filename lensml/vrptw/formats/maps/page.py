@@ -1,4 +1,7 @@
-"""One HTML file that needs no network. The plan goes in as JSON, and is shown only as text."""
+"""A plan as one HTML file that needs no network.
+
+The plan is embedded as JSON. The scripts insert its strings only as text, never as HTML.
+"""
 
 import base64
 import hashlib
@@ -82,7 +85,9 @@ def _route(plan: Timetable, route: DrawnRoute) -> dict[str, Any]:
         "ahead": _points(ahead),
         "place": None if now is None else point_at(route, now),
         "rows": rows,
-        "times": [list(own) if math.isfinite(sum(own)) else None for own in times],
+        "times": [
+            list(stay_times) if math.isfinite(sum(stay_times)) else None for stay_times in times
+        ],
         "violations": route.violations,
     }
 
@@ -92,17 +97,20 @@ def _points(lines: list[Floats]) -> list[list[float]]:
 
 
 def _ticks(instance: Instance, routes: list[DrawnRoute]) -> list[tuple[float, str]]:
-    """Round times, from before the first departure to after the last return."""
+    """Return the timeline's ticks, as pairs of a round time and its label.
+
+    They run from before the first departure to after the last return.
+    """
     times = [time for each in routes for s in each.tour.listed for time in (s.arrival, s.departure)]
     if not (times := list(filter(math.isfinite, times))):
         return []
-    least = (max(times) - min(times) or 1) / _MAX_TICKS
-    steps = [each * 10.0 ** math.floor(math.log10(least)) for each in (1, 2, 5, 10)]
+    min_step = (max(times) - min(times) or 1) / _MAX_TICKS
+    steps = [each * 10.0 ** math.floor(math.log10(min_step)) for each in (1, 2, 5, 10)]
     if instance.time_unit and instance.time_origin is not None:
         minute = 60 / UNIT_SECONDS[instance.time_unit]
         steps = [
-            minute * each for each in (*_TICK_MINUTES, 1440 * math.ceil(least / minute / 1440))
+            minute * each for each in (*_TICK_MINUTES, 1440 * math.ceil(min_step / minute / 1440))
         ]
-    step = next(each for each in steps if each >= least)
+    step = next(each for each in steps if each >= min_step)
     ticks = step * np.arange(min(times) // step, max(times) // step + 2)
     return [(tick, minute_text(instance, tick)) for tick in ticks.tolist()]

@@ -1,10 +1,11 @@
-// The plan, and its figures in words. Whatever comes from the plan goes into the page as
-// textContent, and so stays text.
+// The plan's data, and helpers that the other scripts share. Strings from the plan enter the page
+// only as textContent, so that they are never parsed as HTML.
 const plan = JSON.parse(document.getElementById("plan").textContent);
 const INK = "#1c2329", WRONG = "#d50000", FAILED = "#6b7280", BREAK = "#f2c94c", WAITING = "#c9ced3";
 const KINDS = { start: "Start", end: "End", reload: "Reload", break: "Break", via: "No stop", failed: "Failed" };
 
 const byId = (id) => document.getElementById(id);
+// The plan has [x, y] or [longitude, latitude], and Leaflet takes the reverse.
 const turned = ([x, y]) => [y, x];
 const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 const isDepot = (row) => ["start", "end", "reload"].includes(row.kind);
@@ -13,7 +14,7 @@ const isDone = (row) => row.status === "done";
 const withUnit = (value, unit) => (unit ? `${value} ${unit}` : `${value}`);
 const allRows = plan.routes.flatMap((route) => route.rows);
 const stopCount = allRows.filter(isStop).length;
-// Outlines and round corners are most of the time that it takes to paint many stops.
+// A crowded plan is drawn without outlines and round corners, which take most of the painting time.
 const isCrowded = stopCount > 1000;
 
 for (const route of plan.routes) {
@@ -33,7 +34,7 @@ function shape(tag, parent, attributes) {
   return parent.appendChild(made);
 }
 
-// To the minute, and without a time zone.
+// Formats a clock time to the minute and without its time zone, or a plain number to two decimals.
 function timeText(time) {
   if (typeof time === "number") return `${Math.round(100 * time) / 100}`;
   return time?.split(":").slice(0, 2).join(":") ?? "";
@@ -45,6 +46,7 @@ function distanceText(routes) {
   return plan.units.distance ? `, ${length.toFixed(1)} ${plan.units.distance}` : `, distance ${length.toFixed(1)}`;
 }
 
+// Returns a text such as "3 done, 5 left".
 function leftText(rows) {
   const stops = rows.filter(isStop);
   const failed = rows.filter((row) => row.kind === "failed").length;
@@ -52,7 +54,8 @@ function leftText(rows) {
   return `${done} done, ${stops.length - done} left` + (failed ? `, ${counted(failed, "failed visit")}` : "");
 }
 
-// Breaks and failed visits come first. They are often at a stop, and then show as a ring around it.
+// Returns the rows that have a point, with breaks and failed visits first. These often lie at a stop,
+// and their larger dots then show as a ring around the stop's dot.
 function inDrawingOrder(rows) {
   const isBelow = (row) => ["break", "failed"].includes(row.kind);
   const placed = rows.filter((row) => row.point);

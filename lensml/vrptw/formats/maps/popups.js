@@ -1,4 +1,4 @@
-// What a stop or a break shows when it is opened.
+// The popup of a stop or a break.
 const UNSHOWN = ["name", "point", "row", "kind", "driving", "violations"];
 const LABELS = { ready: "window from", due: "window until", distance: "distance so far", late: "late by" };
 const MOST_IN_POPUP = 20;
@@ -8,7 +8,7 @@ function titleOf(row) {
   return row.name === row.kind ? KINDS[row.kind] : `${row.name} (${row.kind === "unserved" ? "not served" : row.kind})`;
 }
 
-// Pairs of a label and a value with its unit.
+// Yields the lines of a row's popup, as pairs of a label and a value with its unit.
 function* factsOf(row) {
   if (row.number) yield ["stop", row.number];
   for (const [key, value] of Object.entries(row)) {
@@ -23,8 +23,8 @@ function* factsOf(row) {
   if (plan.now !== null && isStop(row) && !isDone(row)) yield ["status", "open"];
 }
 
-// Several stops may share a place, and one dot would hide the rest. With an `opener`, the keyboard
-// goes into the popup, and back to the opener when it closes.
+// Opens a row's popup. It also lists the other stops at the same place, whose dots may be hidden.
+// If a button is given as `opener`, the focus moves into the popup, and Escape or Tab moves it back.
 function showStop(chosen, opener) {
   const rows = [...shownRoutes().flatMap((route) => route.rows), ...plan.unserved];
   const others = chosen.kind === "break" ? [] : rows.filter((row) => row !== chosen && `${row.point}` === `${chosen.point}`);

@@ -1,4 +1,4 @@
-"""Where on its lines a vehicle is: at some time, or during a break."""
+"""Where a vehicle is on its route's lines at a given time."""
 
 import numpy as np
 
@@ -8,7 +8,10 @@ from lensml.vrptw.roads.travel import placed
 
 
 def split_at(route: DrawnRoute, time: float) -> tuple[list[Floats], list[Floats]]:
-    """The lines behind the vehicle and those ahead of it. The latter begin where it is."""
+    """Return the lines that a vehicle has driven by a time, and the lines still ahead of it.
+
+    The lines ahead begin at the vehicle's position.
+    """
     stays = [stay for stay in route.tour.listed if np.isfinite(stay.departure + stay.driving)]
     stops = placed(route.tour)
     leg = max(sum(stay.arrival <= time for stay in stops) - 1, 0)
@@ -28,6 +31,7 @@ def point_at(route: DrawnRoute, time: float) -> list[float] | None:
 
 
 def _cut(line: Floats, share: float) -> tuple[Floats, Floats]:
+    """Split a line at a share of its length. Both parts include the point of the cut."""
     lengths = np.append(0, np.hypot(*np.diff(line, axis=0).T).cumsum())
     point = [np.interp(share * lengths[-1], lengths, axis) for axis in line.T]
     count = int(np.searchsorted(lengths, share * lengths[-1], "right"))

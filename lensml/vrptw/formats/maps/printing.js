@@ -1,5 +1,5 @@
-// The map for paper. It is a drawing of its own, since the one on the screen has the window's size
-// and shows only what is switched on.
+// The map for printing. It is a separate SVG drawing, because the map on the screen has the window's
+// size and shows only the routes that are switched on.
 const PRINT_WIDTH = 720, PRINT_HEIGHT = 720, PRINT_MARGIN = 20, MOST_NUMBERED = 150;
 
 function printedDot(parent, row, colour, [cx, cy]) {

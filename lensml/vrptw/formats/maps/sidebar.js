@@ -1,4 +1,4 @@
-// The totals, the lists and the legend. Everything in the lists is a button, for the keyboard.
+// The totals, the lists and the legend. List items are buttons, so that the keyboard can reach them.
 function stopButton(row, parent) {
   const button = element("button", "", element("li", "", parent));
   button.addEventListener("click", () => showStop(row, button));

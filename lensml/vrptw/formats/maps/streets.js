@@ -1,4 +1,4 @@
-// The street tiles. They are loaded only from a server that was given, or when the reader asks.
+// The street tiles. They load at once only if a tile server was given, and otherwise when the reader asks.
 function offerStreets() {
   const { address, host, isGiven } = plan.tiles;
   const credit = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors';
@@ -7,7 +7,7 @@ function offerStreets() {
   const tiles = L.tileLayer(address, { maxZoom: 19, opacity: 0.7, attribution });
   const box = byId("streets").firstChild;
   const advice = "Write the map again with --tiles and another server.";
-  // Its refusal is a picture, which the page cannot tell from a tile.
+  // OpenStreetMap refuses with an image that the page cannot tell from a tile, so it warns in advance.
   const mayRefuse = isOpenStreetMap && location.protocol === "file:";
   const usual = mayRefuse ? `${host} may refuse its streets to a page that is opened from a file. ${advice}` : "";
 

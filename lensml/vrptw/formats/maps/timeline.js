@@ -1,5 +1,6 @@
 // A bar for each vehicle: a thin line while it drives, and a block for each wait, stop and break.
-// Names often differ only in their last letters, so those are never cut off.
+
+// Vehicles' names often differ only at the end, so this many last letters are never cut off.
 const NAME_END = 6;
 
 function drawTimeline() {
@@ -44,7 +45,7 @@ function drawTimeline() {
   new ResizeObserver(thinOutAxis).observe(byId("axis"));
 }
 
-// Show every second or third label where all would run into one another.
+// Hides labels of the axis at even steps, so that the remaining ones do not overlap.
 function thinOutAxis() {
   const labels = [...byId("axis").children];
   const widest = 7 * Math.max(...plan.ticks.map(([, text]) => text.length)) + 8;

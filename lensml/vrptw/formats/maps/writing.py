@@ -1,4 +1,4 @@
-"""Writing a map in the format that goes with its name."""
+"""Writing a map as an HTML page or as GeoJSON, according to the file's extension."""
 
 from pathlib import Path
 
