@@ -1,4 +1,4 @@
-"""Arcs that a search keeps off: forbidden ones, and those that are marked as missing."""
+"""Arcs that the search avoids: forbidden arcs, and arcs that a huge number marks as missing."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ _MARKER_RATIO = 100
 
 
 def marked(matrix: Floats) -> Flags:
-    """The arcs with the largest finite value, if that is far above all others."""
+    """Flag the arcs that hold the largest finite value, if it is far above all other values."""
     finite = np.isfinite(matrix)
     np.fill_diagonal(finite, False)
     largest = matrix.max(initial=0.0, where=finite)
@@ -20,7 +20,11 @@ def marked(matrix: Floats) -> Flags:
 
 
 def blocked(distances: Floats, durations: Floats, horizon: float, avoid_marked: bool) -> Flags:
-    """Of one profile. An arc that takes longer than the horizon can never be driven either."""
+    """Flag the arcs of one profile that the search must not use.
+
+    These are the forbidden arcs, the arcs that take longer than the whole horizon, and with
+    `avoid_marked` the arcs that are marked as missing.
+    """
     flags = np.isinf(distances) | np.isinf(durations) | (durations > horizon)
     if avoid_marked:
         flags |= (
@@ -31,7 +35,7 @@ def blocked(distances: Floats, durations: Floats, horizon: float, avoid_marked: 
 
 
 def has_blocked_arcs(instance: Instance) -> bool:
-    """Of a plain instance."""
+    """Whether any arc is `blocked`. The instance must be plain."""
     if instance.matrix is None:
         return False
     horizon = deadlines(instance.time_windows[0, 1], instance.time_windows[0, 0], 0.5)
@@ -43,11 +47,15 @@ def has_marked_arcs(instance: Instance) -> bool:
 
 
 def prizes_pay_for_marked_arcs(instance: Instance) -> bool:
-    """Then the huge number may well be the real way to a far group of optional customers."""
+    """Whether all prizes together are worth more than the cost of driving a marked arc.
+
+    If so, the huge number may be the real distance to a remote group of optional customers.
+    """
     if instance.prizes is None or instance.matrix is None:
         return False
-    marks = instance.matrix[marked(instance.matrix)]
-    rate = min(each.distance_cost for each in instance.vehicle_types)
+    marked_distances = instance.matrix[marked(instance.matrix)]
+    lowest_rate = min(vehicle.distance_cost for vehicle in instance.vehicle_types)
     return bool(
-        len(marks) and instance.prizes.sum(where=instance.prizes < np.inf) > rate * marks[0]
+        len(marked_distances)
+        and instance.prizes.sum(where=instance.prizes < np.inf) > lowest_rate * marked_distances[0]
     )

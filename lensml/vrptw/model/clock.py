@@ -1,4 +1,4 @@
-"""Clock times, dates and durations as numbers of a stated unit, and back."""
+"""Converting clock times, dates and durations to numbers in an instance's time unit, and back."""
 
 import datetime
 import zoneinfo
@@ -15,7 +15,7 @@ _TIMES = (*_DATES, datetime.time, datetime.timedelta, np.timedelta64)
 
 
 def times_among(values: Any) -> list[Any]:
-    """The values that are times rather than numbers."""
+    """Return those of the values that are dates, clock times or timedeltas, as a flat list."""
     try:
         cells = np.asarray(values)
     except ValueError:
@@ -26,14 +26,20 @@ def times_among(values: Any) -> list[Any]:
 
 
 def origin_of(times: list[Any]) -> Any:
-    """Time 0: the midnight before the first date, any midnight for clock times, or else None."""
+    """Return the moment that time 0 stands for.
+
+    This is the midnight before the earliest date. If there are only clock times and timedeltas, it
+    is `timedelta(0)`, a midnight without a date. If `times` is empty, it is None.
+    """
     if not times:
         return None
-    if not (given := [time for time in times if isinstance(time, _DATES) and time == time]):
+    # A missing date (NaT) is not equal to itself.
+    known_dates = [time for time in times if isinstance(time, _DATES) and time == time]
+    if not known_dates:
         return datetime.timedelta(0)
     import pandas as pd
 
-    dates = list(map(pd.Timestamp, given))
+    dates = list(map(pd.Timestamp, known_dates))
     if len({date.tzinfo is None for date in dates}) > 1:
         raise InputError("some dates have a time zone and some have none; give all or none one")
     first = min(dates)
@@ -41,21 +47,31 @@ def origin_of(times: list[Any]) -> Any:
 
 
 def _zone_behind(dates: list[Any]) -> zoneinfo.ZoneInfo | None:
-    """Where bare offsets change over time, a zone that has just these at these moments."""
+    """Guess the time zone of dates whose UTC offsets differ, as they do when summer time begins.
+
+    Return the first zone that has these offsets at these moments, trying European zones first.
+    Return None if the offsets are all equal, if the dates already name a zone, or if no zone fits.
+    """
     by_offset: dict[Any, list[Any]] = {}
     for date in dates:
         by_offset.setdefault(date.utcoffset(), []).append(date)
     if len(by_offset) < 2 or getattr(min(dates).tzinfo, "key", None):
         return None
-    edges = [pick(own) for own in by_offset.values() for pick in (min, max)]
+    extremes = [pick(same_offset) for same_offset in by_offset.values() for pick in (min, max)]
     names = sorted(zoneinfo.available_timezones(), key=lambda n: (not n.startswith("Europe/"), n))
     zones = map(zoneinfo.ZoneInfo, names)
-    fitting = (z for z in zones if all(e.tz_convert(z).utcoffset() == e.utcoffset() for e in edges))
+    fitting = (
+        z for z in zones if all(e.tz_convert(z).utcoffset() == e.utcoffset() for e in extremes)
+    )
     return next(fitting, None)
 
 
 def in_units(what: str, values: Any, unit: str | None, origin: Any = None) -> Any:
-    """The values with each time as a number. Dates need an origin; a missing time becomes NaN."""
+    """Return the values with each time converted to a number of `unit`. Numbers stay as they are.
+
+    Dates count from `origin`, and are refused without one. A missing time becomes NaN. `what` names
+    the values in error messages.
+    """
     if not times_among(values):
         return values
     if unit is None:
@@ -72,6 +88,7 @@ def in_units(what: str, values: Any, unit: str | None, origin: Any = None) -> An
 
 
 def _seconds(what: str, time: Any, origin: Any) -> float:
+    """Return the seconds from `origin` to a moment, or the seconds in a length of time."""
     if time != time:
         return np.nan
     if isinstance(time, datetime.time):
@@ -84,7 +101,8 @@ def _seconds(what: str, time: Any, origin: Any) -> float:
         if isinstance(time, _DATES):
             raise InputError(f"{what}: {time} is a date, where a length of time is needed")
         return pd.Timedelta(time).total_seconds()
-    # A clock time is read off the clock, which jumps on the day that summer time begins or ends.
+    # Add a clock time to the midnight without its zone, and attach the zone afterwards. Otherwise
+    # 08:00 would be an hour off on the day that summer time begins or ends.
     moment = pd.Timestamp(time) if isinstance(time, _DATES) else origin.tz_localize(None) + time
     if moment.tzinfo is None:
         moment = moment.tz_localize(origin.tzinfo, ambiguous=True, nonexistent="shift_forward")
@@ -94,7 +112,7 @@ def _seconds(what: str, time: Any, origin: Any) -> float:
 
 
 def as_times(numbers: Floats, unit: str | None, origin: Any) -> Any:
-    """Dates or times of day, to the second, where the instance was given in those."""
+    """Convert numbers back to dates or timedeltas, to the second. Without an origin they stay."""
     if origin is None or unit is None:
         return numbers
     import pandas as pd
@@ -103,6 +121,7 @@ def as_times(numbers: Floats, unit: str | None, origin: Any) -> Any:
 
 
 def as_text(number: float, unit: str | None, origin: Any) -> str:
+    """Format a moment as a date with a time, a clock time or a number, to match the origin."""
     if origin is None or unit is None or not np.isfinite(number):
         return f"{number:.12g}"
     if isinstance(origin, datetime.datetime):
@@ -112,4 +131,5 @@ def as_text(number: float, unit: str | None, origin: Any) -> str:
 
 
 def span_text(number: float, unit: str | None) -> str:
+    """Format a length of time with its unit, such as "90 minutes"."""
     return f"{number:.12g} {unit or ''}".strip()

@@ -1,7 +1,7 @@
-"""What an instance uses beyond the plain problem.
+"""The constraints that an instance uses.
 
-Each kernel, writer, repair and peer lists the features that it supports. So a new feature is
-refused everywhere, by name, until it is taught there.
+Each kernel, writer, repair and peer lists the constraints that it supports. So each of them refuses
+a new constraint, by name, until the constraint is added to its list.
 """
 
 import math
@@ -14,7 +14,7 @@ from lensml.vrptw.model.vehicles import Vehicle
 
 
 class Constraint(Enum):
-    """Each value is how messages name it."""
+    """A part of the routing model that an instance may use. The value is its name in messages."""
 
     WINDOWS = "time windows"
     FLEET = "a fleet"
@@ -64,15 +64,16 @@ def _any_vehicle(test: Callable[[Vehicle], object]) -> Callable[[ProblemData], o
     return lambda instance: any(map(test, instance.vehicle_types))
 
 
-def _holds(field: str) -> Callable[[ProblemData], object]:
+def _has_field(field: str) -> Callable[[ProblemData], object]:
     return lambda instance: getattr(instance, field) is not None
 
 
+# For each constraint, a function whose result is truthy if the instance uses the constraint.
 _IS_USED: dict[Constraint, Callable[[ProblemData], object]] = {
     **{
-        Constraint(each.constraint): _holds(name)
-        for name, each in FIELDS.items()
-        if each.constraint
+        Constraint(field.constraint): _has_field(name)
+        for name, field in FIELDS.items()
+        if field.constraint
     },
     Constraint.WINDOWS: has_deadlines,
     Constraint.LOADING: lambda i: i.service_times[: i.depots].any(),
@@ -108,9 +109,10 @@ _IS_USED: dict[Constraint, Callable[[ProblemData], object]] = {
     Constraint.UNDER_WAY: _any_vehicle(lambda v: v.under_way),
     Constraint.CLOSED_ORDERS: lambda i: i.closed,
 }
+# The constraints that a plain instance may use.
 PLAIN = frozenset({Constraint.WINDOWS, Constraint.GLOBE})
-# What unlike vehicles on one trip of deliveries can have. The rest needs more than two numbers for
-# a route's load, or an exact test of its times.
+# The constraints of a heterogeneous fleet whose routes are single trips of deliveries. The other
+# constraints need more than two numbers for a route's load, or an exact test of its times.
 FLEETS = PLAIN | {
     *(Constraint.FLEET, Constraint.SEVERAL_LOADS, Constraint.TRAVEL_TIMES, Constraint.PROFILES),
     *(Constraint.PRIZES, Constraint.PARTIAL, Constraint.ONE_WAY_ROUTES, Constraint.SHIFTS),
@@ -127,15 +129,19 @@ FLEETS = PLAIN | {
 
 
 def unsupported(instance: ProblemData, supported: Collection[Constraint]) -> list[str]:
-    """The names of the other features that an instance uses."""
+    """Return the names of the constraints that the instance uses and `supported` lacks."""
     return [each.value for each in Constraint if each not in supported and _IS_USED[each](instance)]
 
 
 def uses(instance: ProblemData, *constraints: Constraint) -> bool:
-    """Whether an instance uses any of these."""
+    """Whether the instance uses at least one of the constraints."""
     return any(_IS_USED[each](instance) for each in constraints)
 
 
 def is_plain(instance: ProblemData) -> bool:
-    """One depot, like vehicles, one load, time equal to distance, and every customer served."""
+    """Whether the instance is a plain VRPTW.
+
+    A plain instance has one depot, identical vehicles and one load dimension. Its travel times
+    equal its distances, and every customer must be served.
+    """
     return not unsupported(instance, PLAIN)

@@ -1,4 +1,4 @@
-"""Fields that are each in order, but make no sense together."""
+"""Refusing an instance whose fields are each valid, but contradict one another."""
 
 import numpy as np
 
@@ -7,22 +7,24 @@ from lensml.vrptw.model.problem_data import ProblemData
 
 
 def refuse_contradictions(instance: ProblemData) -> None:
-    for rule in (_depots, _windows, _vehicle_types, _groups, _lateness, _rides):
-        rule(instance)
+    for check in (_depots, _windows, _vehicle_types, _groups, _lateness, _rides):
+        check(instance)
 
 
 def _depots(instance: ProblemData) -> None:
     depots, setups = slice(instance.depots), [instance.setup_times]
     setups += (instance.setup_by_type or {}).values()
-    has = {
+    depots_with = {
         "a demand": instance.loads[depots].any(axis=1),
         "a pickup": instance.pickup_loads[depots].any(axis=1),
-        "a setup time": np.any([each[depots] > 0 for each in setups if each is not None], axis=0),
+        "a setup time": np.any(
+            [times[depots] > 0 for times in setups if times is not None], axis=0
+        ),
         "several time windows": np.isin(
             range(instance.depots), [*(instance.further_windows or ())]
         ),
     }
-    for what, flags in has.items():
+    for what, flags in depots_with.items():
         for row in np.flatnonzero(flags).tolist():
             raise InputError(f"{instance.who(row)} has {what}, which is not modelled")
 
@@ -33,14 +35,14 @@ def _windows(instance: ProblemData) -> None:
         *np.flatnonzero(windows[:, 0] > windows[:, 1])[:1],
         *(instance.further_windows or ()),
     ]:
-        for window in (each for each in instance.given_windows(row) if each[0] > each[1]):
+        for window in (pair for pair in instance.given_windows(row) if pair[0] > pair[1]):
             times = ", ".join(map(instance.time_text, window))
             raise InputError(f"{instance.who(row)}: time window [{times}] is reversed")
 
 
 def _vehicle_types(instance: ProblemData) -> None:
-    known = {each.service_type for each in instance.fleet or ()}
-    for field in ("service_by_type", "setup_by_type") * (not instance.under_way):
+    known = {vehicle.service_type for vehicle in instance.fleet or ()}
+    for field in () if instance.under_way else ("service_by_type", "setup_by_type"):
         for name in sorted((getattr(instance, field) or {}).keys() - known):
             raise InputError(f"{field}: there is no vehicle type {name!r}")
 

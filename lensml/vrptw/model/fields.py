@@ -1,6 +1,6 @@
-"""The one table of an instance's fields.
+"""The table of an instance's fields.
 
-Checking, `replace`, restriction, the digest, the features and the JSON format all read it.
+Validation, `replace`, restriction, the digest, the constraints and the JSON format all read it.
 """
 
 from collections.abc import Callable, Mapping
@@ -20,22 +20,27 @@ class By(Enum):
     """What a field is indexed by."""
 
     NOTHING = auto()
-    ROW = auto()  # an array
-    LABEL = auto()  # a tuple with an entry for each row
-    SOME_ROWS = auto()  # a dict
-    TYPE_AND_ROW = auto()  # an array for some vehicle types
+    ROW = auto()  # an array with an entry for each row
+    LABEL = auto()  # a tuple with a string for each row
+    SOME_ROWS = auto()  # a dict whose keys are rows
+    TYPE_AND_ROW = auto()  # a dict from a service type to an array with an entry for each row
     PAIR = auto()  # pairs of rows
-    ARC = auto()
-    PROFILE = auto()
-    VEHICLE = auto()  # it ends up in the vehicle types
+    ARC = auto()  # a matrix
+    PROFILE = auto()  # a dict from a name to a `Profile`
+    VEHICLE = auto()  # not indexed directly: the field is folded into `vehicle_types`
 
 
 class Field(NamedTuple):
-    """`check` gives the value to hold. Without one, `Instance` checks it along with other fields.
+    """How one field of an instance is handled.
 
-    An instance that holds a value uses the `constraint`, which is named as in messages. Such a field
-    counts in the digest only then, so a new one changes no stored digest. `blank` is the value of a
-    row that asks for nothing, where a depot's row has to hold that.
+    Attributes:
+        by: What the field is indexed by.
+        check: Validates the user's argument and returns the value to store. If it is None,
+            `Instance` validates the field together with other fields.
+        constraint: The value of the `Constraint` that an instance uses when this field is not None.
+            Only then does the field enter the digest, so a new field changes no stored digest.
+        blank: The entry of a row that asks for nothing, such as a demand of 0. `blank_out` writes
+            it when a customer's row becomes a depot. With None, the entry is left alone.
     """
 
     by: By
@@ -45,7 +50,10 @@ class Field(NamedTuple):
 
 
 class Fields:
-    """`Instance` explains them. One with a default here holds that unless it is used."""
+    """The fields of an instance. The docstring of `Instance` explains each of them.
+
+    A field with a default here keeps that default unless the instance uses the field.
+    """
 
     name: Annotated[str, Field(By.NOTHING)]
     names: Annotated[tuple[str, ...] | None, Field(By.LABEL)] = None
@@ -78,7 +86,7 @@ class Fields:
     under_way: Annotated[bool, Field(By.NOTHING)] = False
     _traits: Annotated[FileTraits, Field(By.NOTHING)] = NO_TRAITS
 
-    # The digest takes these in their order, so a new one goes last.
+    # The digest hashes the fields that name a constraint in this order, so add a new field last.
     pickups: Annotated[Floats | None, Field(By.ROW, None, "pickups", 0)] = None
     shipments: Annotated[
         tuple[tuple[int, int], ...] | None, Field(By.PAIR, None, "paired shipments")

@@ -1,4 +1,4 @@
-"""What a file says of an instance beyond the arguments that users give."""
+"""Facts about an instance that come from its file or from lensml, and not from its arguments."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -6,14 +6,22 @@ from dataclasses import dataclass, field, replace
 
 @dataclass(frozen=True)
 class FileTraits:
-    """The last `tallies` kinds of load are no goods, but add up over a whole route.
+    """The facts that an instance keeps in `_traits`.
 
-    With `real_legs`, no number in a matrix marks a missing arc. With `has_costs`, a matrix has
-    those in the place of distances. `lone_deliveries` and
-    `lone_pickups` are the rows whose shipment's other stop is not in the table. `notes` has the
-    user's own columns by heading, and `fleet_notes` the same for the vehicle types. `load_units`
-    has a word for each kind of load. With `breaks_end_by`, the user gave the time by which a break
-    is over, and not its latest start. `distance_unit` is None unless the format has its own.
+    Attributes:
+        tallies: How many of the last load dimensions are not goods, but sums over a whole route.
+            See `tallies.py`.
+        real_legs: Whether every finite number in a matrix is a real leg, so that a huge number does
+            not mark a missing arc.
+        has_costs: Whether a matrix holds costs in the place of distances.
+        lone_deliveries: The rows of deliveries whose pickup is not in the table.
+        lone_pickups: The rows of pickups whose delivery is not in the table.
+        notes: The user's own columns of the table of stops, by heading.
+        fleet_notes: The user's own columns of the table of vehicle types, by heading.
+        load_units: The unit of each load dimension, such as "kg".
+        breaks_end_by: Whether the user gave the time by which a break must be over, and not its
+            latest start.
+        distance_unit: The unit of distance that the file format sets, or None if it sets none.
     """
 
     tallies: int = 0
@@ -28,9 +36,11 @@ class FileTraits:
     distance_unit: str | None = None
 
     def for_other_rows(self) -> "FileTraits":
+        """Return a copy without the traits that refer to rows."""
         return replace(self, lone_deliveries=(), lone_pickups=(), notes={})
 
     def for_another_fleet(self) -> "FileTraits":
+        """Return a copy without the traits that refer to vehicle types."""
         return replace(self, fleet_notes={})
 
 

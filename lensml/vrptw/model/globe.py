@@ -10,7 +10,7 @@ MAX_LONGITUDE, MAX_LATITUDE = 360, 90
 
 
 def great_circle(here: Floats, there: Floats) -> Floats:
-    """By the haversine formula."""
+    """Return the kilometres between points (longitude, latitude) in radians, by haversine."""
     halves = np.sin((there - here) / 2) ** 2
     haversine = halves[..., 1] + np.cos(here[..., 1]) * np.cos(there[..., 1]) * halves[..., 0]
     return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))

@@ -1,4 +1,4 @@
-"""An instance: immutable, and validated once."""
+"""`Instance`, the public class that states a routing problem."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
@@ -29,69 +29,106 @@ from lensml.vrptw.model.vehicles import count_of
 
 
 class Instance(ProblemData):
-    """A routing problem. It is immutable, and validated once.
+    """A vehicle routing problem. It is validated when it is made, and immutable afterwards.
 
-    An array has a row for each of the n nodes, with the depots first. Times are numbers in one unit
-    of your choice. With a `time_unit`, they may also be timedeltas, clock times or dates.
+    The n depots and customers are numbered from 0, with the depots first. Such a number is called a
+    row, because each array has one row for each depot and customer. One of `coordinates`, `matrix`
+    and `durations` is required. All other arguments are optional.
+
+    Distances, loads and times are numbers in units of your choice. With a `time_unit`, times may
+    also be timedeltas, clock times or dates.
 
     Args:
-        demands: What each row is brought. Shape (n,), or (n, kinds) for several kinds of load.
-        capacity: Of like vehicles; one number for each kind of load. None is no limit.
-        coordinates: Shape (n, 2). Beside a `matrix`, they only serve plots.
-        matrix: Distances, of shape (n, n), with the origin as the row. An infinite or missing entry
-            forbids its arc.
-        time_windows: Shape (n, 2): when service may start. A depot's are its opening hours.
-        service_times: Shape (n,), or one time for all customers. A depot's is the time for loading
-            before each trip.
-        vehicles: The number of like vehicles. None is as many as needed.
-        rounding: Of distances from coordinates: "exact", "dimacs", "round" or such as "round:1000".
-        name: For messages and results.
-        names: One for each row.
-        depots: How many of the first rows are depots.
-        fleet: Unlike vehicles, in the place of `capacity` and `vehicles`.
-        durations: Travel times, of shape (n, n). Without these or a `speed`, they equal the
-            distances.
-        speed: Distance for each unit of time; with a `time_unit`, for each hour.
-        profiles: Other ways to travel, by the names that vehicle types use.
-        geographic: Whether coordinates are longitude and latitude. Distances are then kilometres.
-        time_unit: "seconds", "minutes" or "hours".
-        time_origin: The date or timedelta that time 0 stands for. By default it follows from the
-            times.
-        prizes: Shape (n,). A customer with a finite prize is optional, and leaving it out costs
-            that.
-        partial: Whether other customers may be left out too, if not all can be served.
-        priorities: Shape (n,). A partial plan leaves out the lowest first.
-        pickups: Shaped like `demands`: what is taken on board, and to the next depot.
-        shipments: Pairs of rows. The first one's pickup is the second one's demand, on the same
-            trip.
-        release_times: Shape (n,): when each customer's goods are ready for loading.
-        setup_times: Like `service_times`. A setup comes first, unless the stop before is at the
-            same place.
-        locations: Shape (n,): equal numbers mark the same place. By default, equal coordinates do.
-        further_windows: More windows for some rows.
-        skills: For each row, the names of the skills that its vehicle needs.
-        locks: The only vehicle for some rows, counting from 1 through the fleet.
-        ids: One for each row, to tell stops apart where `names` may not.
-        statuses: For each row: "open", "done", "failed", "cancelled" or None.
-        under_way: Whether the day has begun. Its orders are then judged by `solve` and `check` with
-            `now`, and are not refused here for a window that cannot be reached.
-        service_by_type: Service times for the vehicles with that `name` or `service_type`. None in
-            a row stands for the usual time.
-        setup_by_type: The same for setup times.
-        one_of: A name or None for each row. Of the rows with the same name, exactly one is served;
-            at most one if they have prizes.
-        late_costs: Shape (n,), or one for all: a price for each unit of time by which service
-            starts after its last window.
-        max_late: Shape (n,), or one for all: how late at most. By default, any time where lateness
-            has a price.
-        max_ride: Shape (n,): at either stop of a shipment, the longest time from the end of its
-            pickup to the start of its delivery.
-        done_at: Shape (n,): when the vehicle really left each stop, or None. Such a stop is done,
-            unless its status is "failed".
+        demands: The load that is delivered to each row, which must be 0 at a depot. The shape is
+            (n,), or (n, d) for d load dimensions such as weight and volume. The default is 0.
+        capacity: The capacity of every vehicle, with one number for each load dimension. The
+            default, None, is no limit. For vehicles that differ, give a `fleet` instead.
+        coordinates: The position of each row, of shape (n, 2). Distances are Euclidean unless
+            `geographic` is set. If a `matrix` is given too, the distances come from the matrix.
+        matrix: The distances, of shape (n, n). Entry [i, j] is for the arc from i to j, and an
+            infinite or missing entry forbids that arc. By default distances come from the
+            `coordinates`, or without those from the `durations`.
+        time_windows: The earliest and the latest start of service at each row, of shape (n, 2). A
+            depot's window is its opening hours. By default every window opens at 0 and never
+            closes.
+        service_times: How long service takes, of shape (n,), or one time for all customers. A
+            depot's entry is the time for loading before each trip. The default is 0.
+        vehicles: The number of vehicles. The default, None, is as many as needed. For vehicles that
+            differ, give a `fleet` instead.
+        rounding: How distances that come from coordinates are rounded. The default, "exact", leaves
+            them as they are. "round", "floor" and "ceil" give whole numbers, "round:1000" gives
+            thousandths, and "dimacs" rounds down to one decimal.
+        name: The name of the instance in messages and results. The default is "instance".
+        names: A name for each row, for schedules and messages. By default a row is shown by its
+            number.
+        depots: How many of the first rows are depots, by default 1. Several depots need a `fleet`,
+            which says where each vehicle starts.
+        fleet: A list of `VehicleType`, in the place of `capacity` and `vehicles`. The vehicles are
+            numbered from 1, through the types in order.
+        durations: The travel times, laid out like `matrix`. Give `durations` or `speed`, but not
+            both. Without either, travel times equal the distances.
+        speed: The distance that a vehicle covers per unit of time, or per hour if there is a
+            `time_unit`.
+        profiles: Further modes of travel, as a dict from a name to a `Profile`. A vehicle type
+            chooses one by its name.
+        geographic: Whether each pair of coordinates is a longitude and a latitude, in degrees.
+            Distances are then great-circle kilometres. The default is False.
+        time_unit: The unit of all times that are given as numbers: "seconds", "minutes" or "hours".
+            With the default, None, times have no stated unit and must be numbers.
+        time_origin: The date or timedelta that time 0 stands for. By default it is the midnight
+            before the earliest date, or plain midnight if only clock times are given.
+        prizes: The cost of leaving out each customer, of shape (n,). A customer with a finite prize
+            is optional, and one with an infinite or missing prize is required. By default all
+            customers are required.
+        partial: Whether required customers may be left out when not all of them can be served. With
+            the default, False, such an instance is infeasible.
+        priorities: A number of 0 or more for each row, of shape (n,). A partial plan serves the
+            highest sum of priorities, and then the most customers. The default is 0.
+        pickups: The load that is collected at each row, shaped like `demands`. It is taken to the
+            depot where the trip ends, unless it belongs to a shipment. The default is 0.
+        shipments: Pairs of a pickup's row and a delivery's row. Both are visited on one trip, the
+            pickup first. The first row's `pickups` must equal the second row's `demands`.
+        release_times: The time at which each customer's goods are ready at the depot, of shape
+            (n,). Loading for the customer's trip starts no sooner. By default, and where an entry
+            is None, the goods are ready from the start.
+        setup_times: The time spent before service, of shape (n,), or one time for all customers. It
+            is skipped if the previous stop is at the same location. The default is 0.
+        locations: A number for each row, of shape (n,). Rows with equal numbers are at the same
+            location, which matters for setups. By default, rows with equal coordinates are.
+        further_windows: Time windows in addition to `time_windows`, as a dict from a customer's row
+            to a list of pairs. Service starts within any one of the customer's windows.
+        skills: For each row, the names of the skills that a vehicle needs to serve it. The `fleet`
+            says which vehicles have them. By default no skills are needed.
+        locks: A dict from a customer's row to the number of the only vehicle that may serve it.
+            Vehicles are numbered from 1.
+        ids: An identifier for each row. An earlier plan is matched to the stops by these, which
+            helps where `names` repeat.
+        statuses: For each row "open", "done", "failed", "cancelled" or None, for re-planning. A
+            customer that is done or cancelled needs no visit, and a failed one is visited again.
+        under_way: Whether the day has begun, by default False. If so, an order that cannot be
+            served is not refused here. `solve` and `check` judge it when they are given `now`.
+        service_by_type: Service times that depend on the vehicle, as a dict from a vehicle type's
+            `service_type` or `name` to times shaped like `service_times`. Where an entry is None,
+            `service_times` applies.
+        setup_by_type: Setup times that depend on the vehicle, in the form of `service_by_type`.
+            Where an entry is None, `setup_times` applies.
+        one_of: For each row, the name of its group of alternatives, or None. Exactly one customer
+            of each group is served, or at most one if the group's customers have prizes.
+        late_costs: The cost per unit of time by which service starts after the customer's last
+            window has closed. It has shape (n,), or is one number for all customers. The default is
+            0.
+        max_late: The longest time by which service may start late, of shape (n,), or one time for
+            all customers. By default, lateness is unlimited where it has a cost, and not allowed
+            elsewhere.
+        max_ride: The longest time from the end of a shipment's pickup to the start of its delivery,
+            of shape (n,). It may be given at either of the shipment's rows. By default there is no
+            limit.
+        done_at: The time at which the vehicle really left each stop, of shape (n,), with None where
+            there is no such time. A stop with a time is done, unless its status is "failed".
 
     Raises:
-        InputError: If a value is out of range, or values contradict each other. It is also an
-            `InfeasibleError` if the instance plainly has no solution.
+        InputError: If a value is out of range, or values contradict each other. The error is also
+            an `InfeasibleError` if the instance plainly has no solution.
 
     Example:
         >>> instance = lensml.Instance(coordinates=[[0, 0], [3, 4]], demands=[0, 2], capacity=5)
@@ -143,14 +180,16 @@ class Instance(ProblemData):
         done_at: ArrayLike | None = None,
         **private: Any,
     ) -> None:
-        given, _traits = dict(locals()), private.pop("_traits", NO_TRAITS)
+        arguments = dict(locals())
+        _traits = private.pop("_traits", NO_TRAITS)
         for unknown in private:
             raise TypeError(f"Instance() got an unexpected keyword argument {unknown!r}")
         if coordinates is None and matrix is None:
             if durations is None:
                 raise InputError("an instance needs coordinates or a matrix")
             matrix, durations = durations, None
-        depots, profiles = whole_count("depots", depots), profiles or {}
+        depots = whole_count("depots", depots)
+        profiles = profiles or {}
         nodes = _row_count(next(v for v in (demands, coordinates, matrix) if v is not None))
         matrices = [
             matrix,
@@ -168,22 +207,23 @@ class Instance(ProblemData):
         if time_origin is None:
             times = [time_windows, release_times, done_at, *(further_windows or {}).values()]
             times += [each.shift for each in fleet or ()]
-            times += [rest.windows for each in fleet or () for rest in each.breaks]
+            times += [break_.windows for each in fleet or () for break_ in each.breaks]
             time_origin = clock.origin_of([t for each in times for t in clock.times_among(each)])
-        parse_rounding(rounding := rounding.lower())
-        fields = vars(self)
+        rounding = rounding.lower()
+        parse_rounding(rounding)  # raises if the name is unknown
+        fields = vars(self)  # written directly, since `__setattr__` refuses
         fields.update(name=name, names=names, ids=ids, depots=depots, geographic=bool(geographic))
         fields.update(time_unit=time_unit, time_origin=time_origin, partial=bool(partial))
         fields.update(under_way=bool(under_way), _traits=_traits)
         rows = Rows(nodes, depots, self.who, time_unit, time_origin)
-        own = rows.profile("", Profile(matrix=matrix, durations=durations, speed=speed))
+        default_profile = rows.profile("", Profile(matrix=matrix, durations=durations, speed=speed))
         fields.update(
-            {key: getattr(own, key) for key in ("matrix", "durations", "speed")},
+            {key: getattr(default_profile, key) for key in ("matrix", "durations", "speed")},
             profiles={str(key): rows.profile(key, each) for key, each in profiles.items()},
             coordinates=_coordinates(rows, coordinates, geographic),
             rounding=rounding if matrix is None else "exact",
             **rows.loads(demands, pickups, _traits.tallies),
-            **{key: each.check(rows, given[key]) for key, each in FIELDS.items() if each.check},
+            **{key: each.check(rows, arguments[key]) for key, each in FIELDS.items() if each.check},
         )
         fields.update(checked_shipments(rows, shipments, self))
         fields.update(statuses=checked_statuses(rows, statuses, self))
@@ -200,10 +240,11 @@ class Instance(ProblemData):
         return f"Instance({self.name!r}, {self.customers} customers, rounding {self.rounding})"
 
     def replace(self, **changes: Any) -> "Instance":
-        """A copy with some arguments changed.
+        """Return a copy of the instance with some arguments changed.
 
         Args:
-            changes: Any arguments of `Instance`.
+            changes: New values for any arguments of `Instance`. A new `fleet` also replaces
+                `capacity` and `vehicles`.
 
         Returns:
             The copy, validated like a new instance.
@@ -225,7 +266,10 @@ class Instance(ProblemData):
         return Instance(**kept | changes)
 
     def _defaults_in_use(self) -> dict[str, Any]:
-        """Arrays that hold only their default, and so suit any number of rows."""
+        """Return the default argument for each array that holds nothing but its default.
+
+        Unlike the arrays, these arguments suit any number of rows.
+        """
         defaults = {
             "demands": (None, self.demands.ndim == 1 and not self.demands.any()),
             "service_times": (0.0, not self.service_times.any()),
@@ -234,41 +278,46 @@ class Instance(ProblemData):
         return {name: default for name, (default, is_in_use) in defaults.items() if is_in_use}
 
     def _fleet(self, rows: Rows, fleet: Any, capacity: Any, vehicles: Any) -> dict[str, Any]:
-        kinds = self.loads.shape[1]
+        """Validate the vehicles, and return the values of the fields that describe them."""
+        load_dimensions = self.loads.shape[1]
         if fleet is None:
             if self.depots > 1:
                 raise InputError("with several depots, give a fleet that says where vehicles start")
             if self.skills:
                 raise InputError("with skills, give a fleet that says which vehicles have them")
-            if not np.any(limits := capacity_of(capacity, kinds)):
+            if not np.any(limits := capacity_of(capacity, load_dimensions)):
                 raise InputError(f"the capacity must be a number above 0, not {capacity}")
             count = self.customers if vehicles is None else whole_count("vehicles", vehicles)
-            given = {"capacity": limits, "vehicles": count, "_is_unlimited": vehicles is None}
-            return {"fleet": None} | given
+            fields = {"capacity": limits, "vehicles": count, "_is_unlimited": vehicles is None}
+            return {"fleet": None} | fields
         if capacity is not None or vehicles is not None:
             raise InputError("give a fleet, or a capacity and a number of vehicles, but not both")
         types = []
-        for number, given in enumerate(fleet, 1):
+        for number, vehicle in enumerate(fleet, 1):
             try:
-                types.append(checked_type(rows, given, self))
+                types.append(checked_type(rows, vehicle, self))
             except InputError as error:
-                raise InputError(f"vehicle type {given.name or number}: {error}") from None
+                raise InputError(f"vehicle type {vehicle.name or number}: {error}") from None
         if not (total := sum(count_of(each, self.customers) for each in types)):
             raise InputError("the fleet has no vehicles")
         return {"fleet": tuple(types), "capacity": None, "vehicles": total}
 
 
+# The arguments by which `replace` can tell that the number of rows changes.
 _SIZING = ("coordinates", *(name for name, each in FIELDS.items() if each.by is By.ARC))
 
 
 def arguments_of(instance: Instance) -> dict[str, Any]:
-    """What makes the same instance again."""
+    """Return the keyword arguments from which `Instance` makes the same instance again."""
     arguments = {name: getattr(instance, name) for name in FIELDS}
     return arguments | ({"vehicles": None} if instance.fleet or is_unlimited(instance) else {})
 
 
 def is_unlimited(instance: Instance) -> bool:
-    """Whether it has as many like vehicles as needed. `vehicles` then counts its customers."""
+    """Whether the instance was given neither `fleet` nor `vehicles`, and so has as many as needed.
+
+    Its attribute `vehicles` then equals its number of customers.
+    """
     return bool(vars(instance).get("_is_unlimited"))
 
 
@@ -290,8 +339,8 @@ def _coordinates(rows: Rows, values: Any, geographic: bool) -> Floats | None:
     if values is None:
         return None
     table = rows.table("coordinate", values, 2, signed=True)
-    is_off = (np.abs(table) > [MAX_LONGITUDE, MAX_LATITUDE]).any(axis=1)
-    for row in np.flatnonzero(is_off & geographic).tolist():
+    is_off_globe = (np.abs(table) > [MAX_LONGITUDE, MAX_LATITUDE]).any(axis=1)
+    for row in np.flatnonzero(is_off_globe & geographic).tolist():
         longitude, latitude = table[row]
         raise InputError(
             f"{rows.who(row)}: latitude {latitude:g}, longitude {longitude:g} is not on the globe"

@@ -1,4 +1,4 @@
-"""An instance's checked values, and what follows from them."""
+"""An instance's validated fields, and the values that are derived from them."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -18,27 +18,33 @@ from lensml.vrptw.model.vehicles import Vehicle, resolved, with_locks
 
 
 class Stays(NamedTuple):
+    """The service time and the setup time of each row."""
+
     service: Floats
     setup: Floats
 
 
 class ProblemData(Fields):
+    """The base class of `Instance`. Validation imports it, which avoids an import cycle."""
+
     @property
     def customers(self) -> int:
+        """The number of customers."""
         return len(self.demands) - self.depots
 
     def distances(
         self, origins: ArrayLike, destinations: ArrayLike, profile: str | None = None
     ) -> Floats:
-        """The distance from each origin to its destination.
+        """Return the distance from each origin to its destination.
 
         Args:
-            origins: Rows, as a number or an array.
-            destinations: Rows. The two arguments broadcast.
-            profile: The name of a profile, or None for the instance's own legs.
+            origins: The rows where the legs start, as a number or an array.
+            destinations: The rows where the legs end. They are broadcast against `origins`.
+            profile: The name of one of the instance's `profiles`. With the default, None, the
+                instance's distances are used.
 
         Returns:
-            The distances, rounded as the instance says.
+            The distances. Those that come from coordinates are rounded as `rounding` says.
         """
         if (matrix := distance_matrix(self, profile)) is not None:
             return _entries(matrix, origins, destinations)
@@ -57,29 +63,30 @@ class ProblemData(Fields):
     def travel_times(
         self, origins: ArrayLike, destinations: ArrayLike, profile: str | None = None
     ) -> Floats:
-        """Like `distances`, for the time that each leg takes."""
+        """Return the travel time of each leg. The arguments are those of `distances`."""
         durations, pace = timing(self, profile)
         if durations is not None:
             return at_pace(_entries(durations, origins, destinations), pace)
         return self.distances(origins, destinations, profile) * pace
 
     def odometer(self, profile: str | None) -> Any:
+        """Return the profile's `odometer` matrix, or None if it has none."""
         return None if profile is None else self.profiles[profile].odometer
 
     def limited_distances(
         self, origins: ArrayLike, destinations: ArrayLike, profile: str | None = None
     ) -> Floats:
-        """Like `distances`, for those that count towards `max_distance`."""
+        """Return the distances that count towards `max_distance`: the odometer's, if it exists."""
         if (matrix := self.odometer(profile)) is None:
             return self.distances(origins, destinations, profile)
         return _entries(matrix, origins, destinations)
 
     def who(self, row: int) -> str:
-        """A row as messages name it."""
+        """Return a row's name in messages, such as "customer 3" or "the depot"."""
         return row_name(row, self.depots, self.names)
 
     def time_text(self, time: float) -> str:
-        """A moment as messages show it."""
+        """Format a point in time for a message."""
         return clock.as_text(time, self.time_unit, self.time_origin)
 
     @cached_property
@@ -88,18 +95,18 @@ class ProblemData(Fields):
 
     @cached_property
     def points(self) -> list[tuple[float, ...]] | None:
-        """The coordinates, for reading one row at a time."""
+        """The coordinates as tuples, which are quicker to read one row at a time."""
         return None if self.coordinates is None else list(map(tuple, self.coordinates.tolist()))
 
     @cached_property
     def fleet_types(self) -> tuple[Vehicle, ...]:
-        """The fleet, or the one type of like vehicles, with every default filled in."""
+        """The vehicle types with every default filled in. Without a fleet there is one type."""
         fleet = self.fleet or [VehicleType(count=self.vehicles, capacity=self.capacity, end=0)]
         return resolved(fleet, self.customers, self.time_windows[: self.depots])
 
     @cached_property
     def vehicle_types(self) -> tuple[Vehicle, ...]:
-        """The same vehicles, with their locks."""
+        """`fleet_types` with the locks applied: a vehicle with locks becomes a separate type."""
         types = self.fleet_types
         if self.locks:
             types = tuple(with_locks(types, self.locks, range(self.depots, len(self.demands))))
@@ -107,31 +114,35 @@ class ProblemData(Fields):
 
     @property
     def matrices(self) -> list[Floats]:
-        """Every matrix of distances or durations, once."""
+        """Each distinct matrix of distances or durations, of the instance and its profiles."""
         sources: list[Any] = [self, *self.profiles.values()]
-        found = {id(m): m for each in sources for m in (each.matrix, each.durations)}
-        return [each for each in found.values() if each is not None]
+        by_id = {id(m): m for each in sources for m in (each.matrix, each.durations)}
+        return [each for each in by_id.values() if each is not None]
 
     @property
     def loads(self) -> Floats:
-        """The demands, with a column for each kind of load."""
+        """The demands, with a column for each load dimension."""
         return self.demands.reshape(len(self.demands), -1)
 
     @property
     def required(self) -> Flags:
-        """Which rows are customers without a prize."""
+        """For each row, whether it is a customer without a prize."""
         is_customer = np.arange(len(self.demands)) >= self.depots
         return is_customer if self.prizes is None else is_customer & np.isinf(self.prizes)
 
     @cached_property
     def pickup_loads(self) -> Floats:
-        """Like `loads`, for what is picked up."""
+        """The pickups, with a column for each load dimension."""
         loads = self.loads
         return np.zeros_like(loads) if self.pickups is None else self.pickups.reshape(loads.shape)
 
     @cached_property
     def pickups_come_last(self) -> bool:
-        """Whether every arc from a stop that only picks up to any other customer is forbidden."""
+        """Whether every route must make all its deliveries before its first pickup (backhauls).
+
+        That is so if no stop has both a pickup and a demand, and every arc from a stop with a
+        pickup to a customer without one is forbidden.
+        """
         picks_up = self.pickup_loads.sum(axis=1) > 0
         others = self.depots + np.flatnonzero(~picks_up[self.depots :])
         matrices = (distance_matrix(self, each.profile) for each in self.vehicle_types)
@@ -151,7 +162,7 @@ class ProblemData(Fields):
 
     @cached_property
     def depot_goods(self) -> Floats:
-        """Like `depot_loads`, but for tallies, which nobody has to load."""
+        """`depot_loads` with the tallies set to 0, since tallies are not goods to be loaded."""
         if not self._traits.tallies:
             return self.depot_loads
         goods = self.depot_loads.copy()
@@ -160,13 +171,13 @@ class ProblemData(Fields):
 
     @cached_property
     def needs_loading(self) -> Flags:
-        """The customers that wait for something from a depot."""
+        """For each row, whether it has goods or a release time to wait for at a depot."""
         flags, releases = np.asarray(self.depot_goods.any(axis=1)), self.release_times
         return flags if releases is None else flags | np.isfinite(releases)
 
     @cached_property
     def is_on_board(self) -> Flags:
-        """The customers whose goods are on a vehicle that is under way."""
+        """For each row, whether its goods are on a vehicle that is under way."""
         flags = np.zeros(len(self.demands), bool)
         flags[[r for v in self.vehicle_types if v.under_way for r in v.under_way.on_board]] = True
         return flags
@@ -175,11 +186,13 @@ class ProblemData(Fields):
     def closed(self) -> frozenset[int]:
         """The customers that are done or cancelled, and so need no visit."""
         statuses = self.statuses or ()
-        return frozenset(row for row, own in enumerate(statuses) if own in ("done", "cancelled"))
+        return frozenset(
+            row for row, status in enumerate(statuses) if status in ("done", "cancelled")
+        )
 
     @cached_property
     def partners(self) -> dict[int, int]:
-        """For each stop of a shipment, the other one."""
+        """A dict from each stop of a shipment to the shipment's other stop."""
         return {one: other for pair in self.shipments or () for one, other in (pair, pair[::-1])}
 
     @cached_property
@@ -188,37 +201,41 @@ class ProblemData(Fields):
 
     @cached_property
     def rides(self) -> dict[int, float]:
-        """By pickup, the most from the end of service there to its start at the delivery."""
+        """A dict from a pickup's row to its shipment's longest ride, where that is limited."""
         if (limits := self.max_ride) is None:
             return {}
-        found = {pair[0]: float(limits[list(pair)].min()) for pair in self.shipments or ()}
-        return {pickup: limit for pickup, limit in found.items() if limit < np.inf}
+        by_pickup = {pair[0]: float(limits[list(pair)].min()) for pair in self.shipments or ()}
+        return {pickup: limit for pickup, limit in by_pickup.items() if limit < np.inf}
 
     @cached_property
     def groups(self) -> dict[int, tuple[int, ...]]:
-        """For each stop that is one of several, all of those."""
+        """A dict from each row in a group of alternatives to all rows of that group."""
         members: dict[str, list[int]] = defaultdict(list)
         for row, name in enumerate(self.one_of or ()):
             members[name] += [row] * bool(name)
-        return {row: own for own in map(tuple, members.values()) if len(own) > 1 for row in own}
+        return {
+            row: group for group in map(tuple, members.values()) if len(group) > 1 for row in group
+        }
 
     @cached_property
     def done(self) -> list[int]:
         return [row for row, status in enumerate(self.statuses or ()) if status == "done"]
 
     def with_alternatives(self, rows: Iterable[int]) -> set[int]:
+        """Return the rows together with all other rows of their groups."""
         return {each for row in rows for each in self.groups.get(row, (row,))}
 
     def one_of_each_group(self, rows: Iterable[int]) -> list[int]:
+        """Return the rows, keeping only the highest of any that share a group."""
         return list({self.groups.get(row, (row,))[0]: row for row in sorted(rows)}.values())
 
     def given_windows(self, row: int) -> list[Window]:
-        """All of a row's windows, the earliest first."""
+        """Return all of a row's time windows as the user gave them, the earliest first."""
         further = (self.further_windows or {}).get(row, ())
         return sorted([tuple(self.time_windows[row].tolist()), *further])
 
     def windows_of(self, row: int) -> list[Window]:
-        """When service may start: the same, with any lateness that is allowed after the last."""
+        """Return a row's time windows, with the last one extended by the lateness allowed."""
         windows = self.given_windows(row)
         if self.late_costs is None and self.max_late is None:
             return windows
@@ -227,18 +244,18 @@ class ProblemData(Fields):
 
     @cached_property
     def grace(self) -> Floats:
-        """By how much each row may be late. With a price and no limit, by any time."""
-        priced = np.zeros(len(self.demands)) if self.late_costs is None else self.late_costs
-        usual = np.where(priced > 0, np.inf, 0.0)
+        """The longest lateness at each row. It is infinite where it has a cost and no limit."""
+        late_costs = np.zeros(len(self.demands)) if self.late_costs is None else self.late_costs
+        default = np.where(late_costs > 0, np.inf, 0.0)
         return (
-            usual
+            default
             if self.max_late is None
-            else np.where(np.isnan(self.max_late), usual, self.max_late)
+            else np.where(np.isnan(self.max_late), default, self.max_late)
         )
 
     @cached_property
     def last_dues(self) -> Floats:
-        """From when each row is late."""
+        """The time at which each row's last window closes. Lateness counts from then."""
         dues = self.time_windows[:, 1].copy()
         for row in self.further_windows or ():
             dues[row] = np.max(self.given_windows(row))
@@ -246,33 +263,35 @@ class ProblemData(Fields):
 
     @cached_property
     def window_spans(self) -> Floats:
-        """From each row's first opening to the last time at which its service may start."""
+        """The earliest and the latest start of service at each row, with lateness included."""
         spans = np.column_stack([self.time_windows[:, 0], self.last_dues + self.grace])
         for row in self.further_windows or ():
             spans[row, 0] = np.min(self.given_windows(row))
         return spans
 
     def stays_of(self, service_type: str | None) -> Stays:
-        """How long a type of vehicle stays at each row. At a depot, that is for loading."""
+        """Return the service and setup times of a service type. A depot's service is loading."""
         return self._stays.get(service_type, self._stays[None])
 
     @cached_property
     def _stays(self) -> dict[str | None, Stays]:
-        def own(usual: Floats, by_type: Mapping[str, Floats] | None, name: str | None) -> Floats:
+        def overridden(
+            usual: Floats, by_type: Mapping[str, Floats] | None, name: str | None
+        ) -> Floats:
             times = (by_type or {}).get(name or "")
             return usual if times is None else np.where(np.isnan(times), usual, times)
 
         setups = 0 * self.service_times if self.setup_times is None else self.setup_times
         return {
             name: Stays(
-                own(self.service_times, self.service_by_type, name),
-                own(setups, self.setup_by_type, name),
+                overridden(self.service_times, self.service_by_type, name),
+                overridden(setups, self.setup_by_type, name),
             )
             for name in (None, *(self.service_by_type or ()), *(self.setup_by_type or ()))
         }
 
     def loading_time(self, vehicle: Vehicle) -> float:
-        """At its start."""
+        """Return how long a vehicle loads at its start: 0 if that is open or it is loaded."""
         if vehicle.start is None or vehicle.is_loaded:
             return 0.0
         return float(self.stays_of(vehicle.service_type).service[vehicle.start])
@@ -283,7 +302,7 @@ class ProblemData(Fields):
 
     @cached_property
     def places(self) -> Ints:
-        """A number for each row that is equal where rows are at the same place."""
+        """A number for each row. Rows at the same location have the same number."""
         if self.locations is not None:
             return self.locations
         if self.coordinates is None:
@@ -292,51 +311,52 @@ class ProblemData(Fields):
 
     @cached_property
     def avoidable_setups(self) -> Flags:
-        """Which rows have a setup that is spared after another row at the same place."""
+        """For each row, whether it has a setup and shares its location, so it may skip that."""
         if not self.has_setups:
             return np.zeros(len(self.demands), bool)
-        has_one = np.any([each.setup > 0 for each in self._stays.values()], axis=0)
-        return np.asarray(has_one & (np.bincount(self.places)[self.places] > 1))
+        has_setup = np.any([each.setup > 0 for each in self._stays.values()], axis=0)
+        return np.asarray(has_setup & (np.bincount(self.places)[self.places] > 1))
 
     def least_stays_of(self, service_type: str | None) -> Floats:
-        """The service times, with the setups that no order of stops can spare."""
+        """Return each row's service time, plus its setup if no order of stops can avoid that."""
         service, setup = self.stays_of(service_type)
         return service + np.where(self.avoidable_setups, 0, setup) if self.has_setups else service
 
     @cached_property
     def least_stays(self) -> Floats:
-        """The same, of whichever vehicle is the quickest there."""
-        types = {each.service_type for each in self.fleet_types}
-        return np.asarray(np.min(list(map(self.least_stays_of, types)), axis=0))
+        """For each row, the smallest of `least_stays_of` over the vehicle types."""
+        service_types = {each.service_type for each in self.fleet_types}
+        return np.asarray(np.min(list(map(self.least_stays_of, service_types)), axis=0))
 
 
 def row_name(row: int, depots: int, names: Sequence[str] | None) -> str:
-    kind = "customer" if row >= depots else "depot"
+    noun = "customer" if row >= depots else "depot"
     if names:
-        return f"{kind} {names[row]!r}"
-    return "the depot" if row == 0 and depots == 1 else f"{kind} {row}"
+        return f"{noun} {names[row]!r}"
+    return "the depot" if row == 0 and depots == 1 else f"{noun} {row}"
 
 
 def distance_matrix(instance: ProblemData, profile: str | None) -> Floats | None:
-    own: Any = None if profile is None else instance.profiles[profile].matrix
-    return instance.matrix if own is None else own
+    """Return the profile's matrix, or else the instance's. None means to use the coordinates."""
+    profile_matrix: Any = None if profile is None else instance.profiles[profile].matrix
+    return instance.matrix if profile_matrix is None else profile_matrix
 
 
 def timing(instance: ProblemData, profile: str | None) -> tuple[Floats | None, float]:
-    """A profile's matrix of durations, if any, and its pace.
+    """Return a profile's matrix of durations, or None if there is none, and its pace.
 
-    The pace multiplies those durations, or without them the distances.
+    A travel time is the pace times the duration, or without durations the pace times the distance.
     """
-    own: Any = instance if profile is None else instance.profiles[profile]
-    factor = 1.0 if profile is None else own.speed_factor
-    if own.durations is None and own.speed is None:
-        own = instance
+    source: Any = instance if profile is None else instance.profiles[profile]
+    factor = 1.0 if profile is None else source.speed_factor
+    if source.durations is None and source.speed is None:
+        source = instance
     hour = 3600 / clock.UNIT_SECONDS[instance.time_unit] if instance.time_unit else 1.0
-    return own.durations, (hour / own.speed if own.speed else 1.0) / factor
+    return source.durations, (hour / source.speed if source.speed else 1.0) / factor
 
 
 def vehicle_timing(instance: ProblemData, vehicle: Vehicle) -> tuple[Floats | None, float]:
-    """Like `timing`, with the vehicle's own speed factor in the pace."""
+    """Return the `timing` of the vehicle's profile, with the vehicle's speed factor in the pace."""
     durations, pace = timing(instance, vehicle.profile)
     return durations, pace / vehicle.speed_factor
 
@@ -344,22 +364,29 @@ def vehicle_timing(instance: ProblemData, vehicle: Vehicle) -> tuple[Floats | No
 def drive_times(
     instance: ProblemData, vehicle: Vehicle, origins: ArrayLike, destinations: ArrayLike
 ) -> Floats:
-    """The time that a vehicle takes from each origin to its destination."""
+    """Return the time that a vehicle takes from each origin to its destination."""
     return instance.travel_times(origins, destinations, vehicle.profile) / vehicle.speed_factor
 
 
 def at_pace(durations: Floats, pace: float) -> Floats:
-    """In percent, so that whole seconds give exact hundredths at VROOM's speed factors."""
+    """Return the durations times the pace.
+
+    The pace is applied as a percentage, so that whole seconds give exact hundredths at VROOM's
+    speed factors.
+    """
     return durations if pace == 1 else durations * round(100 * pace, 12) / 100
 
 
 def opening_of(instance: ProblemData) -> float:
-    """Times are counted from here, so that dates in seconds keep their precision."""
+    """Return the time at which the first depot opens.
+
+    The checker and the search count times from here, so that dates in seconds keep their precision.
+    """
     return instance._opening
 
 
 def horizon_of(instance: ProblemData) -> float:
-    """The time from the start of the first shift to the end of the last."""
+    """Return the time from the start of the first shift to the end of the last."""
     types = instance.vehicle_types
     return max(each.closes for each in types) - min(each.opens for each in types)
 

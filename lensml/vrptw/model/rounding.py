@@ -18,7 +18,7 @@ class Rounding(NamedTuple):
 
 
 def parse_rounding(name: str) -> Rounding:
-    """Read exact, dimacs, round, floor or ceil; `floor:100` cuts to hundredths."""
+    """Parse exact, dimacs, round, floor or ceil. A suffix as in `floor:100` means hundredths."""
     if name == "exact":
         return Rounding(0.0, 0.0)
     match = re.fullmatch(r"(floor|round|ceil)(?::([1-9]\d*))?", name.replace("dimacs", "floor:10"))

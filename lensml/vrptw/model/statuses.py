@@ -1,4 +1,4 @@
-"""Checking what has become of an instance's orders."""
+"""Validating the statuses of an instance's orders."""
 
 from collections.abc import Sequence
 
@@ -12,28 +12,33 @@ STATUSES = ("open", "done", "failed", "cancelled")
 
 
 def checked_statuses(
-    rows: Rows, given: Sequence[str | None] | None, data: ProblemData
+    rows: Rows, stated: Sequence[str | None] | None, data: ProblemData
 ) -> tuple[str, ...] | None:
-    """A row without one has "". A pickup that is cancelled takes its delivery with it."""
-    if given is None and data.done_at is None:
+    """Return each row's status, with "" for none. Return None if no row has a status.
+
+    A row with a `done_at` and no status is done. Cancelling a pickup cancels its delivery too.
+    """
+    if stated is None and data.done_at is None:
         return None
-    given = [None] * rows.nodes if given is None else given
-    found = ["" if each is None or each != each else str(each).lower() for each in given]
-    if len(found) != rows.nodes:
-        raise InputError(f"there are {len(found)} statuses for {rows.nodes} rows, depot first")
-    found[: rows.depots] = [""] * rows.depots
-    for row in (row for row, own in enumerate(found) if own and own not in STATUSES):
-        raise InputError(f"{rows.who(row)}: status {found[row]!r} is none of {', '.join(STATUSES)}")
+    stated = [None] * rows.nodes if stated is None else stated
+    statuses = ["" if each is None or each != each else str(each).lower() for each in stated]
+    if len(statuses) != rows.nodes:
+        raise InputError(f"there are {len(statuses)} statuses for {rows.nodes} rows, depot first")
+    statuses[: rows.depots] = [""] * rows.depots
+    for row in (row for row, status in enumerate(statuses) if status and status not in STATUSES):
+        raise InputError(
+            f"{rows.who(row)}: status {statuses[row]!r} is none of {', '.join(STATUSES)}"
+        )
     for row in () if data.done_at is None else np.flatnonzero(~np.isnan(data.done_at)).tolist():
-        if found[row] in ("open", "cancelled"):
-            raise InputError(f"{rows.who(row)} is {found[row]}, but has a done_at; empty one")
-        found[row] = found[row] or "done"
+        if statuses[row] in ("open", "cancelled"):
+            raise InputError(f"{rows.who(row)} is {statuses[row]}, but has a done_at; empty one")
+        statuses[row] = statuses[row] or "done"
     for pickup, delivery in data.shipments or ():
-        if found[pickup] in ("failed", "cancelled") and found[delivery] == "done":
+        if statuses[pickup] in ("failed", "cancelled") and statuses[delivery] == "done":
             raise InputError(
                 f"{rows.who(delivery)} is done, but its pickup at {rows.who(pickup)} is "
-                f"{found[pickup]}"
+                f"{statuses[pickup]}"
             )
-        if found[pickup] == "cancelled":
-            found[delivery] = "cancelled"
-    return tuple(found) if any(found) else None
+        if statuses[pickup] == "cancelled":
+            statuses[delivery] = "cancelled"
+    return tuple(statuses) if any(statuses) else None

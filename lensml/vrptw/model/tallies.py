@@ -1,4 +1,7 @@
-"""Limits on a sum over a whole route, as one more kind of load that a reload does not reset."""
+"""Tallies: limits on a sum over a whole route, such as its number of stops.
+
+A tally is modelled as one more load dimension, which a reload does not reset.
+"""
 
 import math
 from collections.abc import Sequence
@@ -21,7 +24,11 @@ def given_fleet(instance: Instance) -> Sequence[VehicleType]:
 
 
 def with_tally(instance: Instance, amounts: Floats, limits: Sequence[float]) -> Instance:
-    """A copy in which the `amounts` of a route's rows add up to at most its type's limit."""
+    """Return a copy of the instance with one more tally.
+
+    `amounts` has an entry for each row, and `limits` one for each vehicle type. The amounts of a
+    route's customers may add up to at most the limit of its vehicle type.
+    """
     amounts = amounts.copy()
     amounts[: instance.depots] = 0
     for pickup, delivery in instance.shipments or ():  # a shipment's stops share a route
@@ -35,20 +42,24 @@ def with_tally(instance: Instance, amounts: Floats, limits: Sequence[float]) -> 
 
 
 def with_stops_as_tally(instance: Instance) -> Instance:
-    """The search keeps to `max_stops` as it does to a capacity."""
+    """Return the instance with `max_stops` as a tally, so the search treats it like a capacity."""
     if not uses(instance, Constraint.MAX_STOPS):
         return instance
     limits = [each.max_stops for each in instance.fleet_types]
     return with_tally(instance, np.ones(len(instance.demands)), limits)
 
 
-def _with_limit(given: VehicleType, vehicle: Vehicle, limit: float) -> VehicleType:
+def _with_limit(stated: VehicleType, vehicle: Vehicle, limit: float) -> VehicleType:
+    """Return the vehicle type with one more load dimension, whose capacity is `limit`.
+
+    `vehicle` is the same type as `stated`, with its defaults filled in.
+    """
     breaks = tuple(
-        each
-        if each.max_load is None
-        else replace(each, max_load=(*np.ravel(each.max_load), math.inf))
-        for each in vehicle.breaks
+        break_
+        if break_.max_load is None
+        else replace(break_, max_load=(*np.ravel(break_.max_load), math.inf))
+        for break_ in vehicle.breaks
     )
-    if isinstance(given, TypeUnderWay) and (load := given.under_way.load) is not None:
-        given = replace(given, under_way=replace(given.under_way, load=(*load, 0.0)))
-    return replace(given, capacity=(*vehicle.capacity, limit), breaks=breaks)
+    if isinstance(stated, TypeUnderWay) and (load := stated.under_way.load) is not None:
+        stated = replace(stated, under_way=replace(stated.under_way, load=(*load, 0.0)))
+    return replace(stated, capacity=(*vehicle.capacity, limit), breaks=breaks)

@@ -1,4 +1,4 @@
-"""Routes as users and other solvers write them, where one tour may stand for several."""
+"""Reading routes as users and other solvers write them, such as several in one giant tour."""
 
 from collections.abc import Iterable, Sequence
 from itertools import count, groupby
@@ -13,10 +13,11 @@ from lensml.vrptw.model.vehicles import by_vehicle
 def given_routes(
     instance: ProblemData, routes: Iterable[Sequence[Any]], vehicles: Iterable[int] | None = None
 ) -> list[tuple[int, list[Any]]]:
-    """Each route in use with its vehicle. A flat list of rows is one tour.
+    """Return the vehicle's number and the stops of each route that is not empty.
 
-    Where no vehicle reloads, a 0 inside a route ends it, and the next free vehicle goes on. With
-    unlike vehicles that holds only for a single tour, whose parts then go to them in order.
+    A flat list of rows is one tour. If there is one depot and no vehicle reloads, a 0 inside a tour
+    ends a route, and the next unused vehicle drives the following part. With several vehicle types,
+    only a single tour is split in this way, and its parts go to the vehicles in order.
     """
     listed = routes if isinstance(routes, list) else list(routes)
     is_flat = bool(listed) and all(isinstance(each, int | np.integer) for each in listed)
@@ -26,11 +27,13 @@ def given_routes(
         return used
     if len(types) > 1 and len(listed) > 1 and not is_flat:
         return used
-    taken, split = {number for number, _ in used}, []
-    free = (number for number in count(1) if number not in taken)
+    used_numbers, split = {number for number, _ in used}, []
+    unused_numbers = (number for number in count(1) if number not in used_numbers)
     for number, stops in used:
         parts = [list(part) for is_depot, part in groupby(stops, _is_depot) if not is_depot]
-        split += [(next(free) if place else number, part) for place, part in enumerate(parts)]
+        split += [
+            (next(unused_numbers) if index else number, part) for index, part in enumerate(parts)
+        ]
     return split
 
 

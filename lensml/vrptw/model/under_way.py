@@ -7,11 +7,18 @@ from lensml.vrptw.model.fleet import VehicleType
 
 @dataclass(frozen=True)
 class UnderWay:
-    """Such a vehicle's duration counts from its shift's start, and it ends its route even if idle.
+    """The state of a vehicle that has already set out.
 
-    `load` is None where it starts by loading at a depot. Otherwise that much is on board, with the
-    goods of the customers `on_board`, and no others can join them. Of those, the `promised` go
-    before all other customers. One that `is_finished` is at its end already.
+    Its route's duration counts from the start of its shift, since it cannot choose to leave later.
+    It drives to its end even if it serves no more customers.
+
+    Attributes:
+        load: The load on board, or None if the vehicle starts by loading at a depot. A loaded
+            vehicle can take no other goods from a depot until it reloads.
+        on_board: The rows of the customers whose goods are on board.
+        promised: The rows in `on_board` that are deliveries of shipments. Serving them takes
+            priority over serving any other customer.
+        is_finished: Whether the vehicle is already at the end of its route.
     """
 
     load: tuple[float, ...] | None
@@ -22,4 +29,6 @@ class UnderWay:
 
 @dataclass(frozen=True, kw_only=True)
 class TypeUnderWay(VehicleType):
+    """The vehicle type of a single vehicle that has already set out."""
+
     under_way: UnderWay

@@ -21,10 +21,18 @@ _MAX_COUNTED = 10**6
 
 @dataclass(frozen=True)
 class Vehicle:
-    """A checked `VehicleType`. Its vehicles have the numbers `first` onwards, counting from 1.
+    """A validated `VehicleType` with every default filled in.
 
-    `opens` and `closes` are its shift within its depots' hours. A vehicle with locks is a type of
-    its own, and `split_from` is then the first number of the type that it came from.
+    The digest hashes the names, order and defaults of these fields, so they must not change. Most
+    fields are those of `VehicleType`. The others are listed here.
+
+    Attributes:
+        first: The number of the type's first vehicle. The fleet's vehicles are numbered from 1.
+        opens: The earliest start of a route, by both the shift and the start depot's hours.
+        closes: The latest end of a route, by both the shift and the end depot's hours.
+        split_from: If this type was split off another by `singled_out`, the `first` of the original
+            type. Otherwise 0.
+        under_way: The vehicle's state if it has already set out, or else None.
     """
 
     first: int
@@ -58,6 +66,7 @@ class Vehicle:
 
     @property
     def longest_duration(self) -> float:
+        """The limit on a route's duration, with overtime included."""
         return self.max_duration + self.max_overtime
 
     def cost_of_duration(self, duration: float) -> float:
@@ -66,16 +75,18 @@ class Vehicle:
 
     @cached_property
     def short_days(self) -> tuple["ShortDay", ...]:
-        """The ways to skip breaks by keeping a route short. The shortest comes first."""
-        limits = sorted({rest.after for rest in self.breaks if rest.after is not None})
+        """The ways to skip breaks by keeping a route short: one per `after`, shortest first."""
+        limits = sorted({break_.after for break_ in self.breaks if break_.after is not None})
         return tuple(ShortDay(limit, self.lasting_at_most(limit)) for limit in limits)
 
     def lasting_at_most(self, limit: float) -> "Vehicle":
-        """With this limit on its duration, and with the breaks that are due at that duration."""
-        due = (rest for rest in self.breaks if rest.after is None or rest.after < limit)
+        """Return a copy whose routes last at most `limit`, with only the breaks then due."""
+        due_breaks = (
+            break_ for break_ in self.breaks if break_.after is None or break_.after < limit
+        )
         return replace(
             self,
-            breaks=tuple(replace(rest, after=None) for rest in due),
+            breaks=tuple(replace(break_, after=None) for break_ in due_breaks),
             max_duration=min(self.max_duration, limit),
             max_overtime=min(self.max_overtime, limit - self.max_duration)
             if limit > self.max_duration
@@ -84,11 +95,11 @@ class Vehicle:
 
     @property
     def is_loaded(self) -> bool:
-        """Whether it starts on a trip, and so can take no goods from a depot before a reload."""
+        """Whether the vehicle starts mid-trip, and so gets no depot goods before a reload."""
         return self.under_way is not None and self.under_way.load is not None
 
     def canonical(self) -> "Vehicle":
-        """Equal for types whose vehicles can stand in for one another."""
+        """Return a copy without name, count or numbers. Interchangeable types give equal copies."""
         return self._canonical
 
     @cached_property
@@ -96,7 +107,7 @@ class Vehicle:
         return replace(self, first=0, count=0, name="", split_from=0)
 
     def label(self, number: int) -> str:
-        """A vehicle's name, or its number."""
+        """Return the name to show for vehicle `number`, such as "van", "van 2" or just "7"."""
         if not self.name:
             return str(number)
         if self.count == 1 and not self.split_from:
@@ -112,63 +123,83 @@ class ShortDay(NamedTuple):
 
 
 def resolved(fleet: Sequence[VehicleType], customers: int, hours: Floats) -> tuple[Vehicle, ...]:
-    """`hours` has each depot's time window."""
-    types, first, own = [], 1, {field.name for field in fields(Vehicle)}
-    for given in fleet:
-        values: dict[str, Any] = {key: value for key, value in vars(given).items() if key in own}
-        opens = hours[:, 0].min() if given.start is None else hours[given.start, 0]
-        closes = np.inf if given.end is None else hours[int(given.end), 1]
-        values |= {
-            "count": count_of(given, customers),
-            "capacity": tuple(np.ravel(values["capacity"]).tolist()),
-            "opens": float(max(opens, given.shift[0])),
-            "closes": float(min(closes, given.shift[1])),
+    """Turn validated vehicle types into numbered `Vehicle`s. `hours` has each depot's window."""
+    types, first = [], 1
+    field_names = {field.name for field in fields(Vehicle)}
+    for stated in fleet:
+        values: dict[str, Any] = {
+            key: value for key, value in vars(stated).items() if key in field_names
         }
-        if given.max_overtime is None:
-            values["max_overtime"] = math.inf if given.overtime_cost else 0.0
+        opens = hours[:, 0].min() if stated.start is None else hours[stated.start, 0]
+        closes = np.inf if stated.end is None else hours[int(stated.end), 1]
+        values |= {
+            "count": count_of(stated, customers),
+            "capacity": tuple(np.ravel(values["capacity"]).tolist()),
+            "opens": float(max(opens, stated.shift[0])),
+            "closes": float(min(closes, stated.shift[1])),
+        }
+        if stated.max_overtime is None:
+            values["max_overtime"] = math.inf if stated.overtime_cost else 0.0
         types.append(Vehicle(first=first, **values))
         first += types[-1].count
     return tuple(types)
 
 
-def count_of(given: VehicleType, customers: int) -> int:
-    """A huge count stands for as many as needed. Each vehicle takes a line of a `.sol` file."""
-    return customers if given.count is None or given.count > _MAX_COUNTED else given.count
+def count_of(vehicle: VehicleType, customers: int) -> int:
+    """Return a type's number of vehicles. An unlimited type gets one for each customer.
+
+    A huge count is taken as unlimited, because each vehicle takes a line of a `.sol` file.
+    """
+    return customers if vehicle.count is None or vehicle.count > _MAX_COUNTED else vehicle.count
 
 
 def singled_out(types: Iterable[Vehicle], numbers: Collection[int]) -> Iterator[Vehicle]:
-    """The same vehicles, with each of these numbers as a type of its own."""
-    for each in types:
-        end = each.first + each.count
-        if each.count == 1 or not (own := [n for n in numbers if each.first <= n < end]):
-            yield each
+    """Yield the types, split so that each vehicle in `numbers` is a type with a count of 1."""
+    for vehicle in types:
+        end = vehicle.first + vehicle.count
+        if vehicle.count == 1 or not (singled := [n for n in numbers if vehicle.first <= n < end]):
+            yield vehicle
             continue
-        for first, last in pairwise(sorted({each.first, end, *own, *(n + 1 for n in own)})):
-            split_from = each.split_from or each.first
-            yield replace(each, first=first, count=last - first, split_from=split_from)
+        for first, last in pairwise(
+            sorted({vehicle.first, end, *singled, *(n + 1 for n in singled)})
+        ):
+            split_from = vehicle.split_from or vehicle.first
+            yield replace(vehicle, first=first, count=last - first, split_from=split_from)
 
 
 def with_locks(types: Iterable[Vehicle], locks: Mapping[int, int], rows: range) -> list[Vehicle]:
-    """`locks` has the only vehicle that may serve some of the customers' `rows`."""
-    locked_to, free = defaultdict(set), frozenset(rows).difference(locks)
+    """Return the types with their `customers` narrowed to respect the locks.
+
+    `locks` maps a row to the number of the only vehicle that may serve it, and that vehicle becomes
+    a separate type. `rows` are the rows of all customers.
+    """
+    locked_to, unlocked = defaultdict(set), frozenset(rows).difference(locks)
     for row, number in locks.items():
         locked_to[number].add(row)
     narrowed = []
-    for each in singled_out(types, locked_to):
-        own = free.union(locked_to[each.first]) if each.first in locked_to else free
+    for vehicle in singled_out(types, locked_to):
+        allowed = (
+            unlocked.union(locked_to[vehicle.first]) if vehicle.first in locked_to else unlocked
+        )
         narrowed.append(
-            replace(each, customers=own if each.customers is None else own & each.customers)
+            replace(
+                vehicle,
+                customers=allowed if vehicle.customers is None else allowed & vehicle.customers,
+            )
         )
     return narrowed
 
 
 def type_of(types: Sequence[Vehicle], number: int) -> Vehicle | None:
-    """The type of a vehicle. With one type, it is that whatever the number."""
+    """Return the type of vehicle `number`, or None if the fleet has no such vehicle.
+
+    If there is only one type, it is returned for any number.
+    """
     if len(types) == 1:
         return types[0]
-    # A type without vehicles has the first number of the next one, which is found instead.
-    found = types[bisect_right(types, number, key=lambda each: each.first) - 1]
-    return found if 0 <= number - found.first < found.count else None
+    # A type with a count of 0 has the same `first` as the next type, so `bisect_right` skips it.
+    vehicle = types[bisect_right(types, number, key=lambda each: each.first) - 1]
+    return vehicle if 0 <= number - vehicle.first < vehicle.count else None
 
 
 class AssignedRoutes(list[list[int]]):
@@ -181,20 +212,25 @@ class AssignedRoutes(list[list[int]]):
         self.fleet_size = fleet_size
 
     def vehicles(self) -> list[int]:
-        """A route keeps its vehicle if the list is reordered; an edited one takes its place's."""
-        by_place = dict(enumerate(self._vehicles))
+        """Return the number of each route's vehicle.
+
+        A route keeps its vehicle if the list is reordered. An edited route gets the vehicle that
+        its index had at first, and an added route gets a number beyond the fleet.
+        """
+        by_index = dict(enumerate(self._vehicles))
         return [
-            self._assigned.get(tuple(route)) or by_place.get(place, self.fleet_size + 1)
-            for place, route in enumerate(self)
+            self._assigned.get(tuple(route)) or by_index.get(index, self.fleet_size + 1)
+            for index, route in enumerate(self)
         ]
 
 
 def by_vehicle(
     routes: Iterable[Sequence[Any]], vehicles: Iterable[int] | None = None, depots: int = 1
 ) -> list[tuple[int, list[Any]]]:
-    """Each route in use with its vehicle: the given one, the one it knows, or its place from 1.
+    """Return the vehicle's number and the stops of each route that is not empty.
 
-    Some solvers write the depots at both ends of a route; those are left off.
+    The numbers come from `vehicles`, or else from `AssignedRoutes`, or else count the routes from
+    1. Some solvers write a depot at both ends of a route; those depots are removed.
     """
     if vehicles is None and isinstance(routes, AssignedRoutes):
         vehicles = routes.vehicles()
@@ -210,7 +246,10 @@ def by_vehicle(
 
 
 def assigned(routes: dict[int, list[int]], types: Sequence[Vehicle]) -> Routes:
-    """Routes by vehicle as a list. It has to know its vehicles only where they differ."""
+    """Turn a dict of routes by vehicle number into a list.
+
+    With several vehicle types, the list is an `AssignedRoutes`, which remembers the numbers.
+    """
     if len(types) == 1:
         return list(routes.values())
     numbers = sorted(routes)

@@ -1,7 +1,7 @@
 """One step along a route: when service starts after an arrival, and how long the visit takes.
 
-Times are the instance's own. Following a day under way, checking a schedule's stated times and
-finding unservable customers all use these functions.
+Times are on the instance's clock, and not counted from `opening_of`. Following a day under way,
+checking a schedule's stated times and finding unservable customers all use these functions.
 """
 
 from math import inf
@@ -12,7 +12,7 @@ from lensml.vrptw.model.vehicles import Vehicle
 
 
 def service_start(instance: ProblemData, row: int, arrival: float) -> float:
-    """The earliest start in a window that is still open. It is infinite if all have closed."""
+    """Return the earliest start in a window that is still open, or infinity if all have closed."""
     opening = opening_of(instance)
     for ready, due in instance.windows_of(row):
         if arrival - opening <= deadlines(due, opening):
@@ -27,14 +27,14 @@ def start_even_if_late(instance: ProblemData, row: int, arrival: float) -> float
 
 
 def is_in_a_window(instance: ProblemData, row: int, start: float, slack: float) -> bool:
-    """Whether service may start then, give or take `slack`."""
+    """Whether service at the row may start at `start`, give or take `slack`."""
     return any(ready - slack <= start <= due + slack for ready, due in instance.windows_of(row))
 
 
 def visit_duration(
     instance: ProblemData, vehicle: Vehicle, row: int, previous: int | None
 ) -> float:
-    """The service time, plus the setup unless the `previous` stop is another at the same place."""
+    """Return the service time plus the setup, which is skipped after another stop at that place."""
     service, setup = instance.stays_of(vehicle.service_type)
     if not setup[row]:
         return float(service[row])
