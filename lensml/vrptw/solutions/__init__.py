@@ -1,1 +1,1 @@
-"""Checking routes, and showing them as schedules and plots."""
+"""Checking routes, showing them as schedules and plots, and matching earlier plans."""

@@ -1,6 +1,6 @@
-"""Which legs of a route its breaks may go on. A placing has the index of each break's leg.
+"""Choosing the legs on which a route's breaks are taken. A placing lists each break's leg index.
 
-Times count from the instance's `opening`, and windows are as given.
+Times count from the instance's `opening`. Windows are on the instance's clock.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -15,14 +15,20 @@ from lensml.vrptw.model.tolerance import deadlines, padded
 from lensml.vrptw.solutions.itinerary import Itinerary, Leg
 
 Placing = tuple[int, ...]
-# For the places where lateness has a price: from when, and at what rate.
+# For each position where lateness has a cost: the due time, and the cost per unit of lateness.
 LateCosts = Mapping[int, tuple[float, float]]
 # Times and costs that differ by a smaller factor count as equal.
 _EQUAL = 1 + 1e-13
 
 
 class Label(NamedTuple):
-    """One way along the route so far: when it leaves its last stop, and what lateness has cost."""
+    """One way to drive the route up to some stop.
+
+    Attributes:
+        clock: The time at which the vehicle leaves that stop.
+        late: The cost of lateness so far.
+        placing: The leg index of each break taken so far.
+    """
 
     clock: float
     late: float
@@ -32,19 +38,21 @@ class Label(NamedTuple):
 def least_late(
     legs: Sequence[Leg], breaks: Sequence[Break], costs: LateCosts, departure: float, opening: float
 ) -> Label | None:
-    """The way with the least cost of lateness, of those that keep the windows.
+    """Return the final label with the least cost of lateness, or None if none keeps the windows.
 
-    This is a labelling algorithm. It keeps every label that no other beats in both time and cost.
+    This is a labelling algorithm. Among labels with the same number of breaks, it keeps each label
+    that no other dominates in both time and cost.
     """
     labels = [Label(departure, 0.0, ())]
     for index, leg in enumerate(legs):
-        (due, rate), following = costs.get(leg.place, (inf, 0.0)), list[Label]()
+        due, rate = costs.get(leg.position, (inf, 0.0))
+        next_labels = list[Label]()
         for arrival, late, placing in _arrivals(labels, leg, index, breaks, opening):
             if (start := _start(leg.windows, arrival, opening)) < inf:
-                _keep(
-                    following, Label(start + leg.stay, late + rate * max(start - due, 0), placing)
+                _add_label(
+                    next_labels, Label(start + leg.stay, late + rate * max(start - due, 0), placing)
                 )
-        labels = following
+        labels = next_labels
     complete = (each for each in labels if len(each.placing) == len(breaks))
     return min(complete, key=lambda each: each.late, default=None)
 
@@ -52,39 +60,46 @@ def least_late(
 def _arrivals(
     labels: list[Label], leg: Leg, index: int, breaks: Sequence[Break], opening: float
 ) -> Iterator[Label]:
-    """At the leg's end. Those that take no break on it come first, so that they win a tie."""
+    """Extend each label along the leg, with each number of further breaks that fits.
+
+    The `clock` of a yielded label is its arrival at the leg's end. Labels that take no break on
+    this leg come first, so that they win a tie.
+    """
     for clock, late, placing in labels:
         yield Label(clock + leg.drive, late, placing)
-    for rested, late, placing in labels:
-        arrival = rested + leg.drive
-        for rest in breaks[len(placing) :]:
-            rested = _start(rest.windows, rested, opening) + rest.duration
-            if rested == inf or _is_too_heavy(leg, rest):
+    for break_end, late, placing in labels:
+        arrival = break_end + leg.drive
+        for break_ in breaks[len(placing) :]:
+            break_end = _start(break_.windows, break_end, opening) + break_.duration
+            if break_end == inf or _is_too_heavy(leg, break_):
                 break
-            arrival, placing = max(arrival + rest.duration, rested), (*placing, index)
+            arrival, placing = max(arrival + break_.duration, break_end), (*placing, index)
             yield Label(arrival, late, placing)
 
 
 def _start(windows: Sequence[Window], arrival: float, opening: float) -> float:
-    """In the first window that is still open; infinite if there is none."""
+    """Return the start in the first window that is still open, or infinity if all have closed."""
     for ready, due in windows:
         if arrival <= deadlines(due, opening):
             return max(arrival, ready - opening)
     return inf
 
 
-def _keep(labels: list[Label], new: Label) -> None:
-    if not any(_beats(old, new) for old in labels):
-        labels[:] = [*(old for old in labels if not _beats(new, old)), new]
+def _add_label(labels: list[Label], new: Label) -> None:
+    """Add `new` unless a label dominates it, and remove the labels that it dominates."""
+    if not any(_dominates(old, new) for old in labels):
+        labels[:] = [*(old for old in labels if not _dominates(new, old)), new]
 
 
-def _beats(one: Label, other: Label) -> bool:
+def _dominates(one: Label, other: Label) -> bool:
     is_as_good = one.clock <= other.clock * _EQUAL and one.late <= other.late * _EQUAL
     return is_as_good and len(one.placing) == len(other.placing)
 
 
-def _is_too_heavy(leg: Leg, rest: Break) -> bool:
-    return rest.max_load is not None and bool((leg.load > padded(np.array(rest.max_load))).any())
+def _is_too_heavy(leg: Leg, break_: Break) -> bool:
+    return break_.max_load is not None and bool(
+        (leg.load > padded(np.array(break_.max_load))).any()
+    )
 
 
 def all_placings(
@@ -94,32 +109,41 @@ def all_placings(
     departure: float,
     opening: float,
 ) -> Iterator[Placing]:
-    """In rising order, but for those that are plainly too late for a window or a `last_start`."""
+    """Yield the placings in lexicographic order, skipping those that are plainly infeasible.
+
+    A break is not placed on a leg where the load is too heavy, where its windows have closed, or
+    where it would end too late for a stop that follows. `last_starts` gives a latest start for some
+    positions, in addition to their windows.
+    """
+    # Bounds that ignore the breaks: each leg's earliest departure, and its stop's latest start.
     leaves = [departure]
     for leg in legs:
         leaves.append(max(leaves[-1] + leg.drive, leg.windows[0][0] - opening) + leg.stay)
     latest, bound = [inf] * len(legs), inf
     for index, leg in reversed(list(enumerate(legs))):
         closes = deadlines(max(due for _, due in leg.windows), opening)
-        latest[index] = min(closes, last_starts.get(leg.place, inf), bound - leg.stay)
+        latest[index] = min(closes, last_starts.get(leg.position, inf), bound - leg.stay)
         bound = latest[index] - leg.drive
 
-    def from_here(number: int, first: int) -> Iterator[Placing]:
-        if number == len(breaks):
+    def from_here(break_index: int, first_leg: int) -> Iterator[Placing]:
+        if break_index == len(breaks):
             yield ()
             return
-        rest = breaks[number]
-        last_due = deadlines(max(due for _, due in rest.windows), opening)
-        ends = rest.windows[0][0] - opening + rest.duration
-        for index in range(first, len(legs)):
+        break_ = breaks[break_index]
+        last_due = deadlines(max(due for _, due in break_.windows), opening)
+        earliest_end = break_.windows[0][0] - opening + break_.duration
+        for index in range(first_leg, len(legs)):
             if leaves[index] > last_due:
                 return
-            if ends <= latest[index] and not _is_too_heavy(legs[index], rest):
-                yield from ((index, *more) for more in from_here(number + 1, index))
+            if earliest_end <= latest[index] and not _is_too_heavy(legs[index], break_):
+                yield from (
+                    (index, *later_legs) for later_legs in from_here(break_index + 1, index)
+                )
 
     return from_here(0, 0)
 
 
 def placing_of(itinerary: Itinerary) -> Placing:
-    entries = [index for index, place in enumerate(itinerary.places) if place < 0]
-    return tuple(index - number for number, index in enumerate(entries))
+    """Return the placing of an itinerary's breaks."""
+    break_entries = [index for index, position in enumerate(itinerary.positions) if position < 0]
+    return tuple(index - breaks_before for breaks_before, index in enumerate(break_entries))

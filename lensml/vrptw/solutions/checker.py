@@ -1,4 +1,7 @@
-"""The checker: plain arithmetic in the user's own numbers, apart from the compiled search."""
+"""The checker. It recomputes a solution's cost and violations from the instance's own numbers.
+
+It calls no compiled code. But see `priced_timing.py`, whose algorithm the search uses too.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -18,14 +21,17 @@ from lensml.vrptw.solutions.violation import Violation, on_route
 
 @dataclass(frozen=True)
 class Check:
-    """What `check` returns.
+    """The outcome of `check`: what a solution costs, and which constraints it violates.
 
     Attributes:
-        distance: Of all routes.
-        violations: A sentence for each rule that is broken.
-        cost: The objective: the vehicles' costs, the price of lateness and the prizes not
-            collected.
-        unserved: The rows of the customers that may be left out, and are.
+        distance: The total distance of all routes, in the instance's unit of distance.
+        violations: One sentence for each violation, such as "customer 2 is not visited". The list
+            is empty if the solution is feasible.
+        cost: The value of the objective. It is the sum of the vehicles' costs, the cost of lateness
+            and the prizes of the customers that are left out. With the default costs and no prizes,
+            it equals `distance`.
+        unserved: The rows of the customers that are left out and may be, because they have a prize
+            or the instance is partial. Any other missing customer is a violation.
 
     Example:
         >>> instance = lensml.Instance(coordinates=[[0, 0], [3, 0], [3, 4]])
@@ -41,6 +47,7 @@ class Check:
 
     @property
     def feasible(self) -> bool:
+        """Whether the solution violates no constraint."""
         return not self.violations
 
 
@@ -50,55 +57,61 @@ def check(
     vehicles: Iterable[int] | None = None,
     sound: Mapping[int, RouteTimes] | None = None,
 ) -> Check:
-    """Of routes of rows, as `lensml.check` explains them.
+    """Check routes that are lists of rows. `lensml.check` explains `routes` and `vehicles`.
 
-    `sound` has some vehicles' routes that the same rules have passed already.
+    `sound` maps a vehicle's number to a route that is known to be feasible. If the vehicle still
+    has that route, the route is not checked again.
     """
     violations: list[str] = []
     legs: list[float] = []
     costs: list[float] = []
     visits: Counter[int] = Counter()
     used = given_routes(instance, routes, vehicles)
-    rows = range(instance.depots, len(instance.demands))
+    customers = range(instance.depots, len(instance.demands))
     for number, route in used:
         if sound and number in sound and (times := sound[number]).rows[1:-1] == route:
             visits.update(route)
             legs += times.legs
             costs += times.costs()
             continue
-        known: list[int] = []
+        known_stops: list[int] = []
         vehicle = type_of(instance.vehicle_types, number)
-        own_rows = visitable(instance, vehicle) if vehicle else rows
+        visitable_rows = visitable(instance, vehicle) if vehicle else customers
         for stop in route:
-            if isinstance(stop, int | np.integer) and int(stop) in own_rows:
-                known.append(int(stop))
+            if isinstance(stop, int | np.integer) and int(stop) in visitable_rows:
+                known_stops.append(int(stop))
             else:
                 violations.append(on_route(number, f"there is no customer {stop}"))
-        visits.update(known)
+        visits.update(known_stops)
         if not vehicle:
             violations.append(f"route {number}: there are only {instance.vehicles} vehicles")
-        elif known:
-            times = RouteTimes(instance, known, vehicle)
+        elif known_stops:
+            times = RouteTimes(instance, known_stops, vehicle)
             legs += times.legs
             costs += times.costs()
             violations += [on_route(number, fault) for fault in route_faults(times)]
     unserved = _unserved(instance, visits, violations)
-    routes_of = Counter(number for number, _ in used)
-    for vehicle in (each for each in instance.vehicle_types if each.first not in routes_of):
-        if way := way_home(instance, vehicle):
-            legs += way.legs
-            costs += way.costs()
+    route_counts = Counter(number for number, _ in used)
+    for vehicle in (each for each in instance.vehicle_types if each.first not in route_counts):
+        if home_route := way_home(instance, vehicle):
+            legs += home_route.legs
+            costs += home_route.costs()
     if len(used) > instance.vehicles:
         violations.append(f"{len(used)} routes, but only {instance.vehicles} vehicles")
-    violations += [f"vehicle {n} has {count} routes" for n, count in routes_of.items() if count > 1]
+    violations += [
+        f"vehicle {n} has {count} routes" for n, count in route_counts.items() if count > 1
+    ]
     if instance.prizes is not None:
-        missed = [row for row in rows if not visits[row] and row not in instance.closed]
+        missed = [row for row in customers if not visits[row] and row not in instance.closed]
         costs += [prize for prize in instance.prizes[missed].tolist() if not isinf(prize)]
     return Check(fsum(legs), violations, fsum(costs), unserved)
 
 
 def _unserved(instance: Instance, visits: Counter[int], violations: list[str]) -> list[int]:
-    """Those that may be left out, and are. It notes those that are visited too seldom or often."""
+    """Return the customers that are left out and may be.
+
+    A customer that is visited too seldom or too often is appended to `violations`.
+    """
     unserved, required = [], (instance.required & (not instance.partial)).tolist()
     statuses, closed, groups = instance.statuses or (), instance.closed, instance.groups
     for row in range(instance.depots, len(instance.demands)):
@@ -123,7 +136,7 @@ def _unserved(instance: Instance, visits: Counter[int], violations: list[str]) -
 
 
 def visitable(instance: Instance, vehicle: Vehicle) -> range:
-    """The rows that a route may name: the customers, and the depots if it can have reloads."""
+    """Return the rows that a route may list: the customers, and the depots if it may reload."""
     return range(0 if vehicle.reloads else instance.depots, len(instance.demands))
 
 
@@ -132,7 +145,10 @@ def checked(
     routes: Iterable[Sequence[int]],
     sound: Mapping[int, RouteTimes] | None = None,
 ) -> Check:
-    """The check of a solution that lensml made; none is handed out without it."""
+    """Check a solution that lensml made, and raise `InternalError` if it is infeasible.
+
+    Every solution passes through here before it is returned to the user.
+    """
     outcome = check(instance, routes, sound=sound)
     if not outcome.feasible:
         raise InternalError(f"internal error on {instance.name}: {outcome.violations[0]}")

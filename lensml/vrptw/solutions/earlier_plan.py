@@ -23,21 +23,33 @@ _STOPS = ("customer", "reload")
 
 
 class NamedRoute(NamedTuple):
+    """A route as a schedule states it, with its vehicle and its stops given by name."""
+
     vehicle: str
     stops: list[Stay]
 
 
 @dataclass
 class EarlierPlan:
-    """Each customer is on one route at most, but the routes may break any other rule.
+    """An earlier plan, in the rows and vehicle numbers of the present instance.
 
-    `routes` goes by the vehicles' numbers. `orphans` are the routes of `gone_vehicles`. `dropped`
-    names the stops that are unknown or came a second time, and `gaps` has the customers that were
-    beside those. The routes of the `sound` vehicles are known to keep all rules.
+    Each customer is on one route at most, but the routes may violate any other constraint.
 
-    `stays` has what the plan states for each vehicle, where a dropped stop has no row. `goods` has
-    the vehicle and the trip that took an order's goods, and `gone_departures` when each gone
-    vehicle left.
+    Attributes:
+        routes: The rows of each route, by its vehicle's number.
+        orphans: The routes whose vehicle is no longer in the fleet, or already has a route.
+        gone_vehicles: The name of each orphan's vehicle.
+        dropped: The names of the stops that are unknown, or that came a second time.
+        gaps: The customers that were right before or after a dropped stop.
+        customers: All customers on `routes` and `orphans`.
+        sound: The routes that are known to be feasible, by vehicle number.
+        stays: The stops and times that the plan states, by vehicle number. A dropped stop has no
+            row there.
+        goods: For a customer's row, the number of the vehicle and of the trip that took its goods.
+        repeated: The customers that the plan lists more than once.
+        gone_departures: The name of each orphan's vehicle, and the time at which it left.
+        is_named: Whether the plan was matched by names, and not by row numbers.
+        source: The plan's name in messages, such as its file name.
     """
 
     routes: dict[int, list[int]] = field(default_factory=dict)
@@ -57,7 +69,11 @@ class EarlierPlan:
     def add(
         self, instance: Instance, label: str, number: int | None, stops: Sequence[Stay]
     ) -> None:
-        """A vehicle without a number is gone, and so is a stop without its present row."""
+        """Add one route, whose vehicle is called `label` in the plan.
+
+        `number` is None if the vehicle is no longer in the fleet. Likewise, a stop's `row` is None
+        if the stop is no longer in the instance.
+        """
         stops = list(self._without_repeats(instance, stops))
         rows = [each.row for each in stops if each.stop_type in _STOPS and each.row is not None]
         vehicle = type_of(instance.vehicle_types, number) if number else None
@@ -74,16 +90,17 @@ class EarlierPlan:
             self.gone_departures.append((label, stops[0].departure))
 
     def with_one_of_each_group(self, instance: Instance) -> "EarlierPlan":
-        spare = (
+        """Return the plan with at most one customer of each group on its routes."""
+        surplus = (
             self.customers.difference(instance.one_of_each_group(self.customers))
             if instance.groups
             else set()
         )
-        if not spare:
+        if not surplus:
             return self
 
         def kept(stops: list[int]) -> list[int]:
-            return _between_depots([row for row in stops if row not in spare], instance.depots)
+            return _between_depots([row for row in stops if row not in surplus], instance.depots)
 
         routes = {number: kept(stops) for number, stops in self.routes.items() if kept(stops)}
         return replace(self, routes=routes, orphans=list(map(kept, self.orphans)), sound={})
@@ -92,49 +109,56 @@ class EarlierPlan:
         return [row for number in self.sound for row in self.routes[number]]
 
     def _without_repeats(self, instance: Instance, stops: Sequence[Stay]) -> Iterator[Stay]:
-        """It notes the customers, and those that are dropped."""
-        last: list[int] = []
+        """Yield the stops, with the row of a repeated customer set to None.
+
+        Along the way this fills `customers`, `dropped`, `repeated` and `gaps`.
+        """
+        last_customer: list[int] = []
         follows_gap = False
         for stop in with_depot_kinds(instance, stops):
             if stop.stop_type == "customer" and (stop.row is None or stop.row in self.customers):
                 self.dropped.append(stop.name)
                 self.repeated |= set() if stop.row is None else {stop.row}
-                self.gaps += last
+                self.gaps += last_customer
                 stop, follows_gap = stop._replace(row=None), True
             elif stop.stop_type == "customer" and stop.row is not None:
                 self.customers.add(stop.row)
                 self.gaps += [stop.row] * follows_gap
-                last, follows_gap = [stop.row], False
+                last_customer, follows_gap = [stop.row], False
             yield stop
 
 
 def with_depot_kinds(instance: Instance, stops: Sequence[Stay]) -> Iterator[Stay]:
-    """Where a plan does not say what a depot's row is, its place in the route does."""
-    kinds: dict[int, StopType] = {0: "start", len(stops) - 1: "end"}
-    for place, stop in enumerate(stops):
+    """Yield the stops, with each depot that is typed "customer" made a start, reload or end.
+
+    A plan need not state stop types. A depot's position in the route then decides its type.
+    """
+    stop_types: dict[int, StopType] = {0: "start", len(stops) - 1: "end"}
+    for position, stop in enumerate(stops):
         is_depot = (
             stop.stop_type == "customer" and stop.row is not None and stop.row < instance.depots
         )
-        yield stop._replace(stop_type=kinds.get(place, "reload")) if is_depot else stop
+        yield stop._replace(stop_type=stop_types.get(position, "reload")) if is_depot else stop
 
 
 def _between_depots(rows: list[int], depots: int) -> list[int]:
-    served = [place for place, row in enumerate(rows) if row >= depots]
+    """Return the rows from the first customer to the last, without the depots at the ends."""
+    served = [position for position, row in enumerate(rows) if row >= depots]
     return rows[served[0] : served[-1] + 1] if served else []
 
 
 def by_number(instance: Instance, routes: Iterable[Sequence[int]]) -> EarlierPlan:
-    """From routes of rows, as in a `.sol` file."""
+    """Match a plan whose routes are lists of rows, as in a `.sol` file."""
     reloads = any(each.reloads for each in instance.vehicle_types)
     plan, rows = EarlierPlan(), range(0 if reloads else instance.depots, len(instance.demands))
-    known, unknown = 0, []
+    known_count, unknown = 0, []
     for number, stops in _numbered(instance, routes):
-        found = [Stay(str(stop), stop if stop in rows else None) for stop in stops]
-        plan.add(instance, str(number), number if number <= instance.vehicles else None, found)
-        unknown += [stop.name for stop in found if stop.row is None]
-        known += sum(stop in rows for stop in stops)
-    # Rows can only go missing at an instance's end, so there is no good reason for most to.
-    if len(unknown) > known:
+        stays = [Stay(str(stop), stop if stop in rows else None) for stop in stops]
+        plan.add(instance, str(number), number if number <= instance.vehicles else None, stays)
+        unknown += [stop.name for stop in stays if stop.row is None]
+        known_count += sum(stop in rows for stop in stops)
+    # Only a row beyond the instance's last can be unknown. If most are, this is another's plan.
+    if len(unknown) > known_count:
         raise InputError(
             f"this is not a plan for {instance.name}, which lacks most of its stops: there is no "
             f"customer {unknown[0]}"
@@ -157,10 +181,14 @@ def _numbered(instance: Instance, routes: Any) -> list[tuple[int, list[int]]]:
 
 
 def by_name(instance: Instance, routes: Sequence[NamedRoute]) -> EarlierPlan:
-    """A route without a vehicle only says where goods are."""
-    plan, found = EarlierPlan(is_named=True), list(matched(instance, routes))
-    numbers = {route.vehicle: number for route, number in found if number}
-    for route, number in found:
+    """Match a plan that names its vehicles and stops.
+
+    A route without a vehicle is not added. Its stops only say which vehicle has their goods.
+    """
+    plan = EarlierPlan(is_named=True)
+    matches = list(matched(instance, routes))
+    numbers = {route.vehicle: number for route, number in matches if number}
+    for route, number in matches:
         if route.vehicle:
             plan.add(instance, route.vehicle, number, route.stops)
         for stop in route.stops:
@@ -171,9 +199,11 @@ def by_name(instance: Instance, routes: Sequence[NamedRoute]) -> EarlierPlan:
                         "which is missing from the plan or the fleet"
                     )
                 plan.goods[stop.row] = numbers[stop.goods[0]], stop.goods[1]
-    # Of a day that is under way, all may be done.
-    is_ours = instance.under_way and numbers and any(s.is_timed for r in routes for s in r.stops)
-    if plan.dropped and not (plan.customers or is_ours):
+    # In a day under way, all of the plan's stops may be done and deleted from the orders.
+    may_be_all_done = (
+        instance.under_way and numbers and any(s.is_timed for r in routes for s in r.stops)
+    )
+    if plan.dropped and not (plan.customers or may_be_all_done):
         raise InputError(
             f"this is not a plan for {instance.name}, which has none of its stops: there is no "
             f"customer {plan.dropped[0][:40]!r}"
@@ -184,32 +214,38 @@ def by_name(instance: Instance, routes: Sequence[NamedRoute]) -> EarlierPlan:
 def matched(
     instance: Instance, routes: Sequence[NamedRoute]
 ) -> Iterator[tuple[NamedRoute, int | None]]:
-    """Each route with its stops' present rows, and its vehicle's number. Ids go before names."""
+    """Yield each route with its stops' present rows, and its vehicle's number or None.
+
+    A stop is matched by its id if both it and the instance have ids, and otherwise by its name.
+    """
     rows, vehicles = range(len(instance.demands)), vehicle_names(instance)
     names = _Names((name_of(instance, row), row) for row in rows)
     ids = _Names(zip(instance.ids or (), rows, strict=False))
-    found = []
+    with_rows = []
     for label, stops in routes:
-        own = []
+        matched_stops = []
         for stop in stops:
             by_id = stop.id is not None and instance.ids is not None
-            known, name = (ids, stop.id or "") if by_id else (names, stop.name)
+            lookup, name = (ids, stop.id or "") if by_id else (names, stop.name)
             if stop.stop_type in _STOPS:
                 lowest = instance.depots if stop.stop_type == "customer" else 0
-                row = known.take(name, stop.row, lowest)
-                own.append(stop if row == stop.row else stop._replace(row=row))
+                row = lookup.take(name, stop.row, lowest)
+                matched_stops.append(stop if row == stop.row else stop._replace(row=row))
             elif stop.stop_type in ("via", "failed"):
-                own.append(stop._replace(row=known.look_up(name, stop.row)))
+                matched_stops.append(stop._replace(row=lookup.look_up(name, stop.row)))
             else:
-                own.append(stop._replace(row=None))
-        found.append(NamedRoute(label, own))
-    for route in found:
+                matched_stops.append(stop._replace(row=None))
+        with_rows.append(NamedRoute(label, matched_stops))
+    for route in with_rows:
         fitting = _fitting(instance, route, vehicles.free(route.vehicle))
         yield route, vehicles.take(route.vehicle, fitting) if route.vehicle else None
 
 
 def _fitting(instance: Instance, route: NamedRoute, numbers: list[int]) -> int | None:
-    """Of vehicles with the same name, the one that can best drive a route."""
+    """Return the vehicle among `numbers` on which the route has the fewest violations.
+
+    The vehicles share a name. Return None if there is nothing to choose.
+    """
     rows = [stop.row for stop in route.stops if stop.stop_type in _STOPS and stop.row is not None]
     if len(numbers) < 2 or not rows:
         return None
@@ -223,17 +259,27 @@ def _fitting(instance: Instance, route: NamedRoute, numbers: list[int]) -> int |
 
 
 def vehicle_names(instance: Instance) -> "_Names":
-    """A type's only vehicle is "van", and the first of several "van 1"; its count may change."""
+    """Return a lookup from a vehicle's name to its number.
+
+    A type's only vehicle is called "van", and the first of several "van 1". The count may have
+    changed since the plan was made, so the first vehicle is found under both names.
+    """
     types = [each for each in instance.vehicle_types if each.count]
-    most = max(instance.customers, _MAX_NAMED)  # a huge count stands for "as many as needed"
-    own = [(t.label(n), n) for t in types for n in range(t.first, t.first + min(t.count, most))]
+    max_count = max(instance.customers, _MAX_NAMED)  # a huge count stands for "as many as needed"
+    current = [
+        (t.label(n), n) for t in types for n in range(t.first, t.first + min(t.count, max_count))
+    ]
     firsts = [t for t in types if t.name and t.split_from in (0, t.first)]
     former = [(f"{t.name} 1" if t.label(t.first) == t.name else t.name, t.first) for t in firsts]
-    return _Names(own + former)
+    return _Names(current + former)
 
 
 class _Names:
-    """Numbers by name: as written, or else as a spreadsheet or a typist may have changed it."""
+    """A lookup from a name to a row or a vehicle number. Several numbers may share a name.
+
+    A name is first matched exactly, and then `loosely`, since a spreadsheet or a typist may have
+    changed it.
+    """
 
     def __init__(self, named: Iterable[tuple[str, int]]) -> None:
         self._exact: dict[str, list[int]] = defaultdict(list)
@@ -245,24 +291,29 @@ class _Names:
 
     @cached_property
     def _loose(self) -> dict[str, list[int]]:
-        found = defaultdict(list)
+        by_loose_name = defaultdict(list)
         for name, number in self._named:
-            found[loosely(name)].append(number)
-        return found
+            by_loose_name[loosely(name)].append(number)
+        return by_loose_name
 
     def _numbers(self, name: str) -> list[int]:
         return self._exact.get(name) or self._loose.get(loosely(name)) or []
 
     def look_up(self, name: str, preferred: int | None) -> int | None:
-        """Without handing it out."""
+        """Return `preferred` if it has the name, or else the last number that has. Take nothing."""
         numbers = self._numbers(name)
         return preferred if preferred in numbers else next(reversed(numbers), None)
 
     def free(self, name: str) -> list[int]:
+        """Return the numbers with exactly this name that are not taken yet."""
         return [number for number in self._exact.get(name, ()) if number not in self._taken]
 
     def take(self, name: str, preferred: int | None = None, lowest: int = 0) -> int | None:
-        """Namesakes are handed out in turn, those below `lowest` only if preferred or alone."""
+        """Return a number with this name and mark it as taken. Return None for an unknown name.
+
+        The choice is `preferred` if that has the name and is free, or else the first free number
+        from `lowest` on. If there is none, it is the name's last number, even if taken.
+        """
         if not (numbers := self._numbers(name)):
             return None
         free = (n for n in numbers if n >= lowest and n not in self._taken)
@@ -275,6 +326,6 @@ class _Names:
 
 
 def loosely(name: str) -> str:
-    """What is left of a name that has been through a spreadsheet or pandas."""
+    """Normalise a name, so that it still matches after a trip through a spreadsheet or pandas."""
     words = unicodedata.normalize("NFKC", name).casefold().split()
     return " ".join(words).lstrip("'+").removesuffix(".0").lstrip("0")

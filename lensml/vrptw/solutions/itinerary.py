@@ -1,4 +1,7 @@
-"""Which of its windows each stop of a route takes, and where the breaks go."""
+"""Choosing a time window for each stop of a route, and a leg for each of its breaks.
+
+A position is an index into `RouteTimes.rows`, so the route's start has position 0.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -13,14 +16,22 @@ from lensml.vrptw.model.tolerance import deadlines, padded
 
 
 class Itinerary(NamedTuple):
-    """An entry for each stop and break ahead: the drive to it, its window, and the time there.
+    """The stops after a route's start and its breaks, in order, each with one chosen window.
 
-    `ready` counts from the instance's opening, and `due` is as given. A break comes before its
-    leg's drive and has the number -1 - k in `places`. Its window opens earlier by that drive, since
-    the vehicle may drive on while it waits. `missed` has the breaks that break a rule.
+    A break is listed before the stop that its leg leads to, and that stop has the leg's whole
+    drive. The break's `ready` is moved earlier by this drive, since the vehicle may drive on while
+    it waits for the break's window to open.
+
+    Attributes:
+        positions: Each stop's position in the route. Break k, counting from 0, has -1 - k.
+        drives: The driving time to each entry, which is 0 for a break.
+        ready: When each entry's window opens, counted from the instance's opening.
+        due: When each entry's window closes, on the instance's clock.
+        stays: How long each entry takes.
+        missed: The indices of the breaks that start too late or with too much load on board.
     """
 
-    places: Sequence[int]
+    positions: Sequence[int]
     drives: Sequence[float]
     ready: Sequence[float]
     due: Sequence[float]
@@ -28,6 +39,7 @@ class Itinerary(NamedTuple):
     missed: Sequence[int] = ()
 
     def arrivals(self, departure: float) -> list[float]:
+        """Return the arrival time at each entry. Like `departure`, it counts from the opening."""
         times, clock = [], departure
         for drive, opens, stay in zip(self.drives, self.ready, self.stays, strict=True):
             times.append(clock + drive)
@@ -35,7 +47,7 @@ class Itinerary(NamedTuple):
         return times
 
     def departures(self, opening: float, tolerance_share: float) -> tuple[float, float]:
-        """The first departure that leaves no waiting, and the last that is on time."""
+        """Return the earliest departure that avoids all waiting, and the latest that is on time."""
         busy = np.cumsum(np.add(self.drives, [0.0, *self.stays[:-1]]))
         due = np.array(self.due) - opening
         if tolerance_share:
@@ -44,9 +56,17 @@ class Itinerary(NamedTuple):
 
 
 class Leg(NamedTuple):
-    """The way to a place of a route with the `load` on board, and what waits there."""
+    """The drive to one stop of a route, and the visit there.
 
-    place: int
+    Attributes:
+        position: The stop's position in the route.
+        drive: The driving time from the previous stop.
+        load: The load on board during the drive.
+        windows: The stop's time windows on the instance's clock, the earliest first.
+        stay: The time spent at the stop.
+    """
+
+    position: int
     drive: float
     load: Floats
     windows: Sequence[Window]
@@ -54,7 +74,14 @@ class Leg(NamedTuple):
 
 
 class _Partial(NamedTuple):
-    """An itinerary so far, with the time at which it leaves its last stop."""
+    """The first part of an itinerary.
+
+    Attributes:
+        faults: The number of missed windows and missed breaks so far.
+        clock: The time at which the vehicle leaves the last stop.
+        entries: The position, drive, ready, due and stay of each entry, as in `Itinerary`.
+        missed: The indices of the missed breaks.
+    """
 
     faults: int
     clock: float
@@ -65,43 +92,52 @@ class _Partial(NamedTuple):
 def quickest(
     legs: Sequence[Leg], breaks: Sequence[Break], departure: float, opening: float
 ) -> tuple[Itinerary, bool]:
-    """The itinerary with the fewest faults that ends first, and whether it has none."""
+    """Return the itinerary with the fewest faults that ends first, and whether it has no faults.
+
+    This is a dynamic program over the legs. It keeps the best partial itinerary for each number of
+    breaks taken.
+    """
     by_breaks_taken = {0: _Partial(0, departure, (), ())}
     for leg in legs:
-        following: dict[int, _Partial] = {}
-        for taken, before in sorted(by_breaks_taken.items()):
-            for count, way in enumerate(_ways(before, leg, breaks, taken, opening), taken):
-                if count not in following or way[:2] < following[count][:2]:
-                    following[count] = way
-        by_breaks_taken = following
+        after_leg: dict[int, _Partial] = {}
+        for breaks_taken, before in sorted(by_breaks_taken.items()):
+            for count, extended in enumerate(
+                _extensions(before, leg, breaks, breaks_taken, opening), breaks_taken
+            ):
+                if count not in after_leg or extended[:2] < after_leg[count][:2]:
+                    after_leg[count] = extended
+        by_breaks_taken = after_leg
     best = by_breaks_taken[len(breaks)]
-    places, drives, ready, due, stays = zip(*best.entries, strict=True)
-    return Itinerary(places, drives, ready, due, stays, best.missed), not best.faults
+    positions, drives, ready, due, stays = zip(*best.entries, strict=True)
+    return Itinerary(positions, drives, ready, due, stays, best.missed), not best.faults
 
 
-def _ways(
-    before: _Partial, leg: Leg, breaks: Sequence[Break], taken: int, opening: float
+def _extensions(
+    before: _Partial, leg: Leg, breaks: Sequence[Break], breaks_taken: int, opening: float
 ) -> Iterator[_Partial]:
-    """To the leg's end with none of the next breaks, with one, with two, and so on."""
-    faults, rested, entries, missed = before
-    arrival = rested + leg.drive
-    for number in range(taken, len(breaks) + 1):
+    """Yield `before` extended by the leg, with no break on it, with one, with two, and so on."""
+    faults, break_end, entries, missed = before
+    arrival = break_end + leg.drive
+    for break_index in range(breaks_taken, len(breaks) + 1):
         ready, due, is_late = _window(leg.windows, arrival, opening)
-        stop = (leg.place, leg.drive, ready, due, leg.stay)
+        stop = (leg.position, leg.drive, ready, due, leg.stay)
         yield _Partial(faults + is_late, max(arrival, ready) + leg.stay, (*entries, stop), missed)
-        if number < len(breaks):
-            rest = breaks[number]
-            ready, due, is_late = _window(rest.windows, rested, opening)
-            limit = math.inf if rest.max_load is None else np.array(rest.max_load)
+        if break_index < len(breaks):
+            break_ = breaks[break_index]
+            ready, due, is_late = _window(break_.windows, break_end, opening)
+            limit = math.inf if break_.max_load is None else np.array(break_.max_load)
             if is_late or (leg.load > padded(limit)).any():
-                faults, missed = faults + 1, (*missed, number)
-            entries += ((-1 - number, 0.0, ready - leg.drive, due, rest.duration),)
-            rested = max(rested, ready) + rest.duration
-            arrival = max(arrival + rest.duration, rested)
+                faults, missed = faults + 1, (*missed, break_index)
+            entries += ((-1 - break_index, 0.0, ready - leg.drive, due, break_.duration),)
+            break_end = max(break_end, ready) + break_.duration
+            arrival = max(arrival + break_.duration, break_end)
 
 
 def _window(windows: Sequence[Window], arrival: float, opening: float) -> tuple[float, float, bool]:
-    """The first that is still open or else the last, and whether it is missed."""
+    """Choose the first window that is still open at `arrival`, or else the last to close.
+
+    Return its start counted from `opening`, its end as given, and whether it is missed.
+    """
     for ready, due in windows:
         if arrival <= deadlines(due, opening):
             return ready - opening, due, False

@@ -17,13 +17,13 @@ _TICK_MINUTES = np.array([1, 5, 10, 15, 30, 60, 120, 180, 360, 720])
 
 
 def plot_schedule(axis: Axes, instance: Instance, stops: list[Stay], now: float | None) -> None:
-    """One route through time: each stop's windows, with the driving, waiting and service."""
+    """Draw one route over time: each stop's windows, with the driving, waiting and service."""
     arrival, start, end = np.array([(s.arrival, s.start, s.departure) for s in stops]).T
-    places, margin = np.arange(len(stops)), 0.03 * (end[-1] - arrival[0] or 1)
+    positions, margin = np.arange(len(stops)), 0.03 * (end[-1] - arrival[0] or 1)
     left, right = arrival[0] - margin, end[-1] + margin
     windows = [
-        (place, *np.clip(window, left, right))
-        for place, stop in enumerate(stops)
+        (position, *np.clip(window, left, right))
+        for position, stop in enumerate(stops)
         for window in _windows(instance, stop)
         if np.isfinite(window[1]) and stop.stop_type in ("customer", "break")
     ]
@@ -31,11 +31,18 @@ def plot_schedule(axis: Axes, instance: Instance, stops: list[Stay], now: float 
         rows, ready, due = np.transpose(windows)
         axis.barh(rows, due - ready, 0.8, ready, color="0.87", label="Window")
     is_break = np.array([stop.stop_type == "break" for stop in stops])
-    axis.barh(places, start - arrival, 0.35, arrival, color="C1", label="Waiting")
-    for own, colour, label in ((~is_break, "C2", "Service"), (is_break, "C4", "Break")):
-        if own.any():
-            axis.barh(places[own], (end - start)[own], 0.35, start[own], color=colour, label=label)
-    drives = axis.plot([end[:-1], arrival[1:]], [places[:-1], places[1:]], color="C0")
+    axis.barh(positions, start - arrival, 0.35, arrival, color="C1", label="Waiting")
+    for selected, colour, label in ((~is_break, "C2", "Service"), (is_break, "C4", "Break")):
+        if selected.any():
+            axis.barh(
+                positions[selected],
+                (end - start)[selected],
+                0.35,
+                start[selected],
+                color=colour,
+                label=label,
+            )
+    drives = axis.plot([end[:-1], arrival[1:]], [positions[:-1], positions[1:]], color="C0")
     drives[0].set_label("Driving")
     names = [
         stop.name[:40] + f" ({stop.stop_type})" * (stop.stop_type in ("via", "failed"))
@@ -44,8 +51,8 @@ def plot_schedule(axis: Axes, instance: Instance, stops: list[Stay], now: float 
         else stop.stop_type
         for stop in stops
     ]
-    axis.set_yticks(places, names, fontsize=8, parse_math=False)
-    axis.set(xlabel="Time", xlim=(left, right), ylim=(len(places) - 0.4, -0.6))
+    axis.set_yticks(positions, names, fontsize=8, parse_math=False)
+    axis.set(xlabel="Time", xlim=(left, right), ylim=(len(positions) - 0.4, -0.6))
     if now is not None:
         axis.axvline(now, color="C3", linewidth=1, label="Now")
     if instance.time_origin is not None:
@@ -59,6 +66,7 @@ def _windows(instance: Instance, stay: Stay) -> list[tuple[float, float]]:
 
 
 def _show_clock(axis: Axes, instance: Instance, span: float) -> None:
+    """Label the time axis with clock times at round intervals. `span` is the axis's length."""
     minute = 60 / UNIT_SECONDS[instance.time_unit or "hours"]
     wide_enough = _TICK_MINUTES[8 * minute * _TICK_MINUTES >= span]
     step = wide_enough[0] if len(wide_enough) else 1440 * np.ceil(span / minute / 1440 / 6)
@@ -74,7 +82,10 @@ def _to_the_minute(text: str) -> str:
 
 
 def solution_figure(plan: Timetable, route: int | None, lines: Lines | None = None) -> Figure:
-    """All routes, or one route's map and schedule. Without routes, just the customers."""
+    """Return a map of all routes, or the map and schedule of the vehicle numbered `route`.
+
+    A plan without routes shows just the customers.
+    """
     instance, tours = plan.instance, plan.tours
     if route is None:
         figure = Figure((10.5, 9), layout="constrained")
@@ -83,9 +94,9 @@ def solution_figure(plan: Timetable, route: int | None, lines: Lines | None = No
     elif chosen := [each for each in tours if each.number == route]:
         height = min(max(6.5, 0.18 * (len(chosen[0].stays) - 2)), 40)
         figure = Figure((15, height), layout="constrained")
-        left, right = figure.subplots(1, 2, width_ratios=(1, 1))
-        plot_schedule(right, instance, chosen[0].stays, plan.now)
-        plot_routes(left, replace(plan, tours=chosen, unserved={}), lines)
+        map_axis, schedule_axis = figure.subplots(1, 2, width_ratios=(1, 1))
+        plot_schedule(schedule_axis, instance, chosen[0].stays, plan.now)
+        plot_routes(map_axis, replace(plan, tours=chosen, unserved={}), lines)
         title = chosen[0].label if chosen[0].vehicle.name else f"route {route}"
     else:
         raise InputError(f"there is no route {route}; the solution has {len(tours)}")

@@ -1,4 +1,4 @@
-"""The rules that one route must keep. Each function yields what is wrong, in words."""
+"""The constraints on a single route. Each function yields a sentence for each violation."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -16,22 +16,22 @@ Faults = Iterator[str]
 
 
 def route_faults(route: RouteTimes) -> Faults:
-    for rule in (_capacity, _allowed_customers, _stops, _reloads, _shipments, _goods_on_board):
-        yield from rule(route)
+    for check in (_capacity, _allowed_customers, _stops, _reloads, _shipments, _goods_on_board):
+        yield from check(route)
     if isinf(sum(route.legs) + sum(route.drives)):
         yield from _forbidden_arcs(route)
     else:
-        for rule in (_windows, _breaks, _rides, _limits):
-            yield from rule(route)
+        for check in (_windows, _breaks, _rides, _limits):
+            yield from check(route)
 
 
 def _capacity(route: RouteTimes) -> Faults:
     loads, capacity = route.loads, route.vehicle.capacity
     if (is_over := loads > padded(np.array(capacity))).any():
-        place = int(is_over.any(axis=1).argmax())
-        where = f" after {route.instance.who(route.rows[place])}" if place else ""
-        text = f"load {amount(loads[place])} is above the capacity {amount(capacity)}{where}"
-        yield Violation(text, route.rows[place])
+        position = int(is_over.any(axis=1).argmax())
+        where = f" after {route.instance.who(route.rows[position])}" if position else ""
+        text = f"load {amount(loads[position])} is above the capacity {amount(capacity)}{where}"
+        yield Violation(text, route.rows[position])
 
 
 def _allowed_customers(route: RouteTimes) -> Faults:
@@ -49,7 +49,7 @@ def _stops(route: RouteTimes) -> Faults:
 
 def _reloads(route: RouteTimes) -> Faults:
     vehicle = route.vehicle
-    for depot in {route.rows[place] for place in route.reloads} - vehicle.reloads:
+    for depot in {route.rows[position] for position in route.reloads} - vehicle.reloads:
         yield Violation(f"its vehicle may not reload at {route.instance.who(depot)}", depot)
     if len(route.reloads) > vehicle.max_reloads:
         yield f"{len(route.reloads)} reloads are above the limit {vehicle.max_reloads:g}"
@@ -58,25 +58,25 @@ def _reloads(route: RouteTimes) -> Faults:
 def _shipments(route: RouteTimes) -> Faults:
     instance = route.instance
     for first, last in route.trips if instance.shipments else ():
-        places = {route.rows[place]: place for place in range(first + 1, last)}
-        for stop, place in places.items():
+        positions = {route.rows[position]: position for position in range(first + 1, last)}
+        for stop, position in positions.items():
             if (other := instance.partners.get(stop)) is not None:
-                own, its_other = instance.who(stop), instance.who(other)
-                if other not in places:
-                    text = f"{own} is not on one trip with {its_other}, its shipment's other stop"
+                who, partner = instance.who(stop), instance.who(other)
+                if other not in positions:
+                    text = f"{who} is not on one trip with {partner}, its shipment's other stop"
                     yield Violation(text, stop)
-                elif stop in instance.shipment_pickups and places[other] < place:
-                    text = f"{its_other} comes before {own}, where its shipment is picked up"
+                elif stop in instance.shipment_pickups and positions[other] < position:
+                    text = f"{partner} comes before {who}, where its shipment is picked up"
                     yield Violation(text, other)
 
 
 def _goods_on_board(route: RouteTimes) -> Faults:
-    """Goods that have left a depot stay on that trip, and no others can join it."""
+    """Goods that have left a depot must be delivered on that trip, and no others can join them."""
     instance, vehicle = route.instance, route.vehicle
     for first, last in route.trips if instance.under_way else ():
         has_left = vehicle.is_loaded and not first
-        own = vehicle.under_way.on_board if vehicle.under_way and has_left else frozenset()
-        for stop in set(route.rows[first + 1 : last]) - own:
+        on_board = vehicle.under_way.on_board if vehicle.under_way and has_left else frozenset()
+        for stop in set(route.rows[first + 1 : last]) - on_board:
             if instance.is_on_board[stop] or (has_left and instance.needs_loading[stop]):
                 yield Violation(f"the goods for {instance.who(stop)} are not on board", stop)
 
@@ -89,14 +89,14 @@ def _forbidden_arcs(route: RouteTimes) -> Faults:
 
 
 def _windows(route: RouteTimes) -> Faults:
-    """Of the customers, the depots and the shift."""
+    """Check the customers' windows, the depots' hours and the end of the shift."""
     instance, itinerary = route.instance, route.itinerary
     arrivals = itinerary.arrivals(route.earliest_departure)
-    for place, arrival, closes in zip(itinerary.places, arrivals, itinerary.due, strict=True):
-        if place < 0 or arrival <= deadlines(closes, route.opening):
+    for position, arrival, closes in zip(itinerary.positions, arrivals, itinerary.due, strict=True):
+        if position < 0 or arrival <= deadlines(closes, route.opening):
             continue
         time, due = instance.time_text(arrival + route.opening), instance.time_text(closes)
-        row = route.rows[place]
+        row = route.rows[position]
         if closes == instance.window_spans[row, 1]:
             ends = "its longest lateness ends" if instance.grace[row] else "its window closes"
             yield Violation(f"reaches {instance.who(row)} at {time}, after {ends} at {due}", row)
@@ -105,32 +105,34 @@ def _windows(route: RouteTimes) -> Faults:
 
 
 def _breaks(route: RouteTimes) -> Faults:
-    for number in route.itinerary.missed:
-        rest = route.vehicle.breaks[number]
-        window = ", ".join(map(route.instance.time_text, rest.windows[0]))
+    for break_index in route.itinerary.missed:
+        break_ = route.vehicle.breaks[break_index]
+        window = ", ".join(map(route.instance.time_text, break_.windows[0]))
         load = (
             ""
-            if rest.max_load is None
-            else f" and at most {amount(np.ravel(rest.max_load))} on board"
+            if break_.max_load is None
+            else f" and at most {amount(np.ravel(break_.max_load))} on board"
         )
         fault = f"there is no time for its break, with a start in [{window}]{load}"
-        if rest.after is not None:
-            span = span_text(rest.after, route.instance.time_unit)
+        if break_.after is not None:
+            span = span_text(break_.after, route.instance.time_unit)
             fault += f"; it is due since the route lasts longer than {span}"
         yield fault
 
 
 def _rides(route: RouteTimes) -> Faults:
+    """If no times keep all limits on rides, report the ride that exceeds its limit the most.
+
+    A route that misses a window has no feasible times anyway, so its rides are not reported.
+    """
     if (
         not (route.lateness_and_rides and route.lateness_and_rides.rides)
         or route.priced
         or any(_windows(route))
     ):
         return
-    instance, stops = (
-        route.instance,
-        {s.place: s for s in route.timed_stops() if s.stop_type != "break"},
-    )
+    instance = route.instance
+    stops = {s.position: s for s in route.timed_stops() if s.stop_type != "break"}
     spans = [
         (stops[r.delivery].start - stops[r.pickup].departure, r)
         for r in route.lateness_and_rides.rides

@@ -1,4 +1,4 @@
-"""One route's legs, loads and times. It shares no arithmetic with the compiled search."""
+"""One route's legs, loads and times, worked out in plain Python from the instance's own numbers."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -17,14 +17,21 @@ from lensml.vrptw.model.vehicles import Vehicle
 from lensml.vrptw.solutions.itinerary import Itinerary, Leg, quickest
 from lensml.vrptw.solutions.priced_timing import LatenessAndRides, Ride, Timing, cheapest
 
-# A vehicle goes `via` a place where it does nothing. That and `failed` come of a day under way.
+# At a "via", the vehicle passes without serving anyone. "via" and "failed" occur only in a day
+# under way.
 StopType = Literal["start", "customer", "break", "reload", "end", "via", "failed"]
 
 
 class TimedStop(NamedTuple):
-    """A stop or a break with its times and window, and the vehicle's driving time so far.
+    """A stop or a break with its times, which are on the instance's clock.
 
-    `place` is its position among the route's rows; a break has that of the stop before it.
+    Attributes:
+        row: The stop's row. A break has the row of the stop before it.
+        start: The start of service, or of the break.
+        position: The index into `RouteTimes.rows`. A break has that of the stop before it.
+        driving: The vehicle's driving time so far.
+        ready: When the chosen window opens.
+        due: When the chosen window closes, with any allowed lateness included.
     """
 
     stop_type: StopType
@@ -32,21 +39,28 @@ class TimedStop(NamedTuple):
     arrival: float
     start: float
     departure: float
-    place: int
+    position: int
     driving: float
     ready: float
     due: float
 
 
 class RouteTimes:
-    """`rows` runs from the start to the end; at an open one, the customer stands in for the depot.
+    """The legs, loads, times and costs of one route on one vehicle type. It may be infeasible.
 
-    `legs` and `drives` have an entry for each row after the first. Departures count from `opening`.
-    `vehicle` has only the breaks that are due on this route.
+    Attributes:
+        rows: The route's rows, with its start and its end. At an open start or end, the first or
+            last customer is repeated in the depot's place. A position is an index into `rows`.
+        vehicle: The vehicle type, with only the breaks that are due on this route.
+        opening: The time from which departures and itineraries count.
+        legs: The distance to each row after the first.
+        drives: The driving time to each row after the first.
+        loading: The loading time at the start.
+        reloads: The positions of the depots inside the route.
     """
 
     def __init__(self, instance: Instance, route: Sequence[int], vehicle: Vehicle) -> None:
-        if any(rest.after is not None for rest in vehicle.breaks):
+        if any(break_.after is not None for break_ in vehicle.breaks):
             vehicle = _with_breaks_due(instance, route, vehicle)
         start = route[0] if vehicle.start is None else vehicle.start
         self.rows = [start, *route, route[-1] if vehicle.end is None else vehicle.end]
@@ -60,30 +74,31 @@ class RouteTimes:
             drives = drive_times(instance, vehicle, rows[:-1], rows[1:])
         self.legs, self.drives = legs.tolist(), drives.tolist()
         self.loading = instance.loading_time(vehicle) if len(route) else 0.0
-        self.reloads = [place for place, row in enumerate(route, 1) if row < instance.depots]
+        self.reloads = [position for position, row in enumerate(route, 1) if row < instance.depots]
 
     @property
     def trips(self) -> Iterator[tuple[int, int]]:
-        """The places of the depots before and after each trip."""
+        """The positions at which each trip begins and ends."""
         return pairwise([0, *self.reloads, len(self.rows) - 1])
 
     @cached_property
     def loads(self) -> Floats:
-        """What is on board on leaving each row."""
+        """The load on board on leaving each position, with a column for each load dimension."""
         instance = self.instance
         loads = np.zeros((len(self.rows), instance.loads.shape[1]))
         for first, last in self.trips:
             stops = self._rows[first + 1 : last]
-            brought = instance.depot_loads[stops]
-            loads[first : last - 1] = np.cumsum(brought[::-1], axis=0)[::-1]
+            from_depot = instance.depot_loads[stops]
+            loads[first : last - 1] = np.cumsum(from_depot[::-1], axis=0)[::-1]
             if instance.pickups is not None:
-                handed_over = instance.loads[stops] - brought
-                taken = np.cumsum(instance.pickup_loads[stops] - handed_over, axis=0)
-                loads[first + 1 : last] += np.maximum(taken, 0)
+                shipments_delivered = instance.loads[stops] - from_depot
+                picked_up = np.cumsum(instance.pickup_loads[stops] - shipments_delivered, axis=0)
+                loads[first + 1 : last] += np.maximum(picked_up, 0)
             if not first and (state := self.vehicle.under_way) and state.load is not None:
                 delivered = instance.depot_goods[stops[instance.is_on_board[stops]]].sum(axis=0)
                 loads[:last] += np.maximum(state.load - delivered, 0)
         if (tallies := instance._traits.tallies) and self.reloads:
+            # A reload does not reset a tally, so sum the tallies over the whole route.
             counted = instance.loads[self._rows[1:-1], -tallies:]  # an open end repeats a stop
             loads[-2, -tallies:] = 0
             loads[:-2, -tallies:] = np.cumsum(counted[::-1], axis=0)[::-1]
@@ -92,7 +107,7 @@ class RouteTimes:
 
     @cached_property
     def setups(self) -> Floats:
-        """For each row. A stop has none right after another at its place."""
+        """The setup time at each position. It is 0 right after a stop at the same location."""
         if not self.instance.has_setups:
             return np.zeros(len(self.rows))
         times = self.instance.stays_of(self.vehicle.service_type).setup
@@ -102,7 +117,7 @@ class RouteTimes:
 
     @cached_property
     def _releases(self) -> dict[int, float]:
-        """For the place where each trip begins."""
+        """The latest release time of each trip's goods, by the position where the trip begins."""
         if (times := self.instance.release_times) is None:
             return {}
         return {
@@ -116,12 +131,12 @@ class RouteTimes:
 
     @cached_property
     def _fixed_itinerary(self) -> Itinerary:
-        """With each stop's first window, and no breaks."""
+        """The itinerary without breaks, in which one window spans all of a stop's windows."""
         stops, instance = self._rows[1:-1], self.instance
         ready, due = instance.window_spans[stops].T
-        for place, release in self._releases.items():
-            if place:
-                ready[place - 1] = max(ready[place - 1], release)
+        for position, release in self._releases.items():
+            if position:
+                ready[position - 1] = max(ready[position - 1], release)
         stays = instance.stays_of(self.vehicle.service_type).service[stops]
         if instance.has_setups:
             stays = stays + self.setups[1:-1]
@@ -135,49 +150,61 @@ class RouteTimes:
 
     @cached_property
     def _open_choices(self) -> list[Leg]:
-        """The legs ahead, if there are windows or places for breaks to choose from."""
+        """The legs, if there are breaks to place or windows to choose. Otherwise an empty list."""
         further = self.instance.further_windows or {}
         has_choices = self.vehicle.breaks or not further.keys().isdisjoint(self.rows)
         return self._legs() if has_choices else []
 
     def _legs(self) -> list[Leg]:
         further, fixed = self.instance.further_windows or {}, self._fixed_itinerary
-        legs, loads = [], self.loads * (self.loads > TOLERANCE * self.loads.max(axis=0))
-        for place, drive, ready, due, stay in zip(*fixed[:5], strict=True):
-            has_several = self.rows[place] in further and place < len(self.rows) - 1
+        legs = []
+        # Clear rounding residue, so that an empty vehicle can take a break with a `max_load` of 0.
+        loads = self.loads * (self.loads > TOLERANCE * self.loads.max(axis=0))
+        for position, drive, ready, due, stay in zip(*fixed[:5], strict=True):
+            has_several = self.rows[position] in further and position < len(self.rows) - 1
             windows = [(ready + self.opening, due)]
-            windows = self.instance.windows_of(self.rows[place]) if has_several else windows
-            legs.append(Leg(place, drive, loads[place - 1], windows, stay))
+            windows = self.instance.windows_of(self.rows[position]) if has_several else windows
+            legs.append(Leg(position, drive, loads[position - 1], windows, stay))
         return legs
 
     def _itinerary_from(self, departure: float) -> tuple[Itinerary, bool]:
-        """And whether a later departure may find a better one."""
+        """Return the quickest itinerary from `departure`, and whether to go on searching.
+
+        The flag is False if there is nothing to choose, or if the itinerary has a fault. No later
+        departure can give a better itinerary then.
+        """
         if not self._open_choices:
             return self._fixed_itinerary, False
         return quickest(self._open_choices, self.vehicle.breaks, departure, self.opening)
 
     @cached_property
     def itinerary(self) -> Itinerary:
-        """The best on leaving as early as possible. If any keeps the rules, this one does."""
+        """The best itinerary from the earliest departure.
+
+        If any itinerary keeps the windows and the breaks, this one does.
+        """
         return self._itinerary_from(self.earliest_departure)[0]
 
     @cached_property
     def lateness_and_rides(self) -> LatenessAndRides | None:
-        """None unless lateness has a price on this route, or a ride has a limit."""
+        """The route's costs of lateness and limits on rides.
+
+        It is None if the route has neither, or if it uses a forbidden arc.
+        """
         instance, rows, vehicle = self.instance, self.rows[1:-1], self.vehicle
         if instance.late_costs is None and not instance.rides:
             return None
-        place_of = {row: place for place, row in enumerate(rows, 1)}
+        position_of = {row: position for position, row in enumerate(rows, 1)}
         rates = [] if instance.late_costs is None else instance.late_costs[rows].tolist()
         late = {
-            place: (float(instance.last_dues[row]) - self.opening, rate)
-            for place, (row, rate) in enumerate(zip(rows, rates, strict=False), 1)
+            position: (float(instance.last_dues[row]) - self.opening, rate)
+            for position, (row, rate) in enumerate(zip(rows, rates, strict=False), 1)
             if rate
         }
         rides = [
-            Ride(place, place_of[instance.partners[row]], instance.rides[row])
-            for row, place in place_of.items()
-            if row in instance.rides and place_of.get(instance.partners[row], 0) > place
+            Ride(position, position_of[instance.partners[row]], instance.rides[row])
+            for row, position in position_of.items()
+            if row in instance.rides and position_of.get(instance.partners[row], 0) > position
         ]
         if not (late or rides) or isinf(sum(self.drives)):
             return None
@@ -186,7 +213,7 @@ class RouteTimes:
 
     @cached_property
     def priced(self) -> Timing | None:
-        """The cheapest times that keep the `lateness_and_rides`, if there are any of either."""
+        """The cheapest times, or None without `lateness_and_rides` or without feasible times."""
         if not self.lateness_and_rides:
             return None
         return cheapest(
@@ -198,16 +225,23 @@ class RouteTimes:
         )
 
     def best_departure(self, tolerance_share: float = 0.0) -> tuple[float, Itinerary]:
-        """The earliest departure that gives the shortest duration, and its itinerary."""
+        """Return the best departure and its itinerary.
+
+        That is the cheapest departure if the route is `priced`, and otherwise the earliest
+        departure that gives the shortest duration. To shorten the route, the vehicle may exceed
+        windows by `tolerance_share` of the tolerance.
+        """
         if self.priced:
             return self.priced.departure, self.priced.itinerary
         return self._shortest(tolerance_share)
 
     def _shortest(self, tolerance_share: float) -> tuple[float, Itinerary]:
+        """Return the earliest departure that gives the shortest duration, and its itinerary."""
         best = self.earliest_departure, self.itinerary
         if self.vehicle.under_way or isinf(sum(self.drives)):
             return best
-        (earliest, itinerary), shortest, may_improve = best, inf, True
+        earliest, itinerary = best
+        shortest, may_improve = inf, True
         while may_improve:
             without_waiting, latest = itinerary.departures(self.opening, tolerance_share)
             departure = max(earliest, min(without_waiting, latest))
@@ -215,13 +249,14 @@ class RouteTimes:
                 best, shortest = (departure, itinerary), duration
             if without_waiting <= max(latest, earliest) or not self._open_choices:
                 break
-            # No other itinerary is quicker until this one is too late.
+            # No other itinerary is quicker while this one is on time, so try again just after that.
             latest = max(itinerary.departures(self.opening, 1.0)[1], earliest)
             earliest = latest + 1e-12 * (abs(latest) + duration)
             itinerary, may_improve = self._itinerary_from(earliest)
         return best
 
     def duration(self, tolerance_share: float = 0.0) -> float:
+        """Return the duration at the best departure, from the start of loading to the end."""
         departure, itinerary = self.best_departure(tolerance_share)
         begins = (
             self.vehicle.opens - self.opening
@@ -231,39 +266,48 @@ class RouteTimes:
         return itinerary.arrivals(departure)[-1] - begins
 
     def limited_distance(self) -> float:
-        """The one that counts towards `max_distance`."""
+        """Return the route's distance as it counts towards `max_distance`."""
         if self.instance.odometer(profile := self.vehicle.profile) is None:
             return fsum(self.legs)
         return fsum(self.instance.limited_distances(self._rows[:-1], self._rows[1:], profile))
 
     def timed_stops(self) -> list[TimedStop]:
-        """From the start to the end, leaving at the best time."""
+        """Return the stops and breaks from the start to the end, leaving at the best departure."""
         driving = np.cumsum([0.0, *self.drives]).tolist()
         departure, itinerary = self.best_departure()
-        clock, place, driven = departure + self.opening, 0, 0.0
-        loads = clock - self.loading
-        stops = [TimedStop("start", self.rows[0], loads, loads, clock, 0, 0.0, -inf, inf)]
+        clock, position, driven_on_leg = departure + self.opening, 0, 0.0
+        loading_start = clock - self.loading
+        stops = [
+            TimedStop("start", self.rows[0], loading_start, loading_start, clock, 0, 0.0, -inf, inf)
+        ]
         openings = self.priced.openings if self.priced else {}
         for entry, drive, ready, due, stay in zip(*itinerary[:5], strict=True):
             ready += self.opening
             if entry < 0:
-                kind: StopType = "break"
-                ready += self.drives[place]
-                drive = min(max(ready - clock, 0.0), self.drives[place] - driven)
-                driven += drive
+                # Drive on until the break's window opens, but no further than the next stop.
+                stop_type: StopType = "break"
+                ready += self.drives[position]
+                drive = min(max(ready - clock, 0.0), self.drives[position] - driven_on_leg)
+                driven_on_leg += drive
             else:
-                place, drive, driven = entry, drive - driven, 0.0
-                kind = "reload" if place in self.reloads else "customer"
-            start = max(arrival := clock + drive, ready)
-            times = (arrival, start, clock := start + stay)
-            if entry in openings:  # the itinerary has its start there
+                position, drive, driven_on_leg = entry, drive - driven_on_leg, 0.0
+                stop_type = "reload" if position in self.reloads else "customer"
+            arrival = clock + drive
+            start = max(arrival, ready)
+            clock = start + stay
+            times = (arrival, start, clock)
+            if entry in openings:  # `ready` was the chosen start, so report the window's opening
                 ready = openings[entry] + self.opening
-            so_far = driving[place] + driven
-            stops.append(TimedStop(kind, self.rows[place], *times, place, so_far, ready, due))
+            total_driving = driving[position] + driven_on_leg
+            stops.append(
+                TimedStop(
+                    stop_type, self.rows[position], *times, position, total_driving, ready, due
+                )
+            )
         return [*stops[:-1], stops[-1]._replace(stop_type="end")]
 
     def costs(self) -> list[float]:
-        """The terms of the route's cost."""
+        """Return the terms of the route's cost, for the caller to add up with `fsum`."""
         vehicle, parts = self.vehicle, [self.vehicle.fixed_cost]
         if vehicle.distance_cost:
             parts += [vehicle.distance_cost * leg for leg in self.legs]
@@ -282,15 +326,16 @@ class RouteTimes:
 
     def _late_costs(self, lateness_and_rides: LatenessAndRides) -> Iterator[float]:
         for stop in self.timed_stops():
-            if stop.stop_type == "customer" and stop.place in lateness_and_rides.late:
-                due, rate = lateness_and_rides.late[stop.place]
+            if stop.stop_type == "customer" and stop.position in lateness_and_rides.late:
+                due, rate = lateness_and_rides.late[stop.position]
                 yield rate * max(stop.start - self.opening - due, 0.0)
 
 
 def _with_breaks_due(instance: Instance, route: Sequence[int], vehicle: Vehicle) -> Vehicle:
-    """The vehicle on the shortest of its `short_days` that the route fits, or else as it is.
+    """Return the vehicle type with only the breaks that are due on this route.
 
-    Where lateness has a price, a longer day is chosen if it costs less.
+    That is the shortest of its `short_days` that the route fits. If none fits, the type is returned
+    as it is. Where lateness has a cost, a longer day is chosen if it costs less.
     """
     fitting = []
     for limit, short in vehicle.short_days:
@@ -309,11 +354,17 @@ def _with_breaks_due(instance: Instance, route: Sequence[int], vehicle: Vehicle)
 
 
 def way_home(instance: Instance, vehicle: Vehicle) -> RouteTimes | None:
-    """What an idle vehicle drives: nothing, unless it is under way. A missed break is left out."""
+    """Return the route of a vehicle that is under way and has no customers left to serve.
+
+    Breaks that it would miss are left out. Return None if the vehicle has not set out, or has
+    already finished.
+    """
     if not vehicle.under_way or vehicle.under_way.is_finished:
         return None
-    way = RouteTimes(instance, [], vehicle)
-    if not (vehicle.breaks and (missed := way.itinerary.missed)):
-        return way
-    taken = tuple(each for number, each in enumerate(way.vehicle.breaks) if number not in missed)
-    return RouteTimes(instance, [], replace(vehicle, breaks=taken))
+    times = RouteTimes(instance, [], vehicle)
+    if not (vehicle.breaks and (missed := times.itinerary.missed)):
+        return times
+    kept_breaks = tuple(
+        each for break_index, each in enumerate(times.vehicle.breaks) if break_index not in missed
+    )
+    return RouteTimes(instance, [], replace(vehicle, breaks=kept_breaks))

@@ -16,25 +16,35 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MOMENTS = ("arrival", "start", "departure", "ready", "due")
-_OURS = re.compile(
+# The headings of the columns that lensml writes into a schedule.
+_RESERVED_HEADING = re.compile(
     "|".join(MOMENTS) + r"|vehicle|name|id|kind|row|reason|status|goods|distance|driving|late"
     r"|load(_\d+)?|x|y|lat|lon"
 )
 
 
 def schedule(instance: Instance, routes: Iterable[Sequence[int]]) -> "pd.DataFrame":
-    """The times and loads along some routes, with each vehicle leaving at its best time.
+    """Work out the times and loads along some routes, as a table.
+
+    Each vehicle leaves at the earliest time that gives its route the shortest duration. Where
+    lateness has a cost, it leaves at the cheapest time.
 
     Args:
-        instance: The problem.
-        routes: Lists of rows, as `check` takes them. They need not be feasible.
+        instance: The problem that the routes belong to.
+        routes: One list of rows for each route, without the depots at its ends. A depot inside a
+            route is a reload. Route k is driven by vehicle k, counting from 1, but routes from
+            `solve` and `read_solution` know their vehicles. The routes need not be feasible.
 
     Returns:
-        A row for each stop, depot and break, with the columns of a written schedule. Times are
-        numbers, or timedeltas or dates if the instance's were.
+        A DataFrame with a line for each visit to a customer or depot and for each break, in driving
+            order. It has the columns of a schedule file. `vehicle`, `name` and `row` identify the
+            stop, and `kind` is "start", "customer", "break", "reload" or "end". `arrival`, `start`
+            and `departure` are its times, and `ready` and `due` its window. `load` is the load on
+            leaving, and `distance` and `driving` are the route's totals so far. Times are numbers,
+            or timedeltas or dates if the instance was given those.
 
     Raises:
-        InputError: If there is no such customer or vehicle.
+        InputError: If a route has a customer or a vehicle that the instance does not have.
 
     Example:
         >>> instance = lensml.Instance(coordinates=[[0, 0], [3, 0], [3, 4]])
@@ -45,7 +55,10 @@ def schedule(instance: Instance, routes: Iterable[Sequence[int]]) -> "pd.DataFra
 
 
 def schedule_frame(plan: Timetable) -> "pd.DataFrame":
-    """Of the orders that are left out, it lists those whose goods have left their depot."""
+    """Return the plan as a DataFrame, with times in the form in which the instance was given.
+
+    An unserved order is listed only if its goods have left their depot.
+    """
     import pandas as pd
 
     instance = plan.instance
@@ -58,7 +71,10 @@ def schedule_frame(plan: Timetable) -> "pd.DataFrame":
 
 
 def schedule_columns(plan: Timetable, unserved: Sequence[int]) -> dict[str, list[Any]]:
-    """Times are numbers, and NaN where there is none. The `unserved` rows come last."""
+    """Return the schedule's columns by heading, with the `unserved` rows at the end.
+
+    Times are numbers, and NaN where there is none.
+    """
     instance, spans, dues = plan.instance, plan.instance.window_spans, plan.instance.last_dues
     stays = [stay for tour in plan.tours for stay in tour.listed]
     planned = len(stays)
@@ -72,8 +88,8 @@ def schedule_columns(plan: Timetable, unserved: Sequence[int]) -> dict[str, list
         "vehicle": [tour.label for tour in plan.tours for _ in tour.listed] + blank,
         **{name: [getattr(stay, name) for stay in stays] for name in ("name", *MOMENTS[:3])},
         **{
-            name: [stay.load[kind] if stay.load else nan for stay in stays]
-            for kind, name in enumerate(load_columns(instance))
+            name: [stay.load[dimension] if stay.load else nan for stay in stays]
+            for dimension, name in enumerate(load_columns(instance))
         },
         "distance": [stay.distance for stay in stays],
         "kind": [stay.stop_type for stay in stays[:planned]] + ["unserved"] * len(unserved),
@@ -103,7 +119,7 @@ def schedule_columns(plan: Timetable, unserved: Sequence[int]) -> dict[str, list
 
 
 def lateness(instance: Instance, stay: Stay) -> float:
-    """NaN for a stay that is no order's service."""
+    """Return how late service starts, or NaN unless the stay is a timed visit to a customer."""
     if stay.stop_type != "customer" or stay.row is None or not stay.is_timed:
         return nan
     return round(max(stay.start - float(instance.last_dues[stay.row]), 0.0), 7)
@@ -120,19 +136,25 @@ def point_columns(instance: Instance) -> tuple[str, ...]:
 
 
 def note_heading(heading: str) -> str:
-    """One that cannot be taken for a column of ours."""
-    is_ours = _OURS.fullmatch(re.sub(r"[\W_]+", "_", heading.lower()).strip("_"))
-    return f"note {heading}" if is_ours else heading
+    """Return the heading for a user's own column, prefixed if it could be taken for lensml's."""
+    is_reserved = _RESERVED_HEADING.fullmatch(re.sub(r"[\W_]+", "_", heading.lower()).strip("_"))
+    return f"note {heading}" if is_reserved else heading
 
 
 def shown_windows(instance: Instance, stays: list[Stay]) -> dict[str, list[float]]:
-    """An opening at time 0 or before is none, unless the instance begins earlier."""
+    """Return the columns `ready` and `due`, with NaN where a bound restricts nothing.
+
+    A window that opens no later than both time 0 and the first depot has no `ready`. The exception
+    is a window in plain numbers that also closes, which is shown in full.
+    """
     ready, due = np.array([(stay.ready, stay.due) for stay in stays]).reshape(-1, 2).T
-    has_none = ~np.isin([stay.stop_type for stay in stays], ("customer", "break", "failed"))
-    is_open = (ready <= min(opening_of(instance), 0)) & (
+    has_no_window = ~np.isin([stay.stop_type for stay in stays], ("customer", "break", "failed"))
+    is_open_from_start = (ready <= min(opening_of(instance), 0)) & (
         (due == np.inf) | (instance.time_origin is not None)
     )
     return {
-        "ready": np.where(has_none | is_open | (ready == -np.inf), nan, ready).tolist(),
-        "due": np.where(has_none | (due == np.inf), nan, due).tolist(),
+        "ready": np.where(
+            has_no_window | is_open_from_start | (ready == -np.inf), nan, ready
+        ).tolist(),
+        "due": np.where(has_no_window | (due == np.inf), nan, due).tolist(),
     }

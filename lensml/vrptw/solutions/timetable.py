@@ -18,11 +18,23 @@ from lensml.vrptw.solutions.route_times import RouteTimes, StopType
 
 
 class Stay(NamedTuple):
-    """A vehicle's time at one place, as lensml works it out or as a plan states it.
+    """A vehicle's visit to one place, or a break, as lensml works it out or as a plan states it.
 
-    `row` is None where the stop is not in the instance; a break has that of the stop before it.
-    `load` is on leaving, and `distance` and `driving` are so far. `goods` names the vehicle and the
-    trip that took the order's goods. What a plan does not state is NaN or None.
+    A value that a plan does not state keeps its default.
+
+    Attributes:
+        row: The stop's row, or None if the stop is not in the instance. A break has the row of the
+            stop before it.
+        start: The start of service, or of the break.
+        load: The load on board on leaving.
+        distance: The route's distance so far.
+        driving: The route's driving time so far.
+        ready: When the window that the visit uses opens.
+        due: When that window closes.
+        setup: The part of the visit that is setup time.
+        point: The coordinates.
+        is_done: Whether the visit is over, in a day under way.
+        goods: The name of the vehicle and the number of the trip that took the order's goods.
     """
 
     name: str
@@ -44,11 +56,15 @@ class Stay(NamedTuple):
 
     @property
     def is_timed(self) -> bool:
+        """Whether the arrival time is known, and so is not NaN."""
         return self.arrival == self.arrival
 
 
 class Tour(NamedTuple):
-    """One vehicle's day, from its start to its end. At an open one, a customer stands in."""
+    """One vehicle's day, from its start to its end. `number` is the vehicle's number.
+
+    At an open start or end, `stays` repeats the first or last customer in the depot's place.
+    """
 
     number: int
     vehicle: Vehicle
@@ -61,22 +77,26 @@ class Tour(NamedTuple):
 
     @property
     def listed(self) -> list[Stay]:
-        """Without an open start or end."""
+        """The stays that a schedule lists: all but an open start and an open end."""
         return self.stays[self.vehicle.start is None : len(self.stays) - (self.vehicle.end is None)]
 
     @property
     def peak_load(self) -> list[float]:
         return np.max([stay.load or () for stay in self.stays], axis=0).tolist()
 
-    def number_of(self, kind: StopType) -> int:
-        return sum(stay.stop_type == kind for stay in self.stays)
+    def number_of(self, stop_type: StopType) -> int:
+        return sum(stay.stop_type == stop_type for stay in self.stays)
 
 
 @dataclass(frozen=True)
 class Timetable:
-    """`unserved` has a reason for each customer left out, and `goods` is as in a `Stay`.
+    """A whole solution with its times and loads.
 
-    `violations` has the rules that a user's plan breaks, once it has been checked.
+    Attributes:
+        unserved: The reason why each unserved customer is left out, by row.
+        goods: For a customer's row, the vehicle and the trip that took its goods, as in `Stay`.
+        now: The present time in a day under way, or else None.
+        violations: The violations of a user's plan, once the plan has been checked.
     """
 
     instance: Instance
@@ -87,7 +107,7 @@ class Timetable:
     violations: Sequence[str] = ()
 
     def is_done(self, stay: Stay) -> bool:
-        """By the clock, or by its order's status."""
+        """Whether the stay is over by `now`, or is a visit to an order whose status is "done"."""
         statuses = self.instance.statuses
         is_marked = statuses and stay.row is not None and statuses[stay.row] == "done"
         return stay.is_done or bool(is_marked and stay.stop_type == "customer")
@@ -96,7 +116,10 @@ class Timetable:
 def timetable(
     instance: Instance, routes: Iterable[Sequence[int]], is_given: bool = False
 ) -> Timetable:
-    """Each vehicle leaves at its best time. `is_given` is as in `why_unserved`."""
+    """Return the timetable in which each vehicle leaves at its best time.
+
+    `is_given` says that the routes come from the user. See `why_unserved`.
+    """
     used = driven(instance, routes)
     tours = [tour_of(RouteTimes(instance, stops, vehicle), n) for n, vehicle, stops in used]
     rows = set(range(instance.depots, len(instance.demands))) - instance.closed
@@ -108,58 +131,83 @@ def timetable(
 def driven(
     instance: Instance, routes: Iterable[Sequence[int]]
 ) -> list[tuple[int, Vehicle, list[int]]]:
-    """Each route with its vehicle's number and type."""
-    found = []
+    """Return each route's vehicle number, vehicle type and stops. Refuse any that is unknown."""
+    numbered = []
     for number, stops in given_routes(instance, routes):
         if not (vehicle := type_of(instance.vehicle_types, number)):
             raise InputError(f"{instance.name} has no vehicle {number}")
         if unknown := [stop for stop in stops if stop not in visitable(instance, vehicle)]:
             raise InputError(f"{instance.name} has no customer {unknown[0]}")
-        found.append((number, vehicle, stops))
-    return found
+        numbered.append((number, vehicle, stops))
+    return numbered
 
 
 def tour_of(times: RouteTimes, number: int) -> Tour:
     instance, breaks, stays = times.instance, iter(times.vehicle.breaks), []
     loads, setups = list(map(tuple, times.loads.tolist())), times.setups.tolist()
     distances, drivings = (np.cumsum([0, *each]).tolist() for each in (times.legs, times.drives))
-    for kind, row, arrival, start, departure, place, driving, ready, due in times.timed_stops():
-        own = stay_at(instance, row)
-        due = min(due, float(instance.last_dues[row])) if kind == "customer" else due
-        own = Stay(next(breaks).name or "break", row) if kind == "break" else own
-        distance = distances[place]
-        if kind == "break":
+    for (
+        stop_type,
+        row,
+        arrival,
+        start,
+        departure,
+        position,
+        driving,
+        ready,
+        due,
+    ) in times.timed_stops():
+        untimed = stay_at(instance, row)
+        due = min(due, float(instance.last_dues[row])) if stop_type == "customer" else due
+        untimed = Stay(next(breaks).name or "break", row) if stop_type == "break" else untimed
+        distance = distances[position]
+        if stop_type == "break":
             distance += part_of_leg(
-                times.legs[place], times.drives[place], driving - drivings[place]
+                times.legs[position], times.drives[position], driving - drivings[position]
             )
         stays.append(
             Stay(
-                *(own.name, row, own.id, kind, arrival, start, departure, loads[place]),
-                *(distance, driving, ready, due, setups[place] * (kind == "customer")),
-                own.point,
+                *(
+                    untimed.name,
+                    row,
+                    untimed.id,
+                    stop_type,
+                    arrival,
+                    start,
+                    departure,
+                    loads[position],
+                ),
+                *(distance, driving, ready, due, setups[position] * (stop_type == "customer")),
+                untimed.point,
             )
         )
     return Tour(number, times.vehicle, stays, fsum(times.costs()))
 
 
 def part_of_leg(length: float, drive: float, driven: float) -> float:
-    """The distance that a vehicle has covered when it takes a break on the road."""
+    """Return the distance covered after `driven` of the leg's `drive` time, for a break there."""
     return length * min(driven / drive, 1.0) if driven > 0 and 0 < drive < inf else 0.0
 
 
-def stay_at(instance: Instance, row: int, kind: StopType = "customer") -> Stay:
-    """Without times."""
-    own_id, points = instance.ids[row] if instance.ids else None, instance.points
-    return Stay(name_of(instance, row), row, own_id, kind, point=points[row] if points else None)
+def stay_at(instance: Instance, row: int, stop_type: StopType = "customer") -> Stay:
+    """Return a stay with the row's name, id and coordinates, but without times or loads."""
+    stop_id, points = instance.ids[row] if instance.ids else None, instance.points
+    return Stay(
+        name_of(instance, row), row, stop_id, stop_type, point=points[row] if points else None
+    )
 
 
 def why_unserved(instance: Instance, rows: Sequence[int], is_given: bool = False) -> dict[int, str]:
-    """A plan that `is_given` by the user may leave out an order for any reason."""
+    """Return the reason why each of the rows is left out.
+
+    An unservable row gets its specific reason, and the others get a general one. With `is_given`,
+    the plan is the user's, so that reason does not claim that a search has failed.
+    """
     impossible, required = unservable(instance, rows), instance.required
-    usual = {
+    general_reasons = {
         True: "no vehicle was found with room and time for it",
         False: "no visit was found that its prize pays for",
     }
     if is_given:
-        usual = dict.fromkeys(usual, "it is on no route of this plan")
-    return {row: impossible.get(row) or usual[bool(required[row])] for row in rows}
+        general_reasons = dict.fromkeys(general_reasons, "it is on no route of this plan")
+    return {row: impossible.get(row) or general_reasons[bool(required[row])] for row in rows}

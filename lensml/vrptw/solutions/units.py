@@ -1,4 +1,4 @@
-"""The units of an instance's figures, for sheets and maps. A unit that is not known is ""."""
+"""Units and number formats for sheets and maps. An unknown unit is ""."""
 
 from collections.abc import Sequence
 
@@ -14,12 +14,12 @@ def distance_unit(instance: Instance) -> str:
 
 
 def load_units(instance: Instance) -> list[str]:
-    """One for each kind of load that is goods. There are none if nothing is carried."""
-    kinds = instance.loads.shape[1] - instance._traits.tallies
-    if not (instance.loads[:, :kinds].any() or instance.pickup_loads[:, :kinds].any()):
+    """Return the unit of each load dimension but the tallies, or [] if nothing is carried."""
+    dimensions = instance.loads.shape[1] - instance._traits.tallies
+    if not (instance.loads[:, :dimensions].any() or instance.pickup_loads[:, :dimensions].any()):
         return []
     units = list(instance._traits.load_units)
-    return units if len(units) == kinds else [""] * kinds
+    return units if len(units) == dimensions else [""] * dimensions
 
 
 def amount_text(value: float) -> str:
@@ -27,7 +27,7 @@ def amount_text(value: float) -> str:
 
 
 def load_text(amounts: Sequence[float], units: Sequence[str]) -> str:
-    """Such as "600 kg, 3 pallets". Without units it is "600/3"."""
+    """Format a load, such as "600 kg, 3 pallets", or "600/3" without units."""
     pairs = list(zip(amounts, units, strict=False))
     if not all(units):
         return "/".join(f"{amount_text(amount)} {unit}".strip() for amount, unit in pairs)
@@ -35,7 +35,7 @@ def load_text(amounts: Sequence[float], units: Sequence[str]) -> str:
 
 
 def length_text(instance: Instance, length: float) -> str:
-    """A length of time, such as "1 h 15 min"."""
+    """Format a length of time, such as "1 h 15 min"."""
     if not instance.time_unit:
         return amount_text(round(length, 2))
     seconds = length * UNIT_SECONDS[instance.time_unit]
@@ -46,7 +46,7 @@ def length_text(instance: Instance, length: float) -> str:
 
 
 def minute_text(instance: Instance, time: float) -> str:
-    """A moment, to the minute where the instance has clock times."""
+    """Format a point in time, to the minute if the instance has clock times."""
     if instance.time_origin is None or not instance.time_unit:
         return amount_text(round(time, 2))
     minute = 60 / UNIT_SECONDS[instance.time_unit]

@@ -1,18 +1,18 @@
-"""A broken rule: a sentence that also knows where in the plan it belongs."""
+"""A violated constraint: a sentence that also knows which stop and route it concerns."""
 
 from collections.abc import Sequence
 
 
 class Violation(str):
-    """`row` is the stop's and `vehicle` the route's number, where the rule concerns one."""
+    """The sentence, with the stop's `row` and the number of the `vehicle`. Either may be None."""
 
     row: int | None
     vehicle: int | None
 
     def __new__(cls, text: str, row: int | None = None, vehicle: int | None = None) -> "Violation":
-        made = super().__new__(cls, text)
-        made.row, made.vehicle = row, vehicle
-        return made
+        violation = super().__new__(cls, text)
+        violation.row, violation.vehicle = row, vehicle
+        return violation
 
 
 def row_of(violation: str) -> int | None:
@@ -24,10 +24,11 @@ def vehicle_of(violation: str) -> int | None:
 
 
 def on_route(number: int, fault: str) -> Violation:
+    """Return the fault as a violation on vehicle `number`, with "route N: " in front."""
     return Violation(f"route {number}: {fault}", row_of(fault), number)
 
 
 def in_rows(rows: Sequence[int], violation: str) -> Violation:
-    """For another instance, in which each row r is `rows[r]`."""
+    """Return the violation with its row r replaced by `rows[r]`, its row in another instance."""
     row = row_of(violation)
     return Violation(violation, None if row is None else rows[row], vehicle_of(violation))
