@@ -36,7 +36,13 @@ Midpoints = Literal["uniform", "early"]
 
 @dataclass(frozen=True)
 class Family:
-    """The share of customers with a window, and the window's length on R1's horizon."""
+    """One of the paper's families of time windows.
+
+    Attributes:
+        share: The share of the customers that have a window.
+        length: The mean length of a window, on a horizon of `R1_HORIZON`.
+        spread: The standard deviation of that length.
+    """
 
     share: float
     length: float
@@ -57,6 +63,8 @@ FAMILIES = (
 
 @dataclass(frozen=True)
 class Layout:
+    """A style of base instance. `horizon` is the depot's closing time for up to 1,000 customers."""
+
     clustered_share: float
     capacity: int
     horizon: int
@@ -71,7 +79,7 @@ LAYOUTS = {
     "clustered-long": Layout(1.0, 700, 2 * R1_HORIZON, 60),
     "mixed-long": Layout(0.5, 1000, 4 * R1_HORIZON, 10),
 }
-# These bring their own windows, or have none, so the paper's families do not apply.
+# These layouts draw their windows themselves, or have none, so the paper's families do not apply.
 COMPLETE_LAYOUTS: dict[str, Callable[[int, np.random.Generator], Instance]] = {
     "road": road,
     "cities": partial(cities, route_sizes=(10, 20)),
@@ -84,7 +92,11 @@ COMPLETE_LAYOUTS: dict[str, Callable[[int, np.random.Generator], Instance]] = {
 def base_instance(
     customers: int, rng: np.random.Generator, layout: LayoutName = "uniform"
 ) -> Instance:
-    """`LAYOUTS` have distinct whole points around a central depot; `uniform` is R1's style."""
+    """Generate an instance in the given layout.
+
+    The `LAYOUTS` have distinct integer points around a central depot, and `generate_batch` adds
+    their time windows. `uniform` is the style of Homberger's R1 instances.
+    """
     refuse_oversize(customers, has_matrix=False)
     if layout in COMPLETE_LAYOUTS:
         return COMPLETE_LAYOUTS[layout](customers, rng).replace(name=layout)
@@ -119,9 +131,9 @@ def _points(customers: int, side: int, clustered_share: float, rng: np.random.Ge
 def generate_batch(
     base: Instance, rng: np.random.Generator, midpoints: Midpoints = "uniform"
 ) -> dict[Family, Instance]:
-    """One instance of each family: the base's customers, with windows around shared midpoints.
+    """Return one instance for each family, with the base's customers and shared window midpoints.
 
-    `uniform` midpoints cover each customer's feasible span, as in the paper. `early` ones are
+    `uniform` midpoints cover each customer's feasible span, as in the paper. `early` midpoints are
     mostly early, with some at the earliest arrival, as in the Homberger instances.
     """
     opening, horizon = min(each.opens for each in base.vehicle_types), horizon_of(base)
@@ -138,13 +150,15 @@ def generate_batch(
         length = np.maximum(rng.normal(family.length, family.spread, len(nodes)), 1)
         length *= horizon / R1_HORIZON
         ready, last = middle - length / 2, latest
-        if horizon >= 1000:  # coarser units would lose the window to rounding
+        if horizon >= 1000:  # on a shorter horizon, rounding would distort the windows
             length, last = np.ceil(length), np.maximum(np.floor(latest), earliest)
             ready = np.ceil(ready)
         due = np.clip(ready + length, earliest, last)
         windows = np.column_stack([np.maximum(due - length, opening), due])
-        free = rank >= round(family.share * base.customers)
-        windows[free] = np.column_stack([np.full(len(nodes), opening), last])[free]
+        has_no_window = rank >= round(family.share * base.customers)
+        windows[has_no_window] = np.column_stack([np.full(len(nodes), opening), last])[
+            has_no_window
+        ]
         windows[: base.depots] = base.time_windows[: base.depots]
         # A real fleet has little to spare, so new windows may leave some customers out.
         is_partial = base.partial or base.fleet is not None
@@ -153,16 +167,23 @@ def generate_batch(
 
 
 def _feasible_spans(base: Instance) -> tuple[Floats, Floats]:
-    """When each service can start, on the vehicle that gives it the longest span."""
+    """Return each row's earliest and latest start, on the vehicle type with the longest span."""
     rows, spans = np.arange(len(base.demands)), []
-    for each in base.vehicle_types:
-        out = 0.0 * rows if each.start is None else drive_times(base, each, each.start, rows)
-        back = 0.0 * rows if each.end is None else drive_times(base, each, rows, each.end)
-        able = (
-            allowed(each, len(rows)) & (base.loads <= each.capacity).all(axis=1) & (each.count > 0)
+    for vehicle in base.vehicle_types:
+        out = (
+            0.0 * rows if vehicle.start is None else drive_times(base, vehicle, vehicle.start, rows)
+        )
+        back = 0.0 * rows if vehicle.end is None else drive_times(base, vehicle, rows, vehicle.end)
+        can_serve = (
+            allowed(vehicle, len(rows))
+            & (base.loads <= vehicle.capacity).all(axis=1)
+            & (vehicle.count > 0)
         )
         spans.append(
-            [each.opens + out, np.where(able, each.closes - base.service_times - back, -np.inf)]
+            [
+                vehicle.opens + out,
+                np.where(can_serve, vehicle.closes - base.service_times - back, -np.inf),
+            ]
         )
     earliest, latest = np.transpose(spans, (1, 0, 2))
     best = np.argmax(latest - earliest, axis=0)
@@ -174,7 +195,7 @@ def _feasible_spans(base: Instance) -> tuple[Floats, Floats]:
 
 
 def family_of(instance: Instance) -> str:
-    """The Table 1 family that an instance's windows are most like."""
+    """Return the name of the Table 1 family that the instance's windows resemble most."""
     lengths, horizon = np.diff(instance.window_spans[instance.depots :]), horizon_of(instance)
     restrictive = lengths[lengths < 0.25 * horizon]
     if not len(restrictive) or not 0 < horizon < math.inf:

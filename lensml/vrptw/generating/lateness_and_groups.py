@@ -1,4 +1,4 @@
-"""Extras for generated instances that put a price or a limit on time, or offer a choice."""
+"""Extras that put a cost or a limit on time, or that group customers. See `fleets.py`."""
 
 from dataclasses import replace
 
@@ -11,7 +11,7 @@ _NEIGHBORS_TRIED = 30
 
 
 def loading(instance: Instance, fleet: Fleet, rng: np.random.Generator) -> Changes:
-    """The depots open, and the goods are there, sooner by as long as loading takes."""
+    """Add loading time. Depots open and goods are released that much sooner, to stay feasible."""
     length = np.ceil(max(instance.service_times.mean(), 1) * rng.uniform(1, 3))
     service, windows = instance.service_times.copy(), instance.time_windows.copy()
     service[: instance.depots] = length
@@ -21,7 +21,7 @@ def loading(instance: Instance, fleet: Fleet, rng: np.random.Generator) -> Chang
 
 
 def stays(instance: Instance, fleet: Fleet, rng: np.random.Generator) -> Changes:
-    """Service has a price, and a further type of vehicle with a crew of two is quicker at it."""
+    """Give service time a cost, and add a vehicle type with a larger crew that serves faster."""
     share = rng.uniform(0.4, 0.8, len(instance.demands))
     crewed = replace(fleet[0], service_type="crew", task_cost=1.2)
     return {
@@ -31,27 +31,33 @@ def stays(instance: Instance, fleet: Fleet, rng: np.random.Generator) -> Changes
 
 
 def groups(instance: Instance, fleet: Fleet, rng: np.random.Generator) -> Changes:
-    """Pairs of customers that are near each other."""
-    free = [row for row in some_customers(instance, rng, 0.5).tolist() if instance.required[row]]
+    """Pair about half of the customers with a nearby one, as groups of alternatives."""
+    ungrouped = [
+        row for row in some_customers(instance, rng, 0.5).tolist() if instance.required[row]
+    ]
     names = [""] * len(instance.demands)
-    for number in range(1, len(free) // 2 + 1):
-        one, others = free.pop(), free[-_NEIGHBORS_TRIED:]
-        other = free.pop(int(np.argmin(instance.distances(one, others))) - len(others))
-        names[one] = names[other] = str(number)
+    for group_number in range(1, len(ungrouped) // 2 + 1):
+        customer, candidates = ungrouped.pop(), ungrouped[-_NEIGHBORS_TRIED:]
+        partner = ungrouped.pop(
+            int(np.argmin(instance.distances(customer, candidates))) - len(candidates)
+        )
+        names[customer] = names[partner] = str(group_number)
     return {"one_of": names}
 
 
 def overtime(instance: Instance, fleet: Fleet, rng: np.random.Generator) -> Changes:
-    usual = round(day_of(instance, "overtime")[1] * rng.uniform(0.4, 0.7))
+    """Limit each route's duration to a part of the day, and allow overtime at a cost."""
+    regular_duration = round(day_of(instance, "overtime")[1] * rng.uniform(0.4, 0.7))
     return {
         "fleet": [
-            replace(each, max_duration=min(each.max_duration, usual), overtime_cost=0.5)
+            replace(each, max_duration=min(each.max_duration, regular_duration), overtime_cost=0.5)
             for each in fleet
         ]
     }
 
 
 def lateness(instance: Instance, fleet: Fleet, rng: np.random.Generator) -> Changes:
+    """Let about two thirds of the customers be served late at a cost, by a tenth of the day."""
     is_customer = np.arange(len(instance.demands)) >= instance.depots
     rates = rng.choice([0, 0.5, 2], len(is_customer)) * is_customer
     longest = round(day_of(instance, "lateness")[1] / 10) + 1
@@ -59,13 +65,13 @@ def lateness(instance: Instance, fleet: Fleet, rng: np.random.Generator) -> Chan
 
 
 def rides(instance: Instance, fleet: Fleet, rng: np.random.Generator) -> Changes:
-    """Somewhat longer than the shortest that the shipments' windows allow."""
+    """Limit each ride to somewhat more than the shortest that its drive and windows allow."""
     if not instance.shipments:
         return {}
     pickups, deliveries = np.transpose(instance.shipments)
     ready, due = instance.time_windows.T
     waits = ready[deliveries] - due[pickups] - instance.service_times[pickups]
-    least = np.maximum(instance.travel_times(pickups, deliveries), waits)
+    shortest = np.maximum(instance.travel_times(pickups, deliveries), waits)
     limits = np.full(len(instance.demands), np.inf)
-    limits[deliveries] = np.ceil(least * rng.uniform(1.2, 2, len(least)) + 1)
+    limits[deliveries] = np.ceil(shortest * rng.uniform(1.2, 2, len(shortest)) + 1)
     return {"max_ride": limits}

@@ -1,4 +1,4 @@
-"""Where generated customers and depots lie, beyond the Homberger styles. The depot comes first."""
+"""Locations for generated instances, beyond the Homberger styles. The depot's comes first."""
 
 import math
 
@@ -11,14 +11,14 @@ _STREET_SIZE = 8
 
 
 def towns(customers: int, rng: np.random.Generator) -> Floats:
-    """Dense towns in a sparse unit square. The n-th town has about an n-th of the first's size."""
+    """Return points in dense towns on a sparse unit square. Town n has 1/n of the first's size."""
     count = max(round(math.sqrt(customers) * rng.uniform(0.15, 0.6)), 1)
     shares = 1 / np.arange(1, count + 1)
     shares /= shares.sum()
     town = rng.choice(count, customers, p=shares)
     radii = 0.1 * np.sqrt(shares) * rng.uniform(0.5, 1.5, count)
     places = rng.normal(rng.uniform(0.1, 0.9, (count, 2))[town], radii[town, None])
-    # Some live in a street with an earlier customer, so that towns are lumpy too.
+    # Some customers move next to an earlier one, as in a street, so that towns have clusters too.
     street = np.arange(customers) // _STREET_SIZE * _STREET_SIZE
     beside = rng.normal(places[street], 0.1 / math.sqrt(customers))
     places = np.where(rng.random((customers, 1)) < 0.3, beside, places)
@@ -28,7 +28,10 @@ def towns(customers: int, rng: np.random.Generator) -> Floats:
 
 
 def scattered(customers: int, rng: np.random.Generator) -> Floats:
-    """None, half or all in clusters; the depot in the middle, in a corner, or anywhere."""
+    """Return points in the unit square, of which none, half or all lie in clusters.
+
+    The depot is in the middle, in a corner, or anywhere.
+    """
     centres = rng.random((rng.integers(3, 9) * max(customers // 1000, 1), 2))
     radius = 0.12 / math.sqrt(len(centres))
     clustered = rng.normal(centres[rng.integers(len(centres), size=customers)], radius)
@@ -38,7 +41,7 @@ def scattered(customers: int, rng: np.random.Generator) -> Floats:
 
 
 def on_grid(places: Floats) -> Floats:
-    """Whole coordinates, fine enough that rounding a distance loses little at any size."""
+    """Scale points to integer coordinates, so large that rounding a distance loses little."""
     return np.rint(places * 100 * math.sqrt(max(len(places), 100)))
 
 
@@ -47,5 +50,5 @@ def _at_edge(rng: np.random.Generator) -> Floats:
 
 
 def _folded(places: Floats) -> Floats:
-    """Mirrored into the unit square: clipping would line customers up on its border."""
+    """Mirror points into the unit square. Clipping would line customers up on its border."""
     return 1 - np.abs(1 - np.abs(places) % 2)

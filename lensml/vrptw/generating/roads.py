@@ -19,7 +19,7 @@ _ONE_WAY_SHARE, _WRONG_WAY = 0.25, 3.0
 
 
 def road(customers: int, rng: np.random.Generator) -> Instance:
-    """The matrix is asymmetric, and keeps the triangle inequality as quickest paths do."""
+    """Generate an instance whose matrix is asymmetric, and keeps the triangle inequality."""
     refuse_oversize(customers, has_matrix=True)
     metres = np.rint(towns(customers, rng) * rng.uniform(20_000, 60_000))
     seconds = _quickest_paths(metres, rng)
@@ -36,12 +36,16 @@ def road(customers: int, rng: np.random.Generator) -> Instance:
 
 
 def _quickest_paths(places: Floats, rng: np.random.Generator) -> Floats:
-    """Over winding roads between neighbors, some of which are a long way round in one direction."""
+    """Return the driving seconds between all places, over a random road network.
+
+    The roads are the edges of a Delaunay triangulation, each made longer by a random factor. A
+    one-way road is modelled as taking `_WRONG_WAY` times as long in one direction.
+    """
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import dijkstra
     from scipy.spatial import Delaunay
 
-    # Junctions carry through traffic. The jitter parts customers at one address.
+    # Junctions carry through traffic. The jitter separates customers with equal coordinates.
     junctions = rng.uniform(places.min() - 1000, places.max() + 1000, (_JUNCTIONS, 2))
     nodes = np.vstack([places + rng.uniform(-0.4, 0.4, places.shape), junctions])
     first, ends = Delaunay(nodes).vertex_neighbor_vertices
@@ -61,7 +65,11 @@ def _quickest_paths(places: Floats, rng: np.random.Generator) -> Floats:
 
 
 def _slots(out: Floats, back: Floats, rng: np.random.Generator) -> Floats:
-    """Slots begin on the hour, and not before a van can be there. The depot waits for the last."""
+    """Return time windows that begin on the hour, and not before a van can be there.
+
+    `out` is the time from the depot to each row, and `back` the time to serve the row and return.
+    The depot stays open until a van can be back from the end of every slot.
+    """
     hours = rng.choice(_SLOT_HOURS, len(out), p=rng.dirichlet(np.full(len(_SLOT_HOURS), 2)))
     opens = _HOUR * (np.ceil(out / _HOUR) + rng.integers(_DAY // _HOUR - hours))
     windows = np.column_stack([opens, opens + _HOUR * hours])

@@ -1,4 +1,4 @@
-"""Extras for generated instances that need more than unlike vehicles."""
+"""Extras that need more than a heterogeneous fleet, such as reloads or breaks. See `fleets.py`."""
 
 from dataclasses import replace
 from typing import Any
@@ -17,20 +17,20 @@ _PARTNERS_TRIED = 30
 
 
 def some_customers(instance: Instance, rng: np.random.Generator, share: float) -> Ints:
-    """Some at random, of those that are in no shipment."""
+    """Return a random `share` of the customers that are in no shipment, in random order."""
     rows = np.setdiff1d(np.arange(instance.depots, len(instance.demands)), list(instance.partners))
     return rng.permutation(rows)[: int(np.ceil(share * len(rows)))]
 
 
 def day_of(instance: Instance, extra: str) -> tuple[float, float]:
-    """The opening, and the length of the day."""
+    """Return the first depot's opening time and the horizon. `extra` is named in the error."""
     if (day := horizon_of(instance)) == np.inf:
         raise InputError(f"{instance.name}: {extra} need a depot with a closing time")
     return instance.time_windows[0, 0], day
 
 
 def _last_starts(instance: Instance) -> Floats:
-    """For each row, in time to be back at the first depot."""
+    """Return each row's latest start of service that leaves time to return to the first depot."""
     back = instance.travel_times(np.arange(len(instance.demands)), 0)
     return np.minimum(
         instance.time_windows[:, 1], instance.time_windows[0, 1] - back - instance.service_times
@@ -38,46 +38,46 @@ def _last_starts(instance: Instance) -> Floats:
 
 
 def shipments(instance: Instance, fleet: Fleet, rng: np.random.Generator) -> Changes:
-    """Each pickup gets the nearest of a few customers that it can reach in time."""
+    """Pair customers into shipments, each with the nearest of a few others that fit in time."""
     out = instance.time_windows[0, 0] + instance.travel_times(0, np.arange(len(instance.demands)))
     leaves = np.maximum(instance.time_windows[:, 0], out) + instance.service_times
-    demands, pickups, last = (
-        instance.loads.copy(),
-        instance.pickup_loads.copy(),
-        _last_starts(instance),
-    )
-    free, pairs = some_customers(instance, rng, rng.uniform(0.6, 1)).tolist(), []
-    while free:
-        one, others = free.pop(), np.array(free[-_PARTNERS_TRIED:], int)
-        there, back = instance.travel_times(one, others), instance.travel_times(others, one)
-        is_after = leaves[one] + there <= last[others]
-        fits = is_after | (leaves[others] + back <= last[one])
+    demands, pickups = instance.loads.copy(), instance.pickup_loads.copy()
+    last_starts = _last_starts(instance)
+    unpaired, pairs = some_customers(instance, rng, rng.uniform(0.6, 1)).tolist(), []
+    while unpaired:
+        row, candidates = unpaired.pop(), np.array(unpaired[-_PARTNERS_TRIED:], int)
+        there, back = instance.travel_times(row, candidates), instance.travel_times(candidates, row)
+        can_follow = leaves[row] + there <= last_starts[candidates]
+        fits = can_follow | (leaves[candidates] + back <= last_starts[row])
         if fits.any():
-            place = np.argmin(np.where(fits, there, np.inf))
-            free.pop(place - len(others))
-            pickup, delivery = (one, int(others[place]))[:: 1 if is_after[place] else -1]
+            nearest = np.argmin(np.where(fits, there, np.inf))
+            unpaired.pop(nearest - len(candidates))
+            partner = int(candidates[nearest])
+            pickup, delivery = (row, partner) if can_follow[nearest] else (partner, row)
             pickups[pickup], demands[pickup] = demands[delivery], 0
             pairs.append((pickup, delivery))
     return {"demands": demands, "pickups": pickups, "shipments": pairs}
 
 
 def pickups(instance: Instance, fleet: Fleet, rng: np.random.Generator) -> Changes:
-    """A third only send goods back, and a sixth do so as well."""
-    demands, taken = instance.loads.copy(), instance.pickup_loads.copy()
+    """Add pickups: a third of the customers have only a pickup, and a sixth also keep a demand."""
+    demands, picked_up = instance.loads.copy(), instance.pickup_loads.copy()
     rows = some_customers(instance, rng, 0.5)
-    taken[rows] = demands[rng.permutation(rows)]
+    picked_up[rows] = demands[rng.permutation(rows)]
     demands[rows[len(rows) // 3 :]] = 0
-    return {"demands": demands, "pickups": taken}
+    return {"demands": demands, "pickups": picked_up}
 
 
 def reloads(instance: Instance, fleet: Fleet, rng: np.random.Generator) -> Changes:
-    """Smaller vehicles, so that a second trip pays."""
+    """Halve the capacities and allow reloads at the start depot, so that a second trip pays."""
     largest = np.maximum(instance.loads, instance.pickup_loads).max(axis=0)
-    rooms = (np.maximum(np.ceil(np.multiply(each.capacity or 0, 0.5)), largest) for each in fleet)
+    capacities = (
+        np.maximum(np.ceil(np.multiply(each.capacity or 0, 0.5)), largest) for each in fleet
+    )
     return {
         "fleet": [
-            replace(t, capacity=room.tolist(), reloads=[t.start or 0])
-            for t, room in zip(fleet, rooms, strict=True)
+            replace(vehicle, capacity=capacity.tolist(), reloads=[vehicle.start or 0])
+            for vehicle, capacity in zip(fleet, capacities, strict=True)
         ]
     }
 
@@ -91,6 +91,7 @@ def releases(instance: Instance, fleet: Fleet, rng: np.random.Generator) -> Chan
 
 
 def windows(instance: Instance, fleet: Fleet, rng: np.random.Generator) -> Changes:
+    """Give 40% of the customers a second, short time window."""
     (opening, day), rows = day_of(instance, "further windows"), some_customers(instance, rng, 0.4)
     starts = opening + np.floor(day * rng.uniform(0.1, 0.8, len(rows)))
     return {
@@ -101,10 +102,12 @@ def windows(instance: Instance, fleet: Fleet, rng: np.random.Generator) -> Chang
 
 
 def setups(instance: Instance, fleet: Fleet, rng: np.random.Generator) -> Changes:
+    """Turn half of each service time into setup time."""
     return {"setup_times": instance.service_times / 2, "service_times": instance.service_times / 2}
 
 
 def breaks(instance: Instance, fleet: Fleet, rng: np.random.Generator) -> Changes:
+    """Add a cheaper vehicle type that takes a lunch break."""
     opening, day = day_of(instance, "breaks")
     lunch = Break(
         duration=round(day / 20),
@@ -114,6 +117,6 @@ def breaks(instance: Instance, fleet: Fleet, rng: np.random.Generator) -> Change
 
 
 def locks(instance: Instance, fleet: Fleet, rng: np.random.Generator) -> Changes:
-    """A few customers, each to a vehicle of its own."""
+    """Lock a few customers, each to a different vehicle."""
     rows = some_customers(instance, rng, 0.02)[: (fleet[0].count or 0) // 4]
     return {"locks": {row: number for number, row in enumerate(rows.tolist(), 1)}}
