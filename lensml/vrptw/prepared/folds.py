@@ -1,4 +1,15 @@
-"""A stretch of a route as one stop, entered at its first customer and left at its last."""
+"""Folds: a stretch of consecutive customers that a repair sees as one stop.
+
+A fold is entered at its first customer and left at its last.
+
+Invariants:
+- `fold_of` assumes that the stretch can be served on time, and does not test that.
+- A fold's window is never empty: `ready <= due`.
+- A fold's times and distance hold for the vehicle type that they were computed for.
+
+Source: the times are a merged `DurationSegment` (Vidal et al., 2013). Treating that segment as a
+stop is our own.
+"""
 
 from typing import NamedTuple
 
@@ -15,7 +26,14 @@ from lensml.vrptw.prepared.segments import merge_on_time, times_at
 
 
 class Fold(NamedTuple):
-    """Its window, and the time from the start of its service to the end, driving included."""
+    """A stretch of customers, described as one stop.
+
+    - ready: the earliest useful start of service at the first customer.
+    - due: the latest start there that keeps all of the customers on time.
+    - stay: the time from that start to the end of the last service, including the driving.
+    - distance: the length of the legs inside the fold.
+    - driving: the travel time of those legs.
+    """
 
     ready: float
     due: float
@@ -25,13 +43,13 @@ class Fold(NamedTuple):
 
 
 @inline
-def fold_of(network: Network, stretch: Ints, kind: int) -> Fold:
+def fold_of(network: Network, stretch: Ints, vehicle_type: int) -> Fold:
     times, distance, driving = times_at(network.nodes[stretch[0]]), 0.0, 0.0
-    for place in range(1, len(stretch)):
+    for position in range(1, len(stretch)):
         leg, drive = leg_of(
-            network, network.vehicle_types[kind], stretch[place - 1], stretch[place]
+            network, network.vehicle_types[vehicle_type], stretch[position - 1], stretch[position]
         )
-        times = merge_on_time(times, drive, times_at(network.nodes[stretch[place]]))
+        times = merge_on_time(times, drive, times_at(network.nodes[stretch[position]]))
         distance, driving = distance + leg, driving + drive
     # Waiting that no later arrival can avoid counts as part of the stay.
     ready = smaller(times.earliest_end - times.busy, times.latest_start)
@@ -39,20 +57,24 @@ def fold_of(network: Network, stretch: Ints, kind: int) -> Fold:
 
 
 def inner_legs_count(instance: Instance) -> bool:
-    """Whether a fold's own length matters: for a limit, or since vehicles pay unlike rates."""
-    rates = {(each.distance_cost, each.driving_cost) for each in instance.vehicle_types}
+    """Whether the legs inside a fold can affect a repair.
+
+    They can if distance or driving time is limited, or if vehicle types pay different rates.
+    """
+    rates = {(vehicle.distance_cost, vehicle.driving_cost) for vehicle in instance.vehicle_types}
     return len(rates) > 1 or uses(instance, Constraint.MAX_DISTANCE, Constraint.MAX_DRIVING)
 
 
 def foldable(instance: Instance) -> Flags:
-    """The rows that a fold can stand for."""
-    rows = instance.required & ~instance.pickup_loads.any(axis=1)
-    rows[[*instance.partners, *(instance.further_windows or ())]] = False
-    if instance.setup_times is not None:  # a setup is spared after a stop at the same place
-        rows &= np.bincount(instance.places)[instance.places] == 1
-    # A break or a reload may lie on any arc, and an open route has no leg to carry a fold's length.
-    is_open = any(each.end is None for each in instance.vehicle_types)
-    none = uses(instance, Constraint.BREAKS, Constraint.RELOADS, Constraint.RELEASE_TIMES)
-    none |= uses(instance, Constraint.UNDER_WAY, Constraint.MAX_LATE, Constraint.MAX_STOPS)
-    none |= needs_lateness_or_groups(instance)
-    return rows & (not none and not (is_open and inner_legs_count(instance)))
+    """Return a flag for each row: whether a fold can stand for that row."""
+    is_foldable = instance.required & ~instance.pickup_loads.any(axis=1)
+    is_foldable[[*instance.partners, *(instance.further_windows or ())]] = False
+    if instance.setup_times is not None:  # the setup depends on the stop before
+        is_foldable &= np.bincount(instance.places)[instance.places] == 1
+    # A fold's length is added to the leg that leaves it, and an open route has no last leg.
+    has_open_end = any(vehicle.end is None for vehicle in instance.vehicle_types)
+    # A break or a reload may lie on any leg, and so also inside a fold.
+    bars_folds = uses(instance, Constraint.BREAKS, Constraint.RELOADS, Constraint.RELEASE_TIMES)
+    bars_folds |= uses(instance, Constraint.UNDER_WAY, Constraint.MAX_LATE, Constraint.MAX_STOPS)
+    bars_folds |= needs_lateness_or_groups(instance)
+    return is_foldable & (not bars_folds and not (has_open_end and inner_legs_count(instance)))

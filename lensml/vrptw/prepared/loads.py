@@ -1,4 +1,16 @@
-"""The kinds of load as the search counts them."""
+"""The load dimensions, in the order in which the search uses them.
+
+The search handles the first dimension fastest, so that one should be the likeliest to bind.
+
+Invariants:
+- The dimensions are sorted by falling scarcity, which is the total load over the fleet's total
+  capacity. Ties keep the instance's order.
+- With reloads, the tallies come last. A tally is a sum over a whole route, such as the number of
+  stops, and a reload does not reset it.
+- With strict backhauls, each dimension appears twice: for the deliveries and for the pickups.
+
+Source: our own.
+"""
 
 from typing import NamedTuple
 
@@ -11,9 +23,13 @@ from lensml.vrptw.model.instance_values import MAX_LOAD_DIMENSIONS
 
 
 class LoadDimensions(NamedTuple):
-    """The room that each row takes, and for each column the capacity that limits it.
+    """The load dimensions, the scarcest first.
 
-    The scarcest comes first. With details, routes may pass only that limit at a price.
+    Where the search handles trips (see `needs_trips`), only the first dimension may be overloaded
+    at a penalty. The others are then hard limits.
+
+    - sizes: the room that each row takes on a vehicle, with a column for each dimension.
+    - capacities: for each column, the index of the entry of `Vehicle.capacity` that limits it.
     """
 
     sizes: Floats
@@ -21,17 +37,21 @@ class LoadDimensions(NamedTuple):
 
 
 def load_dimensions(instance: Instance) -> LoadDimensions:
-    brought, taken = instance.loads, instance.pickup_loads
-    sizes, totals = np.maximum(brought, taken), np.maximum(brought.sum(axis=0), taken.sum(axis=0))
+    deliveries, pickups = instance.loads, instance.pickup_loads
+    sizes = np.maximum(deliveries, pickups)
+    totals = np.maximum(deliveries.sum(axis=0), pickups.sum(axis=0))
     capacities = np.arange(sizes.shape[1])
     if has_strict_backhauls(instance):
-        sizes, capacities = np.hstack([brought, taken]), np.tile(capacities, 2)
+        sizes, capacities = np.hstack([deliveries, pickups]), np.tile(capacities, 2)
         totals = sizes.sum(axis=0)
-    room = sum(
-        each.count * np.array(each.capacity) for each in instance.vehicle_types if each.count
+    fleet_capacity = sum(
+        vehicle.count * np.array(vehicle.capacity)
+        for vehicle in instance.vehicle_types
+        if vehicle.count
     )
-    scarcity = totals / np.maximum(room, 1e-300)[capacities]
-    if instance._traits.tallies and uses(instance, Constraint.RELOADS):  # the first goes by trips
+    scarcity = totals / np.maximum(fleet_capacity, 1e-300)[capacities]
+    # A reload resets the first dimension, so a tally must not be the first.
+    if instance._traits.tallies and uses(instance, Constraint.RELOADS):
         scarcity[-instance._traits.tallies :] = -1
     order = np.argsort(-scarcity, kind="stable")
     return LoadDimensions(sizes[:, order], capacities[order])
@@ -40,7 +60,8 @@ def load_dimensions(instance: Instance) -> LoadDimensions:
 def has_strict_backhauls(instance: Instance) -> bool:
     """Whether forbidden arcs put all pickups after all deliveries, on a vehicle's only trip.
 
-    The two then never share the vehicle, and count as two kinds of load.
+    Deliveries and pickups are then never on board together, so they can count as separate load
+    dimensions.
     """
     supported = FLEETS - {Constraint.MAX_STOPS} | {Constraint.PICKUPS}
     if instance.pickups is None or unsupported(instance, supported):

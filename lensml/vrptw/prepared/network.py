@@ -1,4 +1,15 @@
-"""An instance as the compiled code sees it."""
+"""An instance's nodes, vehicles and legs, as compiled code reads them.
+
+Invariants:
+- Times count from the earliest opening of any depot. In the network of a whole instance, every
+  `due` and `closes` is finite.
+- Limits include half of the checker's tolerance, so a route that fits here also passes the checker.
+- `matrix` is empty if the distances come from coordinates. Otherwise it stacks square matrices,
+  each with a row and a column for every node.
+- An arc is blocked if its distance is `blocked` or more. The search has to keep off such arcs.
+
+Source: our own.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -10,16 +21,45 @@ from lensml.base.compiled import inline, signed
 from lensml.base.lanes import smaller
 from lensml.vrptw.model.instance_values import MAX_LOAD_COLUMNS
 
-# `demand` is the scarcest kind of load. `unserved_penalty` is the prize that leaving a customer out costs, and
-# infinite for one that must be served. With several windows, `ready` and `due` span them all.
+# A depot or a customer:
+# - x: the first coordinate.
+# - y: the second coordinate.
+# - z: the third coordinate of a point on the globe, and 0 in the plane.
+# - demand: its load in the first, scarcest load dimension.
+# - ready: the earliest start of service. With several windows, the first one's opening.
+# - due: the latest start of service, in the last window and with any lateness that is allowed.
+# - service: the least time that a vehicle stays there.
+# - unserved_penalty: the cost of leaving the customer out. That is its prize, or infinity if it
+#   must be served. A partial instance's required customers have 0, and a weight instead.
 NODE = np.dtype(
     [(n, "f8") for n in ("x", "y", "z", "demand", "ready", "due", "service", "unserved_penalty")]
 )
-# A kind of vehicle. Its legs are in `matrix` from the rows `distance_row` and `time_row` on, and
-# the latter take `pace` times as long. `limits` are its capacities for `other_loads`. One that is
-# under way starts where it is, no later than `last_start`, and has the rest of its limits.
-# `max_duration` includes overtime, which is the time beyond `usual_duration`. Its breaks take
-# `resting` in all. On a route that lasts up to `rests_after`, they may take only `least_resting`.
+# A vehicle type. For a vehicle that is under way, the start is where it is now, and the limits are
+# what remains of them.
+# - count: the number of vehicles.
+# - start: the node at which a route starts.
+# - end: the node at which a route ends.
+# - distance_row: the first row of its distances in `Network.matrix`.
+# - time_row: the first row of its travel times there.
+# - pace: the factor on those times or, without a matrix, the time for a unit of distance.
+# - opens: the earliest start of a route.
+# - last_start: the latest start; infinite unless the vehicle is under way.
+# - closes: the latest end of a route.
+# - capacity: its capacity in the first load dimension.
+# - fixed_cost: the cost of using a vehicle, less its `cost_if_idle`.
+# - distance_cost: the cost of a unit of distance.
+# - duration_cost: the cost of a unit of a route's duration.
+# - driving_cost: the cost of a unit of driving time.
+# - max_distance: the longest distance of a route; infinite if an odometer measures that.
+# - max_duration: the longest duration of a route, including overtime.
+# - max_driving: the longest driving time of a route.
+# - loading: the time spent loading at the start.
+# - resting: the total duration of its breaks.
+# - usual_duration: the duration beyond which a route is in overtime.
+# - overtime_cost: the further cost of a unit of overtime.
+# - least_resting: the total duration of the breaks that even the shortest route takes.
+# - rests_after: a route that lasts longer takes all breaks; -1 if every route does.
+# - limits: its capacities for the columns of `Network.other_loads`.
 VEHICLE = np.dtype(
     [(name, "i8") for name in ("count", "start", "end", "distance_row", "time_row")]
     + [(name, "f8") for name in ("pace", "opens", "last_start", "closes", "capacity", "fixed_cost")]
@@ -32,13 +72,21 @@ VEHICLE = np.dtype(
 
 
 class Network(NamedTuple):
-    """Nodes, vehicles and the legs between them. Time counts from the first opening and is finite.
+    """The nodes, the vehicle types, and the legs between the nodes.
 
-    Limits hold half the checker's tolerance, so that what fits here passes there. `matrix` is empty
-    when distances come from coordinates, and otherwise stacks a square for each set of legs; a
-    distance of `blocked` there is an arc to keep off. With a `radius`, nodes lie on a sphere. Open
-    routes start or end at the node `nowhere`, which is at no distance from any other.
-    `allowed` has the customers that each kind may serve, and the depots where it may reload.
+    - nodes: a `NODE` for each row of the instance, and then one for `nowhere` if that is needed.
+    - matrix: the stacked matrices of distances and travel times, or an empty array.
+    - capacity: the largest `capacity` of any vehicle type.
+    - rounding_factor: a distance d between coordinates becomes floor(d * factor + offset) / factor.
+      With a factor of 0, it is not rounded.
+    - rounding_offset: the offset in that formula.
+    - radius: the radius of the sphere on which the nodes lie, or 0 in the plane.
+    - nowhere: the node at which open routes start or end, or -1. It is at distance 0 from all
+      nodes.
+    - blocked: the distance that marks a blocked arc; infinite if no arc is blocked.
+    - vehicle_types: a `VEHICLE` for each vehicle type.
+    - allowed: by vehicle type and node, whether it may serve that customer or reload at that depot.
+    - other_loads: each node's loads in the dimensions after the first.
     """
 
     nodes: Records
@@ -54,26 +102,29 @@ class Network(NamedTuple):
     other_loads: Floats
 
 
-def blocked_entries(whole: Network, squares: Floats) -> Flags:
-    """Only distances show that an arc is blocked, and it goes for their times too."""
-    is_blocked, nodes = np.zeros(squares.shape, bool), len(whole.nodes)
-    for distances, times in set(whole.vehicle_types[["distance_row", "time_row"]].tolist()):
-        is_blocked[[distances // nodes, times // nodes]] = (
-            squares[distances // nodes] >= whole.blocked
+def blocked_entries(network: Network, squares: Floats) -> Flags:
+    """Return which entries of `squares`, the network's matrices on a first axis, are blocked.
+
+    Only a distance shows that an arc is blocked, so its flag is copied to the arc's travel time.
+    """
+    is_blocked, node_count = np.zeros(squares.shape, bool), len(network.nodes)
+    for distance_row, time_row in set(network.vehicle_types[["distance_row", "time_row"]].tolist()):
+        is_blocked[[distance_row // node_count, time_row // node_count]] = (
+            squares[distance_row // node_count] >= network.blocked
         )
     return is_blocked
 
 
 @inline
 def travel(network: Network, origin: int, destination: int) -> float:
-    """The distance, by the first set of legs."""
+    """Return the distance between two nodes, by the first matrix or by their coordinates."""
     if len(network.matrix):
         return network.matrix[origin, destination]
     if origin == network.nowhere or destination == network.nowhere:
         return 0.0
     here, there = network.nodes[origin], network.nodes[destination]
-    across, up, deep = here.x - there.x, here.y - there.y, here.z - there.z
-    length = math.sqrt(across * across + up * up + deep * deep)
+    dx, dy, dz = here.x - there.x, here.y - there.y, here.z - there.z
+    length = math.sqrt(dx * dx + dy * dy + dz * dz)
     if network.radius > 0:
         length = 2 * network.radius * math.asin(smaller(length / (2 * network.radius), 1.0))
     if network.rounding_factor > 0:
@@ -83,24 +134,30 @@ def travel(network: Network, origin: int, destination: int) -> float:
 
 
 @inline
-def leg_of(network: Network, kind: Any, origin: int, destination: int) -> tuple[float, float]:
-    """The distance and the time for a kind of vehicle."""
+def leg_of(network: Network, vehicle: Any, origin: int, destination: int) -> tuple[float, float]:
+    """Return the distance and the travel time of a leg for a vehicle."""
     if len(network.matrix):
-        distance = network.matrix[kind.distance_row + signed(origin), destination]
-        return distance, network.matrix[kind.time_row + signed(origin), destination] * kind.pace
+        distance = network.matrix[vehicle.distance_row + signed(origin), destination]
+        return distance, network.matrix[
+            vehicle.time_row + signed(origin), destination
+        ] * vehicle.pace
     distance = travel(network, origin, destination)
-    return distance, distance * kind.pace
+    return distance, distance * vehicle.pace
 
 
 @inline
 def open_leg(
-    network: Network, kind: Any, origin: int, destination: int
+    network: Network, vehicle: Any, origin: int, destination: int
 ) -> tuple[float, float, bool]:
-    """Like `leg_of` in a workspace, where a blocked arc has no length; and whether it is one."""
+    """Return a leg's distance, its travel time, and whether its arc is blocked.
+
+    This is for a workspace's network. There, a blocked arc has no length, and `network.blocked` is
+    added to its entries as a mark. The mark is taken off again here.
+    """
     if len(network.matrix) and network.blocked < np.inf:
-        distance = network.matrix[kind.distance_row + signed(origin), destination]
-        time = network.matrix[kind.time_row + signed(origin), destination]
+        distance = network.matrix[vehicle.distance_row + signed(origin), destination]
+        time = network.matrix[vehicle.time_row + signed(origin), destination]
         mark = network.blocked * (distance >= network.blocked)
-        return distance - mark, (time - mark) * kind.pace, mark > 0
-    distance, time = leg_of(network, kind, origin, destination)
+        return distance - mark, (time - mark) * vehicle.pace, mark > 0
+    distance, time = leg_of(network, vehicle, origin, destination)
     return distance, time, False

@@ -1,4 +1,14 @@
-"""Turning an instance into a network."""
+"""Building the `Network` of an instance.
+
+Invariants:
+- The network's matrix is finite, and each of its squares has a zero diagonal. A blocked arc's
+  distance is `BLOCKED_FACTOR` times the longest real one.
+- Equal squares are stored once. The instance's own matrices are copied and never changed.
+- Every capacity is finite, and the first one is positive.
+- A deadline that the instance leaves open becomes a finite horizon that no route needs to reach.
+
+Source: our own.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -25,57 +35,69 @@ from lensml.vrptw.prepared.network import NODE, VEHICLE, Network
 from lensml.vrptw.prepared.trips_and_breaks import needs_trips
 from lensml.vrptw.solutions.route_times import way_home
 
-# A blocked arc stands in the network as this many times the longest real one.
+# A blocked arc is stored as this many times the longest real leg.
 BLOCKED_FACTOR = 5
 
 
 def build_network(
-    instance: Instance, kinds: dict[Vehicle, int], avoid_marked: bool
+    instance: Instance, vehicle_types: dict[Vehicle, int], avoid_marked: bool
 ) -> tuple[Network, float]:
-    """The network, and a cost that no solution reaches."""
-    rows, opening = len(instance.demands), opening_of(instance)
-    is_open = any(None in (kind.start, kind.end) for kind in kinds)
-    nodes = _nodes(instance, rows + is_open)
-    sizes, capacities = load_dimensions(instance)
-    loads = np.pad(sizes, ((0, int(is_open)), (0, 0)))
+    """Return the network, and a cost that no solution reaches.
+
+    `vehicle_types` has the index of each distinct vehicle. With `avoid_marked`, arcs that a huge
+    number marks as missing are blocked too.
+    """
+    row_count, opening = len(instance.demands), opening_of(instance)
+    has_open_routes = any(None in (vehicle.start, vehicle.end) for vehicle in vehicle_types)
+    nodes = _nodes(instance, row_count + has_open_routes)
+    sizes, load_order = load_dimensions(instance)
+    loads = np.pad(sizes, ((0, int(has_open_routes)), (0, 0)))
     nodes["demand"] = loads[:, 0]
-    records = np.array([_kind(kind, instance, loads, capacities) for kind in kinds], VEHICLE)
+    records = np.array(
+        [_vehicle_record(vehicle, instance, loads, load_order) for vehicle in vehicle_types],
+        VEHICLE,
+    )
     if not needs_trips(instance):
         _make_comparable(loads, records["limits"])
-    for each in instance.vehicle_types:
-        records["count"][kinds[each.canonical()]] += min(each.count, instance.customers)
+    for fleet_type in instance.vehicle_types:
+        records["count"][vehicle_types[fleet_type.canonical()]] += min(
+            fleet_type.count, instance.customers
+        )
     if instance.matrices:
-        legs = _legs_from_matrices(instance, list(kinds), records, len(nodes), avoid_marked)
+        legs = _legs_from_matrices(instance, list(vehicle_types), records, len(nodes), avoid_marked)
     else:
         legs = _legs_from_coordinates(instance, records["pace"].max())
-    no_route_lasts = _time_without_driving(instance, records) + 2 * len(nodes) * (legs.slowest or 1)
-    horizon = min(records["closes"].max(), 10 * no_route_lasts)
+    duration_bound = _time_without_driving(instance, records) + 2 * len(nodes) * (legs.slowest or 1)
+    horizon = min(records["closes"].max(), 10 * duration_bound)
     records["closes"] = np.minimum(records["closes"], horizon)
     records["max_duration"] = np.minimum(records["max_duration"], 2 * horizon)
     due = deadlines(instance.window_spans[instance.depots :, 1], opening, share=0.5)
-    nodes["due"], nodes["due"][instance.depots : rows] = horizon, np.minimum(due, horizon)
-    ceiling = _ceiling(instance, records, legs, no_route_lasts)
-    nodes["unserved_penalty"][:rows] = np.inf if instance.prizes is None else instance.prizes
-    nodes["unserved_penalty"][:rows][instance.required & instance.partial] = 0
+    nodes["due"], nodes["due"][instance.depots : row_count] = horizon, np.minimum(due, horizon)
+    ceiling = _ceiling(instance, records, legs, duration_bound)
+    nodes["unserved_penalty"][:row_count] = np.inf if instance.prizes is None else instance.prizes
+    nodes["unserved_penalty"][:row_count][instance.required & instance.partial] = 0
     network = Network(
         nodes,
         legs.matrix,
         float(records["capacity"].max()),
         *parse_rounding(instance.rounding),
         radius=EARTH_RADIUS_KM * instance.geographic,
-        nowhere=rows if is_open else -1,
+        nowhere=row_count if has_open_routes else -1,
         blocked=legs.blocked,
         vehicle_types=records,
-        allowed=np.array([_allowed(instance, kind, len(nodes)) for kind in kinds]),
+        allowed=np.array([_allowed(instance, vehicle, len(nodes)) for vehicle in vehicle_types]),
         other_loads=np.ascontiguousarray(loads[:, 1:]),
     )
     return network, ceiling
 
 
-def _nodes(instance: Instance, count: int) -> Records:
-    """Depots' hours are part of the vehicles' shifts, so as nodes they are always open."""
-    everything = np.zeros(count, NODE)
-    nodes = everything[: len(instance.demands)]
+def _nodes(instance: Instance, node_count: int) -> Records:
+    """Return the nodes, still without their demands, deadlines and unserved penalties.
+
+    A depot's hours are part of the vehicles' shifts, so its node is always open.
+    """
+    all_nodes = np.zeros(node_count, NODE)
+    nodes = all_nodes[: len(instance.demands)]
     if instance.coordinates is not None and instance.geographic:
         longitude, latitude = np.radians(instance.coordinates.T)
         nodes["x"] = EARTH_RADIUS_KM * np.cos(latitude) * np.cos(longitude)
@@ -86,34 +108,41 @@ def _nodes(instance: Instance, count: int) -> Records:
     nodes["service"] = instance.least_stays
     nodes["ready"] = np.maximum(instance.window_spans[:, 0] - opening_of(instance), 0.0)
     nodes["ready"][: instance.depots] = 0
-    return everything
+    return all_nodes
 
 
-def _time_without_driving(instance: Instance, kinds: Records) -> float:
-    """The last moment that a route may have to wait for, and all service and breaks after that."""
+def _time_without_driving(instance: Instance, records: Records) -> float:
+    """Return a bound on the time by which any route would end if driving took no time.
+
+    That is the last moment that a route may have to wait for, plus all service, loading and breaks.
+    """
     waits = [
         instance.time_windows[:, 0],
-        *(np.transpose(w)[0] for w in (instance.further_windows or {}).values()),
+        *(np.transpose(windows)[0] for windows in (instance.further_windows or {}).values()),
     ]
     waits += [] if instance.release_times is None else [instance.release_times]
-    breaks = [rest for each in instance.vehicle_types for rest in each.breaks]
-    waits += [np.transpose(rest.windows)[0] for rest in breaks]
-    last = max(np.concatenate(waits).max() - opening_of(instance), kinds["opens"].max())
-    types = {each.service_type for each in instance.vehicle_types}
-    stays = np.max([np.add(*instance.stays_of(name)) for name in types], axis=0)
+    breaks = [break_ for vehicle in instance.vehicle_types for break_ in vehicle.breaks]
+    waits += [np.transpose(break_.windows)[0] for break_ in breaks]
+    last_wait = max(np.concatenate(waits).max() - opening_of(instance), records["opens"].max())
+    service_types = {vehicle.service_type for vehicle in instance.vehicle_types}
+    stays = np.max([np.add(*instance.stays_of(name)) for name in service_types], axis=0)
     loading = stays[: instance.depots].max() * instance.customers
-    return float(last + stays.sum() + loading + sum(rest.duration for rest in breaks))
+    return float(last_wait + stays.sum() + loading + sum(break_.duration for break_ in breaks))
 
 
-def _allowed(instance: Instance, vehicle: Vehicle, nodes: int) -> Flags:
-    flags = allowed(vehicle, nodes)
+def _allowed(instance: Instance, vehicle: Vehicle, node_count: int) -> Flags:
+    """Return a flag for each node: whether the vehicle may serve it or reload there."""
+    flags = allowed(vehicle, node_count)
     flags[: len(instance.demands)] &= loadable(instance, vehicle)
     flags[: instance.depots] = [depot in vehicle.reloads for depot in range(instance.depots)]
     return flags
 
 
 def _make_comparable(loads: Floats, limits: Floats) -> None:
-    """Scale other kinds of load to the first, whose price they share. Powers of two are exact."""
+    """Scale the other load dimensions and their limits, in place, to about the first one's total.
+
+    All dimensions share one load penalty. The factors are powers of two, so the scaling is exact.
+    """
     totals = loads.sum(axis=0)
     for column in np.flatnonzero(totals[1:] * totals[0]):
         factor = 2.0 ** round(math.log2(totals[0] / totals[1 + column]))
@@ -121,40 +150,46 @@ def _make_comparable(loads: Floats, limits: Floats) -> None:
         limits[:, column] *= factor
 
 
-def _kind(vehicle: Vehicle, instance: Instance, loads: Floats, order: Ints) -> Any:
-    kind, opening = np.zeros((), VEHICLE), opening_of(instance)
+def _vehicle_record(vehicle: Vehicle, instance: Instance, loads: Floats, load_order: Ints) -> Any:
+    """Return a vehicle's `VEHICLE` record, still without its count and its rows in the matrix."""
+    record, opening = np.zeros((), VEHICLE), opening_of(instance)
     for name in ("fixed_cost", "distance_cost", "duration_cost", "driving_cost", "overtime_cost"):
-        kind[name] = getattr(vehicle, name)
+        record[name] = getattr(vehicle, name)
     for name in ("max_distance", "max_driving"):
-        kind[name] = padded(getattr(vehicle, name), 0.5)
-    kind["max_duration"] = padded(vehicle.longest_duration, 0.5)
-    kind["usual_duration"], kind["loading"] = vehicle.max_duration, instance.loading_time(vehicle)
-    kind["start"], kind["end"] = (
+        record[name] = padded(getattr(vehicle, name), 0.5)
+    record["max_duration"] = padded(vehicle.longest_duration, 0.5)
+    record["usual_duration"] = vehicle.max_duration
+    record["loading"] = instance.loading_time(vehicle)
+    record["start"], record["end"] = (
         len(instance.demands) if depot is None else depot for depot in (vehicle.start, vehicle.end)
     )
-    kind["resting"] = sum(rest.duration for rest in vehicle.breaks)
-    kind["least_resting"] = sum(rest.duration for rest in vehicle.breaks if rest.after is None)
-    kind["rests_after"] = padded(vehicle.short_days[-1].limit, 0.5) if vehicle.short_days else -1
-    kind["pace"] = vehicle_timing(instance, vehicle)[1]
-    kind["opens"], kind["closes"] = vehicle.opens - opening, deadlines(vehicle.closes, opening, 0.5)
-    capacity, total = np.array(vehicle.capacity)[order], loads.sum(axis=0)
+    record["resting"] = sum(break_.duration for break_ in vehicle.breaks)
+    record["least_resting"] = sum(
+        break_.duration for break_ in vehicle.breaks if break_.after is None
+    )
+    record["rests_after"] = padded(vehicle.short_days[-1].limit, 0.5) if vehicle.short_days else -1
+    record["pace"] = vehicle_timing(instance, vehicle)[1]
+    record["opens"] = vehicle.opens - opening
+    record["closes"] = deadlines(vehicle.closes, opening, 0.5)
+    capacity, total = np.array(vehicle.capacity)[load_order], loads.sum(axis=0)
     capacity = padded(np.where(np.isinf(capacity), np.where(total, 2 * total, 1), capacity), 0.5)
-    kind["capacity"] = max(capacity[0], 1e-9 * loads[:, 0].min(initial=1, where=loads[:, 0] > 0))
-    kind["limits"][: len(order) - 1], kind["last_start"] = capacity[1:], np.inf
-    if instance.odometer(vehicle.profile) is not None:  # the extras hold it to that
-        kind["max_distance"] = np.inf
-    if vehicle.under_way:  # a route costs what it adds to the way home, which it drives anyway
-        kind["last_start"] = kind["opens"]
-        kind["fixed_cost"] -= cost_if_idle(instance, vehicle)
-    return kind
+    record["capacity"] = max(capacity[0], 1e-9 * loads[:, 0].min(initial=1, where=loads[:, 0] > 0))
+    record["limits"][: len(load_order) - 1], record["last_start"] = capacity[1:], np.inf
+    if instance.odometer(vehicle.profile) is not None:  # then `odometer_limit` applies instead
+        record["max_distance"] = np.inf
+    if vehicle.under_way:  # it drives home in any case, so a route costs only what it adds
+        record["last_start"] = record["opens"]
+        record["fixed_cost"] -= cost_if_idle(instance, vehicle)
+    return record
 
 
 def cost_if_idle(instance: Instance, vehicle: Vehicle) -> float:
+    """Return what a vehicle under way costs if it drives straight to its end; 0 for any other."""
     if not vehicle.under_way or vehicle.under_way.is_finished:
         return 0.0
-    is_timed = vehicle.overtime_cost or (vehicle.breaks and vehicle.duration_cost)
-    if is_timed and (way := way_home(instance, vehicle)):
-        return math.fsum(way.costs())
+    needs_times = vehicle.overtime_cost or (vehicle.breaks and vehicle.duration_cost)
+    if needs_times and (home_times := way_home(instance, vehicle)):
+        return math.fsum(home_times.costs())
     arc, rate = (vehicle.start or 0, vehicle.end or 0, vehicle.profile), vehicle.distance_cost
     cost = vehicle.fixed_cost + rate * float(instance.distances(*arc))
     rate = vehicle.driving_cost + vehicle.duration_cost
@@ -162,7 +197,13 @@ def cost_if_idle(instance: Instance, vehicle: Vehicle) -> float:
 
 
 class _Legs(NamedTuple):
-    """The stacked matrix, the value of a blocked arc in it, and the longest real legs."""
+    """The legs of a network.
+
+    - matrix: the stacked matrices, or an empty array.
+    - blocked: the distance that marks a blocked arc; infinite if there is none.
+    - longest: the longest distance of a real leg, or an estimate of it from the coordinates.
+    - slowest: the same for the travel time.
+    """
 
     matrix: Floats
     blocked: float
@@ -178,38 +219,42 @@ def _legs_from_coordinates(instance: Instance, slowest_pace: float) -> _Legs:
 
 
 def _legs_from_matrices(
-    instance: Instance, kinds: list[Vehicle], records: Records, size: int, avoid_marked: bool
+    instance: Instance,
+    vehicles: list[Vehicle],
+    records: Records,
+    node_count: int,
+    avoid_marked: bool,
 ) -> _Legs:
-    """It also tells each kind's record where its legs are."""
-    sets, longest, slowest, horizon = [], 0.0, 0.0, records["closes"].max()
-    for users in _sharing_legs(instance, kinds):
-        name, paces = kinds[users[0]].profile, records["pace"][users]
-        distances, durations = _all_distances(instance, name), timing(instance, name)[0]
+    """Stack the matrices, and set `distance_row` and `time_row` in the vehicles' `records`."""
+    leg_sets, longest, slowest, horizon = [], 0.0, 0.0, records["closes"].max()
+    for sharing_types in _sharing_legs(instance, vehicles):
+        profile, paces = vehicles[sharing_types[0]].profile, records["pace"][sharing_types]
+        distances, durations = _all_distances(instance, profile), timing(instance, profile)[0]
         times = distances if durations is None else _with_empty_diagonal(durations)
         blocked = arcs.blocked(distances, times, horizon / paces.min(), avoid_marked)
         longest = max(longest, distances.max(where=~blocked, initial=0.0))
         slowest = max(slowest, times.max(where=~blocked, initial=0.0) * paces.max())
-        sets.append((users, distances, times, blocked))
-    any_blocked = any(blocked.any() for *_, blocked in sets)
+        leg_sets.append((sharing_types, distances, times, blocked))
+    any_blocked = any(blocked.any() for *_, blocked in leg_sets)
     marker = BLOCKED_FACTOR * (longest or 1.0) if any_blocked else math.inf
     squares: list[Floats] = []
-    for users, distances, times, blocked in sets:
+    for sharing_types, distances, times, blocked in leg_sets:
         times[blocked] = BLOCKED_FACTOR * slowest
         distances[blocked] = marker
-        records["distance_row"][users] = size * _place(squares, distances)
-        records["time_row"][users] = size * _place(squares, times)
-    if size > len(instance.demands):
+        records["distance_row"][sharing_types] = node_count * _index_or_append(squares, distances)
+        records["time_row"][sharing_types] = node_count * _index_or_append(squares, times)
+    if node_count > len(instance.demands):
         squares = [np.pad(square, (0, 1)) for square in squares]
     matrix = squares[0] if len(squares) == 1 else np.concatenate(squares)
     return _Legs(matrix, marker, longest, slowest)
 
 
-def _sharing_legs(instance: Instance, kinds: list[Vehicle]) -> list[list[int]]:
-    """The kinds' numbers, grouped by their matrices. Those of a group differ only in pace."""
+def _sharing_legs(instance: Instance, vehicles: list[Vehicle]) -> list[list[int]]:
+    """Group the vehicle types' indices by their matrices. A group's legs differ only in pace."""
     groups: dict[tuple[int, int], list[int]] = {}
-    for number, kind in enumerate(kinds):
-        matrices = distance_matrix(instance, kind.profile), timing(instance, kind.profile)[0]
-        groups.setdefault((id(matrices[0]), id(matrices[1])), []).append(number)
+    for vehicle_type, vehicle in enumerate(vehicles):
+        matrices = distance_matrix(instance, vehicle.profile), timing(instance, vehicle.profile)[0]
+        groups.setdefault((id(matrices[0]), id(matrices[1])), []).append(vehicle_type)
     return list(groups.values())
 
 
@@ -225,22 +270,27 @@ def _with_empty_diagonal(matrix: Floats) -> Floats:
     return copy
 
 
-def _place(squares: list[Floats], square: Floats) -> int:
-    """Where a square is in the list; it is added unless an equal one is there."""
-    for place, held in enumerate(squares):
-        if held is square or np.array_equal(held, square):
-            return place
+def _index_or_append(squares: list[Floats], square: Floats) -> int:
+    """Return the index of a square in the list, after appending it unless an equal one is there."""
+    for index, stored in enumerate(squares):
+        if stored is square or np.array_equal(stored, square):
+            return index
     squares.append(square)
     return len(squares) - 1
 
 
-def _ceiling(instance: Instance, kinds: Records, legs: _Legs, no_route_lasts: float) -> float:
-    """A power of two, so that multiples of it can be taken off a cost exactly."""
-    leg = kinds["distance_cost"] * (legs.longest + 1) + kinds["driving_cost"] * legs.slowest
-    fixed = max(each.fixed_cost for each in instance.vehicle_types)
-    rate = max(t.duration_cost + t.overtime_cost + t.task_cost for t in instance.vehicle_types)
-    rate += 0 if instance.late_costs is None else 10 * instance.late_costs.max()
-    round_trip = fixed + rate * no_route_lasts + 2 * leg
+def _ceiling(instance: Instance, records: Records, legs: _Legs, duration_bound: float) -> float:
+    """Return a cost that no solution reaches: twice that of a costly round trip per customer.
+
+    It is rounded up to a power of two, so that multiples of it can be taken off a cost exactly.
+    """
+    leg_cost = (
+        records["distance_cost"] * (legs.longest + 1) + records["driving_cost"] * legs.slowest
+    )
+    fixed_cost = max(each.fixed_cost for each in instance.vehicle_types)
+    time_rate = max(t.duration_cost + t.overtime_cost + t.task_cost for t in instance.vehicle_types)
+    time_rate += 0 if instance.late_costs is None else 10 * instance.late_costs.max()
+    round_trip = fixed_cost + time_rate * duration_bound + 2 * leg_cost
     prizes = 0 if instance.prizes is None else instance.prizes.sum(where=instance.prizes < np.inf)
-    dearest = instance.customers * round_trip.max() + prizes
-    return 2.0 ** math.ceil(math.log2(2 * dearest or 1))
+    cost_bound = instance.customers * round_trip.max() + prizes
+    return 2.0 ** math.ceil(math.log2(2 * cost_bound or 1))

@@ -1,6 +1,14 @@
-"""What a stretch of route does with time and load, and how two stretches join.
+"""Segments: summaries of the times and loads of consecutive stops, which merge in constant time.
 
-All times and loads of the general kernel are worked out here. The numbers may be lanes.
+A changed route is evaluated by merging the segments of its unchanged parts with those of the new
+stops. A `DurationSegment` may hold lanes (see `base/lanes.py`), to evaluate four changes at once.
+
+Invariants:
+- If `merge` finds that a stop is late however early the segment starts, `latest_start` is minus
+  infinity. It stays so in later merges, and `duration_of` is then infinite.
+- A `LoadSegment` covers stops of one trip, in the first load dimension.
+
+Source: Vidal et al. (2013), as in PyVRP. Unlike theirs, these segments have no time warp.
 """
 
 from typing import Any, NamedTuple
@@ -12,9 +20,11 @@ from lensml.base.lanes import larger, smaller, where
 
 
 class DurationSegment(NamedTuple):
-    """The time spent driving and serving, the earliest end, and the latest start.
+    """The times of some consecutive stops.
 
-    A stretch that is late however early it starts has a `latest` of minus infinity.
+    - busy: the time spent driving and serving, without any waiting.
+    - earliest_end: the earliest time at which the last service can end.
+    - latest_start: the latest start of the first service that keeps all stops on time.
     """
 
     busy: Any
@@ -23,7 +33,12 @@ class DurationSegment(NamedTuple):
 
 
 class LoadSegment(NamedTuple):
-    """What a stretch needs from the depot, how it changes the load, and its highest load."""
+    """The loads of some consecutive stops.
+
+    - on_departure: the load that they need from the depot.
+    - change: what they pick up minus what they deliver.
+    - peak: the highest load, for a vehicle that arrives with just `on_departure` on board.
+    """
 
     on_departure: float
     change: float
@@ -32,16 +47,19 @@ class LoadSegment(NamedTuple):
 
 @inline
 def reaches(first: DurationSegment, drive: Any, second: DurationSegment) -> Any:
+    """Whether a vehicle that leaves `first` as early as it can is in time for `second`."""
     return first.earliest_end + drive <= second.latest_start
 
 
 @inline
 def latest_start(first: DurationSegment, drive: Any, latest_next: Any) -> Any:
+    """Return the latest start of `first` from which the next stop is reached by `latest_next`."""
     return smaller(first.latest_start, latest_next - drive - first.busy)
 
 
 @inline
 def merge(first: DurationSegment, drive: Any, second: DurationSegment) -> DurationSegment:
+    """Return the segment of `first`, then a drive of this duration, and then `second`."""
     latest = latest_start(first, drive, second.latest_start)
     return DurationSegment(
         first.busy + drive + second.busy,
@@ -52,62 +70,65 @@ def merge(first: DurationSegment, drive: Any, second: DurationSegment) -> Durati
 
 @inline
 def merge_on_time(first: DurationSegment, drive: Any, second: DurationSegment) -> DurationSegment:
-    """For stretches that are known to be on time, so that rounding cannot make them late."""
-    joined = merge(first, drive, second)
+    """Merge segments that are known to be on time, so that rounding cannot make them late."""
+    merged = merge(first, drive, second)
     return DurationSegment(
-        joined.busy, joined.earliest_end, latest_start(first, drive, second.latest_start)
+        merged.busy, merged.earliest_end, latest_start(first, drive, second.latest_start)
     )
 
 
 @inline
 def duration_of(times: DurationSegment) -> Any:
-    """From the best start; infinite if it is late."""
+    """Return a segment's duration from its best start time, or infinity if it is late."""
     return larger(times.busy, times.earliest_end - times.latest_start)
 
 
 @inline
-def least_duration(kind: Any, whole: DurationSegment) -> Any:
-    """Of a route whose breaks are left out of its times."""
-    resting = where(kind.rests_after < duration_of(whole), kind.resting, kind.least_resting)
+def least_duration(vehicle: Any, whole: DurationSegment) -> Any:
+    """Return a lower bound on the duration of a route whose segment `whole` omits the breaks."""
+    resting = where(
+        vehicle.rests_after < duration_of(whole), vehicle.resting, vehicle.least_resting
+    )
     return larger(whole.busy + resting, whole.earliest_end - whole.latest_start)
 
 
 @inline
 def times_at(node: Any) -> DurationSegment:
+    """Return the segment of a single stop."""
     return DurationSegment(node.service, node.ready + node.service, node.due)
 
 
 @inline
-def times_from(kind: Any) -> DurationSegment:
-    """Of a vehicle's start."""
-    return DurationSegment(kind.loading, kind.opens + kind.loading, kind.last_start)
+def times_from(vehicle: Any) -> DurationSegment:
+    """Return the segment of a route's start, where the vehicle loads."""
+    return DurationSegment(vehicle.loading, vehicle.opens + vehicle.loading, vehicle.last_start)
 
 
 @inline
 def released(depot: DurationSegment, release: float) -> DurationSegment:
-    """The stay at a depot, where loading waits for the trip's goods."""
+    """Return the segment of a stay at a depot whose loading cannot begin before `release`."""
     return DurationSegment(
         depot.busy, larger(depot.earliest_end, release + depot.busy), depot.latest_start
     )
 
 
 @inline
-def cost_of_duration(kind: Any, duration: Any) -> Any:
-    overtime = larger(duration - kind.usual_duration, 0.0)
-    return kind.duration_cost * duration + kind.overtime_cost * overtime
+def cost_of_duration(vehicle: Any, duration: Any) -> Any:
+    overtime = larger(duration - vehicle.usual_duration, 0.0)
+    return vehicle.duration_cost * duration + vehicle.overtime_cost * overtime
 
 
 @inline
-def times_until(kind: Any) -> DurationSegment:
-    """Of a vehicle's end."""
-    return DurationSegment(0.0, 0.0, kind.closes)
+def times_until(vehicle: Any) -> DurationSegment:
+    """Return the segment of a route's end."""
+    return DurationSegment(0.0, 0.0, vehicle.closes)
 
 
 @inline
 def merge_loads(first: LoadSegment, second: LoadSegment) -> LoadSegment:
-    left = first.on_departure + first.change
+    load_after_first = first.on_departure + first.change
     return LoadSegment(
         first.on_departure + second.on_departure,
         first.change + second.change,
-        larger(first.peak + second.on_departure, left + second.peak),
+        larger(first.peak + second.on_departure, load_after_first + second.peak),
     )
