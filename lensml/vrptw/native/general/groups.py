@@ -1,4 +1,13 @@
-"""Stops of which only one is served. Any that is off its route stands for its group."""
+"""Groups: sets of alternative customers, of which only one is served.
+
+Any member that is on no route can stand for its group, since an insertion tries all members.
+
+Invariants:
+- Repeating `alternative_to` visits every member of a group and returns to the first.
+- For a customer in no group, `alternative_to` returns that customer.
+
+Source: our own.
+"""
 
 from typing import Any
 
@@ -18,21 +27,26 @@ def _next_in_group(work: Workspace, customer: int) -> int:
     return int(lateness_and_groups.stops[customer].alternative)
 
 
-# It leads round the group. Outside one it is the customer itself, and such loops compile away.
+# Returns the next member of a customer's group. Without `lateness_and_groups` that is always the
+# customer itself, so loops over a group compile away.
 alternative_to = choose_by(
     "trips_and_breaks.lateness_and_groups", without=_itself, given=_next_in_group
 )
 
 
 @inline
-def has_a_stand_in(work: Workspace, customer: int, or_sooner: bool) -> bool:
-    """Whether another of its group is on a route or about to be; or has a lower number."""
-    other = alternative_to(work, customer)
-    while other != customer:
-        if work.route_of[other] >= 0 or (or_sooner and other < customer):
+def has_a_stand_in(work: Workspace, customer: int, or_lower: bool) -> bool:
+    """Whether another member of the customer's group is on a route or waits to be inserted.
+
+    With `or_lower`, any member with a lower number counts too. So of a group that is not served,
+    only the lowest member has no stand-in.
+    """
+    member = alternative_to(work, customer)
+    while member != customer:
+        if work.route_of[member] >= 0 or (or_lower and member < customer):
             return True
         for index in range(work.step[0].removed):
-            if work.pending.removed[index] == other:
+            if work.pending.removed[index] == member:
                 return True
-        other = alternative_to(work, other)
+        member = alternative_to(work, member)
     return False

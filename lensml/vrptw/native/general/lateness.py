@@ -1,8 +1,20 @@
-"""What an insertion adds to the cost of lateness, at least. It spares most walks along a route.
+"""A lower bound on what an insertion adds to the cost of lateness.
 
-Each stop keeps when it is left at the earliest, and its forward time slack (Savelsbergh, 1992): by
-how much its arrival may be delayed before any stop from there on pays more. Beyond that, each unit
-of delay costs its `late_rate` or more. The bound assumes that a detour never saves time.
+The bound spares most walks along a route. It assumes that a detour never saves time, and uses three
+fields of each visit:
+
+- leaves: the earliest departure from the stop.
+- slack: by how much the arrival may be delayed before this or a later stop pays more for lateness.
+- late_rate: the least cost of each unit of delay beyond the slack.
+
+Invariants:
+- The bound is never negative. It is 0 if lateness has no cost.
+- A stop for which the last walk gave no start time has an infinite slack and a rate of 0, so
+  delaying it adds nothing to the bound.
+- Without `lateness_and_groups`, the visits lack these fields and no code that reads them is
+  compiled.
+
+Source: the slack is the forward time slack of Savelsbergh (1992). The bound on the cost is our own.
 """
 
 from typing import Any
@@ -19,17 +31,19 @@ from lensml.vrptw.native.workspace import Workspace
 
 @routine
 def _note_slack(work: Workspace, route: int, was_walked: bool) -> None:
-    """If the route `was_walked` just now, the draft has its starts with the breaks."""
-    visits, size, lateness_and_groups = (
-        work.visits[route],
-        work.totals[route].size,
-        _lateness_of(work),
-    )
+    """Set `leaves`, `slack` and `late_rate` along a route.
+
+    `was_walked` says that the route has just been walked, so that `work.trial_route.starts` has its
+    start times of service, with the breaks taken into account.
+    """
+    visits = work.visits[route]
+    size = work.totals[route].size
+    lateness_and_groups = _lateness_of(work)
     if not lateness_and_groups.has_lateness:
         return
-    kind = work.totals[route].vehicle_type
-    one_break = work.network.vehicle_types[kind].resting * (
-        work.trips_and_breaks.vehicle_types[kind].breaks == 1
+    vehicle_type = work.totals[route].vehicle_type
+    one_break = work.network.vehicle_types[vehicle_type].resting * (
+        work.trips_and_breaks.vehicle_types[vehicle_type].breaks == 1
     )
     visits[0].leaves = visits[0].departure
     for position in range(1, size + 1):
@@ -43,16 +57,16 @@ def _note_slack(work: Workspace, route: int, was_walked: bool) -> None:
     for position in range(size, 0, -1):
         visit, before = visits[unsigned(position)], visits[unsigned(position - 1)]
         node, stop = work.network.nodes[visit.node], work.trips_and_breaks.stops[visit.node]
-        start, terms = visit.leaves - node.service, lateness_and_groups.stops[visit.node]
+        start, lateness = visit.leaves - node.service, lateness_and_groups.stops[visit.node]
         if start == -np.inf:
             visit.leaves, visit.slack, visit.late_rate = visit.departure, np.inf, 0.0
             continue
-        own = larger(terms.due - start, 0.0)
-        rate = rate * (slack <= own) + terms.late_cost * (own <= slack)
-        # A pause that is no wait for a window is the break, which takes up no delay.
+        stop_slack = larger(lateness.due - start, 0.0)
+        rate = rate * (slack <= stop_slack) + lateness.late_cost * (stop_slack <= slack)
+        # Waiting for a window absorbs a delay. Any other pause is the break, which does not.
         waits = start <= node.ready * (1 + 1e-12) or stop.last_window > stop.first_window + 1
         pause = start - before.leaves - before.drive - one_break * (not waits)
-        slack = smaller(slack, own) + larger(pause, 0.0)
+        slack = smaller(slack, stop_slack) + larger(pause, 0.0)
         visit.slack, visit.late_rate = slack, rate
 
 
@@ -63,56 +77,66 @@ def _lateness_of(work: Workspace) -> Any:
 
 @inline
 def _least_added(
-    work: Workspace, kind: Any, customer: int, gap: tuple[Any, ...], there: Any, onward: Any
+    work: Workspace,
+    vehicle: Any,
+    customer: int,
+    gap_fields: tuple[Any, ...],
+    there: Any,
+    onward: Any,
 ) -> Any:
-    """`gap` has two fields of the stop before it, and two of the stop after it."""
-    leaves, drive, slack, rate = gap
-    node, terms = (
-        work.network.nodes[unsigned(customer)],
-        _lateness_of(work).stops[unsigned(customer)],
-    )
+    """Return the bound for inserting a customer in a gap, or in four gaps as lanes.
+
+    `gap_fields` has `leaves` and `drive` of the stop before the gap, and then `slack` and
+    `late_rate` of the stop after it. `there` and `onward` are the travel times to and from the
+    customer.
+    """
+    leaves, drive, slack, rate = gap_fields
+    node = work.network.nodes[unsigned(customer)]
+    lateness = _lateness_of(work).stops[unsigned(customer)]
     arrival = leaves + there
-    waiting = larger(node.ready - kind.resting - arrival, 0.0)  # breaks may move into it
+    waiting = larger(node.ready - vehicle.resting - arrival, 0.0)  # breaks may fill the wait
     delay = there + waiting + node.service + onward - drive
-    own = terms.late_cost * larger(arrival - terms.due, 0.0)
-    return own + rate * larger(delay - slack, 0.0)
+    customer_cost = lateness.late_cost * larger(arrival - lateness.due, 0.0)
+    return customer_cost + rate * larger(delay - slack, 0.0)
 
 
 @inline
 def _least_at_one(
-    work: Workspace, kind: Any, visits: Records, gap: int, customer: int, there: Any, onward: Any
+    work: Workspace, vehicle: Any, visits: Records, gap: int, customer: int, there: Any, onward: Any
 ) -> float:
     before, after = visits[unsigned(gap)], visits[unsigned(gap + 1)]
-    known = (before.leaves, before.drive, after.slack, after.late_rate)
-    return float(_least_added(work, kind, customer, known, there, onward))
+    gap_fields = (before.leaves, before.drive, after.slack, after.late_rate)
+    return float(_least_added(work, vehicle, customer, gap_fields, there, onward))
 
 
 @inline
 def _plus_at_four(
     work: Workspace,
-    kind: Any,
+    vehicle: Any,
     visits: Records,
     first: int,
     customer: int,
     drives: tuple[Lanes, Lanes],
     cost: Lanes,
 ) -> Lanes:
+    """Return `cost` plus the bounds for the four gaps from `first` on."""
     if not _lateness_of(work).has_lateness:
         return cost
     (a, b, c, d), e = four(visits, first), visits[unsigned(first + WIDTH)]
-    known = (
+    gap_fields = (
         lanes(a.leaves, b.leaves, c.leaves, d.leaves),
         lanes(a.drive, b.drive, c.drive, d.drive),
         lanes(b.slack, c.slack, d.slack, e.slack),
         lanes(b.late_rate, c.late_rate, d.late_rate, e.late_rate),
     )
-    return cost + _least_added(work, kind, customer, known, drives[0], drives[1])
+    return cost + _least_added(work, vehicle, customer, gap_fields, drives[0], drives[1])
 
 
 @inline
 def _span_within_windows(
     work: Workspace, route: int, customer: int, bound: float
 ) -> tuple[int, float]:
+    """Return the first gap and the latest departure that the customer's window may allow."""
     node, size = work.network.nodes[unsigned(customer)], work.totals[unsigned(route)].size
     return first_gap(work, work.visits[unsigned(route)], size, node.ready + node.service), node.due
 
@@ -121,21 +145,26 @@ def _span_within_windows(
 def _span_that_may_pay(
     work: Workspace, route: int, customer: int, bound: float
 ) -> tuple[int, float]:
-    start, last = _span_within_windows(work, route, customer, bound)
+    """Narrow that span to the gaps where lateness alone may cost no more than `bound`.
+
+    In earlier gaps the customer delays the following stops too much. After later departures it is
+    too late itself.
+    """
+    start, last_departure = _span_within_windows(work, route, customer, bound)
     visits, totals = work.visits[unsigned(route)], work.totals[unsigned(route)]
-    node, terms = (
-        work.network.nodes[unsigned(customer)],
-        _lateness_of(work).stops[unsigned(customer)],
-    )
-    most = larger(bound, 0.0)
+    node = work.network.nodes[unsigned(customer)]
+    lateness = _lateness_of(work).stops[unsigned(customer)]
+    budget = larger(bound, 0.0)
     leaves = node.ready + node.service - work.network.vehicle_types[totals.vehicle_type].resting
     while start + WIDTH <= totals.size:
         before, after = visits[unsigned(start + WIDTH - 1)], visits[unsigned(start + WIDTH)]
         delay = leaves - before.leaves - before.drive
-        if after.late_rate * larger(delay - after.slack, 0.0) <= most:
+        if after.late_rate * larger(delay - after.slack, 0.0) <= budget:
             break
         start += WIDTH
-    return start, smaller(last, terms.due + most / terms.late_cost) if terms.late_cost else last
+    return start, smaller(
+        last_departure, lateness.due + budget / lateness.late_cost
+    ) if lateness.late_cost else last_departure
 
 
 @inline
@@ -150,7 +179,7 @@ def _never(work: Workspace) -> bool:
 
 @inline
 def _nothing_at_one(
-    work: Workspace, kind: Any, visits: Records, gap: int, customer: int, there: Any, onward: Any
+    work: Workspace, vehicle: Any, visits: Records, gap: int, customer: int, there: Any, onward: Any
 ) -> float:
     return 0.0
 
@@ -158,7 +187,7 @@ def _nothing_at_one(
 @inline
 def _same_at_four(
     work: Workspace,
-    kind: Any,
+    vehicle: Any,
     visits: Records,
     first: int,
     customer: int,
@@ -168,18 +197,20 @@ def _same_at_four(
     return cost
 
 
-prices_lateness = choose_by(
+has_late_costs = choose_by(
     "trips_and_breaks.lateness_and_groups", without=_never, given=_has_lateness
 )
 note_slack = choose_by("trips_and_breaks.lateness_and_groups", without=None, given=_note_slack)
-# The bound for a gap, and the costs of four gaps with their bounds added.
+# Returns the bound for one gap.
 least_lateness = choose_by(
     "trips_and_breaks.lateness_and_groups", without=_nothing_at_one, given=_least_at_one
 )
+# Returns the costs of four gaps with their bounds added.
 with_lateness = choose_by(
     "trips_and_breaks.lateness_and_groups", without=_same_at_four, given=_plus_at_four
 )
-# Where a customer may cost less than `bound`: from which gap, and up to which departure.
+# Returns where an insertion may cost less than `bound`: the first gap to scan, and the latest
+# departure from the stop before a gap.
 span_of_gaps = choose_by(
     "trips_and_breaks.lateness_and_groups", without=_span_within_windows, given=_span_that_may_pay
 )

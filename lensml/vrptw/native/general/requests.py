@@ -1,4 +1,18 @@
-"""Where a request of one or two stops costs least on a route with details, and putting it there."""
+"""Inserting a request of one or two stops into a route with pickups, shipments or reloads.
+
+The request may join a present trip, or get a new trip of its own. A candidate is evaluated by
+extending a head of the route stop by stop, and merging it with the unchanged tail.
+
+Invariants:
+- Both stops of a shipment go on the same trip, the pickup first.
+- A new trip is tried only while the route has fewer reloads than its vehicle allows.
+- Unless `trips_and_breaks.is_exact`, a candidate becomes the best only after `exact_times` has
+  tested it.
+- `cheapest_insertion` does not change the route.
+
+Source: candidates are evaluated by merging segments (Vidal et al., 2013). The pruning by detours is
+our own.
+"""
 
 from typing import Any, NamedTuple
 
@@ -6,7 +20,7 @@ import numpy as np
 
 from lensml.base.compiled import inline, routine, signed
 from lensml.base.lanes import larger, smaller
-from lensml.vrptw.native.general.exact_times import tested_with, write_trial_route
+from lensml.vrptw.native.general.exact_times import exact_times_with, write_trial_route
 from lensml.vrptw.native.general.pricing import (
     Insertion,
     Leg,
@@ -45,7 +59,13 @@ from lensml.vrptw.prepared.segments import (
 
 
 class _Head(NamedTuple):
-    """A changed route up to a node: its times, its last trip's loads, and what its legs add."""
+    """A changed route, from its start up to some node.
+
+    - node: the last node.
+    - times: the segment up to the departure from that node.
+    - loads: the load segment of the last trip so far.
+    - added: the new legs minus the legs that they replace.
+    """
 
     node: int
     times: DurationSegment
@@ -54,7 +74,13 @@ class _Head(NamedTuple):
 
 
 class _Request(NamedTuple):
-    """`last` is `first` unless it is a shipment. Only places that cost more than `floor` count."""
+    """The request that is being inserted.
+
+    - first: its first stop.
+    - last: a shipment's delivery, and otherwise the same as `first`.
+    - release: the time from which its goods can be loaded.
+    - floor: only insertions that cost more than this count.
+    """
 
     first: int
     last: int
@@ -63,15 +89,17 @@ class _Request(NamedTuple):
 
 
 @routine
-def cheapest_place(
+def cheapest_insertion(
     work: Workspace, route: int, customer: int, floor: float, bound: float
 ) -> Insertion:
-    """The cheapest place between `floor` and `bound`, overload included; or nowhere, at `bound`."""
-    stops, totals, best = (
-        work.trips_and_breaks.stops,
-        work.totals[route],
-        Insertion(bound, -1, -1, 0),
-    )
+    """Return a request's cheapest insertion on a route that costs between `floor` and `bound`.
+
+    The cost includes the penalty for overload. If there is no such insertion, the result has the
+    gap -1 and the cost `bound`.
+    """
+    stops = work.trips_and_breaks.stops
+    totals = work.totals[route]
+    best = Insertion(bound, -1, -1, 0)
     last = stops[customer].partner or customer
     if not (
         work.network.allowed[totals.vehicle_type, customer]
@@ -92,17 +120,17 @@ def cheapest_place(
 
 @inline
 def _may_go(work: Workspace, request: _Request, is_loaded: bool) -> bool:
+    """Whether both stops of the request may join a trip. See `may_join`."""
     stops = work.trips_and_breaks.stops
     return may_join(stops[request.first], is_loaded) & may_join(stops[request.last], is_loaded)
 
 
 @inline
 def _on_present_trips(work: Workspace, route: int, request: _Request, best: Insertion) -> Insertion:
+    """Return the better of `best` and the cheapest insertion into one of the route's trips."""
     visits, totals = work.visits[route], work.totals[route]
-    kind, stop = (
-        work.network.vehicle_types[totals.vehicle_type],
-        times_at(work.network.nodes[request.first]),
-    )
+    vehicle = work.network.vehicle_types[totals.vehicle_type]
+    stop = times_at(work.network.nodes[request.first])
     times, may_go, is_delayed = head_of(visits[0]), True, False
     for gap in range(totals.size + 1):
         before, after = visits[gap], visits[gap + 1]
@@ -114,28 +142,37 @@ def _on_present_trips(work: Workspace, route: int, request: _Request, best: Inse
                 request,
                 gap == 0 and work.trips_and_breaks.vehicle_types[totals.vehicle_type].is_loaded > 0,
             )
+            # If the trip has to wait for the request's goods, its stored heads do not hold.
             is_delayed = request.release > before.release
-            loading = work.network.nodes[before.node].service if gap else kind.loading
+            loading = work.network.nodes[before.node].service if gap else vehicle.loading
             leaves = larger(before.departure, request.release + loading)
             times = DurationSegment(before.head_busy, leaves, before.head_latest)
         elif is_delayed:
             times = merge(times, visits[gap - 1].drive, times_of(work, before))
-        least = work.trial_route.detours[0, gap]
+        least_detour = work.trial_route.detours[0, gap]
         if request.last != request.first:
-            least = larger(least, work.trial_route.detours[1, gap]) if work.legs.metric else -np.inf
-        if least >= best.cost or after.latest_start < stop.earliest_end or not may_go:
+            least_detour = (
+                larger(least_detour, work.trial_route.detours[1, gap])
+                if work.legs.metric
+                else -np.inf
+            )
+        if least_detour >= best.cost or after.latest_start < stop.earliest_end or not may_go:
             continue
         head = _head_at(before, times if is_delayed else head_of(before))
-        head, old = (
-            _extended(work, kind, head, request.first),
-            _overload(totals, head_loads(before), after),
-        )
+        head = _extended(work, vehicle, head, request.first)
+        old_overload = _overload(totals, head_loads(before), after)
         if request.last != request.first:
-            best = _with_delivery(work, route, request, head, gap, old, best)
+            best = _with_delivery(work, route, request, head, gap, old_overload, best)
         else:
             overload = _overload(totals, head.loads, after)
-            best = _closed(
-                work, route, request, head, Insertion(overload - old, gap, gap, 0), overload, best
+            best = _better_with_tail(
+                work,
+                route,
+                request,
+                head,
+                Insertion(overload - old_overload, gap, gap, 0),
+                overload,
+                best,
             )
     return best
 
@@ -147,33 +184,40 @@ def _with_delivery(
     request: _Request,
     head: _Head,
     gap: int,
-    old: float,
+    old_overload: float,
     best: Insertion,
 ) -> Insertion:
-    """`head` ends at the pickup. Try the delivery at each place that the trip can carry it to."""
+    """Try a shipment's delivery in each gap from `gap` to the end of the trip. Return the best.
+
+    `head` ends at the pickup. `old_overload` is the trip's overload without the shipment.
+    """
     visits, totals = work.visits[route], work.totals[route]
-    kind, due = (
-        work.network.vehicle_types[totals.vehicle_type],
-        work.network.nodes[request.last].due,
-    )
-    most = totals.capacity * work.step[0].limit_factor
+    vehicle = work.network.vehicle_types[totals.vehicle_type]
+    due = work.network.nodes[request.last].due
+    max_load = totals.capacity * work.step[0].limit_factor
     for last_gap in range(gap, totals.size + 1):
         after = visits[last_gap + 1]
         if (
             head.times.latest_start == -np.inf
             or head.times.earliest_end > due
-            or head.loads.peak > most
+            or head.loads.peak > max_load
         ):
             break
-        whole = _extended(work, kind, head, request.last)
-        overload = _overload(totals, whole.loads, after)
-        best = _closed(
-            work, route, request, whole, Insertion(overload - old, gap, last_gap, 0), overload, best
+        delivered = _extended(work, vehicle, head, request.last)
+        overload = _overload(totals, delivered.loads, after)
+        best = _better_with_tail(
+            work,
+            route,
+            request,
+            delivered,
+            Insertion(overload - old_overload, gap, last_gap, 0),
+            overload,
+            best,
         )
         if is_depot(work, after.node):
             break
-        head = _extended(work, kind, head, signed(after.node))
-        if cost_of(kind, head.added) + work.trial_route.detours[1, last_gap + 1] >= best.cost:
+        head = _extended(work, vehicle, head, signed(after.node))
+        if cost_of(vehicle, head.added) + work.trial_route.detours[1, last_gap + 1] >= best.cost:
             break
         head = _Head(head.node, head.times, head.loads, minus(head.added, leg_after(after)))
     return best
@@ -181,75 +225,79 @@ def _with_delivery(
 
 @inline
 def _may_be_cheaper(work: Workspace, route: int, request: _Request, bound: float) -> bool:
-    """Put in `detours` what the first stop costs at each gap, and a delivery from each gap on.
+    """Fill `trial_route.detours`, and return whether a present trip may cost less than `bound`.
 
-    Without the triangle inequality, a shipment's stops may be on time only together.
+    Row 0 gets the first stop's cost in each gap. For a shipment, row 1 gets the delivery's least
+    cost in that gap or a later one. Without the triangle inequality these costs cannot rule out a
+    shipment, since its stops may be on time only together.
     """
-    firsts, deliveries, size = (
-        work.trial_route.detours[0],
-        work.trial_route.detours[1],
-        work.totals[route].size,
-    )
+    first_costs = work.trial_route.detours[0]
+    delivery_costs = work.trial_route.detours[1]
+    size = work.totals[route].size
     is_single = request.last == request.first
-    if note_detours(work, route, request.first, firsts) >= bound and (
+    if note_detours(work, route, request.first, first_costs) >= bound and (
         is_single or work.legs.metric
     ):
         return False
     if is_single:
         return True
-    if note_detours(work, route, request.last, deliveries) >= bound and work.legs.metric:
+    if note_detours(work, route, request.last, delivery_costs) >= bound and work.legs.metric:
         return False
-    deliveries[size + 1] = np.inf
+    delivery_costs[size + 1] = np.inf
     for gap in range(size, -1, -1):
-        deliveries[gap] = smaller(deliveries[gap], deliveries[gap + 1])
+        delivery_costs[gap] = smaller(delivery_costs[gap], delivery_costs[gap + 1])
     return True
 
 
 @routine
 def _on_a_new_trip(work: Workspace, route: int, request: _Request, best: Insertion) -> Insertion:
-    """Before the first trip, or after any."""
+    """Return the better of `best` and the cheapest new trip that serves only the request.
+
+    The new trip may follow any present trip, or come before the first, which the loop calls gap -1.
+    """
     visits, totals = work.visits[route], work.totals[route]
-    kind, is_loaded = (
-        work.network.vehicle_types[totals.vehicle_type],
-        work.trips_and_breaks.vehicle_types[totals.vehicle_type].is_loaded,
-    )
+    vehicle = work.network.vehicle_types[totals.vehicle_type]
+    is_loaded = work.trips_and_breaks.vehicle_types[totals.vehicle_type].is_loaded
     for depot in work.trips_and_breaks.reload_depots:
         if not work.network.allowed[totals.vehicle_type, depot] or not (totals.size or is_loaded):
             continue
         for gap in range(-1 if not is_loaded else 0, totals.size + 1):
             if gap < 0:
-                head = _head_at(visits[0], released(times_from(kind), request.release))
+                head = _head_at(visits[0], released(times_from(vehicle), request.release))
                 head = _Head(head.node, head.times, LoadSegment(0.0, 0.0, 0.0), head.added)
             elif is_depot(work, visits[gap + 1].node):
                 head = _reloaded(
-                    work, kind, _head_at(visits[gap], head_of(visits[gap])), depot, request.release
+                    work,
+                    vehicle,
+                    _head_at(visits[gap], head_of(visits[gap])),
+                    depot,
+                    request.release,
                 )
             else:
                 continue
-            head = _extended(work, kind, head, request.first)
+            head = _extended(work, vehicle, head, request.first)
             if request.last != request.first:
-                head = _extended(work, kind, head, request.last)
+                head = _extended(work, vehicle, head, request.last)
             overload = larger(head.loads.peak - totals.capacity, 0.0)
-            place = Insertion(overload, gap, gap, depot)
+            insertion = Insertion(overload, gap, gap, depot)
             if gap < 0:
-                head, place = (
-                    _reloaded(work, kind, head, depot, visits[0].release),
-                    Insertion(overload, 0, 0, -depot),
-                )
-            best = _closed(work, route, request, head, place, overload, best)
+                head = _reloaded(work, vehicle, head, depot, visits[0].release)
+                insertion = Insertion(overload, 0, 0, -depot)
+            best = _better_with_tail(work, route, request, head, insertion, overload, best)
     return best
 
 
 @inline
 def _head_at(visit: Any, times: DurationSegment) -> _Head:
-    """The route up to a stop, with the leg from there taken away."""
+    """Return the head up to a visit, with the leg that leaves the visit taken away."""
     added = minus(Leg(0.0, 0.0, 0.0), leg_after(visit))
     return _Head(signed(visit.node), times, head_loads(visit), added)
 
 
 @inline
-def _extended(work: Workspace, kind: Any, head: _Head, node: int) -> _Head:
-    leg = leg_between(work, kind, head.node, node)
+def _extended(work: Workspace, vehicle: Any, head: _Head, node: int) -> _Head:
+    """Return the head with one more stop."""
+    leg = leg_between(work, vehicle, head.node, node)
     times = merge(head.times, leg.drive, times_at(work.network.nodes[node]))
     return _Head(
         node,
@@ -260,8 +308,9 @@ def _extended(work: Workspace, kind: Any, head: _Head, node: int) -> _Head:
 
 
 @inline
-def _reloaded(work: Workspace, kind: Any, head: _Head, depot: int, release: float) -> _Head:
-    head = _extended(work, kind, head, depot)
+def _reloaded(work: Workspace, vehicle: Any, head: _Head, depot: int, release: float) -> _Head:
+    """Return the head followed by a reload, whose loading cannot begin before `release`."""
+    head = _extended(work, vehicle, head, depot)
     times = merge(
         head.times, 0.0, DurationSegment(0.0, release + work.network.nodes[depot].service, np.inf)
     )
@@ -270,69 +319,78 @@ def _reloaded(work: Workspace, kind: Any, head: _Head, depot: int, release: floa
 
 @inline
 def _overload(totals: Any, head: LoadSegment, after: Any) -> float:
+    """Return the overload of a trip that has the loads `head` and goes on at the visit `after`."""
     return larger(merge_loads(head, tail_loads(after)).peak - totals.capacity, 0.0)
 
 
 @inline
-def _closed(
+def _better_with_tail(
     work: Workspace,
     route: int,
     request: _Request,
     head: _Head,
-    place: Insertion,
+    insertion: Insertion,
     overload: float,
     best: Insertion,
 ) -> Insertion:
-    """The better of `best` and the route that goes on from `head` to the stop after the place.
+    """Complete a candidate with the route's tail, and return the better of it and `best`.
 
-    `place` has the overload that it adds in place of a cost, and `overload` is all of its trip's.
+    `head` ends with the inserted stops. `insertion.cost` is not a cost yet, but the overload that
+    the insertion adds. `overload` is the whole overload of its trip.
     """
-    totals, after = work.totals[route], work.visits[route, place.last_gap + 1]
-    kind = work.network.vehicle_types[totals.vehicle_type]
-    onward = leg_between(work, kind, head.node, signed(after.node))
+    totals, after = work.totals[route], work.visits[route, insertion.last_gap + 1]
+    vehicle = work.network.vehicle_types[totals.vehicle_type]
+    onward = leg_between(work, vehicle, head.node, signed(after.node))
     added = plus(head.added, onward)
-    cost = cost_of(kind, added)
+    cost = cost_of(vehicle, added)
     if cost >= best.cost or overload > totals.capacity * (work.step[0].limit_factor - 1):
         return best
-    duration = least_duration(kind, merge(head.times, onward.drive, tail_of(after)))
-    if duration == np.inf or not is_within_limits(kind, totals, added):
+    duration = least_duration(vehicle, merge(head.times, onward.drive, tail_of(after)))
+    if duration == np.inf or not is_within_limits(vehicle, totals, added):
         return best
-    cost += totals.load_penalty * place.cost
-    price = cost + duration_charge(work, kind, totals, duration)
-    if price < best.cost and not work.trips_and_breaks.is_exact:
-        duration, extra = tested_with(work, route, request.first, place, duration)
-        price = cost + duration_charge(work, kind, totals, duration) + extra - totals.stop_cost
+    cost += totals.load_penalty * insertion.cost
+    total_cost = cost + duration_charge(work, vehicle, totals, duration)
+    if total_cost < best.cost and not work.trips_and_breaks.is_exact:
+        duration, stop_cost = exact_times_with(work, route, request.first, insertion, duration)
+        total_cost = (
+            cost + duration_charge(work, vehicle, totals, duration) + stop_cost - totals.stop_cost
+        )
     return (
-        Insertion(price, place.gap, place.last_gap, place.depot)
-        if request.floor < price < best.cost
+        Insertion(total_cost, insertion.gap, insertion.last_gap, insertion.depot)
+        if request.floor < total_cost < best.cost
         else best
     )
 
 
 @routine
-def insert_request(work: Workspace, route: int, customer: int, place: Insertion) -> None:
+def insert_request(work: Workspace, route: int, customer: int, insertion: Insertion) -> None:
+    """Insert a request's stops, and a reload if it gets a new trip.
+
+    The route is updated incrementally where that is possible, and otherwise rescheduled.
+    """
     totals, last = work.totals[route], work.trips_and_breaks.stops[customer].partner or customer
     work.route_of[last] = route
     if (
-        place.depot
+        insertion.depot
         or not totals.size
         or work.trips_and_breaks.needs_a_walk
-        or _delays_its_trip(work, route, customer, place)
+        or _delays_its_trip(work, route, customer, insertion)
     ):
-        totals.size = write_trial_route(work, route, customer, place)
+        totals.size = write_trial_route(work, route, customer, insertion)
         for position in range(1, totals.size + 1):
             work.visits[route, position].node = work.trial_route.nodes[position]
         reschedule(work, route)
         return
-    insert_stop(work, route, place.gap, customer)
+    insert_stop(work, route, insertion.gap, customer)
     if last != customer:
-        insert_stop(work, route, place.last_gap + 1, last)
+        insert_stop(work, route, insertion.last_gap + 1, last)
     totals.infeasible |= not load_trips(work, route)
 
 
 @inline
-def _delays_its_trip(work: Workspace, route: int, customer: int, place: Insertion) -> bool:
-    stops, position = work.trips_and_breaks.stops, place.gap
+def _delays_its_trip(work: Workspace, route: int, customer: int, insertion: Insertion) -> bool:
+    """Whether the request is released later than all other goods of the trip that it joins."""
+    stops, position = work.trips_and_breaks.stops, insertion.gap
     release = larger(stops[customer].release, stops[stops[customer].partner or customer].release)
     while release > -np.inf and position and not is_depot(work, work.visits[route, position].node):
         position -= 1

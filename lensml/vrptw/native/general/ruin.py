@@ -1,6 +1,18 @@
-"""What a ruin may also do where vehicles differ, customers are optional or arcs are blocked.
+"""Further moves of a ruin, for mixed fleets, optional customers and blocked arcs.
 
-Greedy insertion alone never changes a route's vehicle, and seldom empties or opens a route.
+Greedy insertion alone never changes a route's vehicle, and seldom empties or opens a route. So
+after the strings are removed, a step may do these things at random. It may also recall customers
+that were left out, which means that it tries to insert them again.
+
+Invariants:
+- A route changes its vehicle type only if a vehicle of the new type is idle, or by a trade with
+  another route.
+- A route that gets another vehicle, or is opened, is left without overload or excess duration.
+- An optional customer is not recalled if it, or a member of its group, is on a route or already
+  waits to be inserted.
+- Arc penalties only rise here, and node 0 keeps the initial one.
+
+Source: our own. These moves add to the string removals of Christiaens and Vanden Berghe (2020).
 """
 
 from typing import Any
@@ -17,22 +29,26 @@ from lensml.vrptw.native.general.trips import is_depot
 from lensml.vrptw.native.steps import idle_vehicle, keep_step, take_out, touch
 from lensml.vrptw.native.workspace import Workspace
 
+# The shares of the steps that empty a route, change a route's vehicle, and open a route.
 _EMPTY_SHARE, _CHANGE_SHARE, _OPEN_SHARE = 0.03, 0.12, 0.03
+# A route with more stops than this is never emptied.
 _LONGEST_EMPTIED = 30
 _MAX_RECALLED = 12
+# Where prizes outweigh the penalties, only this share of the steps may recall customers.
 _HIGH_PRIZE_RECALL_SHARE = 0.6
-# As a share of the first toll, which a depot keeps.
+# An arc penalty rises by this share of the initial one.
 _ARC_PENALTY_STEP = 0.15
 
 
 @routine
 def ruin_fleet(work: Workspace, centre: int) -> None:
+    """Apply this module's moves at random, after a ruin around the customer `centre`."""
     if work.step[0].touched:
-        first = signed(work.pending.touched[0])
-        if uniform(work.rng) < _EMPTY_SHARE and work.totals[first].size <= _LONGEST_EMPTIED:
-            while work.totals[first].size:
-                _remove(work, first, work.totals[first].size)
-            reschedule(work, first)
+        first_ruined = signed(work.pending.touched[0])
+        if uniform(work.rng) < _EMPTY_SHARE and work.totals[first_ruined].size <= _LONGEST_EMPTIED:
+            while work.totals[first_ruined].size:
+                _remove(work, first_ruined, work.totals[first_ruined].size)
+            reschedule(work, first_ruined)
         if len(work.network.vehicle_types) > 1 and uniform(work.rng) < _CHANGE_SHARE:
             route = work.pending.touched[below(work.rng, work.step[0].touched)]
             _change_vehicle(work, signed(route))
@@ -44,64 +60,69 @@ def ruin_fleet(work: Workspace, centre: int) -> None:
 
 @inline
 def _remove(work: Workspace, route: int, position: int) -> None:
+    """Remove the stop at a position. The route has to be rescheduled afterwards."""
     visits, totals = work.visits[route], work.totals[route]
     if not is_depot(work, visits[position].node):
         take_out(work, visits[position].node)
-    for later_one in range(position, totals.size):
-        visits[later_one].node = visits[later_one + 1].node
+    for later in range(position, totals.size):
+        visits[later].node = visits[later + 1].node
     totals.size -= 1
 
 
 @inline
 def _change_vehicle(work: Workspace, route: int) -> None:
-    """Take an idle vehicle of another kind, or else trade with a route that has one."""
-    totals, kinds = work.totals[route], len(work.network.vehicle_types)
-    old = signed(totals.vehicle_type)
-    new = (old + 1 + below(work.rng, kinds - 1)) % kinds
+    """Give a route another vehicle type: an idle vehicle, or one traded with another route."""
+    totals, type_count = work.totals[route], len(work.network.vehicle_types)
+    old_type = signed(totals.vehicle_type)
+    new_type = (old_type + 1 + below(work.rng, type_count - 1)) % type_count
     if totals.size == 0:
         return
-    if not is_available(work, new) or uniform(work.rng) < 0.2:
-        partner = _route_of_kind(work, new)
-        if partner < 0:
+    if not is_available(work, new_type) or uniform(work.rng) < 0.2:
+        other_route = _route_of_type(work, new_type)
+        if other_route < 0:
             return
-        _refit(work, partner, old)
-    _refit(work, route, new)
+        _refit(work, other_route, old_type)
+    _refit(work, route, new_type)
 
 
 @inline
-def _route_of_kind(work: Workspace, kind: int) -> int:
-    """Any, but a ruined one is the likeliest: it is near, and has room."""
-    found, highest = -1, 0.0
+def _route_of_type(work: Workspace, vehicle_type: int) -> int:
+    """Return a random route of this vehicle type, or -1 if there is none.
+
+    A ruined route is the likeliest, since it is near and has room.
+    """
+    chosen, highest = -1, 0.0
     for route, totals in enumerate(work.totals):
-        if totals.size > 0 and totals.vehicle_type == kind:
+        if totals.size > 0 and totals.vehicle_type == vehicle_type:
             draw = uniform(work.rng) + 0.7 * totals.touched
             if draw > highest:
-                found, highest = route, draw
-    return found
+                chosen, highest = route, draw
+    return chosen
 
 
 @routine
-def _refit(work: Workspace, route: int, kind: int) -> None:
-    """Give a route another vehicle, and remove customers until that can drive it."""
+def _refit(work: Workspace, route: int, vehicle_type: int) -> None:
+    """Give a route another vehicle type, and remove stops until that vehicle can drive it."""
     totals = work.totals[route]
     touch(work, route)
-    totals.vehicle_type = kind
+    totals.vehicle_type = vehicle_type
     for position in range(totals.size, 0, -1):
-        if not work.network.allowed[kind, work.visits[route, position].node]:
+        if not work.network.allowed[vehicle_type, work.visits[route, position].node]:
             _remove(work, route, position)
     reschedule(work, route)
     position = 1 + below(work.rng, totals.size)
-    while totals.size and _is_over(totals):
+    while totals.size and _violates_limits(totals):
         _remove(work, route, min(position, totals.size))
         reschedule(work, route)
 
 
 @inline
 def _recall(work: Workspace, centre: int) -> None:
-    """Add some left-out customers to the removed ones: near ones first, and any in a few steps.
+    """Add some left-out customers to the removed ones: those near `centre`, and at times any.
 
-    Precious ones would pay for any overload, and the routes would never be feasible again. So they
-    come only into feasible routes, and the step has to keep them so.
+    A customer with a very high prize would pay for any overload, and the routes would never be
+    feasible again. So where there are such prizes, customers are recalled only while all routes are
+    feasible, and the step has to keep them feasible.
     """
     if work.fleet.prizes_outweigh_penalties and (
         work.step[0].penalised_routes or uniform(work.rng) < 1 - _HIGH_PRIZE_RECALL_SHARE
@@ -120,6 +141,7 @@ def _recall(work: Workspace, centre: int) -> None:
 
 @routine
 def recall_absent(work: Workspace) -> None:
+    """Add every request that is on no route to the removed ones, once for each group."""
     for customer in range(1, work.customers + 1):
         if work.route_of[customer] >= 0 or leader_of(work, customer) != customer:
             continue
@@ -132,6 +154,11 @@ def recall_absent(work: Workspace) -> None:
 
 @inline
 def _recall_one(work: Workspace, customer: int) -> None:
+    """Add a left-out optional customer to the removed ones.
+
+    The step is credited with its unserved penalty and its weight. `reinsert` takes both back if the
+    customer is left out again.
+    """
     step, unserved_penalty = work.step[0], work.network.nodes[customer].unserved_penalty
     if (
         work.route_of[customer] >= 0
@@ -144,15 +171,13 @@ def _recall_one(work: Workspace, customer: int) -> None:
             return
     take_out(work, customer)
     step.recalled += 1
-    step.unserved_penalties, step.weight = (
-        step.unserved_penalties - unserved_penalty,
-        step.weight + work.fleet.weights[customer],
-    )
+    step.unserved_penalties = step.unserved_penalties - unserved_penalty
+    step.weight = step.weight + work.fleet.weights[customer]
 
 
 @inline
 def _open_route(work: Workspace) -> None:
-    """Start a route with a removed customer, whatever it costs; the others may make it pay."""
+    """Start a route with a removed customer at any cost, since others may join and make it pay."""
     step = work.step[0]
     index = below(work.rng, step.removed)
     customer = signed(work.pending.removed[index])
@@ -161,7 +186,7 @@ def _open_route(work: Workspace) -> None:
         return
     insert(work, route, customer, Insertion(0.0, 0, 0, 0))
     totals = work.totals[route]
-    if _is_over(totals):
+    if _violates_limits(totals):
         for position in range(1, totals.size + 1):
             work.route_of[work.visits[route, position].node] = -1
         totals.size = 0
@@ -172,25 +197,33 @@ def _open_route(work: Workspace) -> None:
 
 
 @inline
-def _is_over(totals: Any) -> bool:
+def _violates_limits(totals: Any) -> bool:
+    """Whether a route is infeasible, overloaded or longer than its longest duration."""
     return totals.infeasible | (totals.load > totals.capacity) | (totals.excess > 0)
 
 
 @inline
 def open_idle_vehicle(work: Workspace) -> int:
-    """An empty route with an idle vehicle of a kind drawn at random, or -1."""
-    route, kind = idle_vehicle(work), below(work.rng, len(work.network.vehicle_types))
-    if route < 0 or not is_available(work, kind):
+    """Give an empty route a random vehicle type, and return that route.
+
+    Return -1 if no route is empty, or if no vehicle of the drawn type is idle.
+    """
+    route, vehicle_type = idle_vehicle(work), below(work.rng, len(work.network.vehicle_types))
+    if route < 0 or not is_available(work, vehicle_type):
         return -1
-    work.totals[route].vehicle_type = kind
+    work.totals[route].vehicle_type = vehicle_type
     reschedule(work, route)
     return route
 
 
 @routine
 def raise_arc_penalties(work: Workspace) -> int:
-    """Make the blocked arcs in use dearer. Returns a customer at one of them, or 0."""
-    found = 0
+    """Raise the penalties at both ends of each blocked arc in use.
+
+    Return a random movable customer at such an arc, or 0. This keeps its changes as a step of its
+    own, so it must be called between steps.
+    """
+    chosen = 0
     for route, totals in enumerate(work.totals):
         for position in range(totals.size + 1 if totals.blocked else 0):
             if work.visits[route, position].arc_penalty:
@@ -200,11 +233,11 @@ def raise_arc_penalties(work: Workspace) -> int:
                         _ARC_PENALTY_STEP * work.fleet.arc_penalties[0]
                     )
                     is_chosen = customer <= work.customers and (
-                        found == 0 or uniform(work.rng) < 0.5
+                        chosen == 0 or uniform(work.rng) < 0.5
                     )
-                    found = customer if is_chosen else found
+                    chosen = customer if is_chosen else chosen
         if totals.blocked:
             touch(work, route)
             reschedule(work, route)
     keep_step(work)
-    return found
+    return chosen

@@ -1,4 +1,17 @@
-"""Where a delivery costs least on one route of a fleet, four places at a time."""
+"""Finding the cheapest gap for one stop on one route, four gaps at a time.
+
+The four gaps are evaluated together as lanes (see `base/lanes.py`). `row` is the customer's row in
+`work.legs`, and `first` is the first of the four gaps.
+
+Invariants:
+- A scan may read past a route's end, since the rows of `work.visits` are padded. Gaps beyond the
+  end get an infinite cost.
+- Loads are not tested, and the costs include no penalty for overload.
+- With `trips_and_breaks`, a gap's cost is only a lower bound. `cheapest_gap` then stores it in
+  `trial_route.detours[0]`, for `tested_scan` to test.
+
+Source: a gap is evaluated by merging segments (Vidal et al., 2013). The scan in lanes is our own.
+"""
 
 from typing import Any
 
@@ -28,13 +41,13 @@ from lensml.vrptw.prepared.segments import DurationSegment, least_duration, merg
 def cheapest_gap(
     work: Workspace, route: int, customer: int, row: int, floor: float, bound: float
 ) -> Insertion:
-    """The cheapest place above `floor`, without the price of overload.
+    """Return the cheapest insertion that costs more than `floor`.
 
-    Places that cost more than `bound` may be passed over.
+    Its cost is infinite if no gap fits. Gaps that cost more than `bound` may be passed over.
     """
-    kind = work.network.vehicle_types[work.totals[unsigned(route)].vehicle_type]
-    is_simple = (work.network.blocked == np.inf) & (kind.time_row == kind.distance_row)
-    is_simple &= (kind.max_distance == np.inf) & (kind.max_driving == np.inf)
+    vehicle = work.network.vehicle_types[work.totals[unsigned(route)].vehicle_type]
+    is_simple = (work.network.blocked == np.inf) & (vehicle.time_row == vehicle.distance_row)
+    is_simple &= (vehicle.max_distance == np.inf) & (vehicle.max_driving == np.inf)
     is_simple &= not work.fleet.tracks_duration
     # Each branch gets its own copy of the loop, with the tests of `is_simple` compiled away.
     if is_simple:
@@ -52,60 +65,68 @@ def _scan(
     bound: float,
     is_simple: bool,
 ) -> Insertion:
+    """Scan a route for `cheapest_gap`.
+
+    `is_simple` says that no arc is blocked, that times are proportional to distances, and that
+    neither distance, driving time nor duration needs a test.
+    """
     visits, totals = work.visits[unsigned(route)], work.totals[unsigned(route)]
     node = work.network.nodes[unsigned(customer)]
-    kind, stop = work.network.vehicle_types[totals.vehicle_type], times_at(node)
+    vehicle, stop = work.network.vehicle_types[totals.vehicle_type], times_at(node)
     start, last_departure = span_of_gaps(work, route, customer, bound)
-    best, gaps = lanes(np.inf, np.inf, np.inf, np.inf), lanes(0.0, 1.0, 2.0, 3.0) + float(start)
+    best_costs = lanes(np.inf, np.inf, np.inf, np.inf)
+    gaps = lanes(0.0, 1.0, 2.0, 3.0) + float(start)
     best_gaps = gaps
     gap_count = (totals.size + 1) * work.network.allowed[totals.vehicle_type, unsigned(customer)]
     for first in range(start, gap_count, WIDTH):
         if work.timed and visits[unsigned(first)].departure > last_departure:
             break
-        there, onward, added = _detours(work, kind, visits, first, customer, row, is_simple)
+        there, onward, added = _detours(work, vehicle, visits, first, customer, row, is_simple)
         drives = there.drive, onward.drive
-        cost = with_lateness(work, kind, visits, first, customer, drives, cost_of(kind, added))
+        cost = with_lateness(
+            work, vehicle, visits, first, customer, drives, cost_of(vehicle, added)
+        )
         if not is_simple:
-            cost = where(is_within_limits(kind, totals, added), cost, np.inf)
+            cost = where(is_within_limits(vehicle, totals, added), cost, np.inf)
         if not is_simple and work.fleet.tracks_duration:
             head = merge(_heads(visits, first), there.drive, stop)
-            duration = least_duration(kind, merge(head, onward.drive, _tails(visits, first + 1)))
-            cost = cost + duration_charge(work, kind, totals, duration)
+            duration = least_duration(vehicle, merge(head, onward.drive, _tails(visits, first + 1)))
+            cost = cost + duration_charge(work, vehicle, totals, duration)
         elif work.timed:
             cost = where(_is_timely(visits, first, there, stop, onward), cost, np.inf)
         cost = where(cost <= floor, np.inf, where(gaps <= float(totals.size), cost, np.inf))
-        _note_for_tests(work, first, cost)
-        best_gaps, best = where(cost < best, gaps, best_gaps), where(cost < best, cost, best)
+        _store_for_tests(work, first, cost)
+        best_gaps = where(cost < best_costs, gaps, best_gaps)
+        best_costs = where(cost < best_costs, cost, best_costs)
         gaps = gaps + float(WIDTH)
-    least, gap = cheapest_lane(best, best_gaps)
+    least, gap = cheapest_lane(best_costs, best_gaps)
     return Insertion(least, gap, gap, 0)
 
 
 @inline
-def _note(costs: Floats, first: int, four_costs: Lanes) -> None:
-    for place in range(WIDTH):
-        costs[unsigned(first + place)] = lane(four_costs, place)
+def _store_costs(costs: Floats, first: int, four_costs: Lanes) -> None:
+    for index in range(WIDTH):
+        costs[unsigned(first + index)] = lane(four_costs, index)
 
 
 @inline
-def _note_in_draft(work: Workspace, first: int, four_costs: Lanes) -> None:
-    _note(work.trial_route.detours[0], first, four_costs)
+def _store_in_trial_route(work: Workspace, first: int, four_costs: Lanes) -> None:
+    _store_costs(work.trial_route.detours[0], first, four_costs)
 
 
-_note_for_tests = choose_by("trips_and_breaks", without=None, given=_note_in_draft)
+_store_for_tests = choose_by("trips_and_breaks", without=None, given=_store_in_trial_route)
 
 
 @routine
 def note_detours(work: Workspace, route: int, customer: int, costs: Floats) -> float:
-    """What one more stop costs in legs and lateness at each gap, or infinity. Returns the least.
+    """Fill `costs` with a stop's cost in each gap, and return the least of them.
 
-    With details that is only a first test.
+    A cost covers the legs and the bound on lateness, and is infinite if the stop cannot be on time
+    there. This is only a first test, since it ignores loads, breaks and the choice among windows.
     """
     visits, size, row = work.visits[route], work.totals[route].size, leg_row(work, customer)
-    kind, stop = (
-        work.network.vehicle_types[work.totals[route].vehicle_type],
-        times_at(work.network.nodes[customer]),
-    )
+    vehicle = work.network.vehicle_types[work.totals[route].vehicle_type]
+    stop = times_at(work.network.nodes[customer])
     least, gaps = lanes(np.inf, np.inf, np.inf, np.inf), lanes(0.0, 1.0, 2.0, 3.0)
     for first in range(0, size + 1, WIDTH):
         cost = lanes(np.inf, np.inf, np.inf, np.inf)
@@ -114,12 +135,14 @@ def note_detours(work: Workspace, route: int, customer: int, costs: Floats) -> f
             visits[unsigned(first)].departure <= stop.latest_start
             and last.latest_start >= stop.earliest_end
         ):
-            there, onward, added = _detours(work, kind, visits, first, customer, row, False)
+            there, onward, added = _detours(work, vehicle, visits, first, customer, row, False)
             is_timely = _is_timely(visits, first, there, stop, onward) & (gaps <= float(size))
             drives = there.drive, onward.drive
-            cost = with_lateness(work, kind, visits, first, customer, drives, cost_of(kind, added))
+            cost = with_lateness(
+                work, vehicle, visits, first, customer, drives, cost_of(vehicle, added)
+            )
             cost = where(is_timely, cost, np.inf)
-        _note(costs, first, cost)
+        _store_costs(costs, first, cost)
         least, gaps = smaller(least, cost), gaps + float(WIDTH)
     return least_of(least)
 
@@ -127,23 +150,24 @@ def note_detours(work: Workspace, route: int, customer: int, costs: Floats) -> f
 @inline
 def _detours(
     work: Workspace,
-    kind: Any,
+    vehicle: Any,
     visits: Records,
     first: int,
     customer: int,
     row: int,
     is_simple: bool,
 ) -> tuple[Leg, Leg, Leg]:
-    """The legs to a customer and on from there, and what they add."""
-    there = _legs(work, kind, work.legs.inbound, row, visits, first, customer, is_simple)
-    onward = _legs(work, kind, work.legs.outbound, row, visits, first + 1, customer, is_simple)
-    return there, onward, minus(plus(there, onward), _own_legs(work, visits, first, is_simple))
+    """Return the legs to the customer, the legs onward, and what they add, for four gaps."""
+    there = _legs(work, vehicle, work.legs.inbound, row, visits, first, customer, is_simple)
+    onward = _legs(work, vehicle, work.legs.outbound, row, visits, first + 1, customer, is_simple)
+    return there, onward, minus(plus(there, onward), _present_legs(work, visits, first, is_simple))
 
 
 @inline
 def _is_timely(
     visits: Records, first: int, there: Leg, stop: DurationSegment, onward: Leg
 ) -> Lanes:
+    """Whether the stop and the rest of the route can be on time, for each of four gaps."""
     head, tail = _heads(visits, first), _tails(visits, first + 1)
     return reaches(head, there.drive, stop) & reaches(
         merge(head, there.drive, stop), onward.drive, tail
@@ -153,7 +177,7 @@ def _is_timely(
 @inline
 def _legs(
     work: Workspace,
-    kind: Any,
+    vehicle: Any,
     matrix: np.ndarray,
     row: int,
     visits: Records,
@@ -161,22 +185,20 @@ def _legs(
     customer: int,
     is_simple: bool,
 ) -> Leg:
-    """Between a customer and four stops, as `leg_between` gives them."""
-    distance = time = four_entries(matrix[unsigned(kind.distance_row + row)], visits, first)
-    if not is_simple and kind.time_row != kind.distance_row:
-        time = four_entries(matrix[unsigned(kind.time_row + row)], visits, first)
+    """Return the legs between a customer and four consecutive stops, as `leg_between` would."""
+    distance = time = four_entries(matrix[unsigned(vehicle.distance_row + row)], visits, first)
+    if not is_simple and vehicle.time_row != vehicle.distance_row:
+        time = four_entries(matrix[unsigned(vehicle.time_row + row)], visits, first)
     arc_penalty, blocked = _zeros(), work.network.blocked
     if not is_simple and blocked < np.inf:
         arc_penalties = (
             four_entries(work.fleet.arc_penalties, visits, first)
             + work.fleet.arc_penalties[unsigned(customer)]
         )
-        arc_penalty, mark = (
-            where(distance < blocked, 0.0, arc_penalties),
-            where(distance < blocked, 0.0, blocked),
-        )
+        arc_penalty = where(distance < blocked, 0.0, arc_penalties)
+        mark = where(distance < blocked, 0.0, blocked)
         distance, time = distance - mark, time - mark
-    return Leg(distance, time * kind.pace, arc_penalty)
+    return Leg(distance, time * vehicle.pace, arc_penalty)
 
 
 @inline
@@ -185,7 +207,8 @@ def _zeros() -> Lanes:
 
 
 @inline
-def _own_legs(work: Workspace, visits: Records, first: int, is_simple: bool) -> Leg:
+def _present_legs(work: Workspace, visits: Records, first: int, is_simple: bool) -> Leg:
+    """Return the present legs of four gaps, which an insertion would replace."""
     a, b, c, d = four(visits, first)
     has_blocked_arcs = not is_simple and work.network.blocked < np.inf
     arc_penalty = (
