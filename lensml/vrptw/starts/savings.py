@@ -1,4 +1,8 @@
-"""Clarke and Wright's savings over near pairs: a quick start whose routes are well filled."""
+"""Clarke and Wright's savings method: a quick start whose routes are well filled.
+
+Each customer begins on a route of its own. Routes are then linked end to end, the largest saving
+first. Only pairs of near customers are considered.
+"""
 
 import numpy as np
 
@@ -9,47 +13,59 @@ from lensml.vrptw.prepared.nearest_customers import Neighbors, nearest_customers
 from lensml.vrptw.prepared.network import Network, travel
 from lensml.vrptw.prepared.route import Route
 
-# `links` are the stops before and after one. The rest is kept only at a route's two ends.
+# A customer on a route that is being built:
+# - links: the stops before and after it, with 0 for the depot. On a reversible route, the two are
+#   in no particular order.
+# - other_end: the customer at the route's other end. This is valid only at a route's two ends.
+# - load: the route's load. This too is valid only at the two ends.
 _END = np.dtype([("links", "i8", 2), ("other_end", "i8"), ("load", "f8")])
-# Another round looks for pairs among the ends that are left, while that joins this share of routes.
+# Further rounds pair up the remaining ends of routes. They go on while a round links this share of
+# the routes, or while there are too many routes.
 _WORTHWHILE_SHARE = 0.02
 
 
 def savings_routes(prepared: PreparedInstance) -> list[Route] | None:
-    """For a plain instance without windows. None if there are more routes than vehicles."""
+    """Return routes for a plain instance without windows.
+
+    Return None if the method ends with more routes than there are vehicles.
+    """
     network, customers, neighbors = prepared.network, prepared.requests, prepared.neighbors
     vehicles, reversible = prepared.instance.vehicles, prepared.is_reversible
-    ends, count = np.zeros(len(network.nodes), _END), len(customers)
+    ends, route_count = np.zeros(len(network.nodes), _END), len(customers)
     ends["other_end"], ends["load"] = np.arange(len(ends)), network.nodes["demand"]
     while True:
         pairs, savings = _pairs(network, customers, neighbors, reversible)
         order = np.argsort(-savings)
-        joined = _join(network, ends, pairs[order], savings[order], reversible, count - vehicles)
-        count -= joined
-        if not joined or (joined < _WORTHWHILE_SHARE * count and count <= vehicles):
+        joined = _join(
+            network, ends, pairs[order], savings[order], reversible, route_count - vehicles
+        )
+        route_count -= joined
+        if not joined or (joined < _WORTHWHILE_SHARE * route_count and route_count <= vehicles):
             break
         customers = customers[(ends["links"][customers] == 0).any(axis=1)]
         neighbors = nearest_customers(network, customers)
-    if count > vehicles:
+    if route_count > vehicles:
         return None
     stops, starts = _walk(ends, reversible)
-    return [Route(each) for each in np.split(stops, starts[1:])]
+    return [Route(route_stops) for route_stops in np.split(stops, starts[1:])]
 
 
 @kernel
 def _pairs(
     network: Network, customers: Ints, neighbors: Neighbors, reversible: bool
 ) -> tuple[Neighbors, Floats]:
-    """Who could follow whom, and what that saves."""
+    """Return pairs of customers that could follow one another, and what each pair saves."""
     pairs = np.empty((2 * len(customers) * neighbors.shape[1], 2), np.int32)
     savings, count = np.empty(len(pairs)), 0
-    for one in customers:
-        for other in neighbors[one]:
-            for turned in range(1 if reversible else 2):
-                first, second = (signed(other), one) if turned else (one, signed(other))
-                trips = travel(network, first, 0) + travel(network, 0, second)
+    for customer in customers:
+        for neighbor in neighbors[customer]:
+            for is_reversed in range(1 if reversible else 2):
+                first, second = (
+                    (signed(neighbor), customer) if is_reversed else (customer, signed(neighbor))
+                )
+                via_depot = travel(network, first, 0) + travel(network, 0, second)
                 pairs[count, 0], pairs[count, 1] = first, second
-                savings[count], count = trips - travel(network, first, second), count + 1
+                savings[count], count = via_depot - travel(network, first, second), count + 1
     return pairs[:count], savings[:count]
 
 
@@ -60,32 +76,36 @@ def _join(
     pairs: Neighbors,
     savings: Floats,
     reversible: bool,
-    excess: int,
+    surplus_routes: int,
 ) -> int:
-    """Returns how many pairs it joined. A loss is taken only while routes are too many."""
+    """Link the routes of each pair in turn, where possible. Return the number of links made.
+
+    The pairs are sorted by falling savings. A negative saving is accepted only while fewer than
+    `surplus_routes` links have been made.
+    """
     joined = 0
     for index in range(len(pairs)):
-        if savings[index] < 0 and joined >= excess:
+        if savings[index] < 0 and joined >= surplus_routes:
             break
         last, first = signed(pairs[index, 0]), signed(pairs[index, 1])
         head, tail = ends[last], ends[first]
-        out = 0 if reversible and head.links[1] else 1
-        into = 1 if reversible and tail.links[0] else 0
-        if head.links[out] or tail.links[into] or head.other_end == first:
+        head_link = 0 if reversible and head.links[1] else 1
+        tail_link = 1 if reversible and tail.links[0] else 0
+        if head.links[head_link] or tail.links[tail_link] or head.other_end == first:
             continue
-        load, start, stop = head.load + tail.load, head.other_end, tail.other_end
+        load, route_first, route_last = head.load + tail.load, head.other_end, tail.other_end
         if load <= network.capacity:
-            ends[start].other_end, ends[stop].other_end = stop, start
-            ends[start].load = ends[stop].load = load
-            head.links[out], tail.links[into], joined = first, last, joined + 1
+            ends[route_first].other_end, ends[route_last].other_end = route_last, route_first
+            ends[route_first].load = ends[route_last].load = load
+            head.links[head_link], tail.links[tail_link], joined = first, last, joined + 1
     return joined
 
 
 @kernel
 def _walk(ends: Records, reversible: bool) -> tuple[Ints, Ints]:
-    """The customers route by route, and where each route starts."""
+    """Return the customers route by route, and the index at which each route starts."""
     stops, starts = np.empty(len(ends) - 1, np.int64), np.empty(len(ends), np.int64)
-    count, routes = 0, 0
+    stop_count, route_count = 0, 0
     for first in range(1, len(ends)):
         links = ends[first].links
         if reversible:
@@ -93,8 +113,8 @@ def _walk(ends: Records, reversible: bool) -> tuple[Ints, Ints]:
         else:
             is_start = links[0] == 0
         if is_start:
-            starts[routes], routes, previous, stop = count, routes + 1, 0, first
+            starts[route_count], route_count, previous, stop = stop_count, route_count + 1, 0, first
             while stop:
-                stops[count], count = stop, count + 1
+                stops[stop_count], stop_count = stop, stop_count + 1
                 previous, stop = stop, ends[stop].links[0] + ends[stop].links[1] - previous
-    return stops, starts[:routes]
+    return stops, starts[:route_count]
