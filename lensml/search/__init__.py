@@ -1,1 +1,1 @@
-"""The LNS loop with its selection, acceptance and stopping rules. Knows no routing."""
+"""The LNS loop with its selectors, acceptance criteria and limits. It knows no routing."""

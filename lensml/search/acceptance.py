@@ -1,4 +1,4 @@
-"""Rules that decide whether a repair becomes the current solution."""
+"""Acceptance criteria, which decide whether a repair becomes part of the current solution."""
 
 import math
 from typing import Literal, Protocol, get_args
@@ -20,11 +20,12 @@ def accept_improving(repair: Repair, progress: float, rng: np.random.Generator) 
 
 
 def accept_sideways(repair: Repair, progress: float, rng: np.random.Generator) -> bool:
+    """Accept a gain, and also a change that leaves the cost the same."""
     return repair.gain > 0 or (repair.gain == 0 and _has_change(repair))
 
 
 def accept_all(repair: Repair, progress: float, rng: np.random.Generator) -> bool:
-    """For repairs that anneal, and so have already decided what to accept."""
+    """Accept every repair. This suits repairs that anneal, and so have already decided."""
     return True
 
 
@@ -35,30 +36,35 @@ def _has_change(repair: Repair) -> bool:
 class Annealing:
     """Simulated annealing: a loss is accepted with the chance exp(-loss / temperature).
 
-    The temperature is a share of the typical loss of recent repairs, so it suits costs of any unit
-    and sign. That share falls geometrically over the search.
+    The temperature is a multiple of the typical loss of recent repairs, so it suits costs of any
+    unit and sign. The multiple falls geometrically over the search, from `start_temperature` to
+    `end_temperature`.
     """
 
     start_temperature, end_temperature = 1.0, 0.03
     memory = 100
-    """The typical loss is the geometric mean of about this many."""
+    """The typical loss is the geometric mean of about this many recent losses."""
 
     def __init__(self) -> None:
-        self._log_loss, self._losses = 0.0, 0
+        self._mean_log_loss, self._loss_count = 0.0, 0
 
     def __call__(self, repair: Repair, progress: float, rng: np.random.Generator) -> bool:
         if (loss := -repair.gain) <= 0:
             return accept_sideways(repair, progress, rng)
         if math.isinf(loss) or not _has_change(repair):
             return False
-        self._losses += 1
-        self._log_loss += (math.log(loss) - self._log_loss) / min(self._losses, self.memory)
-        share = self.start_temperature * (self.end_temperature / self.start_temperature) ** progress
-        return bool(loss < share * math.exp(self._log_loss) * rng.exponential())
+        self._loss_count += 1
+        self._mean_log_loss += (math.log(loss) - self._mean_log_loss) / min(
+            self._loss_count, self.memory
+        )
+        multiple = (
+            self.start_temperature * (self.end_temperature / self.start_temperature) ** progress
+        )
+        return bool(loss < multiple * math.exp(self._mean_log_loss) * rng.exponential())
 
 
 def acceptance_named(name: str) -> Acceptance:
-    """For one search."""
+    """Return a new criterion. Annealing keeps state, so each search needs a separate one."""
     if name not in get_args(AcceptanceName):
         raise InputError(f"unknown acceptance {name!r}; use {', '.join(get_args(AcceptanceName))}")
     if name == "annealing":

@@ -12,7 +12,15 @@ from lensml.search.problem import Problem, Repair
 
 
 class Candidates:
-    """Neighborhoods whose features and repairs are computed when first asked for, and once."""
+    """An iteration's neighborhoods. Their features and repairs are computed on demand, and once.
+
+    Attributes:
+        progress: The share of the search that had passed when they were drawn.
+        outcomes: Every repair that was run so far, including those that a selector only tried.
+        repair_seconds: The time of each candidate's repair, or 0 if it was not repaired.
+        describing_seconds: The time that the features took.
+        choosing_seconds: The time from the start of the iteration until the pick.
+    """
 
     def __init__(
         self,
@@ -55,6 +63,7 @@ class Candidates:
         return self._features
 
     def efforts(self) -> Floats:
+        """Return the problem's estimate of each repair's time."""
         efforts = np.asarray(self.problem.repair_effort(self.neighborhoods), float)
         if efforts.shape != (len(self),) or not (efforts > 0).all():
             fault = "it must return a number above 0 for each neighborhood"
@@ -62,17 +71,22 @@ class Candidates:
         return efforts
 
     def fresh(self, near_repeat: float) -> Ints:
-        """The candidates that do not nearly repeat a pick; if all do, those that do so least."""
+        """Return the indexes of the candidates that do not nearly repeat an earlier pick.
+
+        A candidate is a near repeat if its overlap with a pick is at least `near_repeat`. If all
+        are near repeats, the candidates with the least overlap are returned.
+        """
         overlaps = np.array([self._history.overlap(each) for each in self.neighborhoods])
         return np.flatnonzero((overlaps < near_repeat) | (overlaps == overlaps.min()))
 
-    def trial(self, index: int, number: int) -> Repair:
-        """A repair with a seed of its own. Number 0 is the one that `repair` keeps."""
-        seed = self._seed + number * len(self) + index
+    def trial(self, index: int, trial_number: int) -> Repair:
+        """Repair a candidate with a seed that depends on the trial. `repair` keeps trial 0."""
+        seed = self._seed + trial_number * len(self) + index
         self.outcomes.append(self.problem.repair(self.neighborhoods[index], seed, self.progress))
         return self.outcomes[-1]
 
     def repair(self, index: int) -> Repair:
+        """Return the repair of a candidate, which is run only at the first call."""
         if index not in self._repairs:
             started = perf_counter()
             self._repairs[index] = self.trial(index, 0)
@@ -80,5 +94,5 @@ class Candidates:
         return self._repairs[index]
 
     def improvements(self) -> Floats:
-        """Repair every candidate; a repair that makes things worse counts as zero."""
+        """Repair every candidate and return the gains. A loss counts as zero."""
         return np.array([max(self.repair(index).gain, 0.0) for index in range(len(self))])

@@ -31,11 +31,21 @@ def search(
     remember: bool = True,
     trace: Trace | None = None,
 ) -> Trace:
-    """Improve the problem's solution until the limit.
+    """Improve the problem's solution until the limit, and return the trace of the search.
 
-    `observe` sees each iteration's candidates and the choice; `report` the progress and best cost.
-    Without `remember`, no pick counts as a repeat, which saves time and memory in long searches.
-    A `trace` is carried on, with the limit counted from now.
+    Args:
+        problem: The instance with its current solution, which the search changes.
+        select: Picks one of each iteration's candidates.
+        limit: When to stop.
+        seed: The seed of all random draws.
+        candidates: The number of neighborhoods to propose in each iteration.
+        accept: Decides whether a repair is applied.
+        workers: The number of threads that repair at the same time.
+        observe: Called with each iteration's candidates and the index of the pick.
+        report: Called after each iteration with the progress, from 0 to 1, and the best cost.
+        remember: Whether to keep a history of picks. Without one, no pick counts as a repeat, which
+            saves time and memory in long searches.
+        trace: An earlier search's trace to continue. The limit still counts from now.
     """
     proposal_rng, selection_rng, repair_rng, acceptance_rng = np.random.default_rng(seed).spawn(4)
     listener = select if isinstance(select, Listener) else None

@@ -1,4 +1,4 @@
-"""Rules that choose which candidate is repaired."""
+"""Selectors, which pick the candidate that is repaired and return its index."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -20,10 +20,10 @@ class Selector(Protocol):
 
 @runtime_checkable
 class Listener(Protocol):
-    """A selector that hears how each of its picks went."""
+    """A selector that is told the outcome of each of its picks."""
 
     def hear(self, candidates: Candidates, chosen: int, effort: float) -> None:
-        """`effort` is what the pick used of the search's limit: its seconds, or one iteration."""
+        """Learn from a pick. `effort` is its seconds under a time limit, and otherwise 1."""
 
 
 def select_random(candidates: Candidates, rng: np.random.Generator) -> int:
@@ -31,7 +31,7 @@ def select_random(candidates: Candidates, rng: np.random.Generator) -> int:
 
 
 def select_fresh(candidates: Candidates, rng: np.random.Generator) -> int:
-    """Any candidate that does not nearly repeat an earlier pick."""
+    """Pick at random among the candidates that do not nearly repeat an earlier pick."""
     return int(rng.choice(candidates.fresh(NEAR_REPEAT)))
 
 
@@ -41,7 +41,10 @@ def select_oracle(candidates: Candidates, rng: np.random.Generator) -> int:
 
 
 def select_fair_oracle(candidates: Candidates, rng: np.random.Generator) -> int:
-    """Take the best by the mean of several repairs. None is kept, so luck does not count."""
+    """Pick the candidate with the best mean gain over several trial repairs.
+
+    The pick is then repaired afresh, so the selector does not profit from a lucky trial.
+    """
     trials = range(1, FAIR_TRIALS + 1)
     gains = [[candidates.trial(index, n).gain for n in trials] for index in range(len(candidates))]
     return int(np.argmax(np.maximum(gains, 0).sum(axis=1)))
@@ -49,9 +52,13 @@ def select_fair_oracle(candidates: Candidates, rng: np.random.Generator) -> int:
 
 @dataclass(frozen=True)
 class HighestPotential:
-    """The paper's Algorithm 2: take the candidate whose features promise most.
+    """The paper's Algorithm 2: pick the candidate whose features promise most.
 
-    With a `time_weight`, the potential is a log gain, and that much of the log effort comes off.
+    Attributes:
+        potential: Gives a score for each row of features.
+        skip_repeats: Candidates that overlap an earlier pick by at least this share are skipped.
+        time_weight: If it is not 0, the potential is the logarithm of a gain, and this multiple of
+            the logarithm of the repair's effort is subtracted from it.
     """
 
     potential: Callable[[Features], Floats]

@@ -25,10 +25,11 @@ class Limit:
             raise InputError(f"the time limit must be 0 or more seconds, not {self.seconds}")
 
     def deadline(self, began: float) -> "Deadline":
+        """Return the deadline of a search that started when `perf_counter()` was `began`."""
         return Deadline(Limit(1, self.seconds, self.interrupt), began)
 
     def progress(self, iterations: int, seconds: float) -> float:
-        """The share of the search that has passed; at 1 it stops."""
+        """Return the share of the limit that is used up. The search stops at 1."""
         if self.interrupt.is_set():
             return 1.0
         spent = ((iterations, self.iterations), (seconds, self.seconds))
@@ -39,7 +40,7 @@ class Limit:
 
 @dataclass(frozen=True)
 class Deadline:
-    """A limit's clock and interrupt alone, for work that counts no iterations."""
+    """A limit's seconds and interrupt, counted from `began`, for work that has no iterations."""
 
     limit: Limit = field(default_factory=lambda: Limit(1))
     began: float = 0.0
@@ -54,6 +55,7 @@ class Deadline:
         return math.inf if seconds is None else max(self.began + seconds - perf_counter(), 0.0)
 
     def sooner(self, share: float) -> "Deadline":
+        """Return a deadline with the same start, and only this share of the seconds."""
         seconds = self.limit.seconds
         return Limit(1, seconds and share * seconds, self.limit.interrupt).deadline(self.began)
 

@@ -10,11 +10,18 @@ from lensml.search.problem import Problem
 
 @dataclass
 class Trace:
-    """The best solution, with the best cost and the clock at the start and after each iteration.
+    """The best solution of a search, and how its cost fell over time.
 
-    `lowest` is the best solution's cost, and `shown` the same as results show it.
-    `repeats` counts the picks that nearly repeated one, where that is known. `failures` has the
-    reason of each failed repair, picked or not.
+    Attributes:
+        best: The best solution so far.
+        lowest: The best solution's `Problem.cost`.
+        shown: The best solution's `Problem.reported_cost`.
+        costs: The value of `shown` at the start and after each iteration.
+        seconds: The time since `began` at each of those moments.
+        began: The value of `perf_counter()` at the start.
+        repeats: The number of picks that nearly repeated an earlier one, or None if unknown.
+        repairs: The number of repairs, including those of candidates that were not picked.
+        failures: The reason for each of those repairs that failed.
     """
 
     best: Any
@@ -34,23 +41,29 @@ class Trace:
 
     @property
     def rank(self) -> tuple[float, float]:
+        """The key by which solutions are compared; lower is better.
+
+        A cost that includes huge penalties has lost its last digits, so `shown` breaks ties.
+        """
         return self.lowest, self.shown
 
     def require_working_repair(self, instance: str) -> None:
+        """Raise an error if there were repairs, and all of them failed."""
         if self.failures and len(self.failures) == self.repairs:
             raise LensmlError(
                 f"{instance}: all {self.repairs} repairs failed; the first: {self.failures[0]}"
             )
 
     def note_best(self, problem: Problem) -> None:
-        """Beside huge penalties a cost has lost its last digits, so the shown one breaks ties."""
-        if (cost := problem.cost()) <= self.lowest and (
-            cost,
-            shown := problem.reported_cost(),
-        ) < self.rank:
-            self.best, self.lowest, self.shown = problem.solution(), cost, shown
+        """Keep the problem's current solution if it is better than the best so far."""
+        cost = problem.cost()
+        if cost <= self.lowest:
+            shown = problem.reported_cost()
+            if (cost, shown) < self.rank:
+                self.best, self.lowest, self.shown = problem.solution(), cost, shown
 
     def record(self, problem: Problem) -> None:
+        """Note the end of an iteration."""
         self.note_best(problem)
         self.costs.append(self.shown)
         self.seconds.append(perf_counter() - self.began)
