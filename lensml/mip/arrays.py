@@ -1,4 +1,4 @@
-"""What HiGHS is given and gives back. Its process imports this, so it needs only NumPy."""
+"""The messages to and from HiGHS. Its process imports this module, so it needs only NumPy."""
 
 from typing import Any, Literal, NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from lensml.base.arrays import Floats
 
-# The types of variables, in HiGHS's numbers. A semi-continuous one is 0 or within its bounds.
+# Variable types, numbered as in HiGHS. A semi-continuous variable is 0 or within its bounds.
 CONTINUOUS, INTEGER, SEMI_CONTINUOUS, SEMI_INTEGER = range(4)
 
 Status = Literal[
@@ -15,7 +15,14 @@ Status = Literal[
 
 
 class Arrays(NamedTuple):
-    """Minimise `costs` times the values. The matrix is in compressed columns."""
+    """A program as HiGHS takes it: minimise the sum of `costs` times the variables' values.
+
+    Attributes:
+        lower, upper: The bounds of each variable.
+        types: The type of each variable, such as INTEGER.
+        row_lower, row_upper: The bounds of each row's activity.
+        column_starts, rows, coefficients: The matrix, in compressed sparse column format.
+    """
 
     costs: Floats
     lower: Floats
@@ -29,7 +36,14 @@ class Arrays(NamedTuple):
 
 
 class Task(NamedTuple):
-    """`options` are HiGHS's. One that `is_whole` reports its bound, and takes better solutions."""
+    """A request for one run of HiGHS.
+
+    Attributes:
+        options: HiGHS's options, by their names.
+        start: A solution to start from.
+        is_whole: Whether this is the run on the whole program. That run also reports each better
+            bound, and accepts solutions that were found elsewhere.
+    """
 
     arrays: Arrays
     options: dict[str, Any]
@@ -38,7 +52,13 @@ class Task(NamedTuple):
 
 
 class News(NamedTuple):
-    """From a run of HiGHS. Only a linear program that was solved has `reduced_costs`."""
+    """A message from a run of HiGHS. Any status but "running" means that the run has ended.
+
+    Attributes:
+        values: A solution, if the message has one.
+        bound: A proved lower bound on the cost, without the program's offset.
+        reduced_costs: Given only for a linear program that was solved to optimality.
+    """
 
     status: Status
     values: Floats | None = None

@@ -1,4 +1,4 @@
-"""Whether values satisfy a program. It uses nothing of HiGHS's."""
+"""Checks whether values satisfy a program. It shares no code with HiGHS."""
 
 from collections.abc import Iterator
 
@@ -8,13 +8,14 @@ from lensml.base.arrays import Flags, Floats
 from lensml.mip.program import Program
 
 TOLERANCE = 1e-6
-# Of the sum of a row's terms, for the rounding errors in adding them up.
+# A further tolerance for rounding errors, as a share of the sum of a row's absolute terms.
 _ROUNDING = 1e-12
-# The same for the answers of other solvers, which measure a row's error against its size.
+# That share for the answers of other solvers, which measure a row's error against its size.
 OTHER_SOLVERS = 1e-6
 
 
 def broken_rows(program: Program, values: Floats, relative: float = _ROUNDING) -> Flags:
+    """Return, for each row, whether the values violate it. A NaN activity is a violation."""
     activity = program.matrix @ values
     excess = np.maximum(program.row_lower - activity, activity - program.row_upper)
     if (is_broken := ~(excess <= TOLERANCE)).any():
@@ -23,7 +24,10 @@ def broken_rows(program: Program, values: Floats, relative: float = _ROUNDING) -
 
 
 def violations(program: Program, values: Floats, relative: float = _ROUNDING) -> Iterator[str]:
-    """A row or bound may be off by the tolerance, and by `relative` times its terms."""
+    """Yield a message for each violated bound, integrality condition and row.
+
+    A row or bound may be off by TOLERANCE, plus `relative` times the sum of its absolute terms.
+    """
     slack = TOLERANCE + relative * abs(values)
     is_inside = (program.lower - slack <= values) & (values <= program.upper + slack)
     is_inside |= program.is_semi & (abs(values) <= TOLERANCE)

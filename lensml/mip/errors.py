@@ -16,6 +16,8 @@ _REASONS = {
 
 
 class NoSolutionError(InfeasibleError):
+    """No solution can be returned. `status` is a key of _REASONS, or "" if HiGHS crashed."""
+
     status = ""
 
     @classmethod

@@ -1,4 +1,4 @@
-"""The names of integer programs' files. It imports little, since every `solve` asks."""
+"""Recognises integer programs' files by name. Every `solve` imports this, so it stays light."""
 
 import re
 from pathlib import Path
@@ -7,28 +7,31 @@ _NAME = re.compile(r"(?is)(.+)\.(mps|lp)(\.gz)?")
 
 
 def format_of(path: Path) -> str | None:
-    """mps or lp."""
-    return found[2].lower() if (found := _NAME.fullmatch(path.name)) else None
+    """Return "mps" or "lp", or None if the name is not that of a program's file."""
+    return match[2].lower() if (match := _NAME.fullmatch(path.name)) else None
 
 
 def program_name(path: Path) -> str:
-    return found[1] if (found := _NAME.fullmatch(path.name)) else path.stem
+    return match[1] if (match := _NAME.fullmatch(path.name)) else path.stem
 
 
 def programs_in(path: Path) -> list[Path]:
-    """Those in a folder, in natural order, or the file itself if it is one."""
-    found = [each for each in path.glob("[!.]*") if each.is_file()] if path.is_dir() else [path]
-    return sorted(filter(format_of, found), key=_natural)
+    """Return the programs' files in a folder, in natural order, or the path itself if it is one."""
+    files = [each for each in path.glob("[!.]*") if each.is_file()] if path.is_dir() else [path]
+    return sorted(filter(format_of, files), key=_natural_sort_key)
 
 
 def is_of_programs(path: Path) -> bool:
-    """Whether it is a program's file, or a folder in which such files are no rare exception."""
-    beside = (".sol", ".md", ".dvc", "best-known.csv")
+    """Whether the path is a program's file, or a folder in which over a third of the files are.
+
+    Solutions, notes and other files that usually accompany programs are not counted.
+    """
+    companions = (".sol", ".md", ".dvc", "best-known.csv")
     files = [
-        each for each in path.glob("[!.]*") if each.is_file() and not each.name.endswith(beside)
+        each for each in path.glob("[!.]*") if each.is_file() and not each.name.endswith(companions)
     ]
     return len(programs_in(path)) > len(files) / 3
 
 
-def _natural(path: Path) -> str:
+def _natural_sort_key(path: Path) -> str:
     return re.sub(r"\d+", lambda number: number[0].zfill(12), path.name)

@@ -40,12 +40,12 @@ class Reading(NamedTuple):
 
 
 def read(path: Path) -> Reading:
-    highs, log = _new({"output_flag": True, "log_to_console": False}), []
+    highs, log = _new_highs({"output_flag": True, "log_to_console": False}), []
     highs.cbLogging.subscribe(lambda event: log.append(event.message.strip()))
     failed = highs.readModel(str(path)) == highspy.HighsStatus.kError
     warnings, errors = (
-        [line.removeprefix(kind).strip() for line in log if line.startswith(kind)]
-        for kind in ("WARNING:", "ERROR:")
+        [line.removeprefix(prefix).strip() for line in log if line.startswith(prefix)]
+        for prefix in ("WARNING:", "ERROR:")
     )
     model = highs.getLp()
     matrix, types = model.a_matrix_, list(map(int, model.integrality_)) or [0] * model.num_col_
@@ -63,12 +63,12 @@ def read(path: Path) -> Reading:
     return Reading(
         *(arrays, model.offset_, model.sense_ == highspy.ObjSense.kMaximize),
         *(highs.getHessianNumNz() > 0, model.col_names_, model.row_names_),
-        *(warnings, errors or ["HiGHS cannot read it"] * failed),
+        *(warnings, errors or (["HiGHS cannot read it"] if failed else [])),
     )
 
 
 def write(path: Path, arrays: Arrays, names: Sequence[str], offset: float = 0.0) -> None:
-    """In the format that the path's suffix names."""
+    """Write a program in the format that the path's suffix names."""
     highs = _loaded(arrays, {})
     highs.changeObjectiveOffset(offset)
     for index, name in enumerate(names):
@@ -78,20 +78,25 @@ def write(path: Path, arrays: Arrays, names: Sequence[str], offset: float = 0.0)
 
 
 def solve(task: Task, tell: Callable[[News], None], offered: Callable[[], Floats | None]) -> News:
-    """`tell` hears each better solution and bound. `offered` gives a solution from elsewhere.
+    """Run HiGHS on a task, and return the final news.
 
-    Call it only in a process of ours: HiGHS sets its threads for the whole process.
+    `tell` is called with each better solution. A run on the whole program also calls it with each
+    better bound, and polls `offered` for a solution that was found elsewhere.
+
+    Call this only in a process that lensml started: HiGHS sets its threads for the whole process.
     """
-    highs, told = _loaded(task.arrays, {"threads": 1} | task.options), -np.inf
+    highs = _loaded(task.arrays, {"threads": 1} | task.options)
+    best_bound = -np.inf
 
     def tell_solution(event: Any) -> None:
-        # For semi-continuous variables, HiGHS appends some of its own.
+        # For semi-continuous variables, HiGHS appends auxiliary ones, which are cut off here.
         tell(News("running", np.array(event.data_out.mip_solution)[: len(task.arrays.costs)]))
 
     def tell_bound(event: Any) -> None:
-        nonlocal told
-        if told < (bound := event.data_out.mip_dual_bound) < np.inf:
-            tell(News("running", bound=(told := bound)))
+        nonlocal best_bound
+        if best_bound < (bound := event.data_out.mip_dual_bound) < np.inf:
+            best_bound = bound
+            tell(News("running", bound=bound))
 
     def take_solution(event: Any) -> None:
         if (values := offered()) is not None and len(values) == len(event.data_in.user_solution):
@@ -119,17 +124,18 @@ def _outcome(highs: Any, is_linear: bool) -> News:
     return News(status, values, info.mip_dual_bound)
 
 
-def _new(options: dict[str, Any]) -> Any:
+def _new_highs(options: dict[str, Any]) -> Any:
     highs = highspy.Highs()
-    usual = {"output_flag": False, "small_matrix_value": SMALLEST_COEFFICIENT}
-    for name, value in (usual | options).items():
+    defaults = {"output_flag": False, "small_matrix_value": SMALLEST_COEFFICIENT}
+    for name, value in (defaults | options).items():
         if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
             raise InputError(f"HiGHS has no option {name}, or it cannot be {value!r}")
     return highs
 
 
 def _loaded(arrays: Arrays, options: dict[str, Any]) -> Any:
-    highs = _new(options)
+    """Return a HiGHS object that holds the program and is ready to run."""
+    highs = _new_highs(options)
     status = highs.passModel(
         *(len(arrays.costs), len(arrays.row_lower), len(arrays.rows), _COLUMNWISE, _MINIMISE, 0.0),
         *(arrays.costs, arrays.lower, arrays.upper, arrays.row_lower, arrays.row_upper),

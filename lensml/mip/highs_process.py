@@ -24,11 +24,14 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 
 
 class HighsProcess:
-    """It solves one task after another. It ends with `close`, with this object or with us."""
+    """A child process that solves one task after another.
+
+    It ends when `close` is called, when this object is collected, or when the parent exits.
+    """
 
     def __init__(self) -> None:
-        # In a group of its own it does not hear Ctrl-C. The system also ends a paused group
-        # whose parent has gone.
+        # In a separate process group, the child does not receive Ctrl-C. The system also ends a
+        # paused group whose parent has gone.
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", __name__],
             stdin=subprocess.PIPE,
@@ -46,14 +49,14 @@ class HighsProcess:
         self._is_ready.wait()
 
     def send(self, message: Task | Floats) -> None:
-        """A task, or a better solution for the one that runs."""
+        """Send a new task, or a better solution for the task that is running."""
         assert self._process.stdin
-        with suppress(OSError):  # `news` tells that it has died
+        with suppress(OSError):  # if the process has died, `news` reports that
             pickle.dump(message, self._process.stdin, pickle.HIGHEST_PROTOCOL)
             self._process.stdin.flush()
 
     def news(self, seconds: float) -> News | None:
-        """The next, if any comes in that time."""
+        """Return the next message, or None if none comes within the seconds."""
         try:
             message = self._messages.get(timeout=max(seconds, 0))
         except queue.Empty:
@@ -70,12 +73,13 @@ class HighsProcess:
 
 
 class HighsDied(LensmlError):
-    """Its process has ended by itself."""
+    """The HiGHS process has ended unexpectedly."""
 
 
 def _listen(pipe: IO[bytes], messages: "queue.SimpleQueue[Any]", is_ready: threading.Event) -> None:
+    """Put the child's messages in a queue, until the child ends. Runs in a parent's thread."""
     with pipe, suppress(EOFError, OSError, pickle.UnpicklingError):
-        pipe.read(1)
+        pipe.read(1)  # the child writes one byte when it is ready
         is_ready.set()
         while True:
             messages.put(pickle.load(pipe))
@@ -92,10 +96,11 @@ def _end(process: "subprocess.Popen[bytes]") -> None:
 
 
 def _serve() -> None:
+    """The child's main loop: read tasks from standard input, and write news to standard output."""
     from lensml.mip import highs
 
     answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # HiGHS prints some remarks whatever it is told
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # HiGHS prints even with its output turned off
     tasks: queue.SimpleQueue[Task] = queue.SimpleQueue()
     newest: dict[str, Floats] = {}
 

@@ -12,7 +12,7 @@ from lensml.mip.program import Program
 
 
 class Solved(NamedTuple):
-    """A solution of the instance with this digest."""
+    """A solution, with the digest of the program that it solves."""
 
     digest: str
     cost: float
@@ -22,7 +22,13 @@ class Solved(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Past:
-    """`values` has a row for each instance, with NaN for a variable that it lacked."""
+    """The best solution of each earlier program.
+
+    Attributes:
+        digests: The digest of each program.
+        names: The names of all variables that any of the programs had.
+        values: A row for each program and a column for each name. NaN where it lacked the variable.
+    """
 
     digests: Sequence[str] = ()
     names: Sequence[str] = ()
@@ -30,24 +36,28 @@ class Past:
 
     @classmethod
     def of(cls, solutions: Iterable[Solved]) -> Self:
+        """Collect the cheapest solution of each program."""
         best: dict[str, Solved] = {}
-        for each in solutions:
-            if each.cost < best.setdefault(each.digest, each).cost:
-                best[each.digest] = each
-        names = list(dict.fromkeys(name for each in best.values() for name in each.names))
+        for solution in solutions:
+            if solution.cost < best.setdefault(solution.digest, solution).cost:
+                best[solution.digest] = solution
+        names = list(dict.fromkeys(name for solution in best.values() for name in solution.names))
         columns = {name: column for column, name in enumerate(names)}
         values = np.full((len(best), len(names)), np.nan)
-        for row, each in zip(values, best.values(), strict=True):
-            row[[columns[name] for name in each.names]] = each.values
+        for row, solution in zip(values, best.values(), strict=True):
+            row[[columns[name] for name in solution.names]] = solution.values
         return cls(list(best), names, values)
 
     def without(self, digest: str) -> "Past":
-        """Training must never see an instance's own solution as its past."""
+        """Leave out one program, since training must never see its own solution as its past."""
         kept = [row for row, each in enumerate(self.digests) if each != digest]
         return Past([self.digests[row] for row in kept], self.names, self.values[kept])
 
     def for_program(self, program: Program) -> Floats:
-        """A row for each solution that knows any of its variables, moved within their bounds."""
+        """Return the past solutions in the program's column order, moved within its bounds.
+
+        An unknown variable is NaN. A solution that has none of the program's variables is dropped.
+        """
         if self.names == program.names:
             values = self.values
         else:
@@ -57,7 +67,7 @@ class Past:
         return program.within_bounds(values[~np.isnan(values).all(axis=1)])
 
     def as_arrays(self) -> dict[str, np.ndarray]:
-        """For a model's file."""
+        """Return the arrays that a model's file stores."""
         return {
             "digests": _packed(self.digests),
             "names": _packed(self.names),

@@ -18,18 +18,22 @@ from lensml.search.problem import Problem, Repair
 from lensml.search.stopping import Deadline
 
 # A program with no more integer variables than this goes to HiGHS whole.
-_SMALL = 40
+_SMALL_PROGRAM = 40
 _MIN_FREED = 10
-# Of the time limit, or in repairs' times if there is none.
+# The relaxation may take this share of the remaining time or, without a time limit, as long as this
+# many repairs.
 _RELAXATION_SHARE, _RELAXATION_REPAIRS = 0.25, 20
 # A gain of this share of the gap to the bound ends a stall. A smaller one only shortens it.
-_TELLING_GAIN = 0.01
+_STALL_ENDING_GAIN = 0.01
 # The bandit tells sizes apart that differ by this factor.
 _SIZE_STEP = 4
 
 
 class ProgramSearch(Problem):
-    """`past` has a row of values for each past solution."""
+    """The LNS problem for one program, from the feasible solution `start`.
+
+    `past` has a row of values for each past solution.
+    """
 
     feature_names = FEATURE_NAMES
     repairs_vary = True
@@ -40,8 +44,9 @@ class ProgramSearch(Problem):
         self.solver, self.program, self._settings = solver, solver.program, settings
         self._values, self._cost, self._past = start, self.program.cost(start), past
         self._signals: Signals | None = None
-        self._only_way: str | None = WHOLE if len(self.program.choices) <= _SMALL else None
-        # Drawing them is most of the work of choosing, so they last until a repair or a gain.
+        self._only_way: str | None = WHOLE if len(self.program.choices) <= _SMALL_PROGRAM else None
+        # Each rule's order of the variables. Drawing an order is most of the work of choosing, so
+        # it is kept until that rule's next repair, or until any gain.
         self._orders: dict[str, Ints] = {}
         self._record = Record(len(self.program.choices))
         self._repair_seconds = settings.repair_seconds
@@ -68,28 +73,32 @@ class ProgramSearch(Problem):
         if self._only_way == WHOLE or self._whole_is_due():
             return [Neighborhood(WHOLE, len(self.program.choices))] * count
         signals = self._ready_signals()
-        ways = [*signals.rules, *[WHOLE] * (self.solver.whole_status == "running")]
+        ways = list(signals.rules)
+        if self.solver.whole_status == "running":
+            ways.append(WHOLE)
         if self._only_way and self._only_way not in ways:
             needed = (
                 "past solutions" if not len(self._past) else "the relaxation, which took too long"
             )
             raise InputError(f"{self.program.name}: the rule {self._only_way} needs {needed}")
-        drawn = np.resize(rng.permutation([self._only_way] if self._only_way else ways), count)
+        drawn_ways = np.resize(rng.permutation([self._only_way] if self._only_way else ways), count)
         orders = self._orders
-        orders.pop(drawn[0], None)  # so that an order which is never picked gives way in time
-        for way in drawn.tolist():
+        # Renew one order each time, so that an order which is never picked does not last forever.
+        orders.pop(drawn_ways[0], None)
+        for way in drawn_ways.tolist():
             if way != WHOLE and way not in orders:
                 orders[way] = signals.order(way, rng)
-        total = len(self.program.choices)
-        fewest = max(self._settings.smallest_share * total, _MIN_FREED)
-        most = max(self._settings.largest_share * total, fewest)
-        sizes = np.exp(rng.uniform(math.log(fewest), math.log(most), count)).astype(int)
+        choice_count = len(self.program.choices)
+        min_size = max(self._settings.smallest_share * choice_count, _MIN_FREED)
+        max_size = max(self._settings.largest_share * choice_count, min_size)
+        sizes = np.exp(rng.uniform(math.log(min_size), math.log(max_size), count)).astype(int)
         return [
-            Neighborhood(way, total if way == WHOLE else size, orders.get(way))
-            for way, size in zip(drawn.tolist(), sizes.tolist(), strict=True)
+            Neighborhood(way, choice_count if way == WHOLE else size, orders.get(way))
+            for way, size in zip(drawn_ways.tolist(), sizes.tolist(), strict=True)
         ]
 
     def operator(self, neighborhood: Neighborhood) -> Hashable:
+        """Return the way of drawing, and a size class that is 0 for the largest neighborhoods."""
         share = neighborhood.size / max(len(self.program.choices), 1)
         return neighborhood.way, int(-math.log(share or 1, _SIZE_STEP))
 
@@ -98,13 +107,14 @@ class ProgramSearch(Problem):
         return described(neighborhoods, self._signals, self._record, gap)
 
     def repair(self, neighborhood: Neighborhood, seed: int, progress: float) -> Repair:
-        # Where short repairs have stopped paying, longer ones may.
-        began, seconds = perf_counter(), self._repair_seconds * (1 + self._stall())
+        began = perf_counter()
+        # Where short repairs have stopped gaining, longer ones may still gain.
+        seconds = self._repair_seconds * (1 + self._relative_stall())
         self._orders.pop(neighborhood.way, None)
         if neighborhood.way == WHOLE:
             outcome = self.solver.whole(self._values, seconds)
         else:
-            free = self.program.choices[neighborhood.places]
+            free = self.program.choices[neighborhood.positions]
             outcome = self.solver.part(free, self._values, seconds, seed)
         gain = 0.0 if outcome.values is None else self._cost - self.program.cost(outcome.values)
         improves = is_gain(self._cost, gain)
@@ -117,13 +127,16 @@ class ProgramSearch(Problem):
         changed = (repair.change != self._values)[self.program.choices]
         self._record.note_change(changed, repair.gain / (abs(self._cost) or 1))
         gap = self._cost - self.solver.bound
-        self._record.ease_stall(repair.gain / (_TELLING_GAIN * gap) if 0 < gap < math.inf else 1)
+        self._record.ease_stall(
+            repair.gain / (_STALL_ENDING_GAIN * gap) if 0 < gap < math.inf else 1
+        )
         self._orders.clear()
         self._values, self._cost = repair.change, self.program.cost(repair.change)
         if self._signals:
             self._signals.move_to(self._values)
 
     def _ready_signals(self) -> Signals:
+        """Return the signals. The first call solves the linear relaxation for them."""
         if not self._signals:
             began = perf_counter()
             seconds = _RELAXATION_SHARE * self.solver.deadline.seconds_left
@@ -134,15 +147,19 @@ class ProgramSearch(Problem):
             self._repair_seconds = max(self._repair_seconds, perf_counter() - began)
         return self._signals
 
-    def _stall(self) -> float:
-        """The seconds of the stall, as a multiple of the patience."""
+    def _relative_stall(self) -> float:
+        """Return the seconds of the stall, as a multiple of the setting `patience`."""
         return self._record.stalled_seconds / self._settings.patience
 
     def _whole_is_due(self) -> bool:
-        """The longer a stall, the more of it goes to the whole program. At the patience, half."""
+        """Whether the whole program has had less than its share of the stall's time.
+
+        That share grows with the stall. It is a half once the stall has lasted `patience` seconds.
+        """
         if self.solver.whole_status != "running":
             return False
-        share = (stall := self._stall()) / (1 + stall)
+        stall = self._relative_stall()
+        share = stall / (1 + stall)
         return self._record.stalled_whole_seconds + 0.1 < share * self._record.stalled_seconds
 
     def _begin(self, deadline: Deadline) -> None:

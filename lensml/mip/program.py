@@ -14,9 +14,15 @@ from lensml.mip.arrays import CONTINUOUS, INTEGER, SEMI_CONTINUOUS, SEMI_INTEGER
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """Its cost is always minimised. The file's objective is `sense` times the cost.
+    """A mixed-integer program whose cost is always minimised.
 
-    `matrix` is a sparse array in compressed columns.
+    Attributes:
+        names: The variables' names.
+        costs: Each variable's coefficient in the cost.
+        offset: The constant term of the cost.
+        sense: -1 if the file maximises, or else 1. The file's objective is `sense` times the cost.
+        types: The type of each variable, such as INTEGER.
+        matrix: The rows' coefficients, as a sparse array in compressed columns.
     """
 
     name: str
@@ -33,11 +39,12 @@ class Program:
     row_upper: Floats
 
     def cost(self, values: Floats) -> float:
-        # Not by BLAS, whose threads would take a second core.
+        # A dot product would use BLAS, whose threads would take a second core.
         return float((self.costs * values).sum() + self.offset)
 
     def objective(self, cost: float) -> float:
-        return self.sense * cost + 0.0  # which is never -0.0
+        """Convert a cost to the file's objective."""
+        return self.sense * cost + 0.0  # adding 0.0 turns -0.0 into 0.0
 
     @cached_property
     def is_integer(self) -> Flags:
@@ -49,30 +56,35 @@ class Program:
 
     @cached_property
     def choices(self) -> Ints:
-        """The integer variables that are not fixed by their bounds. Neighborhoods hold these."""
+        """The indexes of the integer variables that their bounds do not fix.
+
+        A neighborhood is a subset of these.
+        """
         return np.flatnonzero(self.is_integer & (self.is_semi | (self.lower < self.upper)))
 
     @cached_property
     def digest(self) -> str:
-        """Of the content, however its file is packed."""
+        """A hash of the program's content, which does not depend on how its file is packed."""
         digest = hashlib.sha256(repr((list(self.names), self.offset)).encode())
         for array in self.whole():
             digest.update(np.asarray(array, float).tobytes())
         return digest.hexdigest()
 
     def within_bounds(self, values: Floats) -> Floats:
-        """The nearest values that the bounds and types allow. NaN stays."""
-        whole = self.is_integer
-        lower = np.where(whole, np.ceil(self.lower - 1e-9), self.lower)
-        upper = np.where(whole, np.floor(self.upper + 1e-9), self.upper)
-        nearest = np.clip(np.where(whole, np.round(values), values), lower, upper)
+        """Return the nearest values that the bounds and types allow. NaN stays NaN."""
+        is_integer = self.is_integer
+        lower = np.where(is_integer, np.ceil(self.lower - 1e-9), self.lower)
+        upper = np.where(is_integer, np.floor(self.upper + 1e-9), self.upper)
+        nearest = np.clip(np.where(is_integer, np.round(values), values), lower, upper)
         return np.where(self.is_semi & (abs(values) < abs(values - nearest)), 0.0, nearest) + 0.0
 
     def whole(self) -> Arrays:
+        """Return the whole program as HiGHS takes it."""
         columns = (self.costs, self.lower, self.upper, self.types)
-        return Arrays(*columns, self.row_lower, self.row_upper, *_parts(self.matrix))
+        return Arrays(*columns, self.row_lower, self.row_upper, *_csc_arrays(self.matrix))
 
     def relaxed(self) -> Arrays:
+        """Return the linear relaxation."""
         return self.whole()._replace(
             lower=np.where(self.is_semi, np.minimum(self.lower, 0), self.lower),
             upper=np.where(self.is_semi, np.maximum(self.upper, 0), self.upper),
@@ -80,18 +92,25 @@ class Program:
         )
 
     def restricted(self, free: Ints, values: Floats) -> Arrays:
-        """With only the `free` variables, and only their rows. The others keep their values."""
+        """Return the subproblem over the `free` variables, with all others fixed at `values`.
+
+        Rows that have no free variable are dropped.
+        """
         fixed = values.copy()
         fixed[free] = 0
-        used, part = self.matrix @ fixed, self.matrix[:, free]
-        is_kept = np.bincount(part.indices, minlength=len(used)) > 0
-        starts, rows, coefficients = _parts(part)
+        fixed_activity = self.matrix @ fixed
+        free_columns = self.matrix[:, free]
+        is_kept = np.bincount(free_columns.indices, minlength=len(fixed_activity)) > 0
+        starts, rows, coefficients = _csc_arrays(free_columns)
         return Arrays(
             *(self.costs[free], self.lower[free], self.upper[free], self.types[free]),
-            *((self.row_lower - used)[is_kept], (self.row_upper - used)[is_kept]),
+            *(
+                (self.row_lower - fixed_activity)[is_kept],
+                (self.row_upper - fixed_activity)[is_kept],
+            ),
             *(starts, (np.cumsum(is_kept) - 1)[rows].astype(np.int32), coefficients),
         )
 
 
-def _parts(matrix: Any) -> tuple[np.ndarray, np.ndarray, Floats]:
+def _csc_arrays(matrix: Any) -> tuple[np.ndarray, np.ndarray, Floats]:
     return matrix.indptr, matrix.indices, matrix.data

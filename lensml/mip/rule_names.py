@@ -11,5 +11,7 @@ RULES = {
     "crossover": ("crossover", "past"),
     "pastprices": ("past", "relaxation", "prices"),
 }
+# The neighborhood that frees every variable.
 WHOLE = "whole"
+# Every way to draw a candidate.
 WAYS = (*RULES, WHOLE)

@@ -27,7 +27,7 @@ def format_solution(values: Mapping[str, float]) -> str:
 def read_solution(path: Path) -> dict[str, float]:
     values: dict[str, float] = {}
     with naming(path):
-        for number, line in enumerate(read_text(path).split("\n"), 1):
+        for line_number, line in enumerate(read_text(path).split("\n"), 1):
             if not (fields := _REMARK.sub("", line.strip()).rsplit(maxsplit=1)):
                 continue
             try:
@@ -35,21 +35,24 @@ def read_solution(path: Path) -> dict[str, float]:
             except (IndexError, ValueError):
                 value = math.nan
             if not math.isfinite(value):
-                raise InputError(f"line {number}: expected a variable's name and its value")
+                raise InputError(f"line {line_number}: expected a variable's name and its value")
             if values.setdefault(name, value) != value:
-                raise InputError(f"line {number}: {name} has two values")
+                raise InputError(f"line {line_number}: {name} has two values")
     return values
 
 
 def values_of(program: Program, named: Mapping[str, float]) -> tuple[Floats, list[str]]:
-    """With 0 for a variable that is not named, and the names that the program lacks."""
+    """Return the values in the program's order, and the names that the program does not have.
+
+    A variable that is not named is 0.
+    """
     known = set(program.names)
     values = np.array([named.get(name, 0.0) for name in program.names], float)
     return values, [name for name in named if name not in known]
 
 
 def read_values(program: Program, path: Path) -> Floats:
-    """Of a solution that must be this very program's."""
+    """Read a solution in the program's order, and refuse it if it names an unknown variable."""
     values, unknown = values_of(program, read_solution(path))
     if unknown:
         raise InputError(f"{path}: {program.name} has no variable {unknown[0]}")
