@@ -1,4 +1,4 @@
-"""Large questions in parts that a source takes. A part that is too large is halved."""
+"""Splits a large request into parts that a source accepts, and halves parts that it refuses."""
 
 from collections.abc import Callable, Iterator
 from itertools import product
@@ -14,21 +14,27 @@ _MIN_POINTS = 2
 
 
 def snaps_of(source: Source, points: Floats) -> Floats:
+    """Return the metres from each point to its road."""
+
     def ask(size: int) -> Floats:
         parts = _parts(np.arange(len(points)), size)
         return np.concatenate([source.snaps(points[part]) for part in parts])
 
-    return _in_parts(min(source.table_size, len(points)), ask)
+    return _halving_until_accepted(min(source.table_size, len(points)), ask)
 
 
 def table_of(source: Source, points: Floats, report: Callable[[float], None]) -> Block:
-    """Where OSRM puts a point depends on the others in its part, so `moved` is the farthest."""
+    """Return the legs between all points. `report` is called with the share fetched so far.
+
+    Where OSRM snaps a point depends on the other points in the request, so the result's `moved` is
+    the farthest that each point was moved in any request.
+    """
 
     def ask_within(regions: list[Ints], size: int) -> Block:
         table, moved = np.full((2, len(points), len(points)), np.inf), np.zeros(len(points))
         pairs = [pair for rows in regions for pair in product(_parts(rows, size), repeat=2)]
-        for count, (rows, columns) in enumerate(pairs):
-            report(count / len(pairs))
+        for done, (rows, columns) in enumerate(pairs):
+            report(done / len(pairs))
             block = source.table(points[rows], points[columns])
             table[:, rows[:, None], columns] = block.legs
             moved[columns] = np.maximum(moved[columns], block.moved)
@@ -42,44 +48,50 @@ def table_of(source: Source, points: Floats, report: Callable[[float], None]) ->
         except Unconnected:
             return ask_within(list(_regions(source, points, size)), size)
 
-    return _in_parts(min(source.table_size, len(points)), ask)
+    return _halving_until_accepted(min(source.table_size, len(points)), ask)
 
 
 def geometry_of(source: Source, points: Floats) -> list[Floats]:
+    """Return the points along the road for each leg of a route through `points`."""
+
     def ask(size: int) -> list[Floats]:
         firsts = range(0, len(points) - 1, size - 1)
         return [leg for first in firsts for leg in source.geometry(points[first : first + size])]
 
-    return _in_parts(min(source.route_size, len(points)), ask)
+    return _halving_until_accepted(min(source.route_size, len(points)), ask)
 
 
 def _regions(source: Source, points: Floats, size: int) -> Iterator[Ints]:
-    """The groups of rows that the source takes together. A row that is alone needs no table."""
+    """Yield the groups of points, by index, that roads connect and one request may thus hold.
 
-    def joining(first: int, rows: Ints) -> list[int]:
+    A point that is connected to no other needs no table, and is in no group.
+    """
+
+    def connected_to(first: int, rows: Ints) -> list[int]:
         try:
             source.table(points[[first]], points[rows])
         except Unconnected:
             halves = np.array_split(rows, 2) if len(rows) > 1 else []
-            return [row for half in halves for row in joining(first, half)]
+            return [row for half in halves for row in connected_to(first, half)]
         return rows.tolist()
 
-    left = np.arange(len(points))
-    while len(left):
-        first, others = int(left[0]), left[1:]
-        if joined := [row for part in _parts(others, size) for row in joining(first, part)]:
-            yield np.array([first, *joined])
-        left = others[~np.isin(others, joined)]
+    remaining = np.arange(len(points))
+    while len(remaining):
+        first, others = int(remaining[0]), remaining[1:]
+        if connected := [row for part in _parts(others, size) for row in connected_to(first, part)]:
+            yield np.array([first, *connected])
+        remaining = others[~np.isin(others, connected)]
 
 
 def _parts(rows: Ints, size: int) -> list[Ints]:
     return [rows[first : first + size] for first in range(0, len(rows), size)]
 
 
-def _in_parts(size: int, ask: Callable[[int], Answer]) -> Answer:
-    """The first part is the largest, so little is lost by beginning again.
+def _halving_until_accepted(size: int, ask: Callable[[int], Answer]) -> Answer:
+    """Return `ask(size)`, and start again with half the size whenever a part is too large.
 
-    A refusal is not remembered, since the next question may find the router less busy.
+    The first part is the largest, so little is lost by starting again. A refusal is not remembered,
+    since the next request may find the router less busy.
     """
     while True:
         try:

@@ -20,7 +20,7 @@ from lensml.base.errors import InputError
 from lensml.base.files import naming, user_cache, writing
 from lensml.vrptw.roads.source import RoadError
 
-KINDS = ("car", "bicycle", "foot")
+TRAVEL_MODES = ("car", "bicycle", "foot")
 # OSRM tells a file's format by its name.
 _SUFFIXES = {b"BZh": ".osm.bz2", b"\0\0\0": ".osm.pbf"}
 _CHECKSUMS, _UNFINISHED = "checksums.json", ".unfinished-"
@@ -28,9 +28,9 @@ _DAY_SECONDS, _CHUNK_BYTES = 86400, 2**20
 
 
 def osrm_programs() -> Path:
-    """The folder with osrm-extract and its like."""
-    if (found := importlib.util.find_spec("osrm")) and found.origin:
-        return Path(found.origin).parent / "bin"
+    """Return the folder that holds osrm-extract and OSRM's other programs."""
+    if (spec := importlib.util.find_spec("osrm")) and spec.origin:
+        return Path(spec.origin).parent / "bin"
     if program := shutil.which("osrm-extract"):
         return Path(program).resolve().parent
     if sys.version_info >= (3, 12):
@@ -43,19 +43,20 @@ def osrm_programs() -> Path:
     )
 
 
-def built(extract: Path, kind: str) -> Path:
-    """The name by which OSRM opens the graph."""
+def built(extract: Path, travel_mode: str) -> Path:
+    """Build the extract's graph unless it is cached, and return the path by which OSRM opens it."""
     with naming(extract), open(extract, "rb") as file:
-        suffix, _ = _SUFFIXES.get(file.read(3), ".osm"), file.seek(0)
+        suffix = _SUFFIXES.get(file.read(3), ".osm")
+        file.seek(0)
         digest = hashlib.file_digest(file, "sha256")
     programs = osrm_programs()
-    profile = _profile(programs, kind)
+    profile = _profile(programs, travel_mode)
     digest.update(_run(extract, programs / "osrm-extract", "--version") + profile.read_bytes())
-    home = user_cache() / "lensml" / "roads"
-    _remove_unfinished(home)
-    if not _is_intact(folder := home / f"{kind}-{digest.hexdigest()[:24]}"):
+    cache = user_cache() / "lensml" / "roads"
+    _remove_unfinished(cache)
+    if not _is_intact(folder := cache / f"{travel_mode}-{digest.hexdigest()[:24]}"):
         with writing(folder):
-            home.mkdir(parents=True, exist_ok=True)
+            cache.mkdir(parents=True, exist_ok=True)
             with FileLock(f"{folder}.lock"):
                 if not _is_intact(folder):
                     _build(extract, suffix, programs, profile, folder)
@@ -63,7 +64,10 @@ def built(extract: Path, kind: str) -> Path:
 
 
 def _is_intact(folder: Path) -> bool:
-    """OSRM trusts its files, and may crash or give wrong legs on a damaged one."""
+    """Whether a graph's files match their checksums.
+
+    OSRM trusts its files, and may crash or give wrong legs if one is damaged.
+    """
     try:
         return bool(json.loads((folder / _CHECKSUMS).read_bytes()) == _checksums(folder))
     except (OSError, ValueError):
@@ -71,48 +75,60 @@ def _is_intact(folder: Path) -> bool:
 
 
 def _checksums(folder: Path) -> dict[str, int]:
-    found = {}
+    checksums = {}
     for path in folder.glob("roads.osrm*"):
         with open(path, "rb") as file:
-            found[path.name] = 0
+            checksums[path.name] = 0
             while chunk := file.read(_CHUNK_BYTES):
-                found[path.name] = zlib.crc32(chunk, found[path.name])
-    return found
+                checksums[path.name] = zlib.crc32(chunk, checksums[path.name])
+    return checksums
 
 
-def _remove_unfinished(home: Path) -> None:
-    """What killed builds have left. One that still runs holds its lock."""
-    for path in home.glob(f"*{_UNFINISHED}*"):
-        lock = FileLock(home / f"{path.name.partition(_UNFINISHED)[0]}.lock", timeout=0)
+def _remove_unfinished(cache: Path) -> None:
+    """Delete what killed builds have left. A running build holds its lock, and is spared."""
+    for path in cache.glob(f"*{_UNFINISHED}*"):
+        lock = FileLock(cache / f"{path.name.partition(_UNFINISHED)[0]}.lock", timeout=0)
         with suppress(Timeout, OSError), lock:
             shutil.rmtree(path, ignore_errors=True)
-    for path in home.glob("tmp*"):  # as earlier releases named them
+    for path in cache.glob("tmp*"):  # as earlier releases named them
         with suppress(OSError):
             if time.time() - path.stat().st_mtime > _DAY_SECONDS:
                 shutil.rmtree(path, ignore_errors=True)
 
 
-def _profile(programs: Path, kind: str) -> Path:
-    for home in ("share/profiles", "share/osrm/profiles"):
-        if (path := programs.parent / home / f"{kind}.lua").is_file():
+def _profile(programs: Path, travel_mode: str) -> Path:
+    """Return the Lua file that tells OSRM how this travel mode uses roads."""
+    for folder in ("share/profiles", "share/osrm/profiles"):
+        if (path := programs.parent / folder / f"{travel_mode}.lua").is_file():
             return path
-    raise RoadError(f"the OSRM in {programs} has no {kind}.lua; install the package osrm-bindings")
+    raise RoadError(
+        f"the OSRM in {programs} has no {travel_mode}.lua; install the package osrm-bindings"
+    )
 
 
 def _build(extract: Path, suffix: str, programs: Path, profile: Path, folder: Path) -> None:
-    """Beside the folder, so that a build that is cut short leaves nothing that looks whole."""
+    """Build the graph in a scratch folder, and then rename it to `folder`.
+
+    So a build that is cut short leaves nothing that looks complete.
+    """
     with tempfile.TemporaryDirectory(
         prefix=folder.name + _UNFINISHED, dir=folder.parent
     ) as scratch:
-        (graph := Path(scratch, "graph")).mkdir()
-        (link := graph / f"roads{suffix}").symlink_to(extract.resolve())
+        graph = Path(scratch, "graph")
+        graph.mkdir()
+        link = graph / f"roads{suffix}"
+        link.symlink_to(extract.resolve())
         steps = {
             "reading": (programs / "osrm-extract", "--profile", profile, link),
             "indexing": (programs / "osrm-contract", graph / "roads.osrm"),
         }
-        for number, (what, command) in enumerate(steps.items(), 1):
+        for step, (activity, command) in enumerate(steps.items(), 1):
             logging.getLogger("lensml").warning(
-                "Preparing %s for %s, once: %s (%d of 2).", extract.name, profile.stem, what, number
+                "Preparing %s for %s, once: %s (%d of 2).",
+                extract.name,
+                profile.stem,
+                activity,
+                step,
             )
             _run(extract, *command)
         link.unlink()
@@ -123,12 +139,13 @@ def _build(extract: Path, suffix: str, programs: Path, profile: Path, folder: Pa
 
 
 def _run(extract: Path, *command: str | Path) -> bytes:
+    """Run one of OSRM's programs and return its output. An error names the extract."""
     done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True)
     if done.returncode:
-        said = (done.stderr or done.stdout).decode(errors="replace").strip().splitlines()
+        lines = (done.stderr or done.stdout).decode(errors="replace").strip().splitlines()
         cause = (
-            re.sub(r".*(\] |what\(\): +)", "", said[-1])[:200]
-            if said
+            re.sub(r".*(\] |what\(\): +)", "", lines[-1])[:200]
+            if lines
             else "it may have run out of memory"
         )
         raise RoadError(f"{extract}: OSRM cannot build roads from this file: {cause}")

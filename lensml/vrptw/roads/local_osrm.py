@@ -1,4 +1,4 @@
-"""OSRM on a graph on this machine: in process, or else as a server of our own on loopback."""
+"""OSRM for a local graph: in this process, or else as a child server on the loopback address."""
 
 import importlib.util
 import socket
@@ -15,9 +15,10 @@ from lensml.vrptw.roads.osrm import Osrm, osrm_at
 from lensml.vrptw.roads.source import RoadError
 from lensml.vrptw.roads.web import Server
 
-_IN_PROCESS_SIZE, _SERVED_SIZE, _PATIENCE = 1000, 250, 600
-# The shell ends the server when its input closes, and so also when this process is killed.
-_WATCHED = '"$@" & server=$!; exec 3<&0; { read -r _ <&3; kill $server; } & wait $server'
+# The sizes are the most points to put in one request.
+_IN_PROCESS_SIZE, _SERVED_SIZE, _TIMEOUT_SECONDS = 1000, 250, 600
+# This shell script kills the server when its input closes, as it does even if lensml is killed.
+_WATCHDOG_SCRIPT = '"$@" & server=$!; exec 3<&0; { read -r _ <&3; kill $server; } & wait $server'
 
 
 def local_osrm(graph: Path, name: str) -> Osrm:
@@ -49,19 +50,20 @@ def _in_process(graph: Path, name: str) -> Osrm:
 
 
 def _served(graph: Path, name: str) -> Osrm:
+    """Start osrm-routed on a free port, and wait until it accepts connections."""
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     command = [str(osrm_programs() / "osrm-routed"), str(graph), "--ip=127.0.0.1", f"--port={port}"]
     command += ["--mmap=1", "--threads=1", f"--max-table-size={_SERVED_SIZE + 1}"]
     child = subprocess.Popen(
-        ["sh", "-c", _WATCHED, "sh", *command],
+        ["sh", "-c", _WATCHDOG_SCRIPT, "sh", *command],
         stdin=subprocess.PIPE,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
         start_new_session=True,
     )
-    server = Server(f"http://127.0.0.1:{port}", _PATIENCE)
+    server = Server(f"http://127.0.0.1:{port}", _TIMEOUT_SECONDS)
     server.name = name
     weakref.finalize(server, child.communicate)
     while child.poll() is None:

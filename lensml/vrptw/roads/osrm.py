@@ -13,7 +13,7 @@ from lensml.vrptw.roads.source import Block, RoadError, TooLarge, checked_legs, 
 from lensml.vrptw.roads.web import Server
 
 Ask = Callable[[str, Floats, dict[str, Any]], Any]
-"""From a service, points and options to an answer that is no error."""
+"""Takes a service's name, points and options, and returns OSRM's answer. It raises on an error."""
 
 # Without a U-turn at each stop, a route would be longer than the sum of its legs in the table.
 _ROUTE = {"continue_straight": False, "steps": True, "overview": "false", "geometries": "polyline6"}
@@ -21,6 +21,8 @@ _ROUTE = {"continue_straight": False, "steps": True, "overview": "false", "geome
 
 @dataclass
 class Osrm:
+    """A `Source` that puts its requests to OSRM through `ask`."""
+
     name: str
     ask: Ask
     table_size: int = 100
@@ -47,23 +49,26 @@ class Osrm:
         with reading_answer(self.name):
             legs = answer["routes"][0]["legs"]
             return [
-                np.vstack([decoded(step["geometry"], 6) for step in legs[number]["steps"]])
-                for number in range(len(points) - 1)
+                np.vstack([decoded(step["geometry"], 6) for step in legs[leg]["steps"]])
+                for leg in range(len(points) - 1)
             ]
 
 
 def osrm_at(server: Server, profile: str) -> Osrm:
-    """OSRM ignores the profile in the address, but a proxy before it may go by that."""
+    """Return the source for an OSRM server.
+
+    OSRM ignores the profile in the address, but a proxy in front of it may route requests by it.
+    """
 
     def ask(service: str, points: Floats, options: dict[str, Any]) -> Any:
-        places = ";".join(f"{lon:.6f},{lat:.6f}" for lon, lat in points.tolist())
+        coordinates = ";".join(f"{lon:.6f},{lat:.6f}" for lon, lat in points.tolist())
         query = "&".join(f"{key}={_text(value)}" for key, value in options.items())
-        answer = server.ask(f"{service}/v1/{quote(profile, '')}/{places}", query)[1]
+        answer = server.ask(f"{service}/v1/{quote(profile, '')}/{coordinates}", query)[1]
         with reading_answer(server.name):
             if answer["code"] == "Ok":
                 return answer
-            kind = TooLarge if answer["code"] == "TooBig" else RoadError
-            raise kind(
+            error_type = TooLarge if answer["code"] == "TooBig" else RoadError
+            raise error_type(
                 f"{server.name} says {server.quoting(answer.get('message', answer['code']))}"
             )
 
@@ -71,6 +76,7 @@ def osrm_at(server: Server, profile: str) -> Osrm:
 
 
 def _text(value: Any) -> str:
+    """Format an option's value as OSRM's addresses have it."""
     if isinstance(value, list):
         return ("," if isinstance(value[0], str) else ";").join(map(str, value))
     return str(value).lower()

@@ -1,4 +1,4 @@
-"""Google's encoding of a line as text. It puts the latitude first, and we the longitude."""
+"""Google's encoded polyline format. It has the latitude first, and our points the longitude."""
 
 import re
 
@@ -7,7 +7,7 @@ import numpy as np
 from lensml.base.arrays import Floats
 
 _OFFSET, _MORE, _BITS = 63, 0x20, 5
-# Pairs of numbers. The last character of each is a low one.
+# A line is pairs of numbers. Only a number's last character lacks the continuation bit, _MORE.
 _LINE = re.compile(r"(?:(?:[_-~]{0,6}[?-^]){2})+")
 
 
@@ -24,7 +24,7 @@ def encoded(points: Floats, digits: int) -> str:
 
 
 def decoded(text: str, digits: int) -> Floats:
-    """A ValueError unless it is a whole line on the globe."""
+    """Return a line's points. Raise ValueError if the text is malformed or leaves the globe."""
     if not _LINE.fullmatch(text):
         raise ValueError("no polyline")
     steps, value, shift = [], 0, 0

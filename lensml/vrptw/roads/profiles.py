@@ -1,17 +1,20 @@
-"""The kind of vehicle that a profile's name stands for, in VROOM, OSRM, Valhalla and ORS."""
+"""Maps the profile names of VROOM, OSRM, Valhalla and openrouteservice to travel modes."""
 
 import re
 
-_NAMES = {
+_ALIASES = {
     "car": ("", "auto", "driving", "driving-car"),
     "bicycle": ("bike", "cycling", "cycling-regular"),
     "foot": ("walking", "pedestrian", "foot-walking"),
     "truck": ("hgv", "driving-hgv"),
 }
-_KINDS = {name: kind for kind, names in _NAMES.items() for name in names}
+_MODE_BY_ALIAS = {name: mode for mode, names in _ALIASES.items() for name in names}
 
 
 def kind_of(profile: str | None) -> str:
-    """Any other name stands for itself. A vehicle with a speed of its own has "NAME at SPEED"."""
+    """Return a profile's travel mode, such as "car". An unknown name stands for itself.
+
+    A vehicle with a speed of its own has the profile "NAME at SPEED", of which only NAME counts.
+    """
     name = re.sub(r"(^| )at [\d.e+-]+$", "", (profile or "").lower())
-    return _KINDS.get(name, name)
+    return _MODE_BY_ALIAS.get(name, name)

@@ -1,4 +1,4 @@
-"""`lensml.Roads`."""
+"""The public class `Roads`, which gives matrices and route lines from any source of roads."""
 
 import logging
 import math
@@ -17,24 +17,35 @@ from lensml.vrptw.roads.blocks import geometry_of, snaps_of, table_of
 from lensml.vrptw.roads.profiles import kind_of
 from lensml.vrptw.roads.source import FarFromRoads, Legs, Source
 
-_MAX_NAMED = 10
+_MAX_LISTED = 10
 
 
 class Roads:
-    """Where times and distances along real roads come from. Nothing is opened until it is needed.
+    """A source of travel times and distances along real roads: a file or a routing server.
+
+    Pass it as `roads` to a function such as `read_instance` or `write_map`. No file is opened and
+    no server is contacted until roads are needed.
 
     Args:
-        file: An OpenStreetMap extract, for the profiles car, bicycle and foot. Or a .npz file from
-            `save`.
-        router: The address of an OSRM or Valhalla server. A dict has one for each profile, and ""
-            for the rest. It goes before `file`. With "osrm+" or "valhalla+" before an address, the
-            server is not asked which it is.
-        max_snap: In metres. A stop that is farther than this from any road is refused.
-        timeout: In seconds, for each answer of a server, and for each pause that it asks for.
-        report: Hears the share of a table that has been fetched, from 0 to 1.
+        file: The path of an OpenStreetMap extract, such as city.osm.pbf, or of a .npz file that
+            `save` wrote. An extract needs the extra `roads`, and serves the profiles car, bicycle
+            and foot. It is prepared at its first use, and cached. A .npz file serves only the
+            coordinates that it was saved with, and has no streets to draw.
+        router: The address of an OSRM or Valhalla server, such as "http://127.0.0.1:5000". To use
+            several servers, give a dict from profile names to addresses, in which the key "" stands
+            for all other profiles. A dict without that key may be combined with `file`, which then
+            serves the other profiles. lensml asks a server whether it is OSRM or Valhalla, unless
+            the address begins with "osrm+" or "valhalla+".
+        max_snap: The farthest, in metres, that a stop may be moved to reach a road. A stop that is
+            farther from any road is refused, or left out if the instance is partial.
+        timeout: The seconds to wait for each answer of a server. It is also the longest pause that
+            a busy server may ask for before the next attempt.
+        report: A function that is called while a matrix is fetched, with the share that is done,
+            from 0 to 1. Use it to show progress.
 
     Raises:
-        InputError: If there is no source, or an argument cannot be used.
+        InputError: If neither a file nor a router is given, if both are given for all profiles, or
+            if an argument is not valid.
 
     Example:
         >>> lensml.Roads(router={"bike": "http://me:secret@127.0.0.1:5001"})
@@ -50,7 +61,7 @@ class Roads:
         timeout: float = 30,
         report: Callable[[float], None] | None = None,
     ) -> None:
-        from lensml.vrptw.roads.web import Server  # only now, so that `solve` starts no slower
+        from lensml.vrptw.roads.web import Server  # imported late, so `solve` starts quickly
 
         if not (max_snap > 0 and 0 < timeout < math.inf):
             raise InputError("the longest snap and a router's timeout must be above 0")
@@ -60,7 +71,8 @@ class Roads:
         self._servers = {name and kind_of(name): Server(url, timeout) for name, url in urls.items()}
         if len(self._servers) < len(urls):
             raise InputError(f"two of the profiles {', '.join(urls)} are names for the same")
-        if bool(file) == ("" in urls) and (file or not urls):
+        has_two_defaults = bool(file) and "" in urls
+        if has_two_defaults or not (file or urls):
             raise InputError("give either a file of roads or a router, unless each names a profile")
         self._file, self._max_snap, self._report = Path(file) if file else None, max_snap, report
         self._sources: dict[str, Source] = {}
@@ -75,13 +87,16 @@ class Roads:
         return vars(self) | {"_sources": {}, "_last_used": {}, "_in_file": {}, "_report": None}
 
     def save(self, path: PathLike) -> None:
-        """Write the matrices that were last used, so that `Roads(path)` needs no router.
+        """Write the matrices that were last used for each profile to a file.
+
+        `Roads(path)` then serves any instance among the same coordinates, with no router or
+        extract.
 
         Args:
-            path: Its name ends in .npz.
+            path: The file to write. Its name must end in .npz.
 
         Raises:
-            InputError: If it has another name, or no matrices were used.
+            InputError: If the name does not end in .npz, or no matrices have been used yet.
         """
         require_saved_name(path)
         if not self._last_used:
@@ -95,26 +110,29 @@ class Roads:
         who: Callable[[int], str],
         optional: Container[int] = (),
     ) -> Legs:
-        """Between all the points. `who` names one by its row.
+        """Return the legs between all the points. `who` names a point by its row, for messages.
 
-        An `optional` row that is far from the roads gets infinite legs, and any other is refused.
+        A row in `optional` that is far from the roads gets infinite legs. Any other such row is
+        refused.
         """
-        kind, points = kind_of(profile), _on_the_globe(points)
-        if self._is_saved(kind):
-            table = self._saved_table(kind, points, who)
+        travel_mode = kind_of(profile)
+        points = _on_the_globe(points)
+        if self._is_saved(travel_mode):
+            table = self._saved_table(travel_mode, points, who)
         else:
-            table = self._fetched_table(self._source(kind), points, who, optional)
-        self._last_used[kind], rows = table, table.rows_of(points)
-        return Legs(*(each[np.ix_(rows, rows)] for each in table.legs))
+            table = self._fetched_table(self._source(travel_mode), points, who, optional)
+        rows = table.rows_of(points)
+        self._last_used[travel_mode] = table
+        return Legs(*(matrix[np.ix_(rows, rows)] for matrix in table.legs))
 
     def _lines(self, points: Floats, profile: str | None) -> list[Floats] | None:
-        """The points along each leg of a route. Saved matrices have none."""
-        if self._is_saved(kind := kind_of(profile)):
+        """Return the points along each leg of a route, or None if the source is saved matrices."""
+        if self._is_saved(travel_mode := kind_of(profile)):
             return None
-        return geometry_of(self._source(kind), _on_the_globe(points))
+        return geometry_of(self._source(travel_mode), _on_the_globe(points))
 
     def _prepare(self) -> None:
-        """Do now what would keep the first question waiting."""
+        """Load the saved matrices or build the graph for cars, so the first request is quick."""
         if self._is_saved(""):
             self._saved_tables()
         elif self._file:
@@ -122,38 +140,46 @@ class Roads:
 
             built(self._file, "car")
 
-    def _is_saved(self, kind: str) -> bool:
+    def _is_saved(self, travel_mode: str) -> bool:
+        """Whether this travel mode is served by a file of saved matrices."""
         is_saved = self._file and self._file.suffix.lower() == saved.SUFFIX
-        return bool(is_saved) and kind not in self._servers
+        return bool(is_saved) and travel_mode not in self._servers
 
     def _saved_tables(self) -> dict[str, saved.Table]:
         self._in_file = self._in_file or saved.load_tables(Path(self._file or ""))
         return self._in_file
 
-    def _saved_table(self, kind: str, points: Floats, who: Callable[[int], str]) -> saved.Table:
-        if not (table := self._saved_tables().get(kind)):
-            raise InputError(f"{self._file} has no matrices for the profile {kind!r}")
-        if lacking := [who(row) for row, own in enumerate(table.rows_of(points)) if own < 0]:
+    def _saved_table(
+        self, travel_mode: str, points: Floats, who: Callable[[int], str]
+    ) -> saved.Table:
+        if not (table := self._saved_tables().get(travel_mode)):
+            raise InputError(f"{self._file} has no matrices for the profile {travel_mode!r}")
+        if lacking := [
+            who(row) for row, saved_row in enumerate(table.rows_of(points)) if saved_row < 0
+        ]:
             raise InputError(_listed(f"{self._file} lacks these places; save it anew:", lacking))
         return table
 
-    def _source(self, kind: str) -> Source:
+    def _source(self, travel_mode: str) -> Source:
         from lensml.vrptw.roads.opening import opened
 
-        if kind not in self._sources:
-            self._sources[kind] = opened(kind, self._servers, self._file, self._max_snap)
-        return self._sources[kind]
+        if travel_mode not in self._sources:
+            self._sources[travel_mode] = opened(
+                travel_mode, self._servers, self._file, self._max_snap
+            )
+        return self._sources[travel_mode]
 
     def _fetched_table(
         self, source: Source, points: Floats, who: Callable[[int], str], optional: Container[int]
     ) -> saved.Table:
-        distinct, back = np.unique(points, axis=0, return_inverse=True)
-        snaps, back = snaps_of(source, distinct), back.ravel()
+        """Ask the source for the legs between the distinct points."""
+        distinct, distinct_row = np.unique(points, axis=0, return_inverse=True)
+        snaps, distinct_row = snaps_of(source, distinct), distinct_row.ravel()
 
-        def far_ones() -> str:
-            """In words. They are refused unless all are optional."""
-            rows = np.flatnonzero(~(snaps[back] <= self._max_snap)).tolist()
-            lines = [_with_place(who(row), points[row], snaps[back[row]]) for row in rows]
+        def check_far_points() -> str:
+            """Describe the points that are too far from a road. Raise unless all are optional."""
+            rows = np.flatnonzero(~(snaps[distinct_row] <= self._max_snap)).tolist()
+            lines = [_with_place(who(row), points[row], snaps[distinct_row[row]]) for row in rows]
             cause = (
                 f"these are more than {self._max_snap:g} m (--max-snap) from any connected road "
                 f"in {source.name}. Are latitude and longitude swapped?"
@@ -162,17 +188,16 @@ class Roads:
                 raise FarFromRoads(_listed(cause, lines))
             return _listed(cause, lines) if rows else ""
 
-        far_ones()
+        check_far_points()
         near = np.flatnonzero(snaps <= self._max_snap)
         block = table_of(source, distinct[near], self._report or (lambda _: None))
+        # The table may have moved a point farther than its snap alone did, so check again.
         snaps[near] = np.maximum(snaps[near], block.moved)
-        if not (words := far_ones()):
+        if not (warning := check_far_points()):
             return saved.Table(distinct, block.legs)
-        logging.getLogger("lensml").warning("Left out, since %s", words)
-        legs, is_far = (
-            np.full((2, len(distinct), len(distinct)), np.inf),
-            ~(snaps <= self._max_snap),
-        )
+        logging.getLogger("lensml").warning("Left out, since %s", warning)
+        legs = np.full((2, len(distinct), len(distinct)), np.inf)
+        is_far = ~(snaps <= self._max_snap)
         legs[:, near[:, None], near] = block.legs
         legs[:, is_far] = legs[:, :, is_far] = np.inf
         for square in legs:
@@ -180,11 +205,11 @@ class Roads:
         return saved.Table(distinct, Legs(*legs))
 
 
-def roads_of(given: "Roads | PathLike | None") -> Roads | None:
-    """Text is a router's address, or else a file."""
-    if given is None or isinstance(given, Roads):
-        return given
-    return Roads(router=given) if isinstance(given, str) and "://" in given else Roads(given)
+def roads_of(roads: "Roads | PathLike | None") -> Roads | None:
+    """Convert a `roads` argument: a string with "://" is a router's address, other text a file."""
+    if roads is None or isinstance(roads, Roads):
+        return roads
+    return Roads(router=roads) if isinstance(roads, str) and "://" in roads else Roads(roads)
 
 
 def require_saved_name(path: PathLike) -> None:
@@ -193,7 +218,7 @@ def require_saved_name(path: PathLike) -> None:
 
 
 def _on_the_globe(points: Floats) -> Floats:
-    """As routers take them: from -180 to 180, in millionths of a degree."""
+    """Return the points as routers take them: longitudes from -180 to 180, and six decimals."""
     longitudes, latitudes = np.transpose(points)
     return np.column_stack([(longitudes + 180) % 360 - 180, latitudes]).round(6)
 
@@ -204,5 +229,5 @@ def _with_place(name: str, point: Floats, snap: float) -> str:
 
 
 def _listed(cause: str, lines: list[str]) -> str:
-    more = [f"and {len(lines) - _MAX_NAMED} more"] * (len(lines) > _MAX_NAMED)
-    return "\n  ".join([cause, *lines[:_MAX_NAMED], *more])
+    more = [f"and {len(lines) - _MAX_LISTED} more"] if len(lines) > _MAX_LISTED else []
+    return "\n  ".join([cause, *lines[:_MAX_LISTED], *more])

@@ -1,4 +1,4 @@
-"""Road matrices in a file. They go by coordinates, so they serve any day among the same places."""
+"""Road matrices in a file. They are keyed by coordinates, so they serve any day at those places."""
 
 import zipfile
 import zlib
@@ -22,16 +22,16 @@ class Table(NamedTuple):
     legs: Legs
 
     def rows_of(self, points: Floats) -> list[int]:
-        """-1 for a point that it lacks."""
+        """Return each point's row in the table, or -1 for a point that the table lacks."""
         rows = {point: row for row, point in enumerate(map(tuple, self.points.tolist()))}
         return [rows.get(point, -1) for point in map(tuple, points.tolist())]
 
 
 def save_tables(path: Path, tables: dict[str, Table]) -> None:
     arrays: dict[str, Any] = {"version": _VERSION, "profiles": list(tables)}
-    for number, (points, legs) in enumerate(tables.values()):
+    for index, (points, legs) in enumerate(tables.values()):
         arrays |= {
-            f"{key}_{number}": own for key, own in (legs._asdict() | {"points": points}).items()
+            f"{key}_{index}": array for key, array in (legs._asdict() | {"points": points}).items()
         }
     with atomic(path) as scratch, open(scratch, "wb") as file:
         np.savez(file, **arrays)
@@ -49,9 +49,9 @@ def load_tables(path: Path) -> dict[str, Table]:
             raise InputError("this is no file from --save-matrices, or it is damaged") from None
 
 
-def _table(arrays: Any, number: int) -> Table:
-    points, *legs = (arrays[f"{key}_{number}"].astype(float) for key in ("points", *Legs._fields))
-    is_square = all(each.shape == (len(points),) * 2 and (each >= 0).all() for each in legs)
+def _table(arrays: Any, index: int) -> Table:
+    points, *legs = (arrays[f"{key}_{index}"].astype(float) for key in ("points", *Legs._fields))
+    is_square = all(matrix.shape == (len(points),) * 2 and (matrix >= 0).all() for matrix in legs)
     if points.shape[1:] != (2,) or not is_square:
         raise ValueError
     return Table(points, Legs(*legs))

@@ -1,4 +1,4 @@
-"""What every source of roads can tell. A point is a longitude and a latitude."""
+"""The interface of a source of roads, and its errors. A point is a longitude and a latitude."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,11 +15,11 @@ class RoadError(LensmlError):
 
 
 class TooLarge(RoadError):
-    """The same question may be answered in smaller parts."""
+    """The request was too large, but may be answered in smaller parts."""
 
 
 class Unconnected(RoadError):
-    """The router takes no question whose points lie in regions with no road between them."""
+    """The router refuses a request whose points lie in regions with no road between them."""
 
 
 class FarFromRoads(InputError, RoadError):
@@ -27,37 +27,46 @@ class FarFromRoads(InputError, RoadError):
 
 
 class Legs(NamedTuple):
-    """With the origin as the row, and infinite where no road leads."""
+    """Matrices with a row for each origin and a column for each destination; inf if no road."""
 
     metres: Floats
     seconds: Floats
 
 
 class Block(NamedTuple):
-    """Part of a table. `moved` has the metres from each destination to its road, or 0."""
+    """Part of a table. `moved` has the metres from each destination to its road; 0 if unknown."""
 
     legs: Legs
     moved: Floats
 
 
 class Source(Protocol):
-    """`name` is fit to print. The sizes are the most points to try in one question."""
+    """A router for one travel mode.
+
+    Attributes:
+        name: What messages call it. It holds no password or key.
+        table_size: The most origins, and the most destinations, to try in one request for a table.
+        route_size: The most points to try in one request for a route's geometry.
+    """
 
     name: str
     table_size: int
     route_size: int
 
     def snaps(self, points: Floats) -> Floats:
-        """The metres from each point to its road."""
+        """Return the metres from each point to its road."""
 
     def table(self, origins: Floats, destinations: Floats) -> Block: ...
 
     def geometry(self, points: Floats) -> list[Floats]:
-        """The points along each leg from one to the next."""
+        """Return the points along the road for each leg of a route through `points`."""
 
 
 def checked_legs(metres: Any, seconds: Any, shape: tuple[int, int]) -> Legs:
-    """Routers give null for no road, and for a very short leg sometimes a little below 0."""
+    """Convert a router's matrices to `Legs`. Raise ValueError if they are malformed.
+
+    Routers give null where no road leads, and sometimes a little below 0 for a very short leg.
+    """
     both = np.array([metres, seconds], dtype=float)
     if both.shape != (2, *shape) or (both < -100).any():
         raise ValueError("not a table")
@@ -67,6 +76,7 @@ def checked_legs(metres: Any, seconds: Any, shape: tuple[int, int]) -> Legs:
 
 @contextmanager
 def reading_answer(name: str) -> Iterator[None]:
+    """Turn an exception from reading a malformed answer into a RoadError that names the source."""
     try:
         yield
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError):

@@ -18,19 +18,19 @@ from lensml.vrptw.roads.source import (
 )
 from lensml.vrptw.roads.web import Refused, Server
 
-# By the kind of vehicle.
+# Valhalla's name for each travel mode.
 COSTINGS = {"car": "auto", "foot": "pedestrian"} | {
     name: name for name in ("bicycle", "truck", "bus", "taxi", "motorcycle", "motor_scooter")
 }
 _ERRORS = {150: TooLarge, 170: Unconnected}
-# Valhalla's own, in metres; and a margin for its rougher measure of distance.
-_USUAL_CUTOFF, _CUTOFF_MARGIN = 35_000, 1.01
+# Valhalla's default `search_cutoff` in metres, and a margin for its rougher measure of distance.
+_DEFAULT_CUTOFF, _CUTOFF_MARGIN = 35_000, 1.01
 
 
 def is_valhalla(server: Server) -> bool:
-    """Unless its address says so, by a page that OSRM lacks."""
-    if server.kind:
-        return server.kind == "valhalla"
+    """Whether the server is Valhalla. If its address does not say, try /status: OSRM has none."""
+    if server.engine:
+        return server.engine == "valhalla"
     try:
         status, answer = server.ask("status")
     except Refused as error:
@@ -42,7 +42,7 @@ def is_valhalla(server: Server) -> bool:
 
 @dataclass
 class Valhalla:
-    """It may move a point by `max_snap` metres, to find a road that leads somewhere."""
+    """A `Source` that may move a point by `max_snap` metres, to find a connected road."""
 
     server: Server
     costing: str
@@ -54,7 +54,7 @@ class Valhalla:
         self.name = self.server.name
 
     def snaps(self, points: Floats) -> Floats:
-        """Its tables do not say how far they have moved a point."""
+        """Locate the points, since Valhalla's tables do not say how far they moved each one."""
         answer = self._ask("locate", locations=points)
         with reading_answer(self.name):
             return np.array([_snap(*pair) for pair in zip(points, answer, strict=True)])
@@ -77,23 +77,26 @@ class Valhalla:
         answer = self._ask("route", locations=points)
         with reading_answer(self.name):
             legs = answer["trip"]["legs"]
-            return [decoded(legs[number]["shape"], 6) for number in range(len(points) - 1)]
+            return [decoded(legs[leg]["shape"], 6) for leg in range(len(points) - 1)]
 
     def _ask(self, service: str, **points: Floats) -> Any:
         body: dict[str, Any] = {"costing": self.costing, "directions_type": "none"}
-        cutoff = int(min(_CUTOFF_MARGIN * self.max_snap + 1, _USUAL_CUTOFF))
-        near = {} if service == "locate" else {"search_cutoff": cutoff}
-        for key, own in points.items():
-            body[key] = [{"lon": lon, "lat": lat} | near for lon, lat in own.tolist()]
+        cutoff = int(min(_CUTOFF_MARGIN * self.max_snap + 1, _DEFAULT_CUTOFF))
+        search_options = {} if service == "locate" else {"search_cutoff": cutoff}
+        for key, coordinates in points.items():
+            body[key] = [
+                {"lon": lon, "lat": lat} | search_options for lon, lat in coordinates.tolist()
+            ]
         status, answer = self.server.ask(service, body=body)
         if status == 200:
             return answer
         with reading_answer(self.name):
-            kind = _ERRORS.get(answer["error_code"], RoadError)
-            raise kind(f"{self.name} says {self.server.quoting(answer['error'])}")
+            error_type = _ERRORS.get(answer["error_code"], RoadError)
+            raise error_type(f"{self.name} says {self.server.quoting(answer['error'])}")
 
 
 def _snap(point: Floats, located: dict[str, Any]) -> float:
+    """Return the metres from a point to the nearest edge that Valhalla located, or inf if none."""
     near = [(edge["correlated_lon"], edge["correlated_lat"]) for edge in located["edges"] or ()]
     kilometres = great_circle(np.radians(point), np.radians(np.reshape(near, (-1, 2))))
     return 1000 * float(kilometres.min(initial=np.inf))

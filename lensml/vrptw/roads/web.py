@@ -1,6 +1,6 @@
-"""Asking a routing server. No message shows more of its address than the host and the port.
+"""An HTTP client for routing servers. Messages show only the host and port of an address.
 
-It follows no redirect and takes no proxy, so it contacts only the address that it is given.
+The client follows no redirect and uses no proxy, so it contacts only the address that it is given.
 """
 
 import base64
@@ -18,16 +18,17 @@ from urllib.parse import parse_qsl, quote, unquote, urlsplit
 from lensml.base.errors import InputError
 from lensml.vrptw.roads.source import RoadError, TooLarge
 
+# The seconds to wait before each further attempt.
 _PAUSES = (0.3, 1.0)
 _BUSY, _TOO_LONG = (429, 500, 502, 503, 504), (413, 414, 431)
 _MAX_BYTES = 2**28
 # OSRM hangs up on a long address.
-_SAFE_LENGTH = 2000
+_SAFE_URL_LENGTH = 2000
 _URL_CHARACTERS = "%/?&=:@+,;!$'()*"
 
 
-class _Passing(Exception):
-    """A failure that another attempt may not meet. The server may have asked for a `pause`."""
+class _TransientFailure(Exception):
+    """A failure that a retry may avoid. `pause` is the seconds that the server asked us to wait."""
 
     def __init__(self, cause: str, pause: float = 0.0) -> None:
         super().__init__(cause)
@@ -35,15 +36,20 @@ class _Passing(Exception):
 
 
 class Refused(RoadError):
-    """The server, or a gateway before it, does not let this question through."""
+    """The server, or a gateway in front of it, refuses the key or password."""
 
 
 class Server:
-    """`kind` is "osrm" or "valhalla" if the address begins with that and a plus."""
+    """A routing server's address, credentials and timeout.
+
+    Attributes:
+        name: What messages call the server. It holds no password or key.
+        engine: "osrm" or "valhalla" if the address began with "osrm+" or "valhalla+", or else "".
+    """
 
     def __init__(self, url: str, timeout: float) -> None:
         stated = re.match(r"(osrm|valhalla)\+", url := url.strip(), re.IGNORECASE)
-        self.kind = stated[1].lower() if stated else ""
+        self.engine = stated[1].lower() if stated else ""
         try:
             parts = urlsplit(url[stated.end() :] if stated else url)
             self._host, self._port = parts.hostname or "", parts.port
@@ -70,13 +76,16 @@ class Server:
         self._secrets = {form(each) for each in secrets if each for form in (str, unquote, quote)}
 
     def ask(self, path: str, query: str = "", body: Any = None) -> tuple[int, Any]:
-        """The status, and the JSON or None. With a body it is a POST."""
+        """Send a request, with retries. Return the HTTP status and the JSON, or None if invalid.
+
+        A request with a `body` is a POST, and any other a GET.
+        """
         target = f"{self._path.rstrip('/')}/{path}?{query}&{self._query}".replace("?&", "?")
         for pause in (*_PAUSES, None):
             try:
                 status, content = self._exchange(target.rstrip("?&"), body)
                 break
-            except _Passing as failure:
+            except _TransientFailure as failure:
                 if pause is None:
                     raise RoadError(f"{self.name} {failure}") from None
                 if failure.pause > self._timeout:
@@ -97,21 +106,27 @@ class Server:
             return status, None
 
     def quoting(self, words: Any) -> str:
-        """The server's own words, which may repeat the address."""
+        """Quote a server's message, without any secret of the address that it may repeat."""
         text = str(words)
         for secret in sorted(self._secrets, key=len, reverse=True):
             text = text.replace(secret, "...")
         return repr(text[:200])
 
     def _exchange(self, target: str, body: Any) -> tuple[int, bytes]:
-        kind = http.client.HTTPSConnection if self._is_secure else http.client.HTTPConnection
-        connection, began = kind(self._host, self._port, timeout=self._timeout), time.monotonic()
-        watch, cause = None, ""
+        """Make one attempt at a request, and return the HTTP status and the answer's bytes."""
+        connection_type = (
+            http.client.HTTPSConnection if self._is_secure else http.client.HTTPConnection
+        )
+        connection, began = (
+            connection_type(self._host, self._port, timeout=self._timeout),
+            time.monotonic(),
+        )
+        watchdog, cause = None, ""
         try:
             connection.connect()
-            # A socket's own timeout starts anew with every byte.
-            watch = threading.Timer(self._timeout, _hang_up, [connection.sock])
-            watch.start()
+            # A socket's timeout starts anew with every byte, so a timer limits the whole answer.
+            watchdog = threading.Timer(self._timeout, _hang_up, [connection.sock])
+            watchdog.start()
             content = None if body is None else json.dumps(body)
             connection.request("GET" if body is None else "POST", target, content, self._headers)
             with connection.getresponse() as response:
@@ -123,21 +138,21 @@ class Server:
             cause = getattr(error, "strerror", None) or "its answer breaks off, or is not HTTP"
         finally:
             connection.close()
-            if watch:
-                watch.cancel()
+            if watchdog:
+                watchdog.cancel()
         if time.monotonic() - began >= self._timeout:
             raise RoadError(f"{self.name} gave no answer within {self._timeout:g} s")
-        if cause and watch and len(target) > _SAFE_LENGTH:
+        if cause and watchdog and len(target) > _SAFE_URL_LENGTH:
             raise TooLarge(f"{self.name} hangs up")
         if cause:
-            raise _Passing(f"cannot be reached: {cause}")
+            raise _TransientFailure(f"cannot be reached: {cause}")
         if status in _BUSY:
-            raise _Passing(f"keeps failing (HTTP {status})", _seconds_until(retry_after))
+            raise _TransientFailure(f"keeps failing (HTTP {status})", _seconds_until(retry_after))
         return status, answer
 
 
 def _seconds_until(retry_after: str) -> float:
-    """The header has seconds or a date. Anything else asks for no pause."""
+    """Return the pause that a Retry-After header asks for, in seconds or as a date; else 0."""
     if re.fullmatch(r"[0-9]+(\.[0-9]*)?", retry_after.strip()):
         return float(retry_after)
     with suppress(ValueError, OverflowError):
