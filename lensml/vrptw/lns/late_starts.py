@@ -1,4 +1,4 @@
-"""Starts that stand for later moments in a plan's life. They depend on the seed alone."""
+"""Starts that imitate a plan late in a search, or after new orders. No clock affects them."""
 
 from functools import partial
 
@@ -22,18 +22,21 @@ from lensml.vrptw.solutions.route_times import RouteTimes
 from lensml.vrptw.starts.fleet_fitting import FleetFitting
 
 _STEPS_PER_CUSTOMER, _STEPS_PER_REPAIR, _CUSTOMERS_PER_REPAIR = 400, 2500, 150
-_HOT, _COLD = 0.5, 0.04  # in typical legs
+_START_TEMPERATURE, _END_TEMPERATURE = 0.5, 0.04  # in typical legs
 _LOAD_PENALTY = 3.0
+# The range from which the share of customers that count as new orders is drawn.
 _NEW_ORDER_SHARE = (0.005, 0.03)
 
 
 def late_start(prepared: PreparedInstance, routes: list[Route], seed: int) -> list[Route]:
-    """The routes late in a search, when few repairs still gain."""
-    proposals = Proposals(plan := Plan(prepared, routes), SearchSettings())
+    """Anneal the routes, and return them as they are late in a search, when few repairs gain."""
+    plan = Plan(prepared, routes)
+    proposals = Proposals(plan, SearchSettings())
 
     def anneal(part: Part) -> list[Route]:
-        heat = plan.leg_cost * _HOT * (_COLD / _HOT) ** part.progress
-        schedule = Schedule(_STEPS_PER_REPAIR, heat, heat, False, _LOAD_PENALTY)
+        cooling = (_END_TEMPERATURE / _START_TEMPERATURE) ** part.progress
+        temperature = plan.leg_cost * _START_TEMPERATURE * cooling
+        schedule = Schedule(_STEPS_PER_REPAIR, temperature, temperature, False, _LOAD_PENALTY)
         return ruin_and_recreate(prepared, part, schedule)[0]
 
     draw = partial(proposals.adjacent, customers=_CUSTOMERS_PER_REPAIR)
@@ -51,7 +54,7 @@ def late_start(prepared: PreparedInstance, routes: list[Route], seed: int) -> li
 
 
 def replanned_start(prepared: PreparedInstance, routes: list[Route], seed: int) -> list[Route]:
-    """A late start made without a few customers, who are then put in as new orders would be."""
+    """Return a late start made without a few customers, who are then inserted as new orders."""
     rng, instance = np.random.default_rng(seed), prepared.instance
     served = customers_on(routes)
     count = 1 + int(rng.uniform(*_NEW_ORDER_SHARE) * len(served))
@@ -64,7 +67,10 @@ def replanned_start(prepared: PreparedInstance, routes: list[Route], seed: int) 
 
 
 def _without(prepared: PreparedInstance, route: Route, customers: np.ndarray) -> Route:
-    """The route stays whole where a matrix makes the short cut slower, or forbids it."""
+    """Return the route without these customers, or unchanged if it would become infeasible.
+
+    That can happen with a matrix, in which a direct arc may be slower than a detour, or forbidden.
+    """
     instance, stops = prepared.instance, route.stops[~np.isin(route.stops, customers)]
     vehicle = list(prepared.vehicle_types)[route.vehicle_type]
     if len(stops) and any(route_faults(RouteTimes(instance, stops.tolist(), vehicle))):

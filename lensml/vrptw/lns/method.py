@@ -21,7 +21,7 @@ from lensml.vrptw.prepared.part import RouteRepair
 
 @dataclass(frozen=True)
 class Method:
-    """Each of the user's own parts takes the place of the setting with its name."""
+    """The settings of a search. A user's own part overrides the setting of the same name."""
 
     settings: SearchSettings
     own_repair: OwnPart | None = None
@@ -30,10 +30,15 @@ class Method:
 
     @classmethod
     def of(cls, settings: SearchSettings, study: Path = Path(), **functions: Any) -> "Method":
-        """With the parts that `settings` name, which must be the user's and not a model file's."""
+        """Return a method with the user's parts: those that `settings` name, and `functions`.
+
+        The named functions are imported, so `settings` must come from the user and never from a
+        model's file.
+        """
         named = {key: name for key in OWN_KEYS if is_own_name(name := getattr(settings, key))}
         parts = {
-            key: OwnPart.of(each, study).checked() for key, each in (named | functions).items()
+            key: OwnPart.of(function, study).checked()
+            for key, function in (named | functions).items()
         }
         return cls(settings, *map(parts.get, ("repair", "neighborhoods", "own_features")))
 
@@ -51,11 +56,14 @@ class Method:
         return self.settings.repair == "vroom" and not self.own_repair
 
     def recorded(self) -> dict[str, Any]:
-        """The settings, as results store them."""
+        """Return the settings as results store them, with the names of the user's own parts."""
         return self.settings.model_dump() | {key: part.name for key, part in self.own_parts.items()}
 
     def warmed_up(self) -> "Method":
-        """Load the repair. Returns a native one of a single step, which takes any tiny instance."""
+        """Import the repair, and return a cheap method with which to warm up the compiled code.
+
+        That method has a native repair of a single step, which accepts any tiny instance.
+        """
         if self.is_vroom:
             import_module("lensml.vrptw.lns.repairs.vroom")
         return Method(self.settings.model_copy(update={"repair": "native", "native_steps": 1}))
@@ -65,8 +73,8 @@ class Method:
 
     def repair(self, plan: Plan) -> RouteRepair:
         if self.own_repair:
-            own = with_function(plan.prepared, self.own_repair)
-            return ExternalRepair(plan.prepared, own, deterministic=False)
+            solve = with_function(plan.prepared, self.own_repair)
+            return ExternalRepair(plan.prepared, solve, deterministic=False)
         if self.is_native:
             return FixedStepRepair(plan, self.settings.native_steps)
         if self.settings.repair == "descent":
@@ -78,5 +86,6 @@ class Method:
     def problem(
         self, prepared: PreparedInstance, routes: Iterable[Sequence[int]]
     ) -> RoutingProblem:
-        proposals = self.proposals(plan := Plan(prepared, prepared.routes_of(routes)))
+        plan = Plan(prepared, prepared.routes_of(routes))
+        proposals = self.proposals(plan)
         return SelectionProblem(proposals, self.repair(plan))

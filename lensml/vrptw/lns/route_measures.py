@@ -1,4 +1,4 @@
-"""A route's cost in whole ticks, so that rounding noise is never a gain, and its highest load."""
+"""A route's cost in whole ticks, so that rounding noise is never a gain, and its peak load."""
 
 import numpy as np
 
@@ -20,44 +20,47 @@ from lensml.vrptw.prepared.trips_and_breaks import IS_DEPOT, TripsAndBreaks
 
 
 def route_ticks(prepared: PreparedInstance, route: Route, ticks_per_unit: float) -> int:
-    network, trips_and_breaks, duration, extra = (
-        prepared.network,
-        prepared.trips_and_breaks,
-        np.inf,
-        0.0,
-    )
+    """Return a route's cost in ticks, without the penalty on routes or any credit for prizes."""
+    network, trips_and_breaks = prepared.network, prepared.trips_and_breaks
+    duration, extra_cost = np.inf, 0.0  # the extra cost is for lateness and task time
     if trips_and_breaks and (trips_and_breaks.lateness_and_groups or prepared.tracks_duration):
-        kind = network.vehicle_types[route.vehicle_type]
+        vehicle = network.vehicle_types[route.vehicle_type]
         if (
-            kind["duration_cost"]
-            or kind["overtime_cost"]
+            vehicle["duration_cost"]
+            or vehicle["overtime_cost"]
             or (trips_and_breaks.lateness_and_groups and not trips_and_breaks.is_exact)
         ):
-            duration, extra = walked(network, trips_and_breaks, route)
+            duration, extra_cost = walked(network, trips_and_breaks, route)
     ticks = _ticks(network, route.rows, route.vehicle_type, duration, ticks_per_unit)
-    return int(ticks) + round(extra * ticks_per_unit)
+    return int(ticks) + round(extra_cost * ticks_per_unit)
 
 
 @kernel
 def _ticks(
-    network: Network, rows: Ints, number: int, duration: float, ticks_per_unit: float
+    network: Network, rows: Ints, vehicle_type: int, duration: float, ticks_per_unit: float
 ) -> float:
-    """In a float, so that a huge leg cannot overflow it. An infinite `duration` is worked out."""
-    kind = network.vehicle_types[number]
-    ticks, previous, head = np.rint(kind.fixed_cost * ticks_per_unit), kind.start, times_from(kind)
+    """Return a route's fixed, driving and duration costs, each term rounded to whole ticks.
+
+    The sum is a float, so that a huge leg cannot overflow it. If `duration` is infinite, the
+    duration is computed here from the time windows.
+    """
+    vehicle = network.vehicle_types[vehicle_type]
+    ticks = np.rint(vehicle.fixed_cost * ticks_per_unit)
+    previous, prefix = vehicle.start, times_from(vehicle)
     for position in range(len(rows) + 1):
-        following = rows[position] if position < len(rows) else kind.end
-        distance, time = leg_of(network, kind, previous, following)
+        following = rows[position] if position < len(rows) else vehicle.end
+        distance, time = leg_of(network, vehicle, previous, following)
         ticks += np.rint(
-            (kind.distance_cost * distance + kind.driving_cost * time) * ticks_per_unit
+            (vehicle.distance_cost * distance + vehicle.driving_cost * time) * ticks_per_unit
         )
-        stop = times_at(network.nodes[following]) if position < len(rows) else times_until(kind)
-        head, previous = merge_on_time(head, time, stop), following
-    duration = duration if duration < np.inf else duration_of(head)
-    return ticks + np.rint(cost_of_duration(kind, duration) * ticks_per_unit)
+        stop = times_at(network.nodes[following]) if position < len(rows) else times_until(vehicle)
+        prefix, previous = merge_on_time(prefix, time, stop), following
+    duration = duration if duration < np.inf else duration_of(prefix)
+    return ticks + np.rint(cost_of_duration(vehicle, duration) * ticks_per_unit)
 
 
 def peak_load(trips_and_breaks: TripsAndBreaks, route: Route) -> float:
+    """Return the highest load on any of the route's trips, in the scarcest load dimension."""
     stops, peak = trips_and_breaks.stops[route.rows], 0.0
     carried = trips_and_breaks.vehicle_types["carried"][route.vehicle_type, 0]
     trips = [stops]
@@ -65,5 +68,6 @@ def peak_load(trips_and_breaks: TripsAndBreaks, route: Route) -> float:
         trips = np.split(stops, np.flatnonzero(stops["goods"] == IS_DEPOT))
     for trip in trips:
         rise = np.cumsum(trip["change"]).max(initial=0)
-        peak, carried = max(peak, carried + trip["on_departure"].sum() + rise), 0.0
+        peak = max(peak, carried + trip["on_departure"].sum() + rise)
+        carried = 0.0  # only the first trip begins with goods that were already on board
     return peak

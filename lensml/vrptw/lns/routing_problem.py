@@ -32,11 +32,16 @@ FEATURE_SETS = {
 }
 BUILT_IN_FEATURES = paper.NAMES + authors.NAMES + scale_free.NAMES + arcs.NAMES
 
-# Of each kind. Mixed fleets gain from trading several vehicles at once.
+# A repair may use this many idle vehicles of each vehicle type, and add this many routes in all.
+# Mixed fleets gain from trading several vehicles at once.
 _MAX_SPARE, _MAX_NEW_ROUTES = 2, 3
+# With more customers than this on the mean route, the problem class has "long routes".
 LONG_ROUTE = 20
-_SIZE_CLASS = 1.7  # the ratio of its largest size to its smallest
+# The largest size in one of the bandit's size classes, as a multiple of the smallest.
+_SIZE_CLASS_RATIO = 1.7
 
+# Takes each candidate's slots and each one's frozen customers, and returns a row of features for
+# each.
 _Describer = Callable[[Sequence[Ints], Sequence[Ints]], Floats]
 
 
@@ -45,9 +50,15 @@ def _one_by_one(describe: Callable[[Ints], Floats]) -> _Describer:
 
 
 class Neighborhood(NamedTuple):
-    """Route slots, the idle vehicles of each kind that a repair may use, and customers left out.
+    """The part of a plan that a repair rebuilds.
 
-    With `loose`, only those of the routes' customers move. Each of `frozen` keeps its next stop.
+    Attributes:
+        slots: The slots of the routes.
+        spare: How many idle vehicles of each vehicle type the repair may use.
+        absent: Unserved customers that the repair may insert.
+        loose: If given, the only customers on the routes that may move.
+        frozen: Customers that must keep their next stop.
+        way: The way in which the routes were drawn, for the bandit.
     """
 
     slots: Ints
@@ -70,21 +81,27 @@ class RoutingProblem(Problem):
         self.plan, self.proposals, settings = proposals.plan, proposals, proposals.settings
         self._draw, self._rebuild = draw, rebuild
         self.repairs_vary = not getattr(rebuild, "deterministic", False)
-        own = proposals.own_neighborhoods
-        self._neighborhoods = own.name if own else settings.neighborhoods
+        own_neighborhoods = proposals.own_neighborhoods
+        self._neighborhoods = (
+            own_neighborhoods.name if own_neighborhoods else settings.neighborhoods
+        )
         self.kind = self._kind()
         self._spares_reserved = np.zeros_like(self.plan.idle_vehicles)
         self._unserved = Unserved(self.plan)
-        own = proposals.own_features
-        self._own_features = own and OwnFeatures(self.plan, own, BUILT_IN_FEATURES)
+        own_features = proposals.own_features
+        self._own_features = own_features and OwnFeatures(
+            self.plan, own_features, BUILT_IN_FEATURES
+        )
         self._own_names = self._own_features.names if self._own_features else ()
         self.use_features(FEATURE_SETS[settings.features] + self._own_names)
 
     @property
     def _folds_for_a_solver(self) -> bool:
+        """Whether frozen arcs are folded away before VROOM or a user's function repairs."""
         return self._neighborhoods == "frozen" and isinstance(self._rebuild, ExternalRepair)
 
     def _kind(self) -> str:
+        """Return the problem class, such as "random repair/timed/short routes/coordinates"."""
         prepared = self.plan.prepared
         travel = "matrix" if len(prepared.network.matrix) else "coordinates"
         repair = "random repair" if self.repairs_vary else "deterministic repair"
@@ -139,32 +156,37 @@ class RoutingProblem(Problem):
     def _completed(
         self, drawn: Iterable[Ints | LooseCustomers | Drawn], rng: np.random.Generator
     ) -> list[Neighborhood]:
-        most = 1 if self.plan.prepared.is_plain else _MAX_SPARE
-        spare = np.minimum(self.plan.idle_vehicles - self._spares_reserved, most)
-        found = []
-        for each in drawn:
-            slots = each if isinstance(each, np.ndarray) else each.slots
-            held = getattr(each, "loose", None), getattr(each, "frozen", NOBODY)
-            absent, way = self._unserved.near(slots, rng), getattr(each, "way", "")
-            found.append(Neighborhood(slots, spare, absent, *held, way))
-        return found
+        """Make neighborhoods of drawn routes, by adding spare vehicles and unserved customers."""
+        max_spare = 1 if self.plan.prepared.is_plain else _MAX_SPARE
+        spare = np.minimum(self.plan.idle_vehicles - self._spares_reserved, max_spare)
+        neighborhoods = []
+        for candidate in drawn:
+            slots = candidate if isinstance(candidate, np.ndarray) else candidate.slots
+            loose = getattr(candidate, "loose", None)
+            frozen = getattr(candidate, "frozen", NOBODY)
+            absent = self._unserved.near(slots, rng)
+            way = getattr(candidate, "way", "")
+            neighborhoods.append(Neighborhood(slots, spare, absent, loose, frozen, way))
+        return neighborhoods
 
     def describe(self, neighborhoods: Sequence[Neighborhood]) -> Floats:
         rows = np.zeros((len(neighborhoods), len(self.feature_names)))
-        if held := [row for row, each in enumerate(neighborhoods) if len(each.slots)]:
-            slots = [neighborhoods[row].slots for row in held]
-            frozen = [neighborhoods[row].frozen for row in held]
-            rows[held] = np.hstack([describe(slots, frozen) for describe in self._describers])
+        if with_routes := [row for row, each in enumerate(neighborhoods) if len(each.slots)]:
+            slots = [neighborhoods[row].slots for row in with_routes]
+            frozen = [neighborhoods[row].frozen for row in with_routes]
+            rows[with_routes] = np.hstack(
+                [describe(slots, frozen) for describe in self._describers]
+            )
         return rows
 
     def operator(self, neighborhood: Neighborhood) -> tuple[str, int]:
-        """The way of drawing, and a class of the number of stops that the repair gets."""
+        """Return the way of drawing, and a size class for the stops that the repair may move."""
         if neighborhood.loose is not None:
             stops = len(neighborhood.loose)
         else:
             sizes = self.plan.state.routes["size"][neighborhood.slots]
             stops = sum(sizes.tolist()) - len(neighborhood.frozen)
-        return neighborhood.way, int(math.log(max(stops, 1), _SIZE_CLASS))
+        return neighborhood.way, int(math.log(max(stops, 1), _SIZE_CLASS_RATIO))
 
     def repair_effort(self, neighborhoods: Sequence[Neighborhood]) -> Floats:
         seconds_for = getattr(self._rebuild, "seconds_for", None)
@@ -191,8 +213,8 @@ class RoutingProblem(Problem):
         new_routes = 0 if self.plan.route_penalty else min(int(spare.sum()), _MAX_NEW_ROUTES)
         if not slots and not new_routes:
             return Repair(0.0, (slots, before))
-        held = (neighborhood.loose, neighborhood.frozen)
-        part = Part(before, absent, spare, len(slots) + new_routes, seed, progress, *held)
+        restrictions = (neighborhood.loose, neighborhood.frozen)
+        part = Part(before, absent, spare, len(slots) + new_routes, seed, progress, *restrictions)
         try:
             after = self._rebuild(part)
         except RepairFailure as failure:

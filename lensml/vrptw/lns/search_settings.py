@@ -10,7 +10,7 @@ from lensml.search.settings import LoopSettings
 ROUTING = "routing"
 NEIGHBORHOODS = ("paper", "mixed", "wide", "frozen")
 RepairName = Annotated[str, choice_or_own("native", "vroom", "descent")]
-# Of all single features, this one picked best on generated instances.
+# The selector `rule` picks by this feature, which did best of all on generated instances.
 RULE_FEATURE = "history_fresh_gain"
 # The settings that may name a user's own function.
 OWN_KEYS = ("own_features", "neighborhoods", "repair")

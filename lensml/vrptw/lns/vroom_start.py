@@ -13,7 +13,11 @@ from lensml.vrptw.starts.fleet_fitting import FleetFitting
 
 
 def vroom_start(prepared: PreparedInstance, exploration: int) -> list[Route]:
-    """VROOM's routes. Customers that it leaves out, or serves a hair late, are packed in after."""
+    """Return VROOM's routes, completed to a feasible plan.
+
+    VROOM works with rounded numbers, so a route may be slightly late. Such routes are dropped, and
+    their customers are inserted again, along with any that VROOM left out.
+    """
     from lensml.vrptw.lns.repairs.vroom import refuse_inexpressible, solve_with_vroom
 
     refuse_inexpressible(instance := prepared.instance)

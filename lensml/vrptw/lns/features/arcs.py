@@ -1,4 +1,4 @@
-"""Features of what freezing leaves of a candidate. Gains are in typical legs."""
+"""Features of the arcs that a candidate does not freeze. Gains are in typical legs."""
 
 from collections.abc import Sequence
 
@@ -34,6 +34,11 @@ class ArcFeatures:
 
 @kernel
 def _describe_all(state: State, arcs: Arcs, lists: Ints, ends: Ints, rows: Floats) -> None:
+    """Fill a row for each candidate.
+
+    `lists` has each candidate's slots and then its frozen customers, all in one array. `ends` has
+    the boundaries of these lists, starting with 0.
+    """
     for row in range(len(rows)):
         slots = lists[ends[2 * row] : ends[2 * row + 1]]
         rate_arcs(state, arcs, slots)
@@ -44,28 +49,34 @@ def _describe_all(state: State, arcs: Arcs, lists: Ints, ends: Ints, rows: Float
 
 @inline
 def _promise(gain: float) -> float:
-    """1 for a move that changes nothing, and 0 from a loss of 1.5 legs on."""
+    """Return 1 for a gain of 0, more for a higher gain, and 0 for a loss of 1.5 legs or more."""
     return smaller(larger(1 + gain / 1.5, 0.0), 1.3) ** 4
 
 
 @routine
 def _describe(state: State, arcs: Arcs, slots: Ints, out: Floats) -> None:
-    customers = stops = singles = whole = promise = feasible = 0.0
+    """Write one candidate's features. `stops` counts the folds and the single customers."""
+    customers = stops = singles = total_promise = loose_promise = feasible_promise = 0.0
     best = best_feasible = HOPELESS
     for slot in slots:
         customer, follows_frozen = state.routes[slot].first, False
         while customer:
             arc = arcs.ratings[customer]
-            customers, whole = customers + 1, whole + _promise(arc.timely)
+            customers, total_promise = customers + 1, total_promise + _promise(arc.timely)
             if not arc.is_frozen:
                 stops, singles = stops + 1, singles + (not follows_frozen)
-                promise += _promise(arc.timely)
-                feasible += _promise(arc.feasible)
+                loose_promise += _promise(arc.timely)
+                feasible_promise += _promise(arc.feasible)
                 best, best_feasible = larger(best, arc.timely), larger(best_feasible, arc.feasible)
             customer, follows_frozen = state.stops[customer].next, arc.is_frozen
     values = (
-        *(stops, stops / customers, stops / len(slots), singles / stops, promise / stops),
-        *(promise / larger(whole, 1e-9), feasible / stops, best, best_feasible),
+        *(stops, stops / customers, stops / len(slots), singles / stops, loose_promise / stops),
+        *(
+            loose_promise / larger(total_promise, 1e-9),
+            feasible_promise / stops,
+            best,
+            best_feasible,
+        ),
     )
     for column, value in enumerate(values):
         out[column] = value

@@ -26,19 +26,22 @@ class AuthorsFeatures:
 
 @kernel
 def _describe(state: State, distances: RouteDistances, slots: Ints, features: Floats) -> None:
-    count = 0
+    customer_count = 0
     for slot in slots:
-        count += state.routes[slot].size
-    gains, between = np.zeros((count, 1)), np.zeros((len(slots) * (len(slots) - 1), 1))
+        customer_count += state.routes[slot].size
+    gains, between = np.zeros((customer_count, 1)), np.zeros((len(slots) * (len(slots) - 1), 1))
     row, pair = 0, 0
     for slot in slots:
         for other in slots:
             if other != slot:
-                between[pair, 0], pair = route_distance(state, distances, slot, other), pair + 1
-                customer, place = state.routes[slot].first, row
+                between[pair, 0] = route_distance(state, distances, slot, other)
+                pair += 1
+                customer, customer_row = state.routes[slot].first, row
                 while customer:
-                    gains[place, 0] = larger(gains[place, 0], _gain(state, customer, other))
-                    customer, place = state.stops[customer].next, place + 1
+                    gains[customer_row, 0] = larger(
+                        gains[customer_row, 0], _gain(state, customer, other)
+                    )
+                    customer, customer_row = state.stops[customer].next, customer_row + 1
         row += state.routes[slot].size
     aggregate(gains, features)
     aggregate(between, features[len(AGGREGATES) :])
@@ -46,16 +49,19 @@ def _describe(state: State, distances: RouteDistances, slots: Ints, features: Fl
 
 @routine
 def _gain(state: State, customer: int, slot: int) -> float:
-    """What the greedy move to a route saves; 0 if the next stop cannot take the delay."""
+    """Return what moving a customer to a route saves, or 0 if the next stop would be late.
+
+    The customer goes before the route's first stop whose window opens later than its own.
+    """
     network, route = state.network, state.routes[slot]
     node, successor = network.nodes[customer], route.first
     while successor and network.nodes[successor].ready <= node.ready:
         successor = state.stops[successor].next
     before = state.stops[successor].previous if successor else route.last
     detour, vehicle = detour_on(state, slot, before, customer, successor), vehicle_of(state, slot)
-    delay = vehicle.closes - vehicle.opens - route.duration
+    possible_delay = vehicle.closes - vehicle.opens - route.duration
     if successor:
-        delay = network.nodes[successor].due - state.stops[successor].arrival
-    if detour * (state.typical_drive / state.typical_leg) + node.service > delay:
+        possible_delay = network.nodes[successor].due - state.stops[successor].arrival
+    if detour * (state.typical_drive / state.typical_leg) + node.service > possible_delay:
         return 0.0
     return state.stops[customer].contribution - detour

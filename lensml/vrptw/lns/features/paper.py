@@ -30,7 +30,12 @@ AGGREGATES = ("mean", "max", "min", "sum", "std")
 NAMES = ("customer_count", *(f"{name}_{how}" for name in _PROPERTIES for how in AGGREGATES))
 _CUSTOMER_WIDTH, _ROUTE_WIDTH = len(_CUSTOMER_PROPERTIES), len(_ROUTE_PROPERTIES)
 
-# How one customer relates to another route; it holds until that route changes.
+# A cache entry on how a customer relates to another route. It holds until that route changes.
+#   version: the route's version.
+#   closeness: the distance to the route's nearest customer.
+#   temporal: the least drive plus wait, to or from one of the route's customers.
+#   centroid: the distance to the route's centre.
+#   addition: the detour for inserting it before the first stop whose window opens later.
 _RELATION = np.dtype(
     [("customer", "i8"), ("version", "i8")]
     + [(name, "f8") for name in ("closeness", "temporal", "centroid", "addition")]
@@ -52,10 +57,13 @@ class PaperFeatures:
 def _describe(
     state: State, distances: RouteDistances, relations: Records, slots: Ints, features: Floats
 ) -> None:
-    count = 0
+    customer_count = 0
     for slot in slots:
-        count += state.routes[slot].size
-    by_customer, members = np.zeros((count, _CUSTOMER_WIDTH)), np.empty(count, np.int64)
+        customer_count += state.routes[slot].size
+    by_customer, members = (
+        np.zeros((customer_count, _CUSTOMER_WIDTH)),
+        np.empty(customer_count, np.int64),
+    )
     by_route = np.zeros((len(slots), _ROUTE_WIDTH))
     between = np.zeros((len(slots) * (len(slots) - 1), 1))
     row, pair = 0, 0
@@ -63,13 +71,16 @@ def _describe(
         customer = state.routes[slot].first
         while customer:
             _customer_properties(state, relations, slots, customer, by_customer[row])
-            members[row], row, customer = customer, row + 1, state.stops[customer].next
+            members[row] = customer
+            row += 1
+            customer = state.stops[customer].next
         for other in slots:
             if other != slot:
-                between[pair, 0], pair = route_distance(state, distances, slot, other), pair + 1
+                between[pair, 0] = route_distance(state, distances, slot, other)
+                pair += 1
     for index, slot in enumerate(slots):
         _route_properties(state, members, slot, by_route[index])
-    features[0] = count
+    features[0] = customer_count
     aggregate(by_customer, features[1:])
     aggregate(by_route, features[1 + 5 * _CUSTOMER_WIDTH :])
     aggregate(between, features[1 + 5 * (_CUSTOMER_WIDTH + _ROUTE_WIDTH) :])
@@ -77,7 +88,7 @@ def _describe(
 
 @routine
 def aggregate(table: Floats, out: Floats) -> None:
-    """Mean, maximum, minimum, sum and standard deviation of each column; zeros without rows."""
+    """Write the five AGGREGATES of each column to `out`. An empty table leaves `out` as it is."""
     for column in range(table.shape[1] if len(table) else 0):
         total, highest, lowest, squares = 0.0, -np.inf, np.inf, 0.0
         for value in table[:, column]:
@@ -124,19 +135,21 @@ def _customer_properties(
 
 @inline
 def _relate(state: State, relations: Records, customer: int, slot: int) -> int:
-    place = (slot * len(state.stops) + customer) & (len(relations) - 1)
-    relation, route, network = relations[place], state.routes[slot], state.network
+    """Return the index of a customer's relation to a route. A stale entry is computed anew."""
+    index = (slot * len(state.stops) + customer) & (len(relations) - 1)
+    relation, route, network = relations[index], state.routes[slot], state.network
     if relation.customer == customer and relation.version == route.version:
-        return place
+        return index
     relation.customer, relation.version = customer, route.version
     relation.closeness = relation.temporal = np.inf
     relation.centroid = to_centre(state, customer, slot)
     other, successor = route.first, 0
     while other:
         leg, drive = leg_on(state, slot, customer, other)
-        back = leg_on(state, slot, other, customer)[1] if len(network.matrix) else drive
+        drive_back = leg_on(state, slot, other, customer)[1] if len(network.matrix) else drive
         wait = smaller(
-            _least_wait(state, customer, other, drive), _least_wait(state, other, customer, back)
+            _least_wait(state, customer, other, drive),
+            _least_wait(state, other, customer, drive_back),
         )
         relation.closeness = smaller(relation.closeness, leg)
         relation.temporal = smaller(relation.temporal, drive + wait)
@@ -145,29 +158,29 @@ def _relate(state: State, relations: Records, customer: int, slot: int) -> int:
         other = state.stops[other].next
     before = state.stops[successor].previous if successor else route.last
     relation.addition = detour_on(state, slot, before, customer, successor)
-    return place
+    return index
 
 
 @inline
-def _least_wait(state: State, first: int, second: int, leg: float) -> float:
-    """The wait when serving one right after the other; the horizon where that is too late."""
-    one, two = state.network.nodes[first], state.network.nodes[second]
-    if one.ready + one.service + leg > two.due:
+def _least_wait(state: State, first: int, second: int, drive: float) -> float:
+    """Return the least wait if `second` follows `first`, or the horizon if that is too late."""
+    first_node, second_node = state.network.nodes[first], state.network.nodes[second]
+    if first_node.ready + first_node.service + drive > second_node.due:
         return state.network.nodes[0].due
-    return larger(two.ready - (one.due + one.service + leg), 0.0)
+    return larger(second_node.ready - (first_node.due + first_node.service + drive), 0.0)
 
 
 @routine
 def _route_properties(state: State, members: Ints, slot: int, out: Floats) -> None:
     route, network = state.routes[slot], state.network
     capacity = vehicle_of(state, slot).capacity
-    free = capacity - route.load
+    free_capacity = capacity - route.load
     worst_case, fitting, other_demand = 0.0, 0.0, 0.0
     for customer in members:
         if state.stops[customer].route == slot:
             worst_case += leg_on(state, slot, 0, customer)[0] + leg_on(state, slot, customer, 0)[0]
         else:
-            fitting += network.nodes[customer].demand < free - TOLERANCE * capacity
+            fitting += network.nodes[customer].demand < free_capacity - TOLERANCE * capacity
             other_demand += network.nodes[customer].demand
     properties = (
         route.distance,
@@ -177,9 +190,9 @@ def _route_properties(state: State, members: Ints, slot: int, out: Floats) -> No
         route.duration,
         route.duration / route.size,
         route.waiting,
-        free,
+        free_capacity,
         fitting,
-        free * (len(members) - route.size) / other_demand if other_demand else 0.0,
+        free_capacity * (len(members) - route.size) / other_demand if other_demand else 0.0,
     )
     for column, value in enumerate(properties):
         out[column] = value

@@ -1,6 +1,7 @@
 """Features in typical legs, vehicle loads and sweeps, so that one model serves any instance.
 
-A sweep is the number of iterations in which a hundred customers at a time would cover all.
+A sweep is the number of iterations that it takes to cover all customers, at a hundred in each.
+docs/features.md defines every feature.
 """
 
 from collections.abc import Sequence
@@ -27,7 +28,9 @@ _HISTORY = (
 GROUPS = {"shape": _SHAPE, "moves": _MOVES, "history": _HISTORY}
 NAMES = tuple(f"{group}_{name}" for group, names in GROUPS.items() for name in names)
 _SHAPE_END, _MOVES_END = len(_SHAPE), len(_SHAPE) + len(_MOVES)
+# The first this many of _HISTORY concern pairs of routes, so `_pair_features` writes them.
 _PAIR_HISTORY = 6
+# `enclosed_share` looks at this many of each customer's nearest.
 _NEAREST = 6
 
 
@@ -36,7 +39,7 @@ class ScaleFreeFeatures:
         self._plan, self._moves = plan, moves
 
     def __call__(self, neighborhoods: Sequence[Ints], frozen: Sequence[Ints]) -> Floats:
-        """All at once, since a call costs as much as a neighborhood's features."""
+        """Describe all candidates at once: a call's overhead equals the work for one of them."""
         rows, plan = np.zeros((len(neighborhoods), len(NAMES))), self._plan
         sizes, slots = np.array(list(map(len, neighborhoods))), np.concatenate(neighborhoods)
         _describe_all(plan.state, self._moves, slots, sizes, plan.iteration, rows)
@@ -50,12 +53,13 @@ def _describe_all(
     first = 0
     for row, size in enumerate(sizes):
         slots, out, customers = all_slots[first : first + size], rows[row], 0
-        held = np.zeros(len(state.routes) + 1, np.bool_)  # the last stands for customers left out
+        # By slot. The extra entry is for unserved customers, whose slot is -1.
+        in_candidate = np.zeros(len(state.routes) + 1, np.bool_)
         for slot in slots:
-            held[slot], customers = True, customers + state.routes[slot].size
-        _shape(state, slots, held, customers, out)
-        _pairs(state, moves, slots, customers, np.zeros(size), out[_SHAPE_END:])
-        _history(state, slots, customers, iteration, out[_MOVES_END + _PAIR_HISTORY :])
+            in_candidate[slot], customers = True, customers + state.routes[slot].size
+        _shape_features(state, slots, in_candidate, customers, out)
+        _pair_features(state, moves, slots, customers, np.zeros(size), out[_SHAPE_END:])
+        _history_features(state, slots, customers, iteration, out[_MOVES_END + _PAIR_HISTORY :])
         first += size
 
 
@@ -66,18 +70,23 @@ def _write(out: Floats, values: tuple[float, ...]) -> None:
 
 
 @routine
-def _shape(state: State, slots: Ints, held: np.ndarray, customers: int, out: Floats) -> None:
+def _shape_features(
+    state: State, slots: Ints, in_candidate: np.ndarray, customers: int, out: Floats
+) -> None:
     network, leg = state.network, state.typical_leg
     drive, horizon = state.typical_drive, larger(network.nodes[0].due, state.typical_drive)
-    distance = duration = waiting = free = haul = haul_max = 0.0
+    distance = duration = waiting = free_capacity = idle_haul = idle_haul_max = 0.0
     detour = detour_max = window = slack = bound = from_depot = enclosed = 0.0
     lightest = 1.0
     for slot in slots:
         route, capacity = state.routes[slot], vehicle_of(state, slot).capacity
-        room = 1 - route.load / capacity
+        free_share = 1 - route.load / capacity
         distance, duration = distance + route.distance, duration + route.duration
-        waiting, free, lightest = waiting + route.waiting, free + room, smaller(lightest, 1 - room)
-        haul, haul_max = haul + room * route.distance, larger(haul_max, room * route.distance)
+        waiting += route.waiting
+        free_capacity += free_share
+        lightest = smaller(lightest, 1 - free_share)
+        idle_haul += free_share * route.distance
+        idle_haul_max = larger(idle_haul_max, free_share * route.distance)
         customer = route.first
         while customer:
             stop, node = state.stops[customer], network.nodes[customer]
@@ -88,7 +97,7 @@ def _shape(state: State, slots: Ints, held: np.ndarray, customers: int, out: Flo
             from_depot += radius
             bound += 2 * radius * node.demand / capacity  # no fleet can drive less
             for neighbor in state.neighbors[customer, :_NEAREST]:
-                enclosed += held[state.stops[neighbor].route]
+                enclosed += in_candidate[state.stops[neighbor].route]
             customer = stop.next
     legs = customers * leg
     _write(
@@ -101,23 +110,33 @@ def _shape(state: State, slots: Ints, held: np.ndarray, customers: int, out: Flo
                 window / customers,
                 waiting / larger(duration, drive),
             ),
-            *(slack / customers, free, free / len(slots), lightest, haul / leg, haul_max / leg),
+            *(
+                slack / customers,
+                free_capacity,
+                free_capacity / len(slots),
+                lightest,
+                idle_haul / leg,
+                idle_haul_max / leg,
+            ),
             *((distance - bound) / legs, from_depot / legs, enclosed / (_NEAREST * customers)),
         ),
     )
 
 
 @routine
-def _pairs(
+def _pair_features(
     state: State, moves: Records, slots: Ints, customers: int, links: Floats, out: Floats
 ) -> None:
-    """The move features, and the history of route pairs that follows them."""
+    """Write the move features, followed by the history features of pairs of routes.
+
+    `links` comes in as zeros, and collects each route's promise with all the others.
+    """
     promise = untried = tries = fresh = fresh_best = fresh_gain = 0.0
     for one in range(len(slots)):
         for other in range(one):
             pair = moves[pair_moves(state, moves, slots[one], slots[other])]
             pair_promise = 0.0
-            for best in range(0, MEASURE_COUNT, 2):
+            for best in range(0, MEASURE_COUNT, 2):  # a best merit, with its promise after it
                 out[best] = larger(out[best], pair.measures[best])
                 out[best + 1] += pair.measures[best + 1]
                 pair_promise += pair.measures[best + 1]
@@ -144,8 +163,10 @@ def _pairs(
 
 
 @routine
-def _history(state: State, slots: Ints, customers: int, iteration: int, out: Floats) -> None:
-    route_tries = route_freshness = tries = freshness = detour = tried = changed = 0.0
+def _history_features(
+    state: State, slots: Ints, customers: int, iteration: int, out: Floats
+) -> None:
+    route_tries = route_freshness = tries = freshness = detour = since_tried = since_changed = 0.0
     for slot in slots:
         route_tries += state.routes[slot].tries
         route_freshness += 1 / (1 + state.routes[slot].tries)
@@ -154,10 +175,8 @@ def _history(state: State, slots: Ints, customers: int, iteration: int, out: Flo
             stop = state.stops[customer]
             tries, freshness = tries + stop.tries, freshness + 1 / (1 + stop.tries)
             detour += stop.contribution / (1 + stop.tries)
-            tried, changed = (
-                tried + iteration - stop.tried_at,
-                changed + iteration - stop.changed_at,
-            )
+            since_tried = since_tried + iteration - stop.tried_at
+            since_changed = since_changed + iteration - stop.changed_at
             customer = stop.next
     sweeps = customers * larger(len(state.stops) / 100, 1.0)
     _write(
@@ -165,6 +184,6 @@ def _history(state: State, slots: Ints, customers: int, iteration: int, out: Flo
         (
             *(route_tries / len(slots), route_freshness / len(slots), tries / customers),
             *(freshness / customers, detour / (customers * state.typical_leg)),
-            *(tried / sweeps, changed / sweeps),
+            *(since_tried / sweeps, since_changed / sweeps),
         ),
     )

@@ -13,7 +13,8 @@ from lensml.vrptw.lns.plan import State, is_free
 
 # A neighborhood with fewer routes has little to trade, however long they are.
 MIN_ROUTES = 3
-_LARGEST = 3000
+# With this many customers, though, two routes are enough.
+_MANY_CUSTOMERS = 3000
 MAX_ROUTES = 100
 # `by_pair_score` picks from routes with this many times the customers that it needs.
 POOL_FACTOR, PAIR_SCORE_NOISE = 3, 0.1
@@ -31,10 +32,10 @@ def _random_free_slot(state: State, rng: Rng) -> int:
 def by_rank(
     state: State, distances: RouteDistances, rng: Rng, beside_anchor: int, rank_exponent: float
 ) -> Ints:
-    """The paper's Algorithm 4: a random anchor, and routes drawn by their rank in distance.
+    """The paper's Algorithm 4: draw a random anchor, and more routes by their rank in distance.
 
-    The largest log weights plus Gumbel noise are a weighted sample without replacement, and
-    logarithms cannot overflow for any fleet size or exponent.
+    Taking the largest log weights plus Gumbel noise gives a weighted sample without replacement.
+    The logarithms cannot overflow for any fleet size or exponent.
     """
     anchor = _random_free_slot(state, rng)
     others, lengths = np.empty(len(state.routes), np.int64), np.empty(len(state.routes))
@@ -54,55 +55,78 @@ def by_rank(
 
 
 @inline
-def _is_enough(count: int, held: int, customers: int) -> bool:
-    enough_routes = count >= MIN_ROUTES or (held >= _LARGEST and count > 1)
-    return count == MAX_ROUTES or (held >= customers and enough_routes)
+def _is_enough(route_count: int, customer_count: int, target_customers: int) -> bool:
+    """Whether a candidate with these routes and customers is large enough."""
+    enough_routes = route_count >= MIN_ROUTES or (
+        customer_count >= _MANY_CUSTOMERS and route_count > 1
+    )
+    return route_count == MAX_ROUTES or (customer_count >= target_customers and enough_routes)
 
 
 @kernel
 def by_adjacency(state: State, rng: Rng, customers: int, free_routes: int, anchor: int) -> Ints:
-    """The routes that pass closest to an anchor, up to a number of customers.
+    """Grow a set of routes from the slot `anchor`, until it has about `customers` customers.
 
-    If that slot is not free, any is taken.
+    It adds, each with a chance of a half, the routes of the nearest neighbors of the customers that
+    it already has. If the anchor is not free, or the neighbors run out, it goes on from a random
+    route.
     """
-    slots, is_held = np.empty(MAX_ROUTES, np.int64), np.zeros(len(state.routes), np.bool_)
-    count, held, expanded = 0, 0, 0
-    while count < free_routes and not _is_enough(count, held, customers):
-        if expanded == count:
+    slots, is_chosen = np.empty(MAX_ROUTES, np.int64), np.zeros(len(state.routes), np.bool_)
+    route_count, customer_count, expanded = 0, 0, 0
+    while route_count < free_routes and not _is_enough(route_count, customer_count, customers):
+        if expanded == route_count:
             slot = (
-                anchor if count == 0 and is_free(state, anchor) else _random_free_slot(state, rng)
+                anchor
+                if route_count == 0 and is_free(state, anchor)
+                else _random_free_slot(state, rng)
             )
-            if not is_held[slot]:
-                is_held[slot] = True
-                slots[count], count, held = slot, count + 1, held + state.routes[slot].size
+            if not is_chosen[slot]:
+                is_chosen[slot] = True
+                slots[route_count] = slot
+                route_count += 1
+                customer_count += state.routes[slot].size
             continue
         for rank in range(state.neighbors.shape[1]):
             customer = state.routes[slots[expanded]].first
-            while customer and not _is_enough(count, held, customers):
+            while customer and not _is_enough(route_count, customer_count, customers):
                 slot = state.stops[state.neighbors[customer, rank]].route
-                if slot >= 0 and not is_held[slot] and is_free(state, slot) and uniform(rng) < 0.5:
-                    is_held[slot] = True
-                    slots[count], count, held = slot, count + 1, held + state.routes[slot].size
+                if (
+                    slot >= 0
+                    and not is_chosen[slot]
+                    and is_free(state, slot)
+                    and uniform(rng) < 0.5
+                ):
+                    is_chosen[slot] = True
+                    slots[route_count] = slot
+                    route_count += 1
+                    customer_count += state.routes[slot].size
                 customer = state.stops[customer].next
         expanded += 1
-    return slots[:count]
+    return slots[:route_count]
 
 
 @kernel
 def by_pair_score(
     state: State, moves: Records, rng: Rng, pool: Ints, customers: int, noise: float
 ) -> Ints:
-    """Grow from the pool's first route, adding the route that has most to trade with those held."""
+    """Grow a set of routes from the pool's first, until it has about `customers` customers.
+
+    Each step adds the route whose pair scores with the chosen routes have the highest sum, after
+    `noise`. The chosen routes are swapped to the front of a copy of the pool.
+    """
     pool, scores = pool.copy(), np.zeros(len(pool))
-    count, held = 1, state.routes[pool[0]].size
-    while count < len(pool) and not _is_enough(count, held, customers):
-        best, best_key = count, -np.inf
-        for other in range(count, len(pool)):
-            scores[other] += moves[pair_moves(state, moves, pool[count - 1], pool[other])].score
+    route_count, customer_count = 1, state.routes[pool[0]].size
+    while route_count < len(pool) and not _is_enough(route_count, customer_count, customers):
+        best, best_key = route_count, -np.inf
+        for other in range(route_count, len(pool)):
+            scores[other] += moves[
+                pair_moves(state, moves, pool[route_count - 1], pool[other])
+            ].score
             key = math.log(scores[other] + 1e-9) + noise * gumbel(rng)
             if key > best_key:
                 best, best_key = other, key
-        pool[count], pool[best] = pool[best], pool[count]
-        scores[best] = scores[count]
-        count, held = count + 1, held + state.routes[pool[count]].size
-    return pool[:count]
+        pool[route_count], pool[best] = pool[best], pool[route_count]
+        scores[best] = scores[route_count]
+        customer_count += state.routes[pool[route_count]].size
+        route_count += 1
+    return pool[:route_count]

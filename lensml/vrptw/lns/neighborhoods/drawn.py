@@ -5,11 +5,12 @@ from typing import NamedTuple
 from lensml.base.arrays import Ints
 from lensml.vrptw.prepared.part import NOBODY
 
+# Compiled code gives a way as its index here, so 0 must mean adjacency and 1 pair score.
 BY_ADJACENCY, BY_PAIR_SCORE, BY_RANK = WAYS = "adjacency", "pair score", "rank"
 
 
 class Drawn(NamedTuple):
-    """Route slots, and the customers on them who keep their next stop."""
+    """Route slots, the way they were drawn, and the customers that must keep their next stop."""
 
     slots: Ints
     way: str

@@ -27,10 +27,13 @@ from lensml.vrptw.lns.own_functions import own_neighborhood
 from lensml.vrptw.lns.plan import Plan
 from lensml.vrptw.lns.search_settings import SearchSettings
 
-# Around 100 customers where routes hold ten. Longer routes need more customers, but fewer routes.
+# The middle size is 100 customers where routes hold ten, and grows with this power of the route
+# size. So longer routes get more customers, but fewer routes.
 _MIXED_CUSTOMERS, _MIXED_ROUTE_SIZE, _MIXED_GROWTH = 100, 10, 0.55
+# A mixed candidate is larger or smaller than the middle size by up to this factor.
 _MIXED_SPREAD = 2.2
-# Frozen candidates, as a share of that size. Longer routes have more arcs far from any other.
+# A frozen candidate has this share of the middle size, and this share of its arcs stay loose. The
+# loose share falls with this power of the route size, as more arcs lie far from any other route.
 _FROZEN_SIZE, _LOOSE_SHARE, _LOOSE_DECLINE = 0.62, 0.58, 0.2
 # Without windows far more moves are open, so it is less clear which arcs will stay.
 _LOOSE_SHARE_UNTIMED = 0.73
@@ -48,7 +51,7 @@ class Proposals:
     ) -> None:
         self.plan, self.settings = plan, settings
         self.own_neighborhoods, self.own_features = own_neighborhoods, own_features
-        self._is_held = np.zeros(len(plan.state.stops), bool)
+        self._is_taken = np.zeros(len(plan.state.stops), bool)
 
     @cached_property
     def route_distances(self) -> RouteDistances:
@@ -68,11 +71,13 @@ class Proposals:
 
     @cached_property
     def shape(self) -> Shape:
+        """The shape of frozen candidates, from the routes as they are at the first use."""
         longer = max(self.plan.mean_route_size / _MIXED_ROUTE_SIZE, 1)
         loose = _LOOSE_SHARE if self.plan.prepared.minds_the_clock else _LOOSE_SHARE_UNTIMED
         return Shape(_FROZEN_SIZE * self._middle_size(), 1 - loose * longer**-_LOOSE_DECLINE)
 
     def named(self, name: str, rng: np.random.Generator, count: int) -> Iterable[Ints | Drawn]:
+        """Draw `count` candidates in the way that the setting `neighborhoods` calls `name`."""
         if name == "frozen":
             return draw_frozen(self.plan, self.moves, self.arcs, self.shape, rng, count)
         if self.own_neighborhoods and name == self.own_neighborhoods.name:
@@ -86,15 +91,17 @@ class Proposals:
         return self._ranked(rng, self.settings.routes_beside_anchor)
 
     def adjacent(self, rng: np.random.Generator, customers: int, centre: int = 0) -> Ints:
+        """Draw the routes around the customer `centre`, or around a random route if it is 0."""
         state, anchor = self.plan.state, int(self.plan.state.stops["route"][centre])
         return by_adjacency(state, new_rng(rng), customers, self.plan.free_routes, anchor)
 
     def loose_customers(
         self, rng: np.random.Generator, centre: int, customers: int
     ) -> LooseCustomers:
-        return around(self.plan.state, self._is_held, new_rng(rng), centre, customers)
+        return around(self.plan.state, self._is_taken, new_rng(rng), centre, customers)
 
     def promising(self, rng: np.random.Generator, customers: int) -> Ints:
+        """Draw adjacent routes that have promising moves between them."""
         pool, state = self.adjacent(rng, POOL_FACTOR * customers), self.plan.state
         return by_pair_score(state, self.moves, new_rng(rng), pool, customers, PAIR_SCORE_NOISE)
 
@@ -102,7 +109,7 @@ class Proposals:
         return self._mixed(rng).slots
 
     def _mixed(self, rng: np.random.Generator) -> Drawn:
-        """A size drawn on a log scale, built by pair score, by adjacency or the paper's way."""
+        """Draw a size on a log scale, and then routes by pair score, by adjacency or by rank."""
         customers = int(self._middle_size() * _MIXED_SPREAD ** (2 * rng.random() - 1))
         way = 3 * rng.random()
         if way < 1:
@@ -113,8 +120,8 @@ class Proposals:
         return Drawn(self._ranked(rng, max(routes, MIN_ROUTES) - 1), BY_RANK)
 
     def wide(self, rng: np.random.Generator, count: int) -> list[Drawn]:
-        shape = (count, self._middle_size(), self.plan.free_routes)
-        rows, sizes, ways = draw_wide(self.plan.state, self.moves, new_rng(rng), *shape)
+        arguments = (count, self._middle_size(), self.plan.free_routes)
+        rows, sizes, ways = draw_wide(self.plan.state, self.moves, new_rng(rng), *arguments)
         drawn = zip(rows, sizes.tolist(), ways.tolist(), strict=True)
         return [Drawn(row[:size], WAYS[way]) for row, size, way in drawn]
 

@@ -14,7 +14,14 @@ from lensml.vrptw.prepared.network import travel
 
 
 class RouteDistances(NamedTuple):
-    """With `authors`, as their program has it: nearest customers, and window midpoints."""
+    """What is needed to measure the distances between routes.
+
+    Attributes:
+        tight: For each row, whether its time window is tight.
+        cache: The distances that are known, by pair of slots.
+        authors: Whether to follow the authors' program instead of their text. It uses the nearest
+            customer in place of the centroid, and window midpoints in place of arrivals.
+    """
 
     tight: Flags
     cache: Records
@@ -30,7 +37,12 @@ def new_route_distances(plan: Plan, tight_window_share: float, authors: bool) ->
 
 @routine
 def route_distance(state: State, distances: RouteDistances, origin: int, target: int) -> float:
-    place, stale = claim_pair(state, distances.cache, origin, target)
+    """Return the least distance from a customer of the route `origin` to the route `target`.
+
+    A customer with a tight window is measured to the stop that would follow it on the target, and
+    any other customer to the target's centre.
+    """
+    index, stale = claim_pair(state, distances.cache, origin, target)
     if stale:
         shortest, customer = np.inf, state.routes[origin].first
         while customer:
@@ -42,13 +54,17 @@ def route_distance(state: State, distances: RouteDistances, origin: int, target:
             else:
                 length = to_centre(state, customer, target)
             shortest, customer = smaller(shortest, length), state.stops[customer].next
-        distances.cache[place].length = shortest
-    return distances.cache[place].length
+        distances.cache[index].length = shortest
+    return distances.cache[index].length
 
 
 @routine
 def _successor(state: State, customer: int, slot: int, by_midpoint: bool) -> int:
-    """The route's first customer served after the middle of the window, or else the depot."""
+    """Return the route's first stop that is reached after the middle of the customer's window.
+
+    Return 0, the depot, if there is none. With `by_midpoint`, the middle of a stop's window stands
+    for its arrival.
+    """
     node, successor = state.network.nodes[customer], state.routes[slot].first
     while successor:
         other = state.network.nodes[successor]

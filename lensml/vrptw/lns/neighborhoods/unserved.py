@@ -1,4 +1,4 @@
-"""Which of the customers that are left out a repair gets to see."""
+"""Chooses the unserved customers that a repair may insert."""
 
 import numpy as np
 
@@ -16,30 +16,34 @@ class Unserved:
         self._reserved = np.zeros(len(plan.state.stops), bool)
 
     def near(self, slots: Ints, rng: np.random.Generator) -> Ints:
-        """Those closest to the routes, and a group elsewhere that a new route might serve."""
+        """Return unserved customers near the routes, and a cluster elsewhere for a new route."""
         if not len(self._optional):
             return NOBODY
         return self._plan.prepared.with_partners(self._requests_near(slots, rng))
 
     def _requests_near(self, slots: Ints, rng: np.random.Generator) -> Ints:
         optional, state = self._optional, self._plan.state
-        free = optional[(state.stops["route"][optional] < 0) & ~self._reserved[optional]]
+        available = optional[(state.stops["route"][optional] < 0) & ~self._reserved[optional]]
         if (prepared := self._plan.prepared).instance.groups:
-            free = np.intersect1d(free, prepared.unplaced(self._plan.routes))
-        if len(free) <= _MAX_NEAR + _MAX_ELSEWHERE:
-            return free
-        held = customers_on(self._plan.routes[slot] for slot in slots)
-        seed = rng.choice(free)
-        elsewhere = np.append(seed, state.neighbors[seed])
-        # Ranks with noise, so that in time each gets its turn.
-        ranks = np.arange(1, state.neighbors.shape[1] + 1) * rng.random((len(held), 1)) ** 2
-        nearest = state.neighbors[held].ravel()[np.argsort(ranks, axis=None)]
-        return np.union1d(_first(nearest, free, _MAX_NEAR), _first(elsewhere, free, _MAX_ELSEWHERE))
+            available = np.intersect1d(available, prepared.unplaced(self._plan.routes))
+        if len(available) <= _MAX_NEAR + _MAX_ELSEWHERE:
+            return available
+        on_routes = customers_on(self._plan.routes[slot] for slot in slots)
+        centre = rng.choice(available)
+        elsewhere = np.append(centre, state.neighbors[centre])
+        # The ranks get noise, so that in time every unserved neighbor is offered.
+        ranks = np.arange(1, state.neighbors.shape[1] + 1) * rng.random((len(on_routes), 1)) ** 2
+        nearest = state.neighbors[on_routes].ravel()[np.argsort(ranks, axis=None)]
+        return np.union1d(
+            _first_available(nearest, available, _MAX_NEAR),
+            _first_available(elsewhere, available, _MAX_ELSEWHERE),
+        )
 
     def reserve(self, customers: Ints, reserved: bool) -> None:
         self._reserved[customers] = reserved
 
 
-def _first(listed: np.ndarray, free: Ints, count: int) -> Ints:
-    distinct, places = np.unique(listed[np.isin(listed, free)], return_index=True)
-    return distinct[np.argsort(places)[:count]].astype(np.int64)
+def _first_available(listed: np.ndarray, available: Ints, count: int) -> Ints:
+    """Return the first `count` distinct customers of `listed` that are in `available`."""
+    distinct, first_positions = np.unique(listed[np.isin(listed, available)], return_index=True)
+    return distinct[np.argsort(first_positions)[:count]].astype(np.int64)

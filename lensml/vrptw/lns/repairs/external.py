@@ -1,4 +1,4 @@
-"""Another solver as the repair, trusted with nothing."""
+"""Another solver as the repair. Every answer that it gives is checked."""
 
 import logging
 from collections import Counter
@@ -22,21 +22,22 @@ from lensml.vrptw.solutions.route_times import RouteTimes
 Solver = Callable[[Instance, Routes, int], Sequence[Sequence[int]]]
 """Takes a small instance, feasible routes for it and a seed, and returns routes.
 
-With unlike vehicles, the place of a route in either list is its vehicle's, and some are empty.
+With several vehicle types, a route's position in either list says which vehicle drives it, and an
+unused vehicle has an empty route.
 """
 
 
 class ExternalRepair:
-    """Where `solve` raises, drops a customer or breaks a rule, the repair has failed.
+    """Calls `solve`. The repair fails if that raises, drops a customer or breaks a constraint.
 
-    If it is `deterministic`, it is asked only once for each part.
+    The answers of a `deterministic` solver are cached, so it is asked only once for each part.
     """
 
     def __init__(
         self, prepared: PreparedInstance, solve: RouteRepair, *, deterministic: bool
     ) -> None:
         self._prepared, self._solve, self.deterministic = prepared, solve, deterministic
-        self._solved: dict[object, list[Route]] = {}
+        self._answers: dict[object, list[Route]] = {}
         self._warned = False
 
     def __call__(self, part: Part) -> list[Route]:
@@ -47,12 +48,13 @@ class ExternalRepair:
             and not len(part.absent)
         ):
             part = replace(part, spare=0 * part.spare)  # as in the paper
-        if not self.deterministic or len(part.frozen):  # the same arcs hardly ever come again
+        # The same frozen arcs hardly ever come again, so their answers are not worth caching.
+        if not self.deterministic or len(part.frozen):
             return self._checked(part)
         key = (*(route.key for route in part.routes), part.absent.tobytes(), *part.spare)
-        if key not in self._solved:
-            self._solved[key] = self._checked(part)
-        return self._solved[key]
+        if key not in self._answers:
+            self._answers[key] = self._checked(part)
+        return self._answers[key]
 
     def _checked(self, part: Part) -> list[Route]:
         if not part.vehicles_by_type.any() or not len(part.customers):
@@ -74,12 +76,10 @@ class ExternalRepair:
         return routes if len(routes) <= part.vehicles else part.routes
 
     def _fault(self, part: Part, routes: list[Route]) -> str | None:
-        """Routes that were there already are not checked again."""
+        """Return what is wrong with an answer, or None. Unchanged routes are not checked again."""
         instance, vehicles = self._prepared.instance, list(self._prepared.vehicle_types)
-        visits, needed = (
-            Counter(customers_on(routes).tolist()),
-            instance.required & (not instance.partial),
-        )
+        visits = Counter(customers_on(routes).tolist())
+        needed = instance.required & (not instance.partial)
         for customer in part.customers.tolist():
             if visits[customer] > 1 or (
                 needed[customer]
@@ -98,7 +98,7 @@ class ExternalRepair:
 
 
 def with_function(prepared: PreparedInstance, solver: OwnPart) -> RouteRepair:
-    """Hands the routes to a user's function as an instance of their own."""
+    """Return a repair that hands a part to the user's function as a small instance."""
     if uses(instance := prepared.instance, Constraint.UNDER_WAY):
         raise InputError(
             f"{instance.name}: only the native repair takes {Constraint.UNDER_WAY.value}"
@@ -111,8 +111,8 @@ def with_function(prepared: PreparedInstance, solver: OwnPart) -> RouteRepair:
             answer = given_routes(small.instance, returned)
         except (TypeError, ValueError):
             raise solver.error(f"it gave {returned!r:.60}, not a list of routes") from None
-        numbers, routes = [n for n, _ in answer], [route for _, route in answer]
-        if violations := check(small.instance, routes, numbers).violations:
+        vehicle_numbers, routes = [n for n, _ in answer], [route for _, route in answer]
+        if violations := check(small.instance, routes, vehicle_numbers).violations:
             raise RepairFailure(f"{solver.name}: in its answer, {violations[0]}")
         return small.unfolded(answer)
 

@@ -16,7 +16,7 @@ DESCENT_STEPS = 700
 
 
 class FixedStepRepair:
-    """A short annealing run that returns the best routes seen, so never worse ones."""
+    """A short annealing run. It returns the best routes that it saw, so it never loses."""
 
     def __init__(self, plan: Plan, steps: int) -> None:
         leg = plan.leg_cost
@@ -34,7 +34,7 @@ class FixedStepRepair:
 
 
 class DescentRepair:
-    """A cheap stand-in for VROOM: nearly cold, and the same routes always give the same answer."""
+    """A cheap stand-in for VROOM: it anneals at a very low temperature, and is deterministic."""
 
     deterministic = True
 

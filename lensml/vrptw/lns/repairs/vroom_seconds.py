@@ -1,13 +1,14 @@
-"""How long VROOM takes, from a neighborhood's size alone, so that choices never hang on a clock."""
+"""Estimates of VROOM's time from a neighborhood's size, so that no pick depends on a clock."""
 
 import numpy as np
 
 from lensml.base.arrays import Floats, Ints
 
-# By exploration level, for the paper's 11 routes, on a busy machine.
+# The seconds at each exploration level for the paper's 11 routes, measured on a busy machine.
 _USUAL_CUSTOMERS, _USUAL_SECONDS = 110, {1: 0.023, 2: 0.038, 3: 0.057, 5: 0.11, 10: 0.28}
+# The time grows with this power of the number of customers.
 _GROWTH = 2.5
-# For choosing, converting and checking.
+# The time for choosing, converting and checking.
 _OVERHEAD_SECONDS = 0.004
 _FOLDED_OVERHEAD, _FOLDED_UNIT = 0.0015, 1.25e-5
 
@@ -18,7 +19,7 @@ def vroom_seconds(exploration: int, customers: Ints | int = _USUAL_CUSTOMERS) ->
 
 
 def folded_seconds(exploration: int, stops: Ints | int, routes: Ints | int) -> Floats:
-    """For the small problems that freezing leaves, where the routes count too."""
+    """Return the seconds for a folded problem, which also depend on the number of routes."""
     level = (
         np.interp(exploration, [*_USUAL_SECONDS], [*_USUAL_SECONDS.values()]) / _USUAL_SECONDS[3]
     )
