@@ -116,7 +116,7 @@ def _day_under_way(orders: Instance, plan: EarlierPlan, now: float) -> Day:
         vehicle = type_of(orders.vehicle_types, number)
         assert vehicle
         with _naming_vehicle(vehicle.label(number)):
-            if route := planned_route(orders, vehicle, in_driven_order(orders, stays)):
+            if route := planned_route(orders, vehicle, in_driven_order(orders, stays, failed)):
                 planned[number] = route
                 if past := driven_until(orders, route, now, failed):
                     _require_known_past(orders, past, stays)

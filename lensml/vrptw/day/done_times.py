@@ -30,18 +30,18 @@ def require_no_future_done_at(orders: Instance, now: float) -> None:
             )
 
 
-def done_times(orders: Instance, stays: list[Stay]) -> list[float]:
+def done_times(orders: Instance, stays: list[Stay], failed_in_plan: set[int | None]) -> list[float]:
     """Return each stay's `done_at`, or NaN where it has none.
 
-    An order may be on the route twice, as a failed visit and as a second attempt. While its status
-    is `failed`, its `done_at` is the time of the failure.
+    The orders `failed_in_plan` have a failed visit on some route, and may have a second attempt on
+    any route. While such an order's status is `failed`, its `done_at` is the time of the failure.
     """
     if orders.done_at is None or orders.statuses is None:
         return [nan] * len(stays)
     times, last_visits = [nan] * len(stays), {}
     for position, stay in enumerate(stays):
         if stay.stop_type in ("customer", "failed") and stay.row is not None:
-            is_retry = orders.statuses[stay.row] == "failed" and stay.row in last_visits
+            is_retry = orders.statuses[stay.row] == "failed" and stay.row in failed_in_plan
             if stay.stop_type == "failed" or not is_retry:
                 last_visits[stay.row] = position
     for row, position in last_visits.items():
@@ -50,13 +50,15 @@ def done_times(orders: Instance, stays: list[Stay]) -> list[float]:
     return times
 
 
-def in_driven_order(orders: Instance, stays: list[Stay]) -> list[Stay]:
+def in_driven_order(
+    orders: Instance, stays: list[Stay], failed_in_plan: set[int | None]
+) -> list[Stay]:
     """Return the stays, with those of each trip that have a `done_at` sorted by that time.
 
     A driver may have served a trip's stops in another order than the plan's. A stay that moves
     loses its stated times, load and distance.
     """
-    times, reordered = done_times(orders, stays), list(stays)
+    times, reordered = done_times(orders, stays, failed_in_plan), list(stays)
     trip_of = np.cumsum([stay.stop_type == "reload" for stay in stays]).tolist()
     reported = [position for position, time in enumerate(times) if not isnan(time)]
     latest = -1  # the position of the last stop that was left on an earlier trip

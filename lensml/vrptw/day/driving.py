@@ -96,7 +96,7 @@ class _Follower:
         self._failed_in_plan = failed_in_plan
         # The rows for which `_is_still_open` has held so far.
         self._rows_still_open = set[int | None]()
-        self._done_times = done_times(instance, planned.stays)
+        self._done_times = done_times(instance, planned.stays, failed_in_plan)
         # Whether the `done_at` of the previous stop was before its expected departure.
         self._left_last_stop_early = False
         self._rows_with_done_at = {

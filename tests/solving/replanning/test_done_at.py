@@ -63,6 +63,16 @@ def test_a_failed_visit_has_its_time_and_is_made_again():
     assert sorted(schedule[schedule["kind"] == "customer"]["name"]) == ["a", "b", "c"]
 
 
+def test_the_time_of_a_failure_is_not_that_of_another_vehicles_second_attempt():
+    vans = [VehicleType(count=1, shift=(0, 31)), VehicleType(count=1, shift=(22, 999))]
+    windows = [[0, 999], [30, 999]]
+    orders = Instance(coordinates=[[0, 0], [10, 0]], service_times=5, fleet=vans, under_way=True)
+    failed = orders.replace(statuses=[None, "failed"], done_at=[None, 20], time_windows=windows)
+    noon = lensml.solve(failed, initial=lensml.schedule(orders, [[1]]), now=21, iterations=2)
+    later = lensml.solve(failed, initial=noon.schedule, now=25, iterations=2).schedule
+    assert later[later["kind"] == "customer"]["departure"].tolist() == [37]
+
+
 def test_a_break_that_there_was_no_time_for_is_still_owed():
     van = VehicleType(count=1, breaks=[Break(duration=20, windows=[(16, 60)])])
     orders = ROAD.replace(fleet=[van], time_windows=[[0, 999], [0, 10], [45, 99], [0, 999]])
