@@ -88,6 +88,10 @@ def test_a_pickup_waits_so_that_its_ride_is_short():
         ({"late_costs": [0, 1, 1], "max_late": 0}, "has a late_cost, but its max_late is 0"),
         ({"late_costs": [1, 0, 0]}, "cannot be reached late"),
         ({"late_costs": [0, -1, 0]}, "customer 1: late_cost -1"),
+        (
+            {"fleet": [VehicleType(max_duration=9, max_overtime=2)]},
+            "max_duration 9 and max_overtime 2",
+        ),
         ({"max_ride": 5}, "is in no shipment"),
         (SHIPMENT | {"max_ride": 9}, "takes longer than its max_ride"),
         ({"fleet": [VehicleType(overtime_cost=1)]}, "overtime needs a max_duration"),

@@ -282,6 +282,8 @@ def _reason(instance: ProblemData, row: int, failed: int, vehicle: Vehicle) -> s
             return f"{too_long} (max_distance {vehicle.max_distance:.12g}{suffix})"
         case _Test.DRIVING | _Test.DURATION as test:
             limit = span_text(getattr(vehicle, limit_names[test]), instance.time_unit)
+            if test == _Test.DURATION and vehicle.max_overtime:
+                limit += f" and max_overtime {span_text(vehicle.max_overtime, instance.time_unit)}"
             return f"{too_long} ({limit_names[test]} {limit}{suffix})"
         case _Test.STOPS:
             return (

@@ -7,7 +7,7 @@ instance's `opening`, and windows are on the instance's clock.
 `native/priced_times.py` is the same algorithm, written again for the compiled search. Change the
 two together. A flaw in the algorithm would be in both, so their agreement does not prove it right.
 `tests/vrptw/solutions/test_priced_timing.py` compares this module with a linear program, on routes
-without breaks and with one window for each stop.
+with at most one break, and one window for each stop.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence

@@ -20,7 +20,8 @@ def parse_matrix_table(sheet: Sheet, stops: Stops) -> Any:
     Its rows and columns are matched by the stops' names or ids if it has those as labels. Otherwise
     they are taken to be in the order of the table of stops.
     """
-    rows = sheet.rows
+    if not (rows := sheet.rows):
+        raise InputError("the matrix is empty")
     size = len(stops.order)
     names = [*(stops.names or ()), *(stops.ids or ())]
     # Rows with a single cell above the matrix are its title.

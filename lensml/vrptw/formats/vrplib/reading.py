@@ -71,6 +71,8 @@ def parse_vrplib(lines: Sequence[Line]) -> dict[str, Any]:
     if _GROUPS in document.sections:
         arguments["one_of"] = _groups(document, row_of_node, arguments.get("prizes"))
     if "BACKHAUL_SECTION" in document.sections:
+        if "demands" not in arguments:
+            raise InputError("a BACKHAUL_SECTION needs a DEMAND_SECTION")
         arguments |= _backhauls(document, arguments["demands"], row_of_node, first_id)
     if "paired" in arguments:
         arguments |= _pickups_and_deliveries(

@@ -231,3 +231,9 @@ def test_all_problems_are_told_at_once():
     places = ["3, column x", "3, column demand", "3, column due", "4, column y", "4, column ready"]
     places += ["1: column zone", "2, column capacity", "1: column wheels"]
     assert [place for place in places if f"line {place}" not in str(caught.value)] == []
+
+
+def test_an_empty_matrix_is_refused():
+    Path("stops.csv").write_text("name,demand\nYard,0\na,1\n")
+    with pytest.raises(lensml.InputError, match="the matrix is empty"):
+        lensml.read_instance("stops.csv", matrix=saved(Sheet=[]))

@@ -68,3 +68,8 @@ def test_every_stated_cost_is_reproduced(public, folder, rounding):
     paths = sorted((public / "fleets" / folder).glob("*.vrp"))
     assert len(paths) == 3
     assert all(best_known_in(path.parent, lensml.read_instance(path, rounding)) for path in paths)
+
+
+def test_backhauls_without_demands_are_refused():
+    with pytest.raises(lensml.InputError, match="a BACKHAUL_SECTION needs a DEMAND_SECTION"):
+        read(POINTS.replace("CAPACITY : 9\n", "") + "BACKHAUL_SECTION\n3 -1\n")
