@@ -1,1 +1,1 @@
-"""The public functions. Names of selectors and repairs become objects here, once."""
+"""The public functions. They turn the names of selectors and repairs into objects."""

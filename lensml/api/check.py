@@ -22,20 +22,26 @@ def check(
     *,
     now: Any = None,
 ) -> Check:
-    """Work out a solution's cost, and the rules that it breaks.
+    """Work out a solution's cost, and find the constraints that it breaks.
 
     Args:
-        instance: The problem.
-        routes: Lists of rows, without the depots at the ends. A depot inside a route is a reload;
-            where no vehicle reloads, a 0 begins another route. Or a schedule, or a file of either,
-            whose stated times are checked too.
-        vehicles: Each route's vehicle, counting from 1. By default route k is vehicle k's, with
-            empty routes counted. Routes from `solve` and `read_solution` know their own.
-        now: A time like the instance's. What the plan has done by then is its past, and only what
-            lies ahead is judged.
+        instance: The instance that the solution is for.
+        routes: The solution. It may be a list of routes, each a list of the instance's row numbers
+            without the depots at its ends. A depot inside a route is a reload; if no vehicle may
+            reload, a 0 begins another route. It may also be a schedule as a DataFrame, or the path
+            of a solution file or a schedule. Any times that a schedule or a file states are checked
+            too.
+        vehicles: The number of the vehicle that drives each route, counting from 1. By default
+            vehicle k drives the k-th route, and empty routes are counted. Routes from `solve` and
+            `read_solution` carry their vehicles with them, and so do schedules and files.
+        now: The present time, to check a day that is under way. It is a number in the instance's
+            unit of time, a clock time such as "12:00", or a date with a time. What the plan has
+            done by then counts as the past, and only the remainder is judged. By default the whole
+            plan is judged.
 
     Returns:
-        The outcome. A broken rule is no error.
+        A `Check` with the cost and the violations. A broken constraint is listed there, and raises
+        no error.
 
     Raises:
         InputError: If a schedule or a file cannot be read.
@@ -44,10 +50,10 @@ def check(
         >>> lensml.check(lensml.Instance(coordinates=[[0, 0], [3, 0], [3, 4]]), [[1]]).violations
         ['customer 2 is not visited']
     """
-    is_plan = isinstance(routes, str | os.PathLike) or hasattr(routes, "columns")
-    if is_plan and vehicles is not None:
+    is_schedule_or_file = isinstance(routes, str | os.PathLike) or hasattr(routes, "columns")
+    if is_schedule_or_file and vehicles is not None:
         raise InputError("a schedule or a file names its own vehicles; leave out vehicles")
-    if not is_plan and now is None:
+    if not is_schedule_or_file and now is None:
         return checker.check(instance, routes, vehicles)  # type: ignore[arg-type]
     from lensml.vrptw.formats.judging import judgement
 

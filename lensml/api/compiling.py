@@ -17,12 +17,12 @@ from lensml.vrptw.lns.routing_problem import FEATURE_SETS
 from lensml.vrptw.lns.search_settings import SearchSettings
 from lensml.vrptw.prepared.instance import prepare
 
-# Enough to meet every way of drawing a neighborhood.
+# With this many candidates, a single iteration calls every operator that draws neighborhoods.
 _CANDIDATES = 40
 
 
 def compile_everything(workers: int | None) -> None:
-    """Each kernel in a process of its own, the slowest first."""
+    """Compile the kernels in parallel, one job for each, beginning with the slowest."""
     if is_tied_to_host_by_features():
         logging.getLogger("lensml").warning(
             "NUMBA_CPU_NAME is set, but this code will still need this machine's processor. "
@@ -42,14 +42,16 @@ def compile_everything(workers: int | None) -> None:
 
 
 def _solve_tiny(kernel: Kernel) -> bytes:
+    """Compile a kernel by solving a tiny instance. The empty result is what a `Job` must give."""
     RouteSearch().warm_up(kernel, "")
-    if kernel in (Kernel.TRIPS_AND_LATENESS, Kernel.FLEET):  # with extras, and without
+    # Compile the exact solver too: once with lateness and groups, and once without them.
+    if kernel in (Kernel.TRIPS_AND_LATENESS, Kernel.FLEET):
         best_plan(kernel.tiny_instance(customers=2).replace(partial=True))
     return b""
 
 
 def _compile_plain() -> bytes:
-    """And what only learning needs, which is the same for all instances."""
+    """Compile the kernels for plain instances, and the learning code that all instances share."""
     _solve_tiny(Kernel.UNTIMED)
     warm_up_tours()
     instance = Kernel.TIMED.tiny_instance()

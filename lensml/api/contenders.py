@@ -1,4 +1,4 @@
-"""lensml's own side of a comparison: the instances, their referee, and lensml as a solver."""
+"""lensml's side of a comparison: the instances, their referee, and lensml as a contender."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -21,52 +21,63 @@ from lensml.vrptw.formats.reading_options import ReadingOptions
 from lensml.vrptw.model.instance import Instance
 
 Prepared = tuple[Referee, Sequence[tuple[Any, float | None]], list[Contender]]
+"""The referee, each instance with its best known cost, and a contender for each selector."""
 
-# A first run on a machine compiles, off the clock.
+# The first run on a machine has to compile. It may take this long, which is not counted as solving.
 _COMPILING_SECONDS = 900
 
 
 def routing_contest(
     sources: Sequence[Any], selectors: Sequence[object], options: ReadingOptions
 ) -> Prepared:
-    found = [each and find_selector(each, domain_named(ROUTING)) for each in selectors]
-    contenders = _contenders(found, lambda selector: partial(_solve_routes, selector))
+    """Prepare a comparison on routing instances. A selector of None is the default of `solve`."""
+    named_selectors = [each and find_selector(each, domain_named(ROUTING)) for each in selectors]
+    contenders = _contenders(named_selectors, lambda selector: partial(_solve_routes, selector))
     return OF_ROUTES, given_instances(sources, options), contenders
 
 
 def program_contest(sources: Sequence[PathLike], selectors: Sequence[object]) -> Prepared:
+    """Prepare a comparison on integer programs. Without sources, use the study's test set."""
     from lensml.comparing.mip_referee import OF_PROGRAMS
     from lensml.domains.mip.cases import given_programs
     from lensml.domains.mip.selectors import past_of, search_settings
 
-    found = [find_selector(each or "default", domain_named(MIP)) for each in selectors]
+    named_selectors = [find_selector(each or "default", domain_named(MIP)) for each in selectors]
     if not (sources := sources or list(Path().glob("data/instances/test"))):
         raise InputError("name the files or folders with integer programs")
-    search = search_settings(found, {}, Path())
+    search = search_settings(named_selectors, {}, Path())
 
     def solver(selector: NamedSelector) -> Callable[[Any, float, int], Answer]:
-        past = own if (own := past_of([selector])).digests else past_of(found)
+        past = past_of([selector])
+        if not past.digests:
+            past = past_of(named_selectors)
         return partial(_solve_program, past, selector, search)
 
-    # What a selector borrows from the others is part of a resumed run's key.
-    shared = repr((search, [each.digest for each in found if each.model]))
-    return OF_PROGRAMS, given_programs(sources), _contenders(found, solver, shared)
+    # A selector may borrow settings and past solutions from the others. If those change, its
+    # finished runs must not be reused.
+    borrowed_inputs = repr((search, [each.digest for each in named_selectors if each.model]))
+    return (
+        OF_PROGRAMS,
+        given_programs(sources),
+        _contenders(named_selectors, solver, borrowed_inputs),
+    )
 
 
 def _contenders(
-    selectors: Sequence[Any], solver: Callable[[Any], Any], shared: str = ""
+    selectors: Sequence[Any], solver_for: Callable[[Any], Any], borrowed_inputs: str = ""
 ) -> list[Contender]:
-    names = [OWN, *(f"{OWN}:{each.name}" for each in selectors[1:])]
+    """Return a contender for each selector. The first one is named plainly "lensml"."""
+    names = [OWN, *(f"{OWN}:{selector.name}" for selector in selectors[1:])]
     if len(set(names)) < len(names):
         raise InputError("two selectors have the same name")
     return [
         Contender(
-            *(name, metadata.version("lensml"), solver(each)),
+            *(name, metadata.version("lensml"), solver_for(selector)),
             setup_seconds=_COMPILING_SECONDS,
-            selector=each.name if each else "",
-            inputs=shared + (each.digest if each else ""),
+            selector=selector.name if selector else "",
+            inputs=borrowed_inputs + (selector.digest if selector else ""),
         )
-        for name, each in zip(names, selectors, strict=True)
+        for name, selector in zip(names, selectors, strict=True)
     ]
 
 
@@ -84,7 +95,7 @@ def _solve_program(
 ) -> Answer:
     from lensml.domains.mip.solving import solved
 
-    found = solved(
+    solution = solved(
         program, past.without(program.digest), selector, search, Limit(None, seconds), seed
     )
-    return Answer(found.values, found.seconds, found.curve)
+    return Answer(solution.values, solution.seconds, solution.curve)

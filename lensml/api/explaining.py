@@ -12,7 +12,7 @@ from lensml.learning.study_files import samples_folder
 from lensml.pipeline.domain import Domain
 from lensml.pipeline.selector_lookup import find_selector
 
-# The effects are means over a run of at least this length.
+# The features' effects are averaged over a run, so a new run has at least this many iterations.
 _ITERATIONS = 10
 
 
@@ -24,25 +24,32 @@ def explain_pick(
     search: dict[str, Any],
     seed: int,
 ) -> Explanation:
-    """Without a source: the study's test samples if they suit, or else a generated instance."""
+    """Explain which candidate a model picks in one iteration, and why.
+
+    `source` is a sample file, a folder of them, or an instance to search with the model. Without a
+    source, the study's test samples are used if they have the model's features. Otherwise the
+    domain's first default instance is searched, which for routing is a generated one.
+    """
     if not (selector := find_selector(model, domain)).model:
         raise InputError(f"{model} is a rule, not a model")
-    named = replace(selector.model, name=selector.name)
+    named_model = replace(selector.model, name=selector.name)
     if not source and (files := sorted(samples_folder(Path(), 0).glob("*.parquet"))):
-        suits = set(selector.model.feature_names) <= set(read_header(files[0]).feature_names)
-        source = files[0] if suits else None
+        has_all_features = set(selector.model.feature_names) <= set(
+            read_header(files[0]).feature_names
+        )
+        source = files[0] if has_all_features else None
     if source and (source.suffix == ".parquet" or any(source.rglob("*.parquet"))):
         samples = read_samples(sample_files([source])[0]).comparable()
-        return explain(named, samples, iteration, False)
-    found = domain.searches([source] if source else [], [selector], search)
-    problem = (case := found.cases[0]).build()
+        return explain(named_model, samples, iteration, False)
+    searches = domain.searches([source] if source else [], [selector], search)
+    problem = (case := searches.cases[0]).build()
     samples = collect_run(
         problem,
         selector.for_problem(problem).take_over(problem, case.family),
         Origin(case.name, case.identity, case.family, 0, 0, {}),
         iterations=max(iteration, _ITERATIONS),
-        candidates=found.settings["candidates"],
-        acceptance=found.settings["acceptance"],
+        candidates=searches.settings["candidates"],
+        acceptance=searches.settings["acceptance"],
         seed=seed,
     )
-    return explain(named, samples, iteration, True)
+    return explain(named_model, samples, iteration, True)

@@ -12,39 +12,51 @@ from lensml.base.versions import code_fingerprint
 
 
 class FinishedSteps:
-    """Like DVC's lock file: a step is skipped while its inputs and its outputs are as they were."""
+    """A record like DVC's lock file: a step is skipped if its inputs and outputs are unchanged."""
 
     def __init__(self, folder: Path) -> None:
         self._folder, self._path = folder, folder / ".finished.json"
         self._steps: dict[str, dict[str, str]] = {}
-        self._earlier_names: dict[str, str] = {}
+        self._original_fingerprints: dict[str, str] = {}
         with suppress(OSError, ValueError, TypeError, KeyError):
             saved = json.loads(self._path.read_bytes())
-            self._steps, self._earlier_names = dict(saved["steps"]), dict(saved["fingerprints"])
+            steps, fingerprints = dict(saved["steps"]), dict(saved["fingerprints"])
+            self._steps, self._original_fingerprints = steps, fingerprints
 
     def run(
         self, name: str, inputs: object, outputs: Iterable[str], step: Callable[[], object]
     ) -> str:
-        """Returns a hash of the outputs, which are files or folders."""
-        key, paths = _hash([code_fingerprint(), inputs]), [self._folder / each for each in outputs]
-        if self._steps.get(name) == {"inputs": key, "outputs": (made := _hash_of_files(paths))}:
+        """Run the step unless it is up to date, and return a hash of its outputs.
+
+        `outputs` are files or folders, relative to the study's folder.
+        """
+        inputs_hash = _hash([code_fingerprint(), inputs])
+        paths = [self._folder / each for each in outputs]
+        outputs_hash = _hash_of_files(paths)
+        if self._steps.get(name) == {"inputs": inputs_hash, "outputs": outputs_hash}:
             logging.getLogger("lensml").warning("Keeping %s from an earlier run.", name)
-            return made
+            return outputs_hash
         step()
-        self._steps[name] = {"inputs": key, "outputs": (made := _hash_of_files(paths))}
+        outputs_hash = _hash_of_files(paths)
+        self._steps[name] = {"inputs": inputs_hash, "outputs": outputs_hash}
         self._save()
-        return made
+        return outputs_hash
 
     def as_before_the_run(self, fingerprint: str) -> str:
-        return self._earlier_names.get(fingerprint, fingerprint)
+        """Return the fingerprint that a case had before the last run, which may have changed it."""
+        return self._original_fingerprints.get(fingerprint, fingerprint)
 
-    def note_after_the_run(self, before: dict[str, str]) -> None:
-        """A search may fill the user's caches and counters, and so change a case's fingerprint."""
-        self._earlier_names = before
+    def note_after_the_run(self, original_fingerprints: dict[str, str]) -> None:
+        """Save a mapping from each case's fingerprint after the run to the one before it.
+
+        A search may fill the user's caches and counters, which changes a case's fingerprint.
+        Without this mapping, a second call with the same objects would repeat all the work.
+        """
+        self._original_fingerprints = original_fingerprints
         self._save()
 
     def _save(self) -> None:
-        write_json(self._path, {"steps": self._steps, "fingerprints": self._earlier_names})
+        write_json(self._path, {"steps": self._steps, "fingerprints": self._original_fingerprints})
 
 
 def _hash_of_files(paths: Iterable[Path]) -> str:

@@ -26,14 +26,14 @@ DEFAULT_SECONDS = 10.0
 
 @dataclass(frozen=True)
 class Improvement:
-    """What `improve` returns.
+    """The result of `improve`.
 
     Attributes:
-        solution: The best one found, as the problem's `solution` gave it.
-        cost: Its cost.
-        iterations: How many repairs were picked.
-        seconds: How long the search took.
-        failed_repairs: How many repairs reported a failure.
+        solution: The best solution found, as the problem's method `solution` returned it.
+        cost: The cost of that solution.
+        iterations: The number of iterations done. Each picked one candidate and repaired it.
+        seconds: How long the search took, in seconds.
+        failed_repairs: The number of repairs that reported a failure.
 
     Example:
         With `Piles` from the example of `Problem`:
@@ -51,7 +51,7 @@ class Improvement:
 
     @property
     def history(self) -> "pd.DataFrame":
-        """The best cost so far and the seconds, at the start and after each iteration."""
+        """A table of the best cost so far and the seconds passed, at each iteration from 0."""
         import pandas as pd
 
         curves = {"seconds": self._trace.seconds, "cost": self._trace.costs}
@@ -70,24 +70,33 @@ def improve(
     report: Callable[[float, float], None] | None = None,
     interrupt: Event | None = None,
 ) -> Improvement:
-    """Search from a problem's current solution, in the same way as a benchmark does.
+    """Improve a problem's current solution by large neighborhood search, as a benchmark does.
 
     Args:
-        problem: It is left at the search's last solution, which with annealing may not be the best.
-            A `Case` is built first, and then gets the seed of a benchmark's first run.
-        selector: As in `benchmark`, such as "ML5" in a study, or a model's file. The default is
-            `bandit`, or `random` for a problem without operators.
-        iterations: The most repairs to pick. With this limit alone, a seed always gives one result.
-        time_limit: In seconds. A repair that has begun is finished. With neither limit, 10.
-        seed: A whole number of 0 or more.
-        acceptance: "improving", "sideways" for equal costs too, or "annealing". By default as the
-            model was trained, or else "improving".
-        candidates: How many each iteration draws. By default as the model was trained, or 10.
-        report: Hears the share done, from 0 to 1, and the best cost.
-        interrupt: Setting it ends the search after the present repair.
+        problem: The problem to search, or a `Case` that builds it. The search changes the problem
+            and leaves it at the last accepted solution, which with annealing may not be the best. A
+            `Case` is searched with the seed that the first run of a benchmark would get.
+        selector: What picks the candidate to repair: a name as `--selector` takes it (such as
+            "oracle", "ML5" in a study, or a model's file), a `Predictor`, a function that scores a
+            DataFrame of features, or an object whose `predict` method does so. "default" means
+            "bandit", or "random" if the problem has no method `operator`.
+        iterations: The most iterations to do. An iteration picks one candidate and repairs it. With
+            this limit alone, the same seed always gives the same result. By default only
+            `time_limit` ends the search.
+        time_limit: The most seconds to search. A repair that has begun is still finished. If
+            neither this nor `iterations` is given, the search takes 10 seconds.
+        seed: The seed of all random choices, a whole number of 0 or more.
+        acceptance: Which repairs become the current solution: "improving" takes those that lower
+            the cost, "sideways" also those of equal cost, and "annealing" sometimes worse ones. The
+            default is what the model was trained with, or else "improving".
+        candidates: How many candidate neighborhoods each iteration draws for the selector to pick
+            from. The default is what the model was trained with, or else 10.
+        report: A function that is called during the search with two numbers: the share of the
+            search that is done, from 0 to 1, and the best cost so far.
+        interrupt: An event that another thread can set to end the search after the current repair.
 
     Returns:
-        The best solution, which has passed the problem's `verify`.
+        An `Improvement` with the best solution, which has passed the problem's method `verify`.
 
     Raises:
         InputError: If an argument cannot be used, the model is for another problem, or a method of
@@ -103,18 +112,26 @@ def improve(
         raise InputError(f"the seed must be a whole number of 0 or more, not {seed!r}")
     if iterations is None and time_limit is None:
         time_limit = DEFAULT_SECONDS
-    limit, family = Limit(iterations, time_limit, interrupt or Event()), ""
+    limit = Limit(iterations, time_limit, interrupt or Event())
+    family = ""
     if isinstance(case := problem, Case):
         problem, family, seed = built(case), case.family, case.benchmark_seed(int(seed))
     if isinstance(problem, type):
         raise InputError(
             f"improve takes a problem, such as {problem.__name__}(path), not its class"
         )
-    name = (problem := checked(problem))._names()[0]
-    chosen = find_selector("default" if selector is None else selector, OwnProblem(name))
-    given = {"acceptance": acceptance, "candidates": candidates}
-    settings = loop_settings([chosen], name, {k: v for k, v in given.items() if v is not None})
-    trace = searched(problem, family, chosen, settings, limit, seed, report)
-    trace.require_working_repair(name)
-    done = len(trace.costs) - 1
-    return Improvement(trace.best, trace.shown, done, trace.seconds[-1], len(trace.failures), trace)
+    problem = checked(problem)
+    problem_name = problem._names()[0]
+    named_selector = find_selector(
+        "default" if selector is None else selector, OwnProblem(problem_name)
+    )
+    overrides = {"acceptance": acceptance, "candidates": candidates}
+    settings = loop_settings(
+        [named_selector], problem_name, {k: v for k, v in overrides.items() if v is not None}
+    )
+    trace = searched(problem, family, named_selector, settings, limit, seed, report)
+    trace.require_working_repair(problem_name)
+    iterations_done = len(trace.costs) - 1
+    return Improvement(
+        trace.best, trace.shown, iterations_done, trace.seconds[-1], len(trace.failures), trace
+    )

@@ -29,7 +29,7 @@ from lensml.vrptw.roads.travel import on_roads
 if TYPE_CHECKING:
     import pandas as pd
 
-# The size of frozen candidates was chosen for this level.
+# The size of candidates with frozen arcs was chosen for this exploration level of VROOM.
 _FROZEN_EXPLORATION = 3
 
 
@@ -55,38 +55,61 @@ def solve(
     balance: str | None = None,
     roads: Roads | PathLike | None = None,
 ) -> Result:
-    """Find cheap routes.
+    """Find routes of low cost for a routing instance, or re-plan an earlier solution.
 
     Args:
-        instance: An `Instance`, or a file that `read_instance` reads.
-        time_limit: In seconds, without compiling. With neither limit, a second for every 50
-            customers, from 1 to 120.
-        iterations: The number of repairs. With this limit alone and one worker, a seed always gives
-            the same routes.
-        seed: A whole number of 0 or more.
-        workers: The most cores to use. None is all.
-        selector: What picks the routes to repair, as in `benchmark`. By default it is the packaged
-            model when re-planning, and otherwise random.
-        repair: "native", "vroom", or a function from a small instance, feasible routes and a seed
-            to new routes.
-        initial: A plan to go on from, which may be partial or out of date: routes, a schedule, or a
-            file of either. By default, the `steps` of a VROOM problem's vehicles.
-        rounding: In the place of the instance's own.
-        objective: "cost", or "vehicles" for the fewest vehicles first.
-        partial: Whether to leave out customers that cannot all be served.
-        report: Hears the share done, from 0 to 1, and the best cost.
-        interrupt: Setting it ends the search within about a second, with the best plan so far.
-        settings: A file from `lensml tune`.
-        on_best: Hears of each new best solution.
-        now: A time like the instance's. What `initial` has done by then stays, and nothing is
-            planned before it.
-        own_features: The function that the `selector` was trained with, if it had one.
-        balance: "stops", "duration" or "load": no vehicle has more than 10% above the mean, where
-            that can be done. "stops:25" allows 25%.
-        roads: As in `read_instance`. An `Instance` needs `geographic` and a `time_unit`.
+        instance: An `Instance`, or the path of a file that `read_instance` can read.
+        time_limit: The most seconds to search. Reading the instance and compiling do not count. If
+            neither this nor `iterations` is given, the limit is one second for every 50 customers,
+            but at least 1 and at most 120 seconds.
+        iterations: The most iterations to do. An iteration picks one neighborhood and repairs it.
+            With this limit alone and one worker, the same seed always gives the same routes. By
+            default only `time_limit` ends the search.
+        seed: The seed of all random choices, a whole number of 0 or more.
+        workers: The most cores to use. The default is all of them. From 50 customers on, several
+            workers are used if the run is long enough for a population of plans and the picks are
+            random. Other runs get at most one worker for every 200 customers and 8 routes. Repairs
+            other than "native" get one worker.
+        selector: What picks the neighborhood to repair: a name as `--selector` takes it (such as
+            "rule", "ML3" or a model's file), a `Predictor`, a function that scores a DataFrame of
+            features, or an object whose `predict` method does so. By default the packaged model
+            picks when re-planning, and otherwise the picks are random.
+        repair: The solver that rebuilds a neighborhood: "native" for lensml's ruin and recreate,
+            "vroom", or a function of your own. That function is called with a small `Instance`,
+            feasible routes for it and a seed, and returns new routes.
+        initial: An earlier plan to mend and go on from, which may be incomplete or out of date. It
+            is a list of routes, a schedule as a DataFrame, or a file of either. By default the
+            search starts from scratch, or from the vehicles' `steps` if the file of a VROOM problem
+            has them.
+        rounding: How distances between coordinates are rounded, such as "exact", "dimacs" or
+            "round". By default the instance keeps its rounding.
+        objective: "cost" minimizes the cost. "vehicles" first minimizes the number of vehicles in
+            use, and then the cost.
+        partial: Whether customers may be left out if not all can be served. Otherwise that is an
+            `InfeasibleError`, unless the instance itself is partial.
+        report: A function that is called during the search with two numbers: the share of the
+            search that is done, from 0 to 1, and the best cost so far.
+        interrupt: An event that another thread can set. The search then ends within about a second,
+            and returns the best plan so far.
+        settings: The path of a `settings.json` that `lensml tune` wrote. By default the solver uses
+            its built-in settings.
+        on_best: A function that is called with an `Incumbent` for each new best solution.
+        now: The present time, to re-plan a day that is under way. It is a number in the instance's
+            unit of time, a clock time such as "12:00", or a date with a time. What `initial` has
+            done by then stays as it is, and nothing new is planned before then. By default the
+            whole day is planned.
+        own_features: The function that computes features of your own, or its name such as
+            "mine:features". It is needed only if the `selector` was trained with one.
+        balance: What to share evenly among the vehicles: "stops", "duration" or "load". No vehicle
+            then has more than 10% above the mean, if such a plan is found. Add another percentage
+            after a colon, as in "stops:25". By default the work is not balanced.
+        roads: The source of road distances and times between latitudes and longitudes: a `Roads`
+            object, an OpenStreetMap extract, a router's address, or a file of saved matrices. An
+            `Instance` must be `geographic` and have a `time_unit`. An instance that has matrices
+            keeps them. By default no roads are used.
 
     Returns:
-        A solution that has passed the checker.
+        A `Result` with the best routes found. They have passed the checker.
 
     Raises:
         InputError: If an argument or a file cannot be used.
@@ -115,48 +138,58 @@ def solve(
         time_limit = default_seconds(instance.customers)
     if seed < 0:
         raise InputError(f"the seed must be 0 or more, not {seed}")
-    goal = None if balance is None else parse_goal(balance)
+    balance_goal = None if balance is None else parse_goal(balance)
     limit = Limit(iterations, time_limit, interrupt or Event())
-    chosen = find_selector("random" if selector in (None, "") else selector, ROUTING)
+    named_selector = find_selector("random" if selector in (None, "") else selector, ROUTING)
     execution = parse(Execution, {"workers": workers})
     # Counting the cores takes a slow import.
     cores = execution.cores if instance.customers >= MIN_CUSTOMERS_FOR_WORKERS else 1
     tuning = UNTUNED if settings is None else read_tuning(settings)
-    # `solve` draws its own neighborhoods, whatever the model was trained on.
-    trained = chosen.trained_with
-    own: dict[str, Any] = {"own_features": own_features} if own_features else {}
-    own |= {"neighborhoods": "mixed"} if is_own_name(trained.get("neighborhoods")) else {}
-    picking = chosen
+    # `solve` draws the neighborhoods itself, so it needs no user's function for that, even if the
+    # model was trained with one.
+    trained_with = named_selector.trained_with
+    overrides: dict[str, Any] = {"own_features": own_features} if own_features else {}
+    overrides |= (
+        {"neighborhoods": "mixed"} if is_own_name(trained_with.get("neighborhoods")) else {}
+    )
+    search_selector = named_selector
     if repair == "vroom" and instance.customers > EXTERNAL_CUSTOMERS:
-        picking = ROUTING.suited_to("frozen", chosen)
-        own |= {"neighborhoods": "frozen"}
-        own |= {} if picking.model else {"vroom_exploration": _FROZEN_EXPLORATION}
-    method = method_of([picking], repair, own)
-    search = RouteSearch(method, picking, seed, cores, objective == "vehicles", tuning, on_best)
+        search_selector = ROUTING.suited_to("frozen", named_selector)
+        overrides |= {"neighborhoods": "frozen"}
+        overrides |= {} if search_selector.model else {"vroom_exploration": _FROZEN_EXPLORATION}
+    method = method_of([search_selector], repair, overrides)
+    search = RouteSearch(
+        method, search_selector, seed, cores, objective == "vehicles", tuning, on_best
+    )
     if initial is None and now is not None:
         raise InputError("now needs the plan that is under way; give it as initial")
     if initial is None and not (instance.under_way or instance.closed):
-        if not goal:
+        if not balance_goal:
             return search.solve(instance, limit, None, report)
         from lensml.solving.balancing.searches import balanced
 
-        return balanced(goal, search, instance, limit, report)
+        return balanced(balance_goal, search, instance, limit, report)
     from lensml.solving.balancing.searches import rebalanced
     from lensml.solving.day_solver import solve_day
     from lensml.solving.replanner import Replanning
     from lensml.vrptw.day.day import day_at
     from lensml.vrptw.formats.tables.now import parse_now
 
-    repairing = ROUTING.preset("default") if selector in (None, "") else chosen
-    mending = method if repairing is picking else method_of([repairing], repair, {})
-    replanning, began = Replanning(search, mending, repairing), perf_counter()
-    earlier = read_earlier_plan(
+    replanning_selector = ROUTING.preset("default") if selector in (None, "") else named_selector
+    replanning_method = (
+        method
+        if replanning_selector is search_selector
+        else method_of([replanning_selector], repair, {})
+    )
+    replanning = Replanning(search, replanning_method, replanning_selector)
+    began = perf_counter()
+    earlier_plan = read_earlier_plan(
         instance, [] if initial is None else initial, with_times=now is not None
     )
     if now is None and not (instance.under_way or instance.closed):
-        if goal:
-            return rebalanced(goal, replanning, instance, limit, earlier, report)
-        return replanning.solve(instance, limit, earlier, report)
-    day = day_at(instance, earlier, None if now is None else parse_now(instance, now))
-    result = solve_day(replanning, day, limit, perf_counter() - began, report, goal)
+        if balance_goal:
+            return rebalanced(balance_goal, replanning, instance, limit, earlier_plan, report)
+        return replanning.solve(instance, limit, earlier_plan, report)
+    day = day_at(instance, earlier_plan, None if now is None else parse_now(instance, now))
+    result = solve_day(replanning, day, limit, perf_counter() - began, report, balance_goal)
     return replace(result, changes=None) if initial is None else result

@@ -28,17 +28,20 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class MipResult:
-    """What `solve_mip` returns.
+    """The result of `solve_mip`.
 
     Attributes:
-        values: Each variable's value, by its name. They have passed lensml's own check.
-        cost: The objective, with the sign and the offset that the file gives it.
-        bound: No solution has a better objective than this. None if nothing is proved.
-        optimal: Whether the bound shows that this solution is the best.
-        start: Where the first solution came from: "initial", "past" or "highs".
-        known_variables: How many variables the model's past solutions hold. None without a model.
-        iterations: How many repairs were made.
-        seconds: How long it took, from the end of reading.
+        values: The value of each variable, by its name. lensml has checked these values against the
+            program's rows, bounds and integrality.
+        cost: The objective value, with the sign and the offset that the file gives it.
+        bound: A value that no solution's objective can beat, or None if no bound was proved.
+        optimal: Whether the bound proves that this solution is optimal.
+        start: Where the first solution came from: "initial" for the argument of that name, "past"
+            for the model's past solutions, or "highs" if HiGHS found it alone.
+        known_variables: How many of the program's variables occur in the model's past solutions, or
+            None if the selector has no past solutions.
+        iterations: The number of iterations done. Each picked one neighborhood and repaired it.
+        seconds: How long solving took, in seconds, without reading the file.
 
     Example:
         After the example of `solve_mip`:
@@ -59,7 +62,7 @@ class MipResult:
 
     @property
     def history(self) -> "pd.DataFrame":
-        """The seconds and the objective of each new best solution."""
+        """A table with the seconds passed and the objective value at each new best solution."""
         import pandas as pd
 
         return pd.DataFrame(self._curve, columns=["seconds", "cost"])
@@ -80,20 +83,32 @@ def solve_mip(
     """Find a good solution of a mixed-integer linear program. It needs lensml's extra `mip`.
 
     Args:
-        path: An MPS or LP file, which may be gzipped.
-        selector: As in `benchmark`, such as "ML5" in a study, or a model's file. A model brings its
-            past solutions. The default is `bandit`.
-        time_limit: In seconds, on one core. With neither limit, 10.
-        iterations: The most repairs. Each is limited by the clock, so runs do not repeat exactly.
-        seed: A whole number of 0 or more.
-        initial: A solution's file, or values by name. A variable that is left out is 0. If that
-            is infeasible, it is mended.
-        settings: Keys of `search.problem_settings`. By default, as the model was trained.
-        report: Hears the share done, from 0 to 1, and the best objective.
-        interrupt: Setting it ends the search at once, with the best solution so far.
+        path: The program's MPS or LP file, which may be gzipped.
+        selector: What picks the variables to free: a name as `--selector` takes it (such as
+            "random", "ML5" in a study, or a model's file), or any object that `benchmark` takes as
+            a selector. A model also brings the solutions of the programs that it was trained on,
+            and the search starts from those. "default" means "bandit".
+        time_limit: The most seconds to search, on one core. If neither this nor `iterations` is
+            given, the limit is 10 seconds.
+        iterations: The most iterations to do. An iteration frees some variables and lets HiGHS
+            solve for them. HiGHS is stopped by the clock, so runs do not repeat exactly even with
+            this limit alone. By default only `time_limit` ends the search.
+        seed: The seed of all random choices, a whole number of 0 or more.
+        initial: A solution to start from: the path of a solution file, or a mapping from the
+            variables' names to their values. A variable that is left out is 0. An infeasible
+            solution is mended. By default the search starts from a past solution, or else from one
+            that HiGHS finds.
+        settings: Settings of the search, with the keys of `search.problem_settings` in the
+            `params.yaml` of a study of integer programs, such as `{"repair_seconds": 2}`. Other
+            keys keep the values that the model was trained with. Without a model they keep those of
+            the study in the working folder, or else the built-in ones.
+        report: A function that is called during the search with two numbers: the share of the
+            search that is done, from 0 to 1, and the best objective value so far.
+        interrupt: An event that another thread can set. The search then ends at once, and returns
+            the best solution so far.
 
     Returns:
-        The best solution found.
+        A `MipResult` with the best solution found.
 
     Raises:
         InputError: If the file or an argument cannot be used.
@@ -113,32 +128,42 @@ def solve_mip(
     if iterations is None and time_limit is None:
         time_limit = DEFAULT_SECONDS
     limit = Limit(iterations, time_limit, interrupt or Event())
-    chosen = find_selector("default" if selector is None else selector, IntegerPrograms())
-    search = search_settings([chosen], {"problem_settings": settings or {}}, Path())
-    program, past = read_program(Path(path)), past_of([chosen])
+    named_selector = find_selector("default" if selector is None else selector, IntegerPrograms())
+    search = search_settings([named_selector], {"problem_settings": settings or {}}, Path())
+    program, past = read_program(Path(path)), past_of([named_selector])
     start = None if initial is None else _initial_values(program, initial)
-    known = len(set(program.names).intersection(past.names)) if past.names else None
-    if known == 0:
-        _warn(f"The model {chosen.name} knows none of the variables' names in {program.name}.")
-    heard = report and (lambda share, best: report(share, program.objective(best)))
-    found = solved(program, past, chosen, search, limit, int(seed), start, heard)
+    known_variables = len(set(program.names).intersection(past.names)) if past.names else None
+    if known_variables == 0:
+        _warn(
+            f"The model {named_selector.name} knows none of the variables' names in {program.name}."
+        )
+    report_objective = report and (lambda share, best: report(share, program.objective(best)))
+    solution = solved(
+        program, past, named_selector, search, limit, int(seed), start, report_objective
+    )
     return MipResult(
-        by_name(program, found.values),
-        program.objective(program.cost(found.values)),
-        program.objective(found.bound) if math.isfinite(found.bound) else None,
-        *(found.is_optimal, found.start, known, found.iterations, found.seconds),
-        [(seconds, program.objective(cost)) for seconds, cost in found.curve],
+        by_name(program, solution.values),
+        program.objective(program.cost(solution.values)),
+        program.objective(solution.bound) if math.isfinite(solution.bound) else None,
+        *(
+            solution.is_optimal,
+            solution.start,
+            known_variables,
+            solution.iterations,
+            solution.seconds,
+        ),
+        [(seconds, program.objective(cost)) for seconds, cost in solution.curve],
     )
 
 
 def _initial_values(program: Program, initial: PathLike | Mapping[str, float]) -> Floats:
     source = "initial" if isinstance(initial, Mapping) else initial
-    named = initial if isinstance(initial, Mapping) else read_solution(Path(initial))
-    for name, value in named.items():
+    values_by_name = initial if isinstance(initial, Mapping) else read_solution(Path(initial))
+    for name, value in values_by_name.items():
         if not (isinstance(value, Real) and math.isfinite(value)):
             raise InputError(f"initial: {name} is {value!r}, not a finite number")
-    values, unknown = values_of(program, named)
-    if unknown and len(unknown) == len(named):
+    values, unknown = values_of(program, values_by_name)
+    if unknown and len(unknown) == len(values_by_name):
         raise InputError(
             f"{source}: {program.name} has none of these variables, such as {unknown[0]}"
         )

@@ -20,14 +20,17 @@ def write_map(
     *,
     tiles: str | None = None,
 ) -> None:
-    """Write a plan as a page that opens with no network, or as GeoJSON.
+    """Write a map of a plan, as a web page that opens with no network or as GeoJSON.
 
     Args:
-        path: Its name ends in .html or .geojson.
-        plan: What `solve` returned, or an instance and routes. Their violations are marked.
-        roads: For the lines, as in `read_instance`. Without them the lines are straight.
-        tiles: A tile server's address, such as "https://tiles.example.org/{z}/{x}/{y}.png". The
-            page then loads its streets from there.
+        path: The file to write. Its name ends in .html for a page, or in .geojson.
+        plan: The `Result` of `solve`, or a pair of an `Instance` and routes. If such routes break
+            constraints, the map marks the violations.
+        roads: The roads to draw the routes along: a `Roads` object, an OpenStreetMap extract or a
+            router's address. By default, straight lines join the stops.
+        tiles: The address of a tile server, such as "https://tiles.example.org/{z}/{x}/{y}.png",
+            from which the page loads the streets when it opens. By default the page loads streets
+            only when its reader turns them on, from openstreetmap.org.
 
     Raises:
         InputError: If the instance has no coordinates, or for GeoJSON no latitudes and longitudes.
@@ -38,9 +41,10 @@ def write_map(
         >>> lensml.write_map("day.html", (instance, [[1, 2]]))
     """
     if isinstance(plan, Result):
-        own = timetable_of(plan)
+        plan_timetable = timetable_of(plan)
     else:
-        instance, routes = plan[0], plan[1] if isinstance(plan[1], list) else list(plan[1])
-        own = timetable(instance, routes, is_given=True)
-        own = replace(own, violations=check(instance, routes).violations)
-    write_plan_map(Path(path), own, roads_of(roads), tiles)
+        instance = plan[0]
+        routes = plan[1] if isinstance(plan[1], list) else list(plan[1])
+        plan_timetable = timetable(instance, routes, is_given=True)
+        plan_timetable = replace(plan_timetable, violations=check(instance, routes).violations)
+    write_plan_map(Path(path), plan_timetable, roads_of(roads), tiles)
