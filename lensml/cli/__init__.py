@@ -1,4 +1,7 @@
-"""The command line. Commands parse, call one function and print; heavy imports wait until then."""
+"""The command line. A command parses its options, calls one function and prints the result.
+
+Heavy imports stand inside the commands, so that `lensml --help` is quick.
+"""
 
 import gc
 import logging
@@ -40,7 +43,8 @@ def _version(version: bool = typer.Option(False, "--version", help="Show the ver
 
 
 def main() -> None:
-    # Imports make many objects that live to the end, and collecting would walk them often.
+    # Imports create many objects that live to the end. With the default threshold, the garbage
+    # collector would walk them again and again.
     gc.set_threshold(100_000)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     logging.getLogger("lensml").addHandler(logging.StreamHandler())

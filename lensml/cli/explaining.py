@@ -23,24 +23,34 @@ _REASONS_PRINTED = 8
 
 def explain(
     model: Annotated[
-        str, Argument(help="default, a round such as ML3, a model file or a models:/ URI.")
+        str,
+        Argument(
+            help="The model to explain: default, a study's model such as ML3, a model file or an "
+            "MLflow models:/ URI."
+        ),
     ] = "default",
     source: Annotated[
         Path | None,
         Argument(
-            help="A sample file, or an instance to search. Default: the study's test samples, or "
-            "a generated instance."
+            help="Where the candidates come from: a sample file, or an instance to search. "
+            "Default: the study's test samples, or else a generated instance."
         ),
     ] = None,
-    iteration: Annotated[int, Option(min=1, help="The iteration to explain.")] = 1,
-    features: Annotated[int, Option(min=1, help="How many features' effects to draw.")] = 12,
+    iteration: Annotated[
+        int, Option(min=1, help="The iteration whose pick is explained, counting from 1.")
+    ] = 1,
+    features: Annotated[
+        int, Option(min=1, help="The number of features whose effects are drawn.")
+    ] = 12,
     problem: ProblemName = None,
     problem_settings: ProblemSettings = None,
     repair: Repair = None,
     neighborhoods: Neighborhoods = None,
     own_features: OwnFeatures = None,
     seed: Seed = 0,
-    out: Annotated[Path, Option(help="A png, svg, pdf or jpg.")] = Path("explanation.png"),
+    out: Annotated[
+        Path, Option(help="The image to write: a .png, .svg, .pdf or .jpg file.")
+    ] = Path("explanation.png"),
     as_json: Json = False,
 ) -> None:
     """Show why a model picks a candidate, and each feature's effect."""
@@ -53,19 +63,21 @@ def explain(
     search |= given(problem_settings=keywords(problem_settings))
     is_instance = source and not (source.is_dir() or source.suffix == ".parquet")
     domain = domain_named(problem, files=[source] if source and is_instance else ())
-    found = explain_pick(domain, model, source, iteration, search, seed)
-    save_figure(out, explanation_figure(found, features))
+    explanation = explain_pick(domain, model, source, iteration, search, seed)
+    save_figure(out, explanation_figure(explanation, features))
     if as_json:
-        print_json(found.as_json())
+        print_json(explanation.as_json())
         return
-    reasons = sorted(found.as_json()["features"].items(), key=lambda item: -abs(item[1]["reason"]))
+    reasons = sorted(
+        explanation.as_json()["features"].items(), key=lambda item: -abs(item[1]["reason"])
+    )
     rows = [
-        [name, _shown(own["value"]), _shown(own["mean"]), f"{own['reason']:+.3g}"]
-        for name, own in reasons[:_REASONS_PRINTED]
+        [name, _shown(feature["value"]), _shown(feature["mean"]), f"{feature['reason']:+.3g}"]
+        for name, feature in reasons[:_REASONS_PRINTED]
     ]
     header = ["Feature", "The pick's", "The candidates' mean", "Part of the lead"]
-    print_table(plain(found.sentence), header, rows)
-    print(f"Score: {found.scale}.\nWritten to {plain(str(out))}")
+    print_table(plain(explanation.sentence), header, rows)
+    print(f"Score: {explanation.scale}.\nWritten to {plain(str(out))}")
 
 
 def _shown(value: float | None) -> str:

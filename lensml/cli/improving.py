@@ -23,7 +23,7 @@ def solve_file(
     out: Path | None,
     as_json: bool,
 ) -> None:
-    """`limits` are the iterations, the seconds and the seed."""
+    """Solve one file of the user's problem. `limits` is (iterations, seconds, seed)."""
     from lensml.api.improve import improve
     from lensml.base.files import require_writable, write_text
     from lensml.base.plain_values import as_plain
@@ -36,14 +36,14 @@ def solve_file(
     if out and out.exists() and file.exists() and out.samefile(file):
         raise InputError(f"{out} would overwrite the instance")
     domain, interrupt = domain_named(problem), Interrupt()
-    # What the user's code prints is not part of the answer.
+    # Standard output is kept for the answer, so whatever the user's code prints goes elsewhere.
     with redirect_stdout(sys.stderr), progress_display("Solving", from_first_update=True) as update:
-        chosen = find_selector(selector or "default", domain)
-        (case,), _, settings, _ = domain.searches([file], [chosen], search)
+        named_selector = find_selector(selector or "default", domain)
+        (case,), _, settings, _ = domain.searches([file], [named_selector], search)
         if (out := out or unused_path(f"{case.name}.lensml", ".json")) != STANDARD_OUTPUT:
             require_writable(out)
         result = improve(
-            *(case, chosen, *limits, settings["acceptance"]),
+            *(case, named_selector, *limits, settings["acceptance"]),
             candidates=settings["candidates"],
             report=lambda share, best: update(share, f"{domain.cost_name} {best:.7g}"),
             interrupt=interrupt,

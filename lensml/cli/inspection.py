@@ -24,9 +24,13 @@ from lensml.cli.programs import check_program
 from lensml.cli.solutions import cost_text, json_if_infeasible, unserved_lines
 from lensml.mip.file_names import format_of
 
-_SOLUTION = "A .sol file, a schedule, or an answer in VROOM's format."
+_SOLUTION = "The solution: a .sol file, a schedule, or an answer in VROOM's format."
 _Now = Annotated[
-    str | None, Option(help="A time such as 12:00. What the solution has done by then is its past.")
+    str | None,
+    Option(
+        help="The present time, such as 12:00, for a day that is under way. What the "
+        "solution has done by then counts as the past."
+    ),
 ]
 
 
@@ -40,10 +44,10 @@ def check(
     tiles: Tiles = None,
     as_json: Json = False,
 ) -> None:
-    """Check a solution and give its cost."""
+    """Give a solution's cost, and list the constraints that it breaks."""
     if format_of(source.instance):
-        others = given(now=now, schedule=schedule, map=map_file, tiles=tiles)
-        refuse_for_routing(source.given() | others, "mip")
+        routing_options = given(now=now, schedule=schedule, map=map_file, tiles=tiles)
+        refuse_for_routing(source.given() | routing_options, "mip")
         check_program(source.instance, solution, as_json)
         return
     require_map_for_tiles(map_file, tiles)
@@ -53,11 +57,14 @@ def check(
     from lensml.vrptw.solutions.timetable import why_unserved
 
     with json_if_infeasible(as_json, {"violations": []}, Event()):
-        problem = (answers := source.read(under_way=now is not None)).instance
+        answers = source.read(under_way=now is not None)
+        instance = answers.instance
     answers.require_own_kind(solution)
-    outcome, plan, stale, stated, other = judgement(problem, solution, now, source.day_first)
+    outcome, plan, stale_times, stated_cost, other_rounding = judgement(
+        instance, solution, now, source.day_first
+    )
     if now is None:
-        reasons = why_unserved(problem, outcome.unserved, is_given=True)
+        reasons = why_unserved(instance, outcome.unserved, is_given=True)
     else:
         reasons = plan().unserved
     unserved = {row: reasons[row] for row in outcome.unserved}
@@ -74,19 +81,23 @@ def check(
         print_json(
             {"feasible": outcome.feasible, "violations": outcome.violations}
             | {key: value if math.isfinite(value) else None for key, value in totals.items()}
-            | {"unserved": unserved_json(problem, unserved), "rounding": problem.rounding}
-            | ({"holds_with_rounding": other} if other else {})
-            | ({"stale_times": stale} if stale else {})
+            | {"unserved": unserved_json(instance, unserved), "rounding": instance.rounding}
+            | ({"holds_with_rounding": other_rounding} if other_rounding else {})
+            | ({"stale_times": stale_times} if stale_times else {})
         )
     else:
-        print(f"{'Feasible' if outcome.feasible else 'Infeasible'}: {cost_text(problem, outcome)}")
-        print_some(outcome.violations + unserved_lines(problem, unserved))
-        if stale:
+        print(f"{'Feasible' if outcome.feasible else 'Infeasible'}: {cost_text(instance, outcome)}")
+        print_some(outcome.violations + unserved_lines(instance, unserved))
+        if stale_times:
             print("The rows of some routes were moved, so their times are worked out anew:")
-            print_some(stale)
-        if other:
-            what = "It holds" if stated is None else f"It and its stated cost {stated:.10g} hold"
-            print(f"{what} with --rounding {other}.")
+            print_some(stale_times)
+        if other_rounding:
+            claim = (
+                "It holds"
+                if stated_cost is None
+                else f"It and its stated cost {stated_cost:.10g} hold"
+            )
+            print(f"{claim} with --rounding {other_rounding}.")
     if not outcome.feasible:
         raise Exit(INFEASIBLE)
 
@@ -96,10 +107,16 @@ def plot(
     source: Source,
     solution: Annotated[Path | None, Argument(help=_SOLUTION)] = None,
     route: Annotated[
-        int | None, Option(help="Draw this route's schedule, counting from 1.")
+        int | None, Option(help="Draw only this route, with its schedule. Routes count from 1.")
     ] = None,
     now: _Now = None,
-    out: Annotated[Path | None, Option(help="A png, svg, pdf or jpg. Default: NAME.png.")] = None,
+    out: Annotated[
+        Path | None,
+        Option(
+            help="The image to write: a .png, .svg, .pdf or .jpg file. Default: NAME.png, after "
+            "the instance's file."
+        ),
+    ] = None,
 ) -> None:
     """Draw a solution's routes, or one route's schedule."""
     from lensml.base.figures import save_figure

@@ -13,21 +13,27 @@ def pool(
     experiments: Annotated[
         list[str] | None,
         Argument(
-            help="DVC experiments, git revisions or folders of studies. Default: all of this "
-            "study's experiments, and its workspace."
+            help="The DVC experiments, git revisions or folders of studies to pool. Default: all "
+            "experiments of this study, and its workspace."
         ),
     ] = None,
     selector: Annotated[
-        str | None, Option(help="The one to report on. Default: the last round's model.")
+        str | None, Option(help="The selector to report on. Default: the last round's model.")
     ] = None,
     against: Annotated[
-        str | None, Option(help="Its rival beside random. Default: the first round's model.")
+        str | None,
+        Option(
+            help="The selector to compare it with, besides random. Default: the first round's "
+            "model."
+        ),
     ] = None,
-    out: Annotated[Path, Option(help="The folder for the results.")] = Path("reports", "pool"),
+    out: Annotated[Path, Option(help="The folder for the results and the report.")] = Path(
+        "reports", "pool"
+    ),
     log: Log = True,
     as_json: Json = False,
 ) -> None:
-    """Pool experiments that differ only in their seed, with a row for each setting."""
+    """Average experiments that differ only in their seed, with a row for each setting."""
     from lensml.domains.lookup import read_parameters
     from lensml.pipeline.dvc_experiments import read_experiments
     from lensml.pooling.report import write_pool

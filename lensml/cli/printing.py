@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 MAX_LINES = 30
-_OF_ANY_PROBLEM = ("problem", "problem_settings", "acceptance")
+_GENERAL_SETTINGS = ("problem", "problem_settings", "acceptance")
 
 
 def print_json(content: dict[str, Any]) -> None:
@@ -14,11 +14,12 @@ def print_json(content: dict[str, Any]) -> None:
 
 
 def plain(text: str) -> str:
-    """A user's text without characters that would steer the terminal."""
+    """Replace the control characters in a user's text, since they could steer the terminal."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", "?", text)
 
 
 def print_some(lines: Sequence[str]) -> None:
+    """Print the first `MAX_LINES` lines indented, and say how many more there are."""
     for line in lines[:MAX_LINES]:
         print(f"  {plain(line)}")
     if len(lines) > MAX_LINES:
@@ -26,13 +27,13 @@ def print_some(lines: Sequence[str]) -> None:
 
 
 def print_table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-    """Columns are never cut or wrapped, however narrow the terminal."""
+    """Print a table. Its columns are never cut or wrapped, however narrow the terminal is."""
     lines = [[plain(cell) for cell in row] for row in (header, *rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     lines.insert(1, ["-" * width for width in widths])
     print(title)
-    for first, *rest in lines:
-        print(first.ljust(widths[0]), *map(str.rjust, rest, widths[1:]), sep="  ")
+    for label, *cells in lines:
+        print(label.ljust(widths[0]), *map(str.rjust, cells, widths[1:]), sep="  ")
     print()
 
 
@@ -52,8 +53,10 @@ def print_benchmark(summary: dict[str, Any], folder: object, against: Sequence[s
     for table in all_tables(summary, against):
         print_table(*table)
     settings = summary["settings"]
-    shown = ("repair", "neighborhoods", "rounding") if "repair" in settings else _OF_ANY_PROBLEM
-    print(plain(", ".join(f"{name}: {settings[name]}" for name in (*shown, "runs"))))
+    setting_names = (
+        ("repair", "neighborhoods", "rounding") if "repair" in settings else _GENERAL_SETTINGS
+    )
+    print(plain(", ".join(f"{name}: {settings[name]}" for name in (*setting_names, "runs"))))
     print(*map(plain, [summary["verdict"], *summary["findings"]]), sep="\n")
     print(f"Report: {folder}/report.html")
 
@@ -61,7 +64,8 @@ def print_benchmark(summary: dict[str, Any], folder: object, against: Sequence[s
 def print_comparison(summary: dict[str, Any], folder: object) -> None:
     from lensml.comparing.tables import all_tables
 
-    for table in reversed(all_tables(summary)):  # a terminal leaves the last one in view
+    # The main table is printed last, so that it stays in view in a terminal.
+    for table in reversed(all_tables(summary)):
         print_table(*table)
     print(summary["verdict"])
     print_some(summary["findings"])

@@ -15,8 +15,8 @@ from lensml.mip.file_names import program_name
 if TYPE_CHECKING:
     from lensml.api.solve_mip import MipResult
 
-_KEYS = ("cost", "bound", "optimal", "start", "known_variables", "iterations", "seconds")
-_STARTS = {"initial": "--initial", "past": "past solutions", "highs": "HiGHS"}
+_JSON_KEYS = ("cost", "bound", "optimal", "start", "known_variables", "iterations", "seconds")
+_START_SOURCES = {"initial": "--initial", "past": "past solutions", "highs": "HiGHS"}
 
 
 def solve_program(
@@ -28,7 +28,7 @@ def solve_program(
     out: Path | None,
     as_json: bool,
 ) -> None:
-    """`limits` are the iterations, the seconds and the seed."""
+    """Solve an integer program and write its solution. `limits` is (iterations, seconds, seed)."""
     from lensml.api.solve_mip import solve_mip
     from lensml.base.files import require_writable, write_text
     from lensml.mip.errors import NoSolutionError
@@ -41,7 +41,8 @@ def solve_program(
         raise InputError(f"{out} would overwrite the instance")
     if (out := out or unused_path(f"{program_name(file)}.lensml", ".sol")) != STANDARD_OUTPUT:
         require_writable(out)
-    (iterations, time_limit, seed), interrupt = limits, Interrupt()
+    iterations, time_limit, seed = limits
+    interrupt = Interrupt()
     try:
         with progress_display("Solving", from_first_update=True) as update:
             result = solve_mip(
@@ -58,8 +59,10 @@ def solve_program(
         if interrupt.is_set():
             raise Exit(INTERRUPTED) from None
         if as_json:
-            nothing = dict.fromkeys(_KEYS) | {"optimal": False}
-            print_json({"feasible": False, "status": error.status, **nothing, "reason": str(error)})
+            empty_result = dict.fromkeys(_JSON_KEYS) | {"optimal": False}
+            print_json(
+                {"feasible": False, "status": error.status, **empty_result, "reason": str(error)}
+            )
         raise
     try:
         if out == STANDARD_OUTPUT:
@@ -69,10 +72,11 @@ def solve_program(
     finally:
         if as_json:
             status = {"feasible": True, "status": "optimal" if result.optimal else "feasible"}
-            print_json(status | {key: getattr(result, key) for key in _KEYS})
+            print_json(status | {key: getattr(result, key) for key in _JSON_KEYS})
     if not as_json:
         lines = _summary(program_name(file), result)
-        lines += [f"Written to {out}"] * (out != STANDARD_OUTPUT)
+        if out != STANDARD_OUTPUT:
+            lines.append(f"Written to {out}")
         print(*map(plain, lines), sep="\n", file=sys.stderr if out == STANDARD_OUTPUT else None)
     if interrupt.is_set():
         raise Exit(INTERRUPTED)
@@ -83,7 +87,7 @@ def _summary(name: str, result: "MipResult") -> list[str]:
     lines = [
         f"{name}: objective {result.cost:.10g}, {'optimal' if result.optimal else proof}, "
         f"{result.iterations} iterations, {result.seconds:.1f} s",
-        f"The first solution came from {_STARTS[result.start]}.",
+        f"The first solution came from {_START_SOURCES[result.start]}.",
     ]
     if (known := result.known_variables) is not None:
         lines.append(f"The model knew {known:,} of the {len(result.values):,} variables.")

@@ -14,18 +14,30 @@ if TYPE_CHECKING:
 
 RoadsFile = Annotated[
     Path | None,
-    Option(help="An OpenStreetMap extract, for real roads. Or a file from --save-matrices."),
+    Option(
+        help="Take distances and times from real roads: an OpenStreetMap extract, or a file "
+        "from --save-matrices."
+    ),
 ]
 Router = Annotated[
     list[str] | None,
     Option(
         metavar="[PROFILE=]URL",
-        help="An OSRM or Valhalla server; repeat it for each profile. To state the router's kind, "
-        "write osrm+URL or valhalla+URL.",
+        help="Take distances and times from this OSRM or Valhalla server. Repeat it as "
+        "PROFILE=URL for each travel profile. lensml asks the server which of the two "
+        "it is, unless you write osrm+URL or valhalla+URL.",
     ),
 ]
-MaxSnap = Annotated[float, Option(help="Metres. A stop that is farther from any road is refused.")]
-RouterTimeout = Annotated[float, Option(help="Seconds for each answer of a router.")]
+MaxSnap = Annotated[
+    float,
+    Option(
+        help="The farthest that a stop may be from a road, in metres. A stop beyond that is "
+        "refused."
+    ),
+]
+RouterTimeout = Annotated[
+    float, Option(help="The most seconds to wait for each answer of a router.")
+]
 
 
 def roads_from(
@@ -35,14 +47,15 @@ def roads_from(
     timeout: float,
     report: Callable[[float], None] | None = None,
 ) -> "Roads | None":
+    """Return the roads that `--roads` and `--router` name, or None if neither is given."""
     from lensml.vrptw.roads.roads import Roads
 
     if re.match(r"(\w+\+)?https?:/", str(file)):
         raise InputError("--roads takes a file; give a server's address as --router")
     urls: dict[str, str] = {}
     for value in routers or ():
-        named = re.fullmatch(r"([^=:/?@]*)=(.*)", value)
-        profile, url = named.groups() if named else ("", value)
+        with_profile = re.fullmatch(r"([^=:/?@]*)=(.*)", value)
+        profile, url = with_profile.groups() if with_profile else ("", value)
         if urls.setdefault(profile, url) != url:
             raise InputError("--router is given twice for one profile; write PROFILE=URL")
     if not (file or urls):

@@ -40,37 +40,74 @@ def solve(
         float | None,
         Option(
             min=0,
-            help="Seconds. Default: 1 for every 50 customers, up to 120; 10 for other problems.",
+            help="The most seconds to search, without reading and compiling. Default, unless "
+            "--iterations is given: 1 for every 50 customers, from 1 to 120, and 10 for "
+            "problems other than routing.",
         ),
     ] = None,
-    iterations: Annotated[int | None, Option(min=0, help="Stop after this many repairs.")] = None,
+    iterations: Annotated[
+        int | None,
+        Option(
+            min=0,
+            help="The most iterations to do. Each repairs one neighborhood. Default: no limit.",
+        ),
+    ] = None,
     objective: Annotated[
-        Literal["cost", "vehicles"], Option(help="vehicles: the fewest vehicles first, then cost.")
+        Literal["cost", "vehicles"],
+        Option(
+            help="What to minimize: the cost, or first the number of vehicles and then the cost."
+        ),
     ] = "cost",
     balance: Annotated[
         str | None,
-        Option(help="stops, duration or load: no vehicle 10% above the mean. stops:25 allows 25%."),
+        Option(
+            help="Share the work evenly by stops, duration or load, so that no vehicle is more "
+            "than 10% above the mean. Write stops:25 to allow 25%."
+        ),
     ] = None,
     seed: Seed = 0,
-    workers: Workers = None,
+    workers: Annotated[
+        int | None,
+        Option(
+            min=1,
+            help="The most cores to use for routing. Several are used from 50 customers on, if "
+            "the run is long enough for a population of plans. Otherwise there is at most one "
+            "for every 200 customers. Default: all.",
+        ),
+    ] = None,
     selector: Annotated[
         str | None,
-        Option(help=f"One of {options.SELECTORS}. random uses no model."),
+        Option(
+            help=f"What picks the neighborhood to repair. It is {options.SELECTORS} Default: "
+            "random for a new routing plan, the packaged model when re-planning, and bandit "
+            "for other problems."
+        ),
     ] = None,
-    settings: Annotated[Path | None, Option(help="A file from lensml tune.")] = None,
-    repair: Annotated[str, Option(help=f"One of {options.REPAIRS}")] = "native",
+    settings: Annotated[
+        Path | None, Option(help="Use the solver settings in this file, which lensml tune wrote.")
+    ] = None,
+    repair: Annotated[str, Option(help=options.REPAIRS)] = "native",
     own_features: OwnFeatures = None,
     initial: Annotated[
         Path | None,
-        Option(help="A plan to mend and go on from: a .sol file, a schedule or VROOM's answer."),
+        Option(
+            help="An earlier plan to mend and go on from: a .sol file, a schedule, or an answer "
+            "in VROOM's format."
+        ),
     ] = None,
     now: Annotated[
-        str | None, Option(help="A time such as 12:00. What --initial has done by then stays.")
+        str | None,
+        Option(
+            help="The present time, such as 12:00, to re-plan a day that is under way. What the "
+            "plan in --initial has done by then stays as it is."
+        ),
     ] = None,
     out: Annotated[
         Path | None,
         Option(
-            help="The solution file, or - for standard output. Default: NAME.lensml.sol or .json."
+            help="The file to write the solution to, or - for standard output. Default: "
+            "NAME.lensml.sol, or NAME.lensml.json for a VROOM problem or your own problem. "
+            "A number is added if that file exists."
         ),
     ] = None,
     schedule: Schedule = None,
@@ -90,14 +127,14 @@ def solve(
         problem_settings=options.keywords(problem_settings), acceptance=acceptance
     )
     if (problem_name := problem_named(problem_name, files=[source.instance])) != ROUTING:
-        for_routing = source.given() | options.given(
+        routing_options = source.given() | options.given(
             **{"balance": balance, "settings": settings, "own_features": own_features},
             **{"now": now, "schedule": schedule, "map": map_file, "tiles": tiles},
             initial=None if problem_name == MIP else initial,
             objective=None if objective == "cost" else objective,
             repair=None if repair == "native" else repair,
         )
-        options.refuse_for_routing(for_routing, problem_name)
+        options.refuse_for_routing(routing_options, problem_name)
         limits = (iterations, time_limit, seed)
         if problem_name == MIP:
             solve_program(source.instance, selector, search, limits, initial, out, as_json)
@@ -119,7 +156,8 @@ def solve(
 
     interrupt, began = Interrupt(), perf_counter()
     with _vroom_error_if_failing(source, out), json_if_infeasible(as_json, NO_SOLUTION, interrupt):
-        problem = (answers := source.read(under_way=now is not None)).instance
+        answers = source.read(under_way=now is not None)
+        instance = answers.instance
         out = out or unused_path(f"{source.instance.stem}.lensml", answers.suffix)
         files = [path for path in (out, schedule, map_file) if path and path != STANDARD_OUTPUT]
         for path in files:
@@ -128,15 +166,15 @@ def solve(
         if map_file:
             from lensml.vrptw.formats.maps.writing import require_mappable, write_plan_map
 
-            require_mappable(map_file, problem, tiles)
+            require_mappable(map_file, instance, tiles)
         if initial:
-            start: Any = read_earlier_plan(problem, initial, with_times=now is not None)
+            start: Any = read_earlier_plan(instance, initial, with_times=now is not None)
         else:
             start = plan_in_problem(answers, source.instance)
-        loading = perf_counter() - began
+        loading_seconds = perf_counter() - began
         with progress_display("Solving", from_first_update=True) as update:
             result = lensml.solve(
-                problem,
+                instance,
                 time_limit=time_limit,
                 iterations=iterations,
                 objective=objective,
@@ -148,13 +186,15 @@ def solve(
                 repair=repair,
                 own_features=own_features,
                 initial=start,
-                now=None if now is None else parse_now(problem, now, source.day_first),
+                now=None if now is None else parse_now(instance, now, source.day_first),
                 report=lambda share, best: update(share, f"cost {best:.7g}"),
                 interrupt=interrupt,
             )
     plan = cache(partial(timetable_of, result))
     try:
-        text = answers.text(out, result.routes, result.cost, Timing(loading, result.seconds), plan)
+        text = answers.text(
+            out, result.routes, result.cost, Timing(loading_seconds, result.seconds), plan
+        )
         if out == STANDARD_OUTPUT:
             print(text, end="")
         else:
@@ -165,33 +205,37 @@ def solve(
             write_plan_map(map_file, plan(), answers.roads, tiles)
     finally:
         if as_json:
-            print_json(solution_json(problem, result))
+            print_json(solution_json(instance, result))
     if not as_json:
         with redirect_stdout(sys.stderr if out == STANDARD_OUTPUT else sys.stdout):
-            _print_summary(problem, result, files)
+            _print_summary(instance, result, files)
     if interrupt.is_set():
         raise Exit(INTERRUPTED)
 
 
-def _print_summary(problem: "Instance", result: "Result", files: list[Path]) -> None:
+def _print_summary(instance: "Instance", result: "Result", files: list[Path]) -> None:
     print(
-        f"{plain(problem.name)}: {cost_text(problem, result)}, {len(result.routes)} routes, "
+        f"{plain(instance.name)}: {cost_text(instance, result)}, {len(result.routes)} routes, "
         f"{result.iterations} iterations, {result.seconds:.1f} s"
     )
-    print_some(vehicle_lines(problem, result, MAX_LINES))
+    print_some(vehicle_lines(instance, result, MAX_LINES))
     if result.balance:
-        print(balance_text(problem, result.balance, result.cost))
+        print(balance_text(instance, result.balance, result.cost))
     if result.changes:
-        print_some(change_lines(problem, result.changes, result.routes))
-    print_some(closed_lines(problem, result.routes))
-    print_some(unserved_lines(problem, result.unserved))
+        print_some(change_lines(instance, result.changes, result.routes))
+    print_some(closed_lines(instance, result.routes))
+    print_some(unserved_lines(instance, result.unserved))
     if files:
         print("Written to", " and ".join(plain(str(path)) for path in files))
 
 
 @contextmanager
 def _vroom_error_if_failing(source: Source, out: Path | None) -> Iterator[None]:
-    """Programs that call VROOM read its error where the answer would be. A plan there stays."""
+    """If solving a VROOM problem fails, write the error to `out` in VROOM's format.
+
+    Programs that call VROOM look for its error in the place of the answer. A file that holds an
+    earlier plan is not replaced.
+    """
     try:
         yield
     except LensmlError as error:
@@ -207,7 +251,7 @@ def _vroom_error_if_failing(source: Source, out: Path | None) -> Iterator[None]:
 
 
 def compile(workers: Workers = None) -> None:
-    """Compile everything now, so that no later command waits for it."""
+    """Compile the solver now, so that no later command has to wait for that."""
     from lensml.api.compiling import compile_everything
 
     began = perf_counter()

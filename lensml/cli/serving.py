@@ -7,34 +7,63 @@ from typer import Option
 
 from lensml.base.errors import InputError
 from lensml.base.systems import refuse_on_windows
-from lensml.cli.options import Workers
 from lensml.cli.road_options import MaxSnap, RoadsFile, Router, RouterTimeout, roads_from
 
 
 def serve(
-    host: Annotated[str, Option(help="The address to listen on. There is no login.")] = "127.0.0.1",
-    port: Annotated[int, Option(min=0, max=65535, help="0 takes any that is free.")] = 3000,
-    workers: Workers = None,
+    host: Annotated[
+        str,
+        Option(
+            help="The address to listen on. The server has no login, so anyone who can reach it "
+            "can use it."
+        ),
+    ] = "127.0.0.1",
+    port: Annotated[
+        int, Option(min=0, max=65535, help="The port to listen on. 0 takes any free port.")
+    ] = 3000,
+    workers: Annotated[
+        int | None,
+        Option(min=1, help="How many requests are solved at once. Default: one for each core."),
+    ] = None,
     roads: RoadsFile = None,
     router: Router = None,
     max_snap: MaxSnap = 1000,
     router_timeout: RouterTimeout = 30,
-    max_megabytes: Annotated[float, Option(min=0, help="Of a request.")] = 32,
-    max_tasks: Annotated[int, Option(min=1, help="Jobs, pickups and deliveries in one.")] = 1000,
-    max_vehicles: Annotated[int, Option(min=1, help="In a request.")] = 200,
-    max_seconds: Annotated[float, Option(min=0, help="Of a search.")] = 300,
-    max_waiting: Annotated[int, Option(min=0, help="Requests that wait for a worker.")] = 32,
+    max_megabytes: Annotated[
+        float, Option(min=0, help="The largest size of a request, in MB after unpacking.")
+    ] = 32,
+    max_tasks: Annotated[
+        int,
+        Option(min=1, help="The most jobs, pickups and deliveries in one request, taken together."),
+    ] = 1000,
+    max_vehicles: Annotated[int, Option(min=1, help="The most vehicles in one request.")] = 200,
+    max_seconds: Annotated[
+        float,
+        Option(min=0, help="The most seconds to search for one request, whatever it asks for."),
+    ] = 300,
+    max_waiting: Annotated[
+        int,
+        Option(
+            min=0,
+            help="The most requests that may wait for a worker. Further ones get the status 503.",
+        ),
+    ] = 32,
     strict: Annotated[
-        bool, Option("--strict", help="Refuse unknown keys, and do not just warn of them.")
+        bool,
+        Option(
+            "--strict", help="Refuse a VROOM problem with unknown keys, instead of warning of them."
+        ),
     ] = False,
     cors: Annotated[
         list[str] | None,
         Option(
-            metavar="ORIGIN", help="Let web pages from there call it, or * for all; repeatable."
+            metavar="ORIGIN",
+            help="Allow web pages from this origin, such as https://example.org, to call the "
+            "server. Repeat it for several, or give * for all.",
         ),
     ] = None,
 ) -> None:
-    """Answer VROOM's problems over HTTP, as vroom-express does."""
+    """Solve routing problems over HTTP, in the protocol of vroom-express or lensml's own JSON."""
     refuse_on_windows("lensml serve")
     if not (find_spec("starlette") and find_spec("uvicorn")):
         raise InputError("the server is not installed: install lensml with its [serve] extra")
@@ -44,7 +73,7 @@ def serve(
     from lensml.serving.limits import Limits
 
     cores = parse(Execution, {"workers": workers}).cores
-    if source := roads_from(roads, router, max_snap, router_timeout):
-        source._prepare()
+    if road_source := roads_from(roads, router, max_snap, router_timeout):
+        road_source._prepare()
     limits = Limits(max_megabytes, max_tasks, max_vehicles, max_seconds, max_waiting, strict)
-    run(host, port, application(cores, source, limits, cors or ()))
+    run(host, port, application(cores, road_source, limits, cors or ()))

@@ -1,4 +1,4 @@
-"""What `solve` needs on any problem: a place for its answer, and Ctrl-C."""
+"""What `solve` needs for every problem: a file for its answer, and the handling of Ctrl-C."""
 
 import signal
 from pathlib import Path
@@ -8,17 +8,22 @@ STANDARD_OUTPUT = Path("-")
 
 
 def unused_path(stem: str, suffix: str) -> Path:
-    """An earlier solution may be the better one, so the default never replaces it."""
+    """Return a path that does not exist yet, with a number added if needed.
+
+    An earlier solution may be the better one, so the default output never replaces it.
+    """
     path, number = Path(stem + suffix), 1
     while path.exists():
-        path = Path(f"{stem}-{(number := number + 1)}{suffix}")
+        number += 1
+        path = Path(f"{stem}-{number}{suffix}")
     return path
 
 
 class Interrupt(Event):
-    """Set by Ctrl-C or SIGTERM, from the moment that the solver first asks.
+    """An event that Ctrl-C and SIGTERM set, once the solver has first called `is_set`.
 
-    Before that, during compilation for one, there is nothing to save and they end the program.
+    Until that call, such as during compilation, there is no solution to save, and the signals end
+    the program as usual.
     """
 
     listening = False
@@ -26,6 +31,6 @@ class Interrupt(Event):
     def is_set(self) -> bool:
         if not self.listening:
             self.listening = True
-            for number in (signal.SIGINT, signal.SIGTERM):
-                signal.signal(number, lambda *_: self.set())
+            for signal_number in (signal.SIGINT, signal.SIGTERM):
+                signal.signal(signal_number, lambda *_: self.set())
         return super().is_set()

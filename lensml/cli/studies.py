@@ -11,7 +11,9 @@ from lensml.cli.printing import print_benchmark, print_scores, print_table
 if TYPE_CHECKING:
     from lensml.pipeline.study import Study
 
-Round = Annotated[int, Option("--round", min=1, max=5, help="The round, 1 to 5.")]
+Round = Annotated[
+    int, Option("--round", min=1, max=5, help="The number of the round, from 1 to 5.")
+]
 _HERE = Path()
 
 
@@ -30,16 +32,17 @@ def _require_routing(command: str) -> None:
 
 
 def init(
-    folder: Annotated[Path, Argument(help="A new or empty folder.")],
+    folder: Annotated[Path, Argument(help="The folder for the study. It should be new or empty.")],
     problem: Annotated[
         str,
         Option(
-            help="routing, mip, or a class such as mine:Problem. A mine.py in this folder is "
-            "copied; without one, the study gets a small working class to edit."
+            help="The study's problem: routing, mip, or a class of your own such as "
+            "mine:Problem. If the current folder has mine.py, it is copied into the study. "
+            "If the module does not exist, the study gets a small working class to edit."
         ),
     ] = "routing",
 ) -> None:
-    """Create a study: git, DVC, dvc.yaml and params.yaml."""
+    """Create a study: a git repository with DVC's pipeline and a params.yaml."""
     from lensml.domains.lookup import domain_named
     from lensml.pipeline.scaffolding import create_study
 
@@ -55,9 +58,11 @@ def profile(
         ]
         | None,
         Argument(
-            help="quick: the defaults. frozen: with frozen arcs. paper: its method and scale. "
-            "replication: its method, in hours. shipped, shipped-frozen: the packaged "
-            "models. short-solves: a quick lensml tune."
+            help="The profile to switch to. quick has the defaults, and frozen draws candidates "
+            "with frozen arcs. paper has the paper's method at its full scale, and "
+            "replication runs that method in hours. shipped and shipped-frozen train the "
+            "packaged models. short-solves is for a quick lensml tune. Without a name, only "
+            "the time is estimated."
         ),
     ] = None,
 ) -> None:
@@ -70,19 +75,18 @@ def profile(
         print(f"params.yaml now holds the {name} profile; git diff shows what changed.")
     study = _study()
     hours, cores = core_hours(study.parameters), study.execution.cores
-    here = hours / cores
-    wait = (
-        f"{here / 24:,.0f} days"
-        if here > 48
-        else f"{here:.1f} hours"
-        if here > 1
-        else f"{max(60 * here, 1):.0f} minutes"
-    )
+    wall_hours = hours / cores
+    if wall_hours > 48:
+        wait = f"{wall_hours / 24:,.0f} days"
+    elif wall_hours > 1:
+        wait = f"{wall_hours:.1f} hours"
+    else:
+        wait = f"{max(60 * wall_hours, 1):.0f} minutes"
     print(f"Its repairs take roughly {hours:,.1f} core-hours: {wait} on {cores} cores.")
 
 
 def fingerprint() -> None:
-    """Record the code that each stage runs, so that DVC reruns only what can change."""
+    """Record the code that each stage runs, so that DVC reruns only the stages an edit affects."""
     from lensml.pipeline.stages.code import record_code
 
     record_code(_study())
@@ -90,30 +94,57 @@ def fingerprint() -> None:
 
 def generate(
     out: Annotated[
-        Path | None, Option(help="Write to this folder. Without it, make the study's instances.")
+        Path | None,
+        Option(
+            help="The folder to write the instances to. Without it, the study's instances are "
+            "made as params.yaml says, and the other options are refused."
+        ),
     ] = None,
-    count: Annotated[int | None, Option(min=1, help="How many. Default: the ten families.")] = None,
-    customers: Annotated[int | None, Option(min=1, help="Default: 1000.")] = None,
+    count: Annotated[
+        int | None,
+        Option(
+            min=1,
+            help="The number of instances. Default: 10, one for each of the paper's families of "
+            "time windows.",
+        ),
+    ] = None,
+    customers: Annotated[
+        int | None, Option(min=1, help="The number of customers in each instance. Default: 1000.")
+    ] = None,
     layout: Annotated[
         str | None,
         Option(
-            help="uniform (default), clustered or mixed; add -long for long routes. "
-            "Also road, and without windows cities, cities-long, loads or tour."
+            help="How the customers are placed: uniform, clustered or mixed, each also with "
+            "-long for long routes, or road. The layouts cities, cities-long, loads and "
+            "tour have no time windows. Default: uniform."
         ),
     ] = None,
     midpoints: Annotated[
-        Literal["uniform", "early"] | None, Option(help="Where windows lie. Default: uniform.")
+        Literal["uniform", "early"] | None,
+        Option(
+            help="Where the time windows lie: anywhere that is feasible, as in the paper "
+            "(uniform), or mostly early, as in the Homberger instances (early). Default: "
+            "uniform."
+        ),
     ] = None,
     extra: Annotated[
         list[str] | None,
         Option(
-            help="depots, mixed, speeds, skills, shifts, loads, prizes, shipments, pickups, "
-            "reloads, releases, windows, setups, breaks, locks, loading, stays, groups, overtime, "
-            "lateness or rides; repeatable."
+            help="A constraint to add; repeat it for several. It is one of depots, mixed, "
+            "speeds, skills, shifts, loads, prizes, shipments, pickups, reloads, releases, "
+            "windows, setups, breaks, locks, loading, stays, groups, overtime, lateness and "
+            "rides."
         ),
     ] = None,
-    base: Annotated[Path | None, Option(help="Keep this instance's customers.")] = None,
-    seed: Annotated[int | None, Option(min=0, help="Default: 0.")] = None,
+    base: Annotated[
+        Path | None,
+        Option(
+            help="Take the customers from this instance's file, and draw new time windows for them."
+        ),
+    ] = None,
+    seed: Annotated[
+        int | None, Option(min=0, help="The seed of all random choices. Default: 0.")
+    ] = None,
 ) -> None:
     """Generate instances with the time windows of the paper's Table 1."""
     from lensml.base.errors import InputError
@@ -138,16 +169,22 @@ def generate(
 
 def start(workers: Workers = None, scheduler: Scheduler = None) -> None:
     """Make the study's starting solutions."""
-    (study := _study(workers, scheduler)).domain.write_starts(study)
+    study = _study(workers, scheduler)
+    study.domain.write_starts(study)
 
 
 def collect(
     number: Round = 1,
-    test: Annotated[bool, Option("--test", help="Collect on the test instances instead.")] = False,
+    test: Annotated[
+        bool,
+        Option(
+            "--test", help="Collect the test samples on the test instances, instead of a round."
+        ),
+    ] = False,
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Collect a round of samples."""
+    """Collect a round of samples: candidates' features, with the gains of their repairs."""
     from lensml.pipeline.stages.collect import collect_round
 
     files = collect_round(_study(workers, scheduler), 0 if test else number)
@@ -155,7 +192,7 @@ def collect(
 
 
 def train(number: Round = 1, workers: Workers = None) -> None:
-    """Train a round's model on all samples so far."""
+    """Train a round's model on the samples of that round and all earlier ones."""
     from lensml.pipeline.stages.train import train_round
     from lensml.tracking.studies import log_training
 
@@ -177,13 +214,15 @@ def evaluate(
     workers: Workers = None,
     scheduler: Scheduler = None,
     with_report: Annotated[
-        bool, Option("--report/--no-report", help="Go on to lensml report.")
+        bool,
+        Option("--report/--no-report", help="Also run lensml report when the benchmark is done."),
     ] = True,
 ) -> None:
     """Benchmark the study's models on its test instances."""
     from lensml.pipeline.stages.benchmark import run_benchmark
 
-    run_benchmark(study := _study(workers, scheduler))
+    study = _study(workers, scheduler)
+    run_benchmark(study)
     if with_report:
         from lensml.pipeline.links import link_for_earlier_pipeline
 
@@ -192,7 +231,7 @@ def evaluate(
 
 
 def report() -> None:
-    """Work out and draw the study's benchmark from its saved runs."""
+    """Write the statistics and the report of the study's benchmark, from its saved runs."""
     from lensml.pipeline.stages.report import report_benchmark
     from lensml.tracking.benchmarks import STUDY_BENCHMARK
     from lensml.tracking.studies import log_study_benchmark
@@ -202,7 +241,9 @@ def report() -> None:
 
 
 def tune(
-    out: Annotated[Path, Option(help="The folder for the results.")] = Path("reports", "tuning"),
+    out: Annotated[
+        Path, Option(help="The folder for the tuned settings and their summary.")
+    ] = Path("reports", "tuning"),
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
@@ -221,23 +262,30 @@ def tune(
 
 def log(
     folders: Annotated[
-        list[Path] | None, Argument(help="Folders of results. Default: all of this study.")
+        list[Path] | None,
+        Argument(
+            help="Folders with the results of benchmark, compare, tune or pool. Default: this "
+            "study's models, benchmark and tuning."
+        ),
     ] = None,
 ) -> None:
-    """Give MLflow the saved results, files and models that it lacks."""
+    """Log the saved results, files and models that MLflow does not have yet."""
     from lensml.tracking.saved_results import log_saved
 
     print(f"MLflow has {', '.join(log_saved(_HERE, folders or []))}.")
 
 
 def ui(
-    port: Annotated[int, Option(min=1, max=65535, help="The port on 127.0.0.1.")] = 5000,
+    port: Annotated[
+        int, Option(min=1, max=65535, help="The port to listen on, at 127.0.0.1.")
+    ] = 5000,
 ) -> None:
-    """Serve the MLflow UI on this machine only."""
+    """Serve MLflow's web pages on this machine only, and print links to the study's results."""
     from lensml.tracking.location import tracking_uri
     from lensml.tracking.ui import can_adjust_pages, serve, view_links
 
-    remote = (uri := tracking_uri(_HERE)).startswith("http")
+    uri = tracking_uri(_HERE)
+    remote = uri.startswith("http")
     plain = remote or not can_adjust_pages()
     links = view_links(_HERE, uri if remote else f"http://127.0.0.1:{port}", plain=plain)
     print("MLFLOW_TRACKING_URI names a server:" if remote else "In a moment (Ctrl-C stops it):")
