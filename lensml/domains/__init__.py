@@ -1,1 +1,1 @@
-"""The kinds of problem that the toolkit is used on. It imports none of them."""
+"""The problems that the toolkit is used on. The toolkit itself imports none of them."""

@@ -37,7 +37,7 @@ _LARGEST_BYTES = 10 * 2**20
 
 
 def checksums_of(name: str) -> dict[str, str]:
-    """By each file's path below the set's public source."""
+    """Return the SHA-256 of each file of a set, by the file's path below the public source."""
     if name not in PUBLIC_SOURCES:
         raise InputError(f"unknown set {name!r}; use {', '.join(PUBLIC_SOURCES)}")
     lines = (Path(__file__).with_name("checksums") / f"{name}.sha256").read_text().splitlines()
@@ -45,7 +45,11 @@ def checksums_of(name: str) -> dict[str, str]:
 
 
 def fetch_set(name: str, source: str | None, out: Path) -> tuple[int, int]:
-    """How many files the set has, and how many are new. A `source` holds them side by side."""
+    """Download a set into `out`. Return how many files the set has, and how many were new.
+
+    A `source` replaces the public one. It holds the files without the public source's subfolders,
+    except that each series of integer programs has a folder.
+    """
     checksums = checksums_of(name)
     if source:
         checksums = {Path(path).name: checksum for path, checksum in checksums.items()}
@@ -53,13 +57,15 @@ def fetch_set(name: str, source: str | None, out: Path) -> tuple[int, int]:
         return len(checksums), fetch(source or PUBLIC_SOURCES[name], out, checksums)
     new = 0
     for series in dict.fromkeys(map(_series_of, checksums)):
-        own = {path: each for path, each in checksums.items() if _series_of(path) == series}
-        new += fetch(f"{source}/{series}" if source else PUBLIC_SOURCES[name], out / series, own)
+        in_series = {path: each for path, each in checksums.items() if _series_of(path) == series}
+        new += fetch(
+            f"{source}/{series}" if source else PUBLIC_SOURCES[name], out / series, in_series
+        )
     return len(checksums), new
 
 
 def _series_of(path: str) -> str:
-    """Each series of integer programs has a folder, here and in a `source`."""
+    """Return the series of an integer program's file: its name up to the last underscore."""
     return Path(path).name.rpartition("_")[0]
 
 

@@ -17,26 +17,35 @@ if TYPE_CHECKING:
 ROUTING, MIP = "routing", "mip"
 
 
-def problem_named(given: str | None, study: Path = Path(), files: Sequence[PathLike] = ()) -> str:
-    """The given problem, or the study's own class, or what the files are, or else the study's."""
-    if given:
-        return given.lower() if given.lower() in (ROUTING, MIP) else given
-    named = None
+def problem_named(
+    requested: str | None, study: Path = Path(), files: Sequence[PathLike] = ()
+) -> str:
+    """Return the name of the problem to work on.
+
+    That is the first of these that there is: `requested`, the user's class that the study names,
+    the problem that the files' names show, the study's problem, and routing.
+    """
+    if requested:
+        return requested.lower() if requested.lower() in (ROUTING, MIP) else requested
+    study_problem = None
     if (study / "params.yaml").is_file():
         from lensml.pipeline.parameters import search_section
 
-        if is_own_name(named := search_section(study).get("problem")):
-            return str(named)
+        if is_own_name(study_problem := search_section(study).get("problem")):
+            return str(study_problem)
     is_mip = (
-        any(is_of_programs(Path(each)) for each in files) if files else str(named).lower() == MIP
+        any(is_of_programs(Path(each)) for each in files)
+        if files
+        else str(study_problem).lower() == MIP
     )
     return MIP if is_mip else ROUTING
 
 
 def domain_named(
-    given: str | None, study: Path = Path(), files: Sequence[PathLike] = ()
+    requested: str | None, study: Path = Path(), files: Sequence[PathLike] = ()
 ) -> "Domain":
-    if (name := problem_named(given, study, files)) == ROUTING:
+    """Return the domain of the problem that `problem_named` gives for these arguments."""
+    if (name := problem_named(requested, study, files)) == ROUTING:
         from lensml.domains.routing.domain import ROUTING as DOMAIN
 
         return DOMAIN
@@ -58,9 +67,11 @@ def read_parameters(path: Path) -> "Parameters":
 
 
 def _read(path: Path) -> "tuple[Domain, Parameters]":
+    """Return the domain that a `params.yaml` names, and the parameters in that domain's type."""
     from lensml.pipeline.parameters import read_document
 
-    search = (document := read_document(path)).get("search")
+    document = read_document(path)
+    search = document.get("search")
     with naming(path):
         name = search.get("problem", ROUTING) if isinstance(search, dict) else ROUTING
         domain = domain_named(str(name), path.parent)
@@ -70,6 +81,7 @@ def _read(path: Path) -> "tuple[Domain, Parameters]":
 def open_study(
     root: Path, workers: int | None = None, scheduler: str | None = None
 ) -> "Study[Any]":
+    """Open the study in `root`. `workers` and `scheduler` override those in `params.yaml`."""
     from lensml.pipeline.missing_keys import warn_of_missing_keys
     from lensml.pipeline.study import Study
     from lensml.runs.execution import Execution
@@ -80,5 +92,6 @@ def open_study(
         workers=workers or parameters.execution.workers,
         scheduler=scheduler or parameters.execution.scheduler,
     )
-    (study := Study(root, domain, parameters, execution)).warn_if_unwatched()
+    study = Study(root, domain, parameters, execution)
+    study.warn_if_unwatched()
     return study

@@ -1,1 +1,1 @@
-"""A study: its parameters, profiles, stages, scaffolding and instance sets."""
+"""A study: its parameters, its stages, and the interface `Domain` that a problem implements."""

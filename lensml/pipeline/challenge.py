@@ -1,4 +1,4 @@
-"""A new model against the reigning one."""
+"""A challenge: a benchmark of a new model against the champion, which it may then replace."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -18,13 +18,13 @@ from lensml.tracking.benchmarks import add_benchmark
 from lensml.tracking.champion import champion_uri, crown, has_champion
 from lensml.tracking.connection import tracking
 
-# Models differ in the size of their picks, so iterations would not be a fair measure.
+# Models pick neighborhoods of different sizes, so equal iterations would not be a fair measure.
 DEFAULT_SECONDS = 5.0
 
 
 @dataclass(frozen=True)
 class Challenge:
-    """Each of the two draws the candidates that it was trained on."""
+    """A challenger and the champion. Each draws the candidates that it was trained on."""
 
     study: Path
     domain: Domain
@@ -33,7 +33,7 @@ class Challenge:
 
     @classmethod
     def by(cls, selector: str, study: Path, domain: Domain) -> "Challenge":
-        """Until a model has won, the domain's default selector reigns."""
+        """Set up a challenge. Until a model has won one, the champion is the selector `default`."""
         challenger = find_selector(selector, domain, study)
         if not (challenger.model and challenger.model.metadata) or has_suffix(selector):
             raise InputError(f"the challenger must be a model as it was trained, not {selector}")
@@ -43,35 +43,44 @@ class Challenge:
         champion = domain.suited_to(challenger.neighborhoods or "", champion)
         if challenger.digest == champion.digest:
             raise InputError(f"{selector} is the champion already")
-        if champion.model:  # a rule is known by its name
+        if champion.model:  # a heuristic keeps its name, since that is what selects it
             champion = _as_trained(replace(champion, name="champion"), domain)
         return cls(study, domain, challenger, champion)
 
     def settle(self, result: Benchmark, folder: Path) -> dict[str, Any]:
-        """Log the benchmark, and move the alias if the challenger has won it."""
+        """Log the benchmark, move the champion's alias if the challenger won, and say so.
+
+        The result has the keys `promoted`, `verdict` and `percent`, which holds the differences.
+        """
         model, name, summary = self.challenger.model, self.challenger.name, result.summary
         assert model
         curves = aligned(result.curves, time_limit_of(summary))
         lead = in_percent(curves[name], curves[self.champion.name])
         seen = set(model.metadata.get("instances", ())) & set(summary["instance_hashes"].values())
-        failing = "it was trained on some of these instances" if seen else why_no_win(lead)
+        objection = "it was trained on some of these instances" if seen else why_no_win(lead)
         with tracking(self.study) as tracker:
             add_benchmark(tracker, folder)
-        if not failing:
+        if not objection:
             crown(self.study, self.domain.champion, name, model, summary)
         uri = champion_uri(self.domain.champion)
-        outcome = f"is not promoted: {failing}" if failing else f"wins, and is now {uri}"
+        outcome = f"is not promoted: {objection}" if objection else f"wins, and is now {uri}"
         verdict = f"{name} {outcome}. {_in_words(lead)}"
-        return {"promoted": not failing, "verdict": verdict, "percent": lead}
+        return {"promoted": not objection, "verdict": verdict, "percent": lead}
 
 
-def in_percent(own: Curves, champion: Curves) -> dict[str, Any]:
-    """Of the champion's final cost on each instance, so that large units do not decide."""
+def in_percent(challenger: Curves, champion: Curves) -> dict[str, Any]:
+    """Return how the challenger's costs differ from the champion's, with intervals.
+
+    Costs are in percent of the champion's mean final cost on each instance, so that instances with
+    large costs do not decide the outcome.
+    """
     unit = np.abs(champion.distance[:, :, -1:].mean(axis=1, keepdims=True)) / 100
     unit[unit == 0] = 1
-    own, champion = (each._replace(distance=each.distance / unit) for each in (own, champion))
-    found = comparison(own, champion, own.distance.shape[2] - 1)
-    return {key: value for key, value in found.items() if "difference" in key}
+    challenger, champion = (
+        each._replace(distance=each.distance / unit) for each in (challenger, champion)
+    )
+    figures = comparison(challenger, champion, challenger.distance.shape[2] - 1)
+    return {key: value for key, value in figures.items() if "difference" in key}
 
 
 def _in_words(lead: dict[str, Any]) -> str:
@@ -86,7 +95,10 @@ def _in_words(lead: dict[str, Any]) -> str:
 
 
 def why_no_win(lead: dict[str, Any]) -> str | None:
-    """A winner is shown to lead over the curve, and is not shown to end behind."""
+    """Return why the challenger has not won, or None if it has.
+
+    A winner is shown to lead over the whole curve, and is not shown to end behind.
+    """
     on_curve, at_end = lead["curve_difference_interval"], lead["difference_interval"]
     if not (on_curve and at_end):
         return "one run on each instance gives no interval"
@@ -98,5 +110,8 @@ def why_no_win(lead: dict[str, Any]) -> str | None:
 
 
 def _as_trained(selector: NamedSelector, domain: Domain) -> NamedSelector:
-    way = selector.trained_with.get("neighborhoods")
-    return replace(selector, neighborhoods=way if way in domain.ways else None)
+    """Return the selector, set to draw the built-in neighborhoods that it was trained on."""
+    trained_on = selector.trained_with.get("neighborhoods")
+    return replace(
+        selector, neighborhoods=trained_on if trained_on in domain.neighborhoods else None
+    )

@@ -1,4 +1,4 @@
-"""What a kind of problem supplies to the toolkit: its instances, settings and default selector."""
+"""What a problem supplies to the toolkit: its instances, settings and default selector."""
 
 from __future__ import annotations
 
@@ -20,9 +20,13 @@ if TYPE_CHECKING:  # every stage loads this module, and should load only what it
 
 
 class Searches(NamedTuple):
-    """Instances that are ready to be searched, and the selectors as they suit them.
+    """Everything that is needed to search a set of instances.
 
-    `settings` are stored with the results, as are the hashes of the user's own files.
+    Attributes:
+        cases: The instances, ready to be searched.
+        selectors: The selectors, adapted to the search's neighborhoods.
+        settings: The search's settings, which are stored with the results.
+        code_hashes: The hashes of the user's own source files, which are stored too.
     """
 
     cases: list[Case]
@@ -33,7 +37,13 @@ class Searches(NamedTuple):
 
 @dataclass(frozen=True)
 class StageCode:
-    """What a stage runs or reads beside its own module. An edit to any of it reruns the stage."""
+    """What a stage runs or reads besides its own module. An edit to any of it reruns the stage.
+
+    Attributes:
+        modules: The names of lensml's modules. Their imports are followed.
+        parts: The user's own functions and classes.
+        files: Data files, such as models or road matrices.
+    """
 
     modules: Sequence[str] = ()
     parts: Sequence[OwnPart] = ()
@@ -41,14 +51,14 @@ class StageCode:
 
 
 class Domain(ABC):
-    """`name` is the value of `search.problem`."""
+    """A problem as studies and benchmarks see it. `name` is the value of `search.problem`."""
 
     name: str
     cost_name = "cost"
     usual_selectors: tuple[str, ...] = ("bandit",)
-    """Those of a benchmark that names none."""
-    ways: tuple[str, ...] = ()
-    """The kinds of candidates that a selector can ask for with a suffix, as in random+wide."""
+    """The selectors that a benchmark runs if the user names none."""
+    neighborhoods: tuple[str, ...] = ()
+    """The neighborhoods that a selector can ask for with a suffix, as in random+wide."""
     baselines: tuple[str, ...] = ("oracle", "random")
     """The selectors that every benchmark runs."""
     input_folders: tuple[str, ...] = ("inputs/instances",)
@@ -64,10 +74,10 @@ class Domain(ABC):
 
     @abstractmethod
     def preset(self, name: str) -> NamedSelector | None:
-        """The selector `default` or `rule`, if the domain has it."""
+        """Return the selector `default` or `rule`, or None if the domain has no such selector."""
 
-    def suited_to(self, way: str, selector: NamedSelector) -> NamedSelector:
-        """What a selector stands for where the candidates are drawn in that way."""
+    def suited_to(self, neighborhoods: str, selector: NamedSelector) -> NamedSelector:
+        """Return the selector as it should run on these neighborhoods."""
         return selector
 
     @abstractmethod
@@ -78,43 +88,51 @@ class Domain(ABC):
         search: dict[str, Any],
         **options: Any,
     ) -> Searches:
-        """Of given files and folders, with the first model's settings as `search` changes them.
+        """Prepare the searches of the given instances, files and folders.
 
-        `options` say how to read the files. One that does not apply is refused.
+        The settings are the first model's, overridden by `search`. `options` are further arguments
+        of `lensml.benchmark`, such as `rounding`. An option that does not apply is refused.
         """
 
     @abstractmethod
     def parameters_template(self) -> str:
-        """The text of a new study's `params.yaml`, without settings of a user's own class."""
+        """Return a new study's `params.yaml`, without the settings of a user's own class."""
 
     @abstractmethod
     def study_files(self, folder: Path) -> dict[str, str]:
-        """The text of each file of a new study in that folder."""
+        """Return the text of each file of a new study in `folder`, by its relative path."""
 
     @abstractmethod
     def write_instances(self, study: Study[Any], out: Path) -> tuple[int, int, int]:
-        """Fill `out/training` and `out/test`. Count those read, and those in each."""
+        """Fill `out/training` and `out/test`.
+
+        Return three counts: the user's instances that were read, the training instances and the
+        test instances.
+        """
 
     @abstractmethod
     def in_study(
         self, study: Study[Any], role: str, selectors: Sequence[NamedSelector] = ()
     ) -> Searches:
-        """Of a study's training or test instances."""
+        """Prepare the searches of a study's instances. `role` is "training" or "test"."""
 
     def planned(self, study: Study[Any], plan: Collection) -> list[tuple[Case, Collection]]:
-        """The runs of a round of samples. `plan` has all that `params.yaml` says of any problem."""
-        found = self.in_study(study, "training" if plan.round else "test")
-        plan = replace(plan, code_hashes=found.code_hashes)
-        return [(case, plan) for case in study.in_round(plan.round, found.cases)]
+        """Return each case of a round of samples, with the plan of its runs.
+
+        `plan` holds the settings that all problems share. A domain may adjust it for each case.
+        """
+        searches = self.in_study(study, "training" if plan.round else "test")
+        plan = replace(plan, code_hashes=searches.code_hashes)
+        return [(case, plan) for case in study.in_round(plan.round, searches.cases)]
 
     def write_starts(self, study: Study[Any]) -> None:
         """Fill `data/starts`, if the domain's studies have that stage."""
         raise InputError(f"a study of {self.name} has no stage for starts")
 
     def memory(self, study: Study[Any], samples: Sequence[Path]) -> dict[str, Any]:
-        """The arrays that a model of these samples is to carry."""
+        """Return the arrays to store in a model of these samples, such as past solutions."""
         return {}
 
     @abstractmethod
     def stage_code(self, study: Study[Any]) -> dict[str, StageCode]:
-        """By the stage's name. It may name stages of the domain's own."""
+        """Return the domain's code for each stage by name, including stages that only it has."""

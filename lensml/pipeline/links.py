@@ -1,7 +1,8 @@
 """Links that make DVC watch files which `dvc.yaml` cannot list.
 
-DVC takes no dependencies from a parameter's value, but it follows the links in a folder. Such a
-folder is an output: as a dependency, a link to a deleted file would block its stage.
+DVC cannot take a dependency from a parameter's value, but it follows the links in a folder. Such a
+folder is declared as an output. If it were a dependency, a link to a deleted file would block its
+stage.
 """
 
 import os
@@ -15,7 +16,7 @@ from lensml.pipeline.study import Study
 
 
 def link_to(targets: Iterable[Path], folder: Path, prefix: str, study: Path) -> None:
-    """In place of the folder's earlier links with this prefix."""
+    """Replace the folder's links that have this prefix by links to the targets."""
     root, folder = study.resolve(), folder.resolve()
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
@@ -27,13 +28,16 @@ def link_to(targets: Iterable[Path], folder: Path, prefix: str, study: Path) -> 
 
 
 def selector_files(study: Study[Parameters]) -> list[Path]:
-    """Those of the models that `benchmark.selectors` names by their path."""
+    """Return the files of the models that `benchmark.selectors` names by their path."""
     paths = filter(None, map(model_file, study.parameters.benchmark.selectors))
     return [file for path in paths for file in (path, *sorted(path.rglob("*"))) if file.is_file()]
 
 
 def link_for_earlier_pipeline(study: Study[Parameters]) -> None:
-    """The `dvc.yaml` of earlier releases watches the selectors' files through `inputs/models`."""
+    """Link the selectors' files into `inputs/models`, if the study has that folder.
+
+    The `dvc.yaml` of earlier releases watches those files through that folder.
+    """
     if (folder := (study.root / "inputs" / "models").resolve()).is_dir():
         outside = [file for file in selector_files(study) if folder not in file.absolute().parents]
         link_to(outside, folder, "selector", study.root)

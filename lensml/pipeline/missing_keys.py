@@ -14,7 +14,7 @@ from lensml.pipeline.parameters import Parameters
 
 
 def warn_of_missing_keys(parameters: Parameters, template: str) -> None:
-    """`template` is the text of a new study's `params.yaml`."""
+    """Warn of missing keys whose defaults differ from `template`, a new study's `params.yaml`."""
     if differences := list(_differences(parameters, YAML().load(template))):
         logging.getLogger("lensml").warning(
             "params.yaml lacks keys whose defaults differ from a new study's values: %s. "
@@ -24,11 +24,14 @@ def warn_of_missing_keys(parameters: Parameters, template: str) -> None:
 
 
 def _differences(parameters: Parameters, template: Mapping[str, Any]) -> Iterator[str]:
-    given, used = parameters.model_dump(exclude_unset=True), parameters.model_dump(mode="json")
+    stated, used = parameters.model_dump(exclude_unset=True), parameters.model_dump(mode="json")
     for section, keys in template.items():
-        for key, written in keys.items() if isinstance(keys, Mapping) else ():
-            if key not in given.get(section, ()) and (value := used[section][key]) != written:
-                yield f"{section}.{key} is {_as_yaml(value)}, not {_as_yaml(written)}"
+        for key, template_value in keys.items() if isinstance(keys, Mapping) else ():
+            if (
+                key not in stated.get(section, ())
+                and (value := used[section][key]) != template_value
+            ):
+                yield f"{section}.{key} is {_as_yaml(value)}, not {_as_yaml(template_value)}"
 
 
 def _as_yaml(value: Any) -> str:

@@ -39,7 +39,7 @@ class SampleSettings(Section):
     every: int = Field(default=1, ge=1)
 
     def repairs(self, iterations: int, candidates: int) -> int:
-        """In a run of that length."""
+        """Return the repairs in one run. A recorded iteration repairs all its candidates."""
         return iterations + math.ceil(iterations / self.every) * (candidates - 1)
 
 
@@ -78,12 +78,12 @@ class Parameters(Section):
 
     @property
     def instance_seed(self) -> int:
-        """Of the generated instances, their split and their starts."""
+        """The seed of the generated instances, their split and their starts."""
         return self.seed if self.instances.seed is None else self.instances.seed
 
 
 def read_document(path: Path) -> Any:
-    """The file as YAML 1.2, as DVC reads it, with its comments and line numbers."""
+    """Read the file as YAML 1.2, as DVC does, and keep its comments and line numbers."""
     if not path.exists():
         raise InputError(f"there is no {path}; run this in a study, or make one with lensml init")
     with naming(path):
@@ -103,7 +103,10 @@ def read_document(path: Path) -> Any:
 
 
 def search_section(study: Path) -> dict[str, Any]:
-    """As it is written. Empty outside a study, where a `params.yaml` may be another program's."""
+    """Return the section `search` of the study's `params.yaml`, as written and unvalidated.
+
+    The result is empty outside a study, where a `params.yaml` may belong to another program.
+    """
     try:
         section = read_document(study / "params.yaml").get("search")
     except InputError:

@@ -18,13 +18,14 @@ _FOR_ANY_PROBLEM = (
 
 
 def template(name: str) -> str:
+    """Return the text of a template, from the installed package or else from the repository."""
     package = Path(__file__).parent.parent
     folder = package / "template" if (package / "template").is_dir() else package.parent
     return (folder / name).read_text(encoding="utf-8")
 
 
 def study_template(name: str) -> str:
-    """A study has no copy of lensml's source for its stages to run, or to depend on."""
+    """Return a template without its references to lensml's source, which a study does not have."""
     text = re.sub(r"(?m)^# `python -m`.*\n", "", template(name))
     return text.replace("lensml, constraints.txt, ", "").replace("python -m lensml", "lensml")
 
@@ -38,14 +39,17 @@ def create_study(folder: Path, domain: Domain) -> None:
         write_text(folder / name, text)
     make_input_folders(folder, domain)
     for command in (["init", "--quiet"], ["add", "--force", *files], ["add", str(CODE_FOLDER)]):
-        if problem := _git(folder, *command):
-            raise LensmlError(f"git {command[0]} failed in {folder}: {problem}")
+        if failure := _git(folder, *command):
+            raise LensmlError(f"git {command[0]} failed in {folder}: {failure}")
     if _git(folder, "commit", "--quiet", "--message", "Start a lensml study"):
         logging.getLogger("lensml").warning("git could not commit; set user.name and user.email.")
 
 
 def make_input_folders(study: Path, domain: Domain) -> None:
-    """Git holds nothing in them, or `dvc add` would refuse them. So a clone lacks them."""
+    """Create the study's input folders if they are missing, as they are in a fresh clone.
+
+    Git tracks nothing in these folders, because `dvc add` would then refuse them.
+    """
     for name in domain.input_folders:
         if not (study / name).exists():
             write_text(study / name / ".keep", "")  # DVC warns of an empty folder

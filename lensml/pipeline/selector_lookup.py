@@ -26,11 +26,16 @@ _IN_MLFLOW = ("models:/", "runs:/")
 
 
 def has_suffix(selector: str) -> bool:
+    """Whether the name ends in a suffix such as +skip, and is not the name of a file."""
     return bool(re.search(r".\+[a-z]+$", selector)) and not Path(selector).exists()
 
 
 def find_selector(selector: object, domain: "Domain", study: Path = Path()) -> NamedSelector:
-    """Resolve a rule, default, a round, a file, a model in MLflow, or a user's own object."""
+    """Return the selector that a name, a path or an object stands for.
+
+    A name is a heuristic, `default`, a round such as ML3, a model's file, a model in MLflow, or a
+    user's object such as mine:selector. Any of these may end in suffixes such as +skip.
+    """
     if isinstance(selector, NamedSelector):
         return selector
     if not isinstance(selector, str | PathLike):
@@ -49,8 +54,8 @@ def find_selector(selector: object, domain: "Domain", study: Path = Path()) -> N
         return from_file(name, study_model_file(study, name))
     if names_own_object(name):
         part = OwnPart.of(name, study)
-        own = _with_model(name, model_of(part), part.digest)
-        return replace(own, code_hashes=code_hashes({"selector": part}))
+        own_selector = _with_model(name, model_of(part), part.digest)
+        return replace(own_selector, code_hashes=code_hashes({"selector": part}))
     if name.startswith(_IN_MLFLOW) or Path(name, "MLmodel").is_file():
         from lensml.tracking.registered_models import fetched_model
 
@@ -62,10 +67,10 @@ def find_selector(selector: object, domain: "Domain", study: Path = Path()) -> N
 
 def _with_suffix(plain: NamedSelector, suffix: str, domain: "Domain") -> NamedSelector:
     name = f"{plain.name}+{suffix}"
-    if suffix in domain.ways:
+    if suffix in domain.neighborhoods:
         return replace(domain.suited_to(suffix, plain), name=name, neighborhoods=suffix)
     if suffix != "skip":
-        suffixes = ", ".join(f"+{each}" for each in ("skip", *domain.ways))
+        suffixes = ", ".join(f"+{each}" for each in ("skip", *domain.neighborhoods))
         raise InputError(f"unknown selector {name!r}; here a selector may end in {suffixes}")
     if not (plain.model or plain.feature):
         raise InputError(f"selector {name}: only rule and models take +skip")
@@ -73,7 +78,10 @@ def _with_suffix(plain: NamedSelector, suffix: str, domain: "Domain") -> NamedSe
 
 
 def refuse_unknown(selector: str, domain: "Domain") -> None:
-    """Before the work that would lead up to it. A name like a file's may be of one yet to come."""
+    """Raise an error for a selector's name that cannot be right, before any work is done.
+
+    A name with a folder or an extension passes, since its file may be written later.
+    """
     if without_suffixes(selector) in _RESERVED:
         find_selector(selector, domain)
     elif has_suffix(selector) and (suffix := selector.rpartition("+")[2]) != "skip":
@@ -98,7 +106,7 @@ def names_own_object(selector: str) -> bool:
 
 
 def model_file(selector: str) -> Path | None:
-    """The file or folder that a selector names by its path, if it does."""
+    """Return the file or folder that a selector names by its path, or None for other names."""
     name = without_suffixes(selector)
     by_name = name in _RESERVED or re.fullmatch(r"ML\d+", name)
     return None if by_name or name.startswith(_IN_MLFLOW) or names_own_object(name) else Path(name)
@@ -108,12 +116,18 @@ def from_file(name: str, path: Path) -> NamedSelector:
     return _with_model(name, load_any_model(path), file_hash(path))
 
 
-def _from_object(given: object) -> NamedSelector:
-    """We cannot tell when an object changes, so it gets a digest that never comes again."""
-    if isinstance(given, Predictor):
-        return _with_model(given.name, given._model, given._digest or uuid.uuid4().hex)
-    part = OwnPart.of(given)
-    name = own if isinstance(own := getattr(given, "name", None), str) else part.name
+def _from_object(scorer: object) -> NamedSelector:
+    """Return a selector for a `Predictor`, a function or an estimator.
+
+    We cannot tell when an object changes, so it gets a random digest and its runs are never reused.
+    A `Predictor` keeps the digest of the file that it was loaded from.
+    """
+    if isinstance(scorer, Predictor):
+        return _with_model(scorer.name, scorer._model, scorer._digest or uuid.uuid4().hex)
+    part = OwnPart.of(scorer)
+    name = (
+        stated_name if isinstance(stated_name := getattr(scorer, "name", None), str) else part.name
+    )
     return _with_model(name, model_of(part), uuid.uuid4().hex)
 
 

@@ -11,7 +11,10 @@ Item = TypeVar("Item")
 def with_roles(
     instances: Sequence[Item], test_share: float, seed: int
 ) -> Iterator[tuple[str, Item]]:
-    """Of two instances or more, each role gets one at least."""
-    tests = min(max(round(test_share * len(instances)), 1), len(instances) - 1)
-    for place, index in enumerate(np.random.default_rng(seed).permutation(len(instances))):
-        yield "test" if place < tests else "training", instances[index]
+    """Yield each instance with its role, "test" or "training", drawn at random.
+
+    If there are two instances or more, each role gets at least one.
+    """
+    test_count = min(max(round(test_share * len(instances)), 1), len(instances) - 1)
+    for position, index in enumerate(np.random.default_rng(seed).permutation(len(instances))):
+        yield "test" if position < test_count else "training", instances[index]

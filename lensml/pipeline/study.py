@@ -16,36 +16,39 @@ if TYPE_CHECKING:
     from lensml.pipeline.domain import Domain
 
 ROLES = ("training", "test")
-OwnParameters = TypeVar("OwnParameters", bound=Parameters, covariant=True)
+DomainParameters = TypeVar("DomainParameters", bound=Parameters, covariant=True)
 Item = TypeVar("Item")
 
 
 @dataclass(frozen=True)
-class Study(Generic[OwnParameters]):
+class Study(Generic[DomainParameters]):
     root: Path
     domain: "Domain"
-    parameters: OwnParameters
+    parameters: DomainParameters
     execution: Execution
 
     def folder(self, *parts: str) -> Path:
-        """An earlier stage's output."""
+        """Return a folder below `data` that an earlier stage wrote. It must exist."""
         if not (folder := self.root.joinpath("data", *parts)).is_dir():
             raise InputError(f"there is no {folder} yet; run dvc repro or dvc pull")
         return folder
 
-    def in_round(self, number: int, instances: Sequence[Item]) -> Sequence[Item]:
-        """Those that a round collects on. Round 0 is the test samples."""
-        if not number or self.parameters.collect.later_rounds != "new-instances":
+    def in_round(self, round_number: int, instances: Sequence[Item]) -> Sequence[Item]:
+        """Return the instances that a round collects on. Round 0 is the test samples."""
+        if not round_number or self.parameters.collect.later_rounds != "new-instances":
             return instances
         if (count := len(instances)) < ROUNDS:
             raise InputError(
                 f"params.yaml: collect.later_rounds is new-instances, which needs {ROUNDS} "
                 f"training instances or more, not {count}"
             )
-        return instances[(number - 1) * count // ROUNDS : number * count // ROUNDS]
+        return instances[(round_number - 1) * count // ROUNDS : round_number * count // ROUNDS]
 
     def warn_if_unwatched(self) -> None:
-        """The `dvc.yaml` of earlier releases has no stage `code`."""
+        """Warn if DVC would miss edits to the user's own code.
+
+        That is so with the `dvc.yaml` of earlier releases, which has no stage `code`.
+        """
         if os.environ.get("DVC_STAGE", "code") == "code" or (self.root / "data/code").exists():
             return
         if name := next(filter(is_own_name, _values(self.parameters.model_dump())), None):
@@ -56,6 +59,7 @@ class Study(Generic[OwnParameters]):
 
 
 def _values(settings: Any) -> Iterator[Any]:
+    """Yield the values in nested dicts and tuples."""
     if not isinstance(settings, dict | tuple):
         yield settings
         return

@@ -23,20 +23,21 @@ from lensml.runs.case import Case, require_distinct
 from lensml.search.stopping import Limit
 
 Entry = tuple[Program, float | None]
-"""A program and its best known cost."""
+"""A program and its best known cost, if any. The cost has the sign that is minimized."""
 
 
 def given_programs(sources: Sequence[PathLike]) -> list[Entry]:
+    """Read the programs in these files and folders, each with its best known cost."""
     files = []
     for source in map(Path, sources):
-        if not (found := programs_in(source) if source.is_dir() else [source]):
+        if not (program_files := programs_in(source) if source.is_dir() else [source]):
             raise InputError(f"{source}: this folder holds no .mps or .lp files")
-        files += found
+        files += program_files
     entries = []
     for path in dict.fromkeys(files):
-        program, table = read_program(path), best_known_in(path.parent)
-        known = table.get(path.name, table.get(program.name))
-        entries.append((program, known and program.sense * known))
+        program, best_known_costs = read_program(path), best_known_in(path.parent)
+        best_known = best_known_costs.get(path.name, best_known_costs.get(program.name))
+        entries.append((program, best_known and program.sense * best_known))
     require_distinct([program for program, _ in entries])
     return entries
 
@@ -49,13 +50,17 @@ def program_case(
     is_compared: bool,
     initial: Floats | None = None,
 ) -> Case:
-    """Where selectors are compared, the first solution is found now, so that all share it."""
+    """Return a case that searches the program, and sees past solutions of other programs only.
+
+    If selectors are compared on the case, its first solution is found now, so that all of them
+    start from the same one. Otherwise each run finds a first solution when it builds the case.
+    """
     program, best_known = entry
-    known = past.without(program.digest).for_program(program)
-    start = _start(program, known, settings, initial) if is_compared else None
+    past_values = past.without(program.digest).for_program(program)
+    start = _start(program, past_values, settings, initial) if is_compared else None
     digest = hashlib.sha256(repr((program.digest, program.name, settings)).encode())
-    digest.update(known.tobytes() + (b"" if initial is None else initial.tobytes()))
-    build = partial(_built, program, known, settings, start)
+    digest.update(past_values.tobytes() + (b"" if initial is None else initial.tobytes()))
+    build = partial(_built, program, past_values, settings, start)
     return Case(program.name, build, "", best_known, program.digest, digest.hexdigest())
 
 

@@ -1,4 +1,7 @@
-"""The side of `Domain` for integer programs. Imports wait for their method, as routing's do."""
+"""The `Domain` of integer programs.
+
+Each method imports what it needs, so that a stage loads and depends on only the code that it runs.
+"""
 
 from __future__ import annotations
 
@@ -21,7 +24,8 @@ if TYPE_CHECKING:
     from lensml.runs.case import Case
     from lensml.runs.collection_round import Collection
 
-# How routing's dvc.yaml becomes this domain's. Only training instances have starts.
+# These substitutions turn routing's dvc.yaml into this domain's, in which only the training
+# instances have starts.
 _PIPELINE_EDITS = (
     (r"\[seed, instances, starts\]", "[seed, instances, starts, search]"),
     (r"(collect-test\.txt.*)data/starts/test", r"\1data/instances/training, data/starts/training"),
@@ -36,7 +40,7 @@ _PIPELINE_EDITS = (
 class IntegerPrograms(Domain):
     name = MIP
     cost_name = "objective"
-    ways = WAYS
+    neighborhoods = WAYS
     # The oracle would spend a whole run on a few iterations.
     baselines = ("random",)
     input_folders = ("inputs/instances", "inputs/starts")
@@ -63,8 +67,13 @@ class IntegerPrograms(Domain):
         from lensml.domains.mip.searches import given_searches
 
         initial = options.pop("initial", None)
-        of_routing = set(search) & {"neighborhoods", "own_features", "repair", "vroom_exploration"}
-        for name in sorted({*options, *of_routing}):
+        routing_keys = set(search) & {
+            "neighborhoods",
+            "own_features",
+            "repair",
+            "vroom_exploration",
+        }
+        for name in sorted({*options, *routing_keys}):
             raise InputError(f"{name} is for routing, and the problem is {MIP}")
         if not sources and not (sources := list(self._study.glob("data/instances/test"))):
             raise InputError("name the files or folders with integer programs")
@@ -76,12 +85,16 @@ class IntegerPrograms(Domain):
     def study_files(self, folder: Path) -> dict[str, str]:
         from lensml.pipeline.scaffolding import study_template
 
-        pipeline, own = study_template("dvc.yaml"), Path(__file__).with_name("template")
+        pipeline = study_template("dvc.yaml")
+        template_folder = Path(__file__).with_name("template")
         for pattern, replacement in _PIPELINE_EDITS:
             pipeline = re.sub(pattern, replacement, pipeline)
         files = {"params.yaml": "params.yaml", "inputs/README.md": "inputs.md"}
         files["inputs/code/README.md"] = "code.md"
-        texts = {name: (own / source).read_text(encoding="utf-8") for name, source in files.items()}
+        texts = {
+            name: (template_folder / source).read_text(encoding="utf-8")
+            for name, source in files.items()
+        }
         return texts | {"dvc.yaml": pipeline}
 
     def write_instances(self, study: Study[MipParameters], out: Path) -> tuple[int, int, int]:
@@ -118,13 +131,15 @@ class IntegerPrograms(Domain):
         return study_past(study, samples).as_arrays()
 
     def stage_code(self, study: Study[MipParameters]) -> dict[str, StageCode]:
-        def of(module: str, files: Sequence[Path] = ()) -> StageCode:
+        def code_of(module: str, files: Sequence[Path] = ()) -> StageCode:
             return StageCode([f"{__package__}.{module}"], files=files)
 
         folder = study.parameters.instances.test_folder
         return {
-            "instances": of("instance_sets", programs_in(study.root / folder) if folder else ()),
-            "starts": of("starts"),
-            "train": of("study_past"),
-            **dict.fromkeys(("collect", "collect-test", "benchmark-runs"), of("searches")),
+            "instances": code_of(
+                "instance_sets", programs_in(study.root / folder) if folder else ()
+            ),
+            "starts": code_of("starts"),
+            "train": code_of("study_past"),
+            **dict.fromkeys(("collect", "collect-test", "benchmark-runs"), code_of("searches")),
         }

@@ -17,51 +17,59 @@ from lensml.pipeline.splitting import with_roles
 
 
 def write_instance_sets(settings: MipInstanceSettings, seed: int, study: Path, out: Path) -> int:
-    """Fill `out/training` and `out/test`, which never share an instance; count those read."""
-    given = _by_digest(folder := study / settings.folder)
-    if not (given or settings.test_folder) and Path(settings.folder) == Path(INSTANCE_FOLDER):
+    """Fill `out/training` and `out/test`, which never share an instance.
+
+    Return the number of the user's programs that were read, which is 0 if programs were generated.
+    """
+    paths = _by_digest(folder := study / settings.folder)
+    if not (paths or settings.test_folder) and Path(settings.folder) == Path(INSTANCE_FOLDER):
         _generate(settings, seed, out)
         return 0
     if settings.test_folder:
-        tests = _by_digest(folder := study / settings.test_folder)
-        for digest in tests.keys() & given.keys():
-            raise InputError(f"{tests[digest]} is the same program as {given[digest]}")
-        roles = [*(("training", each) for each in given), *(("test", each) for each in tests)]
-        given |= tests
+        test_paths = _by_digest(folder := study / settings.test_folder)
+        for digest in test_paths.keys() & paths.keys():
+            raise InputError(f"{test_paths[digest]} is the same program as {paths[digest]}")
+        roles = [*(("training", each) for each in paths), *(("test", each) for each in test_paths)]
+        paths |= test_paths
     else:
-        roles = list(with_roles(sorted(given), settings.test_share, seed))
-    if (training := sum(role == "training" for role, _ in roles)) < 2 or training == len(roles):
+        roles = list(with_roles(sorted(paths), settings.test_share, seed))
+    if (
+        training_count := sum(role == "training" for role, _ in roles)
+    ) < 2 or training_count == len(roles):
         raise InputError(
             f"{settings.folder}: a study needs two different programs to train on and one to test "
-            f"on, and has {training} and {len(roles) - training}"
+            f"on, and has {training_count} and {len(roles) - training_count}"
         )
-    names = [program_name(path).lower() for path in given.values()]
-    if twice := [name for name in names if names.count(name) > 1]:
-        raise InputError(f"{settings.folder}: two programs are named {twice[0]}; rename one")
+    names = [program_name(path).lower() for path in paths.values()]
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"{settings.folder}: two programs are named {repeated[0]}; rename one")
     for role, digest in roles:
-        write_bytes(out / role / given[digest].name, given[digest].read_bytes())
+        write_bytes(out / role / paths[digest].name, paths[digest].read_bytes())
     if best_known_in(folder):
         write_bytes(out / "test" / BEST_KNOWN, (folder / BEST_KNOWN).read_bytes())
-    return len(given)
+    return len(paths)
 
 
 def _by_digest(folder: Path) -> dict[str, Path]:
-    """Copies count once. A file of another kind is refused, lest the study generate instead."""
-    found: dict[str, Path] = {}
+    """Return the paths of a folder's programs by their digests, so that copies count once.
+
+    Any other file is refused. If it were ignored, the study might silently generate instances.
+    """
+    paths: dict[str, Path] = {}
     for path in files_in(folder):
         if path.suffix.lower() == ".sol":
             raise InputError(f"{path}: solutions belong in the folder that starts.folder names")
-        found.setdefault(read_program(path).digest, path)
-    return found
+        paths.setdefault(read_program(path).digest, path)
+    return paths
 
 
 def _generate(settings: MipInstanceSettings, seed: int, out: Path) -> None:
-    """All have one structure, drawn from the seed, and the data of a day of their own."""
+    """Generate a recurring family: the programs share one structure, and differ in their data."""
     for role, count in (("test", settings.test_count), ("training", settings.training_count)):
         for number in range(1, count + 1):
-            day = np.random.default_rng([seed, number, *role.encode()])
+            data_rng = np.random.default_rng([seed, number, *role.encode()])
             arrays, names = FAMILIES[settings.family](
-                settings.size, np.random.default_rng(seed), day
+                settings.size, np.random.default_rng(seed), data_rng
             )
             with writing(path := out / role / f"{role}-{number:03}.mps"):
                 path.parent.mkdir(parents=True, exist_ok=True)

@@ -1,4 +1,4 @@
-"""The cases of benchmarks and collections, each with the past that it may see."""
+"""The cases of benchmarks and collections, each with the past solutions that it may see."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -26,19 +26,27 @@ def given_searches(
     initial: PathLike | None,
     study: Path,
 ) -> Searches:
-    """All selectors share one past and one start, so that only their choices differ."""
-    settings, past, cases = search_settings(selectors, search, study), past_of(selectors), []
+    """Prepare a benchmark on the given files and folders.
+
+    All selectors share the past solutions and the start, so that only their picks differ.
+    """
+    settings = search_settings(selectors, search, study)
+    past = past_of(selectors)
+    cases = []
     for entry in given_programs(sources):
         start = read_values(entry[0], Path(initial, f"{entry[0].name}.sol")) if initial else None
-        own = settings.problem_settings
-        cases.append(program_case(entry, past, own, is_compared=True, initial=start))
+        problem_settings = settings.problem_settings
+        cases.append(program_case(entry, past, problem_settings, is_compared=True, initial=start))
     return Searches(cases, list(selectors), settings.model_dump(), {})
 
 
 def study_searches(
     study: Study[MipParameters], role: str, selectors: Sequence[NamedSelector]
 ) -> Searches:
-    past = own if (own := past_of(selectors)).digests else study_past(study)
+    """Prepare a benchmark on a study's programs, with the models' past or else the study's."""
+    past = past_of(selectors)
+    if not past.digests:
+        past = study_past(study)
     settings, entries = study.parameters.search, given_programs([study.folder("instances", role)])
     cases = [
         program_case(each, past, settings.problem_settings, is_compared=True) for each in entries
@@ -47,16 +55,14 @@ def study_searches(
 
 
 def planned(study: Study[MipParameters], plan: Collection) -> list[tuple[Case, Collection]]:
-    """A later round has the past of the model that guides it."""
+    """Return the runs of a round. From round 2 on, the past is that of the guiding model."""
     if plan.round > 1:
         past = past_of([find_selector(f"ML{plan.round - 1}", study.domain, study.root)])
     else:
         past = study_past(study)
     entries = given_programs([study.folder("instances", "training" if plan.round else "test")])
-    settings, plan = (
-        study.parameters.search.problem_settings,
-        replace(plan, describe_end=describe_end),
-    )
+    settings = study.parameters.search.problem_settings
+    plan = replace(plan, describe_end=describe_end)
     return [
         (program_case(each, past, settings, is_compared=False), plan)
         for each in study.in_round(plan.round, entries)

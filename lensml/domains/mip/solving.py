@@ -1,4 +1,4 @@
-"""One program from nothing to its answer, with the first solution on the clock."""
+"""Solving one program from scratch. Finding the first solution counts towards the time limit."""
 
 from contextlib import closing
 from dataclasses import replace
@@ -20,7 +20,17 @@ from lensml.search.stopping import Limit
 
 
 class Solution(NamedTuple):
-    """Its costs are minimised. `curve` has the seconds and the cost of each new best."""
+    """The outcome of solving a program. Costs and the bound have the sign that is minimized.
+
+    Attributes:
+        values: The value of each variable in the best solution.
+        bound: A lower bound on the cost, which is not finite if none was proved.
+        is_optimal: Whether the bound proves the solution optimal.
+        start: Where the first solution came from: "initial", "past" or "highs".
+        iterations: The number of iterations done.
+        seconds: The time taken.
+        curve: The seconds and the cost of each new best solution.
+    """
 
     values: Floats
     bound: float
@@ -41,17 +51,21 @@ def solved(
     initial: Floats | None = None,
     report: Reporter | None = None,
 ) -> Solution:
-    """The clock starts once the processes have started and the model's code is loaded."""
+    """Find a first solution of the program, and improve it until the limit.
+
+    The clock starts once HiGHS's processes are ready and the model's code is loaded.
+    """
     with closing(Solver(program, seed)) as solver:
         solver.get_ready()
         if selector.model:
             selector.model.selector(FEATURE_NAMES, "")
-        solver.deadline = limit.deadline(began := perf_counter())
-        known, settings = past.for_program(program), search.problem_settings
-        start = first_solution(solver, known, initial, settings.repair_seconds)
-        rest = replace(limit, seconds=limit.seconds and solver.deadline.seconds_left)
-        problem = ProgramSearch(solver, start.values, known, settings)
-        trace = searched(problem, "", selector, search, rest, seed, report)
+        began = perf_counter()
+        solver.deadline = limit.deadline(began)
+        past_values, settings = past.for_program(program), search.problem_settings
+        start = first_solution(solver, past_values, initial, settings.repair_seconds)
+        remaining_limit = replace(limit, seconds=limit.seconds and solver.deadline.seconds_left)
+        problem = ProgramSearch(solver, start.values, past_values, settings)
+        trace = searched(problem, "", selector, search, remaining_limit, seed, report)
     return Solution(
         *(trace.best, min(solver.bound, trace.lowest), solver.is_proved(trace.lowest)),
         *(start.source, len(trace.costs) - 1, perf_counter() - began),

@@ -22,23 +22,28 @@ from lensml.search.stopping import Limit
 
 
 def make_starts(study: Study[MipParameters]) -> None:
-    """A given `.sol` file where there is one, and otherwise the bandit's solution."""
+    """Write a solution of each training program: the user's `.sol` file, or else the bandit's."""
     parameters, out = study.parameters, study.root / "data" / "starts"
-    given = study.root / parameters.starts.folder
-    if not given.is_dir() and Path(parameters.starts.folder) != Path(START_FOLDER):
-        raise InputError(f"params.yaml: starts.folder is {given}, and there is no such folder")
+    start_folder = study.root / parameters.starts.folder
+    if not start_folder.is_dir() and Path(parameters.starts.folder) != Path(START_FOLDER):
+        raise InputError(
+            f"params.yaml: starts.folder is {start_folder}, and there is no such folder"
+        )
     shutil.rmtree(out, ignore_errors=True)
     write_text(out / "training" / "README.md", "A past solution of each training instance.\n")
-    runs, size = {}, (parameters.starts.time_limit, parameters.search, parameters.instance_seed)
+    runs = {}
+    run_settings = (parameters.starts.time_limit, parameters.search, parameters.instance_seed)
     for program, _ in given_programs([study.folder("instances", "training")]):
         target = out / "training" / f"{program.name}.sol"
-        if (path := given / target.name).is_file():
+        if (path := start_folder / target.name).is_file():
             values = read_values(program, path)
             for violation in violations(program, values, OTHER_SOLVERS):
                 raise InputError(f"{path}: {violation}")
             write_text(target, format_solution(by_name(program, values)))
         else:
-            runs[target] = Run(partial(_solution, program, parameters), (program.digest, size))
+            runs[target] = Run(
+                partial(_solution, program, parameters), (program.digest, run_settings)
+            )
     with finished(list(runs.values()), out, study.execution, "Past solutions") as results:
         for target, content in zip(runs, results, strict=True):
             if content:
@@ -50,12 +55,14 @@ def make_starts(study: Study[MipParameters]) -> None:
 
 
 def _solution(program: Program, parameters: MipParameters) -> bytes:
-    """Empty if the time did not suffice."""
+    """Return the content of a `.sol` file, or no bytes if no solution was found in time."""
     limit, bandit = Limit(None, parameters.starts.time_limit), NamedSelector("bandit")
     try:
-        found = solved(program, Past(), bandit, parameters.search, limit, parameters.instance_seed)
+        solution = solved(
+            program, Past(), bandit, parameters.search, limit, parameters.instance_seed
+        )
     except NoSolutionError as error:
         if error.status == "out of time":
             return b""
         raise
-    return format_solution(by_name(program, found.values)).encode()
+    return format_solution(by_name(program, solution.values)).encode()

@@ -20,19 +20,21 @@ def study_past(study: Study[MipParameters], samples: Sequence[Path] = ()) -> Pas
 
 
 def describe_end(problem: Problem) -> dict[str, list[Any]]:
-    """A run's last solution, for its sample file."""
-    places = np.flatnonzero(values := problem.solution())
-    return {"places": places.tolist(), "values": values[places].tolist()}
+    """Return the indexes and values of the nonzeros in a run's last solution, to be stored."""
+    values = problem.solution()
+    nonzeros = np.flatnonzero(values)
+    return {"places": nonzeros.tolist(), "values": values[nonzeros].tolist()}
 
 
 def _solutions(study: Study[MipParameters], samples: Sequence[Path]) -> Iterator[Solved]:
+    """Yield each training program's start, and the last solution of each of its sampled runs."""
     origins = [read_header(path).origin for path in samples]
     for program, _ in given_programs([study.folder("instances", "training")]):
         start = study.folder("starts", "training") / f"{program.name}.sol"
-        found = [read_values(program, start)] if start.is_file() else []
+        solutions = [read_values(program, start)] if start.is_file() else []
         for end in (each.end for each in origins if each.digest == program.digest):
-            found.append(np.zeros(len(program.names)))
-            found[-1][end["places"]] = end["values"]
+            solutions.append(np.zeros(len(program.names)))
+            solutions[-1][end["places"]] = end["values"]
         yield from (
-            Solved(program.digest, program.cost(each), program.names, each) for each in found
+            Solved(program.digest, program.cost(each), program.names, each) for each in solutions
         )

@@ -21,20 +21,25 @@ def from_alns(
     repair: Operators,
     features: Callable[[Any, Any], Mapping[str, float] | Sequence[float]] | None = None,
 ) -> Problem:
-    """Make a problem of what the `alns` package takes. That package need not be installed.
+    """Make a `Problem` from a state and operators that were written for the `alns` package.
 
-    A candidate is a destroyed state, with the repair operator that is to get it.
+    That package need not be installed. A candidate is a destroyed state together with the repair
+    operator that would rebuild it.
 
     Args:
-        initial: A state, whose `objective()` is to be minimised. The solutions are such states.
-        destroy: Functions of a state and a NumPy generator, which return a destroyed copy. Give a
-            list, a dict by name, or an `ALNS` object's `destroy_operators`.
-        repair: Likewise, functions that return a whole state. They may change the destroyed one.
-        features: A function of the current state and a destroyed one, which returns numbers as a
-            dict or a list. A model also always sees which operators a candidate has.
+        initial: The state to start from. Its method `objective()` returns the cost to minimize. The
+            problem's solutions are such states.
+        destroy: The destroy operators, as a list, a dict by name, or the `destroy_operators` of an
+            `ALNS` object. Each is called with a state and a NumPy random generator. It returns a
+            destroyed copy, and must leave the given state as it is.
+        repair: The repair operators, in the same forms. Each is called with a destroyed state and a
+            NumPy random generator, and returns a complete state. It may change the destroyed state.
+        features: A function that describes a candidate to a model. It is called with the current
+            state and the destroyed one, and returns numbers as a dict by name or as a list. A model
+            always sees which operators a candidate has, and by default it sees nothing else.
 
     Returns:
-        A problem for `improve`, a `Case` or a study.
+        A problem to pass to `improve`, or to build in a `Case` or a study.
 
     Raises:
         InputError: If an argument cannot be used.
@@ -57,14 +62,16 @@ def from_alns(
 
 
 def _named(role: str, operators: Operators) -> list[OwnPart]:
+    """Return the operators as parts with distinct names. `role` is "destroy" or "repair"."""
     listed: Any = operators.items() if isinstance(operators, Mapping) else operators
     parts: dict[str, OwnPart] = {}
-    for each in listed if isinstance(listed, Iterable) else [listed]:
-        name, function = each if isinstance(each, tuple) else (None, each)
+    for operator in listed if isinstance(listed, Iterable) else [listed]:
+        name, function = operator if isinstance(operator, tuple) else (None, operator)
         if not callable(function):
             raise InputError(f"{role} must hold functions, and holds {function!r:.60}")
         name = str(name or OwnPart.of(getattr(function, "func", function)).name)
-        name += f" {len(parts) + 1}" * (name in parts)
+        if name in parts:
+            name += f" {len(parts) + 1}"
         parts[name] = OwnPart.of(function).named(name)
     if not parts:
         raise InputError(f"{role} must hold one operator or more")
@@ -73,7 +80,10 @@ def _named(role: str, operators: Operators) -> list[OwnPart]:
 
 @dataclass
 class _Candidate:
-    """Its state is destroyed when it is first needed, so one that nobody looks at costs nothing."""
+    """A pair of operators, with the seed for the destroy operator.
+
+    The destroyed state is made when it is first needed, so an unused candidate costs nothing.
+    """
 
     destroy: OwnPart
     repair: OwnPart
@@ -87,7 +97,9 @@ class AlnsProblem(Problem):
     def __init__(
         self, state: Any, destroy: list[OwnPart], repair: list[OwnPart], features: OwnPart | None
     ) -> None:
-        self._state, self._destroy, self._repair, self._features = state, destroy, repair, features
+        self._state = state
+        self._destroy, self._repair = destroy, repair
+        self._features = features
         self._tried: set[OwnPart] = set()
         self._own_names = tuple(self._described(_Candidate(destroy[0], repair[0], 0)))
         self.feature_names = (
@@ -103,8 +115,8 @@ class AlnsProblem(Problem):
         return self._state
 
     def propose(self, rng: np.random.Generator) -> _Candidate:
-        seed, number = divmod(int(rng.integers(2**62)), len(self._destroy) * len(self._repair))
-        destroy, repair = divmod(number, len(self._repair))
+        seed, pair = divmod(int(rng.integers(2**62)), len(self._destroy) * len(self._repair))
+        destroy, repair = divmod(pair, len(self._repair))
         return _Candidate(self._destroy[destroy], self._repair[repair], seed)
 
     def operator(self, neighborhood: _Candidate) -> tuple[str, str]:
@@ -112,39 +124,44 @@ class AlnsProblem(Problem):
 
     def _destroyed(self, candidate: _Candidate) -> Any:
         if candidate.destroyed is None:
-            # A shallow copy shows at once, so each operator's first call is checked.
+            # An operator that copies the state too shallowly changes the original on its first
+            # call already, so only that call is checked.
             is_first = candidate.destroy not in self._tried
             self._tried.add(candidate.destroy)
             before = is_first and as_plain(self._state)
-            found = candidate.destroy(self._state, np.random.default_rng(candidate.seed))
-            if found is None or found is self._state:
+            destroyed = candidate.destroy(self._state, np.random.default_rng(candidate.seed))
+            if destroyed is None or destroyed is self._state:
                 raise candidate.destroy.error("it must return a destroyed copy of the state")
             if is_first and as_plain(self._state) != before:
                 raise candidate.destroy.error("it changed the current state; copy it deeply")
-            candidate.destroyed = found
+            candidate.destroyed = destroyed
         return candidate.destroyed
 
     def _described(self, candidate: _Candidate) -> dict[str, Any]:
+        """Return the user's features of a candidate, by name."""
         if not self._features:
             return {}
-        found = self._features(self._state, self._destroyed(candidate))
-        if isinstance(found, Mapping):
-            return {str(name): value for name, value in found.items()}
+        values = self._features(self._state, self._destroyed(candidate))
+        if isinstance(values, Mapping):
+            return {str(name): value for name, value in values.items()}
         with self._features.blamed():
-            return {f"feature_{place}": value for place, value in enumerate(np.ravel(found), 1)}
+            return {f"feature_{number}": value for number, value in enumerate(np.ravel(values), 1)}
 
     def describe(self, neighborhoods: Sequence[_Candidate]) -> list[list[Any]]:
         rows = []
-        for each in neighborhoods:
-            if (own := self._described(each)).keys() != set(self._own_names):
+        for candidate in neighborhoods:
+            if (own_features := self._described(candidate)).keys() != set(self._own_names):
                 assert self._features
                 raise self._features.error("it must give the same features for every candidate")
-            uses = [part in (each.destroy, each.repair) for part in (*self._destroy, *self._repair)]
-            rows.append([*map(own.get, self._own_names), *uses])
+            uses = [
+                part in (candidate.destroy, candidate.repair)
+                for part in (*self._destroy, *self._repair)
+            ]
+            rows.append([*map(own_features.get, self._own_names), *uses])
         return rows
 
     def repair(self, neighborhood: _Candidate, seed: int, progress: float) -> Repair:
-        # The operator may change the destroyed state, so another repair gets a new one.
+        # The operator may change the destroyed state, so a second repair must destroy anew.
         destroyed, neighborhood.destroyed = self._destroyed(neighborhood), None
         state = neighborhood.repair(destroyed, np.random.default_rng(seed))
         if not hasattr(state, "objective"):

@@ -22,16 +22,18 @@ from lensml.search.problem import Problem
 
 
 def file_cases(part: OwnPart, files: Sequence[Path], settings: dict[str, Any]) -> list[Case]:
-    """`part` is called with a file and the settings, and gives a problem."""
+    """Return a case for each file. `part` builds a problem from a file and the settings."""
     require_keywords(part, settings)
     tables = {folder: best_known_in(folder) for folder in {path.parent for path in files}}
     cases = []
     for path in files:
-        file, name, known = CarriedFile.read(path), instance_name(path), tables[path.parent]
+        file = CarriedFile.read(path)
+        name = instance_name(path)
+        best_known_costs = tables[path.parent]
         inputs = repr((part.digest or uuid.uuid4(), file.digest, name, settings))
         build = partial(_from_file, part, file, settings)
-        best_known = known.get(path.name, known.get(name))
-        if known and best_known is None:
+        best_known = best_known_costs.get(path.name, best_known_costs.get(name))
+        if best_known_costs and best_known is None:
             logging.getLogger("lensml").warning("%s lacks %s.", path.with_name(BEST_KNOWN), name)
         fingerprint = hashlib.sha256(inputs.encode()).hexdigest()
         cases.append(Case(name, build, "", best_known, file.digest, fingerprint))
@@ -39,11 +41,12 @@ def file_cases(part: OwnPart, files: Sequence[Path], settings: dict[str, Any]) -
 
 
 def require_keywords(part: OwnPart, settings: dict[str, Any]) -> None:
+    """Raise an error unless `part` can be called with a file and these settings."""
     try:
         signature = inspect.signature(part.checked().value)
     except OwnPartError:
         raise
-    except (TypeError, ValueError):  # a compiled class may have none
+    except (TypeError, ValueError):  # a compiled class may have no signature
         return
     try:
         signature.bind("", **settings)
@@ -64,16 +67,21 @@ def _from_file(part: OwnPart, file: CarriedFile, settings: dict[str, Any]) -> Pr
 
 
 def checked_case(case: Case) -> Case:
-    """With a fingerprint. One that cannot be worked out never comes again."""
+    """Return a case that builds a checked problem and has a fingerprint.
+
+    If no fingerprint can be worked out, the case gets a random one, so its runs are never reused.
+    """
     fingerprint = case.fingerprint or fingerprint_of_case(case) or uuid.uuid4().hex
     return replace(case, build=partial(built, case), fingerprint=fingerprint)
 
 
 def fingerprint_of_case(case: Case) -> str | None:
+    """Return the case's fingerprint, or a hash of what it builds. None if that is unpicklable."""
     return case.fingerprint or fingerprint_of([case.build, _unchecked(case)])
 
 
 def built(case: Case) -> Problem:
+    """Build the case's problem, wrapped so that the answers of its methods are checked."""
     return checked(_unchecked(case), instance=case.name)
 
 

@@ -1,4 +1,4 @@
-"""The side of `Domain` for a class such as mine:Problem."""
+"""The `Domain` of a user's class, such as mine:Problem."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -23,7 +23,7 @@ OwnStudy = Study[OwnParameters]
 
 
 class OwnProblem(Domain):
-    """Its class is loaded from the `study`'s code or an installed module, when first needed."""
+    """The class is loaded when it is first needed, from the study or an installed module."""
 
     def __init__(self, name: str, study: Path = Path()) -> None:
         self.name, self._study = name, study
@@ -46,8 +46,13 @@ class OwnProblem(Domain):
         search: dict[str, Any],
         **options: Any,
     ) -> Searches:
-        of_routing = set(search) & {"neighborhoods", "own_features", "repair", "vroom_exploration"}
-        for name in sorted({*options, *of_routing}):
+        routing_keys = set(search) & {
+            "neighborhoods",
+            "own_features",
+            "repair",
+            "vroom_exploration",
+        }
+        for name in sorted({*options, *routing_keys}):
             raise InputError(f"{name} is for routing, and the problem is {self.name}")
         settings = self._settings(selectors, search)
         cases = self._cases(sources, settings)
@@ -56,9 +61,12 @@ class OwnProblem(Domain):
     def _settings(
         self, selectors: Sequence[NamedSelector], search: dict[str, Any]
     ) -> OwnSearchSettings:
-        """The first model's, or else the study's. Those of another problem's model do not count."""
-        offered = [each.trained_with for each in selectors] + [search_section(self._study)]
-        base = next((each for each in offered if each.get("problem") == self.name), {})
+        """Return the first model's settings, or else the study's, overridden by `search`.
+
+        The settings of a model or a study of another problem are ignored.
+        """
+        sections = [each.trained_with for each in selectors] + [search_section(self._study)]
+        base = next((each for each in sections if each.get("problem") == self.name), {})
         keywords = dict(base.get("problem_settings") or {}) | search.get("problem_settings", {})
         changes = search | {"problem": self.name, "problem_settings": keywords}
         return parse(OwnSearchSettings, dict(base) | changes)
@@ -86,13 +94,14 @@ class OwnProblem(Domain):
         self, study: OwnStudy, role: str, selectors: Sequence[NamedSelector] = ()
     ) -> Searches:
         settings = study.parameters.search
-        require_distinct(cases := self._cases([study.folder("instances", role)], settings))
+        cases = self._cases([study.folder("instances", role)], settings)
+        require_distinct(cases)
         return Searches(cases, list(selectors), settings.model_dump(), self._code_hashes())
 
     def stage_code(self, study: OwnStudy) -> dict[str, StageCode]:
         require_keywords(self.part, study.parameters.search.problem_settings)
         searching = StageCode([f"{__package__}.cases"], [self.part])
-        generating = [self.part] * can_generate(self.part)
+        generating = [self.part] if can_generate(self.part) else []
         return {
             "instances": StageCode([f"{__package__}.instance_sets"], generating),
             **dict.fromkeys(("collect", "collect-test", "benchmark-runs"), searching),

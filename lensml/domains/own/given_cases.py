@@ -16,15 +16,21 @@ from lensml.runs.case import Case, require_distinct
 
 
 class GivenCases(OwnProblem):
-    """It is named after its first case's class. All its cases are built with `keywords`."""
+    """A domain of ready-made cases, named after the class of the first test case's problem.
+
+    Attributes:
+        cases: The checked cases of each role, "test" and "training".
+        first: The problem of the first test case.
+        keywords: The simple keywords that all the cases are built with, for the record.
+    """
 
     def __init__(self, test: Sequence[Case], training: Sequence[Case] = ()) -> None:
-        given = {"test": list(test), "training": list(training)}
-        for each in (*test, *training):
-            if not isinstance(each, Case):
-                raise InputError(f"expected only lensml.Case objects, and got {each!r:.60}")
+        by_role = {"test": list(test), "training": list(training)}
+        for case in (*test, *training):
+            if not isinstance(case, Case):
+                raise InputError(f"expected only lensml.Case objects, and got {case!r:.60}")
         require_distinct(test)
-        self.cases = {role: list(map(checked_case, own)) for role, own in given.items()}
+        self.cases = {role: list(map(checked_case, cases)) for role, cases in by_role.items()}
         self.first = self.cases["test"][0].build()
         self.keywords = _shared_keywords([*test, *training])
         super().__init__(self.first._names()[0])
@@ -53,14 +59,14 @@ class GivenCases(OwnProblem):
 def loop_settings(
     selectors: Sequence[NamedSelector], problem: str, search: dict[str, Any]
 ) -> OwnSearchSettings:
-    """Those of the first model, changed by `search`."""
+    """Return the first model's `candidates` and `acceptance`, overridden by `search`."""
     trained = next(filter(None, (each.trained_with for each in selectors)), {})
     kept = {key: trained[key] for key in ("candidates", "acceptance") if key in trained}
     return parse(OwnSearchSettings, kept | search | {"problem": problem})
 
 
 def _shared_keywords(cases: Sequence[Case]) -> dict[str, Any]:
-    """The numbers and words among those that `functools.partial` has bound."""
+    """Return the numbers and strings that `functools.partial` has bound alike in all cases."""
     first, *others = (
         each.build.keywords if isinstance(each.build, partial) else {} for each in cases
     )
@@ -68,5 +74,7 @@ def _shared_keywords(cases: Sequence[Case]) -> dict[str, Any]:
     return {
         key: as_plain(value)
         for key, value in simple.items()
-        if all(type(own.get(key)) is type(value) and own[key] == value for own in others)
+        if all(
+            type(keywords.get(key)) is type(value) and keywords[key] == value for keywords in others
+        )
     }

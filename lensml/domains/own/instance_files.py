@@ -15,7 +15,7 @@ _PACKED = (".gz", ".bz2", ".xz", ".zst")
 
 
 def files_in(folder: Path) -> list[Path]:
-    """All but hidden files and notes, in natural order."""
+    """Return a folder's files in natural order, without hidden files and notes."""
     with naming(folder):
         paths = [path for path in folder.iterdir() if _is_instance(path)]
     return sorted(paths, key=lambda path: re.sub(r"\d+", lambda n: n[0].zfill(12), path.name))
@@ -27,12 +27,12 @@ def _is_instance(path: Path) -> bool:
 
 
 def given_files(sources: Iterable[PathLike]) -> list[Path]:
-    """The given files, and those in the given folders."""
+    """Return the given files, and the instance files in the given folders."""
     files = []
     for source in map(Path, sources):
-        if not (found := files_in(source) if source.is_dir() else [source]):
+        if not (source_files := files_in(source) if source.is_dir() else [source]):
             raise InputError(f"{source}: this folder holds no instances")
-        files += found
+        files += source_files
     return list(dict.fromkeys(files))
 
 
@@ -41,7 +41,10 @@ def instance_name(path: Path) -> str:
 
 
 def best_known_in(folder: Path) -> dict[str, float]:
-    """By instance, from a table of names and costs, with or without a row of headings."""
+    """Return the costs in the folder's `best-known.csv` by instance, if there is that file.
+
+    The table has names and costs, with or without a row of headings.
+    """
     if not (path := folder / BEST_KNOWN).is_file():
         return {}
     with naming(path):
@@ -49,20 +52,23 @@ def best_known_in(folder: Path) -> dict[str, float]:
         delimiter = max(";\t,", key=lambda each: sum(each in line for line in lines))
         costs: dict[str, float] = {}
         rows = enumerate(csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1)
-        trimmed = [(number, [cell.strip() for cell in row]) for number, row in rows]
-        filled = [(number, row) for number, row in trimmed if any(row)]
-        for place, (number, row) in enumerate(filled):
-            name, text, *more = [*_name_first(row, headings=filled[0][1]), ""]
-            if (cost := _number(text)) is not None and not any(more):
+        trimmed = [(line_number, [cell.strip() for cell in row]) for line_number, row in rows]
+        filled = [(line_number, row) for line_number, row in trimmed if any(row)]
+        for position, (line_number, row) in enumerate(filled):
+            name, text, *other_cells = [*_name_first(row, headings=filled[0][1]), ""]
+            if (cost := _number(text)) is not None and not any(other_cells):
                 if costs.setdefault(name, cost) != cost:
-                    raise InputError(f"line {number}: {name} has two costs")
-            elif place or any(more) or not text[:1].isalpha():
-                raise InputError(f"line {number}: expected an instance's name and its cost")
+                    raise InputError(f"line {line_number}: {name} has two costs")
+            elif position or any(other_cells) or not text[:1].isalpha():
+                raise InputError(f"line {line_number}: expected an instance's name and its cost")
         return costs
 
 
 def _name_first(row: list[str], headings: list[str]) -> list[str]:
-    """Headings that say which columns hold the name and the cost allow others, in any order."""
+    """Return a row's name and cost if the headings say where they are, and else the whole row.
+
+    With such headings, a table may have further columns in any order.
+    """
     headings = [each.lower() for each in headings]
     names = [each for each in headings if each in ("name", "instance")]
     if len(names) != 1 or headings.count("cost") != 1 or len(row) != len(headings):

@@ -15,27 +15,30 @@ from lensml.pipeline.splitting import with_roles
 def write_instance_sets(
     part: OwnPart, settings: SplitSettings, seed: int, study: Path, out: Path
 ) -> int:
-    """Fill `out/training` and `out/test`, which never share an instance; count those read."""
-    given: dict[str, Path] = {}
+    """Fill `out/training` and `out/test`, which never share an instance.
+
+    Return the number of the user's files that were read, which is 0 if instances were generated.
+    """
+    paths: dict[str, Path] = {}
     for path in files_in(folder := study / settings.folder):
         with naming(path):
-            given.setdefault(file_hash(path), path)  # copies count once
-    if not given and Path(settings.folder) == Path(INSTANCE_FOLDER) and can_generate(part):
+            paths.setdefault(file_hash(path), path)  # copies count once
+    if not paths and Path(settings.folder) == Path(INSTANCE_FOLDER) and can_generate(part):
         _generate(part, settings, seed, out)
         return 0
-    if len(given) < 2:
+    if len(paths) < 2:
         raise InputError(
             f"{settings.folder}: a study needs two different instance files or more, to train and "
-            f"to test on, and this folder holds {len(given)}"
+            f"to test on, and this folder holds {len(paths)}"
         )
-    names = [instance_name(path).lower() for path in given.values()]
-    if twice := [name for name in names if names.count(name) > 1]:
-        raise InputError(f"{settings.folder}: two instances are named {twice[0]}; rename one")
-    for role, digest in with_roles(sorted(given), settings.test_share, seed):
-        write_bytes(out / role / given[digest].name, given[digest].read_bytes())
+    names = [instance_name(path).lower() for path in paths.values()]
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"{settings.folder}: two instances are named {repeated[0]}; rename one")
+    for role, digest in with_roles(sorted(paths), settings.test_share, seed):
+        write_bytes(out / role / paths[digest].name, paths[digest].read_bytes())
     if best_known_in(folder):
         write_bytes(out / "test" / BEST_KNOWN, (folder / BEST_KNOWN).read_bytes())
-    return len(given)
+    return len(paths)
 
 
 def can_generate(part: OwnPart) -> bool:

@@ -20,7 +20,7 @@ from lensml.pipeline.scaffolding import study_template, template
 
 _STARTER = "examples/cover.py"
 _STARTER_SETTINGS = {"size": 20}
-# How routing's dvc.yaml becomes that of a problem without starts and rounding.
+# These substitutions turn routing's dvc.yaml into that of a problem without starts and rounding.
 _PIPELINE_EDITS = (
     (r"(?s)  starts:\n.*?\n\n", ""),
     (r"before: data/starts/training", "before: data/instances/training"),
@@ -31,7 +31,11 @@ _PIPELINE_EDITS = (
 
 
 def new_study_files(name: str, folder: Path) -> dict[str, str]:
-    """The class comes from the study, the working folder or an installed module, if it exists."""
+    """Return the text of each file of a new study of the class `name`, by path.
+
+    The class is looked for in the study, the working folder and the installed modules, in that
+    order. If its module is in none of them, the study gets a small working class of that name.
+    """
     module, attribute = name.split(":")
     code: dict[str, str] = {}
     if module_file(folder / CODE_FOLDER, module):
@@ -60,7 +64,7 @@ def new_study_files(name: str, folder: Path) -> dict[str, str]:
 
 
 def parameters_text(name: str, keywords: Mapping[str, Any]) -> str:
-    """A `params.yaml` for the class of that name, with its keywords and their defaults."""
+    """Return a `params.yaml` for the class `name`, with its keywords and their defaults."""
     settings = "".join(f"\n    {key}: {json.dumps(each)}" for key, each in keywords.items())
     values = {"problem": name, "empty": "  " if keywords else "{}", "settings": settings}
     return Template(_text("params.yaml")).substitute(values)
@@ -71,16 +75,19 @@ def _text(name: str) -> str:
 
 
 def _sources(module: str) -> dict[str, str]:
-    """Of a module in the working folder, and of those there that it imports."""
-    found = {}
+    """Return the text of a module in the working folder, and of the local modules it imports."""
+    texts = {}
     for path in reach_of(Path(), module, ignored=["lensml"]).files.values():
         with naming(path), tokenize.open(path) as file:
-            found[path.as_posix()] = file.read()
-    return found
+            texts[path.as_posix()] = file.read()
+    return texts
 
 
 def _default_keywords(part: OwnPart) -> dict[str, Any]:
-    """Those whose defaults YAML can hold. One without a default is for the user to fill in."""
+    """Return the class's keywords with their defaults, where YAML can hold the default.
+
+    A keyword without a default gets None, for the user to fill in.
+    """
     try:
         _, *parameters = inspect.signature(part.checked().value).parameters.values()
     except InputError:

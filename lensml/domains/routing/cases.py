@@ -20,18 +20,21 @@ from lensml.vrptw.starts.construction import constructed
 def routing_case(
     instance: Instance, start: Routes | None, method: Method, best_known: float | None = None
 ) -> Case:
-    """Without a start, every run begins from the same quick construction."""
+    """Return a case that searches the instance from `start`.
+
+    Without a start, one is constructed now, so that every run begins from the same routes.
+    """
     if start is None:
         prepared, routes = constructed(instance, 0, Deadline())
         start = prepared.as_lists(routes)
     digest = content_digest(instance)
     build = partial(_build, instance, start, method)
     case = Case(instance.name, build, family_of(instance), best_known, digest)
-    own = [part.digest for part in method.own_parts.values()]
-    if not all(own):
-        # We cannot tell when such a part changes, so its runs are never reused.
+    own_part_digests = [part.digest for part in method.own_parts.values()]
+    if not all(own_part_digests):
+        # Without a digest we cannot tell when a user's part changes, so runs are never reused.
         return replace(case, fingerprint=uuid.uuid4().hex)
-    inputs = (*problem_key(instance), by_vehicle(start), method.settings, own)
+    inputs = (*problem_key(instance), by_vehicle(start), method.settings, own_part_digests)
     return replace(case, fingerprint=hashlib.sha256(repr(inputs).encode()).hexdigest())
 
 

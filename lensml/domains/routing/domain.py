@@ -1,4 +1,7 @@
-"""Routing's side of `Domain`. Imports wait for their method, so a stage loads what it runs."""
+"""The `Domain` of vehicle routing.
+
+Each method imports what it needs, so that a stage loads and depends on only the code that it runs.
+"""
 
 from __future__ import annotations
 
@@ -26,7 +29,7 @@ class Routing(Domain):
     name = search_settings.ROUTING
     cost_name = "distance"
     usual_selectors = ("fresh", "default")
-    ways = search_settings.NEIGHBORHOODS
+    neighborhoods = search_settings.NEIGHBORHOODS
     input_folders = ("inputs/instances", "inputs/starts")
 
     @property
@@ -44,10 +47,10 @@ class Routing(Domain):
 
         return preset(name)
 
-    def suited_to(self, way: str, selector: NamedSelector) -> NamedSelector:
+    def suited_to(self, neighborhoods: str, selector: NamedSelector) -> NamedSelector:
         from lensml.domains.routing.selectors import suited_to
 
-        return suited_to(way, selector)
+        return suited_to(neighborhoods, selector)
 
     def searches(
         self,

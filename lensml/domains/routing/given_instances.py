@@ -15,15 +15,15 @@ from lensml.vrptw.model.instance import Instance
 def given_instances(
     sources: Iterable[Instance | PathLike] | Instance | PathLike, reading: ReadingOptions
 ) -> list[tuple[Instance, float | None]]:
-    """Without any sources, a small generated set."""
+    """Return each instance with its best known cost, if any. Without sources, generate two."""
     listed = (
         list(sources)
         if isinstance(sources, Iterable) and not isinstance(sources, str)
         else [sources]
     )
-    sample = InstanceSettings(midpoints="early")
+    sample_settings = InstanceSettings(midpoints="early")
     loaded: list[tuple[Instance, float | None]] = []
-    for source in listed or islice(generated(sample, 0, "sample"), 2):
+    for source in listed or islice(generated(sample_settings, 0, "sample"), 2):
         if isinstance(source, Instance):
             loaded.append((reading.applied_to(source), None))
             continue

@@ -29,17 +29,23 @@ def given_searches(
     speed: float | None = None,
     roads: Roads | PathLike | None = None,
 ) -> Searches:
+    """Prepare a benchmark on these instances. The options are those of `lensml.benchmark`."""
     if "problem_settings" in search:
         raise InputError("--set is for a problem of your own; name that with --problem")
     method = method_of(selectors, repair, search)
-    first = next((each for each in selectors if each.model), None)
+    first_model = next((each for each in selectors if each.model), None)
     # With VROOM, the packaged model is at its best on frozen candidates.
-    prefers_frozen = method.is_vroom and first and is_packaged(first) and not first.neighborhoods
-    drawn = search.get(
+    prefers_frozen = (
+        method.is_vroom
+        and first_model
+        and is_packaged(first_model)
+        and not first_model.neighborhoods
+    )
+    neighborhoods = search.get(
         "neighborhoods", "frozen" if prefers_frozen else method.settings.neighborhoods
     )
-    suited = [suited_to(drawn, each) for each in selectors]
-    if drawn == "frozen":
+    suited = [suited_to(neighborhoods, each) for each in selectors]
+    if neighborhoods == "frozen":
         method = method_of(suited, repair, {"repair": method.settings.repair} | search)
     loaded = given_instances(sources, ReadingOptions.of(rounding, speed, roads))
     starts = [start_in(Path(initial), each) if initial else None for each, _ in loaded]

@@ -31,24 +31,26 @@ from lensml.vrptw.model.instance import Instance
 def generated(
     settings: InstanceSettings, seed: int, role: str, bases: Sequence[Instance] = ()
 ) -> Iterator[Instance]:
-    """Endless instances, in batches of the ten families; each role has its own random stream.
+    """Yield instances without end, in batches with one for each of the ten window families.
 
-    The instances of a batch share a base. With several layouts or sizes, each has its own, as has
-    each instance of a layout that takes no family's windows.
+    Each role has a separate random stream. The instances of a batch share a base instance, which
+    gives the customers. Each instance gets a new base if there are several layouts or sizes, or if
+    its layout is complete, which means that it takes no family's windows. Given `bases` are used in
+    turn, one for each batch.
     """
     rng = np.random.default_rng([seed, *role.encode()])
     extra_rng = np.random.default_rng([seed, *role.encode(), *b"extras"])
     varied = not bases and (len(settings.layouts) > 1 or settings.size_spread > 1)
     for number in count():
-        batch_number, place = divmod(number, len(FAMILIES))
+        batch_number, position = divmod(number, len(FAMILIES))
         layout = settings.layouts[(number + batch_number) % len(settings.layouts)]
         is_complete = not bases and layout in COMPLETE_LAYOUTS
-        if place == 0 or varied or is_complete:
+        if position == 0 or varied or is_complete:
             size = max(round(settings.customers * settings.size_spread ** rng.uniform(-1, 1)), 1)
             base = bases[batch_number % len(bases)] if bases else base_instance(size, rng, layout)
             batch = {} if is_complete else generate_batch(base, rng, settings.midpoints)
-        # A stride of three spreads a few instances over the families.
-        plain = base if is_complete else batch[FAMILIES[3 * place % len(FAMILIES)]]
+        # Taking every third family makes even a small set cover the range of the families.
+        plain = base if is_complete else batch[FAMILIES[3 * position % len(FAMILIES)]]
         extras = [each for each in settings.extras if extra_rng.random() < settings.extra_share]
         instance = with_extras(plain, extras, rng)
         yield instance.replace(name=f"{role}-{number + 1:03}-{plain.name}")
@@ -64,13 +66,16 @@ def write_generated(
 
 
 def write_instance_sets(settings: InstanceSettings, seed: int, study: Path, out: Path) -> int:
-    """Fill `out/training` and `out/test`, which never share an instance; count those read."""
+    """Fill `out/training` and `out/test`, which never share an instance.
+
+    Return the number of the user's instances that were read.
+    """
     roads = study / settings.roads if settings.roads else None
     reading = ReadingOptions.of(settings.rounding, settings.speed, roads)
-    given = _given(settings, study, reading)
-    files = list(given.values())
-    if given and settings.training == "split":
-        if len(given) < 2:
+    own_instances = _own_instances(settings, study, reading)
+    files = list(own_instances.values())
+    if own_instances and settings.training == "split":
+        if len(own_instances) < 2:
             raise InputError(
                 f"{settings.folder}: one instance cannot be split into training and test; add "
                 "more, or set instances.training to generated"
@@ -80,21 +85,27 @@ def write_instance_sets(settings: InstanceSettings, seed: int, study: Path, out:
         return len(files)
     for path, instance in files:
         _copy(path, instance, out / "test", reading)
-    test_digests = set(given)
-    for instance in islice(generated(settings, seed, "test"), 0 if given else settings.test_count):
+    test_digests = set(own_instances)
+    for instance in islice(
+        generated(settings, seed, "test"), 0 if own_instances else settings.test_count
+    ):
         write_into(out / "test", instance)
         test_digests.add(content_digest(instance))
-    offered = generated(settings, seed, "training", [instance for _, instance in given.values()])
-    unseen = (instance for instance in offered if content_digest(instance) not in test_digests)
+    training_instances = generated(
+        settings, seed, "training", [instance for _, instance in own_instances.values()]
+    )
+    unseen = (
+        instance for instance in training_instances if content_digest(instance) not in test_digests
+    )
     for instance in islice(unseen, settings.training_count):
         write_into(out / "training", instance)
     return len(files)
 
 
-def _given(
+def _own_instances(
     settings: InstanceSettings, study: Path, reading: ReadingOptions
 ) -> dict[str, tuple[Path, Instance]]:
-    """The user's instances by digest, in its order; copies of one instance count once."""
+    """Return the user's files and instances by digest, sorted by it. Copies count once."""
     files = instances_in(study / settings.folder)
     if not files and Path(settings.folder) != Path(INSTANCE_FOLDER):
         raise InputError(f"{settings.folder}: this folder holds no instances")
@@ -103,14 +114,14 @@ def _given(
             "params.yaml: instances.speed and instances.roads are for your own instances, and "
             f"{settings.folder} holds none"
         )
-    given: dict[str, tuple[Path, Instance]] = {}
+    by_digest: dict[str, tuple[Path, Instance]] = {}
     for path in files:
         instance = _read(path, reading)
-        given.setdefault(content_digest(instance), (path, instance))
-    names = [path.stem.lower() for path, _ in given.values()]
-    if twice := [name for name in names if names.count(name) > 1]:
-        raise InputError(f"{settings.folder}: two instances are named {twice[0]}; rename one")
-    return dict(sorted(given.items()))
+        by_digest.setdefault(content_digest(instance), (path, instance))
+    names = [path.stem.lower() for path, _ in by_digest.values()]
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"{settings.folder}: two instances are named {repeated[0]}; rename one")
+    return dict(sorted(by_digest.items()))
 
 
 def _read(path: Path, reading: ReadingOptions) -> Instance:
@@ -123,7 +134,11 @@ def _read(path: Path, reading: ReadingOptions) -> Instance:
 
 
 def _copy(path: Path, instance: Instance, folder: Path, reading: ReadingOptions) -> None:
-    """With a speed or roads it is written with its legs, so that nothing else needs those."""
+    """Copy an instance into `folder`, with the tables and the solution that go with it.
+
+    If a speed or roads were applied, the instance is written as JSON with its distances and times.
+    Later stages then need neither the speed nor the roads.
+    """
     sources = [path, *files_beside(path)]
     if reading.changes_legs:
         write_instance(folder / f"{path.stem}.json", instance)

@@ -28,7 +28,7 @@ class InstanceSettings(SplitSettings):
 
     @model_validator(mode="after")
     def _roads_are_files(self) -> Self:
-        """DVC cannot tell when a router's answers change, and MLflow would show its password."""
+        """Refuse a router: DVC cannot tell when its answers change, and MLflow shows passwords."""
         if "://" in (self.roads or ""):
             raise ValueError("roads must be a file or folder; see lensml solve --save-matrices")
         return self
@@ -52,6 +52,7 @@ class CollectSettings(RoundSettings):
     later_rounds: Literal["again", "new-instances", "onward"] = "again"  # type: ignore[assignment]
 
     def iterations_for(self, customers: float) -> int:
+        """Return a run's length: `iterations`, or fewer if `iterations_per_customer` says so."""
         by_size = math.ceil((self.iterations_per_customer or self.iterations) * customers)
         return min(self.iterations, by_size)
 
@@ -65,7 +66,7 @@ class TuneSettings(Section):
     test_runs: int = Field(default=3, ge=2)
 
     def paces(self) -> list[float]:
-        """The least and the most seconds for 1,000 customers, and their geometric mean."""
+        """Return the time limits for 1,000 customers: both extremes and their geometric mean."""
         between = float(f"{(self.least_seconds * self.most_seconds) ** 0.5:.3g}")
         return sorted({self.least_seconds, between, self.most_seconds})
 
@@ -78,5 +79,6 @@ class RoutingParameters(Parameters):
     tune: TuneSettings = TuneSettings()
 
     def while_collecting(self) -> SearchSettings:
-        own = self.collect.model_dump(include={"rank_exponent", "repair"}, exclude_none=True)
-        return self.search.model_copy(update=own)
+        """Return the search's settings with the overrides of the section `collect`."""
+        overrides = self.collect.model_dump(include={"rank_exponent", "repair"}, exclude_none=True)
+        return self.search.model_copy(update=overrides)

@@ -142,27 +142,28 @@ _PROFILES: dict[str, Changes] = {
         },
     },
 }
-# What a user points the study at, and where it runs, is theirs unless a profile sets it.
+# These keys say which data a study uses and where it runs. They keep the user's values, unless the
+# profile sets them.
 _KEPT = {"seed", "folder", "speed", "roads", "training", "test_share", "rounding"}
 _KEPT |= {"own_features", "workers", "scheduler"}
 _NATIVE_STEP_SECONDS = 3.5e-6
-_USUALLY_FOLDED = 45, 7  # stops and routes
+_USUALLY_FOLDED = 45, 7  # the stops and routes of a typical candidate with frozen arcs
 
 
 def apply_profile(path: Path, name: str) -> RoutingParameters:
     """Rewrite the settings in place, keeping the comments."""
     if name not in _PROFILES:
         raise InputError(f"unknown profile {name!r}; use {', '.join(_PROFILES)}")
-    parameters = parse(
-        RoutingParameters, document := _changed(read_document(path), _PROFILES[name])
-    )
+    document = _changed(read_document(path), _PROFILES[name])
+    parameters = parse(RoutingParameters, document)
     text = _as_text(document)
     try:
         is_sound = parse(RoutingParameters, YAML().load(text)) == parameters
     except (YAMLError, InputError):
         is_sound = False
     if not is_sound:
-        # Adding keys beside some comments garbles the text. The template has every key already.
+        # ruamel.yaml garbles the text when it adds keys beside certain comments. So start again
+        # from the template, which has every key already.
         values = parameters.model_dump(mode="json")
         document = YAML().load(template("params.yaml"))
         document["seed"] = parameters.seed
@@ -174,12 +175,13 @@ def apply_profile(path: Path, name: str) -> RoutingParameters:
 
 
 def _changed(document: Any, profile: Changes) -> Any:
+    """Set the document's keys to the profile's values, or else to the template's defaults."""
     for section, defaults in YAML().load(template("params.yaml")).items():
         if isinstance(defaults, dict):
-            own, changes = document.setdefault(section, {}), profile.get(section, {})
+            values, changes = document.setdefault(section, {}), profile.get(section, {})
             for key, value in (dict(defaults) | changes).items():
-                if key not in _KEPT or key not in own or key in changes:
-                    own[key] = _in_one_line(value)
+                if key not in _KEPT or key not in values or key in changes:
+                    values[key] = _in_one_line(value)
     return document
 
 
@@ -194,29 +196,41 @@ def _as_text(document: Any) -> str:
 
 
 def _in_one_line(value: Any) -> Any:
+    """Return a list in a form that YAML writes as [a, b], and any other value unchanged."""
     return YAML().load(f"[{', '.join(value)}]") if isinstance(value, list) else value
 
 
 def core_hours(parameters: RoutingParameters) -> float:
-    """A rough cost of the whole pipeline: repairs are nearly all of it."""
+    """Estimate the core-hours of the whole pipeline from its repairs, which dominate them."""
     search, instances = parameters.search, parameters.instances
-    vroom = float(vroom_seconds(search.vroom_exploration))
+    vroom_repair_seconds = float(vroom_seconds(search.vroom_exploration))
     if search.neighborhoods == "frozen":
-        vroom = float(folded_seconds(search.vroom_exploration, *_USUALLY_FOLDED))
-    seconds = defaultdict(lambda: vroom)  # a user's own repair is taken to be as slow
-    seconds["native"] = search.native_steps * _NATIVE_STEP_SECONDS
-    seconds["descent"] = DESCENT_STEPS * _NATIVE_STEP_SECONDS
+        vroom_repair_seconds = float(folded_seconds(search.vroom_exploration, *_USUALLY_FOLDED))
+    # A user's own repair is taken to be as slow as VROOM.
+    repair_seconds = defaultdict(lambda: vroom_repair_seconds)
+    repair_seconds["native"] = search.native_steps * _NATIVE_STEP_SECONDS
+    repair_seconds["descent"] = DESCENT_STEPS * _NATIVE_STEP_SECONDS
     collect, validation, benchmark = parameters.collect, parameters.validation, parameters.benchmark
-    repaired = 1 if collect.only_picks else search.candidates
-    run = collect.repairs(collect.iterations_for(instances.customers), repaired)
-    training = instances.training_count * collect.runs * seconds[collect.repair or search.repair]
-    test: float = validation.runs * validation.repairs(validation.iterations, search.candidates)
+    repaired_candidates = 1 if collect.only_picks else search.candidates
+    repairs_per_run = collect.repairs(
+        collect.iterations_for(instances.customers), repaired_candidates
+    )
+    # The time that a round takes if each of its runs makes a single repair.
+    training_seconds = (
+        instances.training_count * collect.runs * repair_seconds[collect.repair or search.repair]
+    )
+    test_repairs: float = validation.runs * validation.repairs(
+        validation.iterations, search.candidates
+    )
     for name in {"oracle", "random", *benchmark.selectors}:
         runs = benchmark.oracle_runs if name in ORACLES else None
         repairs = NamedSelector(name).repairs(search.candidates)
-        in_time = (benchmark.time_limit or math.inf) / seconds[search.repair]
-        test += (runs or benchmark.runs) * min(
-            (benchmark.iterations or math.inf) * repairs, in_time
+        repairs_in_time = (benchmark.time_limit or math.inf) / repair_seconds[search.repair]
+        test_repairs += (runs or benchmark.runs) * min(
+            (benchmark.iterations or math.inf) * repairs, repairs_in_time
         )
-    collecting = ROUNDS * run * (training + collect.vroom_runs * vroom)
-    return (collecting + instances.test_count * test * seconds[search.repair]) / 3600
+    collecting_seconds = (
+        ROUNDS * repairs_per_run * (training_seconds + collect.vroom_runs * vroom_repair_seconds)
+    )
+    test_seconds = instances.test_count * test_repairs * repair_seconds[search.repair]
+    return (collecting_seconds + test_seconds) / 3600

@@ -14,7 +14,7 @@ from lensml.vrptw.lns.search_settings import OWN_KEYS, SearchSettings
 
 
 def stage_code(study: Study[RoutingParameters]) -> dict[str, StageCode]:
-    def here(*modules: str) -> list[str]:
+    def in_package(*modules: str) -> list[str]:
         return [f"{__package__}.{each}" for each in modules]
 
     def own_parts(settings: SearchSettings) -> list[OwnPart]:
@@ -23,17 +23,15 @@ def stage_code(study: Study[RoutingParameters]) -> dict[str, StageCode]:
 
     parameters = study.parameters
     has_default = "default" in map(without_suffixes, parameters.benchmark.selectors)
-    models, testing = (
-        [PACKAGED_MODEL, PACKAGED_FOR_FROZEN] * has_default,
-        own_parts(parameters.search),
-    )
+    models = [PACKAGED_MODEL, PACKAGED_FOR_FROZEN] if has_default else []
+    search_parts = own_parts(parameters.search)
     return {
-        "instances": StageCode(here("instance_sets"), files=_road_files(study)),
-        "starts": StageCode(here("starts")),
-        "collect": StageCode(here("collection"), own_parts(parameters.while_collecting())),
-        "collect-test": StageCode(here("collection"), testing),
-        "benchmark-runs": StageCode(here("study_cases", "selectors"), testing, models),
-        "tune": StageCode(here("tune")),
+        "instances": StageCode(in_package("instance_sets"), files=_road_files(study)),
+        "starts": StageCode(in_package("starts")),
+        "collect": StageCode(in_package("collection"), own_parts(parameters.while_collecting())),
+        "collect-test": StageCode(in_package("collection"), search_parts),
+        "benchmark-runs": StageCode(in_package("study_cases", "selectors"), search_parts, models),
+        "tune": StageCode(in_package("tune")),
     }
 
 

@@ -25,23 +25,31 @@ from lensml.vrptw.starts.construction import constructed
 
 
 def make_starts(study: RoutingStudy) -> None:
-    """A given `.sol` file where there is one, and otherwise a start by the chosen method."""
+    """Write each instance's start: the user's `.sol` file, or else one from `starts.method`."""
     settings, seed = study.parameters.starts, study.parameters.instance_seed
-    given, out = study.root / settings.folder, study.root / "data" / "starts"
-    optional = Path(settings.folder) == Path(START_FOLDER) and not given.exists()
+    start_folder, out = study.root / settings.folder, study.root / "data" / "starts"
+    lacks_default_folder = Path(settings.folder) == Path(START_FOLDER) and not start_folder.exists()
     to_build = []
     for role in ROLES:
         for instance in study_instances(study, role):
-            if not optional and solution_in(given, instance.name):
-                _write_start(out / role, instance, start_in(given, instance))
+            if not lacks_default_folder and solution_in(start_folder, instance.name):
+                _write_start(out / role, instance, start_in(start_folder, instance))
             else:
                 to_build.append((role, instance))
     runs = []
     for role, each in to_build:
-        own = settings.model_copy(update={"folder": ""})
+        # The folder does not affect a built start, so it is left out of the key for resuming.
+        run_settings = settings.model_copy(update={"folder": ""})
         if role == "test" and settings.test_iterations is not None:
-            own = own.model_copy(update={"native_iterations": settings.test_iterations})
-        runs.append(Run(partial(_build_start, each, own, seed), (*problem_key(each), own, seed)))
+            run_settings = run_settings.model_copy(
+                update={"native_iterations": settings.test_iterations}
+            )
+        runs.append(
+            Run(
+                partial(_build_start, each, run_settings, seed),
+                (*problem_key(each), run_settings, seed),
+            )
+        )
     with finished(runs, out, study.execution, "Starting solutions") as results:
         for (role, instance), routes in zip(to_build, results, strict=True):
             _write_start(
@@ -51,7 +59,7 @@ def make_starts(study: RoutingStudy) -> None:
 
 def _build_start(instance: Instance, settings: StartSettings, seed: int) -> bytes:
     routes = _first_routes(instance, settings, seed)
-    # Drawn by content, so that an instance's start does not depend on the others in the study.
+    # The seed comes from the content, so that a start does not depend on the other instances.
     rng = np.random.default_rng([seed, *content_digest(instance).encode()])
     if rng.random() < settings.late_share:
         advance = replanned_start if rng.random() < settings.replanned_share else late_start

@@ -1,4 +1,4 @@
-"""The optional stage: `solve`'s settings, tuned on training instances and confirmed on the test."""
+"""The optional stage that tunes `solve` on the training instances, and tests the result."""
 
 import logging
 import time
@@ -29,18 +29,19 @@ def tune_study(study: RoutingStudy, out: Path) -> dict[str, Any]:
     """Write settings.json and summary.json into `out`, and return the summary."""
     require_optuna()
     began, parameters = time.time(), study.parameters
-    size, rng = parameters.tune, np.random.default_rng(parameters.seed)
-    paces = size.paces()
-    training = tasks_for(study_instances(study, "training"), paces, size.runs, rng)
-    test = tasks_for(study_instances(study, "test"), paces, size.test_runs, rng)
+    settings, rng = parameters.tune, np.random.default_rng(parameters.seed)
+    paces = settings.paces()
+    training = tasks_for(study_instances(study, "training"), paces, settings.runs, rng)
+    test = tasks_for(study_instances(study, "test"), paces, settings.test_runs, rng)
     require_writable(out / "summary.json")
-    seconds = size.trials * _seconds(training) + 2 * _seconds(test)
+    seconds = settings.trials * _seconds(training) + 2 * _seconds(test)
     _log.warning("The runs take about %.1f core-minutes.", seconds / 60)
     with Scorer(out, study.execution) as scorer:
         tried = _trials(scorer, training, parameters)
-        tuned = tuning_of(chosen := robust_choice(tried))
-        own, untuned = scorer.costs([tuned, UNTUNED], test, "Confirming")
-        against = {"untuned": paired_difference(own, untuned, test)}
+        chosen = robust_choice(tried)
+        tuned = tuning_of(chosen)
+        tuned_costs, untuned_costs = scorer.costs([tuned, UNTUNED], test, "Confirming")
+        against = {"untuned": paired_difference(tuned_costs, untuned_costs, test)}
         summary = {
             "format": "tuning",
             "version": FORMAT_VERSION,
@@ -52,7 +53,7 @@ def tune_study(study: RoutingStudy, out: Path) -> dict[str, Any]:
                 role: {task.instance.name: content_digest(task.instance) for task in tasks}
                 for role, tasks in (("training", training), ("test", test))
             },
-            "settings": size.model_dump() | {"seed": parameters.seed},
+            "settings": settings.model_dump() | {"seed": parameters.seed},
             "versions": library_versions() | {"optuna": metadata.version("optuna")},
             **provenance(began),
         }
@@ -62,19 +63,21 @@ def tune_study(study: RoutingStudy, out: Path) -> dict[str, Any]:
 
 
 def _seconds(tasks: list[Task]) -> float:
+    """Return the core-seconds that one set of settings takes on all the tasks."""
     return sum(run.effort for task in tasks for run in task.runs(UNTUNED))
 
 
 def _trials(scorer: Scorer, tasks: list[Task], parameters: RoutingParameters) -> list[Tried]:
-    size = parameters.tune
+    """Run the trials. A score is the mean cost above that of the first, untuned trial, in %."""
+    settings = parameters.tune
     costs: list[Floats] = []
 
     def scores_of(numbers: range, batch: list[Values]) -> list[float]:
-        label = f"Trials {numbers.start + 1} to {numbers.stop} of {size.trials}"
+        label = f"Trials {numbers.start + 1} to {numbers.stop} of {settings.trials}"
         costs.extend(scorer.costs([tuning_of(values) for values in batch], tasks, label))
         untuned = costs[0]
         scores = [float(percent_above(costs[number], untuned).mean()) for number in numbers]
         _log.warning("%s: %s", label, ", ".join(f"{score:+.2f}%" for score in scores))
         return scores
 
-    return optimise(scores_of, size.trials, size.trials_at_once, parameters.seed)
+    return optimise(scores_of, settings.trials, settings.trials_at_once, parameters.seed)

@@ -7,7 +7,9 @@ from lensml.pipeline.study import Study
 
 
 def run_benchmark(study: Study[Parameters]) -> None:
-    size, domain, out = study.parameters.benchmark, study.domain, study.root / "data" / "benchmark"
+    size = study.parameters.benchmark
+    domain = study.domain
+    out = study.root / "data" / "benchmark"
     named = [find_selector(name, domain, study.root) for name in size.selectors]
     cases, selectors, settings, code_hashes = domain.in_study(study, "test", named)
     trial = Trial(

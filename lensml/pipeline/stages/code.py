@@ -1,7 +1,7 @@
-"""The first stage: for each other stage, a file that changes when the code that it runs does.
+"""The first stage, which writes a file that describes the code of each other stage.
 
-It lists lensml's modules, the libraries' versions and the user's own parts. DVC reruns a stage only
-if its file has changed, so a comment or an edit elsewhere reruns nothing.
+The file lists lensml's modules, the libraries' versions and the user's own parts. DVC reruns a
+stage only if its file has changed, so a comment or an edit elsewhere reruns nothing.
 """
 
 from collections.abc import Iterable
@@ -21,12 +21,12 @@ from lensml.pipeline.selector_lookup import names_own_object, refuse_unknown, wi
 from lensml.pipeline.study import Study
 
 _PACKAGE = Path(__file__).parents[2]
-# These log, show progress or spread the work.
+# These modules only log, show progress or distribute the work, so they cannot change a result.
 WITHOUT_EFFECT = (
     *("lensml.tracking", "lensml.base.announcing", "lensml.learning.outlook"),
     *("lensml.runs.execution", "lensml.runs.progress", "lensml.runs.resuming"),
 )
-# By package, the libraries whose version can change a result.
+# The libraries whose version can change a result: each import name with its distribution's name.
 _LIBRARIES = {name: name for name in ("numpy", "scipy", "numba", "llvmlite", "pandas", "pyarrow")}
 _LIBRARIES |= {name: name for name in ("matplotlib", "jinja2", "openpyxl", "optuna")}
 _LIBRARIES |= {"sklearn": "scikit-learn", "vroom": "pyvroom", "highspy": "highspy"}
@@ -36,10 +36,10 @@ def record_code(study: Study[Parameters]) -> None:
     make_input_folders(study.root, study.domain)
     for name in study.parameters.benchmark.selectors:
         refuse_unknown(name, study.domain)
-    common, own = _common_code(study), study.domain.stage_code(study)
+    common_code, domain_code = _common_code(study), study.domain.stage_code(study)
     watched: list[Path] = []
-    for stage in common | own:
-        sources = [each[stage] for each in (common, own) if stage in each]
+    for stage in common_code | domain_code:
+        sources = [each[stage] for each in (common_code, domain_code) if stage in each]
         reach = _reach(study, [module for each in sources for module in each.modules])
         lines = [f"{each.name} {each.version}" for each in _installed(reach.packages)]
         for part in (part for each in sources for part in each.parts):
@@ -50,42 +50,53 @@ def record_code(study: Study[Parameters]) -> None:
         lines += [f"{path.name} {file_hash(path)}" for path in files]
         lines += [f"{name} {meaning}" for name, meaning in sorted(reach.meanings.items())]
         write_text(study.root / "data" / "code" / f"{stage}.txt", "\n".join([*lines, ""]))
-    code = (study.root / CODE_FOLDER).resolve()
-    outside = {path for path in map(real_path, watched) if code not in path.parents}
+    code_folder = (study.root / CODE_FOLDER).resolve()
+    outside = {path for path in map(real_path, watched) if code_folder not in path.parents}
     write_text(study.root / "data/links/README.md", "DVC follows these links to your files.\n")
     link_to(filter(Path.is_file, sorted(outside)), study.root / "data/links", "file", study.root)
 
 
 def _common_code(study: Study[Parameters]) -> dict[str, StageCode]:
-    """Each part is loaded, so that a wrong name stops the pipeline before any work."""
+    """Return the code of each stage that all domains share.
 
-    def of(module: str, parts: Iterable[OwnPart] = (), files: Iterable[Path] = ()) -> StageCode:
+    The user's parts are loaded here, so that a wrong name stops the pipeline before any work.
+    """
+
+    def code_of(
+        module: str, parts: Iterable[OwnPart] = (), files: Iterable[Path] = ()
+    ) -> StageCode:
         return StageCode([f"{__package__}.{module}"], list(parts), list(files))
 
     learners = filter(is_own_name, [study.parameters.train.learner])
     names = filter(names_own_object, map(without_suffixes, study.parameters.benchmark.selectors))
     selectors = [OwnPart.of(name, study.root) for name in names]
     return {
-        "instances": of("instances"),
-        "collect": of("collect"),
-        "train": of("train", [OwnPart.of(name, study.root).checked() for name in learners]),
-        "collect-test": of("collect"),
-        "validate": of("validate"),
-        "benchmark-runs": of("benchmark", selectors, selector_files(study)),
-        "benchmark": of("report", files=sorted((_PACKAGE / "benchmarking").glob("*.html"))),
+        "instances": code_of("instances"),
+        "collect": code_of("collect"),
+        "train": code_of("train", [OwnPart.of(name, study.root).checked() for name in learners]),
+        "collect-test": code_of("collect"),
+        "validate": code_of("validate"),
+        "benchmark-runs": code_of("benchmark", selectors, selector_files(study)),
+        "benchmark": code_of("report", files=sorted((_PACKAGE / "benchmarking").glob("*.html"))),
     }
 
 
 def _reach(study: Study[Parameters], modules: Iterable[str]) -> Reach:
-    """The modules of the domain and of the settings import those of all stages, so count alone."""
-    kinds = (*type(study.domain).__mro__, *type(study.parameters).__mro__)
-    alone = sorted({each.__module__ for each in kinds if each.__module__.startswith("lensml.")})
-    whole = Reach({}, {name: meaning_of(_PACKAGE.parent, name) for name in alone})
+    """Return the modules and libraries that these modules import, directly or not.
+
+    The modules that define the domain and the parameters import the code of all stages. So they
+    count themselves, but their imports are not followed.
+    """
+    classes = (*type(study.domain).__mro__, *type(study.parameters).__mro__)
+    unfollowed = sorted(
+        {each.__module__ for each in classes if each.__module__.startswith("lensml.")}
+    )
+    combined = Reach({}, {name: meaning_of(_PACKAGE.parent, name) for name in unfollowed})
     for module in modules:
-        reach = reach_of(_PACKAGE.parent, module, ignored=(*WITHOUT_EFFECT, *alone))
-        whole.meanings |= reach.meanings
-        whole.packages |= reach.packages
-    return whole
+        reach = reach_of(_PACKAGE.parent, module, ignored=(*WITHOUT_EFFECT, *unfollowed))
+        combined.meanings |= reach.meanings
+        combined.packages |= reach.packages
+    return combined
 
 
 def _installed(packages: Iterable[str]) -> Iterable[metadata.Distribution]:

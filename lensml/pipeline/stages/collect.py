@@ -11,15 +11,23 @@ from lensml.pipeline.study import Study
 from lensml.runs.collection_round import Collection, collect
 
 
-def collect_round(study: Study[Parameters], number: int) -> list[Path]:
-    """Random guides round 1, the last model later ones. Round 0 is the test samples."""
-    guide = find_selector(f"ML{number - 1}", study.domain, study.root) if number > 1 else RANDOM
+def collect_round(study: Study[Parameters], round_number: int) -> list[Path]:
+    """Collect a round of samples, and return its files. Round 0 is the test samples.
+
+    Random picks guide rounds 0 and 1. Each later round is guided by the previous round's model.
+    """
+    guide = (
+        find_selector(f"ML{round_number - 1}", study.domain, study.root)
+        if round_number > 1
+        else RANDOM
+    )
     files = collect(
-        study.domain.planned(study, _plan(study.parameters, number)),
+        study.domain.planned(study, _plan(study.parameters, round_number)),
         *(guide, study.root, study.execution),
     )
-    if number == 1:
-        outlook = Outlook.of(files, settings := study.parameters.train)
+    if round_number == 1:
+        settings = study.parameters.train
+        outlook = Outlook.of(files, settings)
         for line in outlook.sentences():
             logging.getLogger("lensml").warning("%s", line)
         for line in outlook.warnings(settings.label):
@@ -27,13 +35,13 @@ def collect_round(study: Study[Parameters], number: int) -> list[Path]:
     return files
 
 
-def _plan(parameters: Parameters, number: int) -> Collection:
-    size = parameters.collect if number else parameters.validation
+def _plan(parameters: Parameters, round_number: int) -> Collection:
+    size = parameters.collect if round_number else parameters.validation
     return Collection(
-        *(number, size.runs, size.iterations, parameters.search.candidates, parameters.seed),
+        *(round_number, size.runs, size.iterations, parameters.search.candidates, parameters.seed),
         search=parameters.search.model_dump(),
         study=parameters.model_dump(mode="json", include={"collect", "instances"}),
-        only_picks=parameters.collect.only_picks and number > 0,
-        random_share=parameters.collect.random_share if number else 0.0,
+        only_picks=parameters.collect.only_picks and round_number > 0,
+        random_share=parameters.collect.random_share if round_number else 0.0,
         every=size.every,
     )

@@ -7,8 +7,9 @@ from lensml.pipeline.study import Study
 
 
 def make_instances(study: Study[Parameters]) -> str:
-    """Returns a sentence on where the instances came from."""
-    shutil.rmtree(out := study.root / "data" / "instances", ignore_errors=True)
+    """Write the study's instances, and return a sentence on where they came from."""
+    out = study.root / "data" / "instances"
+    shutil.rmtree(out, ignore_errors=True)
     read, training, test = study.domain.write_instances(study, out)
     return (
         f"Read {read} instances from {study.parameters.instances.folder} and generated "

@@ -23,11 +23,13 @@ def report_benchmark(study: Study[Parameters]) -> Benchmark:
     runs = RecordedRuns.load(study.folder("benchmark"))
     result = reported(runs, reports / "benchmark", study.root)
     selectors = result.summary["selectors"]
-    figures = {name: {key: own[key] for key in _IN_ONE_FILE} for name, own in selectors.items()}
+    figures = {
+        name: {key: results[key] for key in _IN_ONE_FILE} for name, results in selectors.items()
+    }
     write_json(reports / "benchmark.json", figures)
     means = mean_curves(result.curves, time_limit_of(result.summary))
     write_text(reports / "curves.json", means.to_json(orient="records"))
-    # DVC shows a row for each file.
+    # `dvc metrics show` prints a row for each file, so each selector gets a file.
     shutil.rmtree(reports / "selectors", ignore_errors=True)
     for name, row in _rows(saved_scores(study.root), result.summary).items():
         path = reports / "selectors" / (re.sub(r"[^\w+@-]", "_", name)[-60:] + ".json")
@@ -38,11 +40,17 @@ def report_benchmark(study: Study[Parameters]) -> Benchmark:
 
 
 def _rows(scores: dict[str, Any], summary: dict[str, Any]) -> dict[str, dict[str, float]]:
+    """Return each selector's test scores and benchmark figures, to four significant digits.
+
+    Scores that were saved for another version of a model are left out.
+    """
     rows, hashes = {}, summary["model_hashes"]
     for name in summary["selectors"] | scores:
-        own, result = scores.get(name, {}), summary["selectors"].get(name, {})
-        if name in hashes and own.get("model_hash") != hashes[name]:
-            own = {}
-        row = {key: own.get(key) for key in _SCORES} | {key: result.get(key) for key in _RESULTS}
+        test_scores, result = scores.get(name, {}), summary["selectors"].get(name, {})
+        if name in hashes and test_scores.get("model_hash") != hashes[name]:
+            test_scores = {}
+        row = {key: test_scores.get(key) for key in _SCORES} | {
+            key: result.get(key) for key in _RESULTS
+        }
         rows[name] = {key: float(f"{value:.4g}") for key, value in row.items() if value is not None}
     return rows
