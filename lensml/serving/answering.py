@@ -27,11 +27,12 @@ from lensml.vrptw.solutions.checker import checked
 from lensml.vrptw.solutions.earlier_plan import by_name
 from lensml.vrptw.solutions.timetable import timetable
 
-# Those that a VROOM problem may need.
+# The kernels that a VROOM problem may need.
 _KERNELS = [Kernel.TRIPS_AND_LATENESS, Kernel.FLEET, Kernel.TRIPS, Kernel.BREAKS]
 
 
 def answer_to(task: Task, roads: Roads | None, interrupt: Event) -> dict[str, Any]:
+    """Return the answer to a request. An error in the request becomes VROOM's error answer."""
     try:
         return (solve_answer if task.is_own_format else _answer)(task, roads, interrupt)
     except NoLegs:
@@ -42,6 +43,7 @@ def answer_to(task: Task, roads: Roads | None, interrupt: Event) -> dict[str, An
 
 
 def _answer(task: Task, roads: Roads | None, interrupt: Event) -> dict[str, Any]:
+    """Answer a problem in VROOM's format. A very small one without steps is solved exactly."""
     began, problem = perf_counter(), VroomProblem(document_of(task.body), roads=roads)
     if task.is_strict and problem.warnings:
         raise InputError(f"{problem.warnings[0]}, which --strict does not allow")
@@ -52,7 +54,8 @@ def _answer(task: Task, roads: Roads | None, interrupt: Event) -> dict[str, Any]
     if task.is_plan:
         answer = planned_answer(problem, Timing(perf_counter() - began, 0))
     else:
-        instance, loading = Instance(**problem.arguments(), name="request"), perf_counter() - began
+        instance = Instance(**problem.arguments(), name="request")
+        loading = perf_counter() - began
         routes = routes_in_steps(problem.vehicles, "id")
         start: Any = by_name(instance, routes) if routes else None
         if start is None and (best := best_plan(instance)) is not None:
@@ -66,9 +69,12 @@ def _answer(task: Task, roads: Roads | None, interrupt: Event) -> dict[str, Any]
     return answer
 
 
-def warm_up(turn: int) -> None:
-    """Load all code. Workers begin at different kernels, and share what they compile."""
-    first = 2 * turn % len(_KERNELS)
+def warm_up(worker_number: int) -> None:
+    """Load or compile all the code that a VROOM problem needs.
+
+    Workers begin at different kernels, so that each finds the others' work in the cache.
+    """
+    first = 2 * worker_number % len(_KERNELS)
     for kernel in _KERNELS[first:] + _KERNELS[:first]:
         RouteSearch().warm_up(kernel, "")
         best_plan(kernel.tiny_instance(customers=2).replace(partial=True))

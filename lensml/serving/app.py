@@ -1,4 +1,4 @@
-"""The server's addresses, and running it."""
+"""The server's endpoints, and running it."""
 
 import asyncio
 import ipaddress
@@ -41,11 +41,13 @@ class _Service:
             raise Refusal(INTERNAL, cause, 503)
         self._under_way += 1
         try:
-            body, encoding = await self._body(request), request.headers.get("content-encoding", "")
+            body = await self._body(request)
+            encoding = request.headers.get("content-encoding", "")
             is_own_format = request.url.path == SOLVE_PATH
             task = await asyncio.to_thread(admitted, body, self._limits, encoding, is_own_format)
-            # Once the body is read, all that can still be received is the client's leaving.
-            await first_of(reply := self._pool.submit(task), request.receive())
+            reply = self._pool.submit(task)
+            # The body has been read, so `receive` returns only if the client disconnects.
+            await first_of(reply, request.receive())
             if reply.cancelled():
                 raise ClientDisconnect
             code, answer = reply.result()
@@ -56,12 +58,13 @@ class _Service:
             self._under_way -= 1
 
     async def _body(self, request: Request) -> bytes:
-        body, most = bytearray(), self._limits.megabytes * 1e6
-        stated = int(request.headers.get("content-length", 0))
+        """Read the request's body, and refuse one that is too large or arrives too slowly."""
+        body, max_bytes = bytearray(), self._limits.megabytes * 1e6
+        stated_bytes = int(request.headers.get("content-length", 0))
         with suppress(TimeoutError):
             async with asyncio.timeout(_UPLOAD_SECONDS):
                 chunks = request.stream()
-                while max(stated, len(body)) <= most:
+                while max(stated_bytes, len(body)) <= max_bytes:
                     if not (chunk := await anext(chunks)):
                         return bytes(body)
                     body += chunk
@@ -88,19 +91,20 @@ async def _refused(_: Request, error: Exception) -> Response:
     return Response(error.document, error.status, headers, _JSON)
 
 
-def _origin(given: str) -> str:
-    """As a browser states it."""
-    if not re.fullmatch(r"\*|null|[a-z][a-z+.-]*://[^/\s*]+", origin := given.lower().rstrip("/")):
-        raise InputError(f"--cors takes an origin such as https://example.org, or *, not {given!r}")
+def _origin(text: str) -> str:
+    """Validate an origin, and return it as a browser sends it: lower case, no default port."""
+    if not re.fullmatch(r"\*|null|[a-z][a-z+.-]*://[^/\s*]+", origin := text.lower().rstrip("/")):
+        raise InputError(f"--cors takes an origin such as https://example.org, or *, not {text!r}")
     return re.sub(r"^(http://.*):80$|^(https://.*):443$", r"\1\2", origin)
 
 
 def application(
     workers: int, roads: Roads | None, limits: Limits, origins: Sequence[str] = ()
 ) -> Starlette:
-    """Pages from the `origins` may call it."""
-    first = admitted(json.dumps(example(limits)).encode(), Limits())
-    service = _Service(pool := Pool(workers, roads, first), limits)
+    """Return the ASGI app. Web pages from the `origins` may call it."""
+    first_task = admitted(json.dumps(example(limits)).encode(), Limits())
+    pool = Pool(workers, roads, first_task)
+    service = _Service(pool, limits)
     cors = Middleware(
         CORSMiddleware,
         allow_origins=list(map(_origin, origins)),
@@ -119,13 +123,14 @@ def application(
 
 
 def run(host: str, port: int, app: Starlette) -> None:
-    """Until SIGTERM or Ctrl-C, and then until the requests under way are answered."""
+    """Serve until SIGTERM or Ctrl-C, and then finish the requests that are under way."""
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         listener = socket.create_server((host, port), family=family, backlog=1024)
     except OSError as error:
         raise InputError(f"cannot listen on {host}, port {port}: {error.strerror}") from None
-    # Or each answer on a kept connection would wait 40 ms for the client to acknowledge its head.
+    # Without this, each answer on a kept-alive connection would wait 40 ms for the client to
+    # acknowledge its headers.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     address, port = listener.getsockname()[:2]
     if not ipaddress.ip_address(address).is_loopback:

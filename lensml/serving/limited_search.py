@@ -12,7 +12,12 @@ from lensml.vrptw.model.instance import Instance
 def solved_within(
     effort: Effort, interrupt: Event, instance: Instance, start: Any, **options: Any
 ) -> Result:
-    """A search that knows of the clock depends on it. So a distant limit only interrupts."""
+    """Solve on one core, within the effort's iterations and seconds.
+
+    A search with a time limit paces itself by the clock, so its result depends on the machine's
+    load. Unless time is short, the solver therefore gets only the iterations, and a timer
+    interrupts it if the seconds do run out.
+    """
     alarm = Timer(min(effort.seconds, TIMEOUT_MAX), interrupt.set)
     if not effort.is_pressed:
         alarm.start()

@@ -36,7 +36,7 @@ class Limits:
 
 
 class Refusal(Exception):
-    """`status` is HTTP's, where it is not the code's usual one."""
+    """An error answer with VROOM's `code`. `status` overrides that code's usual HTTP status."""
 
     def __init__(self, code: int, cause: str, status: int | None = None) -> None:
         self.status = status or STATUSES[code]
@@ -44,7 +44,16 @@ class Refusal(Exception):
 
 
 class Task(NamedTuple):
-    """A request that is within the limits."""
+    """A request that is within the limits, as it is sent to a worker.
+
+    Attributes:
+        body: The request's JSON, unpacked.
+        effort: How long to search.
+        with_geometry: VROOM's option `g`, which asks for the routes' lines.
+        is_plan: VROOM's option `c`, which asks only for the times and violations of given steps.
+        is_strict: Whether unknown keys are refused.
+        is_own_format: Whether the body is lensml's JSON for `POST /solve`, and not VROOM's.
+    """
 
     body: bytes
     effort: Effort
@@ -55,29 +64,30 @@ class Task(NamedTuple):
 
 
 def admitted(body: bytes, limits: Limits, encoding: str = "", is_own_format: bool = False) -> Task:
-    """`encoding` is the request's Content-Encoding. The format is VROOM's or lensml's own."""
+    """Return the request as a task, or raise a `Refusal`. `encoding` is its Content-Encoding."""
     if (encoding := encoding.strip().lower()) not in ("", "identity"):
         body = _unpacked(body, encoding, limits)
     if _depth(body) > MAX_NESTED:
         raise Refusal(TOO_LARGE, f"this JSON is nested more than {MAX_NESTED} deep")
     try:
         if is_own_format:
-            return _own_task(body, limits)
-        return _task(body, Entry("", document_of(body)), limits)
+            return _own_format_task(body, limits)
+        return _vroom_task(body, Entry("", document_of(body)), limits)
     except InputError as error:
         raise Refusal(INPUT, str(error)) from None
 
 
 def _unpacked(body: bytes, encoding: str, limits: Limits) -> bytes:
-    """The limit holds for what it becomes, and no more than that is unpacked."""
+    """Unpack a body. The size limit holds for the result, and unpacking stops at that limit."""
     if encoding not in ("gzip", "x-gzip", "deflate"):
         raise Refusal(INPUT, f"the encoding {encoding[:40]!r} is unknown; use gzip", 415)
-    unpacker, most = zlib.decompressobj(_EITHER_HEADER), int(min(limits.megabytes * 1e6, 2**62))
+    unpacker = zlib.decompressobj(_EITHER_HEADER)
+    max_bytes = int(min(limits.megabytes * 1e6, 2**62))
     try:
-        unpacked = unpacker.decompress(body, most + 1)
+        unpacked = unpacker.decompress(body, max_bytes + 1)
     except zlib.error:
         unpacked = b""
-    if len(unpacked) > most:
+    if len(unpacked) > max_bytes:
         raise limits.too_large
     if not unpacker.eof or unpacker.unused_data:
         raise Refusal(INPUT, f"the body is not one whole {encoding} stream")
@@ -98,7 +108,7 @@ def document_of(body: bytes) -> dict[str, Any]:
 
 
 def _depth(body: bytes) -> int:
-    """Without parsing, and without the brackets in strings."""
+    """Return how deeply the JSON is nested, without parsing it. Brackets in strings are skipped."""
     unescaped = body.replace(b"\\\\", b"").replace(b'\\"', b"")
     others = bytes(set(range(256)).difference(b'"[]{}'))
     marks = np.frombuffer(unescaped.translate(None, others), np.uint8)
@@ -107,27 +117,26 @@ def _depth(body: bytes) -> int:
     return int((steps * is_outside).cumsum(dtype=np.int32).max(initial=0))
 
 
-def _task(body: bytes, top: Entry, limits: Limits) -> Task:
-    tasks, options = (
-        len(top.listed("jobs")) + 2 * len(top.listed("shipments")),
-        top.entry("options"),
-    )
+def _vroom_task(body: bytes, top: Entry, limits: Limits) -> Task:
+    tasks = len(top.listed("jobs")) + 2 * len(top.listed("shipments"))
+    options = top.entry("options")
     for key in (key for key in "gc" if options.values.get(key) not in (None, True, False)):
         raise options.error(f"{key} must be true or false")
-    if (level := options.number("x", MAX_EXPLORATION)) < 0 or level % 1:
+    if (exploration := options.number("x", MAX_EXPLORATION)) < 0 or exploration % 1:
         raise options.error("x must be a whole number of 0 or more")
-    if min(options.number("t", 1), asked := options.number("l", 0)) < 0:
+    if min(options.number("t", 1), time_limit := options.number("l", 0)) < 0:
         raise options.error("t and l cannot be below 0")
     _require_at_most("tasks", tasks, limits.tasks)
     _require_at_most("vehicles", len(top.listed("vehicles")), limits.vehicles)
     with_geometry, is_plan = (bool(options.values.get(key)) for key in "gc")
-    effort = effort_for(tasks, level, asked, limits.seconds)
+    effort = effort_for(tasks, exploration, time_limit, limits.seconds)
     return Task(body, effort, with_geometry, is_plan, limits.is_strict)
 
 
-def _own_task(body: bytes, limits: Limits) -> Task:
+def _own_format_task(body: bytes, limits: Limits) -> Task:
     request = solve_request(document_of(body))
-    _require_at_most("tasks", tasks := request.rows - request.depots, limits.tasks)
+    tasks = request.rows - request.depots
+    _require_at_most("tasks", tasks, limits.tasks)
     _require_at_most("vehicles", request.vehicles, limits.vehicles)
     _require_at_most("depots", request.depots, 2 * limits.vehicles)
     iterations, seconds = map(request.options.get, ("iterations", "time_limit"))
@@ -135,6 +144,8 @@ def _own_task(body: bytes, limits: Limits) -> Task:
     return Task(body, effort, is_own_format=True)
 
 
-def _require_at_most(what: str, count: float, most: float) -> None:
-    if count > most:
-        raise Refusal(TOO_LARGE, f"too many {what}: {count:.12g}, where this server takes {most:g}")
+def _require_at_most(what: str, count: float, limit: float) -> None:
+    if count > limit:
+        raise Refusal(
+            TOO_LARGE, f"too many {what}: {count:.12g}, where this server takes {limit:g}"
+        )

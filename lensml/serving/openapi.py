@@ -17,8 +17,8 @@ SOLVE_PATH = "/solve"
 Schema = dict[str, Any]
 
 
-def _of(kind: str, text: str = "", **more: Any) -> Schema:
-    return {"type": kind, **({"description": text} if text else {}), **more}
+def _of(json_type: str, text: str = "", **more: Any) -> Schema:
+    return {"type": json_type, **({"description": text} if text else {}), **more}
 
 
 def _named(name: str) -> Schema:
@@ -215,7 +215,7 @@ def description(limits: Limits) -> Schema:
 
 
 def page(document: Schema, request: Any, answer: Any, address: str) -> str:
-    """It opens with an example. The answer is None while the workers start."""
+    """Return the page /docs, which opens with an example. `answer` is None while workers start."""
     template = Path(__file__).with_name("docs.html").read_text("utf-8")
     body = "{\n" + ",\n".join(f'  "{k}": {json.dumps(v)}' for k, v in request.items()) + "\n}"
     curl = shlex.join(

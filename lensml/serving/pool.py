@@ -1,4 +1,4 @@
-"""The worker processes. Each has a keeper, which feeds it and replaces it when it dies."""
+"""The worker processes. An asyncio task keeps each one fed, and replaces it when it dies."""
 
 import asyncio
 import logging
@@ -15,15 +15,23 @@ from lensml.vrptw.formats.vroom.errors import INTERNAL
 from lensml.vrptw.roads.roads import Roads
 
 Reply = asyncio.Future[tuple[int, bytes]]
-"""The answer's code, and its JSON. To cancel it frees the worker."""
+"""The answer's code and its JSON. Cancelling the future frees the worker."""
 
-# Seconds: beyond a request's limit, for its roads; to give up a request; and before a new start.
-OVERTIME, _GRACE, _PAUSE = 120, 2, 1
+# The seconds that a request may take beyond its search, such as for fetching its roads.
+OVERTIME = 120
+# The seconds that a worker has to give up a request, before it is killed.
+_GRACE = 2
+# The seconds to wait before replacing a worker that failed to start.
+_PAUSE = 1
 _log = logging.getLogger("lensml")
 
 
 class Pool:
-    """Each worker begins with the `first` task. Its answer is then in `first_answer`."""
+    """Worker processes that answer tasks in the order of their arrival.
+
+    Each worker shows that it is ready by answering the `first` task. That answer is kept in
+    `first_answer`.
+    """
 
     def __init__(self, size: int, roads: Roads | None, first: Task) -> None:
         self.size, self._roads, self._first = size, roads, first
@@ -48,12 +56,14 @@ class Pool:
             await asyncio.wait(keepers)
 
     def submit(self, task: Task) -> Reply:
-        self._waiting[reply := asyncio.get_running_loop().create_future()] = task
+        reply: Reply = asyncio.get_running_loop().create_future()
+        self._waiting[reply] = task
         reply.add_done_callback(lambda done: self._waiting.pop(done, None))
         self._has_work.set()
         return reply
 
     async def _keep(self, number: int) -> None:
+        """Run the worker with this number, and start a new process whenever it ends."""
         while True:
             command = (sys.executable, "-P", "-m", worker.__name__)
             process = await asyncio.create_subprocess_exec(
@@ -85,13 +95,14 @@ class Pool:
             _fail(reply, "no worker can be started")
 
     async def _serve_next(self, process: Process) -> bool:
-        """Whether the worker is fit for another."""
+        """Give the worker the next task. Return whether the worker can take another afterwards."""
         while not self._waiting and process.returncode is None:
             self._has_work.clear()
             await first_of(self._has_work.wait(), process.wait())
         if process.returncode is not None:
             return False
-        task = self._waiting.pop(reply := next(iter(self._waiting)))
+        reply = next(iter(self._waiting))
+        task = self._waiting.pop(reply)
         answer = asyncio.create_task(_exchange(process, task))
         either: list[asyncio.Future[Any]] = [answer, reply]
         seconds = task.effort.seconds + OVERTIME
@@ -102,7 +113,7 @@ class Pool:
                 process.send_signal(worker.GIVE_UP)
         try:
             result = await asyncio.wait_for(answer, _GRACE)
-        except (EOFError, OSError):  # a timeout is one too
+        except (EOFError, OSError):  # TimeoutError is an OSError too
             _fail(reply, "the worker has died, perhaps for lack of memory")
             return False
         if not reply.done():
@@ -124,7 +135,7 @@ async def _exchange(process: Process, message: Any) -> Any:
 
 
 async def first_of(*awaited: Any) -> None:
-    """The others are cancelled."""
+    """Wait until one of the awaitables is done, and cancel the others."""
     futures = list(map(asyncio.ensure_future, awaited))
     try:
         await asyncio.wait(futures, return_when="FIRST_COMPLETED")

@@ -24,13 +24,14 @@ from lensml.vrptw.roads.travel import on_roads
 
 def solve_answer(task: Task, roads: Roads | None, interrupt: Event) -> dict[str, Any]:
     request = solve_request(document_of(task.body))
-    given = request.options
-    options = {key: given[key] for key in ("seed", "objective", "balance", "now") if key in given}
+    stated = request.options
+    options = {key: stated[key] for key in ("seed", "objective", "balance", "now") if key in stated}
     with _warnings_heard() as warnings:
         try:
             instance = _instance(request, roads)
-            RouteSearch().warm_up(Kernel.of(instance), "")  # or compiling would use up the limit
-            result = solved_within(task.effort, interrupt, instance, _initial(given), **options)
+            # Compile before the timer starts, since compiling could use up the whole limit.
+            RouteSearch().warm_up(Kernel.of(instance), "")
+            result = solved_within(task.effort, interrupt, instance, _initial(stated), **options)
             header, *rows = schedule_rows(timetable_of(result))
             schedule = [dict(zip(header, map(_as_json, row), strict=True)) for row in rows]
             answer = solution_json(instance, result) | {"schedule": schedule}
@@ -40,7 +41,7 @@ def solve_answer(task: Task, roads: Roads | None, interrupt: Event) -> dict[str,
 
 
 def _instance(request: SolveRequest, roads: Roads | None) -> Instance:
-    """The server's roads are for latitudes and longitudes that come without matrices."""
+    """Build the instance. It gets the server's roads if it is geographic and has no matrices."""
     arguments = {"name": "request"} | parse_instance_json(request.instance)
     arguments |= {k: request.options[k] for k in ("rounding", "partial") if request.options.get(k)}
     arguments |= {"under_way": True} if "now" in request.options else {}
@@ -50,6 +51,7 @@ def _instance(request: SolveRequest, roads: Roads | None) -> Instance:
 
 
 def _initial(options: dict[str, Any]) -> Any:
+    """Return the option `initial` as `solve` takes it: routes, or a schedule as a DataFrame."""
     initial = options.get("initial")
     if not (initial and isinstance(initial[0], dict)):
         return initial
@@ -68,6 +70,7 @@ def _as_json(cell: Any) -> Any:
 
 @contextmanager
 def _warnings_heard() -> Iterator[list[str]]:
+    """Yield a list that collects lensml's warnings during the block, in place of the log."""
     heard: list[str] = []
 
     def keep(record: logging.LogRecord) -> bool:

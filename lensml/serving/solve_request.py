@@ -22,6 +22,7 @@ class SolveRequest(NamedTuple):
 
     @property
     def rows(self) -> int:
+        """The number of depots and customers, from the longest list with a row for each."""
         values = map(self.instance.get, _SIZING)
         return max((len(each) for each in values if isinstance(each, list)), default=0)
 
@@ -31,7 +32,7 @@ class SolveRequest(NamedTuple):
 
     @property
     def vehicles(self) -> float:
-        """A type with as many as needed counts as one."""
+        """The number of vehicles. A vehicle type with no count is counted as one vehicle."""
         top = Entry("", self.instance)
         if "fleet" not in top:
             return float(top.number("vehicles", 1))
@@ -40,12 +41,18 @@ class SolveRequest(NamedTuple):
 
 
 def solve_request(document: dict[str, Any]) -> SolveRequest:
-    """The instance is the body or its key `instance`. The options are beside it or in `options`."""
-    top, rest = Entry("", document), dict(document)
-    options = {key: rest.pop(key) for key in OPTIONS if key in rest} | top.entry("options").values
-    rest.pop("options", None)
-    instance = top.entry("instance").values if rest.pop("instance", None) is not None else {}
-    instance = {"format": "instance", "version": FORMAT_VERSION} | instance | rest
+    """Split a request into its instance and its options, and refuse unknown keys.
+
+    The instance's keys stand in the body itself or under `instance`. The options stand in the body
+    itself or under `options`.
+    """
+    top, other_keys = Entry("", document), dict(document)
+    options = {key: other_keys.pop(key) for key in OPTIONS if key in other_keys} | top.entry(
+        "options"
+    ).values
+    other_keys.pop("options", None)
+    instance = top.entry("instance").values if other_keys.pop("instance", None) is not None else {}
+    instance = {"format": "instance", "version": FORMAT_VERSION} | instance | other_keys
     if instance.keys() & {"jobs"}:
         raise InputError("this is a problem in VROOM's format; post it to /")
     for key in sorted(instance.keys() - _INSTANCE_KEYS | options.keys() - set(OPTIONS)):

@@ -1,7 +1,7 @@
 """A process that answers one request after another, until its input closes.
 
-Each message is its length, and then a pickle. The first has the roads, the worker's number and a
-first task, whose answer says that the worker is ready.
+Each message is a pickle, preceded by its length. The first message holds the roads, the worker's
+number and a first task. The answer to that task tells the server that the worker is ready.
 """
 
 import gc
@@ -20,20 +20,25 @@ LENGTH_BYTES, GIVE_UP = 8, signal.SIGUSR1
 
 
 def framed(message: Any) -> bytes:
-    return len(content := pickle.dumps(message)).to_bytes(LENGTH_BYTES) + content
+    content = pickle.dumps(message)
+    return len(content).to_bytes(LENGTH_BYTES) + content
 
 
 def _received(stream: BinaryIO) -> Any:
+    """Return the next message, or None if the stream has ended."""
     length = int.from_bytes(stream.read(LENGTH_BYTES))
-    return (
-        pickle.loads(content) if length and len(content := stream.read(length)) == length else None
-    )
+    if not length:
+        return None
+    content = stream.read(length)
+    return pickle.loads(content) if len(content) == length else None
 
 
 def main() -> None:
-    # A service manager signals all processes, and the server ends its workers when it is done.
+    # A service manager sends SIGTERM to all processes. A worker ignores it, so that it can finish
+    # its request. The server then ends it.
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
-    interrupt, answers = Event(), os.fdopen(os.dup(1), "wb")
+    interrupt = Event()
+    answers = os.fdopen(os.dup(1), "wb")
     signal.signal(GIVE_UP, lambda *_: interrupt.set())
     os.dup2(2, 1)  # so that nothing printed can pass for an answer
     from lensml.serving.answering import answer_to, warm_up

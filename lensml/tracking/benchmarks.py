@@ -39,7 +39,7 @@ def log_benchmark(study: Path, folder: Path) -> None:
 
 
 def add_benchmark(tracker: Tracker, folder: Path) -> None:
-    """A parent run with the report, and a run for each selector, so that charts overlay them."""
+    """Log a parent run with the report, and a run for each selector, so charts overlay them."""
     result = load_benchmark(folder)
     summary, runs = result.summary, []
     means = mean_curves(result.curves, time_limit_of(summary))
@@ -52,7 +52,8 @@ def add_benchmark(tracker: Tracker, folder: Path) -> None:
             tracker.list_inputs(parent, [instances_of(summary)])
     # The report may have been drawn again from the same runs.
     tracker.keep_files(parent, filter(Path.is_file, (folder / n for n in FILES)), replace=True)
-    describe_run(tracker, parent, headline(summary, link := report_link(tracker, summary)))
+    link = report_link(tracker, summary)
+    describe_run(tracker, parent, headline(summary, link))
     tracker.client.log_text(parent, overview(summary, link), OVERVIEW)
     page = tracker.files_page(BENCHMARKS, parent)
     tags["mlflow.note.content"] = f"[The benchmark's report, tables and plots]({page})"
@@ -86,29 +87,30 @@ def _parameters(summary: dict[str, Any]) -> dict[str, Any]:
 
 
 def _points(summary: dict[str, Any], name: str, means: pd.DataFrame) -> Iterator[Point]:
-    own, random = (means[means["selector"] == each] for each in (name, "random"))
-    curves = {"seconds": own["seconds"]}
+    """Yield a selector's metrics: its mean curves by step, and its final and checkpoint figures."""
+    selector_means, random_means = (means[means["selector"] == each] for each in (name, "random"))
+    curves = {"seconds": selector_means["seconds"]}
     for key in ("distance", "cost"):
-        curves[key] = own[key]
-        if len(random):
-            curves[f"{key}_minus_random"] = own[key] - random[key]
+        curves[key] = selector_means[key]
+        if len(random_means):
+            curves[f"{key}_minus_random"] = selector_means[key] - random_means[key]
     for key, values in curves.items():
         yield from ((key, value, step) for step, value in enumerate(values))
     yield from (
         (key, value, 0) for key, value in figures_of(summary, name).items() if value is not None
     )
-    for step, at in summary["checkpoints"].items():
-        figures = at["selectors"][name]
+    for step, checkpoint in summary["checkpoints"].items():
+        figures = checkpoint["selectors"][name]
         keys = [key for key in _AT_CHECKPOINTS if figures[key] is not None and step.isdecimal()]
         yield from ((f"{key}_at_{step}", figures[key], 0) for key in keys)
 
 
 def figures_of(summary: dict[str, Any], name: str) -> dict[str, float | None]:
-    """A selector's figures at the end, and the bounds of their intervals; None where undefined."""
-    own = summary["selectors"][name]
-    figures = {key: own.get(key) for key in _AT_END}
-    figures["failed_repairs"] = own.get("failed_repairs") or None
-    intervals = {key: own.get(interval) for key, interval in _INTERVALS.items()}
+    """Return a selector's final figures and their intervals' bounds, with None if undefined."""
+    results = summary["selectors"][name]
+    figures = {key: results.get(key) for key in _AT_END}
+    figures["failed_repairs"] = results.get("failed_repairs") or None
+    intervals = {key: results.get(interval) for key, interval in _INTERVALS.items()}
     lead = summary.get("leader")
     behind = lead["against"][lead["best"]].get(name, {}) if lead else {}
     figures["curve_difference_to_best"] = behind.get("difference")

@@ -1,4 +1,4 @@
-"""A problem's reigning model: the alias `champion` of a registered model."""
+"""A problem's champion, which MLflow keeps as the alias `champion` of a registered model."""
 
 import tempfile
 from pathlib import Path
@@ -24,7 +24,11 @@ def has_champion(study: Path, registered: str) -> bool:
 
 
 def crown(study: Path, registered: str, name: str, model: Model, summary: dict[str, Any]) -> None:
-    """Register a model with its run in the logged benchmark that it has won."""
+    """Make a model the champion, and attach it to its run in the benchmark that it has won.
+
+    `registered` is the name of the problem's registered model, and `name` is the selector's name in
+    the benchmark. The benchmark must be logged already.
+    """
     with tracking(study) as tracker, tempfile.TemporaryDirectory() as scratch:
         run = tracker.find(BENCHMARKS, [name, summary])
         assert run

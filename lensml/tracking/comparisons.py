@@ -22,19 +22,19 @@ def log_comparison(study: Path, folder: Path) -> None:
 
 
 def add_comparison(tracker: Tracker, folder: Path) -> None:
-    """A run for each solver, so that MLflow's charts overlay them. The first holds the files."""
-    result, holder = load_comparison(folder), ""
+    """Log a run for each solver, so that charts overlay them. The first run holds the files."""
+    result, first_run = load_comparison(folder), ""
     for name in result.summary["solvers"]:
         run = tracker.find(COMPARISONS, [name, result.summary])
-        run = run or _new_run(tracker, result, name, holder)
-        holder = holder or run
-    tracker.keep_files(holder, [path for name in FILES if (path := folder / name).is_file()])
+        run = run or _new_run(tracker, result, name, first_run)
+        first_run = first_run or run
+    tracker.keep_files(first_run, [path for name in FILES if (path := folder / name).is_file()])
 
 
-def _new_run(tracker: Tracker, result: Comparison, name: str, holder: str) -> str:
+def _new_run(tracker: Tracker, result: Comparison, name: str, first_run: str) -> str:
     summary = result.summary
     with tracker.new_run(COMPARISONS, name, [name, summary], summary) as run:
-        page = tracker.files_page(COMPARISONS, holder or run)
+        page = tracker.files_page(COMPARISONS, first_run or run)
         tags = {
             "verdict": summary["verdict"],
             "comparison": digest(summary)[:8],
@@ -48,7 +48,7 @@ def _new_run(tracker: Tracker, result: Comparison, name: str, holder: str) -> st
 
 
 def _points(result: Comparison, name: str) -> Iterator[Point]:
-    """A step of the curve is a hundredth of the time limit."""
+    """Yield a solver's curve of gaps, in steps of 1% of the time limit, and its final figures."""
     summary, curves = result.summary, result.curves
     moments = np.linspace(0, summary["settings"]["time_limit"], 101)
     gaps = mean_gaps(curves[curves["solver"] == name], references_of(summary), moments)

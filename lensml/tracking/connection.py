@@ -1,4 +1,7 @@
-"""Opening MLflow for a while, and leaving the process as it was. Only this module imports it."""
+"""Opening MLflow for a block, and restoring the process's settings afterwards.
+
+No other module imports mlflow.
+"""
 
 import logging
 import os
@@ -21,7 +24,7 @@ from lensml.tracking.tracker import Tracker
 
 # MLflow reads these from the environment alone.
 _DEFAULTS = {
-    # Its own settings would keep a finished stage waiting for minutes on a dead server.
+    # With MLflow's defaults, a finished stage would wait for minutes on a dead server.
     "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1",
     "MLFLOW_HTTP_REQUEST_TIMEOUT": "20",
     "MLFLOW_DISABLE_TELEMETRY": "true",
@@ -33,7 +36,7 @@ _LONGEST_CAUSE = 1500
 
 @contextmanager
 def quiet_mlflow() -> Iterator[Any]:
-    """The module, with our settings for as long as the block lasts."""
+    """Yield the module `mlflow`, with our environment and log levels until the block ends."""
     ours = {name: value for name, value in _DEFAULTS.items() if name not in os.environ}
     with ExitStack() as undoing:
         for name, value in ours.items():
@@ -50,12 +53,15 @@ def quiet_mlflow() -> Iterator[Any]:
 
 @contextmanager
 def tracking(study: Path) -> Iterator[Tracker]:
-    """Any failure of MLflow's in the block becomes an error that says where and why."""
+    """Yield a `Tracker` for the study, holding the lock of any SQLite database that it uses.
+
+    A failure of MLflow in the block becomes a `LensmlError` that says where and why.
+    """
     uris = tracking_uri(study), registry_uri(study)
     try:
-        with quiet_mlflow() as mlflow, ExitStack() as turns:
+        with quiet_mlflow() as mlflow, ExitStack() as locks:
             for path, uri in sorted({p: uri for uri in uris if (p := sqlite_file(uri))}.items()):
-                turns.enter_context(in_turn(path, lambda new: _open_store(mlflow, new)))
+                locks.enter_context(in_turn(path, lambda new: _open_store(mlflow, new)))
                 _require_whole(mlflow, uri, path)
                 follow_move(path)
             tracker = Tracker(study, mlflow, mlflow.MlflowClient(*uris))
@@ -71,7 +77,10 @@ def tracking(study: Path) -> Iterator[Tracker]:
 
 @contextmanager
 def warning_if_failing(remedy: str = "lensml log") -> Iterator[None]:
-    """For logging that follows work which is saved already."""
+    """Turn a failure to log into a warning, for results that are on disk already.
+
+    `remedy` is the command that logs them later.
+    """
     try:
         yield
     except InputError:
@@ -83,8 +92,10 @@ def warning_if_failing(remedy: str = "lensml log") -> Iterator[None]:
 
 
 def _warn_if_left_behind(tracker: Tracker) -> None:
+    """Warn if the study has moved, and `follow_move` could not update the artifacts' paths."""
     for name in EXPERIMENTS:
-        old = found.artifact_location if (found := tracker.existing(name)) else ""
+        experiment = tracker.existing(name)
+        old = experiment.artifact_location if experiment else ""
         is_ours = old.startswith("file:") and old.endswith(f"/mlruns/{name}")
         if is_ours and old != artifact_root(tracker.study, name):
             logging.getLogger("lensml").warning(
@@ -101,6 +112,7 @@ def _open_store(mlflow: Any, uri: str) -> None:
 
 
 def _require_whole(mlflow: Any, uri: str, path: Path) -> None:
+    """Raise an error if the database does not open, with a remedy if it is empty and half made."""
     try:
         _open_store(mlflow, uri)
     except Exception:
@@ -113,7 +125,7 @@ def _require_whole(mlflow: Any, uri: str, path: Path) -> None:
 
 
 def _shortened(text: str) -> str:
-    """In the middle, since a remedy stands at the end."""
+    """Cut a long message in the middle, since its remedy usually stands at the end."""
     half = _LONGEST_CAUSE // 2
     return text if len(text) <= _LONGEST_CAUSE else f"{text[:half]} ... {text[-half:]}"
 
@@ -125,7 +137,7 @@ def server_app() -> Any:
 
 
 def page_scripts() -> bytes:
-    """The main script of MLflow's pages."""
+    """Return the main JavaScript of MLflow's web pages."""
     with quiet_mlflow() as mlflow:
         folder = Path(mlflow.__file__).parent / "server" / "js" / "build" / "static" / "js"
     return b"".join(path.read_bytes() for path in folder.glob("main.*.js"))

@@ -1,4 +1,4 @@
-"""MLflow's SQLite file: making it whole or not at all, taking turns with it, and moving it."""
+"""MLflow's SQLite file: creating it atomically, locking it, and following a move of the study."""
 
 import glob
 import sqlite3
@@ -12,16 +12,18 @@ from filelock import FileLock
 
 from lensml.tracking.location import EXPERIMENTS, sqlite_uri
 
-# Another job of ours logs for seconds. MLflow would wait for minutes on another program's lock.
-_SECONDS_FOR_A_TURN, _SECONDS_FOR_SQLITE = 300, 5
-# Making a database puts rows in these alone.
+# How long to wait for other lensml jobs, each of which logs for some seconds.
+_SECONDS_FOR_A_TURN = 300
+# How long to wait for another program's lock. MLflow itself would wait for minutes.
+_SECONDS_FOR_SQLITE = 5
+# Only these tables get rows when a database is created.
 _TABLES_OF_SETUP = {"alembic_version", "experiments", "workspaces", "sqlite_sequence"}
 _TABLE_NAMES = "SELECT name FROM sqlite_master WHERE type = 'table'"
 
 
 @contextmanager
 def in_turn(path: Path, make_tables: Callable[[str], None]) -> Iterator[None]:
-    """Have the database to ourselves among lensml's jobs. A missing one is made first."""
+    """Lock the database against lensml's other jobs for the block. Create it if it is missing."""
     path.parent.mkdir(parents=True, exist_ok=True)
     with FileLock(f"{path}.lock", timeout=_SECONDS_FOR_A_TURN):
         if not path.exists() or not _tables(path):
@@ -30,9 +32,12 @@ def in_turn(path: Path, make_tables: Callable[[str], None]) -> Iterator[None]:
 
 
 def _make(path: Path, make_tables: Callable[[str], None]) -> None:
-    """MLflow makes its tables in many steps, and cannot go on from the middle."""
-    for left in path.parent.glob(f"{glob.escape(path.name)}.new-*"):
-        left.unlink()
+    """Create the database under a scratch name, and then rename it.
+
+    MLflow creates its tables in many steps, and cannot resume if it is interrupted among them.
+    """
+    for leftover in path.parent.glob(f"{glob.escape(path.name)}.new-*"):
+        leftover.unlink()
     scratch = path.with_name(f"{path.name}.new-{uuid.uuid4().hex}")
     try:
         make_tables(sqlite_uri(scratch))
@@ -54,7 +59,7 @@ def _tables(path: Path) -> set[str]:
 
 
 def holds_no_work(path: Path) -> bool:
-    """Whether it is MLflow's, and deleting it would lose nothing, whatever its tables are named."""
+    """Whether the file is an MLflow database with no rows other than those of its setup."""
     tables = _tables(path)
     with _opened(path) as connection:
         quoted = (name.replace('"', '""') for name in tables - _TABLES_OF_SETUP)
@@ -63,9 +68,10 @@ def holds_no_work(path: Path) -> bool:
 
 
 def follow_move(path: Path) -> None:
-    """MLflow stores absolute paths, and has no call that changes them.
+    """Point the artifacts' paths at the folder `mlruns` beside the database.
 
-    If its tables are not as we know them, nothing is changed.
+    MLflow stores absolute paths and has no call that changes them, so this uses SQL. If its tables
+    are not as expected, nothing is changed.
     """
     query = (
         "SELECT experiment_id FROM experiments WHERE (name = ?1 OR name LIKE '%/' || ?1) "
@@ -73,8 +79,8 @@ def follow_move(path: Path) -> None:
     )
     with suppress(sqlite3.DatabaseError), _opened(path) as connection:
         for name in EXPERIMENTS:
-            for (number,) in connection.execute(query, (name,)).fetchall():
-                _move_to(connection, number, (path.parent / "mlruns" / name).as_uri())
+            for (experiment_id,) in connection.execute(query, (name,)).fetchall():
+                _move_to(connection, experiment_id, (path.parent / "mlruns" / name).as_uri())
 
 
 def _move_to(connection: sqlite3.Connection, experiment: int, root: str) -> None:
@@ -88,10 +94,12 @@ def _move_to(connection: sqlite3.Connection, experiment: int, root: str) -> None
         ("logged_models", "model_id", "artifact_location", f"{root}/models"),
     ):
         query = f"SELECT {key}, {column} FROM {table} WHERE experiment_id = ?"
-        for name, old in connection.execute(query, (experiment,)).fetchall():
-            new = f"{folder}/{name}/artifacts"
+        for row_id, old in connection.execute(query, (experiment,)).fetchall():
+            new = f"{folder}/{row_id}/artifacts"
             if old != new and (_exists(new) or not _exists(old)):
-                connection.execute(f"UPDATE {table} SET {column} = ? WHERE {key} = ?", (new, name))
+                connection.execute(
+                    f"UPDATE {table} SET {column} = ? WHERE {key} = ?", (new, row_id)
+                )
                 connection.execute(
                     "UPDATE model_versions SET source = replace(source, ?1, ?2), "
                     "storage_location = replace(storage_location, ?1, ?2) "

@@ -1,7 +1,8 @@
 """What MLflow shows first: saved views of an experiment's runs, under its description.
 
 MLflow forgets a view when its page is loaded again, unless `lensml ui` serves it. So each view also
-has a plain page with the same figures. All are tags of the experiment, so any server has them.
+has a plain page with the same figures. Views and links to plain pages are stored as tags of the
+experiment, so they work on any server.
 """
 
 import json
@@ -30,7 +31,8 @@ VIEWS = {
 # MLflow shows a metric with all its digits and no bounds, so the first columns are tags.
 _RESULTS = {"gap of means": ("gap_percent", 1, "%"), "speed-up": ("speedup", 2, "")}
 _IN_PARTS = {"fraction_improving": "improving", "average_improvement": "gain", "true_rank": "rank"}
-# Each tag's key in the scores, and its format. The halves come first, since they tell more.
+# Each tag's key in the scores, and its format. The scores of the early and the late half of a
+# search come first, since they tell more.
 _SCORES = {
     f"{part} {word}": (f"{part}_{measure}", FORMATS[measure].replace(".4g", ".3g"))
     for measure, word in _IN_PARTS.items()
@@ -50,7 +52,7 @@ def page_tag(key: str) -> str:
 
 
 def result_tags(figures: dict[str, float | None]) -> dict[str, str]:
-    """A model's cells for its figures in a benchmark, with their 95% intervals."""
+    """Return tags that show a model's benchmark figures with their 95% intervals."""
     cells = {}
     for tag, (key, digits, unit) in _RESULTS.items():
         bounds = [
@@ -61,16 +63,20 @@ def result_tags(figures: dict[str, float | None]) -> dict[str, str]:
     return cells
 
 
-def score_tags(own: dict[str, float], random: dict[str, float]) -> dict[str, str]:
+def score_tags(scores: dict[str, float], random_scores: dict[str, float]) -> dict[str, str]:
+    """Return tags that show a model's test scores beside those of random."""
     return {
-        tag: f"{own[key]:{form}} (random {random[key]:{form}})"
+        tag: f"{scores[key]:{form}} (random {random_scores[key]:{form}})"
         for tag, (key, form) in _SCORES.items()
-        if key in own
+        if key in scores
     }
 
 
 def show_models(tracker: Tracker, runs: dict[str, str], summary: dict[str, Any]) -> None:
-    """`runs` are those of the study's current models, and `summary` their benchmark, if any."""
+    """Save the views of the models, and describe the experiment `training`.
+
+    `runs` has the run of each current model by name. `summary` is their benchmark's, or empty.
+    """
     figures = [f"tags.`{key}`" for key in _TAGS] + [f"metrics.`{key}`" for key in _METRICS]
     charts = _charts("In the benchmark, and on the same test samples", "BAR", _METRICS, 300)
     _save_view(tracker, MODELS_VIEW, _among(runs.values()) | _columns(figures) | charts)
@@ -87,7 +93,7 @@ def show_models(tracker: Tracker, runs: dict[str, str], summary: dict[str, Any])
 
 
 def show_benchmark(tracker: Tracker, runs: list[str], summary: dict[str, Any]) -> None:
-    """`runs` are those of its selectors."""
+    """Save the view of a benchmark's curves. `runs` are the runs of its selectors."""
     metrics = [f"metrics.`{key}`" for key in ("gap_percent", "speedup", "difference_to_random")]
     cost = "distance" if cost_name_of(summary) == "distance" else "cost"
     charts = _charts("By step of the search", "LINE", [f"{cost}_minus_random", cost], 480)
@@ -99,7 +105,10 @@ def show_benchmark(tracker: Tracker, runs: list[str], summary: dict[str, Any]) -
 
 
 def _among(runs: Iterable[str]) -> dict[str, Any]:
-    """In any order but by date, MLflow shows runs without folding them into their parent."""
+    """Return the part of a view that shows only these runs.
+
+    They are sorted by name, because MLflow folds runs into their parent when it sorts by date.
+    """
     by_name = {"orderByKey": "tags.`mlflow.runName`", "orderByAsc": True}
     return by_name | {"searchFilter": f"attributes.run_id IN ({', '.join(map(repr, runs))})"}
 
@@ -109,9 +118,9 @@ def _columns(keys: list[str]) -> dict[str, Any]:
     return {"selectedColumns": keys, "columnOrder": list(widths), "columnWidths": widths}
 
 
-def _charts(title: str, kind: str, metrics: list[str], height: int) -> dict[str, Any]:
+def _charts(title: str, chart_type: str, metrics: list[str], height: int) -> dict[str, Any]:
     section = {"uuid": title, "name": title, "display": True, "isReordered": True}
-    shared = {"type": kind, "metricSectionId": title, "deleted": False, "isGenerated": False}
+    shared = {"type": chart_type, "metricSectionId": title, "deleted": False, "isGenerated": False}
     shared |= {"xAxisKey": "step", "lineSmoothness": 0, "scaleType": "linear"}
     return {
         "isAccordionReordered": True,
@@ -122,7 +131,7 @@ def _charts(title: str, kind: str, metrics: list[str], height: int) -> dict[str,
 
 def _save_view(tracker: Tracker, name: str, state: dict[str, Any]) -> None:
     experiment, key = VIEWS[name]
-    # Packed as MLflow packs its own, since a tag is short.
+    # A tag's length is limited, so the state is compressed, in the format that MLflow uses too.
     packed = f"deflate;{b64encode(zlib.compress(json.dumps(state).encode())).decode()}"
     view = json.dumps({"name": name, "createdAt": 1000 * time.time(), "state": packed})
     if len(view) <= LONGEST_TAG:
@@ -137,4 +146,6 @@ def _save_page(tracker: Tracker, name: str, link: str) -> None:
 
 def _query(tracker: Tracker, experiment: str, runs: Iterable[str], **more: Any) -> str:
     values = {"runs": list(runs), "experiments": [tracker.experiment(experiment)]} | more
-    return urlencode({key: json.dumps(own, separators=(",", ":")) for key, own in values.items()})
+    return urlencode(
+        {key: json.dumps(value, separators=(",", ":")) for key, value in values.items()}
+    )

@@ -1,4 +1,4 @@
-"""Where MLflow's records and artifacts are kept, by MLflow's own variables or else in the study."""
+"""Where MLflow's records and artifacts are kept: as its variables say, or else in the study."""
 
 import os
 import re
@@ -9,28 +9,31 @@ TRAINING, BENCHMARKS, COMPARISONS, TUNINGS = "training", "benchmarks", "comparis
 POOLS = "pools"
 EXPERIMENTS = (TRAINING, BENCHMARKS, COMPARISONS, TUNINGS, POOLS)
 _SQLITE = "sqlite:///"
-# These choose a place for artifacts themselves.
+# Stores with these prefixes choose where their artifacts go.
 _SERVERS_AND_FOLDERS = ("http", "databricks", "file:")
 
 
 def home(study: Path) -> Path:
-    """The study, or the one that `dvc exp run` has copied into a folder that it throws away."""
+    """Return the study's lasting folder.
+
+    `dvc exp run` may work in a temporary copy of the study. In that case, return the original.
+    """
     original = Path(os.environ.get("DVC_ROOT") or study).resolve()
     return original if study.resolve().is_relative_to(original / ".dvc") else study.resolve()
 
 
 def tracking_uri(study: Path) -> str:
-    given = os.environ.get("MLFLOW_TRACKING_URI")
-    return _absolute(given) if given else sqlite_uri(home(study) / "mlflow.db")
+    uri = os.environ.get("MLFLOW_TRACKING_URI")
+    return _absolute(uri) if uri else sqlite_uri(home(study) / "mlflow.db")
 
 
 def registry_uri(study: Path) -> str:
-    given = os.environ.get("MLFLOW_REGISTRY_URI")
-    return _absolute(given) if given else tracking_uri(study)
+    uri = os.environ.get("MLFLOW_REGISTRY_URI")
+    return _absolute(uri) if uri else tracking_uri(study)
 
 
 def _absolute(uri: str) -> str:
-    """A relative path must not lead into the folder of a temporary experiment."""
+    """Resolve a relative path in a URI against the study's lasting folder, not DVC's copy."""
     if path := sqlite_file(uri):
         return sqlite_uri(home(Path()) / path) + "".join(uri.partition("?")[1:])
     parts = urlsplit(uri)
@@ -54,7 +57,10 @@ def experiment_name(experiment: str) -> str:
 
 
 def artifact_root(study: Path, experiment: str) -> str | None:
-    """Beside the database, so that they last as long as it does."""
+    """Return the URI for an experiment's artifacts, or None if the store chooses it.
+
+    Artifacts go beside the SQLite file, so that they last as long as it does.
+    """
     if (uri := tracking_uri(study)).startswith(_SERVERS_AND_FOLDERS):
         return None
     path = sqlite_file(uri)

@@ -16,24 +16,26 @@ from lensml.tracking.location import TRAINING
 from lensml.tracking.tracker import Dataset, Tracker, changed
 
 _VERSIONS_TAG = "mlflow.modelVersions"
-# A model without this tag has a signature that MLflow's server refuses most rows by, so its
-# files are written again.
+# A model without this tag has an older signature, with which MLflow's server refuses most forms of
+# input. Its files are therefore written again.
 _LAYOUT_TAG, _LAYOUT = "lensml.layout", "2"
 
 
 def keep_model(
     tracker: Tracker, run: str, name: str, file: Path, parameters: dict[str, Any]
 ) -> str:
-    """The run's logged model, with whatever of it MLflow lacked."""
-    client, held = tracker.client, tracker.client.get_run(run)
-    outputs = [client.get_logged_model(each.model_id) for each in _outputs(tracker, held)]
+    """Return the id of the run's logged model, after logging any part that MLflow lacks."""
+    client, run_record = tracker.client, tracker.client.get_run(run)
+    outputs = [client.get_logged_model(each.model_id) for each in _outputs(tracker, run_record)]
     model = next((each for each in outputs if each.name == name), None)
     if not model:
-        given = {key: str(value) for key, value in parameters.items()}
-        model = client.create_logged_model(held.info.experiment_id, name, run, params=given)
+        text_parameters = {key: str(value) for key, value in parameters.items()}
+        model = client.create_logged_model(
+            run_record.info.experiment_id, name, run, params=text_parameters
+        )
         client.log_outputs(run, [tracker.mlflow.entities.LoggedModelOutput(model.model_id, 0)])
     files = {each.path for each in client.list_logged_model_artifacts(model.model_id)}
-    # The run has a copy, which `runs:/ID/model` and earlier registered versions lead to.
+    # The run needs a copy too, since `runs:/ID/model` and earlier registered versions point there.
     run_has_it = "MLmodel" in tracker.files_of(run, "model") and tracker.files_of(run, "model/data")
     is_current = model.status == "READY" and model.tags.get(_LAYOUT_TAG) == _LAYOUT
     if not (run_has_it and {"MLmodel", "data"} <= files and is_current):
@@ -46,11 +48,11 @@ def keep_model(
 
 
 def _outputs(tracker: Tracker, run: Any) -> Iterator[Any]:
-    """Those that the user has not deleted."""
-    for each in run.outputs.model_outputs if run.outputs else ():
+    """Yield the run's logged models, except those that the user has deleted."""
+    for output in run.outputs.model_outputs if run.outputs else ():
         with tracker.passing_over("RESOURCE_DOES_NOT_EXIST"):
-            tracker.client.get_logged_model(each.model_id)
-            yield each
+            tracker.client.get_logged_model(output.model_id)
+            yield output
 
 
 def register(tracker: Tracker, run: str, name: str, model: str) -> str:
@@ -73,30 +75,36 @@ def latest_version(tracker: Tracker, name: str, stage: str | None = None) -> Any
 
 
 def logged_model_with(tracker: Tracker, model_hash: str) -> str | None:
-    if not (found := tracker.existing(TRAINING)):
+    """Return the id of the logged model whose file has this hash, or None."""
+    if not (experiment := tracker.existing(TRAINING)):
         return None
     query = f"params.model_hash = '{model_hash}' and attributes.status = 'FINISHED'"
-    runs = tracker.client.search_runs([found.experiment_id], query, max_results=1)
+    runs = tracker.client.search_runs([experiment.experiment_id], query, max_results=1)
     return next((each.model_id for run in runs for each in _outputs(tracker, run)), None)
 
 
 def link_metrics(
     tracker: Tracker, run: str, model: str, metrics: dict[str, float | None], dataset: Dataset
 ) -> None:
-    """Give a run and its model the metrics that they lack, which were measured on `dataset`."""
+    """Log the metrics that a run or its model lacks, as measured on `dataset`."""
     links = {"dataset_name": dataset.name, "dataset_digest": dataset.digest[:32]}
     earlier = sorted(
         tracker.client.get_logged_model(model).metrics or (), key=lambda m: m.timestamp
     )
-    own = {each.key: each.value for each in earlier if each.dataset_digest == dataset.digest[:32]}
-    held = tracker.client.get_run(run).data.metrics
-    points = {point[0]: point for each in (held, own) for point in changed(each, metrics)}
+    model_metrics = {
+        each.key: each.value for each in earlier if each.dataset_digest == dataset.digest[:32]
+    }
+    run_metrics = tracker.client.get_run(run).data.metrics
+    points = {
+        point[0]: point for each in (run_metrics, model_metrics) for point in changed(each, metrics)
+    }
     tracker.list_inputs(run, [dataset])
     tracker.log(run, points.values(), links=links | {"model_id": model})
 
 
 @contextmanager
 def _saved(mlflow: Any, file: Path) -> Iterator[str]:
+    """Yield a temporary folder that holds the model's file as an MLflow `pyfunc` model."""
     model, types = load_any_model(file), mlflow.types
     # With inputs in the signature, MLflow would refuse arrays and columns of integers.
     signature = mlflow.models.ModelSignature(outputs=types.Schema([types.ColSpec("double")]))

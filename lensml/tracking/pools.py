@@ -20,7 +20,7 @@ def log_pool(study: Path, folder: Path) -> None:
 
 
 def add_pool(tracker: Tracker, folder: Path) -> None:
-    """A run for each setting, so that MLflow's charts compare them. The first holds the files."""
+    """Log a run for each setting, so that charts compare them. The first run holds the files."""
     summary, runs = read_record(folder / "summary.json", "pool"), []
     for row in summary["rows"]:
         record = [row["setting"], summary]
@@ -43,5 +43,5 @@ def _points(summary: dict[str, Any], row: dict[str, Any]) -> Iterator[Point]:
     for column in all_columns(summary):
         if figure := column.figure(row, summary["selector"]):
             values = [figure["mean"], *(figure["interval"] or ())]
-            for end, value in zip(("", "_low", "_high"), values, strict=False):
-                yield safe_name(column.name) + end, value, 0
+            for suffix, value in zip(("", "_low", "_high"), values, strict=False):
+                yield safe_name(column.name) + suffix, value, 0

@@ -26,7 +26,11 @@ _OUR_LOADERS = ("lensml.tracking.loader", "lensml.experiments.tracking")
 
 
 def fetched_model(study: Path, uri: str) -> tuple[Model, str]:
-    """The model and its hash. A `.lens` file is read as data, and no loader of MLflow's is run."""
+    """Return the model at an MLflow URI or folder, and its hash.
+
+    A `.lens` file is read as data, without running the loader that the model names. A model that
+    lensml did not write is loaded through `mlflow.pyfunc`, which runs its code.
+    """
     with _folder_of(study, uri) as folder:
         card = folder / "MLmodel"
         flavors = YAML(typ="safe").load(card)["flavors"] if card.is_file() else {}
@@ -57,7 +61,11 @@ def _folder_of(study: Path, uri: str) -> Iterator[Path]:
 
 
 def _download(study: Path, uri: str, folder: str) -> str:
-    """MLflow's own lookup of these URIs goes to its global stores, whatever it is passed."""
+    """Download a model's files into `folder`, and return their path.
+
+    The URI is resolved here, since MLflow would look it up in its global stores, whichever it is
+    passed.
+    """
     for path in map(sqlite_file, (tracking_uri(study), registry_uri(study))):
         if path and not path.exists():
             raise InputError(
@@ -77,6 +85,7 @@ def _download(study: Path, uri: str, folder: str) -> str:
 
 
 def _source(tracker: Tracker, uri: str) -> str:
+    """Return the location of the artifacts that a `models:/` or `runs:/` URI stands for."""
     client = tracker.client
     if uri.startswith("runs:/"):
         return uri
@@ -93,26 +102,34 @@ def _source(tracker: Tracker, uri: str) -> str:
         version = _studys_version(tracker, name)
     elif not version.isdecimal():
         stage = None if version.lower() == "latest" else version.lower()
-        if not (found := latest_version(tracker, name, stage)):
+        if not (latest := latest_version(tracker, name, stage)):
             raise InputError(f"{name} has no version {version}")
-        version = found.version
+        version = latest.version
     return str(client.get_model_version_download_uri(name, version))
 
 
 def _studys_version(tracker: Tracker, name: str) -> str:
-    """Another study may share the server, and DVC restores a model without running its stage."""
-    model_hash = file_hash(own := study_model_file(tracker.study, name))
+    """Return the registered version that has the same hash as the study's model file.
+
+    That need not be the latest version: another study may share the server, and DVC may restore an
+    older model without running its stage.
+    """
+    file = study_model_file(tracker.study, name)
+    model_hash = file_hash(file)
     versions = tracker.client.search_model_versions(f'name = "{name}"')
     for each in sorted(versions, key=lambda each: -int(each.version)):
         with tracker.passing_over("RESOURCE_DOES_NOT_EXIST"):
             run = each.run_id and tracker.client.get_run(each.run_id)
             if run and run.data.params.get("model_hash") == model_hash:
                 return str(each.version)
-    raise InputError(f"the study's {own} is not registered; run lensml log")
+    raise InputError(f"the study's {file} is not registered; run lensml log")
 
 
 class _Pyfunc:
-    """Any MLflow model whose signature names its features. Workers get its files."""
+    """A scorer made of any MLflow model whose signature names its features.
+
+    It holds the model's files in memory, so that it can be pickled and sent to workers.
+    """
 
     def __init__(self, folder: Path) -> None:
         paths = (p for p in sorted(folder.rglob("*")) if p.is_file() and p.suffix != ".pyc")

@@ -23,17 +23,21 @@ _LOGGERS = {
 
 
 def log_saved(study: Path, folders: Sequence[Path]) -> list[str]:
-    """Log the given folders of results, or all of a study. A deleted experiment stops no other."""
+    """Log the given folders of results, or else all of a study. Return the models and folders.
+
+    If the user has deleted one of MLflow's experiments, the others are still logged before the
+    error is raised.
+    """
     has_models = not folders or (study / STUDY_BENCHMARK).resolve() in map(Path.resolve, folders)
     names = model_names(study) if has_models else []
-    own = [study / STUDY_BENCHMARK, study / STUDY_TUNING]
-    folders = folders or [folder for folder in own if (folder / "summary.json").exists()]
+    study_folders = [study / STUDY_BENCHMARK, study / STUDY_TUNING]
+    folders = folders or [folder for folder in study_folders if (folder / "summary.json").exists()]
     if not names and not folders:
         raise InputError("there are no results to log here; run dvc repro or dvc pull")
-    kinds = [read_record(folder / "summary.json", *_LOGGERS)["format"] for folder in folders]
+    formats = [read_record(folder / "summary.json", *_LOGGERS)["format"] for folder in folders]
     adders: list[Callable[[Tracker], None]] = [
-        partial(_LOGGERS[kind], folder=folder)
-        for kind, folder in zip(kinds, folders, strict=True)
+        partial(_LOGGERS[record_format], folder=folder)
+        for record_format, folder in zip(formats, folders, strict=True)
         if not (names and folder.resolve() == (study / STUDY_BENCHMARK).resolve())
     ]
     if names:

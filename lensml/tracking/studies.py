@@ -18,7 +18,7 @@ from lensml.tracking.logged_models import link_metrics, register
 from lensml.tracking.tracker import Dataset, DeletedError, Tracker, digest
 from lensml.tracking.trainings import Logged, add_training, score_metrics
 
-# A logged model has these alone, so that MLflow's table of models stays short.
+# A logged model gets only these benchmark figures, so that MLflow's table of models stays short.
 _HEADLINES = ("gap_percent", "speedup")
 
 
@@ -44,9 +44,12 @@ def log_study_benchmark(study: Path) -> None:
 
 
 def add_study(tracker: Tracker, *, with_benchmark: bool, unless_deleted: bool = False) -> None:
-    """The models come first, for the benchmark's runs to name. Either experiment may be deleted.
+    """Log a study's models and, if asked, its benchmark. Then register the models.
 
-    Registering comes last, since a team's server may allow it to few.
+    The models come first, so that the benchmark's runs can link to them. Registering comes last,
+    since a team's server may allow only some users to do it. If the experiment of the models or of
+    the benchmarks is deleted, the other is still logged before the error is raised. With
+    `unless_deleted`, a model whose run the user has deleted is not logged again.
     """
     path = tracker.study / STUDY_BENCHMARK / "summary.json"
     summary = read_record(path, "benchmark") if path.exists() else {}
@@ -75,10 +78,11 @@ def add_study(tracker: Tracker, *, with_benchmark: bool, unless_deleted: bool = 
 def _add_models(
     tracker: Tracker, summary: dict[str, Any], unless_deleted: bool
 ) -> dict[str, Logged]:
-    """Scores and benchmark results go only to the model whose hash they have."""
+    """Log each model, with the scores and benchmark results that were saved for its hash."""
     study, names = tracker.study, model_names(tracker.study)
-    found = {name: add_training(tracker, name, unless_deleted=unless_deleted) for name in names}
-    models, scores = {name: logged for name, logged in found.items() if logged}, saved_scores(study)
+    trainings = {name: add_training(tracker, name, unless_deleted=unless_deleted) for name in names}
+    models = {name: logged for name, logged in trainings.items() if logged}
+    scores = saved_scores(study)
     for name, logged in models.items():
         if name in scores and _are_its_scores(study, name, logged, scores[name]):
             _add_scores(tracker, logged, name, scores)
@@ -92,7 +96,10 @@ def _is_benchmarked(name: str, logged: Logged, summary: dict[str, Any]) -> bool:
 
 
 def _are_its_scores(study: Path, name: str, logged: Logged, scores: dict[str, Any]) -> bool:
-    """Those of an earlier release have no hash, so they count if the model still scores so."""
+    """Whether the saved test scores belong to this version of the model.
+
+    Scores from an earlier release have no hash, so they count if the model still scores the same.
+    """
     if "model_hash" in scores:
         return bool(scores["model_hash"] == logged.record["model_hash"])
     with suppress(InputError, KeyError):
@@ -102,15 +109,15 @@ def _are_its_scores(study: Path, name: str, logged: Logged, scores: dict[str, An
 
 
 def _add_scores(tracker: Tracker, logged: Logged, name: str, scores: dict[str, Any]) -> None:
-    content = scores[name].get("samples_hash") or digest(scores["oracle"])
-    samples = Dataset("test samples", content, "data/samples/test", "evaluation")
+    samples_hash = scores[name].get("samples_hash") or digest(scores["oracle"])
+    samples = Dataset("test samples", samples_hash, "data/samples/test", "evaluation")
     link_metrics(tracker, logged.run, logged.model, score_metrics("test", scores[name]), samples)
     tracker.log(logged.run, tags=score_tags(scores[name], scores["random"]))
     metrics: dict[str, float | None] = {}
-    for picker, baseline in ((name, ""), ("random", "random"), ("oracle", "oracle")):
-        metrics |= score_metrics("test", scores[picker], baseline)
+    for selector, baseline in ((name, ""), ("random", "random"), ("oracle", "oracle")):
+        metrics |= score_metrics("test", scores[selector], baseline)
         for part in PARTS:
-            metrics |= score_metrics(f"test_{part}", in_part(scores[picker], part), baseline)
+            metrics |= score_metrics(f"test_{part}", in_part(scores[selector], part), baseline)
     tracker.update(logged.run, metrics)
 
 

@@ -15,6 +15,7 @@ from lensml.base.errors import LensmlError
 from lensml.tracking.location import artifact_root, experiment_name, home
 
 Point = tuple[str, float, int]
+"""A metric's name, its value and the step."""
 LONGEST_TAG = 5000
 
 # MLflow draws colours at random, and often the same one twice.
@@ -34,12 +35,16 @@ class Dataset(NamedTuple):
 
 
 class DeletedError(LensmlError):
-    """An experiment that the user has deleted, and that stays so."""
+    """The user has deleted an experiment. lensml does not restore it."""
 
 
 @dataclass(frozen=True)
 class Tracker:
-    """Runs that are logged once: each carries a hash of the record that it was made from."""
+    """MLflow's client for a study.
+
+    Each run is tagged with a hash of the saved record that it was made from. `find` looks a run up
+    by that record, so that nothing is logged twice.
+    """
 
     study: Path
     mlflow: Any
@@ -47,6 +52,7 @@ class Tracker:
 
     @contextmanager
     def passing_over(self, error_code: str) -> Iterator[None]:
+        """Suppress an MLflow error that has this code."""
         try:
             yield
         except self.mlflow.MlflowException as error:
@@ -54,39 +60,49 @@ class Tracker:
                 raise
 
     def existing(self, experiment: str) -> Any:
-        """MLflow's record of one of our experiments; None if it is missing or deleted."""
-        found = self.client.get_experiment_by_name(experiment_name(experiment))
-        return found if found and found.lifecycle_stage != "deleted" else None
+        """Return MLflow's record of one of our experiments, or None if missing or deleted."""
+        entity = self.client.get_experiment_by_name(experiment_name(experiment))
+        return entity if entity and entity.lifecycle_stage != "deleted" else None
 
     def experiment(self, experiment: str) -> str:
-        """Its number. A missing one is made."""
-        if not (found := self.client.get_experiment_by_name(name := experiment_name(experiment))):
-            kind = {"mlflow.experimentKind": "custom_model_development"}
+        """Return the experiment's id, and create the experiment if it is missing."""
+        name = experiment_name(experiment)
+        entity = self.client.get_experiment_by_name(name)
+        if not entity:
+            tags = {"mlflow.experimentKind": "custom_model_development"}
             with self.passing_over("RESOURCE_ALREADY_EXISTS"):  # another job was quicker
-                self.client.create_experiment(name, artifact_root(self.study, experiment), kind)
-            found = self.client.get_experiment_by_name(name)
-        if found.lifecycle_stage == "deleted":
+                self.client.create_experiment(name, artifact_root(self.study, experiment), tags)
+            entity = self.client.get_experiment_by_name(name)
+        if entity.lifecycle_stage == "deleted":
             raise DeletedError(
                 f"MLflow's experiment {name} is deleted, and keeps its name. Set "
                 "MLFLOW_EXPERIMENT_NAME to log under a new one, or bring it back with: "
-                f"mlflow experiments restore -x {found.experiment_id}"
+                f"mlflow experiments restore -x {entity.experiment_id}"
             )
-        return str(found.experiment_id)
+        return str(entity.experiment_id)
 
     def find(self, experiment: str, record: object, *, deleted: bool = False) -> str | None:
-        if not (found := self.existing(experiment)):
+        """Return the id of the finished run that was made from this record, or None.
+
+        With `deleted`, look only among the runs that the user has deleted.
+        """
+        if not (entity := self.existing(experiment)):
             return None
         views = self.mlflow.entities.ViewType
         query = f"tags.record = '{digest(record)}' and attributes.status = 'FINISHED'"
         view = views.DELETED_ONLY if deleted else views.ACTIVE_ONLY
-        runs = self.client.search_runs([found.experiment_id], query, view, 1)
+        runs = self.client.search_runs([entity.experiment_id], query, view, 1)
         return runs[0].info.run_id if runs else None
 
     @contextmanager
     def new_run(
         self, experiment: str, name: str, record: object, origin: dict[str, Any]
     ) -> Iterator[str]:
-        """`origin` says where and when the work was done; the run lasts as long as that took."""
+        """Create a run for a record and yield its id. The run ends with the block.
+
+        `origin` says at which commit and when the work was done. The run gets those start and end
+        times, not the time of logging.
+        """
         tags = {
             "record": digest(record),
             "mlflow.runColor": _COLOURS.get(name),
@@ -112,9 +128,9 @@ class Tracker:
         tags: dict[str, str] | None = None,
         links: dict[str, str] | None = None,
     ) -> None:
-        """The client splits this into batches of the size that MLflow allows.
+        """Log metrics, parameters and tags. `links` tie the metrics to a model and a dataset.
 
-        `links` tie the metrics to a logged model and a dataset.
+        The client splits the call into batches of the size that MLflow allows.
         """
         entities, now = self.mlflow.entities, int(time.time() * 1000)
         self.client.log_batch(
@@ -125,7 +141,7 @@ class Tracker:
         )
 
     def update(self, run: str, metrics: dict[str, float | None]) -> None:
-        """Log the metrics that a run does not have at these values."""
+        """Log the metrics whose values differ from those that the run has."""
         self.log(run, changed(self.client.get_run(run).data.metrics, metrics))
 
     def list_inputs(self, run: str, datasets: Iterable[Dataset], model: str | None = None) -> None:
@@ -143,34 +159,40 @@ class Tracker:
         return {Path(file.path).name for file in self.client.list_artifacts(run, folder)}
 
     def files_page(self, experiment: str, run: str) -> str:
-        """A link within MLflow's pages."""
+        """Return a link to a run's artifacts, relative to MLflow's front page."""
         return f"#/experiments/{self.experiment(experiment)}/runs/{run}/artifacts"
 
     def keep_files(self, run: str, files: Iterable[Path], *, replace: bool = False) -> None:
         """Attach the files that a run lacks."""
-        held = set() if replace else self.files_of(run)
+        present = set() if replace else self.files_of(run)
         for path in files:
-            if path.name not in held:
+            if path.name not in present:
                 self.client.log_artifact(run, str(path))
 
 
-def changed(held: dict[str, float], metrics: dict[str, float | None]) -> list[Point]:
-    """MLflow cannot delete a metric, so one that has become undefined turns to NaN."""
+def changed(logged: dict[str, float], metrics: dict[str, float | None]) -> list[Point]:
+    """Return the metrics that differ from the logged values, as points to log.
+
+    MLflow cannot delete a metric, so a metric that has become None is logged as NaN.
+    """
     return [
         (key, math.nan if value is None else value, 0)
         for key, value in metrics.items()
-        if value != (None if math.isnan(old := held.get(key, math.nan)) else old)
+        if value != (None if math.isnan(old := logged.get(key, math.nan)) else old)
     ]
 
 
 def flat(record: dict[str, Any], *sections: str) -> dict[str, Any]:
-    """Parameters such as train.trees. Older records lack some sections."""
-    found: dict[str, Any] = {}
+    """Return these sections of a record as parameters such as train.trees.
+
+    Missing sections are skipped, since older records lack some.
+    """
+    parameters: dict[str, Any] = {}
     for name in sections:
         for key, value in record.get(name, {}).items():
             path = f"{name}.{safe_name(str(key))}"
-            found |= flat({path: value}, path) if isinstance(value, dict) else {path: value}
-    return found
+            parameters |= flat({path: value}, path) if isinstance(value, dict) else {path: value}
+    return parameters
 
 
 def safe_name(text: str) -> str:

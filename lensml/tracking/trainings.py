@@ -18,15 +18,23 @@ _KEPT = ("round", "seed", "training_rows", "sample_repair", "failed_repairs")
 
 
 class Logged(NamedTuple):
+    """A training in MLflow: the ids of its run and its logged model, and its saved record."""
+
     run: str
     model: str
     record: dict[str, Any]
 
 
 def add_training(tracker: Tracker, name: str, *, unless_deleted: bool = False) -> Logged | None:
-    """The run of a study's model, with whatever of it MLflow lacked."""
-    record = read_record(path := record_path(tracker.study, name), "training")
-    if file_hash(file := study_model_file(tracker.study, name)) != record["model_hash"]:
+    """Log whatever MLflow lacks of the training of a study's model.
+
+    Return None if the model's file does not match its record, or if `unless_deleted` is set and the
+    user has deleted the run.
+    """
+    path = record_path(tracker.study, name)
+    record = read_record(path, "training")
+    file = study_model_file(tracker.study, name)
+    if file_hash(file) != record["model_hash"]:
         logging.getLogger("lensml").warning(
             "%s is not logged: it is not the model that %s describes.", file, path
         )
@@ -43,8 +51,8 @@ def add_training(tracker: Tracker, name: str, *, unless_deleted: bool = False) -
         strongest = sorted(record["importances"].items(), key=lambda item: -item[1])[:20]
         metrics = {f"weight/{_metric_name(feature)}": value for feature, value in strongest}
         metrics |= {f"outlook/{key}": value for key, value in record.get("outlook", {}).items()}
-        for picker, scores in record["validation"].items():
-            metrics |= score_metrics("validation", scores, "" if picker == "model" else picker)
+        for selector, scores in record["validation"].items():
+            metrics |= score_metrics("validation", scores, "" if selector == "model" else selector)
         with tracker.new_run(TRAINING, name, record, record) as run:
             points = [(key, value, 0) for key, value in metrics.items()]
             tracker.log(run, points, settings | origins)
@@ -54,7 +62,7 @@ def add_training(tracker: Tracker, name: str, *, unless_deleted: bool = False) -
 
 
 def score_metrics(prefix: str, scores: dict[str, Any], baseline: str = "") -> dict[str, Any]:
-    """Such as test/true_rank and test_random/true_rank."""
+    """Return the scores under metric names such as test/true_rank or test_random/true_rank."""
     group = f"{prefix}_{baseline}" if baseline else prefix
     return {f"{group}/{measure}": scores[measure] for measure in MEASURES if measure in scores}
 

@@ -19,7 +19,7 @@ def log_tuning(study: Path, folder: Path) -> None:
 
 
 def add_tuning(tracker: Tracker, folder: Path) -> None:
-    """One run, in which a step is a trial."""
+    """Log a tuning as one run, in which each trial is a step."""
     summary = read_record(path := folder / "summary.json", "tuning")
     if not (run := tracker.find(TUNINGS, summary)):
         with tracker.new_run(TUNINGS, "tuning", summary, summary) as run:
@@ -33,8 +33,12 @@ def _points(summary: dict[str, Any]) -> Iterator[Point]:
     for step, trial in enumerate(summary["trials"]):
         yield "score", trial["score"], step
         yield from ((f"tried/{key}", value, step) for key, value in trial["values"].items())
-    for name, own in summary["against"].items():
-        figures = zip(("percent", "low", "high"), [own["percent"], *own["interval"]], strict=True)
+    for name, difference in summary["against"].items():
+        figures = zip(
+            ("percent", "low", "high"),
+            [difference["percent"], *difference["interval"]],
+            strict=True,
+        )
         yield from ((f"minus_{name}/{key}", value, 0) for key, value in figures)
 
 

@@ -12,7 +12,7 @@ from lensml.tracking.connection import page_scripts, quiet_mlflow, server_app, t
 from lensml.tracking.first_screen import CURVES_VIEW, VIEWS, page_tag, view_tag
 from lensml.tracking.location import registry_uri, tracking_uri, without_password
 
-# What our script and views count on in MLflow's own scripts.
+# ui.js and the saved views rely on these names in MLflow's JavaScript.
 _NAMES_IN_PAGES = (
     *(b"viewStateShareKey", b"mlflow.sharedViewState.", b"mlflow.workflowType"),
     *(b"mlflow.assistant.fab.autoOpenedOnFirstLoad", b"deflate;"),
@@ -20,7 +20,10 @@ _NAMES_IN_PAGES = (
 
 
 def can_adjust_pages() -> bool:
-    """Whether this MLflow is built as our script expects. It has no public way to do the same."""
+    """Whether this MLflow's pages have the internals that ui.js relies on. Warn if not.
+
+    MLflow has no public way to keep a saved view across a reload.
+    """
     try:
         with quiet_mlflow(), warnings.catch_warnings(action="ignore"):
             server_app()
@@ -38,23 +41,31 @@ def can_adjust_pages() -> bool:
 
 
 def view_links(study: Path, address: str, *, plain: bool) -> dict[str, str]:
-    """To the views that there are, or to their `plain` pages, or else to the front page."""
+    """Return a link to each saved view by its title, or with `plain` to its plain page.
+
+    If there are no views yet, the only link leads to the list of experiments.
+    """
     links, front = {}, f"{without_password(address).rstrip('/')}/"
     with tracking(study) as tracker:
         for title, (experiment, key) in VIEWS.items():
-            tags = found.tags if (found := tracker.existing(experiment)) else {}
+            entity = tracker.existing(experiment)
+            tags = entity.tags if entity else {}
             query = "workflowType=machine_learning"
             if plain and (page := tags.get(page_tag(key))):
                 links[title] = f"{front}{page}{'&' if '?' in page else '?'}{query}"
             elif view_tag(key) in tags:
                 query += f"&viewStateShareKey={key}"
-                query += "&compareRunsMode=CHART" * (title == CURVES_VIEW)
-                links[title] = f"{front}#/experiments/{found.experiment_id}/runs?{query}"
+                if title == CURVES_VIEW:
+                    query += "&compareRunsMode=CHART"
+                links[title] = f"{front}#/experiments/{entity.experiment_id}/runs?{query}"
     return links or {"MLflow, to which lensml log adds a study's results": f"{front}#/experiments"}
 
 
 def app() -> Any:
-    """MLflow's own ASGI app, with ui.js added to its front page. It is an entry point."""
+    """Return MLflow's ASGI app, with ui.js added to its front page.
+
+    `mlflow server --app-name lensml` finds this function through an entry point.
+    """
     mlflow_app = server_app()
     script = b"<script>%s</script>" % Path(__file__).with_suffix(".js").read_bytes()
 
@@ -82,7 +93,7 @@ def _is_plain_html(start: dict[str, Any]) -> bool:
 
 
 def serve(study: Path, port: int, *, plain: bool) -> None:
-    """Become MLflow's server, on loopback."""
+    """Replace this process by MLflow's server, listening on 127.0.0.1."""
     store = [
         "--backend-store-uri",
         tracking_uri(study),
