@@ -13,7 +13,7 @@ class SelectionProblem(RoutingProblem):
 
     def use_neighborhoods(self, name: str) -> None:
         self._neighborhoods = name
-        self.vehicle_type = self._kind()
+        self.kind = self._kind()
 
     def propose(self, rng: np.random.Generator) -> Neighborhood:
         return self.propose_several(rng, 1)[0]
