@@ -43,7 +43,7 @@ def selection():
         problem = routing_case(
             instances(2)[1], None, Method(SearchSettings(neighborhoods=kind))
         ).build()
-        select, rng, spent = selector.take_over(problem, ""), np.random.default_rng(0), []
+        select, rng, spent = selector.bind_with_features(problem, ""), np.random.default_rng(0), []
         for seed in range(201):
             began = time.perf_counter()
             offer = Candidates(problem, problem.propose_several(rng, 10), seed, 0)

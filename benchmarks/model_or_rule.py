@@ -2,7 +2,7 @@
 
 Usage: python benchmarks/model_or_rule.py FOLDER. It takes 50 minutes on one core, and goes on where
 it stopped. The instances are generated, and the model was trained on none of them. It must win as
-a challenger does. The kinds where it wins belong in `FROZEN_MODEL_KINDS`.
+a challenger does. The kinds where it wins belong in `FROZEN_MODEL_CLASSES`.
 """
 
 import sys

@@ -31,7 +31,7 @@ def explain_pick(
     domain's first default instance is searched, which for routing is a generated one.
     """
     if not (selector := find_selector(model, domain)).model:
-        raise InputError(f"{model} is a rule, not a model")
+        raise InputError(f"{model} is a heuristic, not a model")
     named_model = replace(selector.model, name=selector.name)
     if not source and (files := sorted(samples_folder(Path(), 0).glob("*.parquet"))):
         has_all_features = set(selector.model.feature_names) <= set(
@@ -45,7 +45,7 @@ def explain_pick(
     problem = (case := searches.cases[0]).build()
     samples = collect_run(
         problem,
-        selector.for_problem(problem).take_over(problem, case.family),
+        selector.for_problem(problem).bind_with_features(problem, case.family),
         Origin(case.name, case.identity, case.family, 0, 0, {}),
         iterations=max(iteration, _ITERATIONS),
         candidates=searches.settings["candidates"],

@@ -77,5 +77,5 @@ def load_model(model: files.PathLike = "default") -> Predictor:
         44
     """
     if not (selector := find_selector(model, domain_named(ROUTING))).model:
-        raise InputError(f"{model} is a rule, not a model")
+        raise InputError(f"{model} is a heuristic, not a model")
     return Predictor(selector.model, selector.digest)

@@ -59,7 +59,7 @@ class Trial:
 
     def runs_of(self, selector: NamedSelector) -> int:
         oracle_runs = min(self.oracle_runs or self.runs, self.runs)
-        return oracle_runs if selector.rule in ORACLES else self.runs
+        return oracle_runs if selector.heuristic in ORACLES else self.runs
 
     def run(self, case: Case, selector: NamedSelector, run_number: int) -> Run:
         settings = LoopSettings(**{key: self.recorded[key] for key in LoopSettings.model_fields})
@@ -131,10 +131,12 @@ def _vet(cases: Sequence[Case], selectors: Sequence[NamedSelector]) -> dict[str,
     one_of_each_family = {case.family: case for case in cases}
     for case in cases:
         stands_for_family = case is one_of_each_family[case.family]
-        for selector in [each for each in selectors if stands_for_family or each.kinds] or [RANDOM]:
+        for selector in [
+            each for each in selectors if stands_for_family or each.problem_classes
+        ] or [RANDOM]:
             effective = selector.for_problem(problem := case.build())
-            effective.take_over(problem, case.family)
-            if selector.kinds and effective is not selector:
+            effective.bind_with_features(problem, case.family)
+            if selector.problem_classes and effective is not selector:
                 by_rule.setdefault(selector.name, []).append(case.name)
     for selector in selectors:
         trained_on = selector.model.metadata.get("instances", ()) if selector.model else ()

@@ -59,7 +59,7 @@ def check(
     with json_if_infeasible(as_json, {"violations": []}, Event()):
         answers = source.read(under_way=now is not None)
         instance = answers.instance
-    answers.require_own_kind(solution)
+    answers.require_matching_format(solution)
     outcome, plan, stale_times, stated_cost, other_rounding = judgement(
         instance, solution, now, source.day_first
     )
@@ -133,7 +133,7 @@ def plot(
     elif now is None:
         plan = timetable(answers.instance, answers.read(solution)[0])
     else:
-        answers.require_own_kind(solution)
+        answers.require_matching_format(solution)
         plan = judgement(answers.instance, solution, now, source.day_first).timetable()
     out = out or Path(f"{stem}-route-{route}.png" if route else f"{stem}.png")
     tours = [tour for tour in plan.tours if answers.roads and route in (None, tour.number)]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from lensml.base.errors import InputError
 from lensml.base.files import PathLike, naming
 from lensml.base.validated import is_own_name, parse
-from lensml.mip.file_names import is_of_programs
+from lensml.mip.file_names import holds_programs
 
 if TYPE_CHECKING:
     from lensml.pipeline.domain import Domain
@@ -34,7 +34,7 @@ def problem_named(
         if is_own_name(study_problem := search_section(study).get("problem")):
             return str(study_problem)
     is_mip = (
-        any(is_of_programs(Path(each)) for each in files)
+        any(holds_programs(Path(each)) for each in files)
         if files
         else str(study_problem).lower() == MIP
     )

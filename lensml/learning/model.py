@@ -60,7 +60,7 @@ class Model:
                 f"model {self.name} does not fit: it needs features that are not on offer: "
                 + ", ".join(missing[:5])
             )
-        keys = [*broader_kinds(problem_class), POOLED] if POOLED in self.ensembles else [family]
+        keys = [*broader_classes(problem_class), POOLED] if POOLED in self.ensembles else [family]
         ensemble = next(filter(None, map(self.ensembles.get, keys)), None)
         if ensemble is None:
             raise InputError(
@@ -76,7 +76,7 @@ class Model:
         return HighestPotential(potential)
 
 
-def broader_kinds(problem_class: str) -> list[str]:
+def broader_classes(problem_class: str) -> list[str]:
     """List a problem class and each broader one, such as ["sparse/large", "sparse"]."""
     traits = problem_class.split("/") if problem_class else []
     return ["/".join(traits[:count]) for count in range(len(traits), 0, -1)]

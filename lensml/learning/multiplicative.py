@@ -12,7 +12,7 @@ import numpy as np
 
 from lensml.base.arrays import Features, Floats, Ints
 from lensml.learning.iterations import blocks, totals
-from lensml.learning.model import POOLED, broader_kinds
+from lensml.learning.model import POOLED, broader_classes
 from lensml.learning.trees import Ensemble, from_steps
 
 _STEPS = 48
@@ -62,13 +62,13 @@ def fit_multiplicative(
     )
     weights = {POOLED: _fit_near(np.zeros(feature_count * len(_KNOTS)), _RIDGE, data)}
     class_names, class_index = np.unique(np.array(problem_classes)[has_gain], return_inverse=True)
-    all_classes = {each for name in class_names.tolist() for each in broader_kinds(name)}
+    all_classes = {each for name in class_names.tolist() for each in broader_classes(name)}
     for problem_class in sorted(all_classes):  # a broader class sorts before its narrower ones
-        is_in_class = np.array([problem_class in broader_kinds(name) for name in class_names])
+        is_in_class = np.array([problem_class in broader_classes(name) for name in class_names])
         class_data = data.only(is_in_class[class_index])
         if _MIN_ROWS_FOR_A_CLASS <= len(class_data.gains) < len(data.gains):
             broader = next(
-                each for each in [*broader_kinds(problem_class), POOLED] if each in weights
+                each for each in [*broader_classes(problem_class), POOLED] if each in weights
             )
             weights[problem_class] = _fit_near(weights[broader], _CLASS_RIDGE, class_data)
     unscaled = np.zeros(feature_count, np.float32), np.ones(feature_count, np.float32)

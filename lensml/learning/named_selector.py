@@ -51,17 +51,17 @@ class NamedSelector:
     skip_repeats: float | None = None
     neighborhoods: str | None = None
     code_hashes: dict[str, str] = field(default_factory=dict)
-    kinds: tuple[str, ...] | None = None
+    problem_classes: tuple[str, ...] | None = None
     feature: str = ""
 
     @property
-    def rule(self) -> str:
+    def heuristic(self) -> str:
         """The name of the heuristic, without suffixes. It is empty for a model."""
         return "" if self.model else self.name.partition("+")[0]
 
     @property
     def reads_history(self) -> bool:
-        return self.rule == "fresh" or self.skip_repeats is not None
+        return self.heuristic == "fresh" or self.skip_repeats is not None
 
     @property
     def trained_with(self) -> dict[str, Any]:
@@ -95,7 +95,7 @@ class NamedSelector:
             raise self._lacks_repeat_keys(problem)
         if self.feature:
             return self._by_feature(problem)
-        return Bandit() if self.rule == "bandit" else _STATELESS[self.rule]
+        return Bandit() if self.heuristic == "bandit" else _STATELESS[self.heuristic]
 
     def _lacks_repeat_keys(self, problem: Problem) -> InputError:
         return InputError(
@@ -117,11 +117,13 @@ class NamedSelector:
 
     def _by_feature(self, problem: Problem) -> Selector:
         if self.feature not in problem.feature_names:
-            raise InputError(f"selector {self.rule} needs the feature {self.feature}")
+            raise InputError(f"selector {self.heuristic} needs the feature {self.feature}")
         column = list(problem.feature_names).index(self.feature)
 
         def potential(rows: Features) -> Floats:
-            refuse_missing(rows[:, [column]], [self.feature], f"the selector {self.rule} needs it")
+            refuse_missing(
+                rows[:, [column]], [self.feature], f"the selector {self.heuristic} needs it"
+            )
             return rows[:, column].astype(float)
 
         return HighestPotential(potential, self.skip_repeats)
@@ -133,11 +135,13 @@ class NamedSelector:
         """
         if self.neighborhoods:
             problem.use_neighborhoods(self.neighborhoods)
-        if self.rule == "bandit" and not problem._defines("operator"):
+        if self.heuristic == "bandit" and not problem._defines("operator"):
             return RANDOM
-        return self if self.kinds is None or problem.kind in self.kinds else RANDOM
+        return (
+            self if self.problem_classes is None or problem.kind in self.problem_classes else RANDOM
+        )
 
-    def take_over(self, problem: Problem, family: str) -> Selector:
+    def bind_with_features(self, problem: Problem, family: str) -> Selector:
         """Like `bind`, and have the problem compute only the features that this selector reads."""
         if self.model and not self.model.feature_names:
             problem.use_all_features()
@@ -147,17 +151,19 @@ class NamedSelector:
             problem.use_features([self.feature] if self.feature else [])
         return self.bind(problem, family)
 
-    def looks_at(self, candidates: int) -> int:
+    def candidates_to_draw(self, candidates: int) -> int:
         """Return how many candidates to draw in an iteration.
 
         Choosing among ten at random is the same as drawing one, so `random` is not charged for the
         other nine.
         """
-        return 1 if self.rule == "random" else candidates
+        return 1 if self.heuristic == "random" else candidates
 
     def repairs(self, candidates: int) -> int:
         """Return how many repairs this selector needs in one iteration."""
-        return {"oracle": candidates, "fair-oracle": FAIR_TRIALS * candidates + 1}.get(self.rule, 1)
+        return {"oracle": candidates, "fair-oracle": FAIR_TRIALS * candidates + 1}.get(
+            self.heuristic, 1
+        )
 
 
 RANDOM = NamedSelector("random")

@@ -136,7 +136,7 @@ def _fitted(
         )
     if settings.learner == "multiplicative":
         with threadpool_limits(1):
-            return fit_multiplicative(data.features, data.labels, data.sizes, data.kinds)
+            return fit_multiplicative(data.features, data.labels, data.sizes, data.problem_classes)
     scorer, importances = fit_standardised(data, settings, seed, workers)
     return {family: scorer}, importances
 

@@ -25,7 +25,7 @@ class TrainingRows(NamedTuple):
     features: Features
     labels: np.ndarray
     sizes: Ints
-    kinds: list[str]
+    problem_classes: list[str]
 
     @property
     def missing_features(self) -> list[str]:

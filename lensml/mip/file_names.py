@@ -21,7 +21,7 @@ def programs_in(path: Path) -> list[Path]:
     return sorted(filter(format_of, files), key=_natural_sort_key)
 
 
-def is_of_programs(path: Path) -> bool:
+def holds_programs(path: Path) -> bool:
     """Whether the path is a program's file, or a folder in which over a third of the files are.
 
     Solutions, notes and other files that usually accompany programs are not counted.

@@ -22,10 +22,10 @@ def searched(
     selector = selector.for_problem(problem)
     trace = search(
         problem,
-        selector.take_over(problem, family),
+        selector.bind_with_features(problem, family),
         limit,
         seed=seed,
-        candidates=selector.looks_at(settings.candidates),
+        candidates=selector.candidates_to_draw(settings.candidates),
         accept=acceptance_named(settings.acceptance),
         report=report,
     )

@@ -26,12 +26,17 @@ from lensml.vrptw.day.whole_day import (
     unserved_reasons,
     whole_routes,
 )
-from lensml.vrptw.model.servability import hopeless, impossible, refuse_small_fleet, unservable
+from lensml.vrptw.model.servability import (
+    impossible,
+    refuse_small_fleet,
+    unservable,
+    unservable_without_alternative,
+)
 from lensml.vrptw.model.tolerance import padded
 from lensml.vrptw.model.vehicles import Routes, by_vehicle, type_of
 from lensml.vrptw.solutions.checker import checked
 from lensml.vrptw.solutions.earlier_plan import EarlierPlan
-from lensml.vrptw.solutions.route_rules import route_faults
+from lensml.vrptw.solutions.route_constraints import route_faults
 from lensml.vrptw.solutions.route_times import RouteTimes
 
 # The iterations, and the share of the time limit, of the trial search that finds out which goods on
@@ -164,7 +169,7 @@ def _refuse_impossible(rest: Rest, earlier: EarlierPlan) -> None:
     if not (instance := rest.instance).partial:
         sound = list(instance.with_alternatives(earlier.on_sound_routes()))
         doubtful = np.setdiff1d(np.flatnonzero(instance.required), sound)
-        if reasons := hopeless(instance, doubtful):
+        if reasons := unservable_without_alternative(instance, doubtful):
             raise impossible(rest.day.orders, unserved_reasons(rest, reasons))
         refuse_small_fleet(instance)
 

@@ -7,7 +7,7 @@ from lensml.vrptw.lns.plan import Plan
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.vehicles import Routes
 from lensml.vrptw.prepared.instance import prepare_for
-from lensml.vrptw.starts.construction import constructed
+from lensml.vrptw.starts.construction import construct_routes
 from lensml.vrptw.starts.fleet_fitting import FleetFitting
 
 
@@ -20,7 +20,7 @@ def first_plan(
     that outweighs any cost.
     """
     if start is None:
-        prepared, routes = constructed(instance, seed, deadline, by_savings=True)
+        prepared, routes = construct_routes(instance, seed, deadline, by_savings=True)
     else:
         prepared = prepare_for(instance, start)
         routes = prepared.routes_of(start)

@@ -119,7 +119,7 @@ class Replanning:
 
     def _compile(self, instance: Instance) -> None:
         """Mend a tiny plan, so that imports and compilation are not charged to the time limit."""
-        kernel, method = Kernel.of(instance), self.method.warmed_up()
+        kernel, method = Kernel.of(instance), self.method.for_warm_up()
         key = (
             kernel,
             method,
@@ -130,7 +130,9 @@ class Replanning:
         if key in _compiled:
             return
         tiny = kernel.tiny_instance(customers=2)
-        iterations = _WARM_UP_CANDIDATES / self.selector.looks_at(self.method.settings.candidates)
+        iterations = _WARM_UP_CANDIDATES / self.selector.candidates_to_draw(
+            self.method.settings.candidates
+        )
         quick = replace(
             self,
             annealing=replace(self.annealing, seed=0),
@@ -165,7 +167,7 @@ class Replanning:
         draw = AroundChange(proposals, start.touched, share)
         problem = SteadyProblem(proposals, draw, self.method.repair(plan), earlier, move_penalty)
         selector = self.selector.for_problem(problem)
-        select = selector.take_over(problem, family)
+        select = selector.bind_with_features(problem, family)
         preparation = perf_counter() - began
         seconds_left = limit.seconds and max(
             limit.seconds - preparation - _closing_seconds(instance), 0
@@ -176,7 +178,7 @@ class Replanning:
             select,
             _RepairLimit(limit.iterations, seconds_left, limit.interrupt, min_iterations),
             seed=seed,
-            candidates=selector.looks_at(settings.candidates),
+            candidates=selector.candidates_to_draw(settings.candidates),
             report=report,
             remember=selector.reads_history,
         )

@@ -92,7 +92,7 @@ class RouteSearch:
 
     def warm_up(self, kernel: Kernel, family: str, customers: float = math.inf) -> None:
         """Solve a tiny instance, so that imports and compiling do not count as solving."""
-        method, is_native = self.method.warmed_up(), self.method.is_native
+        method, is_native = self.method.for_warm_up(), self.method.is_native
         # Only long routes are folded, and no route has more customers than the instance.
         folds = is_native and customers > self.tuning.base.long_route
         recombines = is_native and customers >= MIN_CUSTOMERS_TO_RECOMBINE
@@ -106,7 +106,9 @@ class RouteSearch:
             if recombines:
                 load_recombination()
             if freezes:
-                trial = RouteSearch(Method(self.method.settings), replace(selector, kinds=None))
+                trial = RouteSearch(
+                    Method(self.method.settings), replace(selector, problem_classes=None)
+                )
                 trial._run(kernel.for_vroom.tiny_instance(), family, Limit(1), None, None)
             _warmed_up.add(key)
         if customers >= MIN_CUSTOMERS_FOR_A_TREE:
@@ -177,8 +179,8 @@ class RouteSearch:
         loop = partial(
             search,
             problem,
-            selector.take_over(problem, family),
-            candidates=selector.looks_at(self.method.settings.candidates),
+            selector.bind_with_features(problem, family),
+            candidates=selector.candidates_to_draw(self.method.settings.candidates),
             accept=accept_all if self.method.is_native else accept_improving,
             workers=workers,
             remember=selector.reads_history,

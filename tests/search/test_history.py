@@ -44,7 +44,7 @@ def test_the_skip_frees_a_model_that_is_stuck_on_a_useless_pick():
 @pytest.mark.parametrize(("repair", "skip"), [("native", None), ("vroom", 0.8)])
 def test_the_packaged_model_skips_only_where_a_repair_would_do_the_same_again(repair, skip):
     problem = problem_of(generated(20), repair=repair)
-    assert find_selector("default", ROUTING).take_over(problem, "").skip_repeats == skip
+    assert find_selector("default", ROUTING).bind_with_features(problem, "").skip_repeats == skip
 
 
 def test_fresh_repeats_only_once_everything_has_been_tried():

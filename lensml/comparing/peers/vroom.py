@@ -7,14 +7,14 @@ import numpy as np
 
 from lensml.comparing.contender import Answer
 from lensml.comparing.peers.numbers import are_whole, full_matrix
-from lensml.vrptw.lns.repairs.vroom import beyond_vroom, timed_search
+from lensml.vrptw.lns.repairs.vroom import timed_search, unsupported_by_vroom
 from lensml.vrptw.lns.repairs.vroom_problem import VroomPart, whole_part
 from lensml.vrptw.model.constraints import Constraint, is_plain, uses
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.problem_data import has_deadlines
 from lensml.vrptw.prepared.instance import prepare
 
-cannot_express = beyond_vroom
+cannot_express = unsupported_by_vroom
 
 # VROOM divides the time among its searches. With too many, each is cut off at a poor solution.
 _MAX_SEARCHES = 32

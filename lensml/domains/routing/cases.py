@@ -14,7 +14,7 @@ from lensml.vrptw.model.digest import content_digest, problem_key
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.vehicles import Routes, by_vehicle
 from lensml.vrptw.prepared.instance import prepare_for
-from lensml.vrptw.starts.construction import constructed
+from lensml.vrptw.starts.construction import construct_routes
 
 
 def routing_case(
@@ -25,7 +25,7 @@ def routing_case(
     Without a start, one is constructed now, so that every run begins from the same routes.
     """
     if start is None:
-        prepared, routes = constructed(instance, 0, Deadline())
+        prepared, routes = construct_routes(instance, 0, Deadline())
         start = prepared.as_lists(routes)
     digest = content_digest(instance)
     build = partial(_build, instance, start, method)

@@ -75,10 +75,10 @@ def _refuse_beyond_vroom(study: RoutingStudy) -> None:
     ):
         if settings.repair != "vroom" or not (study.root / "data" / "instances" / role).is_dir():
             continue
-        from lensml.vrptw.lns.repairs.vroom import beyond_vroom
+        from lensml.vrptw.lns.repairs.vroom import unsupported_by_vroom
 
         for instance in study_instances(study, role):
-            if constraint := beyond_vroom(instance):
+            if constraint := unsupported_by_vroom(instance):
                 raise InputError(
                     f"params.yaml: {key} is vroom, and VROOM cannot express {constraint}, which "
                     f"the {role} instance {instance.name} has; set {key} to native"
@@ -123,13 +123,13 @@ def _instances_for_vroom(
     """
     if not (count := study.parameters.collect.vroom_runs):
         return []
-    from lensml.vrptw.lns.repairs.vroom import beyond_vroom
+    from lensml.vrptw.lns.repairs.vroom import unsupported_by_vroom
 
     starts = study.folder("starts", "training")
     suited = [
         instance
         for instance in instances
-        if not beyond_vroom(instance)
+        if not unsupported_by_vroom(instance)
         and instance.customers <= LONG_ROUTE * sum(map(bool, start_in(starts, instance)))
     ]
     if len(suited) < count:

@@ -11,7 +11,7 @@ from lensml.vrptw.lns.search_settings import RULE_FEATURE
 PACKAGED_MODEL = Path(__file__).with_name("default.lens")
 PACKAGED_FOR_FROZEN = Path(__file__).with_name("default-frozen.lens")
 # The problem classes on which benchmarks/model_or_rule.py shows the frozen model to beat `rule`.
-FROZEN_MODEL_KINDS = (
+FROZEN_MODEL_CLASSES = (
     "timed/short routes/coordinates",
     "timed/short routes/matrix",
     "timed/short routes/fleet",
@@ -36,7 +36,7 @@ def suited_to(neighborhoods: str, selector: NamedSelector) -> NamedSelector:
     """Return the selector as it should run on these neighborhoods.
 
     The bandit gets wide neighborhoods if these give it no choice. On frozen ones, `default` becomes
-    the packaged model for frozen arcs, which picks only on `FROZEN_MODEL_KINDS` and leaves other
+    the packaged model for frozen arcs, which picks only on `FROZEN_MODEL_CLASSES` and leaves other
     problems to random.
     """
     neighborhoods = selector.neighborhoods or neighborhoods
@@ -46,13 +46,13 @@ def suited_to(neighborhoods: str, selector: NamedSelector) -> NamedSelector:
         return selector
     frozen_model = _packaged(PACKAGED_FOR_FROZEN)
     skip = selector.skip_repeats if "+skip" in selector.name else frozen_model.skip_repeats
-    problem_classes = tuple(f"folded for a solver/{each}" for each in FROZEN_MODEL_KINDS)
+    problem_classes = tuple(f"folded for a solver/{each}" for each in FROZEN_MODEL_CLASSES)
     return replace(
         selector,
         model=frozen_model.model,
         digest=frozen_model.digest,
         skip_repeats=skip,
-        kinds=problem_classes,
+        problem_classes=problem_classes,
     )
 
 

@@ -21,7 +21,7 @@ from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.vehicles import Routes, assigned, by_vehicle
 from lensml.vrptw.prepared.instance import prepare, prepare_for
 from lensml.vrptw.solutions.checker import checked
-from lensml.vrptw.starts.construction import constructed
+from lensml.vrptw.starts.construction import construct_routes
 
 
 def make_starts(study: RoutingStudy) -> None:
@@ -74,7 +74,7 @@ def _first_routes(instance: Instance, settings: StartSettings, seed: int) -> Rou
     if settings.method == "vroom":
         routes = vroom_start(prepared := prepare(instance), settings.vroom_exploration)
     else:
-        prepared, routes = constructed(instance, seed, Deadline())
+        prepared, routes = construct_routes(instance, seed, Deadline())
     return prepared.as_lists(routes)
 
 

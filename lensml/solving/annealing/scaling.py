@@ -56,7 +56,7 @@ def fitted_to(plan: Plan, settings: SolverSettings) -> SolverSettings:
     excess = max(length / 2, 1)
     powers = _BY_EXCESS | (_BY_EXCESS_WITH_WINDOWS if has_deadlines(instance) else {})
     factors = {name: excess**power for name, power in powers.items()}
-    timely = min(2 * (excess - 1), 1) * plan.prepared.minds_the_clock
+    timely = min(2 * (excess - 1), 1) * plan.prepared.has_time_constraints
     return settings.scaled(factors | {"timely_share": timely})
 
 

@@ -19,7 +19,7 @@ from lensml.vrptw.lns.routing_problem import RoutingProblem
 from lensml.vrptw.native.annealing import Schedule
 from lensml.vrptw.native.runs import anneal
 from lensml.vrptw.native.workspace_building import new_workspace, saved_routes
-from lensml.vrptw.prepared.part import NOBODY, Part, count_by_type, customers_on
+from lensml.vrptw.prepared.part import NO_ROWS, Part, count_by_type, customers_on
 from lensml.vrptw.prepared.route import Route
 
 
@@ -88,7 +88,7 @@ class Breeding(Population):
             return Turn(member, (child_of(member.plan, donor, centres, rng), _AT_SEAM))
         slots = member.proposals.adjacent(rng, _AFRESH_CUSTOMERS).tolist()
         routes = [member.plan.routes[slot] for slot in slots]
-        return Turn(member, (Child(slots, routes, NOBODY, customers_on(routes)), _AFRESH))
+        return Turn(member, (Child(slots, routes, NO_ROWS, customers_on(routes)), _AFRESH))
 
     def repair(self, neighborhood: Turn, seed: int, progress: float) -> Repair:
         member, (child, annealing) = neighborhood

@@ -15,7 +15,7 @@ from lensml.vrptw.prepared.instance import PreparedInstance, prepare
 from lensml.vrptw.prepared.part import count_by_type
 from lensml.vrptw.prepared.route import Route
 from lensml.vrptw.solutions.earlier_plan import EarlierPlan
-from lensml.vrptw.starts.construction import constructed
+from lensml.vrptw.starts.construction import construct_routes
 from lensml.vrptw.starts.fleet_fitting import FleetFitting
 
 # A plan gets a warning if more than the first share of its stops break a constraint, and is refused
@@ -71,7 +71,7 @@ def mended(instance: Instance, earlier: EarlierPlan, seed: int, deadline: Deadli
     except InfeasibleError:
         # A fresh start packs the routes differently. As a last resort, it also uses arcs that a
         # huge number marks as missing.
-        prepared, routes = constructed(instance, seed, deadline)
+        prepared, routes = construct_routes(instance, seed, deadline)
     touched += absent.tolist() + [stop for stops in earlier.orphans for stop in stops]
     movable = prepared.with_alternatives(prepared.with_partners(prepared.requests), [])
     return Mended(

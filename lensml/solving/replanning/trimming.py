@@ -8,7 +8,7 @@ from lensml.vrptw.model.problem_data import drive_times
 from lensml.vrptw.model.tolerance import deadlines, padded
 from lensml.vrptw.model.vehicles import Vehicle
 from lensml.vrptw.prepared.instance import PreparedInstance
-from lensml.vrptw.solutions.route_rules import route_faults
+from lensml.vrptw.solutions.route_constraints import route_faults
 from lensml.vrptw.solutions.route_times import RouteTimes
 
 

@@ -24,7 +24,7 @@ from lensml.vrptw.day.whole_day import further_stays, past_totals, trip_to_a_dep
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.vehicles import AssignedRoutes, Routes, type_of
 from lensml.vrptw.solutions.checker import Check, check
-from lensml.vrptw.solutions.route_rules import route_faults
+from lensml.vrptw.solutions.route_constraints import route_faults
 from lensml.vrptw.solutions.timetable import Stay
 from lensml.vrptw.solutions.violation import Violation, in_rows, on_route
 

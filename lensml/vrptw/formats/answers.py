@@ -41,7 +41,7 @@ class Answers:
     def suffix(self) -> str:
         return ".json" if self.problem else ".sol"
 
-    def require_own_kind(self, path: Path) -> None:
+    def require_matching_format(self, path: Path) -> None:
         """Refuse a JSON solution unless the instance came from a VROOM problem."""
         with naming(path):
             if not self.problem and not is_workbook(path) and is_json(read_text(path)):
@@ -49,7 +49,7 @@ class Answers:
 
     def read(self, path: Path) -> tuple[Routes, float | None]:
         """Return a solution file's routes, and the cost that it states if it is a `.sol` file."""
-        self.require_own_kind(path)
+        self.require_matching_format(path)
         return read_whole_solution(self.instance, path)[:2]
 
     def text(

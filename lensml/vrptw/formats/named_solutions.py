@@ -12,7 +12,7 @@ from lensml.vrptw.formats.tables.workbooks import Workbook, is_workbook
 from lensml.vrptw.formats.vroom.steps import routes_in_answer, routes_in_steps
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.vehicles import AssignedRoutes, Routes
-from lensml.vrptw.solutions.earlier_plan import NamedRoute, matched, with_depot_kinds
+from lensml.vrptw.solutions.earlier_plan import NamedRoute, matched, with_depot_stop_types
 from lensml.vrptw.solutions.timetable import Stay
 
 
@@ -44,7 +44,7 @@ def read_whole_solution(instance: Instance, source: Any, with_times: bool = Fals
         for route, vehicle_number in matched(instance, [each for each in named if each.vehicle]):
             if vehicle_number is None:
                 raise InputError(f"{instance.name} has no such vehicle: {route.vehicle}")
-            stays[vehicle_number] = list(with_depot_kinds(instance, route.stops))
+            stays[vehicle_number] = list(with_depot_stop_types(instance, route.stops))
             stops = [stop for stop in route.stops if stop.stop_type in ("customer", "reload")]
             for stop in (stop for stop in stops if stop.row is None):
                 hint = "; for a day under way, give --now" * stop.is_done

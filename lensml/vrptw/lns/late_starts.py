@@ -17,7 +17,7 @@ from lensml.vrptw.native.runs import ruin_and_recreate
 from lensml.vrptw.prepared.instance import PreparedInstance
 from lensml.vrptw.prepared.part import Part, customers_on
 from lensml.vrptw.prepared.route import Route
-from lensml.vrptw.solutions.route_rules import route_faults
+from lensml.vrptw.solutions.route_constraints import route_faults
 from lensml.vrptw.solutions.route_times import RouteTimes
 from lensml.vrptw.starts.fleet_fitting import FleetFitting
 

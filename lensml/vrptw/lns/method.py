@@ -59,7 +59,7 @@ class Method:
         """Return the settings as results store them, with the names of the user's own parts."""
         return self.settings.model_dump() | {key: part.name for key, part in self.own_parts.items()}
 
-    def warmed_up(self) -> "Method":
+    def for_warm_up(self) -> "Method":
         """Import the repair, and return a cheap method with which to warm up the compiled code.
 
         That method has a native repair of a single step, which accepts any tiny instance.

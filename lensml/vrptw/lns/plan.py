@@ -19,7 +19,7 @@ from lensml.vrptw.prepared.nearest_customers import Neighbors
 from lensml.vrptw.prepared.network import Network, leg_of, travel
 from lensml.vrptw.prepared.network_building import cost_if_idle
 from lensml.vrptw.prepared.route import Route
-from lensml.vrptw.prepared.segments import latest_start, merge, times_at, times_from
+from lensml.vrptw.prepared.segments import latest_start, merge, start_segment, stop_segment
 
 # A customer's place in the plan:
 #   route: the slot of its route, or -1 if it is unserved.
@@ -145,7 +145,7 @@ class Plan:
         return self.prepared.instance.customers / max(self.route_count, 1)
 
     @property
-    def free_routes(self) -> int:
+    def unreserved_routes(self) -> int:
         """The number of routes that no repair is working on."""
         return self.route_count - self._reserved_count
 
@@ -321,7 +321,7 @@ def _walk(state: State, slot: int, rows: Ints) -> None:
     The record of a reload's depot in `state.stops` is written too, but its values are not used.
     """
     network, route, vehicle = state.network, state.routes[slot], vehicle_of(state, slot)
-    prefix, previous, drive_out = times_from(vehicle), vehicle.start, 0.0
+    prefix, previous, drive_out = start_segment(vehicle), vehicle.start, 0.0
     for position in range(len(rows)):
         stop, node = state.stops[rows[position]], network.nodes[rows[position]]
         following = rows[position + 1] if position + 1 < len(rows) else vehicle.end
@@ -331,7 +331,7 @@ def _walk(state: State, slot: int, rows: Ints) -> None:
             stop.leg_in + stop.leg_out - leg_of(network, vehicle, previous, following)[0]
         )
         stop.arrival = prefix.earliest_end + drive_in
-        prefix = merge(prefix, drive_in, times_at(node))
+        prefix = merge(prefix, drive_in, stop_segment(node))
         stop.departure, previous = prefix.earliest_end, rows[position]
         route.distance += stop.leg_in
         route.waiting += larger(node.ready - stop.arrival, 0.0)
@@ -340,7 +340,7 @@ def _walk(state: State, slot: int, rows: Ints) -> None:
     latest, following = vehicle.closes, vehicle.end
     for position in range(len(rows) - 1, -1, -1):
         drive = leg_of(network, vehicle, rows[position], following)[1]
-        latest = latest_start(times_at(network.nodes[rows[position]]), drive, latest)
+        latest = latest_start(stop_segment(network.nodes[rows[position]]), drive, latest)
         state.stops[rows[position]].latest_start, following = latest, rows[position]
 
 

@@ -4,17 +4,17 @@ import numpy as np
 
 from lensml.base.arrays import Ints
 from lensml.base.compiled import kernel
-from lensml.vrptw.native.whole_route import walked
+from lensml.vrptw.native.whole_route import evaluate_route
 from lensml.vrptw.prepared.instance import PreparedInstance
 from lensml.vrptw.prepared.network import Network, leg_of
 from lensml.vrptw.prepared.route import Route
 from lensml.vrptw.prepared.segments import (
     cost_of_duration,
     duration_of,
+    end_segment,
     merge_on_time,
-    times_at,
-    times_from,
-    times_until,
+    start_segment,
+    stop_segment,
 )
 from lensml.vrptw.prepared.trips_and_breaks import IS_DEPOT, TripsAndBreaks
 
@@ -30,7 +30,7 @@ def route_ticks(prepared: PreparedInstance, route: Route, ticks_per_unit: float)
             or vehicle["overtime_cost"]
             or (trips_and_breaks.lateness_and_groups and not trips_and_breaks.is_exact)
         ):
-            duration, extra_cost = walked(network, trips_and_breaks, route)
+            duration, extra_cost = evaluate_route(network, trips_and_breaks, route)
     ticks = _ticks(network, route.rows, route.vehicle_type, duration, ticks_per_unit)
     return int(ticks) + round(extra_cost * ticks_per_unit)
 
@@ -46,14 +46,16 @@ def _ticks(
     """
     vehicle = network.vehicle_types[vehicle_type]
     ticks = np.rint(vehicle.fixed_cost * ticks_per_unit)
-    previous, prefix = vehicle.start, times_from(vehicle)
+    previous, prefix = vehicle.start, start_segment(vehicle)
     for position in range(len(rows) + 1):
         following = rows[position] if position < len(rows) else vehicle.end
         distance, time = leg_of(network, vehicle, previous, following)
         ticks += np.rint(
             (vehicle.distance_cost * distance + vehicle.driving_cost * time) * ticks_per_unit
         )
-        stop = times_at(network.nodes[following]) if position < len(rows) else times_until(vehicle)
+        stop = (
+            stop_segment(network.nodes[following]) if position < len(rows) else end_segment(vehicle)
+        )
         prefix, previous = merge_on_time(prefix, time, stop), following
     duration = duration if duration < np.inf else duration_of(prefix)
     return ticks + np.rint(cost_of_duration(vehicle, duration) * ticks_per_unit)

@@ -19,7 +19,7 @@ from lensml.vrptw.lns.own_functions import OwnFeatures
 from lensml.vrptw.lns.repairs.external import ExternalRepair
 from lensml.vrptw.lns.repairs.vroom_seconds import folded_seconds
 from lensml.vrptw.lns.search_settings import ROUTING
-from lensml.vrptw.prepared.part import NOBODY, Part, RepairFailure, RouteRepair
+from lensml.vrptw.prepared.part import NO_ROWS, Part, RepairFailure, RouteRepair
 from lensml.vrptw.prepared.route import Route
 from lensml.vrptw.solutions.checker import checked
 
@@ -65,7 +65,7 @@ class Neighborhood(NamedTuple):
     spare: Ints
     absent: Ints
     loose: Ints | None = None
-    frozen: Ints = NOBODY
+    frozen: Ints = NO_ROWS
     way: str = ""
 
 
@@ -107,7 +107,7 @@ class RoutingProblem(Problem):
         repair = "random repair" if self.repairs_vary else "deterministic repair"
         traits = (
             "folded for a solver" if self._folds_for_a_solver else repair,
-            "timed" if prepared.minds_the_clock else "untimed",
+            "timed" if prepared.has_time_constraints else "untimed",
             "long routes" if self.plan.mean_route_size > LONG_ROUTE else "short routes",
             travel if prepared.is_plain else "fleet",
         )
@@ -151,7 +151,9 @@ class RoutingProblem(Problem):
         checked(self.plan.prepared.instance, self.plan.prepared.as_lists(solution))
 
     def propose(self, rng: np.random.Generator) -> Neighborhood:
-        return self._completed([self._draw(rng) if self.plan.free_routes else NOBODY], rng)[0]
+        return self._completed([self._draw(rng) if self.plan.unreserved_routes else NO_ROWS], rng)[
+            0
+        ]
 
     def _completed(
         self, drawn: Iterable[Ints | LooseCustomers | Drawn], rng: np.random.Generator
@@ -163,7 +165,7 @@ class RoutingProblem(Problem):
         for candidate in drawn:
             slots = candidate if isinstance(candidate, np.ndarray) else candidate.slots
             loose = getattr(candidate, "loose", None)
-            frozen = getattr(candidate, "frozen", NOBODY)
+            frozen = getattr(candidate, "frozen", NO_ROWS)
             absent = self._unserved.near(slots, rng)
             way = getattr(candidate, "way", "")
             neighborhoods.append(Neighborhood(slots, spare, absent, loose, frozen, way))
@@ -243,7 +245,7 @@ class RoutingProblem(Problem):
             note_pairs_tried(self.plan.state, self.proposals.moves, neighborhood.slots)
 
     def has_room(self) -> bool:
-        return self.plan.free_routes > MIN_ROUTES
+        return self.plan.unreserved_routes > MIN_ROUTES
 
     def _names(self) -> list[str]:
         return [ROUTING]

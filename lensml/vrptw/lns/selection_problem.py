@@ -4,7 +4,7 @@ import numpy as np
 
 from lensml.vrptw.lns.neighborhoods.proposals import Proposals
 from lensml.vrptw.lns.routing_problem import Neighborhood, RoutingProblem
-from lensml.vrptw.prepared.part import NOBODY, RouteRepair
+from lensml.vrptw.prepared.part import NO_ROWS, RouteRepair
 
 
 class SelectionProblem(RoutingProblem):
@@ -19,6 +19,6 @@ class SelectionProblem(RoutingProblem):
         return self.propose_several(rng, 1)[0]
 
     def propose_several(self, rng: np.random.Generator, count: int) -> list[Neighborhood]:
-        if not self.plan.free_routes:
-            return self._completed([NOBODY] * count, rng)
+        if not self.plan.unreserved_routes:
+            return self._completed([NO_ROWS] * count, rng)
         return self._completed(self.proposals.named(self._neighborhoods, rng, count), rng)

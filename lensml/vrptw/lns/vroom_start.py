@@ -7,7 +7,7 @@ from lensml.search.stopping import Deadline
 from lensml.vrptw.lns.repairs.vroom_problem import whole_part
 from lensml.vrptw.prepared.instance import PreparedInstance
 from lensml.vrptw.prepared.route import Route
-from lensml.vrptw.solutions.route_rules import route_faults
+from lensml.vrptw.solutions.route_constraints import route_faults
 from lensml.vrptw.solutions.route_times import RouteTimes
 from lensml.vrptw.starts.fleet_fitting import FleetFitting
 

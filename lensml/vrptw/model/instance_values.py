@@ -11,7 +11,7 @@ from lensml.base.arrays import Floats, Ints
 from lensml.base.errors import InputError
 from lensml.vrptw.model.clock import in_units, times_among
 from lensml.vrptw.model.fleet import Profile
-from lensml.vrptw.model.single_precision import as_meant
+from lensml.vrptw.model.single_precision import undo_float32_rounding
 
 MAX_CUSTOMERS = 200_000
 MAX_MATRIX_CUSTOMERS = 10_000
@@ -45,7 +45,7 @@ def amounts(what: str, values: Any) -> Floats:
 
     Sums of such values may meet a limit exactly, so a rounding error could make a route infeasible.
     """
-    return as_meant(numbers(what, values))
+    return undo_float32_rounding(numbers(what, values))
 
 
 def whole_count(what: str, value: Any, lowest: int = 1) -> int:
@@ -252,7 +252,7 @@ class Rows:
         if values is None:
             values = np.tile([0.0, np.inf], (self.nodes, 1))
         values = in_units("time_windows", values, self.time_unit, self.time_origin)
-        table = as_meant(self._shaped("time window", values, (2,)))
+        table = undo_float32_rounding(self._shaped("time window", values, (2,)))
         stays_open = (table > MAX_VALUE) & [False, True]
         return self._within("time window", table, stays_open, signed=True)
 

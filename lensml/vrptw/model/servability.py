@@ -44,13 +44,13 @@ def refuse_impossible(instance: ProblemData) -> None:
     """Raise `ImpossibleError` if a required customer is unservable or the fleet is too small."""
     needs_no_visit = instance.closed | instance.with_alternatives(instance.done)
     rows = np.setdiff1d(np.flatnonzero(instance.required), list(needs_no_visit))
-    if reasons := hopeless(instance, rows):
+    if reasons := unservable_without_alternative(instance, rows):
         raise impossible(instance, reasons)
     if not instance.closed:
         refuse_small_fleet(instance)
 
 
-def hopeless(instance: ProblemData, rows: Iterable[int]) -> dict[int, str]:
+def unservable_without_alternative(instance: ProblemData, rows: Iterable[int]) -> dict[int, str]:
     """Like `unservable`, but without the rows whose group has another stop that can be served."""
     reasons = unservable(instance, rows)
     return {

@@ -13,7 +13,7 @@ _LARGEST_NUMERATOR = 2.0**17
 _SCREENED = 20
 
 
-def as_meant(values: Floats) -> Floats:
+def undo_float32_rounding(values: Floats) -> Floats:
     """Replace 32-bit values by the fractions that they stand for, if those share a denominator.
 
     Three times 10/30 in 32 bits is more than 1, so a full vehicle would seem overloaded. Any other

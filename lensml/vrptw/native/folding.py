@@ -23,7 +23,7 @@ from lensml.base.compiled import inline, kernel
 from lensml.vrptw.prepared.folds import fold_of
 from lensml.vrptw.prepared.network import Network, leg_of
 from lensml.vrptw.prepared.part import Part
-from lensml.vrptw.prepared.segments import merge, times_at
+from lensml.vrptw.prepared.segments import merge, stop_segment
 
 
 class Folding(NamedTuple):
@@ -153,12 +153,12 @@ def _time_backwards(
     whole: Network, local: Network, node: int, stretch: Ints, vehicle_type: int
 ) -> None:
     """Set a reversed fold's times. If it would be late, it gets a window that is closed."""
-    times, driving = times_at(whole.nodes[stretch[-1]]), 0.0
+    times, driving = stop_segment(whole.nodes[stretch[-1]]), 0.0
     for index in range(len(stretch) - 1, 0, -1):
         drive = leg_of(
             whole, whole.vehicle_types[vehicle_type], stretch[index], stretch[index - 1]
         )[1]
-        times = merge(times, drive, times_at(whole.nodes[stretch[index - 1]]))
+        times = merge(times, drive, stop_segment(whole.nodes[stretch[index - 1]]))
         driving += drive
     record = local.nodes[node]
     record.ready = min(times.earliest_end - times.busy, max(times.latest_start, 0.0))

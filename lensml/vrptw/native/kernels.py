@@ -16,7 +16,7 @@ from lensml.vrptw.native.general import routes as general_routes
 from lensml.vrptw.native.general import ruin as general_ruin
 from lensml.vrptw.native.plain import insertion as plain_insertion
 from lensml.vrptw.native.plain import routes as plain_routes
-from lensml.vrptw.native.steps import idle_vehicle, keep_step, take_out, touch
+from lensml.vrptw.native.steps import empty_route, keep_step, mark_removed, touch
 from lensml.vrptw.native.workspace import Workspace
 
 
@@ -34,7 +34,7 @@ def _no_customer(work: Workspace) -> int:
 def _recall_plain(work: Workspace) -> None:
     for customer in range(1, work.customers + 1):
         if work.route_of[customer] < 0:
-            take_out(work, customer)
+            mark_removed(work, customer)
             work.step[0].recalled += 1
 
 
@@ -45,7 +45,7 @@ set_penalties = choose_by(
 )
 place = choose_by("fleet", without=plain_insertion.place, given=general_insertion.place)
 reinsert = choose_by("fleet", without=plain_insertion.reinsert, given=general_insertion.reinsert)
-open_idle_vehicle = choose_by("fleet", without=idle_vehicle, given=general_ruin.open_idle_vehicle)
+open_idle_vehicle = choose_by("fleet", without=empty_route, given=general_ruin.open_idle_vehicle)
 ruin_fleet = choose_by("fleet", without=None, given=general_ruin.ruin_fleet)
 raise_arc_penalties = choose_by(
     "fleet", without=_no_customer, given=general_ruin.raise_arc_penalties

@@ -19,16 +19,16 @@ import numpy as np
 from lensml.base.compiled import inline, routine, unsigned
 from lensml.base.lanes import larger, smaller
 from lensml.vrptw.native.trial_route import TrialRoute, release_after, resting, stay_after
-from lensml.vrptw.prepared.network import Network, open_leg
+from lensml.vrptw.prepared.network import Network, leg_and_blocked
 from lensml.vrptw.prepared.segments import (
     DurationSegment,
     duration_of,
+    end_segment,
     merge,
     released,
-    times_from,
-    times_until,
+    start_segment,
 )
-from lensml.vrptw.prepared.trips_and_breaks import IS_DEPOT, TripsAndBreaks, run_of
+from lensml.vrptw.prepared.trips_and_breaks import IS_DEPOT, TripsAndBreaks, break_run
 
 # Times and costs that differ by a smaller factor count as equal.
 _EQUAL = 1 + 1e-12
@@ -63,7 +63,7 @@ def late_times(
     only if `shortest` is set. The starts of service are left in `trial_route.starts`.
     """
     vehicle = network.vehicle_types[vehicle_type]
-    start = released(times_from(vehicle), release_after(trips_and_breaks, trial_route, 0, size))
+    start = released(start_segment(vehicle), release_after(trips_and_breaks, trial_route, 0, size))
     # `label` has taken the fewest breaks. If `has_others`, the labels with more breaks are in
     # `trial_route.late_labels`.
     label = _with_cost(start, 0.0)
@@ -74,7 +74,7 @@ def late_times(
     for position in range(1, size + 2):
         before = trial_route.nodes[unsigned(position - 1)]
         node = trial_route.nodes[unsigned(position)]
-        drive = open_leg(network, vehicle, before, node)[1]
+        drive = leg_and_blocked(network, vehicle, before, node)[1]
         direct = _served(
             trips_and_breaks,
             network,
@@ -154,7 +154,7 @@ def _extend_all(
     dropped that ends sooner than the one kept, since it might have been cheaper later on.
     """
     before, in_doubt = trial_route.nodes[position - 1], False
-    drive = open_leg(
+    drive = leg_and_blocked(
         network, network.vehicle_types[vehicle_type], before, trial_route.nodes[position]
     )[1]
     road_time = drive - trips_and_breaks.stops[before].folded_drive
@@ -170,9 +170,9 @@ def _extend_all(
         for first in range(taken - 1, fewest_taken - 1, -1):
             if barred >> first & 1:
                 break
-            run = run_of(trips_and_breaks, day, first, taken - 1)
+            run = break_run(trips_and_breaks, day, first, taken - 1)
             earlier = _load(trial_route, first)
-            for window in range(run.first_window, run.last_window):
+            for window in range(run.first_window, run.end_window):
                 times = merge(
                     _times(earlier), drive, resting(trips_and_breaks, run, window, road_time)
                 )
@@ -221,7 +221,7 @@ def _served(
 ) -> _Label:
     """Return the label after the stay at `position`, in the first window that is still open."""
     if position > size:
-        whole = merge(_times(arrived), 0.0, times_until(network.vehicle_types[vehicle_type]))
+        whole = merge(_times(arrived), 0.0, end_segment(network.vehicle_types[vehicle_type]))
         return _with_cost(whole, arrived.late)
     lateness_and_groups: Any = trips_and_breaks.lateness_and_groups
     before = trial_route.nodes[unsigned(position - 1)]
@@ -230,7 +230,7 @@ def _served(
     # A stop with one window has it in its node's record, so this loop runs only for several.
     ready, closes = network.nodes[node].ready, network.nodes[node].due
     for window in range(
-        stop.first_window, stop.last_window * (stop.last_window > stop.first_window + 1)
+        stop.first_window, stop.end_window * (stop.end_window > stop.first_window + 1)
     ):
         ready, closes = trips_and_breaks.windows[window, 0], trips_and_breaks.windows[window, 1]
         if arrived.earliest_end <= closes:

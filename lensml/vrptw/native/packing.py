@@ -21,7 +21,7 @@ from lensml.base.arrays import Ints
 from lensml.base.compiled import inline, routine, signed
 from lensml.base.random_numbers import annealing_threshold, below, uniform
 from lensml.base.references import choose_by
-from lensml.vrptw.native.general.groups import has_a_stand_in
+from lensml.vrptw.native.general.groups import group_is_covered
 from lensml.vrptw.native.kernels import (
     any_infeasible,
     load_saved,
@@ -34,10 +34,10 @@ from lensml.vrptw.native.ordering import sort_removed
 from lensml.vrptw.native.ruin import ruin
 from lensml.vrptw.native.steps import (
     keep_step,
+    mark_removed,
     penalty_of,
     save,
     step_change,
-    take_out,
     touch,
     undo_step,
 )
@@ -48,7 +48,7 @@ _TEMPERATURE, _HARD_TEMPERATURE = 0.3, 0.5
 _FIRST_PENALTY = 3.0
 _PENALTY_PER_STEP = 0.025
 # From this many absences on, a customer counts as hard: steps pack better, but routes get longer.
-HARD = 1480
+HARD_ABSENCES = 1480
 # The share of hard steps that prefer the ruined routes. The other routes are many and full, so
 # looking there for a cheaper gap seldom pays.
 _RUINED_ROUTES_SHARE = 0.95
@@ -80,7 +80,7 @@ def run_packing(
     load_saved(work)
     absent_count, at_blocked_arc = 0, 0
     for customer in range(1, work.customers + 1):
-        is_absent = work.route_of[customer] < 0 and not has_a_stand_in(work, customer, True)
+        is_absent = work.route_of[customer] < 0 and not group_is_covered(work, customer, True)
         if is_absent and work.network.nodes[customer].unserved_penalty == np.inf:
             absent[absent_count] = customer
             absent_count += 1
@@ -98,7 +98,7 @@ def run_packing(
         else:
             centre = absent[below(work.rng, absent_count)] if absent_count else at_blocked_arc
         ruin(work, centre, max(work.customers / len(work.totals), 4.0))
-        is_hard = typical_leg > 0 and absent_count > 0 and absences[absent[0]] >= HARD
+        is_hard = typical_leg > 0 and absent_count > 0 and absences[absent[0]] >= HARD_ABSENCES
         temperature = typical_leg * (_HARD_TEMPERATURE if is_hard else _TEMPERATURE)
         budget = annealing_threshold(work.rng, temperature) if typical_leg else np.inf
         prefers_ruined_routes = is_hard and uniform(work.rng) < _RUINED_ROUTES_SHARE
@@ -107,7 +107,7 @@ def run_packing(
         for customer in absent[:absent_count]:
             absences[customer] += 1
             budget += _absence_penalty(absences, customer, typical_leg)
-            take_out(work, customer)
+            mark_removed(work, customer)
         work.step[0].recalled += absent_count
         left_out = _recreate(
             work,

@@ -25,7 +25,7 @@ from lensml.vrptw.prepared.network import Network, leg_of
 from lensml.vrptw.prepared.part import customers_on
 from lensml.vrptw.prepared.route import Route
 from lensml.vrptw.prepared.segments import DurationSegment, merge_on_time
-from lensml.vrptw.prepared.trips_and_breaks import TripsAndBreaks, run_of
+from lensml.vrptw.prepared.trips_and_breaks import TripsAndBreaks, break_run
 
 
 class Timings(NamedTuple):
@@ -107,13 +107,13 @@ def _note_earliest_timing(
             for taken_after in range(taken, day.breaks + 1):
                 clock = driven
                 if taken_after > taken:
-                    run = run_of(trips_and_breaks, day, taken, taken_after - 1)
+                    run = break_run(trips_and_breaks, day, taken, taken_after - 1)
                     clock = _soonest(
-                        trips_and_breaks, run.first_window, run.last_window, driven, drive
+                        trips_and_breaks, run.first_window, run.end_window, driven, drive
                     )[1]
                     clock += run.duration
                 window, start = _soonest(
-                    trips_and_breaks, stop.first_window, stop.last_window, clock, 0.0
+                    trips_and_breaks, stop.first_window, stop.end_window, clock, 0.0
                 )
                 end = start + network.nodes[node].service if position <= size else clock
                 late_cost = late_costs[position - 1, taken] if end < np.inf else np.inf
@@ -146,7 +146,7 @@ def _note_earliest_timing(
 def _soonest(
     trips_and_breaks: TripsAndBreaks,
     first_window: int,
-    last_window: int,
+    end_window: int,
     clock: float,
     road_time: float,
 ) -> tuple[int, float]:
@@ -155,7 +155,7 @@ def _soonest(
     A break may be taken on the way, so its window may have closed up to `road_time` before `clock`.
     """
     best_window, soonest = first_window, np.inf
-    for window in range(first_window, last_window):
+    for window in range(first_window, end_window):
         start = larger(clock, trips_and_breaks.windows[window, 0])
         if clock <= trips_and_breaks.windows[window, 1] + road_time and start < soonest:
             best_window, soonest = window, start
@@ -198,4 +198,4 @@ def _pin_times(
         node.ready = smaller(times.earliest_end - times.busy, times.latest_start)
         node.due = times.latest_start
         node.service = times.earliest_end - node.ready - driving
-        trip_stop.first_window, trip_stop.last_window, trip_stop.folded_drive = -1, 0, driving
+        trip_stop.first_window, trip_stop.end_window, trip_stop.folded_drive = -1, 0, driving

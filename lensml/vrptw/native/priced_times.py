@@ -21,7 +21,7 @@ from lensml.base.arrays import Records
 from lensml.base.compiled import inline, routine
 from lensml.base.lanes import larger, smaller
 from lensml.vrptw.native.trial_route import TrialRoute, release_after, stay_at
-from lensml.vrptw.prepared.network import Network, open_leg
+from lensml.vrptw.prepared.network import Network, leg_and_blocked
 from lensml.vrptw.prepared.segments import cost_of_duration
 from lensml.vrptw.prepared.trips_and_breaks import IS_DEPOT, TripsAndBreaks
 
@@ -60,7 +60,7 @@ def priced_times(
         best = (excess, late_cost + cost_of_duration(vehicle, duration), duration, late_cost)
     if not _list_stops(trips_and_breaks, network, trial_route, vehicle_type, size, departure):
         return duration, late_cost
-    least_cost = _least_cost(trips_and_breaks, trial_route, vehicle, day.resting, size)
+    least_cost = _least_cost(trips_and_breaks, trial_route, vehicle, day.break_time, size)
     lower_bound = least_cost * (1 + 1e-12)
     break_index = 0
     placings = 0
@@ -125,9 +125,9 @@ def _list_stops(
     for position in range(1, size + 2):
         entry, node = trial_route.stops[position - 1], trial_route.nodes[position]
         stop = trips_and_breaks.stops[node]
-        entry.drive = open_leg(network, vehicle, trial_route.nodes[position - 1], node)[1]
+        entry.drive = leg_and_blocked(network, vehicle, trial_route.nodes[position - 1], node)[1]
         entry.node, entry.early, entry.release, entry.pickup = node, 0.0, -np.inf, -1
-        entry.first_window, entry.last_window = stop.first_window, stop.last_window
+        entry.first_window, entry.end_window = stop.first_window, stop.end_window
         entry.stay, entry.start, entry.due = 0.0, clock + entry.drive, vehicle.closes
         if position > size:
             entry.node = _END
@@ -205,7 +205,7 @@ def _list_entries(
             entry = trial_route.entries[count]
             break_record = trips_and_breaks.breaks[day.first_break + break_index]
             entry.first_window = break_record.first_window
-            entry.last_window = break_record.last_window
+            entry.end_window = break_record.end_window
             entry.node, entry.pickup, entry.release = 0, -1, -np.inf
             entry.drive, entry.stay = 0.0, break_record.duration
             entry.early = stop.drive
@@ -311,7 +311,7 @@ def _set_earliest(
     entries, rides, windows = trial_route.entries[:count], 1, 1
     for entry in entries:
         entry.not_before = entry.release
-        windows += entry.last_window - entry.first_window - 1 if entry.node != _END else 0
+        windows += entry.end_window - entry.first_window - 1 if entry.node != _END else 0
         rides += entry.pickup >= 0
         if _rides_too_long(trips_and_breaks, entries, entry):
             return False
@@ -349,7 +349,7 @@ def _start_in_a_window(
         entry.start, entry.due = clock, vehicle.closes
         return clock if clock <= vehicle.closes else np.inf
     soonest = larger(clock, previous_end) if entry.node == 0 else clock
-    for window in range(entry.first_window, entry.last_window):
+    for window in range(entry.first_window, entry.end_window):
         ready, due = trips_and_breaks.windows[window, 0], trips_and_breaks.windows[window, 1]
         if soonest <= due:
             entry.start, entry.due = larger(clock, ready - entry.early), due

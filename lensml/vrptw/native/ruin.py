@@ -15,7 +15,7 @@ from lensml.base.compiled import inline, routine, signed
 from lensml.base.random_numbers import below, uniform
 from lensml.vrptw.native.crossing import reverse_if_timely, try_crossing
 from lensml.vrptw.native.kernels import reschedule, ruin_fleet
-from lensml.vrptw.native.steps import take_out, touch
+from lensml.vrptw.native.steps import mark_removed, touch
 from lensml.vrptw.native.workspace import Workspace
 
 # Up to this mean route size the strings are short, so a step takes more of them.
@@ -119,7 +119,7 @@ def _remove_string(work: Workspace, route: int, position: int, max_length: float
             visits[write_position].node = node
             write_position += 1
         else:
-            take_out(work, node)
+            mark_removed(work, node)
     touch(work, route)
     work.totals[route].size, work.totals[route].cut = size - length, first - 1
 

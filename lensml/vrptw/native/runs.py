@@ -20,7 +20,7 @@ from lensml.vrptw.native.packing import run_packing
 from lensml.vrptw.native.workspace import Workspace
 from lensml.vrptw.native.workspace_building import new_workspace, saved_routes
 from lensml.vrptw.prepared.instance import PreparedInstance
-from lensml.vrptw.prepared.part import NOBODY, Part
+from lensml.vrptw.prepared.part import NO_ROWS, Part
 from lensml.vrptw.prepared.route import Route
 
 
@@ -37,7 +37,7 @@ def ruin_and_recreate(
 
 def anneal(work: Workspace, schedule: Schedule) -> float:
     """Improve the saved routes, and return the load penalty as adapted during the run."""
-    return _run(work, schedule, NOBODY, NOBODY)[0]
+    return _run(work, schedule, NO_ROWS, NO_ROWS)[0]
 
 
 class Packing(NamedTuple):

@@ -3,7 +3,7 @@
 Invariants:
 - A step must `touch` every route whose stops it changes. Only those are kept or restored.
 - A route is listed in `pending.touched` once, and exactly when its `touched` flag is set.
-- `take_out` only notes a customer. The caller removes it from the route's visits.
+- `mark_removed` only notes a customer. The caller removes it from the route's visits.
 - Keeping a step clears the cached insertion costs of the routes that it really changed.
 
 The method is our own.
@@ -53,7 +53,7 @@ def is_skipped(work: Workspace, size: int) -> bool:
 
 
 @inline
-def take_out(work: Workspace, customer: int) -> None:
+def mark_removed(work: Workspace, customer: int) -> None:
     """Note that a customer is to be inserted in this step."""
     work.pending.removed[work.step[0].removed] = customer
     work.step[0].removed += 1
@@ -147,7 +147,7 @@ def save(work: Workspace) -> None:
 
 
 @inline
-def idle_vehicle(work: Workspace) -> int:
+def empty_route(work: Workspace) -> int:
     """Return the first empty route, with its cut set to 0, or -1 if all are in use."""
     for route in range(len(work.totals)):
         if work.totals[route].size == 0:

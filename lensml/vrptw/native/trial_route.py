@@ -3,7 +3,7 @@
 Invariants:
 - `nodes[0]` is the route's start and `nodes[size + 1]` its end, with `size` stops between them.
 - All other arrays are working memory, which the next walk or scan overwrites.
-- A range of windows runs from `first_window` up to, but not including, `last_window`.
+- A range of windows runs from `first_window` up to, but not including, `end_window`.
 
 Stays and breaks are described as `DurationSegment`s (Vidal et al., 2013). The rest is our own.
 """
@@ -25,7 +25,7 @@ from lensml.vrptw.prepared.trips_and_breaks import IS_DEPOT, TripsAndBreaks
 MAX_LABELS = 8
 # A stop or a break in the search of `priced_times.py`. A break is listed before its leg's drive.
 # - `node`: the stop's node. It is 0 for a break, and -1 for the route's end.
-# - `first_window`, `last_window`: the range of its rows in `trips_and_breaks.windows`.
+# - `first_window`, `end_window`: the range of its rows in `trips_and_breaks.windows`.
 # - `pickup`: for a delivery with a longest ride, the index of its pickup's entry. Otherwise -1.
 # - `drive`: the travel time from the previous stop. It is 0 for a break.
 # - `stay`: the time that the stop or the break takes.
@@ -38,7 +38,7 @@ MAX_LABELS = 8
 # - `busy`: all time spent driving, serving and resting before `start`.
 # - `latest_start`: the last start that keeps the stops from here on within their windows.
 _ENTRY = np.dtype(
-    [(name, "i8") for name in ("node", "first_window", "last_window", "pickup")]
+    [(name, "i8") for name in ("node", "first_window", "end_window", "pickup")]
     + [(name, "f8") for name in ("drive", "stay", "early", "release", "not_before", "start")]
     + [(name, "f8") for name in ("due", "busy", "latest_start")]
 )

@@ -33,18 +33,18 @@ from lensml.vrptw.native.trial_route import (
     stopping,
     trip_end,
 )
-from lensml.vrptw.prepared.network import Network, open_leg
+from lensml.vrptw.prepared.network import Network, leg_and_blocked
 from lensml.vrptw.prepared.route import Route
 from lensml.vrptw.prepared.segments import (
     DurationSegment,
     cost_of_duration,
     duration_of,
+    end_segment,
     merge,
     released,
-    times_from,
-    times_until,
+    start_segment,
 )
-from lensml.vrptw.prepared.trips_and_breaks import IS_DEPOT, TripsAndBreaks, run_of
+from lensml.vrptw.prepared.trips_and_breaks import IS_DEPOT, TripsAndBreaks, break_run
 
 
 class _Trial(NamedTuple):
@@ -53,7 +53,9 @@ class _Trial(NamedTuple):
     trial_route: TrialRoute
 
 
-def walked(network: Network, trips_and_breaks: TripsAndBreaks, route: Route) -> tuple[float, float]:
+def evaluate_route(
+    network: Network, trips_and_breaks: TripsAndBreaks, route: Route
+) -> tuple[float, float]:
     """Return what `walk` does for a route of the instance, with the shortest duration."""
     return _walked(_trial_of(network, trips_and_breaks, route), route.vehicle_type, len(route.rows))
 
@@ -238,7 +240,7 @@ def _duration(
 ) -> float:
     """Return the duration with no stop late, even where lateness is allowed; or infinity."""
     vehicle = network.vehicle_types[vehicle_type]
-    side, start = 0, times_from(vehicle)
+    side, start = 0, start_segment(vehicle)
     _clear(trial_route, side)
     trial_route.counts[side, 0] = 1
     _store(
@@ -249,7 +251,7 @@ def _duration(
         released(start, release_after(trips_and_breaks, trial_route, 0, size)),
     )
     for position in range(size + 1):
-        drive = open_leg(
+        drive = leg_and_blocked(
             network, vehicle, trial_route.nodes[position], trial_route.nodes[position + 1]
         )[1]
         _drive(trial_route, side, day.breaks, drive)
@@ -277,7 +279,7 @@ def _duration(
         side = 1 - side
     duration = np.inf
     for label in range(trial_route.counts[side, day.breaks]):
-        whole_route = merge(_label(trial_route, side, day.breaks, label), 0.0, times_until(vehicle))
+        whole_route = merge(_label(trial_route, side, day.breaks, label), 0.0, end_segment(vehicle))
         duration = smaller(duration, duration_of(whole_route))
     return duration
 
@@ -350,9 +352,9 @@ def _take_breaks(
     for last in range(taken, day.breaks):
         if trial_route.barred[position] >> last & 1:
             return
-        run = run_of(trips_and_breaks, day, taken, last)
+        run = break_run(trips_and_breaks, day, taken, last)
         for label in range(trial_route.counts[side, taken]):
-            for window in range(run.first_window, run.last_window):
+            for window in range(run.first_window, run.end_window):
                 pause = resting(trips_and_breaks, run, window, road_time)
                 rested = merge(_label(trial_route, side, taken, label), 0.0, pause)
                 _add_label(trial_route, side, last + 1, rested, shortest)
@@ -388,7 +390,7 @@ def _visit(
             else np.inf
         )
         for label in range(trial_route.counts[side, taken]):
-            for window in range(stop.first_window, stop.last_window):
+            for window in range(stop.first_window, stop.end_window):
                 stay = released(
                     stopping(trips_and_breaks, network, vehicle_type, before, node, window), release
                 )

@@ -164,7 +164,7 @@ DURATION_SEGMENT = np.dtype(_numbers("busy", "earliest_end", "latest_start"))
 # - `vehicle_type`: the vehicle type that they were computed for.
 # - `heads`: the number of heads, counted from the route's start.
 # - `tails`: the number of tails, counted from the route's end.
-KNOWN = np.dtype([(name, "i8") for name in ("vehicle_type", "heads", "tails")])
+SEGMENT_COUNTS = np.dtype([(name, "i8") for name in ("vehicle_type", "heads", "tails")])
 
 
 class Fleet(NamedTuple):
@@ -173,7 +173,8 @@ class Fleet(NamedTuple):
     - `arc_penalties`: one for each node. A blocked arc has no length, but costs the penalties of
       its two nodes.
     - `weights`: each node's weight, which ranks the customers of a partial instance.
-    - `least_trips`: a lower bound on each customer's cost on an idle vehicle, or NaN until needed.
+    - `least_trip_costs`: a lower bound on each customer's cost on an idle vehicle. It is NaN
+      until needed.
     - `saved_vehicle_types`: the vehicle type of each route in `backup.saved`.
     - `first_depot`: the first of the depots' nodes, which come last.
     - `tracks_duration`: whether a route's duration has a cost or a limit, or decides its breaks.
@@ -184,7 +185,7 @@ class Fleet(NamedTuple):
 
     arc_penalties: Floats
     weights: Floats
-    least_trips: Floats
+    least_trip_costs: Floats
     saved_vehicle_types: Ints
     first_depot: int
     tracks_duration: bool
@@ -276,7 +277,7 @@ class BreakSegments(NamedTuple):
     - `times`: a row for each head or tail, with a `DurationSegment` for each number of breaks
       taken.
     - `nodes`: for each row, the node at which its head ends or its tail begins.
-    - `known`: a `KNOWN` record for each route.
+    - `known`: a `SEGMENT_COUNTS` record for each route.
     """
 
     times: Records

@@ -29,8 +29,8 @@ from lensml.vrptw.native.workspace import (
     DURATION_SEGMENT,
     FLEET_TOTALS,
     FLEET_VISIT,
-    KNOWN,
     MAX_LIMIT_FACTOR,
+    SEGMENT_COUNTS,
     STEP,
     TOTALS,
     TRIP_VISIT,
@@ -49,7 +49,7 @@ from lensml.vrptw.prepared.instance import PreparedInstance
 from lensml.vrptw.prepared.lateness_and_groups import lateness_and_groups_among
 from lensml.vrptw.prepared.nearest_customers import Neighbors
 from lensml.vrptw.prepared.network import Network, blocked_entries, travel
-from lensml.vrptw.prepared.part import NOBODY, Part
+from lensml.vrptw.prepared.part import NO_ROWS, Part
 from lensml.vrptw.prepared.route import Route
 from lensml.vrptw.prepared.trips_and_breaks import IS_DEPOT, TripsAndBreaks
 
@@ -71,7 +71,7 @@ def new_workspace(
     whole, is_plain = prepared.network, prepared.is_plain
     # A fold does not sum up the loads and places in `trips_and_breaks`, so nothing is frozen then.
     if prepared.trips_and_breaks and len(part.frozen):
-        part = replace(part, frozen=NOBODY)
+        part = replace(part, frozen=NO_ROWS)
     may_reverse = prepared.is_reversible or prepared.has_few_windows
     reversible = may_reverse and moves.reversal_share > 0 and not len(part.frozen)
     timings = None
@@ -116,7 +116,7 @@ def new_workspace(
         ruin=Ruin(
             centres=np.arange(1, folding.movable + 1),
             neighbors=neighbors,
-            mirror=_mirror(folding, node_count) if reversible else NOBODY,
+            mirror=_mirror(folding, node_count) if reversible else NO_ROWS,
             temperature_factors=np.ones(folding.movable + 1),
             beside_cut=np.zeros(node_count, np.int64),
             has_barriers=bool(has_barriers),
@@ -221,7 +221,9 @@ def _with_fleet(prepared: PreparedInstance, members: Ints, part: Part) -> tuple[
     """Return `members` with the depots appended, and their network with the part's vehicles."""
     whole, first_depot = prepared.network, len(members)
     vehicle_types = whole.vehicle_types.copy()
-    reload_depots = prepared.trips_and_breaks.reload_depots if prepared.trips_and_breaks else NOBODY
+    reload_depots = (
+        prepared.trips_and_breaks.reload_depots if prepared.trips_and_breaks else NO_ROWS
+    )
     depots = np.unique(
         np.concatenate([vehicle_types["start"], vehicle_types["end"], reload_depots])
     )
@@ -270,7 +272,7 @@ def _new_break_segments(trips_and_breaks: TripsAndBreaks, routes: int, width: in
     # A head and a tail for each position of each route, and one more of each for trying a change.
     rows = (2 + 2 * routes * width) * trips_and_breaks.has_break_segments
     times = np.empty((rows, trips_and_breaks.vehicle_types["breaks"].max() + 1), DURATION_SEGMENT)
-    return BreakSegments(times, np.empty(rows, np.uint64), np.zeros(routes, KNOWN))
+    return BreakSegments(times, np.empty(rows, np.uint64), np.zeros(routes, SEGMENT_COUNTS))
 
 
 def _new_fleet(
@@ -283,7 +285,7 @@ def _new_fleet(
     return Fleet(
         arc_penalties=np.full(len(members), prepared.first_arc_penalty),
         weights=weights,
-        least_trips=np.full(len(members), np.nan),
+        least_trip_costs=np.full(len(members), np.nan),
         saved_vehicle_types=vehicle_types,
         first_depot=len(folding.first) + 1,
         tracks_duration=prepared.tracks_duration,

@@ -22,7 +22,7 @@ from lensml.vrptw.model.constraints import Constraint, uses
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.prepared.lateness_and_groups import needs_lateness_or_groups
 from lensml.vrptw.prepared.network import Network, leg_of
-from lensml.vrptw.prepared.segments import merge_on_time, times_at
+from lensml.vrptw.prepared.segments import merge_on_time, stop_segment
 
 
 class Fold(NamedTuple):
@@ -44,12 +44,12 @@ class Fold(NamedTuple):
 
 @inline
 def fold_of(network: Network, stretch: Ints, vehicle_type: int) -> Fold:
-    times, distance, driving = times_at(network.nodes[stretch[0]]), 0.0, 0.0
+    times, distance, driving = stop_segment(network.nodes[stretch[0]]), 0.0, 0.0
     for position in range(1, len(stretch)):
         leg, drive = leg_of(
             network, network.vehicle_types[vehicle_type], stretch[position - 1], stretch[position]
         )
-        times = merge_on_time(times, drive, times_at(network.nodes[stretch[position]]))
+        times = merge_on_time(times, drive, stop_segment(network.nodes[stretch[position]]))
         distance, driving = distance + leg, driving + drive
     # Waiting that no later arrival can avoid counts as part of the stay.
     ready = smaller(times.earliest_end - times.busy, times.latest_start)

@@ -101,7 +101,7 @@ class PreparedInstance:
         )
 
     @cached_property
-    def minds_the_clock(self) -> bool:
+    def has_time_constraints(self) -> bool:
         """Whether the instance has deadlines, shifts that end, or durations that matter."""
         has_shifts = any(vehicle.closes < np.inf for vehicle in self.vehicle_types)
         return self.tracks_duration or has_shifts or has_deadlines(self.instance)
@@ -109,17 +109,17 @@ class PreparedInstance:
     @cached_property
     def is_timed(self) -> bool:
         """Whether the search keeps track of times."""
-        return self.minds_the_clock or self.trips_and_breaks is not None
+        return self.has_time_constraints or self.trips_and_breaks is not None
 
     @cached_property
     def is_reversible(self) -> bool:
         """Whether a stretch of a route may be driven backwards, and then costs the same."""
-        return not (self.minds_the_clock or self.instance.shipments) and self.is_symmetric
+        return not (self.has_time_constraints or self.instance.shipments) and self.is_symmetric
 
     @cached_property
     def has_few_windows(self) -> bool:
         """Whether a stretch of a route can often be driven backwards in spite of the windows."""
-        if not (self.is_plain and self.minds_the_clock):
+        if not (self.is_plain and self.has_time_constraints):
             return False
         nodes = self.network.nodes
         is_wide = nodes["due"][1:] - nodes["ready"][1:] > _WIDE_WINDOW * nodes["due"][0]

@@ -54,19 +54,19 @@ NODE = np.dtype(
 # - max_duration: the longest duration of a route, including overtime.
 # - max_driving: the longest driving time of a route.
 # - loading: the time spent loading at the start.
-# - resting: the total duration of its breaks.
+# - break_time: the total duration of its breaks.
 # - usual_duration: the duration beyond which a route is in overtime.
 # - overtime_cost: the further cost of a unit of overtime.
-# - least_resting: the total duration of the breaks that even the shortest route takes.
-# - rests_after: a route that lasts longer takes all breaks; -1 if every route does.
+# - min_break_time: the total duration of the breaks that even the shortest route takes.
+# - all_breaks_after: a route that lasts longer takes all breaks; -1 if every route does.
 # - limits: its capacities for the columns of `Network.other_loads`.
 VEHICLE = np.dtype(
     [(name, "i8") for name in ("count", "start", "end", "distance_row", "time_row")]
     + [(name, "f8") for name in ("pace", "opens", "last_start", "closes", "capacity", "fixed_cost")]
     + [(name, "f8") for name in ("distance_cost", "duration_cost", "driving_cost")]
     + [(name, "f8") for name in ("max_distance", "max_duration", "max_driving")]
-    + [(name, "f8") for name in ("loading", "resting", "usual_duration", "overtime_cost")]
-    + [(name, "f8") for name in ("least_resting", "rests_after")]
+    + [(name, "f8") for name in ("loading", "break_time", "usual_duration", "overtime_cost")]
+    + [(name, "f8") for name in ("min_break_time", "all_breaks_after")]
     + [("limits", "f8", MAX_LOAD_COLUMNS - 1)]
 )
 
@@ -146,7 +146,7 @@ def leg_of(network: Network, vehicle: Any, origin: int, destination: int) -> tup
 
 
 @inline
-def open_leg(
+def leg_and_blocked(
     network: Network, vehicle: Any, origin: int, destination: int
 ) -> tuple[float, float, bool]:
     """Return a leg's distance, its travel time, and whether its arc is blocked.

@@ -163,11 +163,13 @@ def _vehicle_record(vehicle: Vehicle, instance: Instance, loads: Floats, load_or
     record["start"], record["end"] = (
         len(instance.demands) if depot is None else depot for depot in (vehicle.start, vehicle.end)
     )
-    record["resting"] = sum(break_.duration for break_ in vehicle.breaks)
-    record["least_resting"] = sum(
+    record["break_time"] = sum(break_.duration for break_ in vehicle.breaks)
+    record["min_break_time"] = sum(
         break_.duration for break_ in vehicle.breaks if break_.after is None
     )
-    record["rests_after"] = padded(vehicle.short_days[-1].limit, 0.5) if vehicle.short_days else -1
+    record["all_breaks_after"] = (
+        padded(vehicle.short_days[-1].limit, 0.5) if vehicle.short_days else -1
+    )
     record["pace"] = vehicle_timing(instance, vehicle)[1]
     record["opens"] = vehicle.opens - opening
     record["closes"] = deadlines(vehicle.closes, opening, 0.5)

@@ -17,7 +17,7 @@ import numpy as np
 from lensml.base.arrays import Ints
 from lensml.vrptw.prepared.route import Route
 
-NOBODY = np.zeros(0, np.int64)
+NO_ROWS = np.zeros(0, np.int64)
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Part:
     seed: int
     progress: float = 0.0
     loose: Ints | None = None
-    frozen: Ints = field(default_factory=lambda: NOBODY)
+    frozen: Ints = field(default_factory=lambda: NO_ROWS)
 
     @cached_property
     def customers(self) -> Ints:
@@ -69,7 +69,7 @@ class Part:
 
 
 def customers_on(routes: Iterable[Route]) -> Ints:
-    return np.concatenate([NOBODY, *(route.stops for route in routes)])
+    return np.concatenate([NO_ROWS, *(route.stops for route in routes)])
 
 
 def count_by_type(routes: list[Route], type_count: int) -> Ints:

@@ -87,19 +87,19 @@ def duration_of(times: DurationSegment) -> Any:
 def least_duration(vehicle: Any, whole: DurationSegment) -> Any:
     """Return a lower bound on the duration of a route whose segment `whole` omits the breaks."""
     resting = where(
-        vehicle.rests_after < duration_of(whole), vehicle.resting, vehicle.least_resting
+        vehicle.all_breaks_after < duration_of(whole), vehicle.break_time, vehicle.min_break_time
     )
     return larger(whole.busy + resting, whole.earliest_end - whole.latest_start)
 
 
 @inline
-def times_at(node: Any) -> DurationSegment:
+def stop_segment(node: Any) -> DurationSegment:
     """Return the segment of a single stop."""
     return DurationSegment(node.service, node.ready + node.service, node.due)
 
 
 @inline
-def times_from(vehicle: Any) -> DurationSegment:
+def start_segment(vehicle: Any) -> DurationSegment:
     """Return the segment of a route's start, where the vehicle loads."""
     return DurationSegment(vehicle.loading, vehicle.opens + vehicle.loading, vehicle.last_start)
 
@@ -119,7 +119,7 @@ def cost_of_duration(vehicle: Any, duration: Any) -> Any:
 
 
 @inline
-def times_until(vehicle: Any) -> DurationSegment:
+def end_segment(vehicle: Any) -> DurationSegment:
     """Return the segment of a route's end."""
     return DurationSegment(0.0, 0.0, vehicle.closes)
 

@@ -4,12 +4,12 @@ They are pickups, shipments, reloads, release times, several windows, breaks, an
 on the stop before. A trip is the part of a route between two visits to a depot.
 
 Invariants:
-- A stop's or break's windows are `windows[first_window:last_window]`. The table begins with one
+- A stop's or break's windows are `windows[first_window:end_window]`. The table begins with one
   window for each row of the instance, which spans all of that row's windows.
 - `vehicle_types` begins with the network's vehicle types, in the same order. Their short days
   follow. A short day is a variant with fewer breaks, for routes up to some duration.
 - A vehicle with n breaks has n (n + 1) / 2 records in `breaks`: one for each break, and then one
-  for each run of two or more consecutive breaks. See `run_of`.
+  for each run of two or more consecutive breaks. See `break_run`.
 - If `is_exact` is set, neither `has_break_segments` nor `needs_a_walk` is.
 
 Source: our own.
@@ -43,14 +43,14 @@ from lensml.vrptw.prepared.loads import has_strict_backhauls
 # - IS_DEPOT: the stop is a depot.
 NO_GOODS, FROM_DEPOT, ON_BOARD, IS_DEPOT = range(4)
 
-_WINDOW_RANGE = [("first_window", "i8"), ("last_window", "i8")]
+_WINDOW_RANGE = [("first_window", "i8"), ("end_window", "i8")]
 # A node:
 # - row: its row in the instance, which differs from the node's number in a workspace.
 # - partner: for a shipment's pickup, the delivery; for the delivery, minus the pickup; otherwise 0.
 # - goods: one of the four constants above.
 # - place: a number that is equal for nodes at the same location.
 # - first_window: the index of its first window.
-# - last_window: the index after its last window.
+# - end_window: the index after its last window.
 # - release: the time from which its goods can be loaded, or minus infinity.
 # - setup: the setup time that is spared right after a stop at the same `place`.
 # - folded_drive: for a fold, the driving time inside it, which is part of each leg that leaves it.
@@ -72,18 +72,18 @@ TRIP_STOP = np.dtype(
 # - first_short_day: the index of its first short day in `TripsAndBreaks.vehicle_types`.
 # - short_days: the number of its short days.
 # - max_reloads: the largest number of reloads on a route.
-# - resting: the total duration of its breaks.
+# - break_time: the total duration of its breaks.
 # - at_most: the longest duration of a short day; infinite for a vehicle type.
 # - carried: the load on board at the start if it `is_loaded`, in each load dimension.
 TRIP_VEHICLE = np.dtype(
     [(name, "i8") for name in ("first_break", "breaks", "is_loaded")]
     + [(name, "i8") for name in ("first_short_day", "short_days")]
-    + [(name, "f8") for name in ("max_reloads", "resting", "at_most")]
+    + [(name, "f8") for name in ("max_reloads", "break_time", "at_most")]
     + [("carried", "f8", MAX_LOAD_COLUMNS)]
 )
 # A break, or a run of consecutive breaks that are taken on one leg:
 # - first_window: the index of the first window in which it may begin.
-# - last_window: the index after the last such window.
+# - end_window: the index after the last such window.
 # - duration: its duration, or the sum for a run.
 # - last_due: the latest time at which it may begin. This is set only for a single break.
 # - max_load: the highest load during it, in each load dimension. Only a single break has a limit.
@@ -233,16 +233,14 @@ def _stops(instance: Instance, node_count: int, windows: _Windows) -> Records:
     all_nodes["row"], all_nodes["place"], all_nodes["release"] = np.arange(node_count), -1, -np.inf
     stops = all_nodes[: len(instance.demands)]
     stops["place"], stops["goods"] = instance.places, FROM_DEPOT * instance.needs_loading
-    stops["first_window"], stops["last_window"] = stops["row"], stops["row"] + 1
+    stops["first_window"], stops["end_window"] = stops["row"], stops["row"] + 1
     stops["goods"][: instance.depots] = IS_DEPOT
     if instance.setup_times is not None:
         stops["setup"] = instance.setup_times * instance.avoidable_setups
     if instance.release_times is not None:
         stops["release"] = instance.release_times - opening_of(instance)
     for row in instance.further_windows or ():
-        stops["first_window"][row], stops["last_window"][row] = windows.add(
-            instance.windows_of(row)
-        )
+        stops["first_window"][row], stops["end_window"][row] = windows.add(instance.windows_of(row))
     for pickup, delivery in instance.shipments or ():
         stops["partner"][[pickup, delivery]] = delivery, -pickup
     stops["goods"][instance.is_on_board] = ON_BOARD
@@ -261,7 +259,7 @@ def _vehicles_and_breaks(
     first_break = 0
     for record, vehicle, run_count in zip(records, variants, run_counts, strict=True):
         record["first_break"], record["breaks"] = first_break, len(vehicle.breaks)
-        record["resting"] = sum(break_.duration for break_ in vehicle.breaks)
+        record["break_time"] = sum(break_.duration for break_ in vehicle.breaks)
         record["short_days"] = len(vehicle.short_days)
         record["max_reloads"] = vehicle.max_reloads if vehicle.reloads else 0
         _fill_breaks(breaks[first_break : first_break + run_count], vehicle, windows, load_order)
@@ -303,7 +301,7 @@ class _Run(NamedTuple):
 
 
 @inline
-def run_of(trips_and_breaks: TripsAndBreaks, trip_vehicle: Any, first: int, last: int) -> Any:
+def break_run(trips_and_breaks: TripsAndBreaks, trip_vehicle: Any, first: int, last: int) -> Any:
     """Return the record of a vehicle's breaks `first` to `last` inclusive, all taken on one leg.
 
     `trip_vehicle` is a `TRIP_VEHICLE`. Its runs follow its single breaks, sorted by their last
@@ -316,10 +314,10 @@ def run_of(trips_and_breaks: TripsAndBreaks, trip_vehicle: Any, first: int, last
 
 
 def _fill_breaks(records: Records, vehicle: Vehicle, windows: _Windows, load_order: Ints) -> None:
-    """Fill a vehicle's `BREAK` records, in the order that `run_of` expects."""
+    """Fill a vehicle's `BREAK` records, in the order that `break_run` expects."""
     records["max_load"], singles = np.inf, []
     for record, break_ in zip(records, vehicle.breaks, strict=False):
-        record["first_window"], record["last_window"] = windows.add(list(break_.windows))
+        record["first_window"], record["end_window"] = windows.add(list(break_.windows))
         singles.append(_Run(break_.duration, windows.rows[-1].tolist()))
         record["duration"], record["last_due"] = break_.duration, windows.rows[-1][:, 1].max()
         if break_.max_load is not None:
@@ -334,6 +332,6 @@ def _fill_breaks(records: Records, vehicle: Vehicle, windows: _Windows, load_ord
         runs = [each.followed_by(single) for each in runs]
         for run, record in zip(runs, run_records, strict=False):
             rows = np.reshape(run.windows, (-1, 2))
-            record["first_window"], record["last_window"] = windows.add_rows(rows)
+            record["first_window"], record["end_window"] = windows.add_rows(rows)
             record["duration"] = run.duration
         runs.append(single)

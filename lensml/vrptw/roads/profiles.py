@@ -11,7 +11,7 @@ _ALIASES = {
 _MODE_BY_ALIAS = {name: mode for mode, names in _ALIASES.items() for name in names}
 
 
-def kind_of(profile: str | None) -> str:
+def travel_mode_of(profile: str | None) -> str:
     """Return a profile's travel mode, such as "car". An unknown name stands for itself.
 
     A vehicle with a speed of its own has the profile "NAME at SPEED", of which only NAME counts.

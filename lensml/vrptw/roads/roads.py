@@ -14,7 +14,7 @@ from lensml.base.errors import InputError
 from lensml.base.files import PathLike
 from lensml.vrptw.roads import saved
 from lensml.vrptw.roads.blocks import geometry_of, snaps_of, table_of
-from lensml.vrptw.roads.profiles import kind_of
+from lensml.vrptw.roads.profiles import travel_mode_of
 from lensml.vrptw.roads.source import FarFromRoads, Legs, Source
 
 _MAX_LISTED = 10
@@ -68,7 +68,9 @@ class Roads:
         if "://" in os.fspath(file or ""):
             raise InputError("roads must be a file; give a server's address as the router")
         urls = {"": router} if isinstance(router, str) else dict(router or {})
-        self._servers = {name and kind_of(name): Server(url, timeout) for name, url in urls.items()}
+        self._servers = {
+            name and travel_mode_of(name): Server(url, timeout) for name, url in urls.items()
+        }
         if len(self._servers) < len(urls):
             raise InputError(f"two of the profiles {', '.join(urls)} are names for the same")
         has_two_defaults = bool(file) and "" in urls
@@ -115,7 +117,7 @@ class Roads:
         A row in `optional` that is far from the roads gets infinite legs. Any other such row is
         refused.
         """
-        travel_mode = kind_of(profile)
+        travel_mode = travel_mode_of(profile)
         points = _on_the_globe(points)
         if self._is_saved(travel_mode):
             table = self._saved_table(travel_mode, points, who)
@@ -127,7 +129,7 @@ class Roads:
 
     def _lines(self, points: Floats, profile: str | None) -> list[Floats] | None:
         """Return the points along each leg of a route, or None if the source is saved matrices."""
-        if self._is_saved(travel_mode := kind_of(profile)):
+        if self._is_saved(travel_mode := travel_mode_of(profile)):
             return None
         return geometry_of(self._source(travel_mode), _on_the_globe(points))
 

@@ -14,7 +14,7 @@ from lensml.base.errors import InternalError
 from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.tours import given_routes
 from lensml.vrptw.model.vehicles import Vehicle, type_of
-from lensml.vrptw.solutions.route_rules import route_faults
+from lensml.vrptw.solutions.route_constraints import route_faults
 from lensml.vrptw.solutions.route_times import RouteTimes, way_home
 from lensml.vrptw.solutions.violation import Violation, on_route
 

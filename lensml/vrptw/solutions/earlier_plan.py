@@ -14,7 +14,7 @@ from lensml.vrptw.model.instance import Instance
 from lensml.vrptw.model.servability import name_of
 from lensml.vrptw.model.tours import given_routes
 from lensml.vrptw.model.vehicles import Routes, type_of
-from lensml.vrptw.solutions.route_rules import route_faults
+from lensml.vrptw.solutions.route_constraints import route_faults
 from lensml.vrptw.solutions.route_times import RouteTimes, StopType
 from lensml.vrptw.solutions.timetable import Stay
 
@@ -115,7 +115,7 @@ class EarlierPlan:
         """
         last_customer: list[int] = []
         follows_gap = False
-        for stop in with_depot_kinds(instance, stops):
+        for stop in with_depot_stop_types(instance, stops):
             if stop.stop_type == "customer" and (stop.row is None or stop.row in self.customers):
                 self.dropped.append(stop.name)
                 self.repeated |= set() if stop.row is None else {stop.row}
@@ -128,7 +128,7 @@ class EarlierPlan:
             yield stop
 
 
-def with_depot_kinds(instance: Instance, stops: Sequence[Stay]) -> Iterator[Stay]:
+def with_depot_stop_types(instance: Instance, stops: Sequence[Stay]) -> Iterator[Stay]:
     """Yield the stops, with each depot that is typed "customer" made a start, reload or end.
 
     A plan need not state stop types. A depot's position in the route then decides its type.
@@ -277,8 +277,8 @@ def vehicle_names(instance: Instance) -> "_Names":
 class _Names:
     """A lookup from a name to a row or a vehicle number. Several numbers may share a name.
 
-    A name is first matched exactly, and then `loosely`, since a spreadsheet or a typist may have
-    changed it.
+    A name is first matched exactly, and then by its `normalised_name`, since a spreadsheet or a
+    typist may have changed it.
     """
 
     def __init__(self, named: Iterable[tuple[str, int]]) -> None:
@@ -293,11 +293,11 @@ class _Names:
     def _loose(self) -> dict[str, list[int]]:
         by_loose_name = defaultdict(list)
         for name, number in self._named:
-            by_loose_name[loosely(name)].append(number)
+            by_loose_name[normalised_name(name)].append(number)
         return by_loose_name
 
     def _numbers(self, name: str) -> list[int]:
-        return self._exact.get(name) or self._loose.get(loosely(name)) or []
+        return self._exact.get(name) or self._loose.get(normalised_name(name)) or []
 
     def look_up(self, name: str, preferred: int | None) -> int | None:
         """Return `preferred` if it has the name, or else the last number that has. Take nothing."""
@@ -325,7 +325,7 @@ class _Names:
         return number
 
 
-def loosely(name: str) -> str:
+def normalised_name(name: str) -> str:
     """Normalise a name, so that it still matches after a trip through a spreadsheet or pandas."""
     words = unicodedata.normalize("NFKC", name).casefold().split()
     return " ".join(words).lstrip("'+").removesuffix(".0").lstrip("0")

@@ -32,7 +32,7 @@ _MAX_POLISHED = 20_000
 _MAX_POLISH_WORK = 2_000_000
 
 
-def constructed(
+def construct_routes(
     instance: Instance, seed: int, deadline: Deadline, *, by_savings: bool = False
 ) -> tuple[PreparedInstance, list[Route]]:
     """Return the prepared instance and first routes for it.

@@ -17,11 +17,11 @@ from lensml.base.arrays import Ints
 from lensml.base.errors import InfeasibleError, OutOfTimeError
 from lensml.search.stopping import Deadline
 from lensml.vrptw.native.moves import PACKING_MOVES, PLAIN_MOVES
-from lensml.vrptw.native.packing import HARD
+from lensml.vrptw.native.packing import HARD_ABSENCES
 from lensml.vrptw.native.runs import pack
 from lensml.vrptw.native.workspace_building import new_workspace, saved_routes
 from lensml.vrptw.prepared.instance import PreparedInstance
-from lensml.vrptw.prepared.part import NOBODY, Part, count_by_type, customers_on
+from lensml.vrptw.prepared.part import NO_ROWS, Part, count_by_type, customers_on
 from lensml.vrptw.prepared.route import Route
 
 # The number of customers that one attempt works on, roughly.
@@ -241,7 +241,7 @@ class FleetFitting:
         """
         prepared = self.prepared
         if not len(prepared.network.matrix):
-            return NOBODY
+            return NO_ROWS
         unplaced = prepared.unplaced(routes)
         return np.asarray(unplaced[~prepared.instance.required[unplaced]][:DISTRICT])
 
@@ -284,7 +284,7 @@ class FleetFitting:
         part = self.part(routes, absent, spare, vehicles)
         moves = PACKING_MOVES if max_steps else PLAIN_MOVES
         (work, folding), customers = new_workspace(prepared, part, moves), part.customers
-        absences = np.full(len(customers) + 1, HARD * effort.is_hard, np.int64)
+        absences = np.full(len(customers) + 1, HARD_ABSENCES * effort.is_hard, np.int64)
         leg_cost = prepared.leg_cost(*prepared.typical_leg(routes)) if max_steps else 0.0
         # Each call takes only a burst of steps, so that the deadline and an interrupt are noticed.
         burst = max(5000 // len(absent) * DISTRICT // max(len(customers), DISTRICT), 2)

@@ -13,7 +13,7 @@ from lensml.vrptw.native.moves import Moves
 from lensml.vrptw.native.runs import anneal, pack
 from lensml.vrptw.native.workspace_building import new_workspace, saved_routes
 from lensml.vrptw.prepared.instance import prepare
-from lensml.vrptw.prepared.part import NOBODY, Part
+from lensml.vrptw.prepared.part import NO_ROWS, Part
 
 
 def busy_day(seed, customers=30):
@@ -41,7 +41,7 @@ def busy_day(seed, customers=30):
     )
 
 
-def workspace(instance, routes, absent=NOBODY, **more):
+def workspace(instance, routes, absent=NO_ROWS, **more):
     prepared = prepare(instance)
     part = Part(prepared.routes_of(routes), absent, np.zeros(1, int), len(routes), 0, **more)
     work, folding = new_workspace(prepared, part, Moves(skip_rate=0))

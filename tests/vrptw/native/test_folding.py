@@ -9,7 +9,7 @@ from lensml.vrptw.native.moves import Moves
 from lensml.vrptw.native.runs import anneal
 from lensml.vrptw.native.workspace_building import new_workspace, saved_routes
 from lensml.vrptw.prepared.instance import prepare_for
-from lensml.vrptw.prepared.part import NOBODY, Part, count_by_type, customers_on
+from lensml.vrptw.prepared.part import NO_ROWS, Part, count_by_type, customers_on
 from tests.fleets import drawn_constraints, random_instance
 from tests.support import planted
 
@@ -20,7 +20,7 @@ def folded(instance, routes, loose):
     prepared = prepare_for(instance, routes)
     held, counts = prepared.routes_of(routes), prepared.network.vehicle_types["count"]
     spare = counts - count_by_type(held, len(counts))
-    part = Part(held, NOBODY, spare, int(counts.sum()), 0, loose=np.array(loose))
+    part = Part(held, NO_ROWS, spare, int(counts.sum()), 0, loose=np.array(loose))
     return prepared, part, *new_workspace(prepared, part, MOVES)
 
 

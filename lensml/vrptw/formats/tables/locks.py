@@ -7,7 +7,7 @@ from typing import Any
 from lensml.vrptw.formats.tables.stops import Stops
 from lensml.vrptw.model.fleet import VehicleType
 from lensml.vrptw.model.vehicles import count_of
-from lensml.vrptw.solutions.earlier_plan import loosely
+from lensml.vrptw.solutions.earlier_plan import normalised_name
 
 
 def with_locks(arguments: dict[str, Any], stops: Stops) -> dict[str, Any]:
@@ -26,7 +26,7 @@ def with_locks(arguments: dict[str, Any], stops: Stops) -> dict[str, Any]:
     barred = [set[int]() for _ in fleet]
     for row, name in wanted.items():
         named = [
-            loosely(vehicle.name) == loosely(name) and count > 0
+            normalised_name(vehicle.name) == normalised_name(name) and count > 0
             for vehicle, count in zip(fleet, counts, strict=True)
         ]
         if any(named):
@@ -63,13 +63,13 @@ def _vehicle_number(name: str, fleet: list[VehicleType], counts: list[int]) -> i
     The name is "van" for a type's only vehicle, "van 2" for one of several, or "2" if the type has
     no name.
     """
-    type_name, _, last_word = loosely(name).rpartition(" ")
+    type_name, _, last_word = normalised_name(name).rpartition(" ")
     ordinal = int(last_word) if last_word.isdecimal() and len(last_word) < 10 else math.inf
     first = 1
     for vehicle, count in zip(fleet, counts, strict=True):
-        if vehicle.name and count and loosely(vehicle.name) == loosely(name):
+        if vehicle.name and count and normalised_name(vehicle.name) == normalised_name(name):
             return first
-        if vehicle.name and loosely(vehicle.name) == type_name and 1 <= ordinal <= count:
+        if vehicle.name and normalised_name(vehicle.name) == type_name and 1 <= ordinal <= count:
             return first + int(ordinal) - 1
         if not vehicle.name and not type_name and first <= ordinal < first + count:
             return int(ordinal)

@@ -9,7 +9,7 @@ from lensml.vrptw.formats.tables.columns import Cells
 from lensml.vrptw.formats.tables.sheet import Row, Sheet, Unsaved, text_of
 from lensml.vrptw.formats.tables.stops import Stops
 from lensml.vrptw.formats.tables.time_cells import TimeCells
-from lensml.vrptw.solutions.earlier_plan import loosely
+from lensml.vrptw.solutions.earlier_plan import normalised_name
 
 _MISSING = ("nan", "na", "n/a", "#n/a", "null", "none", "-")
 
@@ -67,9 +67,9 @@ def _label_indices(where: str, labels: list[Any], stops: Stops) -> list[int]:
         and not set(texts) >= set(stops.names or ())
     ):
         return list(map({text: index for index, text in enumerate(texts)}.__getitem__, stops.ids))
-    spelled = {loosely(name): name for name in stops.names or ()}
+    spelled = {normalised_name(name): name for name in stops.names or ()}
     if len(spelled) == size:  # no two stops' names differ only in spelling
-        texts = [spelled.get(loosely(text), text) for text in texts]
+        texts = [spelled.get(normalised_name(text), text) for text in texts]
     index_of = {text: index for index, text in enumerate(texts)}
     if stops.names and index_of.keys() >= set(stops.names):
         if len(index_of) < len(texts) or len(set(stops.names)) < size:

@@ -10,7 +10,7 @@ from lensml.base.errors import InputError
 from lensml.vrptw.formats.json_text import Entry
 from lensml.vrptw.model.globe import MAX_LATITUDE, MAX_LONGITUDE, great_circle
 from lensml.vrptw.model.instance_values import refuse_oversize, speed_of
-from lensml.vrptw.roads.profiles import kind_of
+from lensml.vrptw.roads.profiles import travel_mode_of
 from lensml.vrptw.roads.roads import Roads
 from lensml.vrptw.roads.source import Legs
 
@@ -120,7 +120,7 @@ class Places:
             return f"{entry.place}.{end}"
 
         assert self._roads
-        if (travel_mode := kind_of(_profile_name(vehicle))) not in self._road_legs:
+        if (travel_mode := travel_mode_of(_profile_name(vehicle))) not in self._road_legs:
             points = np.array(self.coordinates)
             optional = range(len(self.depots), len(points)) if self._leaves_out_far else ()
             self._road_legs[travel_mode] = self._roads._legs(points, travel_mode, who, optional)
@@ -140,7 +140,7 @@ class Places:
         if name not in self._profile(vehicle):
             # Profiles with the same travel mode share a computed matrix. The NUL keeps its cache
             # key apart from the names of profiles.
-            profile = f"{'' if self._speed else kind_of(profile)}\0"
+            profile = f"{'' if self._speed else travel_mode_of(profile)}\0"
         if (profile, name) not in self._matrix_cache:
             self._matrix_cache[profile, name] = self._new_matrix(vehicle, name)
         return self._matrix_cache[profile, name]

@@ -14,7 +14,7 @@ from lensml.vrptw.formats.vroom.unknown_keys import UnknownKeys
 from lensml.vrptw.model.file_traits import FileTraits
 from lensml.vrptw.model.fleet import Break, Profile, VehicleType
 from lensml.vrptw.model.problem_data import at_pace
-from lensml.vrptw.roads.profiles import kind_of
+from lensml.vrptw.roads.profiles import travel_mode_of
 from lensml.vrptw.roads.roads import Roads
 
 # The `VehicleType` argument for each of VROOM's limits.
@@ -118,7 +118,7 @@ class VroomProblem:
         first_profile = next(iter(profiles))
         default = profiles[first_profile]
         if default.odometer is None and (
-            kind_of(first_profile) == "car" or not self._keeps_profiles
+            travel_mode_of(first_profile) == "car" or not self._keeps_profiles
         ):
             del profiles[first_profile]
             fleet = [replace(t, profile=None) if t.profile == first_profile else t for t in fleet]

@@ -22,7 +22,7 @@ MOVED, MOVED_FEASIBLY, CUT, CUT_FEASIBLY = range(ROWS := 4)
 # The cache entry for one block and one other route: the block's first customer, the versions of the
 # two routes, and the gains.
 _ENTRY = np.dtype(
-    [(name, "i8") for name in ("first", "own_version", "other_version")]
+    [(name, "i8") for name in ("first", "route_version", "other_version")]
     + [("gains", "f4", (ROWS, BLOCK))]
 )
 # The gain of an arc that no move breaks. Lower gains are raised to it.
@@ -47,7 +47,7 @@ def moves_with(state: State, cache: Records, first: int, block: int, other_slot:
     entry = cache[index]
     if (
         (entry.first != first)
-        | (entry.own_version != state.routes[slot].version)
+        | (entry.route_version != state.routes[slot].version)
         | (entry.other_version != state.routes[other_slot].version)
     ):
         _fill(state, cache, index, first, other_slot)
@@ -58,7 +58,7 @@ def moves_with(state: State, cache: Records, first: int, block: int, other_slot:
 def _fill(state: State, cache: Records, index: int, customer: int, other_slot: int) -> None:
     entry, route = cache[index], state.routes[other_slot]
     entry.first, entry.other_version = customer, route.version
-    entry.own_version = state.routes[state.stops[customer].route].version
+    entry.route_version = state.routes[state.stops[customer].route].version
     for column in range(BLOCK):
         for row in range(ROWS):
             entry.gains[row, column] = HOPELESS

@@ -64,7 +64,9 @@ def _is_enough(route_count: int, customer_count: int, target_customers: int) -> 
 
 
 @kernel
-def by_adjacency(state: State, rng: Rng, customers: int, free_routes: int, anchor: int) -> Ints:
+def by_adjacency(
+    state: State, rng: Rng, customers: int, unreserved_routes: int, anchor: int
+) -> Ints:
     """Grow a set of routes from the slot `anchor`, until it has about `customers` customers.
 
     It adds, each with a chance of a half, the routes of the nearest neighbors of the customers that
@@ -73,7 +75,9 @@ def by_adjacency(state: State, rng: Rng, customers: int, free_routes: int, ancho
     """
     slots, is_chosen = np.empty(MAX_ROUTES, np.int64), np.zeros(len(state.routes), np.bool_)
     route_count, customer_count, expanded = 0, 0, 0
-    while route_count < free_routes and not _is_enough(route_count, customer_count, customers):
+    while route_count < unreserved_routes and not _is_enough(
+        route_count, customer_count, customers
+    ):
         if expanded == route_count:
             slot = (
                 anchor

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from lensml.base.arrays import Ints
-from lensml.vrptw.prepared.part import NOBODY
+from lensml.vrptw.prepared.part import NO_ROWS
 
 # Compiled code gives a way as its index here, so 0 must mean adjacency and 1 pair score.
 BY_ADJACENCY, BY_PAIR_SCORE, BY_RANK = WAYS = "adjacency", "pair score", "rank"
@@ -14,4 +14,4 @@ class Drawn(NamedTuple):
 
     slots: Ints
     way: str
-    frozen: Ints = NOBODY
+    frozen: Ints = NO_ROWS

@@ -50,7 +50,9 @@ def draw_frozen(
     plan: Plan, moves: Records, arcs: Arcs, shape: Shape, rng: np.random.Generator, count: int
 ) -> list[Drawn]:
     """Draw candidates. The first has exactly `shape`, since random selection draws only one."""
-    drawn, ends, ways = _draw(plan.state, moves, arcs, shape, new_rng(rng), count, plan.free_routes)
+    drawn, ends, ways = _draw(
+        plan.state, moves, arcs, shape, new_rng(rng), count, plan.unreserved_routes
+    )
     bounds = [0, *ends.tolist()]
     parts = [drawn[first:last] for first, last in pairwise(bounds)]
     return list(map(Drawn, parts[::2], [WAYS[way] for way in ways.tolist()], parts[1::2]))
@@ -58,7 +60,13 @@ def draw_frozen(
 
 @kernel
 def _draw(
-    state: State, moves: Records, arcs: Arcs, shape: Shape, rng: Rng, count: int, free_routes: int
+    state: State,
+    moves: Records,
+    arcs: Arcs,
+    shape: Shape,
+    rng: Rng,
+    count: int,
+    unreserved_routes: int,
 ) -> tuple[Ints, Ints, Ints]:
     """Return the candidates as three arrays: `drawn`, `ends` and `ways`.
 
@@ -74,7 +82,7 @@ def _draw(
         share = shape.share + shape.share_spread * varies * (2 * uniform(rng) - 1)
         is_scored = uniform(rng) < shape.others_scored or not varies
         pool_size = int(POOL_FACTOR * size if is_scored else size)
-        slots = by_adjacency(state, rng, pool_size, free_routes, signed(-1))
+        slots = by_adjacency(state, rng, pool_size, unreserved_routes, signed(-1))
         if is_scored:
             slots = by_pair_score(state, moves, rng, slots, int(size), PAIR_SCORE_NOISE)
         for slot in slots:

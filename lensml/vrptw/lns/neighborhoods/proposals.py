@@ -73,7 +73,7 @@ class Proposals:
     def shape(self) -> Shape:
         """The shape of frozen candidates, from the routes as they are at the first use."""
         longer = max(self.plan.mean_route_size / _MIXED_ROUTE_SIZE, 1)
-        loose = _LOOSE_SHARE if self.plan.prepared.minds_the_clock else _LOOSE_SHARE_UNTIMED
+        loose = _LOOSE_SHARE if self.plan.prepared.has_time_constraints else _LOOSE_SHARE_UNTIMED
         return Shape(_FROZEN_SIZE * self._middle_size(), 1 - loose * longer**-_LOOSE_DECLINE)
 
     def named(self, name: str, rng: np.random.Generator, count: int) -> Iterable[Ints | Drawn]:
@@ -93,7 +93,7 @@ class Proposals:
     def adjacent(self, rng: np.random.Generator, customers: int, centre: int = 0) -> Ints:
         """Draw the routes around the customer `centre`, or around a random route if it is 0."""
         state, anchor = self.plan.state, int(self.plan.state.stops["route"][centre])
-        return by_adjacency(state, new_rng(rng), customers, self.plan.free_routes, anchor)
+        return by_adjacency(state, new_rng(rng), customers, self.plan.unreserved_routes, anchor)
 
     def loose_customers(
         self, rng: np.random.Generator, centre: int, customers: int
@@ -120,7 +120,7 @@ class Proposals:
         return Drawn(self._ranked(rng, max(routes, MIN_ROUTES) - 1), BY_RANK)
 
     def wide(self, rng: np.random.Generator, count: int) -> list[Drawn]:
-        arguments = (count, self._middle_size(), self.plan.free_routes)
+        arguments = (count, self._middle_size(), self.plan.unreserved_routes)
         rows, sizes, ways = draw_wide(self.plan.state, self.moves, new_rng(rng), *arguments)
         drawn = zip(rows, sizes.tolist(), ways.tolist(), strict=True)
         return [Drawn(row[:size], WAYS[way]) for row, size, way in drawn]

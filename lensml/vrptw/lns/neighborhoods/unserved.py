@@ -4,7 +4,7 @@ import numpy as np
 
 from lensml.base.arrays import Ints
 from lensml.vrptw.lns.plan import Plan
-from lensml.vrptw.prepared.part import NOBODY, customers_on
+from lensml.vrptw.prepared.part import NO_ROWS, customers_on
 
 _MAX_NEAR, _MAX_ELSEWHERE = 150, 50
 
@@ -18,7 +18,7 @@ class Unserved:
     def near(self, slots: Ints, rng: np.random.Generator) -> Ints:
         """Return unserved customers near the routes, and a cluster elsewhere for a new route."""
         if not len(self._optional):
-            return NOBODY
+            return NO_ROWS
         return self._plan.prepared.with_partners(self._requests_near(slots, rng))
 
     def _requests_near(self, slots: Ints, rng: np.random.Generator) -> Ints:

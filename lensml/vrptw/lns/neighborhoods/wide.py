@@ -21,7 +21,7 @@ _SMALLEST, _LARGEST = 0.25, 2.0
 
 @kernel
 def draw_wide(
-    state: State, moves: Records, rng: Rng, count: int, middle_size: float, free_routes: int
+    state: State, moves: Records, rng: Rng, count: int, middle_size: float, unreserved_routes: int
 ) -> tuple[Ints, Ints, Ints]:
     """Return a row of slots for each candidate, each row's length, and its index in WAYS.
 
@@ -35,7 +35,7 @@ def draw_wide(
         customers = int(middle_size * _SMALLEST * (_LARGEST / _SMALLEST) ** uniform(rng))
         is_scored = uniform(rng) < 0.5
         pool_size = POOL_FACTOR * customers if is_scored else customers
-        slots = by_adjacency(state, rng, pool_size, free_routes, no_anchor)
+        slots = by_adjacency(state, rng, pool_size, unreserved_routes, no_anchor)
         if is_scored:
             slots = by_pair_score(state, moves, rng, slots, customers, PAIR_SCORE_NOISE)
         sizes[row], ways[row] = len(slots), is_scored

@@ -16,7 +16,7 @@ from lensml.vrptw.prepared.instance import PreparedInstance
 from lensml.vrptw.prepared.part import Part, RepairFailure, RouteRepair, count_by_type, customers_on
 from lensml.vrptw.prepared.route import Route
 from lensml.vrptw.solutions.checker import check
-from lensml.vrptw.solutions.route_rules import route_faults
+from lensml.vrptw.solutions.route_constraints import route_faults
 from lensml.vrptw.solutions.route_times import RouteTimes
 
 Solver = Callable[[Instance, Routes, int], Sequence[Sequence[int]]]

@@ -37,13 +37,13 @@ SUPPORTED = FLEETS - {
 _STOP_TYPES = (b"job", b"pickup", b"delivery")
 
 
-def beyond_vroom(instance: Instance) -> str | None:
+def unsupported_by_vroom(instance: Instance) -> str | None:
     """Name the instance's constraints that VROOM cannot express, or return None."""
     return " or ".join(unsupported(instance, SUPPORTED)) or None
 
 
 def refuse_inexpressible(instance: Instance) -> None:
-    if what := beyond_vroom(instance):
+    if what := unsupported_by_vroom(instance):
         raise InputError(f"{instance.name}: VROOM cannot express {what}; use the native repair")
 
 

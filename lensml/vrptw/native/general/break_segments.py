@@ -24,15 +24,15 @@ from lensml.base.compiled import inline, routine, signed, unsigned
 from lensml.vrptw.native.general.pricing import Insertion
 from lensml.vrptw.native.trial_route import resting, stopping
 from lensml.vrptw.native.workspace import Workspace
-from lensml.vrptw.prepared.network import open_leg
+from lensml.vrptw.prepared.network import leg_and_blocked
 from lensml.vrptw.prepared.segments import (
     DurationSegment,
     duration_of,
+    end_segment,
     merge,
-    times_from,
-    times_until,
+    start_segment,
 )
-from lensml.vrptw.prepared.trips_and_breaks import run_of
+from lensml.vrptw.prepared.trips_and_breaks import break_run
 
 # The first two rows of the table belong to no route. They are used to try an insertion.
 _TRIAL_HEAD, _TRIAL_TAIL = 0, 1
@@ -80,8 +80,8 @@ def _forget_changes(work: Workspace, route: int) -> None:
         known.tails = 1
         breaks = work.trips_and_breaks.vehicle_types[totals.vehicle_type].breaks
         for taken in range(breaks + 1):
-            _store(work, head_row, taken, times_from(vehicle) if taken == 0 else _late())
-            _store(work, tail_row, taken, times_until(vehicle) if taken == breaks else _late())
+            _store(work, head_row, taken, start_segment(vehicle) if taken == 0 else _late())
+            _store(work, tail_row, taken, end_segment(vehicle) if taken == breaks else _late())
     heads = tails = 1
     limit = min(known.heads, end)
     while heads < limit and nodes[unsigned(head_row + heads)] == visits[unsigned(heads)].node:
@@ -134,20 +134,20 @@ def _advance(work: Workspace, route: int, source: int, row: int, before: int, no
     """Extend the heads in row `source`, which end at `before`, to `node`. Store them in `row`."""
     trips_and_breaks, vehicle_type = work.trips_and_breaks, signed(work.totals[route].vehicle_type)
     trip_vehicle, stop = trips_and_breaks.vehicle_types[vehicle_type], trips_and_breaks.stops[node]
-    drive = open_leg(work.network, _vehicle_of(work, route), before, node)[1]
+    drive = leg_and_blocked(work.network, _vehicle_of(work, route), before, node)[1]
     road = drive - trips_and_breaks.stops[before].folded_drive  # no break is taken inside a fold
     for taken in range(trip_vehicle.breaks, -1, -1):  # downwards, since `row` may be `source`
         rested = _late()
         for first_break in range(taken):
-            run = run_of(trips_and_breaks, trip_vehicle, first_break, taken - 1)
+            run = break_run(trips_and_breaks, trip_vehicle, first_break, taken - 1)
             head = _load(work, source, first_break)
-            for window in range(run.first_window, run.last_window):
+            for window in range(run.first_window, run.end_window):
                 rested = _sooner(
                     rested, merge(head, drive, resting(trips_and_breaks, run, window, road))
                 )
         driven = merge(_load(work, source, taken), drive, DurationSegment(0.0, 0.0, np.inf))
         arrived, served = _sooner(rested, driven), _late()
-        for window in range(stop.first_window, stop.last_window):
+        for window in range(stop.first_window, stop.end_window):
             stay = stopping(trips_and_breaks, work.network, vehicle_type, before, node, window)
             served = _sooner(served, merge(arrived, 0.0, stay))
         _store(work, row, taken, served)
@@ -164,12 +164,12 @@ def _retreat(
     trips_and_breaks, vehicle_type = work.trips_and_breaks, signed(work.totals[route].vehicle_type)
     node, is_end = signed(work.visits[route, position].node), position > work.totals[route].size
     trip_vehicle, stop = trips_and_breaks.vehicle_types[vehicle_type], trips_and_breaks.stops[node]
-    drive = open_leg(work.network, _vehicle_of(work, route), before, node)[1]
+    drive = leg_and_blocked(work.network, _vehicle_of(work, route), before, node)[1]
     road = drive - trips_and_breaks.stops[before].folded_drive
     for taken in range(trip_vehicle.breaks + 1):  # first, `row` gets the tails from the arrival
         onward = _load(work, source, taken)
         arrived = onward if is_end else _late()
-        for window in range(stop.first_window, stop.first_window if is_end else stop.last_window):
+        for window in range(stop.first_window, stop.first_window if is_end else stop.end_window):
             stay = stopping(trips_and_breaks, work.network, vehicle_type, before, node, window)
             arrived = _later(arrived, merge(stay, 0.0, onward))
         _store(work, row, taken, arrived)
@@ -178,9 +178,9 @@ def _retreat(
     ):  # then the leg and any breaks on it are put in front
         driven = _load(work, row, taken)
         for last_break in range(taken, trip_vehicle.breaks):
-            run = run_of(trips_and_breaks, trip_vehicle, taken, last_break)
+            run = break_run(trips_and_breaks, trip_vehicle, taken, last_break)
             following = _load(work, row, last_break + 1)
-            for window in range(run.first_window, run.last_window):
+            for window in range(run.first_window, run.end_window):
                 driven = _later(
                     driven, merge(resting(trips_and_breaks, run, window, road), 0.0, following)
                 )

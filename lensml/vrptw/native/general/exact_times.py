@@ -52,8 +52,8 @@ def _can_use_break_segments(work: Workspace, route: int, lower_bound: float) -> 
 
     They always take all breaks, so they cannot test a route that may be short enough to skip some.
     """
-    rests_after = work.network.vehicle_types[work.totals[route].vehicle_type].rests_after
-    return bool(work.trips_and_breaks.has_break_segments & (lower_bound > rests_after))
+    all_breaks_after = work.network.vehicle_types[work.totals[route].vehicle_type].all_breaks_after
+    return bool(work.trips_and_breaks.has_break_segments & (lower_bound > all_breaks_after))
 
 
 @inline

@@ -35,7 +35,7 @@ alternative_to = choose_by(
 
 
 @inline
-def has_a_stand_in(work: Workspace, customer: int, or_lower: bool) -> bool:
+def group_is_covered(work: Workspace, customer: int, or_lower: bool) -> bool:
     """Whether another member of the customer's group is on a route or waits to be inserted.
 
     With `or_lower`, any member with a lower number counts too. So of a group that is not served,

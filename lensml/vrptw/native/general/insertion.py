@@ -28,7 +28,7 @@ from lensml.vrptw.native.general.requests import cheapest_insertion, insert_requ
 from lensml.vrptw.native.general.routes import insert_stop, is_available, load_with, reschedule
 from lensml.vrptw.native.general.scan import cheapest_gap
 from lensml.vrptw.native.general.tested_scan import cheapest_tested_gap
-from lensml.vrptw.native.steps import idle_vehicle, is_skipped, leg_row, touch
+from lensml.vrptw.native.steps import empty_route, is_skipped, leg_row, touch
 from lensml.vrptw.native.workspace import Workspace
 
 # Optional customers often pay only together. So half of the steps overvalue their prizes, by up to
@@ -176,9 +176,9 @@ def _cheapest_on_any(
                 cached[unsigned(route)] = candidate.cost
             if candidate.cost + surcharge < best.cost and candidate.gap >= 0:
                 best, best_route = _plus_cost(candidate, surcharge), route
-    if np.isnan(work.fleet.least_trips[unsigned(customer)]):
+    if np.isnan(work.fleet.least_trip_costs[unsigned(customer)]):
         _note_least_trip(work, customer)
-    if work.fleet.least_trips[unsigned(customer)] < best.cost:
+    if work.fleet.least_trip_costs[unsigned(customer)] < best.cost:
         candidate, idle = _on_idle_vehicle(work, customer, row, best.cost)
         if idle >= 0:
             return candidate, idle
@@ -201,7 +201,7 @@ def _on_idle_vehicle(
     The route is -1 if no idle vehicle is under the bound. The smallest vehicle tends to have the
     cheapest trip, so half of the time the cost per unit of capacity decides instead.
     """
-    network, best, route = work.network, Insertion(bound, -1, -1, 0), idle_vehicle(work)
+    network, best, route = work.network, Insertion(bound, -1, -1, 0), empty_route(work)
     if route < 0:
         return best, route
     totals = work.totals[route]
@@ -243,7 +243,7 @@ def _note_least_trip(work: Workspace, customer: int) -> None:
     least = np.inf
     for vehicle_type in range(len(work.network.vehicle_types)):
         least = smaller(least, _least_trip(work, vehicle_type, customer))
-    work.fleet.least_trips[customer] = least
+    work.fleet.least_trip_costs[customer] = least
 
 
 @routine

@@ -42,7 +42,7 @@ def _note_slack(work: Workspace, route: int, was_walked: bool) -> None:
     if not lateness_and_groups.has_lateness:
         return
     vehicle_type = work.totals[route].vehicle_type
-    one_break = work.network.vehicle_types[vehicle_type].resting * (
+    one_break = work.network.vehicle_types[vehicle_type].break_time * (
         work.trips_and_breaks.vehicle_types[vehicle_type].breaks == 1
     )
     visits[0].leaves = visits[0].departure
@@ -64,7 +64,7 @@ def _note_slack(work: Workspace, route: int, was_walked: bool) -> None:
         stop_slack = larger(lateness.due - start, 0.0)
         rate = rate * (slack <= stop_slack) + lateness.late_cost * (stop_slack <= slack)
         # Waiting for a window absorbs a delay. Any other pause is the break, which does not.
-        waits = start <= node.ready * (1 + 1e-12) or stop.last_window > stop.first_window + 1
+        waits = start <= node.ready * (1 + 1e-12) or stop.end_window > stop.first_window + 1
         pause = start - before.leaves - before.drive - one_break * (not waits)
         slack = smaller(slack, stop_slack) + larger(pause, 0.0)
         visit.slack, visit.late_rate = slack, rate
@@ -94,7 +94,7 @@ def _least_added(
     node = work.network.nodes[unsigned(customer)]
     lateness = _lateness_of(work).stops[unsigned(customer)]
     arrival = leaves + there
-    waiting = larger(node.ready - vehicle.resting - arrival, 0.0)  # breaks may fill the wait
+    waiting = larger(node.ready - vehicle.break_time - arrival, 0.0)  # breaks may fill the wait
     delay = there + waiting + node.service + onward - drive
     customer_cost = lateness.late_cost * larger(arrival - lateness.due, 0.0)
     return customer_cost + rate * larger(delay - slack, 0.0)
@@ -155,7 +155,7 @@ def _span_that_may_pay(
     node = work.network.nodes[unsigned(customer)]
     lateness = _lateness_of(work).stops[unsigned(customer)]
     budget = larger(bound, 0.0)
-    leaves = node.ready + node.service - work.network.vehicle_types[totals.vehicle_type].resting
+    leaves = node.ready + node.service - work.network.vehicle_types[totals.vehicle_type].break_time
     while start + WIDTH <= totals.size:
         before, after = visits[unsigned(start + WIDTH - 1)], visits[unsigned(start + WIDTH)]
         delay = leaves - before.leaves - before.drive

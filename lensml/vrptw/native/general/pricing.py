@@ -18,7 +18,7 @@ import numpy as np
 from lensml.base.compiled import inline
 from lensml.base.lanes import larger, where
 from lensml.vrptw.native.workspace import Workspace
-from lensml.vrptw.prepared.network import open_leg
+from lensml.vrptw.prepared.network import leg_and_blocked
 from lensml.vrptw.prepared.segments import DurationSegment, cost_of_duration
 
 
@@ -55,7 +55,7 @@ class Insertion(NamedTuple):
 
 @inline
 def leg_between(work: Workspace, vehicle: Any, origin: int, destination: int) -> Leg:
-    distance, drive, is_blocked = open_leg(work.network, vehicle, origin, destination)
+    distance, drive, is_blocked = leg_and_blocked(work.network, vehicle, origin, destination)
     arc_penalty = (
         work.fleet.arc_penalties[origin] + work.fleet.arc_penalties[destination]
         if is_blocked

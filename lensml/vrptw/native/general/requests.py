@@ -53,8 +53,8 @@ from lensml.vrptw.prepared.segments import (
     merge,
     merge_loads,
     released,
-    times_at,
-    times_from,
+    start_segment,
+    stop_segment,
 )
 
 
@@ -130,7 +130,7 @@ def _on_present_trips(work: Workspace, route: int, request: _Request, best: Inse
     """Return the better of `best` and the cheapest insertion into one of the route's trips."""
     visits, totals = work.visits[route], work.totals[route]
     vehicle = work.network.vehicle_types[totals.vehicle_type]
-    stop = times_at(work.network.nodes[request.first])
+    stop = stop_segment(work.network.nodes[request.first])
     times, may_go, is_delayed = head_of(visits[0]), True, False
     for gap in range(totals.size + 1):
         before, after = visits[gap], visits[gap + 1]
@@ -263,7 +263,7 @@ def _on_a_new_trip(work: Workspace, route: int, request: _Request, best: Inserti
             continue
         for gap in range(-1 if not is_loaded else 0, totals.size + 1):
             if gap < 0:
-                head = _head_at(visits[0], released(times_from(vehicle), request.release))
+                head = _head_at(visits[0], released(start_segment(vehicle), request.release))
                 head = _Head(head.node, head.times, LoadSegment(0.0, 0.0, 0.0), head.added)
             elif is_depot(work, visits[gap + 1].node):
                 head = _reloaded(
@@ -298,7 +298,7 @@ def _head_at(visit: Any, times: DurationSegment) -> _Head:
 def _extended(work: Workspace, vehicle: Any, head: _Head, node: int) -> _Head:
     """Return the head with one more stop."""
     leg = leg_between(work, vehicle, head.node, node)
-    times = merge(head.times, leg.drive, times_at(work.network.nodes[node]))
+    times = merge(head.times, leg.drive, stop_segment(work.network.nodes[node]))
     return _Head(
         node,
         times,

@@ -39,12 +39,12 @@ from lensml.vrptw.prepared.segments import (
     DurationSegment,
     cost_of_duration,
     duration_of,
+    end_segment,
     merge,
     reaches,
     released,
-    times_at,
-    times_from,
-    times_until,
+    start_segment,
+    stop_segment,
 )
 
 
@@ -66,9 +66,9 @@ def reschedule(work: Workspace, route: int) -> None:
     totals.distance, totals.driving, totals.arc_penalties = total
     if work.timed:
         first, end = visits[0], visits[totals.size + 1]
-        start = released(times_from(vehicle), _release_at(work, first))
+        start = released(start_segment(vehicle), _release_at(work, first))
         first.head_busy, first.departure, first.head_latest = start
-        end.tail_busy, end.tail_end, end.latest_start = times_until(vehicle)
+        end.tail_busy, end.tail_end, end.latest_start = end_segment(vehicle)
         _update_heads_and_tails(work, route, 1, totals.size, False)
         duration = _exact_if_needed(work, route, _merged_duration(work, route))
         totals.duration = duration if totals.size and duration < np.inf else 0.0
@@ -227,7 +227,7 @@ def _reset_release(work: Workspace, visit: Any) -> None:
 
 @inline
 def _node_times(work: Workspace, visit: Any) -> DurationSegment:
-    return times_at(work.network.nodes[visit.node])
+    return stop_segment(work.network.nodes[visit.node])
 
 
 @inline

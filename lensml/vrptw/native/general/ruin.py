@@ -21,12 +21,12 @@ import numpy as np
 
 from lensml.base.compiled import inline, routine, signed
 from lensml.base.random_numbers import below, uniform
-from lensml.vrptw.native.general.groups import has_a_stand_in
+from lensml.vrptw.native.general.groups import group_is_covered
 from lensml.vrptw.native.general.insertion import insert, leader_of
 from lensml.vrptw.native.general.pricing import Insertion
 from lensml.vrptw.native.general.routes import is_available, reschedule
 from lensml.vrptw.native.general.trips import is_depot
-from lensml.vrptw.native.steps import idle_vehicle, keep_step, take_out, touch
+from lensml.vrptw.native.steps import empty_route, keep_step, mark_removed, touch
 from lensml.vrptw.native.workspace import Workspace
 
 # The shares of the steps that empty a route, change a route's vehicle, and open a route.
@@ -63,7 +63,7 @@ def _remove(work: Workspace, route: int, position: int) -> None:
     """Remove the stop at a position. The route has to be rescheduled afterwards."""
     visits, totals = work.visits[route], work.totals[route]
     if not is_depot(work, visits[position].node):
-        take_out(work, visits[position].node)
+        mark_removed(work, visits[position].node)
     for later in range(position, totals.size):
         visits[later].node = visits[later + 1].node
     totals.size -= 1
@@ -147,8 +147,8 @@ def recall_absent(work: Workspace) -> None:
             continue
         if work.network.nodes[customer].unserved_penalty < np.inf:
             _recall_one(work, customer)
-        elif not has_a_stand_in(work, customer, False):
-            take_out(work, customer)
+        elif not group_is_covered(work, customer, False):
+            mark_removed(work, customer)
             work.step[0].recalled += 1
 
 
@@ -163,13 +163,13 @@ def _recall_one(work: Workspace, customer: int) -> None:
     if (
         work.route_of[customer] >= 0
         or unserved_penalty == np.inf
-        or has_a_stand_in(work, customer, False)
+        or group_is_covered(work, customer, False)
     ):
         return
     for index in range(step.removed):
         if work.pending.removed[index] == customer:
             return
-    take_out(work, customer)
+    mark_removed(work, customer)
     step.recalled += 1
     step.unserved_penalties = step.unserved_penalties - unserved_penalty
     step.weight = step.weight + work.fleet.weights[customer]
@@ -208,7 +208,7 @@ def open_idle_vehicle(work: Workspace) -> int:
 
     Return -1 if no route is empty, or if no vehicle of the drawn type is idle.
     """
-    route, vehicle_type = idle_vehicle(work), below(work.rng, len(work.network.vehicle_types))
+    route, vehicle_type = empty_route(work), below(work.rng, len(work.network.vehicle_types))
     if route < 0 or not is_available(work, vehicle_type):
         return -1
     work.totals[route].vehicle_type = vehicle_type

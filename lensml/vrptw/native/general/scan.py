@@ -34,7 +34,13 @@ from lensml.vrptw.native.general.pricing import (
 )
 from lensml.vrptw.native.steps import leg_row
 from lensml.vrptw.native.workspace import Workspace
-from lensml.vrptw.prepared.segments import DurationSegment, least_duration, merge, reaches, times_at
+from lensml.vrptw.prepared.segments import (
+    DurationSegment,
+    least_duration,
+    merge,
+    reaches,
+    stop_segment,
+)
 
 
 @inline
@@ -72,7 +78,7 @@ def _scan(
     """
     visits, totals = work.visits[unsigned(route)], work.totals[unsigned(route)]
     node = work.network.nodes[unsigned(customer)]
-    vehicle, stop = work.network.vehicle_types[totals.vehicle_type], times_at(node)
+    vehicle, stop = work.network.vehicle_types[totals.vehicle_type], stop_segment(node)
     start, last_departure = span_of_gaps(work, route, customer, bound)
     best_costs = lanes(np.inf, np.inf, np.inf, np.inf)
     gaps = lanes(0.0, 1.0, 2.0, 3.0) + float(start)
@@ -126,7 +132,7 @@ def note_detours(work: Workspace, route: int, customer: int, costs: Floats) -> f
     """
     visits, size, row = work.visits[route], work.totals[route].size, leg_row(work, customer)
     vehicle = work.network.vehicle_types[work.totals[route].vehicle_type]
-    stop = times_at(work.network.nodes[customer])
+    stop = stop_segment(work.network.nodes[customer])
     least, gaps = lanes(np.inf, np.inf, np.inf, np.inf), lanes(0.0, 1.0, 2.0, 3.0)
     for first in range(0, size + 1, WIDTH):
         cost = lanes(np.inf, np.inf, np.inf, np.inf)

@@ -25,7 +25,7 @@ from lensml.vrptw.native.general.pricing import (
 )
 from lensml.vrptw.native.general.scan import cheapest_gap
 from lensml.vrptw.native.workspace import Workspace
-from lensml.vrptw.prepared.segments import least_duration, merge, times_at
+from lensml.vrptw.prepared.segments import least_duration, merge, stop_segment
 
 
 @routine
@@ -63,7 +63,7 @@ def _true_cost(work: Workspace, route: int, customer: int, insertion: Insertion)
             else np.inf
         )
     vehicle = work.network.vehicle_types[totals.vehicle_type]
-    stop = times_at(work.network.nodes[customer])
+    stop = stop_segment(work.network.nodes[customer])
     before, after = work.visits[route, insertion.gap], work.visits[route, insertion.gap + 1]
     there = leg_between(work, vehicle, before.node, customer).drive
     onward = leg_between(work, vehicle, customer, after.node).drive

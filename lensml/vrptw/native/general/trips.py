@@ -21,7 +21,7 @@ import numpy as np
 
 from lensml.base.compiled import inline, routine, signed
 from lensml.base.lanes import WIDTH, larger
-from lensml.vrptw.native.steps import take_out
+from lensml.vrptw.native.steps import mark_removed
 from lensml.vrptw.native.workspace import Workspace
 from lensml.vrptw.prepared.segments import LoadSegment, merge_loads
 from lensml.vrptw.prepared.trips_and_breaks import FROM_DEPOT, ON_BOARD
@@ -131,7 +131,7 @@ def _tidy(work: Workspace, route: int) -> None:
         node = visits[position].node
         partner = 0 if is_depot(work, node) else abs(work.trips_and_breaks.stops[node].partner)
         if partner and work.route_of[partner] < 0:
-            take_out(work, node)
+            mark_removed(work, node)
         elif not (at_depot and is_depot(work, node)):
             kept, at_depot = kept + 1, is_depot(work, node)
             visits[kept].node = node

@@ -10,7 +10,7 @@ from lensml.search.selectors import select_random
 from lensml.search.stopping import Limit
 from lensml.vrptw.lns.features import paper
 from lensml.vrptw.lns.routing_problem import Neighborhood
-from lensml.vrptw.prepared.part import NOBODY
+from lensml.vrptw.prepared.part import NO_ROWS
 from tests.support import RECTANGLE, generated, planted, problem_of, routes_of
 
 # Route A serves 1 at time 3, reaches 2 at 9, waits until 20 and is back at 27.
@@ -42,7 +42,7 @@ PROPERTIES = {
 
 
 def features(problem, slots):
-    row = problem.describe([Neighborhood(np.array(slots), NOBODY, NOBODY)])[0]
+    row = problem.describe([Neighborhood(np.array(slots), NO_ROWS, NO_ROWS)])[0]
     return dict(zip(problem.feature_names, row, strict=True))
 
 

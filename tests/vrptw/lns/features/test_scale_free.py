@@ -3,10 +3,10 @@ import pytest
 
 import lensml
 from lensml.vrptw.lns.routing_problem import Neighborhood
-from lensml.vrptw.prepared.part import NOBODY
+from lensml.vrptw.prepared.part import NO_ROWS
 from tests.support import RECTANGLE, generated, problem_of
 
-BOTH = Neighborhood(np.array([0, 1]), np.array([0]), NOBODY)
+BOTH = Neighborhood(np.array([0, 1]), np.array([0]), NO_ROWS)
 
 
 def features(problem):

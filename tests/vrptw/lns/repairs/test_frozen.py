@@ -8,12 +8,12 @@ import pytest
 
 import lensml
 from lensml.vrptw.lns.repairs.small_instance import SmallInstance
-from lensml.vrptw.lns.repairs.vroom import beyond_vroom
+from lensml.vrptw.lns.repairs.vroom import unsupported_by_vroom
 from lensml.vrptw.lns.repairs.vroom_plain import plain_problem
 from lensml.vrptw.lns.repairs.vroom_problem import VroomPart
 from lensml.vrptw.model.vehicles import by_vehicle
 from lensml.vrptw.prepared.instance import prepare
-from lensml.vrptw.prepared.part import NOBODY, Part
+from lensml.vrptw.prepared.part import NO_ROWS, Part
 from tests.fleets import (
     drawn_constraints,
     drawn_trips_and_breaks,
@@ -25,7 +25,7 @@ from tests.support import RECTANGLE, generated, planted, problem_of, routes_of
 
 def part_of(prepared, routes, frozen=()):
     own = prepared.routes_of(routes)
-    return Part(own, NOBODY, np.zeros(1, int), len(own), 0, frozen=np.array(frozen, int))
+    return Part(own, NO_ROWS, np.zeros(1, int), len(own), 0, frozen=np.array(frozen, int))
 
 
 def test_a_fold_is_one_stop_with_the_load_time_and_window_of_its_customers():
@@ -74,7 +74,7 @@ def own_solver(instance, routes, seed):
 @pytest.mark.parametrize("seed", range(48))
 def test_a_frozen_repair_keeps_its_arcs_and_gains_what_it_says(repair, seed):
     instance, routes = any_instance(seed)
-    if repair == "vroom" and beyond_vroom(instance):
+    if repair == "vroom" and unsupported_by_vroom(instance):
         return
     how = {"solver": own_solver} if repair == "own" else {"repair": repair, "native_steps": 200}
     problem = problem_of(instance, routes, neighborhoods="frozen", **how)

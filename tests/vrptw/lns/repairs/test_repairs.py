@@ -6,7 +6,7 @@ from lensml.vrptw.lns.repairs import vroom
 from lensml.vrptw.lns.repairs.vroom_problem import VroomPart
 from lensml.vrptw.lns.vroom_start import vroom_start
 from lensml.vrptw.prepared.instance import prepare
-from lensml.vrptw.prepared.part import NOBODY, Part
+from lensml.vrptw.prepared.part import NO_ROWS, Part
 from lensml.vrptw.prepared.route import Route
 from tests.support import RECTANGLE, generated, planted, problem_of, routes_of
 
@@ -86,7 +86,7 @@ def test_customers_that_vroom_leaves_out_of_a_start_are_put_back(monkeypatch):
 def test_one_vroom_search_from_a_start_finds_what_all_do(customers, exploration):
     prepared = prepare(instance := generated(customers))
     start = prepared.routes_of(lensml.solve(instance, iterations=0).routes)
-    part = Part(start, NOBODY, np.zeros(1, int), len(start), 0)
+    part = Part(start, NO_ROWS, np.zeros(1, int), len(start), 0)
     one = vroom.solve_with_vroom(prepared, part, exploration=exploration)
     problem = VroomPart(prepared, part)
     every = vroom._loaded(problem.document()).solve(exploration_level=exploration, nb_threads=1)
