@@ -6,9 +6,9 @@ hooks: [docs_site/hooks.py]
 exclude_docs: README.md
 
 theme:
-  name: material
-  font: false # the site loads nothing from other hosts
-  features: [navigation.sections, content.code.copy]
+  name: readthedocs
+  highlightjs: false # so that the site loads nothing from other hosts
+extra_css: [site.css]
 
 plugins:
   - search
@@ -26,6 +26,7 @@ plugins:
 
 markdown_extensions:
   - admonition
+  - pymdownx.highlight: { noclasses: true }
   - pymdownx.superfences
   - toc: { permalink: true }
 

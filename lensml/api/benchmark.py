@@ -104,7 +104,7 @@ def benchmark(
         InputError: If an argument cannot be used, or a model does not fit the settings.
         InfeasibleError: If no start is found for an instance.
 
-    Example:
+    Examples:
         >>> instance = lensml.Instance(coordinates=[[0, 0], [3, 0], [3, 4]])
         >>> result = lensml.benchmark(instance, selectors=["fresh"], iterations=2, workers=1)
         >>> list(result.table.index)

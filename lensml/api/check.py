@@ -46,7 +46,7 @@ def check(
     Raises:
         InputError: If a schedule or a file cannot be read.
 
-    Example:
+    Examples:
         >>> lensml.check(lensml.Instance(coordinates=[[0, 0], [3, 0], [3, 4]]), [[1]]).violations
         ['customer 2 is not visited']
     """

@@ -72,7 +72,7 @@ def compare(
     Raises:
         InputError: If an argument cannot be used, a solver is not installed, or this is Windows.
 
-    Example:
+    Examples:
         >>> instance = lensml.Instance(coordinates=[[0, 0], [3, 0], [3, 4]])
         >>> list(lensml.compare(instance, solvers="vroom", time_limit=0.05, runs=1).table.index)
         ['lensml', 'vroom']

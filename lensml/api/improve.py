@@ -35,7 +35,7 @@ class Improvement:
         seconds: How long the search took, in seconds.
         failed_repairs: The number of repairs that reported a failure.
 
-    Example:
+    Examples:
         With `Piles` from the example of `Problem`:
 
         >>> list(lensml.improve(Piles(), iterations=3).history.columns)
@@ -102,7 +102,7 @@ def improve(
         InputError: If an argument cannot be used, the model is for another problem, or a method of
             the problem raises or gives a wrong answer.
 
-    Example:
+    Examples:
         With `Piles` from the example of `Problem`:
 
         >>> lensml.improve(Piles(), "oracle", iterations=1, candidates=100).cost

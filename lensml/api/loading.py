@@ -34,7 +34,7 @@ def load_samples(
     Raises:
         InputError: If a file is missing or damaged, or the files differ in their features.
 
-    Example:
+    Examples:
         In the folder that the example of `run_rounds` has filled:
 
         >>> lensml.load_samples("study/data/samples").attrs["features"]
@@ -72,7 +72,7 @@ def load_model(model: files.PathLike = "default") -> Predictor:
     Raises:
         InputError: If there is no such model, or the name is that of a heuristic such as "random".
 
-    Example:
+    Examples:
         >>> len(lensml.load_model("default").feature_names)
         44
     """

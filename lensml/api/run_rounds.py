@@ -46,7 +46,7 @@ class Rounds:
         benchmark: The benchmark of these selectors on the test cases. It also has "fresh" if the
             problem defines `repeat_keys`, and "bandit" if it defines `operator`.
 
-    Example:
+    Examples:
         After the example of `run_rounds`:
 
         >>> list(rounds.benchmark.table.index)
@@ -113,7 +113,7 @@ def run_rounds(
     Raises:
         InputError: If an argument cannot be used, or a case is in both sets.
 
-    Example:
+    Examples:
         With `Piles` from the example of `Problem`:
 
         >>> training, test = [lensml.Case("a", Piles)], [lensml.Case("b", Piles)]

@@ -115,7 +115,7 @@ def solve(
         InputError: If an argument or a file cannot be used.
         InfeasibleError: If no plan was found that serves all required customers.
 
-    Example:
+    Examples:
         >>> instance = lensml.Instance(coordinates=[[0, 0], [3, 0], [3, 4]])
         >>> result = lensml.solve(instance, iterations=5)
         >>> result.distance, len(result.routes)

@@ -43,7 +43,7 @@ class MipResult:
         iterations: The number of iterations done. Each picked one neighborhood and repaired it.
         seconds: How long solving took, in seconds, without reading the file.
 
-    Example:
+    Examples:
         After the example of `solve_mip`:
 
         >>> result.bound, list(result.history.columns)
@@ -115,7 +115,7 @@ def solve_mip(
         InfeasibleError: If the program is infeasible or unbounded, or time ran out before any
             solution. The error's `status` is "infeasible", "unbounded" or "out of time".
 
-    Example:
+    Examples:
         >>> text = "max\\n 3 x + 2 y\\nst\\n 2 x + y <= 4\\n y <= 2\\ngeneral\\n x y\\nend\\n"
         >>> with open("small.lp", "w") as file:
         ...     print(text, file=file)

@@ -36,7 +36,7 @@ def write_map(
         InputError: If the instance has no coordinates, or for GeoJSON no latitudes and longitudes.
         LensmlError: If a router fails, or the file cannot be written.
 
-    Example:
+    Examples:
         >>> instance = lensml.Instance(coordinates=[[0, 0], [3, 0], [3, 4]])
         >>> lensml.write_map("day.html", (instance, [[1, 2]]))
     """

@@ -9,7 +9,7 @@ class LensmlError(Exception):
 
     Catch it to handle any of them. The message is written for the user, and says what went wrong.
 
-    Example:
+    Examples:
         >>> issubclass(lensml.InputError, lensml.LensmlError)
         True
     """
@@ -20,7 +20,7 @@ class InputError(LensmlError, ValueError):
 
     The message says which one, and what is wrong with it. This error is also a `ValueError`.
 
-    Example:
+    Examples:
         >>> lensml.Instance(demands=[0, 1])
         Traceback (most recent call last):
         lensml.base.errors.InputError: an instance needs coordinates or a matrix
@@ -38,7 +38,7 @@ class InfeasibleError(LensmlError):
     instance's data alone rule out a solution, the message gives the reason, and the error is also
     an `InputError`.
 
-    Example:
+    Examples:
         >>> try:
         ...     lensml.Instance(coordinates=[[0, 0], [3, 4]], demands=[0, 9], capacity=5)
         ... except lensml.InfeasibleError as error:

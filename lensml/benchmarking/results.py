@@ -30,7 +30,7 @@ class Benchmark:
             iteration 0 is the start. The column `cost` has the best cost so far, and `seconds` the
             time since the run began. The column `distance` equals `cost`.
 
-    Example:
+    Examples:
         >>> instance = lensml.Instance(coordinates=[[0, 0], [3, 0], [3, 4]])
         >>> result = lensml.benchmark(instance, selectors=[], iterations=2, workers=1)
         >>> float(result.against("random").loc["oracle", "difference"])

@@ -28,7 +28,7 @@ class Comparison:
         curves: A DataFrame with a row for each new best solution of each run. Its columns are
             `solver`, `instance`, `run`, `seconds` and `cost`. A failed run has no rows.
 
-    Example:
+    Examples:
         >>> instance = lensml.Instance(coordinates=[[0, 0], [3, 0], [3, 4]])
         >>> result = lensml.compare(instance, solvers="lensml", time_limit=0.05, runs=1)
         >>> list(result.summary["solvers"])

@@ -18,7 +18,7 @@ class Predictor:
     Use `predict` to score candidates yourself, or pass the object to `solve` or `benchmark` as a
     selector. Do not construct one directly.
 
-    Example:
+    Examples:
         >>> model = lensml.load_model("default")
         >>> model.predict([[0] * len(model.feature_names)] * 3).shape
         (3,)

@@ -31,7 +31,7 @@ class Case:
             of their code. Give one if those hold something that cannot be pickled, and make it
             change with the data, the starting solution and your code.
 
-    Example:
+    Examples:
         With `Piles` from the example of `Problem`:
 
         >>> lensml.Case("small", Piles).build().cost()

@@ -27,7 +27,7 @@ class Repair:
         failure: The reason why the repair did not work, or "" if it did. Give a failed repair a
             gain of 0. Results count the failures.
 
-    Example:
+    Examples:
         >>> lensml.Repair(0, None, failure="the solver timed out").gain
         0
     """
@@ -89,7 +89,7 @@ class Problem(SearchHooks, ABC):
     other methods and attributes are optional. To be used in a study, the constructor must take the
     path of an instance's file, and the keywords of `search.problem_settings`.
 
-    Example:
+    Examples:
         A repair halves one pile:
 
         >>> class Piles(lensml.Problem):

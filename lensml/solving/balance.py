@@ -48,7 +48,7 @@ class Balance:
         cost_without: The cheapest plan that was found, balanced or not, has this cost. Subtract it
             from the result's `cost` to see what balancing costs.
 
-    Example:
+    Examples:
         >>> instance = lensml.Instance(coordinates=[[0, 0], [3, 0], [3, 4]], vehicles=2)
         >>> result = lensml.solve(instance, balance="stops", iterations=8)
         >>> result.balance.holds, result.cost, result.balance.cost_without

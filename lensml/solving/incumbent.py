@@ -20,7 +20,7 @@ class Incumbent:
         routes: Each vehicle in use has a list of rows, as in `Result`. The lists are built and
             checked only when they are read, so a callback that ignores them costs little.
 
-    Example:
+    Examples:
         >>> instance, heard = lensml.Instance(coordinates=[[0, 0], [3, 0], [3, 4]]), []
         >>> result = lensml.solve(instance, iterations=3, on_best=heard.append)
         >>> heard[-1].cost

@@ -37,7 +37,7 @@ class Result:
         balance: This says how evenly the solution shares the work, and what that costs. It is None
             unless `balance` was asked for.
 
-    Example:
+    Examples:
         >>> result = lensml.solve(lensml.Instance(coordinates=[[0, 0], [3, 4]]), iterations=1)
         >>> result.routes, result.vehicles, result.schedule["kind"].tolist()
         ([[1]], [1], ['start', 'customer', 'end'])

@@ -44,7 +44,7 @@ def from_alns(
     Raises:
         InputError: If an argument cannot be used.
 
-    Example:
+    Examples:
         >>> class State:
         ...     def __init__(self, value): self.value = value
         ...     def objective(self): return abs(self.value)

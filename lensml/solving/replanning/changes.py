@@ -21,7 +21,7 @@ class Changes:
         changed_vehicle: The customers in these rows are served by another vehicle than in the plan.
         left_out: The customers in these rows were in the plan, but are not served now.
 
-    Example:
+    Examples:
         >>> instance = lensml.Instance(coordinates=[[0, 0], [3, 0], [3, 4]])
         >>> lensml.solve(instance, initial=[[1]], iterations=1).changes.inserted
         [2]

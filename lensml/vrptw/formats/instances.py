@@ -108,7 +108,7 @@ def read_instance(
             place in it and the cause.
         LensmlError: If a router fails.
 
-    Example:
+    Examples:
         >>> import pandas as pd
         >>> stops = pd.DataFrame({"name": ["Yard", "Shop"], "x": [0, 3], "y": [0, 4]})
         >>> lensml.read_instance(stops).names
@@ -249,7 +249,7 @@ def write_instance(path: PathLike, instance: Instance) -> None:
     Raises:
         InputError: If VRPLIB cannot hold the instance, or the file cannot be written.
 
-    Example:
+    Examples:
         >>> lensml.write_instance("a.vrp", lensml.Instance(coordinates=[[0, 0], [3, 0], [3, 4]]))
         >>> lensml.read_instance("a.vrp").customers
         2

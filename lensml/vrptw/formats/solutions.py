@@ -35,7 +35,7 @@ def read_solution(path: PathLike) -> Routes:
         InputError: If the file cannot be read or is not a solution. The message names the file,
             the line and the cause.
 
-    Example:
+    Examples:
         >>> lensml.write_solution("a.sol", [[2, 1], [3]], 20)
         >>> lensml.read_solution("a.sol")
         [[2, 1], [3]]
@@ -99,7 +99,7 @@ def write_solution(path: PathLike, routes: Iterable[Sequence[int]], distance: fl
     Raises:
         InputError: If the file cannot be written.
 
-    Example:
+    Examples:
         >>> from pathlib import Path
         >>> lensml.write_solution("a.sol", [[2, 1]], 12)
         >>> Path("a.sol").read_text().splitlines()

@@ -25,7 +25,7 @@ class Break:
         after: A length of time. The break is due only on a route that would last longer than this
             without it. With the default, None, it is due on every route.
 
-    Example:
+    Examples:
         >>> tea = lensml.Break(duration=5, windows=[(2, 4)], name="tea")
         >>> van = lensml.VehicleType(breaks=[tea])
         >>> instance = lensml.Instance(coordinates=[[0, 0], [9, 0]], fleet=[van])
@@ -93,7 +93,7 @@ class VehicleType:
         max_stops: The largest number of customers on one route. A shipment counts as two, and
             reloads and breaks do not count. By default there is no limit.
 
-    Example:
+    Examples:
         >>> fleet = [lensml.VehicleType(count=2, fixed_cost=100, end=None)]
         >>> lensml.check(lensml.Instance(coordinates=[[0, 0], [3, 4]], fleet=fleet), [[1]]).cost
         105.0
@@ -147,7 +147,7 @@ class Profile:
             Profiles that differ only in this factor share their memory, if they are given the same
             array objects.
 
-    Example:
+    Examples:
         >>> profiles = {"bike": lensml.Profile(speed=0.5)}
         >>> instance = lensml.Instance(coordinates=[[0, 0], [3, 4]], profiles=profiles)
         >>> float(instance.travel_times(0, 1, "bike"))

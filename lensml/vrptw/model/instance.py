@@ -130,7 +130,7 @@ class Instance(ProblemData):
         InputError: If a value is out of range, or values contradict each other. The error is also
             an `InfeasibleError` if the instance plainly has no solution.
 
-    Example:
+    Examples:
         >>> instance = lensml.Instance(coordinates=[[0, 0], [3, 4]], demands=[0, 2], capacity=5)
         >>> instance.customers, float(instance.distances(0, 1))
         (1, 5.0)
@@ -249,7 +249,7 @@ class Instance(ProblemData):
         Returns:
             The copy, validated like a new instance.
 
-        Example:
+        Examples:
             >>> lensml.Instance(coordinates=[[0, 0], [3, 0], [3, 4]]).replace(vehicles=1).vehicles
             1
         """

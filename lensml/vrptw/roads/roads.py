@@ -47,7 +47,7 @@ class Roads:
         InputError: If neither a file nor a router is given, if both are given for all profiles, or
             if an argument is not valid.
 
-    Example:
+    Examples:
         >>> lensml.Roads(router={"bike": "http://me:secret@127.0.0.1:5001"})
         Roads(the router at http://127.0.0.1:5001)
     """

@@ -33,7 +33,7 @@ class Check:
         unserved: The rows of the customers that are left out and may be, because they have a prize
             or the instance is partial. Any other missing customer is a violation.
 
-    Example:
+    Examples:
         >>> instance = lensml.Instance(coordinates=[[0, 0], [3, 0], [3, 4]])
         >>> outcome = lensml.check(instance, [[1], [2]])
         >>> outcome.feasible, outcome.distance

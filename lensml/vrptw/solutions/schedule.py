@@ -46,7 +46,7 @@ def schedule(instance: Instance, routes: Iterable[Sequence[int]]) -> "pd.DataFra
     Raises:
         InputError: If a route has a customer or a vehicle that the instance does not have.
 
-    Example:
+    Examples:
         >>> instance = lensml.Instance(coordinates=[[0, 0], [3, 0], [3, 4]])
         >>> lensml.schedule(instance, [[1, 2]])["arrival"].tolist()
         [0.0, 3.0, 7.0, 12.0]
