@@ -6,7 +6,6 @@ from typing import Annotated
 from typer import Option
 
 from lensml.base.errors import InputError
-from lensml.base.systems import refuse_on_windows
 from lensml.cli.road_options import MaxSnap, RoadsFile, Router, RouterTimeout, roads_from
 
 
@@ -64,6 +63,8 @@ def serve(
     ] = None,
 ) -> None:
     """Solve routing problems over HTTP, in the protocol of vroom-express or lensml's own JSON."""
+    from lensml.base.systems import refuse_on_windows
+
     refuse_on_windows("lensml serve")
     if not (find_spec("starlette") and find_spec("uvicorn")):
         raise InputError("the server is not installed: install lensml with its [serve] extra")

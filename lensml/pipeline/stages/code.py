@@ -21,10 +21,12 @@ from lensml.pipeline.selector_lookup import names_own_object, refuse_unknown, wi
 from lensml.pipeline.study import Study
 
 _PACKAGE = Path(__file__).parents[2]
-# These modules only log, show progress or distribute the work, so they cannot change a result.
+# These modules only log, warn, show progress, create a study or distribute the work, so they cannot
+# change a result.
 WITHOUT_EFFECT = (
     *("lensml.tracking", "lensml.base.announcing", "lensml.learning.outlook"),
     *("lensml.runs.execution", "lensml.runs.progress", "lensml.runs.resuming"),
+    *("lensml.pipeline.missing_keys", "lensml.pipeline.scaffolding"),
 )
 # The libraries whose version can change a result: each import name with its distribution's name.
 _LIBRARIES = {name: name for name in ("numpy", "scipy", "numba", "llvmlite", "pandas", "pyarrow")}
