@@ -19,9 +19,13 @@ small_request = runpy.run_path(str(REPOSITORY / "benchmarks/small_requests.py"))
 
 @pytest.mark.parametrize("seed", range(40))
 def test_it_finds_the_optimum(seed):
-    instance = fleets.random_instance(seed, 4, fleets.drawn_features(seed + 16) - {"prizes"})
-    instance = fleets.with_details(instance, seed, fleets.drawn_details(seed) - {"reloads"})
-    instance = fleets.with_terms(instance, seed, fleets.drawn_terms(seed) - {"groups"})
+    instance = fleets.random_instance(seed, 4, fleets.drawn_constraints(seed + 16) - {"prizes"})
+    instance = fleets.with_trips_and_breaks(
+        instance, seed, fleets.drawn_trips_and_breaks(seed) - {"reloads"}
+    )
+    instance = fleets.with_lateness_and_groups(
+        instance, seed, fleets.drawn_lateness_and_groups(seed) - {"groups"}
+    )
     outcome = lensml.check(instance, exact.best_plan(instance))
     assert outcome.feasible
     assert (len(outcome.unserved), outcome.cost) == pytest.approx(fleets.brute_force(instance))

@@ -35,8 +35,8 @@ def with_breaks_on_long_legs(seed):
 def drawn(seed):
     if seed % 2:
         return with_breaks_on_long_legs(seed // 2)
-    instance = fleets.random_instance(seed, 4, fleets.drawn_features(seed + 16) | {"windows"})
-    return fleets.with_details(instance, seed, fleets.drawn_details(seed + 8))
+    instance = fleets.random_instance(seed, 4, fleets.drawn_constraints(seed + 16) | {"windows"})
+    return fleets.with_trips_and_breaks(instance, seed, fleets.drawn_trips_and_breaks(seed + 8))
 
 
 def with_breaks(instance, change):
@@ -127,9 +127,11 @@ PAIRS = [
 
 
 def with_all_options(seed, names):
-    instance = fleets.random_instance(seed, 6, fleets.drawn_features(seed + 16))
-    instance = fleets.with_details(instance, seed, fleets.drawn_details(seed + 8))
-    instance = fleets.with_terms(instance, seed, fleets.drawn_terms(seed + 7))
+    instance = fleets.random_instance(seed, 6, fleets.drawn_constraints(seed + 16))
+    instance = fleets.with_trips_and_breaks(instance, seed, fleets.drawn_trips_and_breaks(seed + 8))
+    instance = fleets.with_lateness_and_groups(
+        instance, seed, fleets.drawn_lateness_and_groups(seed + 7)
+    )
     write_schedule("plan.csv", timetable_of(lensml.solve(instance, iterations=2)))
     options = {"iterations": 8} | {k: v for name in names for k, v in OPTIONS[name].items()}
     result = lensml.solve(instance, **options)
