@@ -98,7 +98,8 @@ def cost_and_steps(instance, seed, seconds, workers):
 
 
 def two_workers():
-    for customers, seconds, count, seeds in ((1000, 10, 3, 3), (10_000, 20, 2, 2)):
+    sizes = ((100, 3, 4, 2), (200, 5, 6, 2), (400, 10, 6, 2), (1000, 10, 3, 3), (10_000, 20, 2, 2))
+    for customers, seconds, count, seeds in sizes:
         instances = generated_instances(count + 1, "speed", customers=customers)[1:]
         shapes = ((seconds, 1), (SHORTER_TIME * seconds, 2))
         runs = [
