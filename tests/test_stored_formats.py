@@ -232,3 +232,11 @@ def test_a_study_and_model_of_integer_programs_open():
     result = lensml.solve_mip(folder / "day.mps.gz", folder / "ML1.lens", time_limit=60)
     # The optimum is that of HiGHS alone.
     assert (result.start, result.known_variables, result.cost) == ("past", 915, 40544)
+
+
+def test_an_instance_with_the_everyday_rules_opens():
+    instance = lensml.read_instance(STORED.parent / "instances-v1-everyday-rules/day.json")
+    van = instance.fleet[0]
+    assert (van.breaks[0].after, van.speed_factor, van.max_stops) == (240, 0.8, 3)
+    assert instance.done_at[1] == 8 * 60 + 40
+    assert content_digest(instance).startswith("87ad3837076039a0ec62c993803e1d1f")
