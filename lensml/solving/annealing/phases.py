@@ -31,8 +31,8 @@ _QUICK_GROWTH, _QUICK_SHARE = 10, 0.05
 _CYCLE_GROWTH, _MAX_CYCLES, _MIN_ITERATIONS = 1.5, 20, 40
 # The progress through an annealing run from which its routes go into the pool for recombination.
 _POOL_FROM = 0.3
-# The same for the annealing of a population's members, and a factor on `pool_share` there.
-_POPULATION_POOL_FROM, _POOL = 0.6, 1
+# The same for the annealing of a population's members.
+_POPULATION_POOL_FROM = 0.6
 # Annealing alone solves smaller instances, and they need not wait for the code to load.
 MIN_CUSTOMERS_TO_RECOMBINE = 30
 # Recombination needs at least these steps per customer, and at most this many customers in all and
@@ -154,7 +154,7 @@ class Phases:
     def _evolve(self, sizing: Sizing) -> None:
         """Anneal several plans side by side, and then let them exchange routes."""
         phased, pool, workers = self.phased, self._pool(), self.population_workers
-        begins, ends = phased.progress, 1 - self._settings.pool_share * bool(pool) * _POOL
+        begins, ends = phased.progress, 1 - self._settings.pool_share * bool(pool)
         founding_ends = begins + (ends - begins) * sizing.founding_share
         steps = (founding_ends - begins) * self._steps_per_customer / sizing.members
         self.cooling.cycle = cycle_for(

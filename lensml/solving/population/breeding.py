@@ -1,7 +1,7 @@
 """Improving annealed plans by giving each some routes of another, and annealing the seam.
 
-A child replaces the member that received the routes if it is cheaper. Members that have become
-alike have nothing to exchange, so a region of the member is annealed afresh instead.
+A child replaces the member that received the routes if it is cheaper. Now and then, and where
+two members have nothing to exchange, a region of the member is annealed afresh instead.
 `route_exchange` makes the children, and explains the seam.
 """
 
@@ -35,20 +35,15 @@ class _Annealing(NamedTuple):
     steps_per_customer: int
 
 
-_AT_SEAM = _Annealing(2.4, 0.6, 60)
-_AFRESH = _Annealing(10.0, 0.6, 300)
+_AT_SEAM = _Annealing(3.0, 0.9, 130)
+_AFRESH = _Annealing(14.0, 0.9, 180)
 # The customers in a region that is annealed afresh, and the share of the turns that do so even
 # though an exchange is possible.
-_AFRESH_CUSTOMERS, _AFRESH_SHARE = 100, 0.0
+_AFRESH_CUSTOMERS, _AFRESH_SHARE = 100, 0.08
 _MIN_STEPS, _MAX_STEPS = 500, 30_000
-_LOAD_PENALTY = 4.0
+_LOAD_PENALTY = 6.0
 # Two members exchange routes only if at least this many customers have other neighbors in them.
 _MIN_DIFFERENCES = 5
-# A child must differ in this share of the customers from every member that is at least as cheap.
-# The share falls to 0 as breeding goes on, but one customer must always differ.
-_DISTANCE = 0.0
-# How fast the worst members are dropped: at 0 never, and at 1 down to the survivors by the end.
-_SHRINK = 0.0
 
 
 class Breeding(Population):
@@ -70,12 +65,11 @@ class Breeding(Population):
         self._prepared = prepared = self.best.prepared
         self._moves, self._temperature_factors = settings.moves, prepared.spacing**settings.locality
         self._end_temperature, self._steps = settings.end_temperature * leg_cost, steps
-        self._initial_size, self._survivors, self._progress = len(members), survivors, 0.0
+        self._initial_size, self._survivors = len(members), survivors
 
     def advance(self, progress: float) -> None:
-        """Note the progress of breeding, and drop the worst member if it is time to shrink."""
-        self._progress = progress
-        size = self._initial_size - (self._initial_size - self._survivors + 1) * progress * _SHRINK
+        """Drop the worst member if it is time to. Only the survivors are left by the end."""
+        size = self._initial_size - (self._initial_size - self._survivors + 1) * progress
         if len(self.members) - 1 >= max(size, self._survivors):
             self.drop(max(self.members, key=lambda member: member.plan.ticks))
 
@@ -97,15 +91,12 @@ class Breeding(Population):
         return Repair(gain, (member, child.slots, routes))
 
     def apply(self, repair: Repair) -> None:
-        """Put a child in its recipient's place, unless it is too like a member that is no worse."""
+        """Put a child in its recipient's place, unless it is a copy of another member."""
         plan = repair.change[0].plan
         before = [route for route in plan.routes if len(route.stops)]
         super().apply(repair)
-        min_differences = max(
-            _DISTANCE * self._prepared.instance.customers * (1 - self._progress), 1
-        )
         rivals = (m.plan for m in self.members if m.plan is not plan and m.plan.ticks <= plan.ticks)
-        if any(differences(plan, other).sum() < min_differences for other in rivals):
+        if not all(differences(plan, other).any() for other in rivals):
             plan.replace(plan.used_slots, before)
 
     def _annealed(

@@ -15,11 +15,9 @@ from lensml.vrptw.prepared.part import count_by_type, customers_on
 from lensml.vrptw.prepared.route import Route
 
 # The largest size that an exchange aims for, in customers, unless four routes have more.
-_MAX_CUSTOMERS = 200
-# A child comes from the best of this many exchanges.
-_TRIES = 3
+_MAX_CUSTOMERS = 150
 # The repair's focus is the seam, with this many nearest neighbors of each of its customers.
-_SEAM_NEIGHBORS = 6
+_SEAM_NEIGHBORS = 8
 # An exchange's misfit is the size of its seam, divided by the customers taken to this power.
 _POWER = 0.5
 # A route joins an exchange out of turn if the other side has this share of its customers.
@@ -79,12 +77,8 @@ def child_of(recipient: Plan, donor: Plan, centres: Ints, rng: np.random.Generat
     shape = (len(recipient.routes), len(donor.routes))
     pairs = np.ravel_multi_index((recipient_slots[is_shared], donor_slots[is_shared]), shape)
     overlap = np.bincount(pairs, minlength=math.prod(shape)).reshape(shape)
-    tried = [
-        _grown(overlap, recipient_slots[centre], donor_slots[centre], rng)
-        for centre in rng.choice(centres, _TRIES)
-    ]
-    # Noise keeps the same few exchanges from coming up every time.
-    exchange = min(tried, key=lambda each: each.misfit * rng.uniform(1, 1.5) or rng.uniform(0, 0.3))
+    centre = rng.choice(centres)
+    exchange = _grown(overlap, recipient_slots[centre], donor_slots[centre], rng)
     return _exchanged(
         recipient, exchange.given_up, [donor.routes[slot] for slot in exchange.taken], rng
     )

@@ -10,7 +10,7 @@ from lensml.vrptw.lns.plan import Plan
 _MIN_STEPS = 1500
 _FOUNDING_SHARE = 0.5
 # The members grow with the available steps to this power. The other steps make annealing longer.
-_GROWTH = 0.6
+_GROWTH = 0.5
 MIN_MEMBERS, _MAX_MEMBERS = 3, 32
 
 
