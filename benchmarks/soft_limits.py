@@ -42,9 +42,10 @@ def side_by_side(name, pairs):
         np.array([[getattr(each, figure) for each in own] for own in results])
         for figure in ("cost", "steps", "seconds")
     )
+    ratios = costs[None, :, 1] / costs[None, :, 0]  # the days stand for one instance's runs
     print(
-        f"{name}: cost {longer_than(costs[:, 1:], costs[:, :1])}, "
-        f"at worst {(costs[:, 1] / costs[:, 0]).max() - 1:+.2%}; "
+        f"{name}: cost {longer_than(ratios, np.ones_like(ratios))}, "
+        f"at worst {ratios.max() - 1:+.2%}; "
         f"{steps[:, 1].sum() / steps[:, 0].sum():.0%} of the steps; "
         f"at most {seconds.max():.1f} s",
         flush=True,
