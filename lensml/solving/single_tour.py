@@ -59,13 +59,12 @@ class TourRepair:
     def __call__(self, part: Part) -> list[Route]:
         assert part.loose is not None
         # The typical leg shrinks as the tour improves, so it is measured again now and then.
-        if len(self.steps) < 1 or len(self.steps) % 16 == 1:
+        if not self.steps or len(self.steps) % 16 == 1:
             self._local_leg_costs = self._plan.present_leg_cost() * self._prepared.spacing
         start = self._temperature_factor * _START_TEMPERATURE
         temperature = start * (_END_TEMPERATURE / start) ** part.progress
         self.steps.append(kicks := int(_KICKS_PER_STOP * len(part.loose)))
-        temperatures = np.append(
-            temperature * self._local_leg_costs, 0.0
-        )  # an open end has a node too
+        # An open end has a node too, after the instance's rows.
+        temperatures = np.append(temperature * self._local_leg_costs, 0.0)
         route = part.routes[0]
         return [improved_tour(self._prepared, route, part.loose, kicks, temperatures, part.seed)]

@@ -143,12 +143,12 @@ class Phases:
         if not workers or share_left * iterations < _MIN_ITERATIONS * MIN_MEMBERS:
             return None
         # A population may keep more workers busy than one plan did, which gives more steps.
+        steps = self._steps_per_customer
         if self.phased.limit.iterations is None:
-            self._steps_per_customer *= workers / self.choice.workers
-        if not (sizing := sizing_for(self._plan, share_left * self._steps_per_customer, workers)):
-            if self.phased.limit.iterations is None:
-                self._steps_per_customer /= workers / self.choice.workers
+            steps *= workers / self.choice.workers
+        if not (sizing := sizing_for(self._plan, share_left * steps, workers)):
             return None
+        self._steps_per_customer = steps
         return sizing._replace(members=int(min(sizing.members, iterations / _MIN_ITERATIONS)))
 
     def _evolve(self, sizing: Sizing) -> None:
