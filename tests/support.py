@@ -57,6 +57,22 @@ def assert_search_and_checker_agree(instance, result, seed):
     assert np.isfinite(rows.astype(np.float32)).all()
 
 
+def assert_a_random_plan_is_mended(instance, seed):
+    stops = np.random.default_rng(seed).permutation(range(instance.depots, len(instance.demands)))
+    routes = [each.tolist() for each in np.array_split(stops, instance.vehicles)]
+    mended = lensml.solve(instance, initial=routes, iterations=1)
+    assert lensml.check(instance, mended.routes).feasible
+
+
+def assert_an_unchanged_day_keeps_its_cost(instance, seed):
+    result = lensml.solve(instance, iterations=4)
+    for now in np.sort(np.random.default_rng(seed).uniform(0, 120, 3)):
+        judged = lensml.check(instance, result.schedule, now=now)
+        assert judged.violations == []
+        assert judged.cost == pytest.approx(result.cost, abs=0.2)
+        result = lensml.solve(instance, initial=result.schedule, now=now, iterations=2)
+
+
 def routes_of(problem):
     return problem.plan.prepared.as_lists(problem.solution())
 

@@ -28,7 +28,11 @@ from tests.solving.replanning.test_mishaps import (
     orders_of,
     replanned,
 )
-from tests.support import assert_search_and_checker_agree
+from tests.support import (
+    assert_a_random_plan_is_mended,
+    assert_an_unchanged_day_keeps_its_cost,
+    assert_search_and_checker_agree,
+)
 
 LINE = {"coordinates": [[0, 0], [10, 0], [20, 0]]}
 LUNCH = {"break": "45 min", "break_ready": "12:00", "break_due": "13:00", "break_after": "4 h"}
@@ -201,11 +205,7 @@ def test_folded_routes_keep_the_rules(rule):
 
 @pytest.mark.parametrize("seed", range(16))
 def test_any_plan_is_mended(seed):
-    instance, rng = drawn(seed, 12), np.random.default_rng(seed)
-    stops = rng.permutation(range(instance.depots, len(instance.demands)))
-    routes = [each.tolist() for each in np.array_split(stops, instance.vehicles)]
-    mended = lensml.solve(instance, initial=routes, iterations=1)
-    assert lensml.check(instance, mended.routes).feasible
+    assert_a_random_plan_is_mended(drawn(seed, 12), seed)
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -240,11 +240,11 @@ def test_a_day_that_grows_long_gets_its_break():
     assert rows.query("kind == 'break'")["start"].str[:5].tolist() == ["12:00"]
 
 
-def test_a_day_stays_short_once_its_break_has_passed(caplog):
+def test_a_day_stays_short_once_its_break_has_passed(warnings):
     van = RED | LUNCH | {"break_ready": "7:30", "break_due": "8:00"}
     orders = orders_of(fleet=[van], more="Hut,130,0,,1,,,,\n", partial=True)
     assert list(left_out(orders, replanned("8:10", orders))) == ["Hut"]
-    assert "missed its break" not in caplog.text
+    assert "missed its break" not in warnings.text
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -254,9 +254,4 @@ def test_an_unchanged_day_keeps_its_cost_at_any_time(seed):
         random_instance(seed, 10, {"windows", "time_costs"}), seed, details
     )
     instance = with_rules(instance, seed, drawn_rules(seed))
-    result = lensml.solve(instance, iterations=4)
-    for now in np.sort(np.random.default_rng(seed).uniform(0, 120, 3)):
-        judged = lensml.check(instance, result.schedule, now=now)
-        assert judged.violations == []
-        assert judged.cost == pytest.approx(result.cost, abs=0.2)
-        result = lensml.solve(instance, initial=result.schedule, now=now, iterations=2)
+    assert_an_unchanged_day_keeps_its_cost(instance, seed)

@@ -1,6 +1,5 @@
 """Loading, stays by type, groups, overtime, lateness and rides: by hand, and in random mixes."""
 
-import numpy as np
 import pytest
 
 import lensml
@@ -14,7 +13,7 @@ from tests.fleets import (
     with_lateness_and_groups,
     with_trips_and_breaks,
 )
-from tests.support import assert_search_and_checker_agree
+from tests.support import assert_a_random_plan_is_mended, assert_search_and_checker_agree
 
 LINE = {"coordinates": [[0, 0], [10, 0], [20, 0]]}
 SHIPMENT = LINE | {"pickups": [0, 1, 0], "demands": [0, 0, 1], "shipments": [(1, 2)]}
@@ -152,11 +151,7 @@ def test_the_search_and_the_checker_agree(seed):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_any_plan_is_mended(seed):
-    instance, rng = drawn(seed, 12), np.random.default_rng(seed)
-    stops = rng.permutation(range(instance.depots, len(instance.demands)))
-    routes = [each.tolist() for each in np.array_split(stops, instance.vehicles)]
-    mended = lensml.solve(instance, initial=routes, iterations=1)
-    assert lensml.check(instance, mended.routes).feasible
+    assert_a_random_plan_is_mended(drawn(seed, 12), seed)
 
 
 @pytest.mark.parametrize("seed", range(12))

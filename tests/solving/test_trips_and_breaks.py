@@ -13,7 +13,12 @@ from tests.fleets import (
     random_instance,
     with_trips_and_breaks,
 )
-from tests.support import assert_search_and_checker_agree, problem_of, routes_of
+from tests.support import (
+    assert_a_random_plan_is_mended,
+    assert_search_and_checker_agree,
+    problem_of,
+    routes_of,
+)
 
 
 def drawn(seed, customers, without=frozenset(), types=2):
@@ -65,12 +70,7 @@ def test_the_search_and_the_checker_agree(seed):
 
 @pytest.mark.parametrize("seed", range(30))
 def test_any_plan_is_mended(seed):
-    instance, rng = drawn(seed, 12), np.random.default_rng(seed)
-    stops = rng.permutation(range(instance.depots, len(instance.demands)))
-    routes = [each.tolist() for each in np.array_split(stops, instance.vehicles)]
-    assert lensml.check(
-        instance, lensml.solve(instance, initial=routes, iterations=1).routes
-    ).feasible
+    assert_a_random_plan_is_mended(drawn(seed, 12), seed)
 
 
 @pytest.mark.parametrize("seed", range(30))

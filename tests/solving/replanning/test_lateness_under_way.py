@@ -1,6 +1,5 @@
 """Loading, overtime, lateness, rides and groups in a day under way."""
 
-import numpy as np
 import pytest
 
 import lensml
@@ -19,6 +18,7 @@ from tests.solving.replanning.test_mishaps import (
     orders_of,
     replanned,
 )
+from tests.support import assert_an_unchanged_day_keeps_its_cost
 
 LOADED_PLAN = PLAN.replace("Yard,07:00,07:00,", "Yard,06:40,06:40,")
 LOADING = {"Yard_ready": "6:40", "Yard_service": "20"}
@@ -77,9 +77,4 @@ def test_an_unchanged_day_keeps_its_cost_at_any_time(seed):
         random_instance(seed, 10, {"windows", "time_costs"}), seed, details
     )
     instance = with_lateness_and_groups(instance, seed, drawn_lateness_and_groups(seed))
-    result = lensml.solve(instance, iterations=4)
-    for now in np.sort(np.random.default_rng(seed).uniform(0, 120, 3)):
-        judged = lensml.check(instance, result.schedule, now=now)
-        assert judged.violations == []
-        assert judged.cost == pytest.approx(result.cost, abs=0.2)
-        result = lensml.solve(instance, initial=result.schedule, now=now, iterations=2)
+    assert_an_unchanged_day_keeps_its_cost(instance, seed)

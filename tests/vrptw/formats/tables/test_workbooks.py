@@ -2,7 +2,6 @@
 
 import csv
 import datetime as dt
-import logging
 from pathlib import Path
 
 import openpyxl
@@ -83,13 +82,6 @@ def with_cell(row, column, value, rows=SMALL):
     rows = [list(each) for each in rows]
     rows[row][column : column + 1] = [value]
     return rows
-
-
-@pytest.fixture
-def warnings(caplog):
-    logging.getLogger("lensml").addHandler(caplog.handler)
-    yield caplog
-    logging.getLogger("lensml").removeHandler(caplog.handler)
 
 
 def test_a_delivery_list_is_read_as_it_is(warnings):
